@@ -1,0 +1,100 @@
+"""Putting a section's points in order round its outline."""
+
+from itertools import combinations
+
+import numpy as np
+
+from engine.arrays import Curve
+from engine.errors import InputError
+from engine.geometry.curves import arc_lengths, loop_steps, signed_area, started_at, turns
+
+FEWEST_POINTS = 10
+_MOST_PIECES = 8
+
+
+def order_outline(points: Curve) -> Curve:
+    """The points as one loop, whatever their start, direction and duplicates.
+
+    Separately scanned pieces are joined end to end, and a run past the start is trimmed. The loop
+    may hold one long step, where the section is open. It runs anticlockwise from the point
+    farthest from the centroid, so that all later steps see the same input.
+    """
+    loop = _without_duplicates(points)
+    if len(loop) < FEWEST_POINTS:
+        raise InputError(f"it has {len(loop)} distinct points, and needs at least {FEWEST_POINTS}")
+    loop = _join_pieces(_without_overrun(loop))
+    from_centre = np.abs(loop - loop.mean())
+    start = int(from_centre.argmax())
+    # Noise lengthens a very dense scan, so measure the loop on a few hundred of its points.
+    if np.abs(loop_steps(loop[:: len(loop) // 400 + 1])).sum() > 7 * from_centre[start]:
+        raise InputError("its points are not in order along one outline")
+    loop = started_at(loop, start)
+    return loop if signed_area(loop) > 0 else started_at(loop[::-1], -1)
+
+
+def find_opening(loop: Curve) -> int | None:
+    """The index of the longest step that is a jump across a gap, if there is one."""
+    lengths = np.abs(loop_steps(loop))
+    around = np.concatenate([lengths[-1:], lengths, lengths[:1]])
+    jumps = np.where(lengths > 2.5 * np.maximum(around[:-2], around[2:]), lengths, 0)
+    return int(jumps.argmax()) if jumps.any() else None
+
+
+def without_backtracks(curve: Curve) -> Curve:
+    """An open curve less the points that cover ground twice, as where two pieces overlap."""
+    for _ in range(len(curve)):
+        reversal = np.abs(turns(curve[1:] - curve[:-1])) > 2.4
+        backward = np.flatnonzero(reversal[:-1] & reversal[1:])
+        if not len(backward):
+            break
+        curve = np.delete(curve, backward[0] + 2)
+    return curve
+
+
+def _without_duplicates(points: Curve) -> Curve:
+    keys = np.sort(points.real + np.pi * points.imag)  # much quicker to sort than complex numbers
+    if (keys[1:] != keys[:-1]).all():
+        return points
+    return points[np.sort(np.unique(points, return_index=True)[1])]
+
+
+def _without_overrun(curve: Curve) -> Curve:
+    """Cut the curve where it passes its own start again, heading the same way."""
+    arc = arc_lengths(curve)
+    distance = np.abs(curve - curve[0])
+    size = distance.max()
+    later = int(np.searchsorted(arc, 1.5 * size))
+    steps = curve[later + 1 :] - curve[later:-1]
+    lengths = np.abs(steps)
+    ahead = int(np.searchsorted(arc, 2e-4 * size))
+    heading = curve[max(ahead, 1)] - curve[0]
+    passes = (distance[later:-1] + distance[later + 1 :] < 1.2 * lengths + 2e-4 * size) & (
+        (steps * heading.conjugate()).real > 0.7 * lengths * abs(heading)
+    )
+    # The jump back to the start of a second side is no pass.
+    passes &= lengths < 0.1 * size
+    if not passes.any():
+        return curve
+    end = later + int(passes.argmax()) + 1
+    if arc[-1] - arc[end] > 0.5 * arc[end]:
+        raise InputError("its points go round the outline more than once: is it two scans?")
+    return curve[:end]
+
+
+def _join_pieces(loop: Curve) -> Curve:
+    """Reverse pieces between the longest steps for as long as that shortens the loop (2-opt)."""
+    for _ in range(2 * _MOST_PIECES):
+        steps = loop_steps(loop)
+        lengths = np.abs(steps)
+        longest = np.sort(np.argpartition(lengths, -_MOST_PIECES)[-_MOST_PIECES:])
+        starts, ends = loop[longest].tolist(), (loop[longest] + steps[longest]).tolist()
+        cut = lengths[longest].tolist()
+        gain, first, second = max(
+            (cut[a] + cut[b] - abs(starts[a] - starts[b]) - abs(ends[a] - ends[b]), a, b)
+            for a, b in combinations(range(_MOST_PIECES), 2)
+        )
+        if gain <= 1e-6 * max(cut):
+            break
+        i, j = longest[first] + 1, longest[second] + 1
+        loop = np.concatenate([loop[:i], loop[i:j][::-1], loop[j:]])
+    return loop

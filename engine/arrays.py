@@ -1,0 +1,11 @@
+"""Names for the array types."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# Points in a plane as x + iy, shape (n,). A rigid motion is then one product and one sum.
+Curve = NDArray[np.complex128]

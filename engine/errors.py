@@ -1,0 +1,37 @@
+"""The errors that a user can act on."""
+
+from pathlib import Path
+
+
+class InputError(Exception):
+    """Input that cannot be used, with its file, line and cause.
+
+    `option` names the reading option that would settle it (such as "columns"), if one would.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        file: Path | None = None,
+        line: int | None = None,
+        option: str | None = None,
+    ) -> None:
+        super().__init__(cause, file, line, option)
+        self.cause = cause
+        self.file = file
+        self.line = line
+        self.option = option
+
+    def at(self, file: Path | None, line: int | None = None) -> "InputError":
+        """The same error, placed in a file if it has no place yet."""
+        return InputError(self.cause, self.file or file, self.line or line, self.option)
+
+    def __str__(self) -> str:
+        place = [self.file.name] if self.file else []
+        if self.line:
+            place.append(f"line {self.line}")
+        return f"{', '.join(place)}: {self.cause}" if place else self.cause
+
+
+class Cancelled(Exception):
+    """The user stopped the work."""

@@ -1,0 +1,1 @@
+"""Reading and writing files. Units are converted here and nowhere else."""

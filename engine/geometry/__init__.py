@@ -1,0 +1,1 @@
+"""Geometry that every field shares."""

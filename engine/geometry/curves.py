@@ -1,0 +1,78 @@
+"""Polylines in a plane."""
+
+import numpy as np
+
+from engine.arrays import Curve, Floats, Indices
+
+
+def as_curve(points: Floats) -> Curve:
+    """Points of shape (n, 2) as complex numbers."""
+    return np.ascontiguousarray(points, dtype=np.float64).view(np.complex128).ravel()
+
+
+def as_points(curve: Curve) -> Floats:
+    return np.column_stack([curve.real, curve.imag])
+
+
+def running_total(steps: Floats) -> Floats:
+    """The cumulative sum, led by a zero."""
+    total = np.zeros(len(steps) + 1)
+    steps.cumsum(out=total[1:])
+    return total
+
+
+def arc_lengths(curve: Curve) -> Floats:
+    return running_total(np.abs(curve[1:] - curve[:-1]))
+
+
+def loop_steps(loop: Curve) -> Curve:
+    """The step from each point to the next, and from the last back to the first."""
+    return np.concatenate([loop[1:], loop[:1]]) - loop
+
+
+def started_at(loop: Curve, index: int) -> Curve:
+    return np.concatenate([loop[index:], loop[:index]])
+
+
+def turns(directions: Curve) -> Floats:
+    """The angle from each direction to the next, anticlockwise positive."""
+    relative = directions[1:] * directions[:-1].conj()
+    return np.arctan2(relative.imag, relative.real)
+
+
+def signed_area(loop: Curve) -> float:
+    """The area enclosed, positive when the points run anticlockwise."""
+    local = loop - loop[0]
+    return float(np.vdot(local[:-1], local[1:]).imag) / 2
+
+
+def farthest_pair(curve: Curve) -> tuple[int, int]:
+    """The two points farthest apart on an elongated outline."""
+    first, second = 0, int(np.abs(curve - curve[0]).argmax())
+    for _ in range(8):
+        following = int(np.abs(curve - curve[second]).argmax())
+        if following == first:
+            break
+        first, second = second, following
+    return first, second
+
+
+def merge_close(curve: Curve, distance: float) -> tuple[Curve, Floats]:
+    """Neighbours averaged until none is within `distance`, and how many went into each point.
+
+    Noise lengthens a polyline whose points are about as close as the noise is large.
+    """
+    counts = np.ones(len(curve))
+    while len(curve) > 2:
+        close = np.abs(curve[1:] - curve[:-1]) < distance
+        if not close.any():
+            break
+        # In each run of close steps take every other one, so that no point is in two pairs.
+        position = np.arange(len(close))
+        run_start = np.maximum.accumulate(np.where(close, 0, position + 1))
+        joins_previous = close & ((position - run_start) % 2 == 0)
+        starts: Indices = np.flatnonzero(np.concatenate([[True], ~joins_previous]))
+        sums = np.add.reduceat(curve * counts, starts)
+        counts = np.add.reduceat(counts, starts)
+        curve = sums / counts
+    return curve, counts

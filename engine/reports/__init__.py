@@ -1,0 +1,1 @@
+"""Results as pages, charts, spreadsheets and JSON."""

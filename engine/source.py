@@ -1,0 +1,26 @@
+"""How a document names an input file, and how that file is to be read."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+LengthUnit = Literal["mm", "cm", "m", "in"]
+
+
+class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
+    """Settles what a file leaves open. What the file itself states comes first."""
+
+    units: LengthUnit = "mm"
+    columns: tuple[str, ...] | None = None  # a role for each column; "-" ignores one
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    section: str | None = None  # the name of a file's one, unnamed section
+
+
+class LinkedFile(Struct, frozen=True, forbid_unknown_fields=True):
+    """`path` is absolute in memory, and relative to the document in a saved one."""
+
+    path: str
+    sha256: str
+    options: ReadOptions = ReadOptions()

@@ -1,0 +1,81 @@
+"""Progress, cancelling, and spreading independent tasks over the cores."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from engine.errors import Cancelled
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Each process costs about 100 MB, and past this many the caller cannot keep them fed.
+MOST_WORKERS = 6
+_QUEUED_PER_HELPER = 3
+
+
+@dataclass(frozen=True)
+class Watch:
+    """How long-running work reports (done, total) and learns that it should stop."""
+
+    progress: Callable[[int, int], None] = lambda done, total: None
+    cancelled: Callable[[], bool] = lambda: False
+
+    def step(self, done: int, total: int) -> None:
+        if self.cancelled():
+            raise Cancelled
+        self.progress(done, total)
+
+
+UNWATCHED = Watch()
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_WORKERS)
+
+
+def map_over_cores(
+    task: Callable[[Item], Result], items: Sequence[Item], workers: int, watch: Watch = UNWATCHED
+) -> list[Result]:
+    """`task` applied to each item, in order, by this thread and `workers - 1` processes.
+
+    The caller works too, so nothing waits for a process to start. `task` is pickled once for
+    each process. Whatever a dead process leaves undone, the caller does.
+    """
+    waiting = deque(range(len(items)))
+    running: dict[Future[Result], int] = {}
+    results: dict[int, Result] = {}
+    pool = _start_pool(workers - 1) if workers > 1 else None
+    try:
+        while len(results) < len(items):
+            watch.step(len(results), len(items))
+            try:
+                while pool and len(waiting) > 1 and len(running) < _QUEUED_PER_HELPER * (workers - 1):
+                    running[pool.submit(task, items[waiting[-1]])] = waiting[-1]
+                    waiting.pop()
+                finished = [future for future in running if future.done()]
+                if not waiting and not finished:
+                    finished = [next(iter(running))]
+                for future in finished:
+                    results[running[future]] = future.result()
+                    del running[future]
+            except BrokenProcessPool:
+                waiting.extend(running.values())
+                running.clear()
+                pool = None
+            if waiting:
+                index = waiting.popleft()
+                results[index] = task(items[index])
+    finally:
+        if pool:
+            pool.shutdown(wait=True, cancel_futures=True)
+    watch.step(len(items), len(items))
+    return [results[index] for index in range(len(items))]
