@@ -21,10 +21,13 @@ class InputError(Exception):
         self.file = file
         self.line = line
         self.option = option
+        self.sha256: str | None = None  # of the file, if it was read that far
 
     def at(self, file: Path | None, line: int | None = None) -> "InputError":
         """The same error, placed in a file if it has no place yet."""
-        return InputError(self.cause, self.file or file, self.line or line, self.option)
+        placed = InputError(self.cause, self.file or file, self.line or line, self.option)
+        placed.sha256 = self.sha256
+        return placed
 
     def __str__(self) -> str:
         place = [self.file.name] if self.file else []

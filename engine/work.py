@@ -53,13 +53,13 @@ def map_over_cores(
     waiting = deque(range(len(items)))
     running: dict[Future[Result], int] = {}
     results: dict[int, Result] = {}
-    pool = _start_pool(workers - 1) if workers > 1 else None
+    pool = _start_pool(workers - 1, task) if workers > 1 else None
     try:
         while len(results) < len(items):
             watch.step(len(results), len(items))
             try:
                 while pool and len(waiting) > 1 and len(running) < _QUEUED_PER_HELPER * (workers - 1):
-                    running[pool.submit(task, items[waiting[-1]])] = waiting[-1]
+                    running[pool.submit(_run_task, items[waiting[-1]])] = waiting[-1]
                     waiting.pop()
                 finished = [future for future in running if future.done()]
                 if not waiting and not finished:
@@ -79,3 +79,32 @@ def map_over_cores(
             pool.shutdown(wait=True, cancel_futures=True)
     watch.step(len(items), len(items))
     return [results[index] for index in range(len(items))]
+
+
+def _start_pool(size: int, task: Callable[[Any], Any]) -> ProcessPoolExecutor | None:
+    """None where the system allows no processes. Forking is not safe beside Qt's threads."""
+    try:
+        context = multiprocessing.get_context("spawn")
+        return ProcessPoolExecutor(size, context, initializer=_take_task, initargs=(task,))
+    except (OSError, NotImplementedError):
+        return None
+
+
+_tasks: list[Callable[[Any], Any]] = []  # holds the one task of a helper process
+
+
+def _take_task(task: Callable[[Any], Any]) -> None:
+    _tasks.append(task)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _run_task(item: Any) -> Any:
+    return _tasks[0](item)
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent:
+        parent.join()
+        os._exit(1)

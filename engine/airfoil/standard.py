@@ -189,11 +189,16 @@ class NoiseRule(_Value, frozen=True):
             "With its points farther apart than this round the tip, an edge cannot pass.",
             "h",
         ),
-    ] = 0.16
+    ] = 0.15
     flank_gap: Annotated[
         float,
         _number(
-            "Gap on a flank", 0.05, 5, "With a longer gap in the window, an edge cannot pass.", "h"
+            "Gap on a flank",
+            0.05,
+            5,
+            "With a longer gap in the window, an edge cannot pass. A gap that the nominal's own "
+            "points have is allowed.",
+            "h",
         ),
     ] = 1.0
 

@@ -1,0 +1,181 @@
+"""The verdict on one edge."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from engine.airfoil.bands import BandCheck
+from engine.airfoil.diagnosis import explain
+from engine.airfoil.inspection import Inspection, inspect
+from engine.airfoil.noise import Spacing
+from engine.airfoil.nominal import NominalEdge
+from engine.airfoil.registration import place_scan
+from engine.airfoil.rules import RuleSheet
+from engine.airfoil.section import Section
+from engine.airfoil.trace import fit_error, sharpest_point
+from engine.airfoil.verdict import Verdict, worst
+from engine.errors import InputError
+from engine.geometry.curves import as_curve
+
+# At twice the spacing that a pass needs, the polyline's own corners look like defects.
+_BLIND = 2.0
+# One step round the tip may be this many times the mean spacing that the standard asks for.
+_TIP_GAP = 2.5
+
+
+class EdgeFigures(Struct, frozen=True):
+    """Lengths are in mm. Peaks are curvature times half thickness, whatever the standard plots."""
+
+    peak: float
+    peak_sigma: float  # its standard uncertainty from the scan's noise
+    nominal_peak: float
+    half_thickness: float
+    bias: float  # of the sharpest point from the nominal's, positive towards the suction side
+    bias_share: float  # the same as a share of the thickness
+    noise: float  # standard deviation of one point
+    tip_spacing: float
+    fit_error: float  # the largest distance from a point to the spline
+    bands: tuple[BandCheck, ...]
+    rules: tuple[RuleSheet, ...]
+
+    @property
+    def margin(self) -> float | None:
+        """The least margin to the bands that count; negative outside them."""
+        return min((check.margin for check in self.bands if check.applied), default=None)
+
+
+class EdgeResult(Struct, frozen=True, eq=False):
+    blade: str
+    section: str | None  # None for a file that could not be used at all
+    verdict: Verdict
+    reasons: tuple[str, ...] = ()  # why it did not pass
+    notes: tuple[str, ...] = ()  # how its points were read
+    figures: EdgeFigures | None = None
+    file: Path | None = None
+    scan: Section | None = None
+    problem: InputError | None = None
+
+
+class Judgement(NamedTuple):
+    verdict: Verdict
+    reasons: tuple[str, ...]
+    notes: tuple[str, ...]
+    figures: EdgeFigures
+    inspection: Inspection
+
+
+def judge_edge(scan: Section, nominal: NominalEdge) -> Judgement:
+    """Sentence one scan, in any pose. Raises InputError where it is not of this nominal."""
+    if nominal.own_breach:
+        raise InputError(f"the nominal itself breaks {nominal.own_breach}: widen the standard")
+    if not np.isfinite(scan.points).all():
+        raise InputError("some of its coordinates are not numbers")
+    placement, *rivals = place_scan(
+        as_curve(scan.points), nominal.outline, nominal.criteria.size, scan.handed
+    )
+    found = _judge(inspect(placement, nominal))
+    if placement.mirrored and scan.handed:
+        found = found._replace(notes=("The scan is a mirror image of the nominal.",))
+    for rival in rivals if found.verdict is Verdict.PASS else ():
+        try:
+            other_end = _judge(inspect(rival, nominal)).verdict
+        except InputError:
+            continue
+        if other_end is not Verdict.PASS:
+            reason = (
+                "The section is so alike at both ends that its leading edge cannot be told from "
+                "its trailing edge, and only one of them passes."
+            )
+            return found._replace(verdict=Verdict.REVIEW, reasons=(reason,))
+    return found
+
+
+def sentence_edge(
+    scan: Section, nominal: NominalEdge, blade: str = "", file: Path | None = None
+) -> EdgeResult:
+    """As `judge_edge`, but a scan that cannot be used gets the verdict `error`."""
+    try:
+        verdict, reasons, notes, figures, _ = judge_edge(scan, nominal)
+    except InputError as error:
+        cause = f"section {nominal.name}: {error.cause}"
+        return refused(blade, nominal.name, InputError(cause, file, scan.line, error.option), scan)
+    return EdgeResult(blade, nominal.name, verdict, reasons, scan.notes + notes, figures, file, scan)
+
+
+def refused(
+    blade: str, section: str | None, problem: InputError, scan: Section | None = None
+) -> EdgeResult:
+    reasons, notes = (str(problem),), scan.notes if scan else ()
+    return EdgeResult(blade, section, Verdict.ERROR, reasons, notes, None, problem.file, scan, problem)
+
+
+def _judge(found: Inspection) -> Judgement:
+    figures = _figures(found)
+    outcomes = [check.outcome for check in found.bands if check.applied]
+    outcomes += [check.outcome for sheet in found.rules if sheet.applied for check in sheet.checks]
+    verdict = worst(outcomes)
+    doubts, blind = _sampling_doubts(found)
+    if blind or (doubts and verdict is Verdict.PASS):
+        return Judgement(Verdict.REVIEW, doubts, (), figures, found)
+    reasons = () if verdict is Verdict.PASS else explain(found, verdict, figures.bias)
+    if verdict is Verdict.REVIEW:
+        reasons = doubts + reasons
+    return Judgement(verdict, reasons, (), figures, found)
+
+
+def _figures(found: Inspection) -> EdgeFigures:
+    trace, h = found.band_trace, found.window.half_thickness
+    top = trace.inside.start + int(trace.values[trace.inside].argmax())
+    bias = (sharpest_point(trace) - found.nominal.sharpest).imag
+    return EdgeFigures(
+        float(trace.values[top]) * h / trace.scale,
+        float(found.band_sigma[top]) * h / trace.scale,
+        found.nominal.peak,
+        h,
+        bias,
+        bias / (2 * h),
+        found.noise,
+        found.spacing.at_tip,
+        fit_error(found.nose, found.window, trace),
+        found.bands,
+        found.rules,
+    )
+
+
+def _sampling_doubts(found: Inspection) -> tuple[tuple[str, ...], bool]:
+    """Why the points cannot show that the edge is good, and whether they cannot show it bad."""
+    nominal = found.nominal
+    rule, h = nominal.criteria.noise, nominal.half_thickness
+    needed = rule.tip_spacing * h
+    doubts = []
+    coarseness = _coarseness(found.spacing, needed)
+    if coarseness > 1:
+        mean, longest = found.spacing.at_tip, found.spacing.tip_gap
+        seen, allowed = (
+            (f"they are {mean:.3g} mm apart", needed)
+            if mean > needed
+            else (f"there is a gap of {longest:.3g} mm", _TIP_GAP * needed)
+        )
+        doubts.append(
+            f"Too few points round the tip to show its curvature: {seen}, and the standard "
+            f"allows {allowed:.3g} mm."
+        )
+    allowed = max(rule.flank_gap * h, 1.05 * nominal.spacing.gap * (found.noise < 1e-3 * h))
+    if found.spacing.gap > allowed and not doubts:
+        doubts.append(
+            f"A gap of {found.spacing.gap:.3g} mm between points leaves part of the edge "
+            f"unmeasured; the standard allows {allowed:.3g} mm."
+        )
+    nominal_coarseness = _coarseness(nominal.spacing, needed) / _BLIND
+    if nominal_coarseness > 1:
+        doubts.append(
+            "The nominal has too few points round the tip to define its curvature: they are up to "
+            f"{nominal.spacing.tip_gap:.3g} mm apart."
+        )
+    return tuple(doubts), coarseness > _BLIND or nominal_coarseness > 1
+
+
+def _coarseness(spacing: Spacing, needed: float) -> float:
+    return max(spacing.at_tip, spacing.tip_gap / _TIP_GAP) / needed
