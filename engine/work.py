@@ -58,7 +58,9 @@ def map_over_cores(
         while len(results) < len(items):
             watch.step(len(results), len(items))
             try:
-                while pool and len(waiting) > 1 and len(running) < _QUEUED_PER_HELPER * (workers - 1):
+                while (
+                    pool and len(waiting) > 1 and len(running) < _QUEUED_PER_HELPER * (workers - 1)
+                ):
                     running[pool.submit(_run_task, items[waiting[-1]])] = waiting[-1]
                     waiting.pop()
                 finished = [future for future in running if future.done()]

@@ -65,7 +65,9 @@ class Corridor:
                 np.minimum(lower, np.interp(shifted, *self.lower), out=lower)
         return BandMargins(upper - y, y - lower)
 
-    def check(self, trace: Trace, margins: BandMargins, sigma: Floats, rule: NoiseRule) -> BandCheck:
+    def check(
+        self, trace: Trace, margins: BandMargins, sigma: Floats, rule: NoiseRule
+    ) -> BandCheck:
         margin = np.minimum(margins.upper, margins.lower)
         sigma = sigma[trace.inside]
         in_sigmas = margin / sigma

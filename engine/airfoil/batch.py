@@ -48,7 +48,9 @@ class NominalBlade:
                 raise InputError(cause, file.path, section.line)
         for own in standard.sections:
             if section_key(own.section) not in self.sections:
-                cause = f"the standard has limits for section {own.section}, which this nominal lacks"
+                cause = (
+                    f"the standard has limits for section {own.section}, which this nominal lacks"
+                )
                 raise InputError(cause, file.path)
         self._edges: dict[str, NominalEdge] = {}
 
@@ -163,7 +165,9 @@ class _Sentencer:
                 item = self.read(item)
             except InputError as error:
                 assert isinstance(item, Path)
-                return InputFile(item, error.sha256), [refused(self.names[item], None, error.at(item))]
+                return InputFile(item, error.sha256), [
+                    refused(self.names[item], None, error.at(item))
+                ]
         edges = [self._sentence(scan, item.path) for scan in item.sections]
         return InputFile(item.path, item.sha256, item.notes), edges
 

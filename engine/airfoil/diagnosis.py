@@ -82,7 +82,9 @@ def _faults(found: Inspection, verdict: Verdict, bias: float) -> Iterator[str]:
         if not flank.any():
             continue
         hollow = int(np.where(flank, values, np.inf).argmin())
-        bulge = int(np.where(flank & (high if (high & flank).any() else flank), values, -np.inf).argmax())
+        bulge = int(
+            np.where(flank & (high if (high & flank).any() else flank), values, -np.inf).argmax()
+        )
         is_hollow = values[hollow] < -0.1 and (valley_rule in broken or (low & flank).any())
         is_bulge = peak_rule in broken or (high & flank).any()
         # A waist has a bulge on each side of it, and a shoulder has a hollow on each side.

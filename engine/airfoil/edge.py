@@ -101,14 +101,18 @@ def sentence_edge(
     except InputError as error:
         cause = f"section {nominal.name}: {error.cause}"
         return refused(blade, nominal.name, InputError(cause, file, scan.line, error.option), scan)
-    return EdgeResult(blade, nominal.name, verdict, reasons, scan.notes + notes, figures, file, scan)
+    return EdgeResult(
+        blade, nominal.name, verdict, reasons, scan.notes + notes, figures, file, scan
+    )
 
 
 def refused(
     blade: str, section: str | None, problem: InputError, scan: Section | None = None
 ) -> EdgeResult:
     reasons, notes = (str(problem),), scan.notes if scan else ()
-    return EdgeResult(blade, section, Verdict.ERROR, reasons, notes, None, problem.file, scan, problem)
+    return EdgeResult(
+        blade, section, Verdict.ERROR, reasons, notes, None, problem.file, scan, problem
+    )
 
 
 def _judge(found: Inspection) -> Judgement:

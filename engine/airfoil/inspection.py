@@ -109,7 +109,9 @@ def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
         pressure, suction = nose.flanks(stations)
         design_pressure, design_suction = nominal.outline.nose.flanks(stations)
         _check_thickness(suction - pressure, design_suction - design_pressure, nominal)
-        slope, offset = fit_line(stations, (pressure + suction - design_pressure - design_suction) / 2)
+        slope, offset = fit_line(
+            stations, (pressure + suction - design_pressure - design_suction) / 2
+        )
         heading = complex(1, slope)
         nose = Nose((nose.points - 1j * offset) * (abs(heading) / heading))
         if abs(slope) < 2e-3:

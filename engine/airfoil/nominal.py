@@ -40,7 +40,8 @@ class NominalEdge:
         self.rule_trace = window_trace(nose, self.window, self.rule_filter, criteria.window.scale)
         self.corridors = [Corridor(self.band_trace, axis, criteria.bands(axis)) for axis in Axis]
         self.rulebooks = [
-            Rulebook(self.rule_trace, h, axis, criteria.zone(axis), criteria.limits) for axis in Axis
+            Rulebook(self.rule_trace, h, axis, criteria.zone(axis), criteria.limits)
+            for axis in Axis
         ]
 
         trace = self.band_trace

@@ -66,7 +66,8 @@ def place_scan(
         candidates = [(curve, tip)]
     else:
         candidates = [
-            (started_at(loop, back), (front - back) % len(loop)) for front, back in (ends, ends[::-1])
+            (started_at(loop, back), (front - back) % len(loop))
+            for front, back in (ends, ends[::-1])
         ]
 
     guesses = [guess for curve, tip in candidates for guess in _guesses(curve, tip, nominal)]
@@ -176,7 +177,9 @@ def _best_placements(placements: list[Placement], chord: float, handed: bool) ->
     return sorted([best, *rivals[:1]], key=lambda one: (one.mirrored, one.turned))
 
 
-def _refuse_trailing_edge(curve: Curve, tip: int, found: Placement, nominal: NominalOutline) -> None:
+def _refuse_trailing_edge(
+    curve: Curve, tip: int, found: Placement, nominal: NominalOutline
+) -> None:
     """A scan of the wrong end must not be passed as the leading edge."""
     trailing = nominal.other_end
     if trailing is None:

@@ -160,7 +160,9 @@ class Rulebook:
         in_tip = (x >= self.zone.start) & (x <= self.zone.end)
         if not in_tip.any():
             return int(trace.inside.start + np.abs(x - 0.5).argmin())
-        return int(trace.inside.start + np.where(in_tip, trace.values[trace.inside], -np.inf).argmax())
+        return int(
+            trace.inside.start + np.where(in_tip, trace.values[trace.inside], -np.inf).argmax()
+        )
 
     def _is_within_tip(self, indices: Iterable[int], x: Floats) -> bool:
         return all(self.zone.start <= x[index] <= self.zone.end for index in indices)

@@ -288,7 +288,9 @@ class Standard(_Value, frozen=True):
 
     def own_criteria(self, section: str) -> Criteria | None:
         key = section_key(section)
-        return next((own.criteria for own in self.sections if section_key(own.section) == key), None)
+        return next(
+            (own.criteria for own in self.sections if section_key(own.section) == key), None
+        )
 
     def criteria_for(self, section: str) -> Criteria:
         return self.own_criteria(section) or self.criteria

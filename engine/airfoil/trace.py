@@ -68,7 +68,9 @@ def smoothed_curvature(
     integral = -running_total(turns(tangents))
     for number, length in enumerate(smoothing.passes):
         if number:
-            integral = running_total((curvature[1:] + curvature[:-1]) * (along[1:] - along[:-1]) / 2)
+            integral = running_total(
+                (curvature[1:] + curvature[:-1]) * (along[1:] - along[:-1]) / 2
+            )
         ahead = np.interp(along + length / 2, along, integral)
         curvature = (ahead - np.interp(along - length / 2, along, integral)) / length
     return Curvature(station, along, spline(station), tangents / speed, curvature)
@@ -118,7 +120,11 @@ def fit_error(nose: Nose, window: Window, trace: Trace) -> float:
     step = trace.station[1] - trace.station[0]
     before = np.minimum(((arc - trace.station[0]) / step).astype(np.intp), len(trace.station) - 2)
     t = (arc - trace.station[before]) / step
-    start, leaving, arriving = trace.points[before], trace.tangents[before], trace.tangents[before + 1]
+    start, leaving, arriving = (
+        trace.points[before],
+        trace.tangents[before],
+        trace.tangents[before + 1],
+    )
     chord = trace.points[before + 1] - start
     bend = (1 - t) * (leaving * np.abs(chord) - chord) - t * (arriving * np.abs(chord) - chord)
     on_spline = start + t * chord + t * (1 - t) * bend

@@ -69,4 +69,6 @@ def _unwrap(points: Floats, axis: int, within: float) -> Flattened | None:
     bearing = round_axis.mean()
     angle = np.angle(round_axis / bearing) + np.angle(bearing)
     note = f"Not planar: unwrapped about the {AXES[axis]} axis at a radius of {middle:.1f} mm."
-    return Flattened(np.column_stack([np.interp(along, grid, distance), middle * angle]), note, True)
+    return Flattened(
+        np.column_stack([np.interp(along, grid, distance), middle * angle]), note, True
+    )

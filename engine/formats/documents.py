@@ -1,0 +1,117 @@
+"""Saving and opening documents: JSON text with a kind and a format version."""
+
+import json  # its errors, unlike msgspec's, give the line
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import msgspec
+
+from engine import __version__
+from engine.airfoil.standard import Standard
+from engine.errors import InputError
+from engine.formats.files import read_bytes, write_atomically
+from engine.formats.text import decode
+from engine.source import LinkedFile
+
+SUFFIX = ".datumline"
+Document = TypeVar("Document", bound=msgspec.Struct)
+Content = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Kind(Generic[Document]):
+    name: str
+    title: str
+    type: type[Document]
+    version: int = 1
+    # For each earlier version, what makes its content that of the next.
+    migrations: Mapping[int, Callable[[Content], Content]] = field(default_factory=dict)
+
+
+BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard)
+
+
+def save_document(path: Path, kind: Kind[Document], document: Document) -> None:
+    """Every field is written, so that a later change of defaults cannot alter the document."""
+    folder = path.resolve().parent
+    content = {
+        "kind": kind.name,
+        "version": kind.version,
+        "written_by": f"Datumline {__version__}",
+        "content": _with_links(document, lambda link: _relative(link, folder)),
+    }
+    write_atomically(path, msgspec.json.format(msgspec.json.encode(content), indent=2) + b"\n")
+
+
+def document_kind(path: Path) -> str:
+    return str(_envelope(path)["kind"])
+
+
+def open_document(path: Path, kind: Kind[Document]) -> Document:
+    envelope = _envelope(path)
+    if envelope["kind"] != kind.name:
+        raise InputError(f"it is a {envelope['kind']} document, not a {kind.title}", path)
+    version, content = envelope["version"], envelope["content"]
+    if version > kind.version:
+        cause = (
+            f"it was saved by a newer Datumline (format {version}; this one reads up to "
+            f"{kind.version})"
+        )
+        raise InputError(cause, path)
+    for step in range(version, kind.version):
+        content = kind.migrations[step](content)
+    try:
+        document = msgspec.convert(content, kind.type)
+    except msgspec.ValidationError as error:
+        raise InputError(f"the {kind.title} is not valid: {error}", path) from None
+    folder = path.resolve().parent
+    linked: Document = _with_links(document, lambda link: os.path.normpath(folder / link))
+    return linked
+
+
+def _envelope(path: Path) -> Content:
+    def once_each(pairs: list[tuple[str, Any]]) -> Content:
+        names = [name for name, _ in pairs]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"“{name}” is given twice in one place")
+        return dict(pairs)
+
+    try:
+        envelope = json.loads(decode(read_bytes(path)).text, object_pairs_hook=once_each)
+    except InputError as error:
+        raise error.at(path) from None
+    except json.JSONDecodeError as error:
+        cause = f"it is damaged, or not a Datumline document ({error.msg})"
+        raise InputError(cause, path, error.lineno) from None
+    except (RecursionError, ValueError):
+        envelope = None
+    wanted = {"kind": str, "version": int, "content": dict}
+    if not isinstance(envelope, dict) or any(
+        type(envelope.get(k)) is not wanted[k] for k in wanted
+    ):
+        raise InputError("it is not a Datumline document", path)
+    if envelope["version"] < 1:
+        raise InputError(f"there is no format version {envelope['version']}", path)
+    return envelope
+
+
+def _with_links(value: Any, move: Callable[[str], str]) -> Any:
+    if isinstance(value, LinkedFile):
+        return msgspec.structs.replace(value, path=move(value.path))
+    if isinstance(value, msgspec.Struct):
+        fields = msgspec.structs.asdict(value)
+        return type(value)(**{name: _with_links(item, move) for name, item in fields.items()})
+    if isinstance(value, tuple):
+        return tuple(_with_links(item, move) for item in value)
+    return value
+
+
+def _relative(link: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(Path(link).resolve(), folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(link).as_posix()

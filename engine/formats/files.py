@@ -1,0 +1,88 @@
+"""Finding, reading and writing whole files."""
+
+import hashlib
+import os
+import shutil
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.errors import InputError
+
+# What other programs leave beside data. Any other file in a folder is taken to be data, so that a
+# scan with an unusual ending is reported rather than overlooked.
+_NOT_DATA = frozenset(
+    {".bmp", ".doc", ".docx", ".gif", ".htm", ".html", ".jpeg", ".jpg", ".md", ".pdf", ".png"}
+    | {".svg", ".tif", ".tiff", ".ini", ".db", ".lnk", ".datumline", ".json"}
+)
+
+
+class Listing(NamedTuple):
+    files: list[Path]
+    passed_over: list[Path]
+
+
+def list_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> Listing:
+    """The files named, and those in the folders named, each once.
+
+    Inside a folder, subfolders, documents, pictures and anything in `leave_out` are passed over.
+    """
+    unwanted = {path.resolve() for path in leave_out}
+    found: dict[Path, Path] = {}
+    passed_over = []
+    for path in paths:
+        if not path.is_dir():
+            found.setdefault(path.resolve(), path)
+            continue
+        try:
+            entries = sorted(path.iterdir())
+        except OSError as error:
+            raise InputError(f"the folder cannot be read: {error.strerror}", path) from None
+        for entry in entries:
+            if entry.name.startswith((".", "~$")):
+                continue
+            if entry.is_dir() or entry.suffix.lower() in _NOT_DATA or entry.resolve() in unwanted:
+                passed_over.append(entry)
+            else:
+                found.setdefault(entry.resolve(), entry)
+    return Listing(list(found.values()), [p for p in passed_over if p.resolve() not in found])
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder, and a file is needed", path)
+        if path.exists() and not path.is_file():
+            raise InputError("this is not an ordinary file", path)
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"there is no such file in {path.absolute().parent}", path) from None
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}", path) from None
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Either the whole of `data` replaces the file, or the file stays as it was."""
+    target = path.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"it cannot be written in {target.parent}: {error.strerror}", path
+        ) from None

@@ -1,0 +1,68 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+from engine.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+# Western text has its accented letters one or two at a time; other scripts have whole words.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xa3\xb3\xb9\x9c\x9f][a-z]"
+)
+
+
+class Decoded(NamedTuple):
+    text: str  # every line ends in "\n"
+    note: str | None  # says so where the encoding had to be inferred
+
+
+def decode(data: bytes, encoding: str | None = None) -> Decoded:
+    """A byte-order mark comes first, then `encoding`, then UTF-16, UTF-8 and the code pages."""
+    stated = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    stated = stated or _unmarked_utf16(data)
+    note = None
+    try:
+        text = data.decode(stated or "utf-8")
+    except LookupError:
+        raise InputError(f"“{stated}” is not a known encoding", option="encoding") from None
+    except UnicodeError as error:
+        if stated:
+            before = data[: getattr(error, "start", 0)]
+            cause = f"this is not valid {stated} text"
+            raise InputError(cause, line=before.count(b"\n") + 1, option="encoding") from None
+        page = _code_page(data)
+        text, note = data.decode(page, "replace"), f"Not UTF-8: its text was read as {page}."
+    if _CONTROL.search(text, 0, 4096):
+        raise InputError("it is neither text nor a workbook")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text.replace("\ufeff", "").rstrip("\x1a") + "\n", note)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:2048]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    if not _NOT_WESTERN.search(data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    # Columns of digits would drown the few words that tell the code pages apart.
+    words = dict.fromkeys(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", data[:200_000]))
+    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
