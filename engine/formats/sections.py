@@ -155,8 +155,6 @@ def _marked_names(block: Block, is_alone: bool) -> dict[str, str]:
             name = re.split(r"\s+at\s|[,;]|\s+\(", match["name"])[0].strip()
             is_blade = match["kind"].lower() == "blade"
             is_name = re.fullmatch(r"[A-Z]{1,3}|\S*[0-9]\S*", name) or re.match(r"\w+\s*[:=]", text)
-            if block.headings and name == block.headings[0].text.partition(" ")[2]:
-                continue
             if name and is_name and not (is_blade and is_alone):
                 names["blade" if is_blade else "section"] = " ".join(name.split())
     return names
