@@ -160,16 +160,13 @@ class _Sentencer:
     names: dict[Path, str]
 
     def __call__(self, item: Path | SectionFile) -> tuple[InputFile, list[EdgeResult]]:
-        if isinstance(item, Path):
-            try:
-                item = self.read(item)
-            except InputError as error:
-                assert isinstance(item, Path)
-                return InputFile(item, error.sha256), [
-                    refused(self.names[item], None, error.at(item))
-                ]
-        edges = [self._sentence(scan, item.path) for scan in item.sections]
-        return InputFile(item.path, item.sha256, item.notes), edges
+        path = item if isinstance(item, Path) else item.path
+        try:
+            file = self.read(item) if isinstance(item, Path) else item
+        except InputError as error:
+            return InputFile(path, error.sha256), [refused(self.names[path], None, error.at(path))]
+        edges = [self._sentence(scan, path) for scan in file.sections]
+        return InputFile(path, file.sha256, file.notes), edges
 
     def _sentence(self, scan: Section, path: Path) -> EdgeResult:
         blade, name = scan.blade or self.names[path], scan.name

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,11 @@ _BIAS_SHARE = 0.08  # of the thickness
 
 def explain(found: Inspection, verdict: Verdict, bias: float) -> tuple[str, ...]:
     """The shape faults, and then the checks that gave the verdict, a sentence each."""
-    faults = list(dict.fromkeys(_faults(found, verdict, bias)))
+    faults = _faults(found, verdict, bias)
     if verdict is Verdict.FAIL:
         sentences = [f"{fault[0].upper()}{fault[1:]}." for fault in faults]
     else:
-        doubt = f"; possibly {' or '.join(faults)}" if faults else ""
+        doubt = f"; possibly {faults[0]}" if faults else ""
         noise = 1000 * found.noise
         sentences = [f"Too close to a limit to decide, with {noise:.1f} µm of noise{doubt}."]
     return (*sentences, *_evidence(found, verdict))
@@ -44,85 +45,116 @@ def _breaches(found: Inspection, verdict: Verdict) -> tuple[Mask, Mask]:
     return high, low
 
 
-def _faults(found: Inspection, verdict: Verdict, bias: float) -> Iterator[str]:
-    trace, nominal, h = found.band_trace, found.nominal, found.window.half_thickness
-    values = trace.values[trace.inside] * h / trace.scale
-    points = trace.points[trace.inside] - found.nose.tip
-    facing = np.angle(trace.tangents[trace.inside] * -1j)  # of the surface, from the axis
-    at_tip = np.abs(facing) < 1.0
-    high, low = _breaches(found, verdict)
-    broken = {
-        check.rule
-        for sheet in found.rules
-        for check in sheet.checks
-        if sheet.applied and check.outcome is verdict
-    }
+class _Reading:
+    """The band trace inside the window, with curvature scaled by half thickness."""
 
-    flat = _flat(found)
-    if flat:
-        yield flat
-    peak = float(values[at_tip].max(initial=0.0))
-    biased = abs(bias) > _BIAS_SHARE * 2 * h
-    if not flat:
-        if broken & {Rule.TIP_VALLEY, Rule.TIP_AREA}:
-            yield "double peak of curvature at the tip"
-        elif (high & at_tip).any() and peak > 1.2 * nominal.peak and not biased:
-            yield f"too sharp: tip radius about {h / peak:.2g} mm, nominal {_radius(found):.2g} mm"
-        elif (Rule.TIP_PEAK in broken or (low & at_tip).any()) and 0 < peak < 0.85 * nominal.peak:
-            yield f"blunt: tip radius about {h / peak:.2g} mm, nominal {_radius(found):.2g} mm"
-            biased = False  # a blunt tip has no sharpest point to speak of
-        if biased and ((high | low) & at_tip).any():
-            yield f"tip biased to the {_side(bias)} side by {abs(bias):.2g} mm"
-
-    for sign, peak_rule, valley_rule in (
-        (-1, Rule.PRESSURE_PEAK, Rule.PRESSURE_VALLEY),
-        (1, Rule.SUCTION_PEAK, Rule.SUCTION_VALLEY),
-    ):
-        flank = ~at_tip & (sign * points.imag > 0)
-        if not flank.any():
-            continue
-        hollow = int(np.where(flank, values, np.inf).argmin())
-        bulge = int(
-            np.where(flank & (high if (high & flank).any() else flank), values, -np.inf).argmax()
-        )
-        is_hollow = values[hollow] < -0.1 and (valley_rule in broken or (low & flank).any())
-        is_bulge = peak_rule in broken or (high & flank).any()
-        # A waist has a bulge on each side of it, and a shoulder has a hollow on each side.
-        if is_hollow and not (is_bulge and _stands_proud(found, sign)):
-            yield f"waist on the {_side(sign)} side, {points[hollow].real:.2g} mm behind the tip"
-        elif is_bulge and not flat and (is_hollow or points[bulge].real > 0.6 * h):
-            yield f"shoulder on the {_side(sign)} side, {points[bulge].real:.2g} mm behind the tip"
+    def __init__(self, found: Inspection, verdict: Verdict) -> None:
+        trace = found.band_trace
+        self.found, self.h = found, found.window.half_thickness
+        self.values = trace.values[trace.inside] * self.h / trace.scale
+        self.sigma = found.band_sigma[trace.inside] * self.h / trace.scale
+        self.points = trace.points[trace.inside] - found.nose.tip
+        self.at_tip = np.abs(np.angle(trace.tangents[trace.inside] * -1j)) < 1.0
+        self.high, self.low = _breaches(found, verdict)
+        self.broken = {
+            check.rule
+            for sheet in found.rules
+            for check in sheet.checks
+            if sheet.applied and check.outcome is verdict
+        }
 
 
-def _radius(found: Inspection) -> float:
-    return found.nominal.half_thickness / found.nominal.peak
+class _Flat(NamedTuple):
+    facing: float  # the angle of its normal from the edge's axis; negative on the suction side
+    width: float
 
 
-def _stands_proud(found: Inspection, sign: int) -> bool:
-    """Whether the largest departure of a flank from the nominal is extra metal."""
-    stations = np.linspace(0.25, 1.0, 24) * found.nominal.outline.depth
-    side = int(sign > 0)
+def _faults(found: Inspection, verdict: Verdict, bias: float) -> list[str]:
+    reading = _Reading(found, verdict)
+    flanks = {sign: fault for sign in (-1, 1) if (fault := _flank_fault(reading, sign))}
+    # The foot of a shoulder or a waist can pass for a flat.
+    flats = [
+        flat
+        for flat in _flats(found)
+        if abs(flat.facing) < _CHISEL_ANGLE or (1 if flat.facing < 0 else -1) not in flanks
+    ]
+    tip = list(_tip_faults(reading, flats, bias))
+    if not tip and not flanks and reading.broken & {Rule.TIP_VALLEY, Rule.TIP_AREA}:
+        tip = ["double peak of curvature at the tip"]
+    return [*tip, *flanks.values()] or list(_corners(reading))
+
+
+def _tip_faults(reading: _Reading, flats: list[_Flat], bias: float) -> Iterator[str]:
+    nominal, at_tip, h = reading.found.nominal, reading.at_tip, reading.h
+    peak = float(reading.values[at_tip].max(initial=1e-9))
+    radii = (
+        f"tip radius about {h / peak:.2g} mm, "
+        f"against the nominal's {nominal.half_thickness / nominal.peak:.2g} mm"
+    )
+    is_sharp = (reading.high & at_tip).any() and peak > 1.2 * nominal.peak
+    is_low = Rule.TIP_PEAK in reading.broken or (reading.low & at_tip).any()
+    front = [flat for flat in flats if abs(flat.facing) < _CHISEL_ANGLE]
+    is_wedge = len({flat.facing > 0 for flat in flats}) == 2
+    if front:
+        yield f"flat about {front[0].width:.2g} mm wide at the tip"
+    elif flats and not (is_wedge and is_sharp):
+        for flat in flats:
+            place = f"on the {_side(-flat.facing)} side of the tip"
+            yield f"chisel edge: flat about {flat.width:.2g} mm wide {place}"
+    elif is_low and 0.01 < peak < 0.85 * nominal.peak:
+        yield f"blunt: {radii}"  # and so it has no sharpest point to speak of
+    elif abs(bias) > _BIAS_SHARE * 2 * h and ((reading.high | reading.low) & at_tip).any():
+        yield f"tip biased to the {_side(bias)} side by {abs(bias):.2g} mm"
+    elif is_sharp:
+        yield f"too sharp: {radii}"
+
+
+def _flank_fault(reading: _Reading, sign: int) -> str | None:
+    """A waist has a bulge on each side of it, and a shoulder a hollow: the metal tells which."""
+    flank = ~reading.at_tip & (sign * reading.points.imag > 0)
+    valley_rule = Rule.SUCTION_VALLEY if sign > 0 else Rule.PRESSURE_VALLEY
+    breached = flank if valley_rule in reading.broken else flank & reading.low
+    hollows = breached & (reading.values < np.minimum(-0.2, -2.5 * reading.sigma))
+    if not hollows.any():
+        return None
+    depth = reading.points[np.where(hollows, reading.values, np.inf).argmin()].real
+    # Against the nominal's flank, and then against a straight line across the disturbance.
+    stations = np.linspace(max(depth - reading.h, 0.4 * reading.h), depth + reading.h, 41)
+    side, found = int(sign > 0), reading.found
     measured = found.nose.flanks(stations + found.nose.tip.real)[side]
     extra = sign * (measured - found.nominal.outline.nose.flanks(stations)[side])
-    extra -= np.median(extra)
-    return bool(extra.max() > -extra.min())
+    extra -= np.linspace(extra[0], extra[-1], len(extra))
+    if extra.max() > -extra.min():
+        return _behind_tip("shoulder", sign, stations[extra.argmax()])
+    return _behind_tip("waist", sign, depth)
 
 
-def _flat(found: Inspection) -> str | None:
-    """A nearly straight stretch between two corners, on the front of the edge."""
+def _corners(reading: _Reading) -> Iterator[str]:
+    for sign, rule in ((-1, Rule.PRESSURE_PEAK), (1, Rule.SUCTION_PEAK)):
+        flank = ~reading.at_tip & (sign * reading.points.imag > 0)
+        breached = flank if rule in reading.broken else flank & reading.high
+        if breached.any():
+            corner = reading.points[np.where(breached, reading.values, -np.inf).argmax()]
+            yield _behind_tip("shoulder", sign, corner.real)
+
+
+def _behind_tip(fault: str, sign: int, depth: float) -> str:
+    return f"{fault} on the {_side(sign)} side, {depth:.2g} mm behind the tip"
+
+
+def _flats(found: Inspection) -> Iterator[_Flat]:
+    """Nearly straight stretches between two corners, on the front of the edge."""
     trace = found.band_trace
-    least = 0.3 * trace.scale / found.window.half_thickness
-    expected = found.nominal.peak * trace.scale / found.window.half_thickness
-    for left, valley, right in find_features(trace, found.band_sigma, least).dips:
+    unit = trace.scale / found.window.half_thickness
+    expected = found.nominal.peak * unit
+    for left, valley, right in find_features(trace, found.band_sigma, 0.3 * unit).dips:
         corners = min(trace.values[left], trace.values[right])
         facing = cmath.phase(trace.tangents[valley] * -1j)
-        is_straight = -least < trace.values[valley] < min(0.7 * corners, 0.75 * expected)
-        if is_straight and abs(facing) < 1.15 and corners > 0.4 * expected:
-            width = f"about {abs(trace.points[right] - trace.points[left]):.2g} mm wide"
-            if abs(facing) < _CHISEL_ANGLE:
-                return f"flat {width} at the tip"
-            return f"chisel edge: flat {width} on the {_side(-facing)} side of the tip"
-    return None
+        # Smoothing fills in a narrow flat at the tip, between its two high corners.
+        share = 0.7 if corners > expected else 0.35
+        is_straight = -0.3 * unit < trace.values[valley] < min(share * corners, 0.75 * expected)
+        if is_straight and abs(facing) < 1.25 and corners > 0.3 * expected:
+            yield _Flat(facing, abs(trace.points[right] - trace.points[left]))
 
 
 def _evidence(found: Inspection, verdict: Verdict) -> Iterator[str]:

@@ -55,7 +55,9 @@ def design_points(shape: Aerofoil, count: int = 600) -> Floats:
     return as_points(outline(shape)[:: 2 * _SAMPLES // count])
 
 
-def scan(curve: Curve, rng: np.random.Generator, count: int = 1200, noise: float = 0.0007) -> Floats:
+def scan(
+    curve: Curve, rng: np.random.Generator, count: int = 1200, noise: float = 0.0007
+) -> Floats:
     """A scan of an outline: unevenly spaced, noisy, and with its own pose, start and direction."""
     closed = np.append(curve, curve[0])
     arc = arc_lengths(closed)

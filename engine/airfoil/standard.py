@@ -196,8 +196,8 @@ class NoiseRule(_Value, frozen=True):
             "Gap on a flank",
             0.05,
             5,
-            "With a longer gap in the window, an edge cannot pass. A gap that the nominal's own "
-            "points have is allowed.",
+            "With a longer gap in the window, an edge cannot pass. A scan without noise, such as "
+            "a design file, may have the gaps that the nominal has.",
             "h",
         ),
     ] = 1.0

@@ -35,7 +35,11 @@ BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard)
 
 
 def save_document(path: Path, kind: Kind[Document], document: Document) -> None:
-    """Every field is written, so that a later change of defaults cannot alter the document."""
+    write_atomically(path, encode_document(path, kind, document))
+
+
+def encode_document(path: Path, kind: Kind[Document], document: Document) -> bytes:
+    """The text to save at `path`. Every field is in it, so later defaults cannot alter it."""
     folder = path.resolve().parent
     content = {
         "kind": kind.name,
@@ -43,7 +47,7 @@ def save_document(path: Path, kind: Kind[Document], document: Document) -> None:
         "written_by": f"Datumline {__version__}",
         "content": _with_links(document, lambda link: _relative(link, folder)),
     }
-    write_atomically(path, msgspec.json.format(msgspec.json.encode(content), indent=2) + b"\n")
+    return msgspec.json.format(msgspec.json.encode(content), indent=2) + b"\n"
 
 
 def document_kind(path: Path) -> str:

@@ -1,0 +1,21 @@
+"""Writing the examples into a folder."""
+
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.examples.blisk import blisk_files
+from engine.formats.files import read_bytes, write_atomically
+
+EXAMPLES = {"blisk": blisk_files}
+
+
+def write_example(name: str, folder: Path, overwrite: bool = False) -> list[Path]:
+    """The example's files, its document first. A file that someone has changed is not replaced."""
+    files = dict(EXAMPLES[name](folder))
+    for path, data in files.items():
+        if path.exists() and not overwrite and read_bytes(path) != data:
+            cause = f"it is already in {path.parent}, and differs from the example's"
+            raise InputError(cause, path, option="overwrite")
+    for path, data in files.items():
+        write_atomically(path, data)
+    return list(files)
