@@ -78,7 +78,9 @@ def _faults(found: Inspection, verdict: Verdict, bias: float) -> list[str]:
         for flat in _flats(found)
         if abs(flat.facing) < _CHISEL_ANGLE or (1 if flat.facing < 0 else -1) not in flanks
     ]
-    tip = list(_tip_faults(reading, flats, bias))
+    # A bump on a flank can be sharper than the tip. That is no fault of the tip's.
+    is_bump = bool(flanks) and reading.points[reading.values.argmax()].real > 0.45 * reading.h
+    tip = [] if is_bump and not flats else list(_tip_faults(reading, flats, bias))
     if not tip and not flanks and reading.broken & {Rule.TIP_VALLEY, Rule.TIP_AREA}:
         tip = ["double peak of curvature at the tip"]
     return [*tip, *flanks.values()] or list(_corners(reading))
@@ -94,7 +96,8 @@ def _tip_faults(reading: _Reading, flats: list[_Flat], bias: float) -> Iterator[
     is_sharp = (reading.high & at_tip).any() and peak > 1.2 * nominal.peak
     is_low = Rule.TIP_PEAK in reading.broken or (reading.low & at_tip).any()
     front = [flat for flat in flats if abs(flat.facing) < _CHISEL_ANGLE]
-    is_wedge = len({flat.facing > 0 for flat in flats}) == 2
+    # A chisel pushes the sharpest point aside; a wedge keeps it in the middle.
+    is_wedge = len({flat.facing > 0 for flat in flats}) == 2 or abs(bias) < 0.03 * h
     if front:
         yield f"flat about {front[0].width:.2g} mm wide at the tip"
     elif flats and not (is_wedge and is_sharp):

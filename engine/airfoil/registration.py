@@ -8,11 +8,12 @@ import numpy as np
 from engine.airfoil.ordering import find_opening, order_outline
 from engine.airfoil.outline import NominalOutline
 from engine.airfoil.standard import SizeMatch
-from engine.arrays import Curve
+from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.geometry.curves import arc_lengths, farthest_pair, signed_area, started_at
 
 _SPAN = np.linspace(-1.0, 1.0, 33)
+_PAIRS = np.array([-0.4, -0.2, 0.2, 0.4])
 _FIT_POINTS = 80
 _UNIT_RATIOS = {1000: "m", 25.4: "inches", 10: "cm"}
 
@@ -73,7 +74,8 @@ def place_scan(
     guesses = [guess for curve, tip in candidates for guess in _guesses(curve, tip, nominal)]
     if not guesses:
         raise _wrong_size(length, nominal.chord) if _unit_hint(ratio) else _not_round_the_edge()
-    promising = 2 * min(guess.residual for guess in guesses) + 0.002 * length
+    # Generous, since dropping the right end would have the trailing edge sentenced in its place.
+    promising = 3 * min(guess.residual for guess in guesses) + 0.004 * length
     sample = loop[:: max(1, len(loop) // _FIT_POINTS)]
     placements = _best_placements(
         [_best_fit(guess, sample, nominal) for guess in guesses if guess.residual <= promising],
@@ -102,8 +104,8 @@ def _guesses(curve: Curve, tip: int, nominal: NominalOutline) -> list[_Guess]:
     reach = min(arc[tip], arc[-1] - arc[tip], design_tip, design.arc[-1] - design_tip)
     if reach < nominal.depth / 2:
         return []
-    own = np.interp(arc[tip] + reach * _SPAN, arc, curve)
-    target = np.interp(design_tip + reach * _SPAN, design.arc, design.points)
+    own = _either_side(curve, arc, arc[tip], reach)
+    target = _either_side(design.points, design.arc, design_tip, reach)
     own_centre, target_centre = own.sum() / len(own), target.sum() / len(own)
     own, target = own - own_centre, target - target_centre
     spread = np.vdot(own, own).real + np.vdot(target, target).real
@@ -124,6 +126,18 @@ def _guesses(curve: Curve, tip: int, nominal: NominalOutline) -> list[_Guess]:
             )
         )
     return guesses
+
+
+def _either_side(curve: Curve, arc: Floats, tip: float, reach: float) -> Curve:
+    """Points evenly along both sides, in pairs that face each other across the section.
+
+    The farthest point of a flat or a chisel is one of its corners, so `tip` may be off centre.
+    """
+    far, near, near_other, far_other = np.interp(tip + reach * _PAIRS, arc, curve).tolist()
+    axis = far + far_other - near - near_other
+    stagger = ((near_other - near) * axis.conjugate()).real / max(abs(axis), 1e-12)
+    points: Curve = np.interp(tip - stagger / 2 + reach * _SPAN, arc, curve)
+    return points
 
 
 def _best_fit(guess: _Guess, sample: Curve, nominal: NominalOutline) -> Placement:
