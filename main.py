@@ -1,0 +1,44 @@
+"""Datumline's entry point: opens the window, or runs a command."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    # The work is spread over processes, and their small matrices gain nothing from threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words and not _is_document(words[0]):
+        from engine.cli.commands import run
+
+        return run(words)
+    if not _has_display():
+        command = os.environ.get("DATUMLINE_COMMAND", "datumline")
+        print(
+            "There is no display, so the window cannot open. These commands need none:\n"
+            f"  {command} examples demo\n"
+            f"  {command} sentence --standard demo/blisk.datumline demo/blisk-scans --out demo/report",
+            file=sys.stderr,
+        )
+        return 2
+    from gui.application import run_window
+
+    return run_window([Path(word) for word in words])
+
+
+def _is_document(word: str) -> bool:
+    """A command is a bare word, so a file called "sentence" does not hide it."""
+    return not word.startswith("-") and not word.isalpha()
+
+
+def _has_display() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform != "linux" or any(os.environ.get(name) for name in names)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,1 +1,1 @@
-"""Results as pages, charts, spreadsheets and JSON."""
+"""The commands. None needs a display."""

@@ -1,0 +1,72 @@
+"""A plot as data, so that the window and the reports draw the same thing."""
+
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from engine.arrays import Floats
+
+
+class Ink(StrEnum):
+    """What a colour is for. The hues are Okabe and Ito's, which colour-blind readers tell apart."""
+
+    MEASURED = "measured"
+    NOMINAL = "nominal"
+    GUIDE = "guide"
+    FAINT = "faint"
+    SECOND = "second"
+    PASS = "pass"
+    REVIEW = "review"
+    FAIL = "fail"
+    ERROR = "error"
+
+
+LIGHT_INKS = {
+    Ink.MEASURED: "#0062a3",
+    Ink.NOMINAL: "#202428",
+    Ink.GUIDE: "#70777f",
+    Ink.FAINT: "#8cc4e8",
+    Ink.SECOND: "#b0568a",
+    Ink.PASS: "#00795a",
+    Ink.REVIEW: "#a56a00",
+    Ink.FAIL: "#c8321a",
+    Ink.ERROR: "#6a4fb3",
+}
+DARK_INKS = {
+    Ink.MEASURED: "#56b4e9",
+    Ink.NOMINAL: "#e6e8ea",
+    Ink.GUIDE: "#9aa1a8",
+    Ink.FAINT: "#356a8c",
+    Ink.SECOND: "#e096c0",
+    Ink.PASS: "#3ec79e",
+    Ink.REVIEW: "#f0b429",
+    Ink.FAIL: "#ff7a5c",
+    Ink.ERROR: "#b39dff",
+}
+
+Mark = Literal["line", "dashed", "area", "dot", "up", "down", "ring"]
+Range = tuple[float, float]
+
+
+class Series(NamedTuple):
+    """A NaN breaks a line. An area is the polygon through the points."""
+
+    label: str  # empty to stay out of the legend
+    x: Floats
+    y: Floats
+    ink: Ink
+    mark: Mark = "line"
+    width: float = 1.5
+
+
+class Chart(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    x_range: Range
+    y_range: Range
+    equal_axes: bool = False
+
+    @property
+    def legend(self) -> list[Series]:
+        return [series for series in self.series if series.label and len(series.x)]

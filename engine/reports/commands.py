@@ -1,0 +1,61 @@
+"""Choosing a command, and turning what goes wrong in it into an exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from engine import __version__
+from engine.cli import examples, sentence
+from engine.cli.console import UNUSABLE, explained, print_json, with_values_attached
+from engine.errors import InputError
+
+COMMANDS = {"sentence": sentence, "examples": examples}
+
+
+def parser() -> argparse.ArgumentParser:
+    root = argparse.ArgumentParser(
+        prog="datumline",
+        description="With no arguments, or with a document, opens the window.",
+        epilog="Exit status: 0 all passed; 1 something failed or needs review; 2 a wrong call, or "
+        "some input could not be used.",
+    )
+    root.add_argument("--version", action="version", version=f"Datumline {__version__}")
+    commands = root.add_subparsers(dest="command", required=True)
+    for name, module in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.add_argument(
+            "--json", action="store_true", help="print one JSON object and nothing else"
+        )
+    return root
+
+
+def run(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    root = parser()
+    call, extra = root.parse_known_args(with_values_attached(list(arguments)))
+    if extra and hasattr(call, "files") and not any(word.startswith("-") for word in extra):
+        call.files += extra  # files on both sides of an option
+    elif extra:
+        root.error(f"unrecognised arguments: {' '.join(extra)}")
+    try:
+        status: int = COMMANDS[call.command].run(call)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"datumline: {explained(error)}", file=sys.stderr)
+        if call.json:
+            print_json({"error": explained(error)})
+        return UNUSABLE
+    except KeyboardInterrupt:
+        print("datumline: stopped", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return UNUSABLE
+    return status

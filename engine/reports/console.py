@@ -1,0 +1,101 @@
+"""What the commands share: reading options, the progress bar, and how they print."""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import get_args
+
+from engine.errors import InputError
+from engine.reports.json_text import json_text
+from engine.source import LengthUnit, ReadOptions
+from engine.work import Watch
+
+PASSED, NOT_PASSED, UNUSABLE = 0, 1, 2
+UNITS = get_args(LengthUnit)
+
+_ADVICE = {
+    "columns": "Name every column with {}, such as section,x,y; write - for one to ignore",
+    "units": "Give the unit of a file that states none with {}",
+    "decimal": "Give the decimal mark with {}",
+    "encoding": "Give the encoding with {}",
+    "sheet": "Choose one with {}",
+    "section": "Name it with {}",
+    "overwrite": "Choose another folder, or use {}",
+}
+
+
+def column_roles(text: str) -> tuple[str, ...]:
+    return tuple(word.strip().lower() or "-" for word in text.split(","))
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("for what a file leaves open")
+    group.add_argument(
+        "--units", choices=UNITS, help="length unit of files that state none (default mm)"
+    )
+    group.add_argument(
+        "--columns",
+        type=column_roles,
+        metavar="ROLES",
+        help="a role for each column, such as section,x,y; - ignores one",
+    )
+    group.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
+    )
+    group.add_argument("--encoding", metavar="NAME", help="text encoding, such as cp1250")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    return group
+
+
+def with_values_attached(arguments: list[str]) -> list[str]:
+    """`--columns -,x,y` as `--columns=-,x,y`, which argparse would otherwise take for a flag."""
+    joined: list[str] = []
+    for word in arguments:
+        if joined and re.fullmatch(r"--[a-z-]*columns", joined[-1]) and word.startswith("-,"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def reading_options(call: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(call.units or "mm", call.columns, call.decimal, call.encoding, call.sheet)
+
+
+def advice(error: InputError | None) -> str:
+    """A sentence that names the flag which would settle an error, if one would."""
+    if error is None or not error.option:
+        return ""
+    return _ADVICE[error.option.removeprefix("nominal-")].format(f"--{error.option}") + "."
+
+
+def explained(error: InputError) -> str:
+    text = str(error)
+    return f"{text}{'' if text.endswith('?') else '.'} {advice(error)}".strip()
+
+
+def print_json(value: object) -> None:
+    sys.stdout.write(json_text(value))
+
+
+def say(text: str) -> None:
+    """Names from files may hold control characters, which a terminal would act on."""
+    print(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Watch]:
+    if not sys.stderr.isatty():
+        yield Watch()
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=title, leave=False, bar_format="{l_bar}{bar}| {remaining} left") as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield Watch(show)

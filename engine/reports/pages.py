@@ -1,0 +1,82 @@
+"""A report as a list of parts, and those parts as HTML."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
+
+from engine.airfoil.verdict import Verdict
+from engine.reports.chart import LIGHT_INKS, Chart
+from engine.reports.svg import chart_svg
+
+SIGNS = {Verdict.PASS: "✓", Verdict.REVIEW: "?", Verdict.FAIL: "✕", Verdict.ERROR: "!"}
+
+
+class Cell(NamedTuple):
+    text: str
+    verdict: Verdict | None = None  # gives the cell its sign and colour
+
+    def __str__(self) -> str:
+        return f"{SIGNS[self.verdict]} {self.text}" if self.verdict else self.text
+
+
+def verdict_cell(verdict: Verdict) -> Cell:
+    return Cell(verdict.title(), verdict)
+
+
+class Heading(NamedTuple):
+    text: str
+    level: int = 2
+    verdict: Verdict | None = None
+
+
+class Paragraph(NamedTuple):
+    text: str
+
+
+class Grid(NamedTuple):
+    header: tuple[str, ...]  # empty for a list of facts, each named by its first cell
+    rows: Sequence[Sequence[str | Cell]]
+
+
+class Plots(NamedTuple):
+    charts: tuple[Chart, ...]
+
+
+Part = Heading | Paragraph | Grid | Plots
+
+
+class Report(NamedTuple):
+    title: str
+    footer: str
+    parts: Sequence[Part]
+
+
+def report_html(report: Report) -> str:
+    """One page that needs no other file. All text is escaped."""
+    return _templates().get_template("report.html").render(report=report)
+
+
+def part_html(part: Part) -> str:
+    """One part alone, in the subset of HTML that Qt's rich text knows."""
+    return _templates().get_template("part.html").render(part=part)
+
+
+@cache
+def _templates() -> Environment:
+    folder = files("resources") / "templates"
+    loader = FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8"))
+    templates = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(signs=SIGNS, inks=LIGHT_INKS)
+    templates.filters["kind"] = lambda part: type(part).__name__
+    templates.filters["svg"] = lambda chart: Markup(chart_svg(chart))
+    return templates

@@ -1,0 +1,144 @@
+"""Sentence the leading edges of scanned blades against their nominal."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from msgspec.structs import replace
+
+from engine.airfoil.section import SectionFile
+from engine.airfoil.standard import Standard
+from engine.airfoil.verdict import Verdict
+from engine.cli import console
+from engine.errors import InputError
+from engine.formats.documents import BLADE_STANDARD, open_document
+from engine.formats.files import list_files
+from engine.formats.sections import read_linked_sections, read_sections
+from engine.source import ReadOptions
+from engine.work import usable_cores
+
+if TYPE_CHECKING:
+    from engine.airfoil.batch import Batch
+
+REPORT_STEM = "blade-report"
+_MOST_LISTED = 40
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="MEASURED", help="scans, or folders of them")
+    parser.add_argument(
+        "--nominal", type=Path, metavar="FILE", help="needed unless the standard names one"
+    )
+    parser.add_argument("--standard", type=Path, metavar="FILE", help="a saved blade standard")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="write HTML, XLSX, CSV and JSON reports here"
+    )
+    group = console.add_reading_options(parser)
+    group.add_argument("--section", metavar="NAME", help="the section in scans that name none")
+    group.add_argument("--nominal-units", choices=console.UNITS, help="where the nominal's differ")
+    group.add_argument(
+        "--nominal-columns",
+        type=console.column_roles,
+        metavar="ROLES",
+        help="where the nominal's differ",
+    )
+    group.add_argument("--nominal-sheet", metavar="NAME", help="where the nominal's differs")
+
+
+def run(call: argparse.Namespace) -> int:
+    from engine.airfoil.batch import sentence_batch
+    from engine.reports.batch_data import batch_json
+    from engine.reports.batch_report import SUFFIXES, write_report
+
+    standard = open_document(call.standard, BLADE_STANDARD) if call.standard else Standard()
+    nominal = _read_nominal(call, standard)
+    reports = [call.out / f"{REPORT_STEM}{suffix}" for suffix in SUFFIXES] if call.out else []
+    listing = list_files(map(Path, call.files), leave_out=[nominal.path, *reports])
+    if not listing.files:
+        raise InputError(f"there are no scans directly in {', '.join(call.files)}")
+    read = partial(
+        read_sections, options=replace(console.reading_options(call), section=call.section)
+    )
+    with console.progress_bar("Sentencing") as watch:
+        batch = sentence_batch(nominal, listing.files, read, standard, usable_cores(), watch)
+
+    failure = None
+    try:
+        with console.progress_bar("Reporting") as watch:
+            for path in reports:
+                write_report(batch, path, watch)
+    except InputError as error:
+        failure = console.explained(error)  # the verdicts are still printed
+
+    if call.json:
+        content = batch_json(batch) | {"passed_over": [str(path) for path in listing.passed_over]}
+        for entry, edge in zip(content["edges"], batch.edges, strict=True):
+            entry["reasons"] = [*edge.reasons, *filter(None, [console.advice(edge.problem)])]
+        console.print_json(content | ({"error": failure} if failure else {}))
+    else:
+        _print_summary(batch)
+        if listing.passed_over:
+            console.say(f"Not read as scans: {', '.join(p.name for p in listing.passed_over)}")
+        if reports and not failure:
+            console.say(f"Reports: {reports[0]}, and {', '.join(SUFFIXES[1:])} beside it")
+    if failure:
+        console.complain(failure)
+    if failure or batch.counts[Verdict.ERROR]:
+        return console.UNUSABLE
+    return console.PASSED if batch.verdict is Verdict.PASS else console.NOT_PASSED
+
+
+def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
+    link = standard.nominal
+    if link and (not call.nominal or call.nominal.resolve() == Path(link.path).resolve()):
+        options = _with_own_options(call, link.options)
+        if call.nominal:
+            return read_sections(call.nominal, options)
+        return read_linked_sections(replace(link, options=options))
+    if not call.nominal:
+        raise InputError("give the nominal with --nominal, or a standard that names one")
+    # A nominal that explains itself is not bound by what the scans need.
+    shared = console.reading_options(call)
+    try:
+        return read_sections(
+            call.nominal,
+            _with_own_options(call, ReadOptions(shared.units, encoding=shared.encoding)),
+        )
+    except InputError as error:
+        if not error.option:
+            raise
+    try:
+        return read_sections(call.nominal, _with_own_options(call, shared))
+    except InputError as error:
+        if error.option in ("columns", "sheet") and getattr(shared, error.option):
+            error.option = f"nominal-{error.option}"
+        raise
+
+
+def _with_own_options(call: argparse.Namespace, options: ReadOptions) -> ReadOptions:
+    own = {name: getattr(call, f"nominal_{name}") for name in ("units", "columns", "sheet")}
+    return replace(options, **{name: value for name, value in own.items() if value})
+
+
+def _print_summary(batch: "Batch") -> None:
+    from engine.reports.batch_summary import headline, nominal_notes, pass_rates, standard_title
+
+    troubled = [edge for edge in batch.edges if edge.verdict is not Verdict.PASS]
+    troubled.sort(
+        key=lambda edge: [Verdict.ERROR, Verdict.FAIL, Verdict.REVIEW].index(edge.verdict)
+    )
+    listed = troubled[: max(_MOST_LISTED, batch.counts[Verdict.ERROR])]
+    console.say(f"{headline(batch)}. {pass_rates(batch)}.")
+    for edge in listed:
+        reason = console.explained(edge.problem) if edge.problem else edge.reasons[0]
+        console.say(f"  {edge.verdict.upper():6}  {edge.blade}  {edge.section or '-'}  {reason}")
+    if len(listed) < len(troubled):
+        console.say(
+            f"  and {len(troubled) - len(listed)} more: use --out or --json to see them all"
+        )
+    console.say(f"Standard: {standard_title(batch.standard)}")
+    console.say(" ".join([f"Nominal: {batch.nominal.file.path.name}.", *nominal_notes(batch)]))
+    notes = [note for item in (*batch.inputs, *batch.edges) for note in item.notes]
+    for note in list(dict.fromkeys(notes))[:8]:
+        console.say(f"Note on the scans: {note}")
