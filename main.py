@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(
             "There is no display, so the window cannot open. These commands need none:\n"
             f"  {command} examples demo\n"
-            f"  {command} sentence --standard demo/blisk.datumline demo/blisk-scans --out demo/report",
+            f"  {command} sentence --standard demo/blisk.datumline demo/blisk-scans",
             file=sys.stderr,
         )
         return 2

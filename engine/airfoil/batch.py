@@ -102,6 +102,12 @@ class Batch:
         return verdicts
 
     @cached_property
+    def by_place(self) -> dict[tuple[str, str | None], EdgeResult]:
+        """The worst edge at each blade and section."""
+        rank = list(Verdict).index
+        return {(e.blade, e.section): e for e in sorted(self.edges, key=lambda e: rank(e.verdict))}
+
+    @cached_property
     def counts(self) -> Counter[Verdict]:
         return Counter(edge.verdict for edge in self.edges)
 

@@ -43,8 +43,7 @@ def outline(shape: Aerofoil, defect: Defect = Defect.NONE, side: int = 1) -> Cur
     flat = _damaged(flat, defect, side, h)
 
     heading = np.exp(1j * (shape.stagger + shape.camber * (0.5 - along / shape.chord)))
-    middle = running_total(np.diff(along) * (heading[1:] + heading[:-1]).real / 2)
-    middle = middle + 1j * running_total(np.diff(along) * (heading[1:] + heading[:-1]).imag / 2)
+    middle = np.append(0, np.cumsum(np.diff(along) * (heading[1:] + heading[:-1]) / 2))
     across = 1j * np.interp(flat.real, along, heading) * (1 if shape.camber >= 0 else -1)
     bent: Curve = np.interp(flat.real, along, middle) + across * flat.imag
     return bent
@@ -72,7 +71,8 @@ def scan(
 
 
 def _nose(along: Floats, length: float) -> Floats:
-    return np.sqrt(1 - (1 - np.minimum(along / length, 1)) ** 2)
+    share: Floats = np.sqrt(1 - (1 - np.minimum(along / length, 1)) ** 2)
+    return share
 
 
 def _body(along: Floats, shape: Aerofoil) -> Floats:

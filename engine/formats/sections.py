@@ -17,7 +17,7 @@ from engine.formats.section_columns import VOCABULARY, find_columns
 from engine.formats.table import Table, errors_in, read_table
 from engine.formats.units import MM_PER, length_unit, remarked_unit
 from engine.geometry.flatten import flatten
-from engine.source import ReadOptions
+from engine.source import LinkedFile, ReadOptions
 
 UNNAMED = "1"  # the name given to a file's only section, where it has none
 _LEAST_POINTS = 8  # in each run of one height, for the heights to be separate sections
@@ -48,6 +48,18 @@ def read_sections(path: Path, options: ReadOptions | None = None) -> SectionFile
         sections = tuple(found for runs in groups.values() for found in _sections(runs, options))
     notes = tuple(dict.fromkeys(reading.notes))
     return SectionFile(path, table.sha256, sections, reading.unit, reading.unit_stated, notes)
+
+
+def read_linked_sections(link: LinkedFile) -> SectionFile:
+    """The file that a document names, unless it has changed since."""
+    file = read_sections(Path(link.path), link.options)
+    if file.sha256 != link.sha256:
+        cause = (
+            "it has changed since the standard was saved. If the change is meant, choose it as "
+            "the nominal again"
+        )
+        raise InputError(cause, file.path)
+    return file
 
 
 class _Reading:
@@ -117,7 +129,7 @@ class _Reading:
     def _units(
         self, block: Block, columns: list[int], unit_column: int | None, remarked: str | None
     ) -> list[str]:
-        """Each coordinate's unit: its heading's, a neighbour's, a remark's, or the one asked for."""
+        """Each coordinate's unit: its heading's, a neighbour's, a remark's, or the user's."""
         spellings = [block.headings[column].unit if block.headings else None for column in columns]
         if unit_column is not None:
             named = {cell.strip() for cell in block.columns[unit_column]} - {""}

@@ -74,5 +74,5 @@ def merge_close(curve: Curve, distance: float) -> tuple[Curve, Floats]:
         starts: Indices = np.flatnonzero(np.concatenate([[True], ~joins_previous]))
         sums = np.add.reduceat(curve * counts, starts)
         counts = np.add.reduceat(counts, starts)
-        curve = sums / counts
+        curve = (sums / counts).astype(np.complex128)
     return curve, counts

@@ -1,1 +1,1 @@
-"""The commands. None needs a display."""
+"""Results as pages, charts, spreadsheets and JSON."""

@@ -100,7 +100,8 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
         _figure_grid(batch),
         Heading("Standard"),
         Paragraph(
-            f"{standard_title(batch.standard)}. SHA-256 of its limits: {limits_checksum(batch.standard)}"
+            f"{standard_title(batch.standard)}. "
+            f"SHA-256 of its limits: {limits_checksum(batch.standard)}"
         ),
         Grid(("Sections", "Group", "Settings"), list(criteria_rows(batch.standard))),
         Heading("Inputs"),

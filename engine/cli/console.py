@@ -85,6 +85,10 @@ def say(text: str) -> None:
     print(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
 
 
+def complain(text: str) -> None:
+    print(f"datumline: {text}", file=sys.stderr)
+
+
 @contextmanager
 def progress_bar(title: str) -> Iterator[Watch]:
     if not sys.stderr.isatty():

@@ -72,7 +72,8 @@ def run(call: argparse.Namespace) -> int:
         failure = console.explained(error)  # the verdicts are still printed
 
     if call.json:
-        content = batch_json(batch) | {"passed_over": [str(path) for path in listing.passed_over]}
+        content = batch_json(batch)
+        content["passed_over"] = [str(path) for path in listing.passed_over]
         for entry, edge in zip(content["edges"], batch.edges, strict=True):
             entry["reasons"] = [*edge.reasons, *filter(None, [console.advice(edge.problem)])]
         console.print_json(content | ({"error": failure} if failure else {}))
@@ -139,6 +140,7 @@ def _print_summary(batch: "Batch") -> None:
         )
     console.say(f"Standard: {standard_title(batch.standard)}")
     console.say(" ".join([f"Nominal: {batch.nominal.file.path.name}.", *nominal_notes(batch)]))
-    notes = [note for item in (*batch.inputs, *batch.edges) for note in item.notes]
+    notes = [note for file in batch.inputs for note in file.notes]
+    notes += [note for edge in batch.edges for note in edge.notes]
     for note in list(dict.fromkeys(notes))[:8]:
         console.say(f"Note on the scans: {note}")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from engine import __version__
 from engine.cli import examples, sentence
-from engine.cli.console import UNUSABLE, explained, print_json, with_values_attached
+from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 
 COMMANDS = {"sentence": sentence, "examples": examples}
@@ -48,12 +48,12 @@ def run(arguments: Sequence[str]) -> int:
         status: int = COMMANDS[call.command].run(call)
         sys.stdout.flush()
     except InputError as error:
-        print(f"datumline: {explained(error)}", file=sys.stderr)
+        complain(explained(error))
         if call.json:
             print_json({"error": explained(error)})
         return UNUSABLE
     except KeyboardInterrupt:
-        print("datumline: stopped", file=sys.stderr)
+        complain("stopped")
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
