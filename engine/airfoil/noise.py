@@ -29,7 +29,7 @@ def point_noise(nose: Nose, counts: Floats) -> float:
     across = ((weights * points).sum(axis=0) * heading.conj()).imag / (np.abs(heading) + 1e-300)
     sizes = np.sort(np.abs(across) / np.sqrt((weights**2 / counts[groups]).sum(axis=0)))
     kept = sizes[: sizes.searchsorted(3.5 * _MEDIAN_TO_SIGMA * sizes[len(sizes) // 2], "right")]
-    return float(kept @ kept / len(kept)) ** 0.5
+    return float(np.sqrt(kept @ kept / len(kept)))
 
 
 class NoiseGain:
@@ -43,7 +43,7 @@ class NoiseGain:
     def __init__(self, smoothing: Filter) -> None:
         self.width = sum(smoothing.passes) + smoothing.cpd
         half = int(self.width / smoothing.cpd) + 12
-        arc = smoothing.cpd * np.arange(-half, half + 1)
+        arc = smoothing.cpd * np.arange(-half, half + 1, dtype=np.float64)
         nudge = 1e-6 * smoothing.cpd
         line = arc + 1j * nudge * (arc == 0)
         response = smoothed_curvature(line, arc, 0.0, arc[-1], smoothing).curvature / nudge
@@ -56,7 +56,8 @@ class NoiseGain:
         self._gains = np.sqrt(np.maximum(b_spline @ correlation / per_span, 0))
 
     def __call__(self, spacing: Floats) -> Floats:
-        return np.interp(spacing, self._spacings, self._gains)
+        gains: Floats = np.interp(spacing, self._spacings, self._gains)
+        return gains
 
 
 class Scatter:
@@ -92,7 +93,7 @@ class Spacing(NamedTuple):
 
 
 def point_spacing(nose: Nose, window: Window, tip_span: tuple[float, float]) -> Spacing:
-    """`tip_span` is the sharpest part of the nominal's nose, in mm of arc from the window's middle."""
+    """`tip_span` is the nominal's sharpest part, in mm of arc from the window's middle."""
     middle = (window.start + window.end) / 2
     marks = (window.start, middle + tip_span[0], middle + tip_span[1], window.end)
     start, tip_start, tip_end, end = np.interp(marks, nose.arc, np.arange(len(nose.arc))).tolist()

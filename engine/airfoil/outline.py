@@ -4,8 +4,6 @@ from functools import cached_property
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.interpolate import CubicSpline
-from scipy.spatial import cKDTree
 
 from engine.airfoil.ordering import find_opening, order_outline
 from engine.airfoil.standard import EdgeWindow
@@ -31,6 +29,8 @@ class NominalOutline:
     """A design curve through the nominal's points, held in the edge frame (see `window`)."""
 
     def __init__(self, points: Curve, settings: EdgeWindow) -> None:
+        from scipy.spatial import cKDTree
+
         self._points, self._settings = points, settings
         loop = order_outline(points)
         leading, trailing = _chord_ends(loop, settings)
@@ -121,6 +121,8 @@ def _chord_ends(loop: Curve, settings: EdgeWindow) -> tuple[int, int]:
 
 def _through_spline(curve: Curve, chord: float) -> Curve:
     """A dense curve through design points: a spline, but straight past any corner at the back."""
+    from scipy.interpolate import CubicSpline
+
     arc = arc_lengths(curve)
     lengths = np.diff(arc)
     pieces = np.ceil(np.maximum(lengths / (chord / 1000), np.minimum(8, lengths / (chord * 3e-5))))

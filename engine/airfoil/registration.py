@@ -141,7 +141,7 @@ def _either_side(curve: Curve, arc: Floats, tip: float, reach: float) -> Curve:
 
 
 def _best_fit(guess: _Guess, sample: Curve, nominal: NominalOutline) -> Placement:
-    """Iterated point-to-outline least squares, with Cauchy weights so that a defect does not drag."""
+    """Point-to-outline least squares, with Cauchy weights so that a defect does not drag it."""
     turn, shift = guess.turn, guess.shift
     sample = sample.conj() if guess.flipped else sample
     jacobian = np.empty((3, len(sample)))
@@ -173,7 +173,7 @@ def _best_fit(guess: _Guess, sample: Curve, nominal: NominalOutline) -> Placemen
 
 
 def _best_placements(placements: list[Placement], chord: float, handed: bool) -> list[Placement]:
-    """The best placement, then any rival for the other end. The one posed like the nominal leads."""
+    """The best placement and any rival for the other end, led by the one posed as the nominal."""
     slack = 5e-5 * chord
     as_given = min((one.distance for one in placements if not one.mirrored), default=np.inf)
     if handed:

@@ -87,7 +87,7 @@ def _damaged(curve: Curve, defect: Defect, side: int, h: float) -> Curve:
         x = _rounded_max(x, 0.3)
     elif defect is Defect.CHISEL:
         facing = np.exp(-1j * side * 0.75)
-        turned = (x + 1j * y) / facing
+        turned: Curve = curve / h / facing
         cut = (_rounded_max(turned.real, turned.real.min() + 0.16) + 1j * turned.imag) * facing
         x, y = cut.real, cut.imag
     elif defect is Defect.BIASED:

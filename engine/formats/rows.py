@@ -107,6 +107,15 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_WORKBOOK_MARKS)
 
 
+def sheet_names(data: bytes) -> list[str]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names
+    except CalamineError:
+        return []
+
+
 def sheet_rows(data: bytes, sheet: str | None) -> list[Row]:
     """The rows of the sheet named, or of the only sheet that has a table of numbers."""
     from python_calamine import CalamineError, CalamineWorkbook

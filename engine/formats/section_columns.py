@@ -40,7 +40,9 @@ class Columns(NamedTuple):
 
 def find_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
     """Roles as the user states them, else as the header does, else as only they can be."""
-    if stated:
+    is_named = {"x", "y"} <= {heading.role for heading in block.headings}
+    # In a batch, roles that do not fit a file which names its own are meant for other files.
+    if stated and not (is_named and len(stated) != len(block.columns)):
         return Columns(_stated_roles(block, stated))
     roles: dict[str, int] = {}
     for index, heading in enumerate(block.headings):

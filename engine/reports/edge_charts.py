@@ -40,7 +40,9 @@ def outline_chart(found: Inspection, comb: bool = True, deviation: bool = True) 
     points = _near_tip(found.nose.points, nominal)
     series = []
     if comb:
-        picks = np.linspace(trace.inside.start, trace.inside.stop - 1, _TEETH).astype(int)
+        # Closer together where the edge turns, since the teeth fan out there.
+        spread = np.cumsum(0.25 + np.abs(trace.values[trace.inside]) * h / trace.scale)
+        picks = trace.inside.start + spread.searchsorted(np.linspace(0, spread[-1], _TEETH))
         roots = trace.points[picks]
         lengths = 0.7 * h * trace.values[picks] / np.abs(trace.values[trace.inside]).max()
         teeth = [roots, roots + 1j * trace.tangents[picks] * lengths, np.full(_TEETH, _GAP)]
@@ -51,11 +53,7 @@ def outline_chart(found: Inspection, comb: bool = True, deviation: bool = True) 
         _curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL, width=1),
     ]
     if deviation:
-        offsets, normals = nominal.outline.offsets(points)
-        largest = float(np.abs(offsets).max())
-        factor = next((n for n in _MAGNIFICATIONS if n * largest < 0.5 * h), 2)
-        magnified = points + (factor - 1) * offsets * normals
-        series.append(_curve(f"Deviation × {factor}", magnified, Ink.SECOND, width=1))
+        series.append(_deviation(points, nominal))
     outside = np.zeros(trace.inside.stop - trace.inside.start, bool)
     for check, margins in zip(found.bands, found.margins, strict=True):
         outside |= check.applied & (np.minimum(*margins) < 0)
@@ -95,7 +93,7 @@ def curvature_chart(found: Inspection, axis: Axis) -> Chart:
 
 
 def overlay_charts(
-    nominal: NominalEdge, traces: Sequence[tuple[Verdict, Trace]], axis: Axis
+    nominal: NominalEdge, traces: Sequence[tuple[Verdict, Trace]], axis: Axis, chosen: Trace | None = None
 ) -> tuple[Chart, Chart]:
     """The outlines and the curvature of every blade at one section, coloured by verdict."""
     outlines, curvatures = [], []
@@ -104,21 +102,37 @@ def overlay_charts(
         if own:
             label = f"{verdict.title()} ({len(own)})"
             ink = Ink.FAINT if verdict is Verdict.PASS else Ink(verdict.value)
-            points = np.concatenate([[*t.points[t.inside][::2], _GAP] for t in own])
+            points = np.concatenate([np.append(t.points[t.inside][::2], _GAP) for t in own])
             plots = [_plotted(trace, axis) for trace in own]
-            joined = np.concatenate([[*(x + 1j * y)[::2], _GAP] for x, y in plots])
+            joined = np.concatenate([np.append((x + 1j * y)[::2], _GAP) for x, y in plots])
             outlines.append(_curve(label, points, ink, width=1))
             curvatures.append(_curve(label, joined, ink, width=1))
+    if chosen:
+        outlines.append(_curve("Chosen", chosen.points[chosen.inside], Ink.MEASURED, width=2))
+        curvatures.append(Series("Chosen", *_plotted(chosen, axis), Ink.MEASURED, width=2))
     outlines.append(_curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL))
-    h, where = nominal.half_thickness, f"at section {nominal.name}"
+    h, who = nominal.half_thickness, "All blades" if traces else "Nominal"
     return (
-        _edge_frame(f"All outlines {where}", outlines, (-0.5 * h, 1.2 * nominal.outline.depth), h),
-        _curvature_frame(f"All blades {where}", nominal, axis, curvatures),
+        _edge_frame(f"{who} at {nominal.name}: outline", outlines, (-0.5 * h, 1.2 * nominal.outline.depth), h),
+        _curvature_frame(f"{who} at {nominal.name}: curvature", nominal, axis, curvatures),
     )
 
 
 def _curve(label: str, curve: Curve, ink: Ink, mark: Mark = "line", width: float = 1.5) -> Series:
     return Series(label, curve.real, curve.imag, ink, mark, width)
+
+
+def _deviation(points: Curve, nominal: NominalEdge) -> Series:
+    """Magnified as far as it can be without turning the nose inside out; else hatched."""
+    offsets, normals = nominal.outline.offsets(points)
+    h = nominal.half_thickness
+    room = min(0.5 * h / max(offsets.max(), 1e-9), h / nominal.peak / max(-offsets.min(), 1e-9))
+    factor = next((n for n in _MAGNIFICATIONS if n < room), 1)
+    line = points + (factor - 1) * offsets * normals
+    if factor == 1:
+        hatching = [points, points - offsets * normals, np.full(len(points), _GAP)]
+        line = np.column_stack(hatching)[:: len(points) // 200 + 1].ravel()
+    return _curve(f"Deviation × {factor}", line, Ink.SECOND, width=1)
 
 
 def _near_tip(points: Curve, nominal: NominalEdge) -> Curve:

@@ -1,0 +1,40 @@
+"""Starting the window."""
+
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QCoreApplication, QSettings, Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from engine import __version__
+
+
+def run_window(paths: Sequence[Path]) -> int:
+    QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
+    application = QApplication(sys.argv[:1])
+    application.setOrganizationName("Datumline")
+    application.setApplicationName("Datumline")
+    application.setApplicationVersion(__version__)
+    application.setStyle("Fusion")
+    application.setWindowIcon(QIcon(str(files("resources") / "icons" / "datumline.svg")))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    from gui.window import Window
+
+    window = Window(QSettings())
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        traceback.print_exception(kind, error, trace)
+        window.tab.banner.show_error(error)
+
+    sys.excepthook = report
+    window.show()
+    if paths:
+        window.open_paths(paths)
+    return application.exec()

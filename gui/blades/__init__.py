@@ -1,0 +1,1 @@
+"""The Blade edges tab."""

@@ -1,0 +1,50 @@
+"""The chosen edge's verdict, reasons and figures."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidget, QWidget
+
+from engine.airfoil.edge import EdgeResult
+from engine.reports.edge_figures import figure_facts, rule_grid
+from engine.reports.pages import Grid
+from gui.widgets.grid_view import GridView
+from gui.widgets.headline import Headline
+
+
+class EdgeDetails(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.verdict = Headline(1.2)
+        self.settle = QPushButton("Settle how it is read…")
+        self.facts, self.rules = GridView(), GridView()
+        self.words = QPlainTextEdit(readOnly=True)
+        self.words.setAcceptDrops(False)
+        self._sides = QTabWidget(documentMode=True)
+        self._sides.addTab(self.facts, "Figures")
+        self._sides.addTab(self.words, "Reasons and notes")
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addWidget(self.verdict, 0, 0, 1, 2)
+        layout.addWidget(self.settle, 0, 2)
+        layout.addWidget(self._sides, 1, 0)
+        layout.addWidget(self.rules, 1, 1, 1, 2)
+        layout.setColumnStretch(0, 1)
+        layout.setColumnStretch(1, 1)
+        layout.setRowStretch(1, 1)
+        self.show_edge(None)
+
+    def show_edge(self, edge: EdgeResult | None, notes: Sequence[str] = ()) -> None:
+        figures = edge.figures if edge else None
+        self.facts.show_grid(figure_facts(figures) if figures else Grid((), ()))
+        self.rules.show_grid(rule_grid(figures) if figures else Grid((), ()))
+        self.settle.setVisible(bool(edge and edge.problem and edge.problem.option))
+        lines = [*edge.reasons, *edge.notes, *notes] if edge else list(notes)
+        self.words.setPlainText("\n".join(lines))
+        self._sides.setTabText(1, f"Reasons and notes ({len(lines)})")
+        if edge is None:
+            self.verdict.say("No edge is chosen")
+            return
+        place = f"{edge.blade}, section {edge.section}" if edge.section else edge.blade
+        reason = edge.reasons[0] if edge.reasons else "It meets every band and rule that is applied."
+        self.verdict.say(f"{edge.verdict.title()}: {place}", reason, edge.verdict)

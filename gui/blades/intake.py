@@ -1,0 +1,136 @@
+"""Taking in a nominal and scans, and asking about whatever their files leave open."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+from PySide6.QtCore import QObject
+
+from engine.airfoil.section import SectionFile
+from engine.airfoil.standard import Standard
+from engine.errors import InputError
+from engine.formats.files import Listing, list_files
+from engine.formats.preview import preview_sections
+from engine.formats.section_columns import ROLES
+from engine.formats.sections import read_sections
+from engine.source import LinkedFile, ReadOptions
+from gui.blades.sentencing import Scans, Sentencing
+from gui.tab import DocumentTab
+from gui.widgets.preview_dialog import PreviewDialog
+
+_PATTERNS = "Tables of points (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
+# A section of fewer units than this, with no unit stated, is seldom in millimetres.
+_LEAST_LIKELY_SIZE = 8.0
+
+
+class Intake(QObject):
+    def __init__(self, tab: DocumentTab[Standard], sentencing: Sentencing) -> None:
+        super().__init__(tab)
+        self._tab, self._sentencing = tab, sentencing
+        self._may_ask = False  # once for each new set of scans
+        sentencing.finished.connect(self._ask_if_unsettled)
+
+    def ask_for_nominal(self) -> None:
+        path = self._tab.places.file("Open the nominal", _PATTERNS)
+        if path:
+            self.take_nominal(path)
+
+    def ask_for_folder(self) -> None:
+        path = self._tab.places.folder("Open a folder of scans")
+        if path:
+            self.take_scans([path])
+
+    def ask_for_files(self) -> None:
+        paths = self._tab.places.files("Add scans", _PATTERNS)
+        if paths:
+            self.take_scans(paths)
+
+    def take_dropped(self, paths: Sequence[Path]) -> None:
+        """A file is the nominal if its name says so, or if it comes alone when one is needed."""
+        files = [path for path in paths if not path.is_dir()]
+        named = [path for path in files if "nominal" in path.stem.casefold()]
+        needed = self._tab.document.value.nominal is None
+        nominals = named or (files if needed else [])
+        nominal = nominals[0] if len(nominals) == 1 else None
+        if nominal:
+            self.take_nominal(nominal)
+        if nominal is None or len(paths) > 1:
+            self.take_scans([path for path in paths if path != nominal], nominal)
+
+    def take_nominal(self, path: Path, options: ReadOptions | None = None) -> None:
+        """Without `options`, the user is asked if the file leaves anything open."""
+        tab, chosen = self._tab, options or ReadOptions()
+
+        def use(file: SectionFile) -> None:
+            size = np.ptp(file.sections[0].points, axis=0).max()
+            if options is None and not file.unit_stated and size < _LEAST_LIKELY_SIZE:
+                self._settle(path, chosen, lambda settled: self.take_nominal(path, settled))
+                return
+            tab.banner.hide()
+            link = LinkedFile(str(path.absolute()), file.sha256, chosen)
+            if link == tab.document.value.nominal:
+                self._sentencing.sentence()
+            tab.document.edit(replace(tab.document.value, nominal=link), "choice of nominal")
+
+        def refuse(error: Exception) -> None:
+            if isinstance(error, InputError) and error.option and options is None:
+                self._settle(path, chosen, lambda settled: self.take_nominal(path, settled))
+            else:
+                tab.banner.show_error(error)
+
+        tab.jobs.start((self, "nominal"), lambda watch: read_sections(path, chosen), use, refuse)
+
+    def take_scans(self, paths: Sequence[Path], nominal: Path | None = None) -> None:
+        """A folder begins a new batch. Files join the one that is open."""
+        link = self._tab.document.value.nominal
+        leave_out = [nominal] if nominal else [Path(link.path)] if link else []
+
+        def use(listing: Listing) -> None:
+            if not listing.files:
+                self._tab.banner.show_error(InputError("there are no scans directly in it", paths[0]))
+                return
+            old = Scans() if any(path.is_dir() for path in paths) else self._sentencing.scans
+            files = tuple(dict.fromkeys([*old.files, *(file.absolute() for file in listing.files)]))
+            self._may_ask = True
+            self._sentencing.set_scans(Scans(files, (*old.passed_over, *listing.passed_over), old.options))
+
+        self._tab.banner.hide()
+        self._tab.jobs.start((self, "scans"), lambda watch: list_files(paths, leave_out), use, self._tab.banner.show_error)
+
+    def settle_nominal(self) -> None:
+        link = self._tab.document.value.nominal
+        if link:
+            path = Path(link.path)
+            self._settle(path, link.options, lambda settled: self.take_nominal(path, settled))
+
+    def settle_scans(self, example: Path | None = None) -> None:
+        """What is chosen holds for every scan, as far as its own file leaves it open."""
+        sentencing = self._sentencing
+        if sentencing.scans.files:
+            self._settle(
+                example or sentencing.scans.files[0],
+                sentencing.scans.options,
+                lambda settled: sentencing.set_scans(sentencing.scans._replace(options=settled)),
+                [section.name for section in sentencing.nominal.sections] if sentencing.nominal else [],
+            )
+
+    def _ask_if_unsettled(self) -> None:
+        batch, may_ask, self._may_ask = self._sentencing.batch, self._may_ask, False
+        if batch and may_ask and not any(edge.figures for edge in batch.edges):
+            edge = next((edge for edge in batch.edges if edge.problem and edge.problem.option), None)
+            if edge:
+                self.settle_scans(edge.file)
+
+    def _settle(
+        self,
+        path: Path,
+        options: ReadOptions,
+        then: Callable[[ReadOptions], None],
+        sections: Sequence[str] = (),
+    ) -> None:
+        tab = self._tab
+        dialog = PreviewDialog(tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections)
+        dialog.accepted.connect(lambda: then(dialog.options))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()

@@ -1,0 +1,115 @@
+"""Editing the standard, for all sections or for one."""
+
+from msgspec.structs import replace
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from engine.airfoil.standard import BAND_PRESETS, Criteria, Standard
+from engine.errors import InputError
+from engine.fields import with_value
+from gui.document import OpenDocument
+from gui.widgets.form import Form
+from gui.widgets.text import plain_label
+
+_OTHER_SIDE = {"pressure": "suction", "suction": "pressure"}
+
+
+class StandardEditor(QWidget):
+    refused = Signal(object)
+
+    def __init__(self, document: OpenDocument[Standard]) -> None:
+        super().__init__()
+        self._document = document
+        self._section: str | None = None
+        self.name = QLineEdit(toolTip="The standard's name, as reports give it")
+        self.own = QCheckBox(toolTip="Give this section a full set of limits, apart from the rest")
+        self._scope = plain_label()
+        self.alike = QCheckBox("Edit both sides together", checked=True)
+        self.alike.setToolTip("A band's factor and offset are set for pressure and suction at once")
+        self.presets = QPushButton("Presets")
+        menu = QMenu(self.presets)
+        for title in BAND_PRESETS:
+            menu.addAction(f"Bands: {title}", lambda title=title: self._use_bands(title))
+        menu.addAction("All defaults", lambda: self._set(Criteria(), "return to the defaults"))
+        self.presets.setMenu(menu)
+        self.form = Form(Criteria, unfolded=("cvnal_bands",))
+
+        column = QWidget()
+        inner = QVBoxLayout(column)
+        inner.setContentsMargins(0, 0, 0, 0)
+        inner.addWidget(self.form)
+        inner.addStretch(1)
+        scroll = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        scroll.setWidget(column)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 0, 0, 0)
+        layout.setSpacing(3)
+        title = plain_label("Standard", 1.15, bold=True)
+        for widget in (title, self.name, self.own, self._scope, self.alike, self.presets, scroll):
+            layout.addWidget(widget)
+
+        self.name.editingFinished.connect(self._rename)
+        self.own.toggled.connect(self._set_own)
+        self.form.edited.connect(self._edit)
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def show_section(self, section: str | None) -> None:
+        if section != self._section:
+            self._section = section
+            self._refresh()
+
+    @property
+    def _own_criteria(self) -> Criteria | None:
+        return self._document.value.own_criteria(self._section) if self._section else None
+
+    @property
+    def _criteria(self) -> Criteria:
+        return self._own_criteria or self._document.value.criteria
+
+    def _refresh(self) -> None:
+        standard = self._document.value
+        self.name.setText(standard.name)
+        with QSignalBlocker(self.own):
+            self.own.setChecked(self._own_criteria is not None)
+        self.own.setEnabled(self._section is not None)
+        self.own.setText(f"Own limits for section {(self._section or '…')[:16].replace('&', '&&')}")
+        apart = ", ".join(own.section for own in standard.sections)
+        scope = f"all sections except {apart}" if apart else "all sections"
+        self._scope.setText(f"Edits apply to {f'section {self._section} only' if self._own_criteria else scope}.")
+        self.form.show_value(self._criteria)
+
+    def _rename(self) -> None:
+        name = self.name.text().strip() or self._document.value.name
+        self._document.edit(replace(self._document.value, name=name), "change of name")
+        self._refresh()
+
+    def _set_own(self, own: bool) -> None:
+        if self._section:
+            standard = self._document.value
+            changed = standard.with_own_criteria(self._section, standard.criteria if own else None)
+            self._document.edit(changed, f"own limits for {self._section}")
+
+    def _use_bands(self, preset: str) -> None:
+        cvnal, cvntp = BAND_PRESETS[preset]
+        self._set(replace(self._criteria, cvnal_bands=cvnal, cvntp_bands=cvntp), "choice of bands")
+
+    def _edit(self, dotted: str, value: object, title: str) -> None:
+        path = tuple(dotted.split("."))
+        try:
+            criteria = with_value(self._criteria, path, value)
+        except ValueError as error:
+            self.refused.emit(InputError(str(error)))
+            self._refresh()
+            return
+        if self.alike.isChecked() and path[-1] in ("delta", "psi_y"):
+            criteria = with_value(criteria, (*path[:-2], _OTHER_SIDE[path[-2]], path[-1]), value)
+        self._set(criteria, f"change of “{title}”")
+
+    def _set(self, criteria: Criteria, description: str) -> None:
+        standard = self._document.value
+        if self._section and self._own_criteria:
+            self._document.edit(standard.with_own_criteria(self._section, criteria), description)
+        else:
+            self._document.edit(replace(standard, criteria=criteria), description)

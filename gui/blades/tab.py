@@ -1,0 +1,241 @@
+"""The tab itself: its panels, and the selection that they share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QToolBar, QVBoxLayout, QWidget
+
+from engine.airfoil.batch import Batch, NominalBlade
+from engine.airfoil.closeup import CloseUp, close_up
+from engine.airfoil.edge import EdgeResult
+from engine.airfoil.standard import Standard
+from engine.airfoil.verdict import Verdict
+from engine.examples.blisk import SCANS
+from engine.formats.documents import BLADE_STANDARD
+from engine.reports.batch_summary import headline, nominal_notes, pass_rates
+from engine.work import Watch
+from gui.blades.edge_details import EdgeDetails
+from gui.blades.edge_plots import EdgePlots
+from gui.blades.input_tree import InputTree
+from gui.blades.intake import Intake
+from gui.blades.reporting import REPORT_FORMATS, save_report
+from gui.blades.sentencing import Scans, Sentencing
+from gui.blades.standard_editor import StandardEditor
+from gui.blades.verdict_map import VerdictMap
+from gui.jobs import JobRunner
+from gui.places import Places
+from gui.tab import DocumentTab
+from gui.theme import action
+from gui.widgets.headline import Headline
+from gui.widgets.start_page import StartPage
+
+
+class BladeTab(DocumentTab[Standard]):
+    title = "Blade edges"
+    examples = MappingProxyType({"blisk": "Blisk: 16 simulated blades, with each kind of defect"})
+
+    def __init__(self, jobs: JobRunner, places: Places) -> None:
+        super().__init__(BLADE_STANDARD, jobs, places)
+        self.sentencing = Sentencing(self.document, jobs)
+        self.intake = Intake(self, self.sentencing)
+        self.headline, self.tree, self.map = Headline(), InputTree(), VerdictMap()
+        self.plots, self.details = EdgePlots(places), EdgeDetails()
+        self.editor = StandardEditor(self.document)
+        self._section: str | None = None
+        self._framed: tuple[object, ...] = ()  # what the plots were last fitted to
+        self._make_actions()
+        self._arrange()
+
+        self.sentencing.changed.connect(self._refresh)
+        self.map.chosen.connect(self._follow_map)
+        self.plots.view_changed.connect(self._show_chosen)
+        self.tree.section_chosen.connect(self._choose_section)
+        self.tree.file_chosen.connect(self._choose_file)
+        self.details.settle.clicked.connect(self._settle_scans)
+        failures = (self.sentencing.failed, self.editor.refused)
+        for signal in (*failures, self.plots.outline.failed, self.plots.curvature.failed):
+            signal.connect(self.banner.show_error)
+        self.document.changed.connect(self.banner.hide)
+        self._refresh()
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        """Choosing a nominal for the default standard is not work that could be lost."""
+        is_bare = not self.document.path and replace(self.document.value, nominal=None) == Standard()
+        return self.document.is_modified and not is_bare
+
+    def take_files(self, paths: Sequence[Path]) -> None:
+        self.intake.take_dropped(paths)
+
+    def begin(self, value: Standard, path: Path | None) -> None:
+        """Scans stay open under another standard, unless it is for another part."""
+        old, new = self.document.value.nominal, value.nominal
+        if path is None or (old and new and old.sha256 != new.sha256):
+            self.sentencing.set_scans(Scans())
+        super().begin(value, path)
+        if path and old and not new:
+            self.document.edit(replace(value, nominal=old), "choice of nominal")
+
+    def example_opened(self, name: str, folder: Path) -> None:
+        self.intake.take_scans([folder / SCANS])
+
+    def _make_actions(self) -> None:
+        intake, step = self.intake, self.map.step
+        self.open_nominal = action(self, "Open no&minal…", intake.ask_for_nominal, ["Ctrl+M"], "mdi6.vector-curve", "Open the design's sections")
+        self.open_scans = action(self, "Open scan &folder…", intake.ask_for_folder, ["Ctrl+Shift+O"], "mdi6.folder-multiple-outline", "Begin a batch with a folder of scans")
+        self.add_scans = action(self, "A&dd scan files…", intake.ask_for_files)
+        self.read_nominal = action(self, "Columns and units of the nominal…", intake.settle_nominal)
+        self.read_scans = action(self, "Columns and units of the scans…", self._settle_scans)
+        self.sentence = action(self, "Sen&tence", self.sentencing.sentence, ["F5"], "mdi6.gavel", "Read the files again and sentence them")
+        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "Save as PDF, HTML, XLSX, CSV or JSON")
+        self.next_failure = action(self, "&Next failure", lambda: step({Verdict.FAIL}), ["F8"], "mdi6.skip-next")
+        self.file_actions = [self.open_nominal, self.open_scans, self.add_scans, self.read_nominal, self.read_scans, self.sentence, self.report]
+        self.view_actions = [
+            self.next_failure,
+            action(self, "&Previous failure", lambda: step({Verdict.FAIL}, -1), ["Shift+F8"]),
+            action(self, "Next &review or error", lambda: step({Verdict.REVIEW, Verdict.ERROR}), ["F9"]),
+            action(self, "Show or hide the &standard", lambda: self.editor.setHidden(not self.editor.isHidden()), ["F4"]),
+        ]
+        self.tree.addActions(self.file_actions[:5])
+
+    def _arrange(self) -> None:
+        open_standard = action(self, "Open standard…", self.open_wanted.emit, (), "mdi6.folder-open")
+        self.start = StartPage(
+            "Sentence blades by their leading edges",
+            "Open a nominal and a folder of scans, or drop them on this window. Each is a table "
+            "of points: CSV, text, Excel, or an aerofoil .dat file.",
+            [self.open_nominal, self.open_scans, open_standard],
+            self.examples,
+            lambda: self.places.recent(BLADE_STANDARD.name),
+        )
+        self.start.example_chosen.connect(self.open_example)
+        self.start.file_chosen.connect(self.open)
+
+        tools = QToolBar(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        tools.addActions([self.open_nominal, self.open_scans, self.sentence, self.next_failure, self.report])
+        top = QHBoxLayout()
+        top.addWidget(self.headline, 1)
+        top.addWidget(tools)
+        left = _splitter("left", Qt.Orientation.Vertical, {self.tree: 50, self.map: 550}, self.map)
+        middle = _splitter("middle", Qt.Orientation.Vertical, {self.plots: 370, self.details: 230}, self.plots)
+        across = _splitter("across", Qt.Orientation.Horizontal, {left: 290, middle: 800, self.editor: 262}, middle)
+        bench = QWidget()
+        layout = QVBoxLayout(bench)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(top)
+        layout.addWidget(across, 1)
+        self.pages.addWidget(self.start)
+        self.pages.addWidget(bench)
+
+    def _refresh(self) -> None:
+        state, standard = self.sentencing, self.document.value
+        is_empty = standard == Standard() and not state.scans.files and not self.document.path
+        self.pages.setCurrentIndex(0 if is_empty else 1)
+        self.tree.show_inputs(state.nominal, state.scans)
+        self.sentence.setEnabled(bool(standard.nominal and state.scans.files))
+        self.read_nominal.setEnabled(bool(standard.nominal))
+        self.read_scans.setEnabled(bool(state.scans.files))
+        self.report.setEnabled(state.current is not None)
+        self.next_failure.setEnabled(bool(state.batch and state.batch.counts[Verdict.FAIL]))
+        if state.current:
+            self.headline.say(headline(state.current), pass_rates(state.current), state.current.verdict)
+        elif state.is_working:
+            self.headline.say("Sentencing…", "The map is out of date." if state.batch else "")
+        elif state.nominal is None:
+            self.headline.say("Open the nominal", "It is the design that the scans are compared with.")
+        elif not state.scans.files:
+            self.headline.say("Open a folder of scans", "The nominal is shown in its bands.")
+        else:
+            self.headline.say("Not sentenced", "Press Sentence (F5) to start again.")
+        if state.batch is not self.map.model.batch:
+            self.map.show_batch(state.batch)
+        else:
+            self._follow_map()
+
+    def _follow_map(self) -> None:
+        edge, nominal = self.map.edge, self.sentencing.nominal
+        names = [section.name for section in nominal.sections] if nominal else []
+        wanted = edge.section if edge else self._section
+        self._section = wanted if wanted in names else None if edge else next(iter(names), None)
+        self.editor.show_section(self._section)
+        self.tree.follow(edge.file if edge else None, self._section)
+        self._show_chosen()
+
+    def _choose_section(self, section: str) -> None:
+        self._section, edge = section, self.map.edge
+        if not (edge and self.map.choose(edge.blade, section)):
+            self._follow_map()
+
+    def _choose_file(self, path: Path) -> None:
+        batch = self.sentencing.batch
+        edges = [edge for edge in batch.edges if edge.file == path] if batch else []
+        if edges:
+            edge = max(edges, key=lambda edge: list(Verdict).index(edge.verdict))
+            self.map.choose(edge.blade, edge.section)
+
+    def _show_chosen(self) -> None:
+        """Worked out under the standard as it now is, without waiting for the whole batch."""
+        nominal, batch, standard = self.sentencing.nominal, self.sentencing.batch, self.document.value
+        edge, section, others = self.map.edge, self._section, []
+        if nominal is None:
+            self.jobs.drop(self.plots)
+            self._show_close_up(CloseUp(None))
+            return
+        if batch and self.plots.wants_all_blades:
+            others = [other for other in batch.edges if other.section == section]
+
+        def work(watch: Watch) -> CloseUp:
+            blade = batch.nominal if batch and batch.standard == standard else NominalBlade(nominal, standard)
+            return close_up(blade, section, edge, others, watch)
+
+        self.jobs.start(self.plots, work, self._show_close_up, self._lose_close_up)
+
+    def _lose_close_up(self, error: Exception) -> None:
+        self._show_close_up(CloseUp(None))
+        self.banner.show_error(error)
+
+    def _show_close_up(self, shown: CloseUp) -> None:
+        window = self.document.value.criteria_for(self._section or "").window
+        scan = shown.edge.scan if shown.edge else None
+        place = (shown.edge.blade, scan and scan.line) if shown.edge else None
+        framed = (place, self._section, window, self.plots.wants_all_blades, bool(shown.inspection))
+        self.plots.show_edge(shown.nominal, shown.inspection, shown.others, framed == self._framed)
+        self._framed = framed if shown.nominal else ()
+        self.details.show_edge(shown.edge, _file_notes(self.sentencing.current, shown.edge))
+        if shown.problem:
+            self.banner.show_error(shown.problem)
+
+    def _settle_scans(self) -> None:
+        self.intake.settle_scans(self.map.edge.file if self.map.edge else None)
+
+    def _ask_for_report(self) -> None:
+        batch = self.sentencing.current
+        path = self.places.new_file("Save the report", "blade-report", REPORT_FORMATS)
+        if batch and path:
+            self.jobs.start(
+                (self, path),
+                lambda watch: save_report(batch, path, watch),
+                lambda _: self.said.emit(f"Saved {path}"),
+                self.banner.show_error,
+                "Writing the report",
+            )
+
+
+def _file_notes(batch: Batch | None, edge: EdgeResult | None) -> list[str]:
+    if not batch or not edge:
+        return []
+    own = [note for file in batch.inputs if file.path == edge.file for note in file.notes]
+    return [*own, *(f"Nominal: {note}" for note in nominal_notes(batch))]
+
+
+def _splitter(name: str, way: Qt.Orientation, sizes: dict[QWidget, int], growing: QWidget) -> QSplitter:
+    splitter = QSplitter(way, objectName=name, childrenCollapsible=False)
+    for index, widget in enumerate(sizes):
+        splitter.addWidget(widget)
+        splitter.setStretchFactor(index, int(widget is growing))
+    splitter.setSizes(list(sizes.values()))
+    return splitter

@@ -1,0 +1,126 @@
+"""The one job runner. All engine work goes through it, off the GUI thread."""
+
+import gc
+import sys
+import traceback
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QThreadPool, QTimer, Signal
+
+from engine.errors import Cancelled, InputError
+from engine.work import Watch
+
+Result = TypeVar("Result")
+
+# Qt takes Python's lock hundreds of times to paint one plot, and waits this long each time.
+_SWITCH_INTERVAL = 0.0002
+
+
+@dataclass(eq=False)
+class Job:
+    key: Hashable
+    title: str  # empty for work too brief to show
+    on_result: Callable[[Any], None]
+    on_error: Callable[[Exception], None]
+    progress: tuple[int, int] = (0, 0)
+    stopped: bool = False
+
+
+class JobRunner(QObject):
+    """A job outdates any earlier one with its key, which is stopped and never heard from."""
+
+    changed = Signal()  # a job began, ended or made progress
+    _ended = Signal(object, object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._pool = QThreadPool(self)
+        self._pool.setMaxThreadCount(6)
+        self._wanted: dict[Hashable, Job] = {}
+        self._running = 0
+        self._ticker = QTimer(self, interval=100)
+        self._ticker.timeout.connect(self._tick)
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+
+    @property
+    def shown(self) -> Job | None:
+        """The newest job that has a title."""
+        return next((job for job in reversed(self._wanted.values()) if job.title), None)
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._running
+
+    def start(
+        self,
+        key: Hashable,
+        work: Callable[[Watch], Result],
+        on_result: Callable[[Result], None],
+        on_error: Callable[[Exception], None],
+        title: str = "",
+    ) -> None:
+        """`work` must touch no widget. Both callbacks run on the GUI thread."""
+        self.drop(key)
+        job = self._wanted[key] = Job(key, title, on_result, on_error)
+        self._running += 1
+        # A collection on a worker's thread could destroy a Qt object there. `_tick` collects.
+        gc.disable()
+        if not self._ticker.isActive():
+            self._ticker.start()
+        self._pool.start(lambda: self._run(job, work))
+        self.changed.emit()
+
+    def drop(self, key: Hashable) -> Job | None:
+        job = self._wanted.pop(key, None)
+        if job:
+            job.stopped = True
+            self.changed.emit()
+        return job
+
+    def cancel(self) -> None:
+        """Stop the job that is shown, and tell its owner."""
+        job = self.shown
+        if job:
+            self.drop(job.key)
+            job.on_error(Cancelled())
+
+    def shut_down(self) -> None:
+        for key in list(self._wanted):
+            self.drop(key)
+        self._pool.waitForDone()
+        self._ticker.stop()
+        gc.enable()
+
+    def _run(self, job: Job, work: Callable[[Watch], object]) -> None:
+        def progress(done: int, total: int) -> None:
+            job.progress = done, total
+
+        try:
+            result = None if job.stopped else work(Watch(progress, lambda: job.stopped))
+        except Exception as error:
+            if not isinstance(error, InputError | Cancelled):
+                traceback.print_exc()
+            self._ended.emit(job, None, error)
+        else:
+            self._ended.emit(job, [result], None)  # boxed, or Qt would convert a named tuple
+
+    def _deliver(self, job: Job, boxed: list[object], error: Exception | None) -> None:
+        self._running -= 1
+        if not self._running:
+            self._ticker.stop()
+            gc.enable()
+        if job.stopped:
+            return
+        del self._wanted[job.key]
+        self.changed.emit()
+        if error:
+            job.on_error(error)
+        else:
+            job.on_result(boxed[0])
+
+    def _tick(self) -> None:
+        gc.collect(0)
+        self.changed.emit()

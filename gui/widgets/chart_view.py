@@ -1,0 +1,152 @@
+"""A chart in the window: it can be zoomed, pointed at, copied and saved."""
+
+from html import escape
+
+import numpy as np
+import pyqtgraph as pg
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
+from PySide6.QtCore import QBuffer, QEvent, QIODevice, QPointF, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QPalette
+from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QLabel, QVBoxLayout
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.formats.files import write_atomically
+from engine.reports.chart import Chart, Ink, Series
+from engine.reports.svg import chart_svg
+from gui.places import Places
+from gui.theme import action, colour
+from gui.widgets.text import plain_label
+
+_SYMBOLS = {"up": ("t1", 9), "down": ("t", 9), "dot": ("o", 3), "ring": ("o", 16)}
+_GLYPHS = {"line": "━", "dashed": "╍", "area": "▒", "dot": "•", "up": "▲", "down": "▼", "ring": "◯"}
+_MOST_SMOOTHED = 6000  # points; more take too long to draw with antialiasing
+
+
+class ChartView(QFrame):
+    pointed = Signal(int)  # the nearest point of `track`
+    failed = Signal(object)
+
+    def __init__(self, places: Places) -> None:
+        super().__init__(frameShape=QFrame.Shape.StyledPanel, autoFillBackground=True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self._places = places
+        self.chart: Chart | None = None
+        self.track: tuple[Floats, Floats] | None = None
+        self._items: list[pg.GraphicsObject] = []
+        self.plot = pg.PlotWidget(background=None, enableMenu=False)
+        self.plot.setMinimumSize(160, 120)
+        self.plot.setAcceptDrops(False)
+        self.plot.hideButtons()
+        self.plot.showGrid(True, True, 0.12)
+        self.plot.disableAutoRange()
+        self.cursor_mark = pg.ScatterPlotItem(size=11, symbol="o")
+        self.cursor_mark.setZValue(10)
+        self.plot.addItem(self.cursor_mark, ignoreBounds=True)
+        self._title = plain_label(bold=True)
+        self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, minimumWidth=40)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 3, 8, 3)
+        layout.setSpacing(0)
+        for widget in (self._title, self.plot, self._legend):
+            layout.addWidget(widget, int(widget is self.plot))
+        self._title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
+
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.addAction(action(self, "Reset the view", self.reset_view))
+        self.addAction(action(self, "Copy the plot", self.copy))
+        self.addAction(action(self, "Save the plot…", self.save))
+        self.plot.scene().sigMouseMoved.connect(self._point)
+        self.plot.scene().sigMouseClicked.connect(self._clicked)
+
+    def show_chart(self, chart: Chart | None, keep_view: bool = False) -> None:
+        self.chart = chart
+        view = self.plot.getViewBox()
+        for item in self._items:
+            view.removeItem(item)
+        self._items = [_item(series) for series in (chart.series if chart else ()) if len(series.x)]
+        for item in self._items:
+            view.addItem(item, ignoreBounds=True)
+        self.mark(None)
+        self.plot.setVisible(chart is not None)
+        self._title.setText(chart.title if chart else "")
+        self._legend.setText(" &nbsp; ".join(map(_key, chart.legend if chart else ())))
+        if chart:
+            for side, words in (("bottom", chart.x_label), ("left", chart.y_label)):
+                axis = self.plot.getAxis(side)
+                axis.enableAutoSIPrefix(False)
+                axis.setPen(colour(Ink.GUIDE))
+                axis.setTextPen(colour(Ink.NOMINAL))
+                axis.setLabel(escape(words), color=colour(Ink.NOMINAL).name())
+            self.plot.setAspectLocked(chart.equal_axes)
+            if not keep_view:
+                self.reset_view()
+
+    def mark(self, index: int | None) -> None:
+        if index is None or self.track is None:
+            self.cursor_mark.clear()
+        else:
+            x, y = (values[index : index + 1] for values in self.track)
+            self.cursor_mark.setData(x, y, pen=colour(Ink.NOMINAL), brush=colour(Ink.REVIEW))
+
+    def reset_view(self) -> None:
+        if self.chart:
+            self.plot.setRange(xRange=self.chart.x_range, yRange=self.chart.y_range, padding=0)
+
+    def copy(self) -> None:
+        QGuiApplication.clipboard().setPixmap(self.grab())
+
+    def save(self) -> None:
+        formats = {".png": "Picture, as shown", ".svg": "Drawing, whole"}
+        path = self._places.new_file("Save the plot", "plot", formats) if self.chart else None
+        if not path or not self.chart:
+            return
+        picture = QBuffer()
+        picture.open(QIODevice.OpenModeFlag.WriteOnly)
+        self.grab().save(picture, "PNG")
+        is_drawing = path.suffix.lower() == ".svg"
+        try:
+            write_atomically(path, chart_svg(self.chart).encode() if is_drawing else bytes(picture.data().data()))
+        except InputError as error:
+            self.failed.emit(error)
+
+    def _point(self, position: QPointF) -> None:
+        view = self.plot.getViewBox()
+        if self.track is not None and view.sceneBoundingRect().contains(position):
+            at, (wide, high) = view.mapSceneToView(position), view.viewPixelSize()
+            x, y = self.track
+            self.pointed.emit(int(np.hypot((x - at.x()) / wide, (y - at.y()) / high).argmin()))
+
+    def _clicked(self, event: MouseClickEvent) -> None:
+        if event.double():
+            self.reset_view()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and getattr(self, "chart", None):
+            self.show_chart(self.chart, keep_view=True)
+        super().changeEvent(event)
+
+
+def _item(series: Series) -> pg.GraphicsObject:
+    hue = colour(series.ink)
+    if series.mark in _SYMBOLS:
+        symbol, size = _SYMBOLS[series.mark]
+        paint = {"pen": pg.mkPen(hue, width=1.5), "brush": None} if series.mark == "ring" else {"pen": None, "brush": hue}
+        return pg.ScatterPlotItem(series.x, series.y, symbol=symbol, size=size, **paint)
+    if series.mark == "area":
+        area = QGraphicsPathItem(pg.arrayToQPath(series.x, series.y))
+        area.setPen(pg.mkPen(colour(series.ink, 150)))
+        area.setBrush(colour(series.ink, 42))
+        return area
+    style = Qt.PenStyle.DashLine if series.mark == "dashed" else Qt.PenStyle.SolidLine
+    pen = pg.mkPen(hue, width=series.width, style=style)
+    smooth = len(series.x) < _MOST_SMOOTHED
+    return pg.PlotCurveItem(series.x, series.y, pen=pen, connect="finite", antialias=smooth)
+
+
+def _key(series: Series) -> str:
+    words = escape(series.label).replace(" ", "&nbsp;")
+    glyph = f'<span style="color:{colour(series.ink).name()}">{_GLYPHS[series.mark]}</span>'
+    return f"<small>{glyph}&nbsp;{words}</small>"

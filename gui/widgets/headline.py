@@ -1,0 +1,38 @@
+"""The answer, first and large."""
+
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+
+from engine.airfoil.verdict import Verdict
+from gui.theme import verdict_icon
+from gui.widgets.text import plain_label
+
+
+class Headline(QWidget):
+    def __init__(self, scale: float = 1.7) -> None:
+        super().__init__()
+        self._verdict: Verdict | None = None
+        self._sign, self._size = QLabel(), round(19 * scale)
+        self.answer, self.detail = plain_label(scale=scale, bold=True), plain_label()
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setVerticalSpacing(0)
+        layout.addWidget(self._sign, 0, 0, 2, 1)
+        layout.addWidget(self.answer, 0, 1)
+        layout.addWidget(self.detail, 1, 1)
+        layout.setColumnStretch(1, 1)
+
+    def say(self, answer: str, detail: str = "", verdict: Verdict | None = None) -> None:
+        self._verdict = verdict
+        self.answer.setText(answer)
+        self.detail.setText(detail)
+        self._show_sign()
+
+    def _show_sign(self) -> None:
+        self._sign.setVisible(self._verdict is not None)
+        if self._verdict:
+            self._sign.setPixmap(verdict_icon(self._verdict).pixmap(self._size, self._size))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._show_sign()

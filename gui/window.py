@@ -1,0 +1,152 @@
+"""The main window: its tabs, menus and status bar."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, QSettings, QSize
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QUndoGroup
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget
+
+from engine import __version__
+from engine.errors import InputError
+from engine.formats.documents import SUFFIX, document_kind
+from gui.blades.tab import BladeTab
+from gui.jobs import JobRunner
+from gui.places import Places
+from gui.tab import DocumentTab
+from gui.theme import action
+from gui.widgets.job_bar import JobBar
+
+Key = QKeySequence.StandardKey
+
+
+class Window(QMainWindow):
+    def __init__(self, settings: QSettings) -> None:
+        super().__init__()
+        self._settings = settings
+        self.jobs = JobRunner(self)
+        self.places = Places(settings, self)
+        self.blades = BladeTab(self.jobs, self.places)
+        self.tabs: list[DocumentTab[Any]] = [self.blades]
+        self._histories = QUndoGroup(self)
+        self._pages = QTabWidget(documentMode=True)
+        self.setCentralWidget(self._pages)
+        for tab in self.tabs:
+            self._pages.addTab(tab, tab.title)
+            self._histories.addStack(tab.document.history)
+            tab.document.changed.connect(self._show_title)
+            tab.document.saved.connect(self._show_title)
+            tab.said.connect(lambda text: self.statusBar().showMessage(text, 15_000))
+            tab.restore_layout(settings)
+        self.job_bar = JobBar(self.jobs)
+        self.statusBar().addPermanentWidget(self.job_bar)
+        self._make_menus()
+        self._pages.currentChanged.connect(self._enter_tab)
+        self._enter_tab()
+        self.setAcceptDrops(True)
+        geometry = settings.value("layout/window")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1600, 940)))
+
+    @property
+    def tab(self) -> DocumentTab[Any]:
+        return self.tabs[self._pages.currentIndex()]
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """Documents open in their own tabs. Anything else is data for the tab in front."""
+        documents = [path for path in paths if path.suffix.lower() == SUFFIX]
+        for path in documents:
+            try:
+                kind = document_kind(path)
+            except InputError as error:
+                self.tab.banner.show_error(error)
+                return
+            tab = next((tab for tab in self.tabs if tab.document.kind.name == kind), self.tab)
+            self._pages.setCurrentWidget(tab)
+            if not tab.open(path):
+                return
+        if len(documents) < len(paths):
+            self.tab.take_files([path for path in paths if path not in documents])
+
+    def ask_to_open(self) -> None:
+        path = self.places.file("Open", f"Datumline documents (*{SUFFIX});;All files (*)")
+        if path:
+            self.open_paths([path])
+
+    def _make_menus(self) -> None:
+        bar = self.menuBar()
+        file, edit, view = bar.addMenu("&File"), bar.addMenu("&Edit"), bar.addMenu("&View")
+        file.addAction(action(self, "&New", lambda: self.tab.new(), [Key.New]))
+        file.addAction(action(self, "&Open…", self.ask_to_open, [Key.Open], "mdi6.folder-open"))
+        self._recent = file.addMenu("Open re&cent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        self._examples = file.addMenu("Open e&xample")
+        file.addAction(action(self, "&Save", lambda: self.tab.save(), [Key.Save], "mdi6.content-save"))
+        file.addAction(action(self, "Save &as…", lambda: self.tab.save_as(), ["Ctrl+Shift+S"]))
+        file.addSeparator()
+        for tab in self.tabs:
+            file.addActions(tab.file_actions)
+            view.addActions(tab.view_actions)
+            for name, words in tab.examples.items():
+                self._examples.addAction(words, partial(self._open_example, tab, name))
+            tab.open_wanted.connect(self.ask_to_open)
+        file.addSeparator()
+        file.addAction(action(self, "&Quit", self.close, ["Ctrl+Q"]))
+
+        undo, redo = self._histories.createUndoAction(self), self._histories.createRedoAction(self)
+        undo.setShortcut(Key.Undo)
+        redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
+        edit.addActions([undo, redo])
+        bar.addMenu("&Help").addAction(action(self, "&About Datumline", self._about))
+
+    def _open_example(self, tab: DocumentTab[Any], name: str) -> None:
+        self._pages.setCurrentWidget(tab)
+        tab.open_example(name)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in self.places.recent(self.tab.document.kind.name):
+            self._recent.addAction(str(path).replace("&", "&&"), partial(self.open_paths, [path]))
+        if self._recent.isEmpty():
+            self._recent.addAction("None yet").setEnabled(False)
+
+    def _enter_tab(self) -> None:
+        self._histories.setActiveStack(self.tab.document.history)
+        for tab in self.tabs:
+            for own in (*tab.file_actions, *tab.view_actions):
+                own.setVisible(tab is self.tab)
+        self._show_title()
+
+    def _show_title(self) -> None:
+        document = self.tab.document
+        name = document.path.name if document.path else f"Untitled {document.kind.title}"
+        self.setWindowTitle(f"{name}[*] – Datumline")
+        self.setWindowModified(self.tab.has_unsaved_work)
+
+    def _about(self) -> None:
+        words = "Dimensional metrology in which every figure comes with its uncertainty."
+        QMessageBox.about(self, "About Datumline", f"Datumline {__version__}\n\n{words}")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        urls = event.mimeData().urls()
+        self.open_paths([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        for tab in self.tabs:
+            if tab.has_unsaved_work:
+                self._pages.setCurrentWidget(tab)
+            if not tab.may_discard():
+                event.ignore()
+                return
+        self._settings.setValue("layout/window", self.saveGeometry())
+        for tab in self.tabs:
+            tab.remember_layout(self._settings)
+        self.jobs.shut_down()
+        event.accept()
