@@ -29,7 +29,9 @@ def run_window(paths: Sequence[Path]) -> int:
 
     window = Window(QSettings())
 
-    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
         traceback.print_exception(kind, error, trace)
         window.tab.banner.show_error(error)
 

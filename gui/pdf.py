@@ -1,8 +1,5 @@
 """A report as a PDF of A4 pages. It uses no widget, so a job can write it."""
 
-from collections.abc import Iterator
-from itertools import pairwise
-
 from PySide6.QtCore import QBuffer, QByteArray, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import (
     QAbstractTextDocumentLayout,
@@ -88,7 +85,9 @@ class _Pages:
         """A long table is cut between rows, with its header on each page."""
         rows = grid.rows
         while rows:
-            self._make_room(60 if len(rows) > 12 else self._typeset(grid._replace(rows=rows)).size().height())
+            self._make_room(
+                60 if len(rows) > 12 else self._typeset(grid._replace(rows=rows)).size().height()
+            )
             count = min(len(rows), _MOST_ROWS)
             while True:
                 text = self._typeset(grid._replace(rows=rows[:count]))

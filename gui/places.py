@@ -22,7 +22,9 @@ class Places:
         self._settings.setValue(f"recent/{kind}", [str(path) for path in paths])
 
     def file(self, title: str, patterns: str) -> Path | None:
-        return self._chosen(QFileDialog.getOpenFileName(self._parent, title, self._last, patterns)[0])
+        return self._chosen(
+            QFileDialog.getOpenFileName(self._parent, title, self._last, patterns)[0]
+        )
 
     def files(self, title: str, patterns: str) -> list[Path]:
         names = QFileDialog.getOpenFileNames(self._parent, title, self._last, patterns)[0]

@@ -7,7 +7,14 @@ from typing import Generic
 import platformdirs
 from PySide6.QtCore import QByteArray, QSettings, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QApplication, QMessageBox, QSplitter, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QMessageBox,
+    QSplitter,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from engine.errors import InputError
 from engine.formats.documents import SUFFIX, Document, Kind, open_document

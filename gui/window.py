@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSettings, QSize
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QUndoGroup
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget
 
@@ -49,6 +49,8 @@ class Window(QMainWindow):
         geometry = settings.value("layout/window")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(self.screen().availableSize().boundedTo(QSize(1600, 940)))
+            if self.size() != QSize(1600, 940):
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     @property
     def tab(self) -> DocumentTab[Any]:
@@ -83,7 +85,9 @@ class Window(QMainWindow):
         self._recent = file.addMenu("Open re&cent")
         self._recent.aboutToShow.connect(self._list_recent)
         self._examples = file.addMenu("Open e&xample")
-        file.addAction(action(self, "&Save", lambda: self.tab.save(), [Key.Save], "mdi6.content-save"))
+        file.addAction(
+            action(self, "&Save", lambda: self.tab.save(), [Key.Save], "mdi6.content-save")
+        )
         file.addAction(action(self, "Save &as…", lambda: self.tab.save_as(), ["Ctrl+Shift+S"]))
         file.addSeparator()
         for tab in self.tabs:

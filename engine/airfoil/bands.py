@@ -89,7 +89,7 @@ class Corridor:
 
 
 def _single_valued(x: Floats, y: Floats, sign: int) -> tuple[Floats, Floats]:
-    """A band that folds back is replaced by its outer envelope: the top for +1, the bottom for -1."""
+    """A band that folds back becomes its outer envelope: the top for +1, the bottom for -1."""
     if (x[1:] > x[:-1]).all():
         return x, y
     pieces = np.ceil(np.abs(np.diff(x)) / (_ENVELOPE_STEP / 2) + 1e-9)

@@ -81,13 +81,13 @@ def _body(along: Floats, shape: Aerofoil) -> Floats:
 
 
 def _damaged(curve: Curve, defect: Defect, side: int, h: float) -> Curve:
-    x, y = curve.real / h, curve.imag / h
+    x, y = as_points(curve).T / h
     on_side = side * y > 0
     if defect is Defect.FLAT:
         x = _rounded_max(x, 0.3)
     elif defect is Defect.CHISEL:
         facing = np.exp(-1j * side * 0.75)
-        turned: Curve = curve / h / facing
+        turned = (x + 1j * y) * np.conj(facing)
         cut = (_rounded_max(turned.real, turned.real.min() + 0.16) + 1j * turned.imag) * facing
         x, y = cut.real, cut.imag
     elif defect is Defect.BIASED:

@@ -43,7 +43,9 @@ def preview_sections(path: Path, options: ReadOptions) -> Preview:
             header=[heading.text for heading in block.headings],
             lines=block.lines[:_ROWS],
             rows=list(zip(*(column[:_ROWS] for column in block.columns), strict=True)),
-            roles=options.columns if options.columns and len(options.columns) == width else [IGNORED] * width,
+            roles=options.columns
+            if options.columns and len(options.columns) == width
+            else [IGNORED] * width,
         )
         roles = {index: role for role, index in find_columns(block, options.columns).roles.items()}
         shown = shown._replace(roles=[roles.get(index, IGNORED) for index in range(width)])

@@ -93,7 +93,10 @@ def curvature_chart(found: Inspection, axis: Axis) -> Chart:
 
 
 def overlay_charts(
-    nominal: NominalEdge, traces: Sequence[tuple[Verdict, Trace]], axis: Axis, chosen: Trace | None = None
+    nominal: NominalEdge,
+    traces: Sequence[tuple[Verdict, Trace]],
+    axis: Axis,
+    chosen: Trace | None = None,
 ) -> tuple[Chart, Chart]:
     """The outlines and the curvature of every blade at one section, coloured by verdict."""
     outlines, curvatures = [], []
@@ -113,7 +116,12 @@ def overlay_charts(
     outlines.append(_curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL))
     h, who = nominal.half_thickness, "All blades" if traces else "Nominal"
     return (
-        _edge_frame(f"{who} at {nominal.name}: outline", outlines, (-0.5 * h, 1.2 * nominal.outline.depth), h),
+        _edge_frame(
+            f"{who} at {nominal.name}: outline",
+            outlines,
+            (-0.5 * h, 1.2 * nominal.outline.depth),
+            h,
+        ),
         _curvature_frame(f"{who} at {nominal.name}: curvature", nominal, axis, curvatures),
     )
 

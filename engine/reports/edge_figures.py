@@ -8,18 +8,18 @@ from engine.reports.pages import Cell, Grid
 
 def figure_facts(figures: EdgeFigures) -> Grid:
     side = "suction" if figures.bias > 0 else "pressure"
-    bias = f"{abs(figures.bias):.3f} mm to the {side} side"
-    peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f} (k = 2)"
+    share = 100 * abs(figures.bias_share)
+    peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}"
     rows: list[tuple[str, str | Cell]] = [
         *((f"Margin, {check.axis.name}", _margin(check)) for check in figures.bands),
-        ("Peak × half thickness", f"{peak}; nominal {figures.nominal_peak:.2f}"),
-        ("Bias", f"{bias}; {100 * abs(figures.bias_share):.1f} % of thickness"),
-        ("Half thickness", f"{figures.half_thickness:.3f} mm"),
+        ("Peak curvature × h", f"{peak}; nominal {figures.nominal_peak:.2f}"),
+        (f"Bias to {side} side", f"{abs(figures.bias):.3f} mm; {share:.1f} % of thickness"),
+        ("Half thickness h", f"{figures.half_thickness:.3f} mm"),
         ("Noise", f"{1000 * figures.noise:.2f} µm (1σ)"),
         ("Spacing at the tip", f"{figures.tip_spacing:.3f} mm"),
         ("Spline's fit", f"within {1000 * figures.fit_error:.1f} µm"),
     ]
-    return Grid((), rows)
+    return Grid(("Figure", "Value (± at k = 2)"), rows)
 
 
 def rule_grid(figures: EdgeFigures) -> Grid:
@@ -32,7 +32,7 @@ def rule_grid(figures: EdgeFigures) -> Grid:
         rows.append([checks[0].rule.label])
         for sheet, check in zip(sheets, checks, strict=True):
             limit = f"{'≤' if check.rule.is_ceiling else '≥'} {_number(check, check.limit)}"
-            value = "none found" if check.value is None else _number(check, check.value)
+            value = "none" if check.value is None else _number(check, check.value)
             outcome = Cell(f"{check.outcome.title()}: {value}", check.outcome)
             rows[-1] += [outcome if sheet.applied else value, limit]
     broken = [cell for sheet in sheets for cell in (str(sheet.broken), "0")]
@@ -40,8 +40,7 @@ def rule_grid(figures: EdgeFigures) -> Grid:
 
 
 def _margin(check: BandCheck) -> str | Cell:
-    where = "inside" if check.margin >= 0 else "outside"
-    text = f"{abs(check.margin):.2f} ± {2 * check.sigma:.2f} (k = 2) {where} the {check.band} band"
+    text = f"{check.margin:+.2f} ± {2 * check.sigma:.2f}, {check.band}"
     if not check.applied:
         return f"{text}; not applied"
     return Cell(f"{check.outcome.title()}: {text}", check.outcome)

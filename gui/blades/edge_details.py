@@ -29,8 +29,8 @@ class EdgeDetails(QWidget):
         layout.addWidget(self.settle, 0, 2)
         layout.addWidget(self._sides, 1, 0)
         layout.addWidget(self.rules, 1, 1, 1, 2)
-        layout.setColumnStretch(0, 1)
-        layout.setColumnStretch(1, 1)
+        layout.setColumnStretch(0, 9)
+        layout.setColumnStretch(1, 11)
         layout.setRowStretch(1, 1)
         self.show_edge(None)
 
@@ -46,5 +46,7 @@ class EdgeDetails(QWidget):
             self.verdict.say("No edge is chosen")
             return
         place = f"{edge.blade}, section {edge.section}" if edge.section else edge.blade
-        reason = edge.reasons[0] if edge.reasons else "It meets every band and rule that is applied."
+        reason = (
+            edge.reasons[0] if edge.reasons else "It meets every band and rule that is applied."
+        )
         self.verdict.say(f"{edge.verdict.title()}: {place}", reason, edge.verdict)

@@ -30,9 +30,14 @@ class EdgePlots(QWidget):
         self.views = QTabBar(drawBase=False, expanding=False)
         self.views.addTab("This edge")
         self.views.addTab("All blades at this section")
-        self.comb = QCheckBox("Comb", checked=True, toolTip="Teeth as long as the curvature")
-        self.deviation = QCheckBox("Deviation", checked=True, toolTip="From the nominal, magnified")
-        self.axis = QComboBox(toolTip="What curvature is plotted against. Both count in the verdict.")
+        self.comb = QCheckBox("Comb")
+        self.comb.setChecked(True)
+        self.comb.setToolTip("Teeth as long as the curvature")
+        self.deviation = QCheckBox("Deviation")
+        self.deviation.setChecked(True)
+        self.deviation.setToolTip("From the nominal, magnified")
+        self.axis = QComboBox()
+        self.axis.setToolTip("What curvature is plotted against. Both count in the verdict.")
         self.axis.addItems(["Arc length (CVNAL)", "Thickness (CVNTP)"])
         self.outline, self.curvature = ChartView(places), ChartView(places)
         self.readout = plain_label(_HINT)
@@ -101,8 +106,13 @@ class EdgePlots(QWidget):
         trace = self._found.band_trace
         sample = trace.inside.start + index
         value, spread = trace.values[sample], 2 * self._found.band_sigma[sample]
-        radius = f"radius {trace.scale / value:.3g} mm" if abs(value) > spread else "straight within noise"
+        radius = (
+            f"radius {trace.scale / value:.3g} mm"
+            if abs(value) > spread
+            else "straight within noise"
+        )
         behind = (trace.points[sample] - self._found.nose.tip).real
         self.readout.setText(
-            f"{max(behind, 0):.3f} mm behind the tip: curvature {value:.2f} ± {spread:.2f} (k = 2), {radius}"
+            f"{max(behind, 0):.3f} mm behind the tip: "
+            f"curvature {value:.2f} ± {spread:.2f} (k = 2), {radius}"
         )

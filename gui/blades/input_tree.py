@@ -19,7 +19,9 @@ class InputTree(QTreeWidget):
     file_chosen = Signal(object)
 
     def __init__(self) -> None:
-        super().__init__(headerHidden=True, uniformRowHeights=True)
+        super().__init__()
+        self.setHeaderHidden(True)
+        self.setUniformRowHeights(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.setMinimumHeight(44)
         self._shown: tuple[object, ...] = ()

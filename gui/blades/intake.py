@@ -19,7 +19,9 @@ from gui.blades.sentencing import Scans, Sentencing
 from gui.tab import DocumentTab
 from gui.widgets.preview_dialog import PreviewDialog
 
-_PATTERNS = "Tables of points (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
+_PATTERNS = (
+    "Tables of points (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
+)
 # A section of fewer units than this, with no unit stated, is seldom in millimetres.
 _LEAST_LIKELY_SIZE = 8.0
 
@@ -88,15 +90,24 @@ class Intake(QObject):
 
         def use(listing: Listing) -> None:
             if not listing.files:
-                self._tab.banner.show_error(InputError("there are no scans directly in it", paths[0]))
+                self._tab.banner.show_error(
+                    InputError("there are no scans directly in it", paths[0])
+                )
                 return
             old = Scans() if any(path.is_dir() for path in paths) else self._sentencing.scans
             files = tuple(dict.fromkeys([*old.files, *(file.absolute() for file in listing.files)]))
             self._may_ask = True
-            self._sentencing.set_scans(Scans(files, (*old.passed_over, *listing.passed_over), old.options))
+            self._sentencing.set_scans(
+                Scans(files, (*old.passed_over, *listing.passed_over), old.options)
+            )
 
         self._tab.banner.hide()
-        self._tab.jobs.start((self, "scans"), lambda watch: list_files(paths, leave_out), use, self._tab.banner.show_error)
+        self._tab.jobs.start(
+            (self, "scans"),
+            lambda watch: list_files(paths, leave_out),
+            use,
+            self._tab.banner.show_error,
+        )
 
     def settle_nominal(self) -> None:
         link = self._tab.document.value.nominal
@@ -112,13 +123,17 @@ class Intake(QObject):
                 example or sentencing.scans.files[0],
                 sentencing.scans.options,
                 lambda settled: sentencing.set_scans(sentencing.scans._replace(options=settled)),
-                [section.name for section in sentencing.nominal.sections] if sentencing.nominal else [],
+                [section.name for section in sentencing.nominal.sections]
+                if sentencing.nominal
+                else [],
             )
 
     def _ask_if_unsettled(self) -> None:
         batch, may_ask, self._may_ask = self._sentencing.batch, self._may_ask, False
         if batch and may_ask and not any(edge.figures for edge in batch.edges):
-            edge = next((edge for edge in batch.edges if edge.problem and edge.problem.option), None)
+            edge = next(
+                (edge for edge in batch.edges if edge.problem and edge.problem.option), None
+            )
             if edge:
                 self.settle_scans(edge.file)
 
@@ -130,7 +145,9 @@ class Intake(QObject):
         sections: Sequence[str] = (),
     ) -> None:
         tab = self._tab
-        dialog = PreviewDialog(tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections)
+        dialog = PreviewDialog(
+            tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections
+        )
         dialog.accepted.connect(lambda: then(dialog.options))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()

@@ -57,7 +57,12 @@ class Sentencing(QObject):
         link = self._link = self._document.value.nominal
         if link:
             self.is_working = True
-            self._jobs.start(self, lambda watch: read_linked_sections(link), self._take_nominal, self._lose_nominal)
+            self._jobs.start(
+                self,
+                lambda watch: read_linked_sections(link),
+                self._take_nominal,
+                self._lose_nominal,
+            )
         self.changed.emit()
 
     def _follow_standard(self) -> None:
@@ -88,7 +93,14 @@ class Sentencing(QObject):
     def _start(self) -> None:
         if self.nominal and self.scans.files:
             read = partial(read_sections, options=self.scans.options)
-            work = partial(sentence_batch, self.nominal, self.scans.files, read, self._document.value, usable_cores())
+            work = partial(
+                sentence_batch,
+                self.nominal,
+                self.scans.files,
+                read,
+                self._document.value,
+                usable_cores(),
+            )
             self._jobs.start(self, work, self._take_batch, self._stop, "Sentencing")
 
     def _take_batch(self, batch: Batch) -> None:

@@ -1,8 +1,18 @@
 """Editing the standard, for all sections or for one."""
 
+from functools import partial
+
 from msgspec.structs import replace
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from engine.airfoil.standard import BAND_PRESETS, Criteria, Standard
 from engine.errors import InputError
@@ -21,15 +31,18 @@ class StandardEditor(QWidget):
         super().__init__()
         self._document = document
         self._section: str | None = None
-        self.name = QLineEdit(toolTip="The standard's name, as reports give it")
-        self.own = QCheckBox(toolTip="Give this section a full set of limits, apart from the rest")
+        self.name = QLineEdit()
+        self.name.setToolTip("The standard's name, as reports give it")
+        self.own = QCheckBox()
+        self.own.setToolTip("Give this section a full set of limits, apart from the rest")
         self._scope = plain_label()
-        self.alike = QCheckBox("Edit both sides together", checked=True)
+        self.alike = QCheckBox("Edit both sides together")
+        self.alike.setChecked(True)
         self.alike.setToolTip("A band's factor and offset are set for pressure and suction at once")
         self.presets = QPushButton("Presets")
         menu = QMenu(self.presets)
         for title in BAND_PRESETS:
-            menu.addAction(f"Bands: {title}", lambda title=title: self._use_bands(title))
+            menu.addAction(f"Bands: {title}", partial(self._use_bands, title))
         menu.addAction("All defaults", lambda: self._set(Criteria(), "return to the defaults"))
         self.presets.setMenu(menu)
         self.form = Form(Criteria, unfolded=("cvnal_bands",))
@@ -39,14 +52,15 @@ class StandardEditor(QWidget):
         inner.setContentsMargins(0, 0, 0, 0)
         inner.addWidget(self.form)
         inner.addStretch(1)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
         scroll.setWidget(column)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 0, 0, 0)
         layout.setSpacing(3)
-        title = plain_label("Standard", 1.15, bold=True)
-        for widget in (title, self.name, self.own, self._scope, self.alike, self.presets, scroll):
+        heading = plain_label("Standard", 1.15, bold=True)
+        for widget in (heading, self.name, self.own, self._scope, self.alike, self.presets, scroll):
             layout.addWidget(widget)
 
         self.name.editingFinished.connect(self._rename)
@@ -77,7 +91,9 @@ class StandardEditor(QWidget):
         self.own.setText(f"Own limits for section {(self._section or '…')[:16].replace('&', '&&')}")
         apart = ", ".join(own.section for own in standard.sections)
         scope = f"all sections except {apart}" if apart else "all sections"
-        self._scope.setText(f"Edits apply to {f'section {self._section} only' if self._own_criteria else scope}.")
+        self._scope.setText(
+            f"Edits apply to {f'section {self._section} only' if self._own_criteria else scope}."
+        )
         self.form.show_value(self._criteria)
 
     def _rename(self) -> None:

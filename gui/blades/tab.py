@@ -64,7 +64,9 @@ class BladeTab(DocumentTab[Standard]):
     @property
     def has_unsaved_work(self) -> bool:
         """Choosing a nominal for the default standard is not work that could be lost."""
-        is_bare = not self.document.path and replace(self.document.value, nominal=None) == Standard()
+        is_bare = (
+            not self.document.path and replace(self.document.value, nominal=None) == Standard()
+        )
         return self.document.is_modified and not is_bare
 
     def take_files(self, paths: Sequence[Path]) -> None:
@@ -84,25 +86,72 @@ class BladeTab(DocumentTab[Standard]):
 
     def _make_actions(self) -> None:
         intake, step = self.intake, self.map.step
-        self.open_nominal = action(self, "Open no&minal…", intake.ask_for_nominal, ["Ctrl+M"], "mdi6.vector-curve", "Open the design's sections")
-        self.open_scans = action(self, "Open scan &folder…", intake.ask_for_folder, ["Ctrl+Shift+O"], "mdi6.folder-multiple-outline", "Begin a batch with a folder of scans")
+        self.open_nominal = action(
+            self,
+            "Open no&minal…",
+            intake.ask_for_nominal,
+            ["Ctrl+M"],
+            "mdi6.vector-curve",
+            "Open the design's sections",
+        )
+        self.open_scans = action(
+            self,
+            "Open scan &folder…",
+            intake.ask_for_folder,
+            ["Ctrl+Shift+O"],
+            "mdi6.folder-multiple-outline",
+            "Begin a batch with a folder of scans",
+        )
         self.add_scans = action(self, "A&dd scan files…", intake.ask_for_files)
         self.read_nominal = action(self, "Columns and units of the nominal…", intake.settle_nominal)
         self.read_scans = action(self, "Columns and units of the scans…", self._settle_scans)
-        self.sentence = action(self, "Sen&tence", self.sentencing.sentence, ["F5"], "mdi6.gavel", "Read the files again and sentence them")
-        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "Save as PDF, HTML, XLSX, CSV or JSON")
-        self.next_failure = action(self, "&Next failure", lambda: step({Verdict.FAIL}), ["F8"], "mdi6.skip-next")
-        self.file_actions = [self.open_nominal, self.open_scans, self.add_scans, self.read_nominal, self.read_scans, self.sentence, self.report]
+        self.sentence = action(
+            self,
+            "Sen&tence",
+            self.sentencing.sentence,
+            ["F5"],
+            "mdi6.gavel",
+            "Read the files again and sentence them",
+        )
+        self.report = action(
+            self,
+            "Save &report…",
+            self._ask_for_report,
+            ["Ctrl+R"],
+            "mdi6.file-document-outline",
+            "Save as PDF, HTML, XLSX, CSV or JSON",
+        )
+        self.next_failure = action(
+            self, "&Next failure", lambda: step({Verdict.FAIL}), ["F8"], "mdi6.skip-next"
+        )
+        self.file_actions = [
+            self.open_nominal,
+            self.open_scans,
+            self.add_scans,
+            self.read_nominal,
+            self.read_scans,
+            self.sentence,
+            self.report,
+        ]
         self.view_actions = [
             self.next_failure,
             action(self, "&Previous failure", lambda: step({Verdict.FAIL}, -1), ["Shift+F8"]),
-            action(self, "Next &review or error", lambda: step({Verdict.REVIEW, Verdict.ERROR}), ["F9"]),
-            action(self, "Show or hide the &standard", lambda: self.editor.setHidden(not self.editor.isHidden()), ["F4"]),
+            action(
+                self, "Next &review or error", lambda: step({Verdict.REVIEW, Verdict.ERROR}), ["F9"]
+            ),
+            action(
+                self,
+                "Show or hide the &standard",
+                lambda: self.editor.setHidden(not self.editor.isHidden()),
+                ["F4"],
+            ),
         ]
         self.tree.addActions(self.file_actions[:5])
 
     def _arrange(self) -> None:
-        open_standard = action(self, "Open standard…", self.open_wanted.emit, (), "mdi6.folder-open")
+        open_standard = action(
+            self, "Open standard…", self.open_wanted.emit, (), "mdi6.folder-open"
+        )
         self.start = StartPage(
             "Sentence blades by their leading edges",
             "Open a nominal and a folder of scans, or drop them on this window. Each is a table "
@@ -115,13 +164,20 @@ class BladeTab(DocumentTab[Standard]):
         self.start.file_chosen.connect(self.open)
 
         tools = QToolBar(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        tools.addActions([self.open_nominal, self.open_scans, self.sentence, self.next_failure, self.report])
+        tools.addActions(
+            [self.open_nominal, self.open_scans, self.sentence, self.next_failure, self.report]
+        )
         top = QHBoxLayout()
         top.addWidget(self.headline, 1)
         top.addWidget(tools)
         left = _splitter("left", Qt.Orientation.Vertical, {self.tree: 50, self.map: 550}, self.map)
-        middle = _splitter("middle", Qt.Orientation.Vertical, {self.plots: 370, self.details: 230}, self.plots)
-        across = _splitter("across", Qt.Orientation.Horizontal, {left: 290, middle: 800, self.editor: 262}, middle)
+        middle = _splitter(
+            "middle", Qt.Orientation.Vertical, {self.plots: 350, self.details: 262}, self.plots
+        )
+        across = _splitter(
+            "across", Qt.Orientation.Horizontal, {left: 280, middle: 812, self.editor: 256}, middle
+        )
+        self.tree.expanded.connect(lambda: _give_room(left))
         bench = QWidget()
         layout = QVBoxLayout(bench)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -142,11 +198,15 @@ class BladeTab(DocumentTab[Standard]):
         self.report.setEnabled(state.current is not None)
         self.next_failure.setEnabled(bool(state.batch and state.batch.counts[Verdict.FAIL]))
         if state.current:
-            self.headline.say(headline(state.current), pass_rates(state.current), state.current.verdict)
+            self.headline.say(
+                headline(state.current), pass_rates(state.current), state.current.verdict
+            )
         elif state.is_working:
             self.headline.say("Sentencing…", "The map is out of date." if state.batch else "")
         elif state.nominal is None:
-            self.headline.say("Open the nominal", "It is the design that the scans are compared with.")
+            self.headline.say(
+                "Open the nominal", "It is the design that the scans are compared with."
+            )
         elif not state.scans.files:
             self.headline.say("Open a folder of scans", "The nominal is shown in its bands.")
         else:
@@ -179,7 +239,11 @@ class BladeTab(DocumentTab[Standard]):
 
     def _show_chosen(self) -> None:
         """Worked out under the standard as it now is, without waiting for the whole batch."""
-        nominal, batch, standard = self.sentencing.nominal, self.sentencing.batch, self.document.value
+        nominal, batch, standard = (
+            self.sentencing.nominal,
+            self.sentencing.batch,
+            self.document.value,
+        )
         edge, section, others = self.map.edge, self._section, []
         if nominal is None:
             self.jobs.drop(self.plots)
@@ -189,7 +253,11 @@ class BladeTab(DocumentTab[Standard]):
             others = [other for other in batch.edges if other.section == section]
 
         def work(watch: Watch) -> CloseUp:
-            blade = batch.nominal if batch and batch.standard == standard else NominalBlade(nominal, standard)
+            blade = (
+                batch.nominal
+                if batch and batch.standard == standard
+                else NominalBlade(nominal, standard)
+            )
             return close_up(blade, section, edge, others, watch)
 
         self.jobs.start(self.plots, work, self._show_close_up, self._lose_close_up)
@@ -232,8 +300,17 @@ def _file_notes(batch: Batch | None, edge: EdgeResult | None) -> list[str]:
     return [*own, *(f"Nominal: {note}" for note in nominal_notes(batch))]
 
 
-def _splitter(name: str, way: Qt.Orientation, sizes: dict[QWidget, int], growing: QWidget) -> QSplitter:
-    splitter = QSplitter(way, objectName=name, childrenCollapsible=False)
+def _give_room(splitter: QSplitter) -> None:
+    first, second = splitter.sizes()
+    room = max(first, (first + second) // 3)
+    splitter.setSizes([room, first + second - room])
+
+
+def _splitter(
+    name: str, way: Qt.Orientation, sizes: dict[QWidget, int], growing: QWidget
+) -> QSplitter:
+    splitter = QSplitter(way, childrenCollapsible=False)
+    splitter.setObjectName(name)
     for index, widget in enumerate(sizes):
         splitter.addWidget(widget)
         splitter.setStretchFactor(index, int(widget is growing))

@@ -2,7 +2,14 @@
 
 from collections.abc import Collection
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import (
     QGridLayout,
@@ -65,15 +72,25 @@ class VerdictModel(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         edge = self.edge(index.row(), index.column())
         if edge and role == Role.ToolTipRole:
-            return tooltip(f"{edge.verdict.title()}: {edge.blade} {edge.section or ''}", *edge.reasons[:1])
+            return tooltip(
+                f"{edge.verdict.title()}: {edge.blade} {edge.section or ''}", *edge.reasons[:1]
+            )
         return edge.verdict.title() if edge and role == Role.DisplayRole else None
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> object:
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> object:
         if role not in (Role.DisplayRole, Role.ToolTipRole, Role.DecorationRole) or not self.batch:
             return None
         if orientation == Qt.Orientation.Horizontal:
             name = self.sections[section] or "File"
-            return name if role == Role.DisplayRole else tooltip(name) if role == Role.ToolTipRole else None
+            return (
+                name
+                if role == Role.DisplayRole
+                else tooltip(name)
+                if role == Role.ToolTipRole
+                else None
+            )
         blade = self.blades[section]
         verdict = self.batch.blades[blade]
         if role == Role.DecorationRole:
@@ -89,7 +106,9 @@ class _CellPainter(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         edge, frame = self._model.edge(index.row(), index.column()), option.rect
         if edge and edge.verdict in self._model.shown:
-            painter.fillRect(frame, colour(edge.verdict, 22 if edge.verdict is Verdict.PASS else 70))
+            painter.fillRect(
+                frame, colour(edge.verdict, 22 if edge.verdict is Verdict.PASS else 70)
+            )
             verdict_icon(edge.verdict).paint(painter, frame.adjusted(2, 2, -2, -2))
         if option.state & QStyle.StateFlag.State_Selected:
             painter.setPen(QPen(colour(Ink.NOMINAL), 2))
@@ -106,6 +125,7 @@ class VerdictMap(QWidget):
         self.table.setModel(self.model)
         self.table.setItemDelegate(_CellPainter(self.model))
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.table.setStyleSheet("QTableView { selection-background-color: transparent; }")
         self.table.setTabKeyNavigation(False)
         self.table.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         across, down = self.table.horizontalHeader(), self.table.verticalHeader()
@@ -125,8 +145,12 @@ class VerdictMap(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         self.filters: dict[Verdict, QToolButton] = {}
-        for place, verdict in enumerate((Verdict.PASS, Verdict.REVIEW, Verdict.FAIL, Verdict.ERROR)):
-            button = self.filters[verdict] = QToolButton(checkable=True, checked=True)
+        for place, verdict in enumerate(
+            (Verdict.PASS, Verdict.REVIEW, Verdict.FAIL, Verdict.ERROR)
+        ):
+            button = self.filters[verdict] = QToolButton()
+            button.setCheckable(True)
+            button.setChecked(True)
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             button.setIconSize(QSize(16, 16))
@@ -150,7 +174,9 @@ class VerdictMap(QWidget):
             button.setText(f"{verdict.title()} {batch.counts[verdict] if batch else 0:,}")
         shown = {verdict for verdict, button in self.filters.items() if button.isChecked()}
         self.model.show_batch(batch, shown, self.search.text().strip())
-        widths = [self.fontMetrics().horizontalAdvance(name or "File") for name in self.model.sections]
+        widths = [
+            self.fontMetrics().horizontalAdvance(name or "File") for name in self.model.sections
+        ]
         self.table.horizontalHeader().setMinimumSectionSize(min(max([_CELL - 8, *widths]) + 8, 70))
         self.table.verticalScrollBar().setValue(scrolled)
         is_kept = before and self.choose(before.blade, before.section)
@@ -161,7 +187,9 @@ class VerdictMap(QWidget):
         model = self.model
         if blade not in model.blades or section not in model.sections:
             return False
-        self.table.setCurrentIndex(model.index(model.blades.index(blade), model.sections.index(section)))
+        self.table.setCurrentIndex(
+            model.index(model.blades.index(blade), model.sections.index(section))
+        )
         return True
 
     def step(self, verdicts: Collection[Verdict], direction: int = 1) -> bool:

@@ -12,14 +12,18 @@ def error_words(error: BaseException) -> str:
     if isinstance(error, InputError):
         text = str(error) if error.file else f"{str(error)[:1].upper()}{str(error)[1:]}"
         return text if text.endswith(("?", ".")) else f"{text}."
-    return f"Datumline met a fault of its own ({type(error).__name__}: {error}). Your work is intact."
+    return (
+        f"Datumline met a fault of its own ({type(error).__name__}: {error}). Your work is intact."
+    )
 
 
 class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self._sign, self.label = QLabel(), plain_label()
-        close = QToolButton(icon=icon("mdi6.close"), autoRaise=True, toolTip="Dismiss")
+        close = QToolButton(autoRaise=True)
+        close.setIcon(icon("mdi6.close"))
+        close.setToolTip("Dismiss")
         close.clicked.connect(self.hide)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(8, 4, 4, 4)

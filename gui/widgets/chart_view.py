@@ -28,7 +28,8 @@ class ChartView(QFrame):
     failed = Signal(object)
 
     def __init__(self, places: Places) -> None:
-        super().__init__(frameShape=QFrame.Shape.StyledPanel, autoFillBackground=True)
+        super().__init__(frameShape=QFrame.Shape.StyledPanel)
+        self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self._places = places
         self.chart: Chart | None = None
@@ -40,11 +41,14 @@ class ChartView(QFrame):
         self.plot.hideButtons()
         self.plot.showGrid(True, True, 0.12)
         self.plot.disableAutoRange()
+        for side in ("bottom", "left"):
+            self.plot.getAxis(side).enableAutoSIPrefix(False)  # it would show 0.5 mm as 500
         self.cursor_mark = pg.ScatterPlotItem(size=11, symbol="o")
         self.cursor_mark.setZValue(10)
         self.plot.addItem(self.cursor_mark, ignoreBounds=True)
         self._title = plain_label(bold=True)
-        self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, minimumWidth=40)
+        self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self._legend.setMinimumWidth(40)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 3, 8, 3)
         layout.setSpacing(0)
@@ -76,7 +80,6 @@ class ChartView(QFrame):
         if chart:
             for side, words in (("bottom", chart.x_label), ("left", chart.y_label)):
                 axis = self.plot.getAxis(side)
-                axis.enableAutoSIPrefix(False)
                 axis.setPen(colour(Ink.GUIDE))
                 axis.setTextPen(colour(Ink.NOMINAL))
                 axis.setLabel(escape(words), color=colour(Ink.NOMINAL).name())
@@ -108,7 +111,9 @@ class ChartView(QFrame):
         self.grab().save(picture, "PNG")
         is_drawing = path.suffix.lower() == ".svg"
         try:
-            write_atomically(path, chart_svg(self.chart).encode() if is_drawing else bytes(picture.data().data()))
+            write_atomically(
+                path, chart_svg(self.chart).encode() if is_drawing else bytes(picture.data().data())
+            )
         except InputError as error:
             self.failed.emit(error)
 
@@ -133,7 +138,11 @@ def _item(series: Series) -> pg.GraphicsObject:
     hue = colour(series.ink)
     if series.mark in _SYMBOLS:
         symbol, size = _SYMBOLS[series.mark]
-        paint = {"pen": pg.mkPen(hue, width=1.5), "brush": None} if series.mark == "ring" else {"pen": None, "brush": hue}
+        paint = (
+            {"pen": pg.mkPen(hue, width=1.5), "brush": None}
+            if series.mark == "ring"
+            else {"pen": None, "brush": hue}
+        )
         return pg.ScatterPlotItem(series.x, series.y, symbol=symbol, size=size, **paint)
     if series.mark == "area":
         area = QGraphicsPathItem(pg.arrayToQPath(series.x, series.y))

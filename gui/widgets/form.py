@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from functools import partial
 
 from msgspec import Struct
 from PySide6.QtCore import QLocale, QSignalBlocker, Qt, Signal
@@ -27,9 +26,12 @@ class NumberBox(QDoubleSpinBox):
     """Takes either decimal mark, and changes only when typing is finished."""
 
     def __init__(self, field: Field) -> None:
-        super().__init__(keyboardTracking=False, decimals=6)
+        super().__init__(decimals=6)
+        self.setKeyboardTracking(False)
         self.setLocale(QLocale.c())
-        self.setRange(-1e9 if field.low is None else field.low, 1e9 if field.high is None else field.high)
+        self.setRange(
+            -1e9 if field.low is None else field.low, 1e9 if field.high is None else field.high
+        )
         self.setSuffix(f" {field.unit}" if field.unit else "")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -46,7 +48,7 @@ class NumberBox(QDoubleSpinBox):
     def valueFromText(self, text: str) -> float:
         return super().valueFromText(text.replace(",", "."))
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         return super().validate(text.replace(",", "."), position)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -69,7 +71,9 @@ class ChoiceBox(QComboBox):
 class Form(QWidget):
     """Each group of the value is a section that folds away."""
 
-    edited = Signal(str, object, str)  # the field's path with dots between, its new value, and its title
+    edited = Signal(
+        str, object, str
+    )  # the field's path with dots between, its new value, and its title
 
     def __init__(self, struct: type[Struct], unfolded: Collection[str] = ()) -> None:
         super().__init__()
@@ -115,7 +119,9 @@ class Form(QWidget):
             for line, setting in enumerate(titled_fields(side.type), row + 1):
                 if column == 1:
                     grid.addWidget(_label(setting), line, 0)
-                grid.addWidget(self._editor((*path, side.name, setting.name), setting), line, column)
+                grid.addWidget(
+                    self._editor((*path, side.name, setting.name), setting), line, column
+                )
 
     def _editor(self, path: FieldPath, field: Field) -> QWidget:
         def report(value: object) -> None:
@@ -146,11 +152,16 @@ def _explanation(field: Field) -> str:
 
 
 def _label(field: Field) -> QLabel:
-    return QLabel(field.title, toolTip=_explanation(field))
+    label = QLabel(field.title)
+    label.setToolTip(_explanation(field))
+    return label
 
 
 def _fold(title: str, body: QWidget, is_open: bool) -> QToolButton:
-    button = QToolButton(text=title, checkable=True, checked=is_open, autoRaise=True)
+    button = QToolButton(autoRaise=True)
+    button.setText(title)
+    button.setCheckable(True)
+    button.setChecked(is_open)
     button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     button.setStyleSheet("QToolButton { border: none; font-weight: bold; padding: 2px 0; }")
 

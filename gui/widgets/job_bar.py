@@ -10,7 +10,8 @@ class JobBar(QWidget):
         super().__init__()
         self._jobs = jobs
         self._title, self.progress = QLabel(), QProgressBar()
-        self.cancel = QPushButton("Cancel", toolTip="Stop this work (Esc)")
+        self.cancel = QPushButton("Cancel")
+        self.cancel.setToolTip("Stop this work (Esc)")
         self.cancel.setShortcut("Esc")
         self.progress.setFixedWidth(220)
         layout = QHBoxLayout(self)

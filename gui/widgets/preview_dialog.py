@@ -113,7 +113,9 @@ class PreviewDialog(QDialog):
     def _show(self, shown: Preview) -> None:
         self.use.setEnabled(shown.problem is None)
         if shown.problem:
-            self.outcome.say("This file needs your help", error_words(shown.problem), Verdict.REVIEW)
+            self.outcome.say(
+                "This file needs your help", error_words(shown.problem), Verdict.REVIEW
+            )
         else:
             unit = f"The file states its unit: {shown.stated_unit}." if shown.stated_unit else ""
             self.outcome.say("Check the shape and the size", f"{shown.summary} {unit}")
@@ -137,7 +139,9 @@ class PreviewDialog(QDialog):
         table, width = self.table, len(shown.roles)
         table.setRowCount(len(shown.rows) + 1)
         table.setColumnCount(width)
-        table.setHorizontalHeaderLabels(list(shown.header) or [f"Column {n + 1}" for n in range(width)])
+        table.setHorizontalHeaderLabels(
+            list(shown.header) or [f"Column {n + 1}" for n in range(width)]
+        )
         table.setVerticalHeaderLabels(["Use as", *(f"Line {line}" for line in shown.lines)])
         if len(self.role_boxes) != width:
             self.role_boxes = [QComboBox() for _ in range(width)]

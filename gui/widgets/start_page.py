@@ -6,7 +6,14 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui.theme import icon
 from gui.widgets.text import plain_label, tooltip
@@ -45,7 +52,8 @@ class StartPage(QWidget):
             column.addWidget(button)
         column.addSpacing(14)
         column.addWidget(plain_label("Recent", 1.15, bold=True))
-        self.recent_list = QListWidget(maximumHeight=150)
+        self.recent_list = QListWidget()
+        self.recent_list.setMaximumHeight(150)
         self.recent_list.itemClicked.connect(self._choose)
         self.recent_list.itemActivated.connect(self._choose)
         column.addWidget(self.recent_list)
@@ -62,7 +70,9 @@ class StartPage(QWidget):
             item.setData(Qt.ItemDataRole.UserRole, str(path))
             item.setToolTip(tooltip(str(path)))
         if not self.recent_list.count():
-            item = QListWidgetItem("Documents that you save or open will be listed here.", self.recent_list)
+            item = QListWidgetItem(
+                "Documents that you save or open will be listed here.", self.recent_list
+            )
             item.setFlags(Qt.ItemFlag.NoItemFlags)
 
 
