@@ -77,11 +77,12 @@ def place_scan(
     # Generous, since dropping the right end would have the trailing edge sentenced in its place.
     promising = 3 * min(guess.residual for guess in guesses) + 0.004 * length
     sample = loop[:: max(1, len(loop) // _FIT_POINTS)]
-    placements = _best_placements(
-        [_best_fit(guess, sample, nominal) for guess in guesses if guess.residual <= promising],
-        nominal.chord,
-        handed,
-    )
+    fits: list[Placement] = []
+    for guess in sorted(guesses, key=lambda guess: guess.residual):
+        if guess.residual <= promising:
+            hopeless = 4 * min(fit.distance for fit in fits) + 2e-4 * length if fits else np.inf
+            fits.append(_best_fit(guess, sample, nominal, hopeless))
+    placements = _best_placements(fits, nominal.chord, handed)
 
     misfit, allowed = placements[0].misfit, size.misfit / 100 * nominal.chord
     if partial:
@@ -140,12 +141,17 @@ def _either_side(curve: Curve, arc: Floats, tip: float, reach: float) -> Curve:
     return points
 
 
-def _best_fit(guess: _Guess, sample: Curve, nominal: NominalOutline) -> Placement:
-    """Point-to-outline least squares, with Cauchy weights so that a defect does not drag it."""
+def _best_fit(
+    guess: _Guess, sample: Curve, nominal: NominalOutline, hopeless: float = np.inf
+) -> Placement:
+    """Point-to-outline least squares, with Cauchy weights so that a defect does not drag it.
+
+    It gives up once it is heading for an RMS distance above `hopeless`.
+    """
     turn, shift = guess.turn, guess.shift
     sample = sample.conj() if guess.flipped else sample
     jacobian = np.empty((3, len(sample)))
-    for _ in range(25):
+    for iteration in range(25):
         placed = turn * sample + shift
         offsets, normals = nominal.offsets(placed)
         centre = placed.sum() / len(placed)
@@ -157,9 +163,10 @@ def _best_fit(guess: _Guess, sample: Curve, nominal: NominalOutline) -> Placemen
         step = np.linalg.solve(weighted @ jacobian.T + 1e-7 * np.eye(3), -weighted @ offsets)
         spin = cmath.exp(1j * step[2] / nominal.chord)
         turn, shift = turn * spin, (shift - centre) * spin + centre + complex(step[0], step[1])
-        if step @ step < (1e-4 * nominal.chord) ** 2:
+        squares = (offsets + step @ jacobian) ** 2
+        is_hopeless = iteration > 0 and squares.sum() > hopeless**2 * len(squares)
+        if is_hopeless or step @ step < (1e-4 * nominal.chord) ** 2:
             break
-    squares = (offsets + step @ jacobian) ** 2
     behind = squares[np.abs(placed) > 1.2 * nominal.depth]
     return Placement(
         turn * (guess.curve.conj() if guess.flipped else guess.curve) + shift,

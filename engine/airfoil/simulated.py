@@ -37,7 +37,7 @@ def outline(shape: Aerofoil, defect: Defect = Defect.NONE, side: int = 1) -> Cur
     """A dense, closed outline. A one-sided defect is on the suction side for `side` 1, else -1."""
     h = shape.half_thickness
     along = shape.chord * (1 - np.cos(np.linspace(0, np.pi, _SAMPLES))) / 2
-    ratio = {Defect.SHARP: 2.4, Defect.BLUNT: 0.42}.get(defect, 1.0) * shape.nose_ratio
+    ratio = shape.nose_ratio * (0.42 if defect is Defect.BLUNT else 1)
     half = _nose(along, ratio * h) * _body(along, shape) * _nose(shape.chord - along, 0.5 * h)
     flat = np.concatenate([(along - 1j * half)[:0:-1], (along + 1j * half)[:-1]])
     flat = _damaged(flat, defect, side, h)
@@ -90,6 +90,8 @@ def _damaged(curve: Curve, defect: Defect, side: int, h: float) -> Curve:
         turned = (x + 1j * y) * np.conj(facing)
         cut = (_rounded_max(turned.real, turned.real.min() + 0.16) + 1j * turned.imag) * facing
         x, y = cut.real, cut.imag
+    elif defect is Defect.SHARP:
+        y = y * np.sqrt(np.tanh((x + _CORNER) / 1.2))
     elif defect is Defect.BIASED:
         y = y + side * 0.55 * np.exp(-x / 0.9)
     elif defect is Defect.WAISTED:

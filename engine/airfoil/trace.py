@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from engine.airfoil.standard import Axis, Smoothing
 from engine.airfoil.window import Nose, Window
 from engine.arrays import Curve, Floats
+from engine.errors import InputError
 from engine.geometry.curves import running_total, turns
+from engine.geometry.spline import sample_spline
 
 
 class Filter(NamedTuple):
@@ -55,16 +56,18 @@ def smoothed_curvature(
     """
     first = math.ceil((max(arc[0], centre - half_span) - centre) / smoothing.cpd)
     last = math.floor((min(arc[-1], centre + half_span) - centre) / smoothing.cpd)
+    if last - first < 4:
+        raise InputError("its nose is too short for the standard's control-point distance")
     knots = centre + smoothing.cpd * np.arange(first, last + 1)
-    spline = CubicSpline(knots, np.interp(knots, arc, points))
+    spline = sample_spline(np.interp(knots, arc, points), smoothing.cpd, smoothing.samples_per_span)
     step = smoothing.cpd / smoothing.samples_per_span
     station = knots[0] + step * np.arange((last - first) * smoothing.samples_per_span + 1)
-    tangents = spline(station, 1)
+    tangents = spline.first
     speed = np.abs(tangents)
     along = running_total((speed[1:] + speed[:-1]) * (step / 2))
 
     if not smoothing.passes:
-        curvature = -(tangents.conj() * spline(station, 2)).imag / speed**3
+        curvature = -(tangents.conj() * spline.second).imag / speed**3
     integral = -running_total(turns(tangents))
     for number, length in enumerate(smoothing.passes):
         if number:
@@ -73,7 +76,7 @@ def smoothed_curvature(
             )
         ahead = np.interp(along + length / 2, along, integral)
         curvature = (ahead - np.interp(along - length / 2, along, integral)) / length
-    return Curvature(station, along, spline(station), tangents / speed, curvature)
+    return Curvature(station, along, spline.points, tangents / speed, curvature)
 
 
 class Trace(NamedTuple):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import msgspec
 import numpy as np
 
 from engine.arrays import Floats
@@ -11,6 +12,8 @@ from engine.errors import InputError
 from engine.formats.cells import Heading, is_number, parse_number
 
 Remark = tuple[int, str]  # a title or comment, with its line
+
+_JSON_NUMBERS = msgspec.json.Decoder(list[float])  # three times as fast as float()
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +62,16 @@ class Block:
 
 
 def _plain_numbers(cells: list[str], decimal: str) -> Floats | None:
-    joined = "\n".join(cells)
-    if "_" in joined or (decimal == "," and "." in joined):
+    joined = ";".join(cells)
+    if "_" in joined or ("." if decimal == "," else ",") in joined:
         return None
-    if decimal == ",":
-        cells = joined.replace(",", ".").split("\n")
+    joined = joined.replace(",", ".").replace(";", ",")
     try:
-        values = np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        return None
-    return values if np.isfinite(values).all() else None
+        numbers = _JSON_NUMBERS.decode(f"[{joined}]")
+    except msgspec.DecodeError:  # JSON has no ".5" or "+1"
+        try:
+            numbers = list(map(float, joined.split(",")))
+        except ValueError:
+            return None
+    values = np.fromiter(numbers, float, len(numbers))
+    return values if len(values) == len(cells) and np.isfinite(values).all() else None

@@ -79,7 +79,7 @@ def sample_lines(text: str) -> list[str]:
     if len(text) < 6000:
         return text.split("\n")
     middle = len(text) // 2
-    return text[:1500].split("\n")[:-1] + text[middle : middle + 1500].split("\n")[1:-1]
+    return text[:1000].split("\n")[:-1] + text[middle : middle + 1000].split("\n")[1:-1]
 
 
 def find_separator(text: str) -> str:
@@ -94,9 +94,12 @@ def find_separator(text: str) -> str:
         example = next((row.cells for row in rows if row.shape == shape), [])
         return count, sum(shape) - sum(map(bool, example))
 
-    for lines in (sample_lines(text), text[:2_000_000].split("\n", 5000)[:5000]):
+    for widely in (False, True):
+        lines = text.split("\n", 5000)[:5000] if widely else sample_lines(text)
         joined = "".join(lines)
-        scores = {mark: score(lines, mark) for mark in _SEPARATORS if mark in joined + SPACES}
+        scores = {
+            mark: score(lines, mark) for mark in _SEPARATORS if mark in joined or mark == SPACES
+        }
         best = max(scores, key=scores.__getitem__)
         if scores[best][0] > 4:
             break

@@ -96,7 +96,7 @@ class _Reading:
         columns = [roles[axis] for axis in axes]
         units = self._units(block, columns, roles.get("unit"), remarked)
         points = np.column_stack([block.numbers(column) for column in columns])
-        wild = np.flatnonzero(np.abs(points).max(axis=1) > _LARGEST)
+        wild = np.flatnonzero(np.abs(points) > _LARGEST) // len(columns)
         if len(wild):
             raise InputError("this coordinate is too large to be real", line=block.lines[wild[0]])
         points *= [MM_PER[unit] for unit in units]

@@ -23,7 +23,7 @@ from engine.formats.rows import (
 from engine.formats.text import decode
 from engine.source import ReadOptions
 
-_HEAD = 3000  # characters that are read row by row before the rest is tried in one piece
+_HEAD = 2000  # characters that are read row by row before the rest is tried in one piece
 
 
 class Table(NamedTuple):

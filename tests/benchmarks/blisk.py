@@ -1,0 +1,86 @@
+"""A simulated blisk from files to verdicts, beside numpy.loadtxt on the same files.
+
+Run from the checkout: python -m tests.benchmarks.blisk [--keep DIR]
+"""
+
+import argparse
+import json
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from engine.airfoil.simulated import Defect, design_points, outline, scan
+from engine.examples.blisk import blade_design, section_csv
+
+BLADES, SECTIONS, RUNS = 180, 17, 3
+MAIN = Path(__file__).parents[2] / "main.py"
+
+
+def write_blisk(folder):
+    """One edge in 50 has a defect. Returns the places of those that do."""
+    design, rng = blade_design(SECTIONS), np.random.default_rng(3060)
+    (folder / "scans").mkdir(parents=True, exist_ok=True)
+    points = {name: design_points(shape) for name, shape in design.items()}
+    (folder / "nominal.csv").write_bytes(section_csv(points, "Simulated"))
+    good = {name: outline(shape) for name, shape in design.items()}
+    bad = set()
+    for blade in range(BLADES):
+        curves = dict(good)
+        for name in [name for name in design if rng.random() < 0.02]:
+            curves[name] = outline(design[name], list(Defect)[rng.integers(1, len(Defect))])
+            bad.add((f"blade-{blade:03}", name))
+        text = section_csv({name: scan(curve, rng) for name, curve in curves.items()}, "Simulated")
+        (folder / "scans" / f"blade-{blade:03}.csv").write_bytes(text)
+    return bad
+
+
+def time_loadtxt(folder):
+    start = time.perf_counter()
+    for path in (folder / "scans").iterdir():
+        np.loadtxt(path, delimiter=",", skiprows=2, usecols=(1, 2))
+    return time.perf_counter() - start
+
+
+def time_command(folder):
+    """Seconds for the whole command, start-up included; the memory of all its processes; edges."""
+    arguments = ["sentence", "--json", "--nominal", folder / "nominal.csv", folder / "scans"]
+    with tempfile.TemporaryFile() as output:
+        start, memory = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, MAIN, *arguments], stdout=output)
+        while process.poll() is None:
+            try:
+                family = [process, *process.children(recursive=True)]
+                memory = max(memory, sum(member.memory_info().rss for member in family))
+            except psutil.Error:
+                pass
+            time.sleep(0.05)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        return seconds, memory, json.load(output)["edges"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--keep", type=Path, help="write the files here, and leave them")
+    keep = parser.parse_args().keep
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = keep or Path(scratch)
+        bad = write_blisk(folder)
+        runs = [(time_loadtxt(folder), *time_command(folder)) for _ in range(RUNS)]
+    baseline, seconds, memory = (statistics.median(run[i] for run in runs) for i in range(3))
+    edges = runs[0][3]
+    failed = {(e["blade"], e["section"]) for e in edges if e["verdict"] == "fail"}
+    passed = sum(e["verdict"] == "pass" for e in edges)
+    print(f"{len(edges)} edges: {passed} pass; {len(failed & bad)} of {len(bad)} defects fail")
+    print(f"good edges that fail: {len(failed - bad)}")
+    print(f"numpy.loadtxt {baseline:.2f} s; datumline sentence {seconds:.2f} s (median of {RUNS})")
+    print(f"ratio {seconds / baseline:.1f}; memory {memory / 1e6:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
