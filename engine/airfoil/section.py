@@ -1,5 +1,6 @@
 """Sections of blades, as files give them."""
 
+import unicodedata
 from pathlib import Path
 
 from msgspec import Struct
@@ -30,4 +31,4 @@ class SectionFile(Struct, frozen=True, eq=False):
 
 def section_key(name: str) -> str:
     """Names match whatever their case and spacing."""
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()

@@ -1,6 +1,7 @@
 """What one cell of a table holds: a number, or a column's heading."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -43,6 +44,11 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
         cause = f"the comma in “{commas[0]}” could be a decimal mark or a thousands separator"
         raise InputError(cause, option="decimal")
     return ","
+
+
+def tidy_label(cell: str) -> str:
+    """One spelling for names that look the same."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
 class Heading(NamedTuple):

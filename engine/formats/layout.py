@@ -84,6 +84,11 @@ class Layout:
                 between = []
             data.append(row)
         if not data:
+            last = next((row for row in reversed(rows) if row.cells and not row.is_comment), None)
+            if form.headings and last and last.cells != [h.text for h in form.headings]:
+                names = " and ".join(form.headings[i].text for i in form.numeric)
+                cause = f"no row has plain numbers for {names}; this one is “{last.text[:60]}”"
+                raise InputError(cause, line=last.line)
             return [], ()
         footer = [row for row in between if row.cells]
         while footer and under.resembles(footer[0], data[-1]) and not self._is_marker(footer[0]):

@@ -13,6 +13,7 @@ from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.airfoil_dat import tidied
 from engine.formats.block import Block
+from engine.formats.cells import tidy_label
 from engine.formats.section_columns import VOCABULARY, find_columns
 from engine.formats.table import Table, errors_in, read_table
 from engine.formats.units import MM_PER, length_unit, remarked_unit
@@ -90,6 +91,10 @@ class _Reading:
     ) -> Iterator[_Run]:
         roles, notes = find_columns(block, self.options.columns)
         self.notes += notes
+        for role in [role for role in ("blade", "section") if role in roles]:
+            if not any(map(str.strip, block.columns[roles[role]])):
+                self.notes.append(f"Its {role} column is empty.")
+                del roles[role]
         axes = [axis for axis in "xyz" if axis in roles]
         if axes[:2] != ["x", "y"]:
             self.notes.append(f"The file's {axes[0]} and {axes[1]} are the section's x and y.")
@@ -118,7 +123,7 @@ class _Reading:
         row, name = 0, block.column_name(column)
         for cell, run in groupby(block.columns[column]):
             if cell.strip():
-                starts[row] = cell.strip()
+                starts[row] = tidy_label(cell)
             elif row:
                 self.notes.append(f"Empty cells in {name} were given the name above them.")
             else:

@@ -36,9 +36,9 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     except LookupError:
         raise InputError(f"“{stated}” is not a known encoding", option="encoding") from None
     except UnicodeError as error:
-        if stated:
+        if stated or _is_mostly_utf8(data):
             before = data[: getattr(error, "start", 0)]
-            cause = f"this is not valid {stated} text"
+            cause = f"this is not valid {stated or 'UTF-8'} text"
             raise InputError(cause, line=before.count(b"\n") + 1, option="encoding") from None
         page = _code_page(data)
         text, note = data.decode(page, "replace"), f"Not UTF-8: its text was read as {page}."
@@ -55,6 +55,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) > 10 * damaged
 
 
 def _code_page(data: bytes) -> str:

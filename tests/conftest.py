@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import pytest
+
+from engine.examples.catalogue import write_example
+
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Public data that is kept beside the checkout, not in it."""
+    if not SHARED.is_dir():
+        pytest.skip("the public data is not in ../shared/data")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """The built-in examples. Tests must not change them."""
+    folder = tmp_path_factory.mktemp("examples")
+    write_example("blisk", folder)
+    return folder

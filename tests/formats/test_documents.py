@@ -1,0 +1,80 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from engine.airfoil.standard import Criteria, EdgeWindow, Standard
+from engine.errors import InputError
+from engine.formats.documents import BLADE_STANDARD, open_document, save_document
+from engine.formats.sections import read_linked_sections
+from engine.source import LinkedFile, ReadOptions
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def standard_in(folder):
+    link = LinkedFile(
+        str(folder / "parts" / "rotor.csv"), "ab" * 32, ReadOptions("in", ("-", "x", "y"))
+    )
+    own = Criteria(window=EdgeWindow(1.25, "mm"))
+    return Standard("Rotor 2, “issue B”", link).with_own_criteria("FF", own)
+
+
+def test_a_standard_saved_in_format_1_opens_whole():
+    found = open_document(FIXTURES / "blade-standard-1.datumline", BLADE_STANDARD)
+    assert found == standard_in(FIXTURES)
+
+
+def test_a_standard_moves_with_its_nominal(tmp_path):
+    save_document(tmp_path / "a" / "s.datumline", BLADE_STANDARD, standard_in(tmp_path / "a"))
+    (tmp_path / "a").rename(tmp_path / "b")
+    assert open_document(tmp_path / "b" / "s.datumline", BLADE_STANDARD) == standard_in(
+        tmp_path / "b"
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"version": 1', '"version": 2', "newer Datumline"),
+        ("blade-standard", "tracker-plan", "not a blade standard"),
+        ('"depth": 3.0', '"depth": -3.0', r"criteria\.window\.depth"),
+        ('"depth": 3.0', '"depth": NaN', r"criteria\.window\.depth"),
+        ('"depth": 3.0', '"dept": 3.0', "unknown field `dept`"),
+        ('"depth": 3.0', '"depth": 3.0, "depth": 4.0', "given twice"),
+        ('"version": 1,', '"version": 1', "line 4: it is damaged"),
+    ],
+)
+def test_a_bad_document_is_refused(tmp_path, old, new, cause):
+    path = tmp_path / "s.datumline"
+    save_document(path, BLADE_STANDARD, Standard())
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        open_document(path, BLADE_STANDARD)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "s.datumline"
+    save_document(path, BLADE_STANDARD, Standard("old"))
+
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(InputError, match="No space"):
+        save_document(path, BLADE_STANDARD, Standard("new"))
+    assert json.loads(path.read_text())["content"]["name"] == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_changed_nominal_is_noticed(examples, tmp_path):
+    for name in ("blisk.datumline", "blisk-nominal.csv"):
+        shutil.copy(examples / name, tmp_path)
+    link = open_document(tmp_path / "blisk.datumline", BLADE_STANDARD).nominal
+    assert len(read_linked_sections(link).sections) == 6
+    with Path(link.path).open("a") as file:
+        file.write("FF,1,2\n")
+    with pytest.raises(InputError, match="has changed since"):
+        read_linked_sections(link)

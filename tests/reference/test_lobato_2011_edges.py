@@ -1,0 +1,89 @@
+"""Lobato 2011, chapter 4, and the simulated scans of NASA Rotor 37."""
+
+import csv
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
+
+from engine.airfoil.bands import moved_trace
+from engine.airfoil.batch import sentence_batch
+from engine.airfoil.nominal import NominalEdge
+from engine.airfoil.standard import Band, BandSide, Criteria
+from engine.airfoil.trace import Filter, smoothed_curvature, window_trace
+from engine.airfoil.window import Nose
+from engine.formats.sections import read_sections
+from engine.geometry.curves import arc_lengths
+
+
+def half_ellipse(scale=1.0):
+    angle = np.linspace(-1.7, 1.7, 40_001)
+    return scale * (4 * (1 - np.cos(angle)) + 1j * np.sin(angle))
+
+
+def peak(passes):
+    curve = half_ellipse()
+    arc = arc_lengths(curve)
+    found = smoothed_curvature(curve, arc, arc[-1] / 2, 3, Filter(0.02, passes))
+    return found.curvature.max()
+
+
+def test_half_ellipse_has_a_peak_of_four():
+    # The closed form is a / b² = 4. A spline 0.02 mm between knots overshoots it by 0.26 %.
+    assert peak(()) == pytest.approx(4.00, abs=0.011)
+
+
+@pytest.mark.parametrize("scale", [0.05, 1, 30])
+def test_scaled_peak_is_four_at_any_size(scale):
+    nose = Nose(half_ellipse(scale))
+    window = nose.window(4 * scale)
+    trace = window_trace(nose, window, Filter(0.02 * scale, ()), "half_thickness")
+    assert window.half_thickness == pytest.approx(scale)
+    assert trace.values[trace.inside].max() == pytest.approx(4.00, abs=0.011)
+
+
+def test_one_pass_gives_the_angle_turned_over_its_length():
+    def arc(angle):
+        return quad(lambda t: np.hypot(4 * np.sin(t), np.cos(t)), 0, angle)[0]
+
+    angle = brentq(lambda t: arc(t) - 0.2, 0, 1)
+    exact = 2 * np.arctan(4 * np.tan(angle)) / 0.4
+    assert exact == pytest.approx(3.216, abs=5e-4)
+    assert peak((0.4,)) == pytest.approx(3.216, abs=5e-4)
+
+
+def test_bands_follow_equations_4_13_to_4_16():
+    band = Band(BandSide(1.1, 0.6, -0.02, 0.1), BandSide(0.9, -0.6, 0.03, -0.2))
+    x, y = moved_trace(np.array([0, 0.25, 0.75]), np.array([1.0, 2.0, 3.0]), band)
+    assert x == pytest.approx([-0.02, 0.23 + 0.1 * 0.5**0.5, 0.78 - 0.2 * 0.5**0.5])
+    assert y == pytest.approx([1.7, 2.8, 2.1])
+
+
+@pytest.fixture(scope="module")
+def rotor(shared):
+    return shared / "blades" / "rotor37"
+
+
+def test_rotor_37_nominal(rotor):
+    edges = [NominalEdge(one, Criteria()) for one in read_sections(rotor / "nominal.csv").sections]
+    assert [round(edges[i].half_thickness, 2) for i in (0, -1)] == [0.43, 0.18]
+    assert all(2.1 <= round(edge.peak, 1) <= 2.3 for edge in edges)
+
+
+def test_rotor_37_scans_against_their_truth(rotor):
+    scans = sorted((rotor / "scans").iterdir())
+    batch = sentence_batch(read_sections(rotor / "nominal.csv"), scans, read_sections)
+    with (rotor / "truth.csv").open() as file:
+        truth = {(row["blade"], row["section"]): row["defect"] for row in csv.DictReader(file)}
+    words = {"waisted": "waist", "shouldered": "shoulder"}
+    assert len(batch.edges) == len(truth) == 72
+    for edge in batch.edges:
+        defect = truth[edge.blade, edge.section]
+        if defect != "none":
+            assert edge.verdict == "fail"
+            assert words.get(defect, defect) in edge.reasons[0].lower()
+        else:
+            assert edge.verdict in (
+                ("pass", "review") if edge.section in ("EE", "FF") else ("pass",)
+            )
