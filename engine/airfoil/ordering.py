@@ -10,6 +10,7 @@ from engine.geometry.curves import arc_lengths, loop_steps, signed_area, started
 
 FEWEST_POINTS = 10
 _MOST_PIECES = 8
+_DISORDER = "its points are not in order along one outline"
 
 
 def order_outline(points: Curve) -> Curve:
@@ -27,7 +28,7 @@ def order_outline(points: Curve) -> Curve:
     start = int(from_centre.argmax())
     # Noise lengthens a very dense scan, so measure the loop on a few hundred of its points.
     if np.abs(loop_steps(loop[:: len(loop) // 400 + 1])).sum() > 7 * from_centre[start]:
-        raise InputError("its points are not in order along one outline")
+        raise InputError(_DISORDER)
     loop = started_at(loop, start)
     return loop if signed_area(loop) > 0 else started_at(loop[::-1], -1)
 
@@ -76,6 +77,8 @@ def _without_overrun(curve: Curve) -> Curve:
     if not passes.any():
         return curve
     end = later + int(passes.argmax()) + 1
+    if arc[-1] > 20 * size:
+        raise InputError(_DISORDER)
     if arc[-1] - arc[end] > 0.5 * arc[end]:
         raise InputError("its points go round the outline more than once: is it two scans?")
     return curve[:end]

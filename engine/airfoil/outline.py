@@ -54,6 +54,7 @@ class NominalOutline:
         self.given: Curve = (given - dense[tip]) / axis
         if self.nose.reach < 2 * self.depth:
             raise InputError(f"a window {self.depth:.3g} mm deep is too deep for this section")
+        self.half_thickness = self.nose.window(self.depth).half_thickness
         # The turn that takes the nominal, mirrored if need be, from its file into the edge frame.
         heading = chord_line.conjugate() if self.mirrored else chord_line
         self.turn = abs(heading) / heading / axis

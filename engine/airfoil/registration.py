@@ -54,13 +54,14 @@ def place_scan(
     length = float(abs(loop[ends[0]] - loop[ends[1]]))
     ratio = length / nominal.chord
     opening = find_opening(loop)
+    gap = 0 if opening is None else abs(loop[opening] - loop[(opening + 1) % len(loop)])
+    # A nose alone is open by about its thickness. A whole section in the wrong unit is not.
+    is_wide_open = gap > nominal.half_thickness
     short = ratio < 1 - size.chord / 100
-    if ratio > 1 + size.chord / 100 or (short and opening is None):
+    if ratio > 1 + size.chord / 100 or (short and not is_wide_open):
         raise _wrong_size(length, nominal.chord)
 
-    partial = opening is not None and (
-        ratio < 0.9 or abs(loop[opening] - loop[(opening + 1) % len(loop)]) > 0.3 * length
-    )
+    partial = is_wide_open and (ratio < 0.9 or gap > 0.3 * length)
     if opening is not None and partial:
         curve = started_at(loop, opening + 1)
         tip = int((np.abs(curve - curve[0]) + np.abs(curve - curve[-1])).argmax())

@@ -173,7 +173,7 @@ PUBLIC = {  # sections, points in the first, and its chord in mm
     "DP1,68-8,37_DS.dat": (1, 260, 1),
     "bacnlf.dat": (1, 138, 1),
     "lednicer_e850.dat": (1, 68, 1),
-    "ls89-two-sides-m.txt": (1, 405, 64.5),
+    "ls89-two-sides-m.txt": (1, 405, 67.6),
     "naca23021.dat": (1, 36, 1),
     "naca64a010.dat": (1, 111, 1),
     "phonix10.dat": (1, 495, 1),
