@@ -3,7 +3,7 @@
 import gc
 import sys
 import traceback
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ from engine.errors import Cancelled, InputError
 from engine.work import Watch
 
 Result = TypeVar("Result")
+Steps = Generator[tuple[int, int], None, Result]  # yields (done, total)
 
 # Qt takes Python's lock hundreds of times to paint one plot, and waits this long each time.
 _SWITCH_INTERVAL = 0.0002
@@ -62,16 +63,46 @@ class JobRunner(QObject):
         on_error: Callable[[Exception], None],
         title: str = "",
     ) -> None:
-        """`work` must touch no widget. Both callbacks run on the GUI thread."""
-        self.drop(key)
-        job = self._wanted[key] = Job(key, title, on_result, on_error)
+        """Both callbacks run on the GUI thread.
+
+        `work` must not make or use any QObject: Qt's locks and Python's would deadlock.
+        """
+        job = self._begin(Job(key, title, on_result, on_error))
+        self._pool.start(lambda: self._run(job, work))
+
+    def start_steps(
+        self,
+        key: Hashable,
+        steps: Steps[Result],
+        on_result: Callable[[Result], None],
+        on_error: Callable[[Exception], None],
+        title: str = "",
+    ) -> None:
+        """For work that needs Qt: it runs on the GUI thread, one short step between events."""
+        job = self._begin(Job(key, title, on_result, on_error))
+
+        def advance() -> None:
+            try:
+                job.progress = steps.throw(Cancelled()) if job.stopped else next(steps)
+            except StopIteration as end:
+                self._deliver(job, [end.value], None)
+            except Exception as error:
+                self._deliver(job, [], error)
+            else:
+                QTimer.singleShot(0, self, advance)
+
+        QTimer.singleShot(0, self, advance)
+
+    def _begin(self, job: Job) -> Job:
+        self.drop(job.key)
+        self._wanted[job.key] = job
         self._running += 1
         # A collection on a worker's thread could destroy a Qt object there. `_tick` collects.
         gc.disable()
         if not self._ticker.isActive():
             self._ticker.start()
-        self._pool.start(lambda: self._run(job, work))
         self.changed.emit()
+        return job
 
     def drop(self, key: Hashable) -> Job | None:
         job = self._wanted.pop(key, None)

@@ -1,4 +1,7 @@
-"""A report as a PDF of A4 pages. It uses no widget, so a job can write it."""
+"""A report as a PDF of A4 pages."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QByteArray, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import (
@@ -13,9 +16,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtSvg import QSvgRenderer
 
+from engine.formats.files import write_atomically
 from engine.reports.pages import Grid, Heading, Part, Plots, Report, part_html
 from engine.reports.svg import HEIGHT, WIDTH, chart_svg
-from engine.work import UNWATCHED, Watch
+from engine.work import Watch
+from gui.jobs import JobRunner, Steps
 
 _STYLE = """
 h1 { font-size: 22px; } h2 { font-size: 16px; } h3 { font-size: 13px; }
@@ -25,12 +30,31 @@ th { background-color: #f3f4f6; }
 """
 _FOOT = 24
 _GAP = 6
-_MOST_ROWS = 70  # more than a page holds
+_MOST_ROWS = 56  # more than a page holds
 # The room that a heading needs beneath it, by level. Level 3 leads a pair of plots.
 _KEEP_WITH_NEXT = {1: 0, 2: 110, 3: 380}
 
 
-def report_pdf(report: Report, watch: Watch = UNWATCHED) -> bytes:
+def save_pdf(
+    jobs: JobRunner,
+    compose: Callable[[Watch], Report],
+    path: Path,
+    on_saved: Callable[[None], None],
+    on_error: Callable[[Exception], None],
+) -> None:
+    """Composing and writing are jobs. Typesetting, between them, needs Qt."""
+    title = "Writing the report"
+
+    def typeset(report: Report) -> None:
+        jobs.start_steps(path, _pdf_steps(report), write, on_error, title)
+
+    def write(data: bytes) -> None:
+        jobs.start(path, lambda watch: write_atomically(path, data), on_saved, on_error, title)
+
+    jobs.start(path, compose, typeset, on_error, title)
+
+
+def _pdf_steps(report: Report) -> Steps[bytes]:
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -41,8 +65,8 @@ def report_pdf(report: Report, watch: Watch = UNWATCHED) -> bytes:
     pages = _Pages(writer, f"{report.title} · {report.footer}")
     try:
         for done, part in enumerate(report.parts):
-            watch.step(done, len(report.parts))
-            pages.add(part)
+            for _ in pages.add(part):
+                yield done, len(report.parts)
     finally:
         pages.painter.end()
     return bytes(buffer.data().data())
@@ -58,11 +82,13 @@ class _Pages:
         self._number = 0
         self._begin_page()
 
-    def add(self, part: Part) -> None:
+    def add(self, part: Part) -> Iterator[None]:
+        """Yields wherever the window may have a turn."""
+        yield
         if isinstance(part, Plots):
             self._add_plots(part)
         elif isinstance(part, Grid):
-            self._add_grid(part)
+            yield from self._add_grid(part)
         elif isinstance(part, Heading):
             self._top += 2 * _GAP if self._top else 0
             self._make_room(_KEEP_WITH_NEXT[part.level])
@@ -81,7 +107,7 @@ class _Pages:
             QSvgRenderer(QByteArray(chart_svg(chart).encode())).render(self.painter, frame)
         self._top += height + _GAP
 
-    def _add_grid(self, grid: Grid) -> None:
+    def _add_grid(self, grid: Grid) -> Iterator[None]:
         """A long table is cut between rows, with its header on each page."""
         rows = grid.rows
         while rows:
@@ -92,10 +118,12 @@ class _Pages:
             while True:
                 text = self._typeset(grid._replace(rows=rows[:count]))
                 share = (self._height - self._top) / text.size().height()
+                yield
                 if share >= 1 or count == 1:
                     break
                 count = max(1, min(count - 1, int(count * share)))
             self._draw(text)
+            yield
             rows = rows[count:]
             if rows:
                 self._begin_page()

@@ -1,12 +1,15 @@
 """The report formats of the window, which are the engine's and PDF."""
 
+from functools import partial
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
-from engine.formats.files import write_atomically
+from engine.airfoil.standard import Standard
 from engine.reports.batch_report import batch_report, refuse_input, write_report
+from engine.reports.pages import Report
 from engine.work import Watch
-from gui.pdf import report_pdf
+from gui.pdf import save_pdf
+from gui.tab import DocumentTab
 
 REPORT_FORMATS = {
     ".pdf": "PDF report",
@@ -17,9 +20,16 @@ REPORT_FORMATS = {
 }
 
 
-def save_report(batch: Batch, path: Path, watch: Watch) -> None:
-    if path.suffix.lower() == ".pdf":
+def save_report(tab: DocumentTab[Standard], batch: Batch, path: Path) -> None:
+    def compose(watch: Watch) -> Report:
         refuse_input(batch, path)
-        write_atomically(path, report_pdf(batch_report(batch, watch), watch))
+        return batch_report(batch, watch)
+
+    def saved(_: None) -> None:
+        tab.said.emit(f"Saved {path}")
+
+    if path.suffix.lower() == ".pdf":
+        save_pdf(tab.jobs, compose, path, saved, tab.banner.show_error)
     else:
-        write_report(batch, path, watch)
+        write = partial(write_report, batch, path)
+        tab.jobs.start(path, write, saved, tab.banner.show_error, "Writing the report")

@@ -284,13 +284,7 @@ class BladeTab(DocumentTab[Standard]):
         batch = self.sentencing.current
         path = self.places.new_file("Save the report", "blade-report", REPORT_FORMATS)
         if batch and path:
-            self.jobs.start(
-                (self, path),
-                lambda watch: save_report(batch, path, watch),
-                lambda _: self.said.emit(f"Saved {path}"),
-                self.banner.show_error,
-                "Writing the report",
-            )
+            save_report(self, batch, path)
 
 
 def _file_notes(batch: Batch | None, edge: EdgeResult | None) -> list[str]:
