@@ -11,6 +11,7 @@ from engine.airfoil.inspection import Inspection
 from engine.airfoil.rules import Rule, RuleCheck, find_features
 from engine.airfoil.verdict import Verdict
 from engine.arrays import Mask
+from engine.geometry.curves import turns
 
 _CHISEL_ANGLE = math.radians(20)  # a flat that faces farther than this from the axis
 _BIAS_SHARE = 0.08  # of the thickness
@@ -70,6 +71,9 @@ class _Flat(NamedTuple):
 
 
 def _faults(found: Inspection, verdict: Verdict, bias: float) -> list[str]:
+    stray = _stray_point(found)
+    if stray:
+        return [stray]
     reading = _Reading(found, verdict)
     flanks = {sign: fault for sign in (-1, 1) if (fault := _flank_fault(reading, sign))}
     # The foot of a shoulder or a waist can pass for a flat.
@@ -84,6 +88,28 @@ def _faults(found: Inspection, verdict: Verdict, bias: float) -> list[str]:
     if not tip and not flanks and reading.broken & {Rule.TIP_VALLEY, Rule.TIP_AREA}:
         tip = ["double peak of curvature at the tip"]
     return [*tip, *flanks.values()] or list(_corners(reading))
+
+
+def _stray_point(found: Inspection) -> str | None:
+    """The polyline turns out, sharply back, and out again. Its trace could pass for any defect."""
+    first, last = found.nose.arc.searchsorted((found.window.start, found.window.end)).tolist()
+    points = found.nose.points[max(first - 2, 0) : last + 2]
+    if len(points) < 5:
+        return None
+    turned = turns(np.diff(points))
+    own, chords = turned[1:-1], points[3:-1] - points[1:-3]
+    heights = np.abs(((points[2:-2] - points[1:-3]) * chords.conj()).imag) / (
+        np.abs(chords) + 1e-12
+    )
+    is_spike = np.maximum(turned[:-2] * own, turned[2:] * own) < -0.15 * own**2
+    heights *= is_spike & (np.abs(own) > 0.5)
+    if heights.max() < max(10 * found.noise, 0.01 * found.window.half_thickness):
+        return None
+    depth = points[2 + heights.argmax()].real - found.nose.tip.real
+    return (
+        f"one point stands {1000 * heights.max():.0f} µm off its neighbours, {depth:.2f} mm behind "
+        "the tip: look for dirt or a burr, and scan again"
+    )
 
 
 def _tip_faults(reading: _Reading, flats: list[_Flat], bias: float) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The verdict on one edge."""
 
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from engine.airfoil.diagnosis import explain
 from engine.airfoil.inspection import Inspection, inspect
 from engine.airfoil.noise import Spacing
 from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.registration import place_scan
+from engine.airfoil.registration import Placement, place_scan
 from engine.airfoil.rules import RuleSheet
 from engine.airfoil.section import Section
 from engine.airfoil.trace import fit_error, sharpest_point
@@ -78,18 +79,42 @@ def judge_edge(scan: Section, nominal: NominalEdge) -> Judgement:
     found = _judge(inspect(placement, nominal))
     if placement.mirrored and scan.handed:
         found = found._replace(notes=("The scan is a mirror image of the nominal.",))
-    for rival in rivals if found.verdict is Verdict.PASS else ():
-        try:
-            other_end = _judge(inspect(rival, nominal)).verdict
-        except InputError:
-            continue
-        if other_end is not Verdict.PASS:
-            reason = (
-                "The section is so alike at both ends that its leading edge cannot be told from "
-                "its trailing edge, and only one of them passes."
-            )
-            return found._replace(verdict=Verdict.REVIEW, reasons=(reason,))
+    if found.verdict is Verdict.PASS and any(_casts_doubt(r, placement, nominal) for r in rivals):
+        reason = (
+            "The section is so alike at both ends that its leading edge cannot be told from "
+            "its trailing edge, and only one of them passes."
+        )
+        return found._replace(verdict=Verdict.REVIEW, reasons=(reason,))
     return found
+
+
+def _casts_doubt(rival: Placement, chosen: Placement, nominal: NominalEdge) -> bool:
+    """Whether the end that passed may be the trailing edge, with a bad leading edge opposite."""
+    is_alike = _trailing_edge_could_pass(nominal)
+    if not (is_alike or rival.is_close):
+        return False
+    verdict = _verdict_at(rival, nominal)
+    if rival.mirrored and not chosen.mirrored:
+        return verdict is Verdict.FAIL  # a trailing edge that is only scanned coarsely is no doubt
+    return verdict is not Verdict.PASS and (is_alike or verdict is not Verdict.ERROR)
+
+
+@lru_cache(maxsize=64)
+def _trailing_edge_could_pass(nominal: NominalEdge) -> bool:
+    outline = nominal.outline
+    try:
+        ends = place_scan(outline.nose.points, outline, nominal.criteria.size, handed=False)
+    except InputError:
+        return True
+    trailing = [end for end in ends if abs(end.end) > outline.chord / 2]
+    return any(_verdict_at(end, nominal) in (Verdict.PASS, Verdict.REVIEW) for end in trailing)
+
+
+def _verdict_at(placement: Placement, nominal: NominalEdge) -> Verdict:
+    try:
+        return _judge(inspect(placement, nominal)).verdict
+    except InputError:
+        return Verdict.ERROR
 
 
 def sentence_edge(

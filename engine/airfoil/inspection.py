@@ -7,7 +7,7 @@ import numpy as np
 from engine.airfoil.bands import BandCheck, BandMargins
 from engine.airfoil.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.ordering import without_backtracks
+from engine.airfoil.ordering import with_overlap_merged, without_backtracks
 from engine.airfoil.registration import Placement
 from engine.airfoil.rules import Features, RuleSheet, find_features
 from engine.airfoil.trace import Trace, window_trace
@@ -88,7 +88,9 @@ def _cut_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Floats]
     split = int(far.searchsorted(placement.tip))
     start = far[split - 1] if split else 0
     end = far[split] + 1 if split < len(far) else len(points)
-    merged, counts = merge_close(points[start:end], _CLOSEST * nominal.half_thickness)
+    h, near = nominal.half_thickness, points[start:end]
+    near = with_overlap_merged(near, complex(near.real.min() + 1.5 * h), 0.1 * h)
+    merged, counts = merge_close(near, _CLOSEST * h)
     kept = without_backtracks(merged)
     if len(kept) < len(merged):
         counts = counts[np.isin(merged, kept)]

@@ -6,7 +6,14 @@ import numpy as np
 
 from engine.arrays import Curve
 from engine.errors import InputError
-from engine.geometry.curves import arc_lengths, loop_steps, signed_area, started_at, turns
+from engine.geometry.curves import (
+    arc_lengths,
+    loop_steps,
+    running_total,
+    signed_area,
+    started_at,
+    turns,
+)
 
 FEWEST_POINTS = 10
 _MOST_PIECES = 8
@@ -41,6 +48,24 @@ def find_opening(loop: Curve) -> int | None:
     return int(jumps.argmax()) if jumps.any() else None
 
 
+def with_overlap_merged(nose: Curve, centre: complex, least: float) -> Curve:
+    """A clockwise nose in which points that pass over the tip twice are sorted into one pass.
+
+    `centre` is inside the nose. A step backwards of less than `least` is noise.
+    """
+    bearing = -np.angle(centre - nose)
+    front = np.flatnonzero(np.abs(bearing) < 1.9)
+    if len(front) < 2:
+        return nose
+    span = slice(front[0], front[-1] + 1)
+    lost = np.maximum.accumulate(bearing[span]) - bearing[span]
+    if (lost * np.abs(nose[span] - centre)).max() < least:
+        return nose
+    merged = nose.copy()
+    merged[span] = nose[span][np.argsort(bearing[span], kind="stable")]
+    return merged
+
+
 def without_backtracks(curve: Curve) -> Curve:
     """An open curve less the points that cover ground twice, as where two pieces overlap."""
     for _ in range(len(curve)):
@@ -64,7 +89,9 @@ def _without_overrun(curve: Curve) -> Curve:
     arc = arc_lengths(curve)
     distance = np.abs(curve - curve[0])
     size = distance.max()
-    later = int(np.searchsorted(arc, 1.5 * size))
+    strides = np.diff(arc)
+    # Two sides may both start at a sharp trailing edge, so the jump between them does not count.
+    later = int(np.searchsorted(running_total(strides * (strides < 0.6 * size)), 1.5 * size))
     steps = curve[later + 1 :] - curve[later:-1]
     lengths = np.abs(steps)
     ahead = int(np.searchsorted(arc, 2e-4 * size))

@@ -15,6 +15,8 @@ from engine.geometry.curves import arc_lengths, farthest_pair, signed_area, star
 _SPAN = np.linspace(-1.0, 1.0, 33)
 _PAIRS = np.array([-0.4, -0.2, 0.2, 0.4])
 _FIT_POINTS = 80
+# The error of form, as a share of the chord, that may make the wrong end fit better.
+_FORM_ERROR = 0.002
 _UNIT_RATIOS = {1000: "m", 25.4: "inches", 10: "cm"}
 
 
@@ -28,6 +30,7 @@ class Placement(NamedTuple):
     turned: float  # the angle between the scan's pose and the nominal's
     distance: float  # RMS, from the nominal
     misfit: float  # the same behind the window, where an edge defect has no part in it
+    is_close: bool = True  # False for a rival that only an error of form could make the right one
 
 
 class _Guess(NamedTuple):
@@ -46,8 +49,8 @@ def place_scan(
 ) -> list[Placement]:
     """The best fit of a scan in any pose, whole or a nose alone.
 
-    A second placement follows where the section is so symmetrical that its other end fits about
-    as well. Raises InputError where the scan does not match the nominal.
+    A second placement follows where the section is so symmetrical that its other end could be
+    the leading edge. Raises InputError where the scan does not match the nominal.
     """
     loop = order_outline(points)
     ends = farthest_pair(loop)
@@ -81,7 +84,9 @@ def place_scan(
     fits: list[Placement] = []
     for guess in sorted(guesses, key=lambda guess: guess.residual):
         if guess.residual <= promising:
-            hopeless = 4 * min(fit.distance for fit in fits) + 2e-4 * length if fits else np.inf
+            hopeless = (
+                2 * min(fit.distance for fit in fits) + _FORM_ERROR * length if fits else np.inf
+            )
             fits.append(_best_fit(guess, sample, nominal, hopeless))
     placements = _best_placements(fits, nominal.chord, handed)
 
@@ -147,12 +152,13 @@ def _best_fit(
 ) -> Placement:
     """Point-to-outline least squares, with Cauchy weights so that a defect does not drag it.
 
-    It gives up once it is heading for an RMS distance above `hopeless`.
+    It gives up once it is settling at an RMS distance above `hopeless`.
     """
     turn, shift = guess.turn, guess.shift
     sample = sample.conj() if guess.flipped else sample
     jacobian = np.empty((3, len(sample)))
-    for iteration in range(25):
+    before = np.inf
+    for _ in range(25):
         placed = turn * sample + shift
         offsets, normals = nominal.offsets(placed)
         centre = placed.sum() / len(placed)
@@ -165,7 +171,8 @@ def _best_fit(
         spin = cmath.exp(1j * step[2] / nominal.chord)
         turn, shift = turn * spin, (shift - centre) * spin + centre + complex(step[0], step[1])
         squares = (offsets + step @ jacobian) ** 2
-        is_hopeless = iteration > 0 and squares.sum() > hopeless**2 * len(squares)
+        mean = float(squares.sum()) / len(squares)
+        is_hopeless, before = mean > max(hopeless**2, 0.8 * before), mean
         if is_hopeless or step @ step < (1e-4 * nominal.chord) ** 2:
             break
     behind = squares[np.abs(placed) > 1.2 * nominal.depth]
@@ -183,20 +190,24 @@ def _best_fit(
 def _best_placements(placements: list[Placement], chord: float, handed: bool) -> list[Placement]:
     """The best placement and any rival for the other end, led by the one posed as the nominal."""
     slack = 5e-5 * chord
+    placements = sorted(placements, key=lambda one: one.distance)
     as_given = min((one.distance for one in placements if not one.mirrored), default=np.inf)
-    if handed:
-        # A section that is alike fore and aft fits as its own mirror image, with the ends swapped.
-        placements = [
-            one for one in placements if not one.mirrored or 1.25 * one.distance + slack < as_given
-        ]
-    placements.sort(key=lambda one: one.distance)
-    best = placements[0]
-    rivals = [
+    # A section that is alike fore and aft fits as its own mirror image, with the ends swapped.
+    likely = [
         one
-        for one in placements[1:]
-        if one.distance < 2 * best.distance + slack and one.end != best.end
+        for one in placements
+        if not (handed and one.mirrored) or 1.25 * one.distance + slack < as_given
     ]
-    return sorted([best, *rivals[:1]], key=lambda one: (one.mirrored, one.turned))
+    best = likely[0]
+    close = [
+        one for one in likely if one.end != best.end and one.distance < 2 * best.distance + slack
+    ]
+    if close:
+        return sorted([best, close[0]], key=lambda one: (one.mirrored, one.turned))
+    reach = 2 * best.distance + _FORM_ERROR * chord
+    rivals = [one for one in placements if one.end != best.end and one.distance < reach]
+    rivals.sort(key=lambda one: one.mirrored)
+    return [best, *(one._replace(is_close=False) for one in rivals[:1])]
 
 
 def _refuse_trailing_edge(
@@ -210,7 +221,13 @@ def _refuse_trailing_edge(
     for guess in _guesses(curve, tip, trailing):
         other = _best_fit(guess, sample, trailing)
         slack = 2e-5 * nominal.chord
-        if 2 * other.distance + slack < found.distance and 2 * other.misfit + slack < found.misfit:
+        is_better = (
+            2 * other.distance + slack < found.distance and 2 * other.misfit + slack < found.misfit
+        )
+        is_likelier = (
+            found.mirrored and not other.mirrored and other.distance < 2 * found.distance + slack
+        )
+        if is_better or is_likelier:
             raise InputError("it matches the nominal's trailing edge, not its leading edge")
 
 

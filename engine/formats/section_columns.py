@@ -30,6 +30,7 @@ VOCABULARY = Vocabulary(
         re.IGNORECASE,
     ),
 )
+_DEVIATION = re.compile(r"(?:d|delta|Δ)[ _]?[xyz]\b|(?:[xyz][ _])?dev", re.IGNORECASE)
 _LEAST_RUN = 8  # rows that share a label, for that label to be a section's
 
 
@@ -58,7 +59,9 @@ def find_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
         for index in others:
             if "section" not in roles and not block.is_numeric(index) and _groups(block, index) > 1:
                 raise _unsettled(block, f"{block.column_name(index)} may name the sections")
-        return Columns(roles)
+        unused = [h.text for h in block.headings if _DEVIATION.match(h.text)]
+        note = f"Its x and y were taken as measured, and {', '.join(unused)} was not added to them."
+        return Columns(roles, (note,) if unused else ())
 
     numeric = [index for index in others if block.is_numeric(index)]
     labels = [index for index in others if index not in numeric and _groups(block, index)]

@@ -75,6 +75,11 @@ def nominal_notes(batch: Batch) -> list[str]:
             continue  # each of its scans has the error
         chords.append(outline.chord)
         notes += [*outline.notes, *section.notes]
+    ends = {batch.standard.criteria_for(name).window.leading_edge for name in batch.nominal.names}
+    words = " or ".join(
+        end.replace("min_", "smaller ").replace("max_", "larger ") for end in sorted(ends)
+    )
+    notes.append(f"Its end with the {words} was sentenced as the leading edge.")
     if chords and not file.unit_stated:
         notes.append(f"It states no unit. Read as {file.unit}, its chord is {max(chords):.4g} mm.")
     return list(dict.fromkeys(notes))

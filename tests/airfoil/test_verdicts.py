@@ -157,3 +157,41 @@ def test_a_standard_that_its_nominal_breaks_sentences_nothing():
 def test_the_standard_can_put_the_leading_edge_at_larger_x():
     nominal = nominal_edge(-aerofoil(), changed(window__leading_edge="max_x"))
     assert [sentence(scan(d), nominal).verdict for d in (None, "chisel")] == ["pass", "fail"]
+
+
+def symmetrical(defect=None, twist=0.0):
+    """Alike fore and aft, but for an S in its camber line."""
+    front = aerofoil(ratio=1, camber=0, wedge=1e-6, chord=4000, defect=defect)
+    good = aerofoil(ratio=1, camber=0, wedge=1e-6, chord=4000)
+    halves = [curve[curve.real < 20] for curve in (front, good)]
+    back = (40 - halves[1].conj())[::-1]
+    curve = np.concatenate([back[len(back) // 2 :], halves[0], back[: len(back) // 2]])
+    arc = np.concatenate([[0], np.cumsum(np.abs(np.diff(curve)))])
+    curve = np.interp(np.arange(0, arc[-1], 0.004), arc, curve)
+    x = curve.real / 40
+    return curve + 1j * (6 * x * (1 - x) + twist * np.sin(2 * np.pi * x))
+
+
+@pytest.mark.parametrize(("twist", "mirror"), [(-0.01, 1), (-0.03, 1), (0.02, -1)])
+def test_a_good_trailing_edge_does_not_pass_for_a_bad_leading_edge(twist, mirror):
+    nominal = nominal_edge(symmetrical(twist=0.02))
+    for defect in (None, "flat", "chisel", "waisted"):
+        points = as_points(symmetrical(defect, twist)[::4]) * [1, mirror]
+        assert (sentence(points, nominal).verdict == "pass") == (defect is None)
+
+
+@pytest.mark.parametrize("overlap", [0.15, 0.5])
+@pytest.mark.parametrize(("defect", "verdict"), [(None, "pass"), ("flat", "fail")])
+def test_sides_that_overlap_at_the_tip(overlap, defect, verdict):
+    curve = aerofoil(defect=defect)
+    middle = len(curve) // 2
+    extra = int((np.abs(curve[middle:] - curve[middle]) < overlap).sum())
+    sides = [curve[: middle + extra : 6], curve[: middle - extra : -7]]
+    assert sentence(as_points(np.concatenate(sides)), NOMINAL).verdict == verdict
+
+
+def test_a_stray_point_is_named():
+    curve = aerofoil()[::25]
+    curve[len(curve) // 2] -= 0.06
+    words = sentence(as_points(curve), NOMINAL).reasons[0].split()
+    assert (words[:3], float(words[3])) == (["One", "point", "stands"], pytest.approx(60, rel=0.1))
