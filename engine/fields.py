@@ -1,14 +1,42 @@
 """What a document's fields say about themselves, for forms and reports to show."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-Value = TypeVar("Value", bound=Struct)
-FieldPath = tuple[str, ...]
+Edited = TypeVar("Edited")
+FieldPath = tuple[str | int, ...]
+
+FARTHEST = 1e7  # mm
+Coordinate = Annotated[float, Meta(ge=-FARTHEST, le=FARTHEST)]
+Vector = tuple[Coordinate, Coordinate, Coordinate]
+
+# Values are held in mm and radians. Each unit that they are shown in is this many to one.
+_SHOWN_PER_HELD = {"°": 180 / math.pi, "µm": 1e3, "m": 1e-3, "µm/m": 1e6, "µm/m/K": 1e6}
+
+
+class Value(Struct, frozen=True, forbid_unknown_fields=True):
+    """A document, or part of one."""
+
+
+def number(title: str, low: float, high: float, description: str, unit: str = "") -> Meta:
+    """`low` and `high` are in the unit that is shown."""
+    scale = _SHOWN_PER_HELD.get(unit)
+    if scale:
+        low, high = low / scale, high / scale
+    return Meta(ge=low, le=high, title=title, description=description, extra={"unit": unit})
+
+
+def choice(title: str, description: str, **labels: str) -> Meta:
+    return Meta(title=title, description=description, extra={"labels": labels})
+
+
+def described(title: str, description: str = "", unit: str = "") -> Meta:
+    return Meta(title=title, description=description, extra={"unit": unit})
 
 
 class Field(NamedTuple):
@@ -22,24 +50,26 @@ class Field(NamedTuple):
     labels: Mapping[str, str]  # for a choice, the words for each value
 
     @property
-    def is_group(self) -> bool:
-        return isinstance(self.type, type) and issubclass(self.type, Struct)
+    def scale(self) -> float:
+        return _SHOWN_PER_HELD.get(self.unit, 1.0)
 
     def show(self, value: object) -> str:
         if self.labels:
             return self.labels[str(value)]
         if isinstance(value, bool):
             return "yes" if value else "no"
-        return f"{value:.10g} {self.unit}".strip() if isinstance(value, int | float) else str(value)
+        if isinstance(value, int | float | tuple):
+            parts = value if isinstance(value, tuple) else (value,)
+            return f"{', '.join(f'{part * self.scale:.8g}' for part in parts)} {self.unit}".strip()
+        return str(value)
 
 
 @cache
 def titled_fields(struct: type) -> tuple[Field, ...]:
     fields = []
     for name, hint in get_type_hints(struct, include_extras=True).items():
-        meta = next(
-            (extra for extra in getattr(hint, "__metadata__", ()) if isinstance(extra, Meta)), None
-        )
+        metas = (extra for extra in getattr(hint, "__metadata__", ()) if isinstance(extra, Meta))
+        meta = next(metas, None)
         if meta and meta.title:
             extra = meta.extra or {}
             unit, labels = extra.get("unit", ""), extra.get("labels", {})
@@ -54,22 +84,32 @@ def settings(
     """Each single setting: the fields that lead to it, and its value."""
     for field in titled_fields(type(value)):
         item = getattr(value, field.name)
-        if field.is_group:
+        if isinstance(item, Struct):
             yield from settings(item, (*within, field))
         else:
             yield (*within, field), item
 
 
-def value_at(value: Struct, path: FieldPath) -> Any:
-    found: Any = value
-    for name in path:
-        found = getattr(found, name)
-    return found
+def settings_text(value: Struct) -> str:
+    return "; ".join(f"{path[-1].title}: {path[-1].show(item)}" for path, item in settings(value))
 
 
-def with_value(value: Value, path: FieldPath, new: object) -> Value:
+def value_at(value: Any, path: FieldPath) -> Any:
+    for step in path:
+        value = value[step] if isinstance(step, int) else getattr(value, step)
+    return value
+
+
+def with_value(value: Edited, path: FieldPath, new: object) -> Edited:
     """A copy with one setting changed. Raises ValueError if the whole would not be valid."""
-    changed = with_value(getattr(value, path[0]), path[1:], new) if path[1:] else new
-    result = replace(value, **{path[0]: changed})
-    getattr(result, "__post_init__", lambda: None)()
-    return result
+    result: Any = new
+    if path:
+        old: Any = value
+        step, changed = path[0], with_value(value_at(old, path[:1]), path[1:], new)
+        if isinstance(step, int):
+            result = (*old[:step], changed, *old[step + 1 :])
+        else:
+            result = replace(old, **{step: changed})
+            getattr(result, "__post_init__", lambda: None)()
+    edited: Edited = result
+    return edited

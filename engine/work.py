@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from engine.errors import Cancelled
@@ -110,3 +111,34 @@ def _exit_with_parent() -> None:
     if parent:
         parent.join()
         os._exit(1)
+
+
+def in_own_process(task: Callable[[], Result], watch: Watch = UNWATCHED) -> Result:
+    """For a library that may crash, print or hold Python's lock. Raises ChildProcessError if it dies."""
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_answer, args=(task, sender), daemon=True)
+    process.start()
+    sender.close()
+    try:
+        while not receiver.poll(0.03):
+            watch.step(0, 0)
+        outcome: Result | Exception = receiver.recv()
+    except EOFError:
+        raise ChildProcessError from None
+    finally:
+        process.kill()
+        process.join()
+        receiver.close()
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def _answer(task: Callable[[], object], sender: Connection) -> None:
+    _take_task(lambda _: None)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    try:
+        sender.send(task())
+    except Exception as error:
+        sender.send(error)

@@ -7,7 +7,7 @@ import qtawesome
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QKeySequence, QPalette
 from PySide6.QtWidgets import QWidget
 
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.reports.chart import DARK_INKS, LIGHT_INKS, Ink
 
 _VERDICT_ICONS = {

@@ -7,7 +7,8 @@ from msgspec import Struct
 
 from engine.airfoil.standard import Axis, Band, Bands, NoiseRule
 from engine.airfoil.trace import Trace
-from engine.airfoil.verdict import Verdict, decide
+from engine.airfoil.decision import decide
+from engine.uncertainty.verdict import Verdict
 from engine.arrays import Floats
 
 _ENVELOPE_STEP = 0.002

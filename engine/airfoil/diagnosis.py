@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.airfoil.inspection import Inspection
 from engine.airfoil.rules import Rule, RuleCheck, find_features
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.arrays import Mask
 from engine.geometry.curves import turns
 

@@ -16,7 +16,7 @@ from engine.airfoil.registration import Placement, place_scan
 from engine.airfoil.rules import RuleSheet
 from engine.airfoil.section import Section
 from engine.airfoil.trace import fit_error, sharpest_point
-from engine.airfoil.verdict import Verdict, worst
+from engine.uncertainty.verdict import Verdict, worst
 from engine.errors import InputError
 from engine.geometry.curves import as_curve
 

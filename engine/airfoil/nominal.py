@@ -9,7 +9,7 @@ from engine.airfoil.rules import Rulebook, find_features
 from engine.airfoil.section import Section
 from engine.airfoil.standard import Axis, Criteria
 from engine.airfoil.trace import Filter, sharpest_point, window_trace
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.airfoil.window import Nose
 from engine.errors import InputError
 from engine.geometry.curves import as_curve

@@ -10,7 +10,8 @@ from msgspec import Struct
 
 from engine.airfoil.standard import Axis, NoiseRule, RuleLimits, TipZone
 from engine.airfoil.trace import Trace
-from engine.airfoil.verdict import Verdict, decide
+from engine.airfoil.decision import decide
+from engine.uncertainty.verdict import Verdict
 from engine.arrays import Floats
 
 # A dip is a feature when it is this many standard uncertainties of its own depth deep.

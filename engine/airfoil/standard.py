@@ -7,10 +7,11 @@ and the reports all take them from here.
 from enum import StrEnum
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 from msgspec.structs import replace
 
 from engine.airfoil.section import section_key
+from engine.fields import Value, choice, number
 from engine.source import LinkedFile
 
 
@@ -21,29 +22,17 @@ class Axis(StrEnum):
     CVNTP = "cvntp"  # position across the thickness
 
 
-class _Value(Struct, frozen=True, forbid_unknown_fields=True):
-    pass
-
-
-def _number(title: str, low: float, high: float, description: str, unit: str = "") -> Meta:
-    return Meta(ge=low, le=high, title=title, description=description, extra={"unit": unit})
-
-
-def _choice(title: str, description: str, **labels: str) -> Meta:
-    return Meta(title=title, description=description, extra={"labels": labels})
-
-
-class EdgeWindow(_Value, frozen=True):
+class EdgeWindow(Value, frozen=True):
     depth: Annotated[
-        float, _number("Depth", 0.01, 40, "How far behind the tip the thickness line is cut.")
+        float, number("Depth", 0.01, 40, "How far behind the tip the thickness line is cut.")
     ] = 3.0
     depth_unit: Annotated[
         Literal["percent_chord", "mm"],
-        _choice("Depth in", "The unit of the depth.", percent_chord="% of chord", mm="mm"),
+        choice("Depth in", "The unit of the depth.", percent_chord="% of chord", mm="mm"),
     ] = "percent_chord"
     leading_edge: Annotated[
         Literal["min_x", "max_x", "min_y", "max_y"],
-        _choice(
+        choice(
             "Leading edge at",
             "Which end of the nominal's chord is upstream.",
             min_x="smaller x",
@@ -54,7 +43,7 @@ class EdgeWindow(_Value, frozen=True):
     ] = "min_x"
     pressure_side: Annotated[
         Literal["camber", "left", "right"],
-        _choice(
+        choice(
             "Pressure side",
             "The concave side, or the one to the left or right on the nominal, looking from the "
             "leading edge to the trailing edge.",
@@ -65,7 +54,7 @@ class EdgeWindow(_Value, frozen=True):
     ] = "camber"
     scale: Annotated[
         Literal["half_thickness", "thickness", "arc_length", "none"],
-        _choice(
+        choice(
             "Scale curvature by",
             "The length that curvature is multiplied by. Band offsets and rule limits are read in "
             "the resulting unit; the defaults are meant for half thickness.",
@@ -77,10 +66,10 @@ class EdgeWindow(_Value, frozen=True):
     ] = "half_thickness"
 
 
-class Smoothing(_Value, frozen=True):
+class Smoothing(Value, frozen=True):
     unit: Annotated[
         Literal["h", "mm"],
-        _choice(
+        choice(
             "Lengths in",
             "h is half the nominal's thickness on the thickness line.",
             h="multiples of h",
@@ -88,36 +77,36 @@ class Smoothing(_Value, frozen=True):
         ),
     ]
     cpd: Annotated[
-        float, _number("Control points", 0.001, 5, "Distance between the spline's control points.")
+        float, number("Control points", 0.001, 5, "Distance between the spline's control points.")
     ]
     first_pass: Annotated[
-        float, _number("First average", 0.005, 10, "Length of arc of the first moving average.")
+        float, number("First average", 0.005, 10, "Length of arc of the first moving average.")
     ]
     second_pass: Annotated[
-        float, _number("Second average", 0, 10, "Length of the second moving average; 0 for none.")
+        float, number("Second average", 0, 10, "Length of the second moving average; 0 for none.")
     ]
 
 
-class BandSide(_Value, frozen=True):
+class BandSide(Value, frozen=True):
     """x′ = x + λ·cos(π/2·(2x − 1)) + ψx and y′ = δ·y + ψy (Lobato 2011, equations 4.13 to 4.16)."""
 
-    delta: Annotated[float, _number("Factor δ", 0, 10, "Multiplies the nominal's curvature.")]
-    psi_y: Annotated[float, _number("Offset ψy", -100, 100, "Is added to the curvature.")]
+    delta: Annotated[float, number("Factor δ", 0, 10, "Multiplies the nominal's curvature.")]
+    psi_y: Annotated[float, number("Offset ψy", -100, 100, "Is added to the curvature.")]
     psi_x: Annotated[
-        float, _number("Shift ψx", -0.5, 0.5, "Moves the band towards the suction side.")
+        float, number("Shift ψx", -0.5, 0.5, "Moves the band towards the suction side.")
     ] = 0.0
     lambda_: Annotated[
         float,
-        _number("Lean λ", -0.3, 0.3, "Moves the band's middle towards the suction side."),
+        number("Lean λ", -0.3, 0.3, "Moves the band's middle towards the suction side."),
     ] = 0.0
 
 
-class Band(_Value, frozen=True):
+class Band(Value, frozen=True):
     pressure: Annotated[BandSide, Meta(title="Pressure")]
     suction: Annotated[BandSide, Meta(title="Suction")]
 
 
-class Bands(_Value, frozen=True):
+class Bands(Value, frozen=True):
     applied: Annotated[bool, Meta(title="Applied", description="Counts in the verdict.")]
     upper: Annotated[Band, Meta(title="Upper band")]
     lower: Annotated[Band, Meta(title="Lower band")]
@@ -129,29 +118,29 @@ def even_bands(upper: tuple[float, float], lower: tuple[float, float]) -> Bands:
     return Bands(True, Band(high, high), Band(low, low))
 
 
-class TipZone(_Value, frozen=True):
+class TipZone(Value, frozen=True):
     applied: Annotated[bool, Meta(title="Applied", description="Counts in the verdict.")]
-    start: Annotated[float, _number("Tip zone from", 0.01, 0.49, "The pressure flank ends here.")]
-    end: Annotated[float, _number("Tip zone to", 0.51, 0.99, "The suction flank starts here.")]
+    start: Annotated[float, number("Tip zone from", 0.01, 0.49, "The pressure flank ends here.")]
+    end: Annotated[float, number("Tip zone to", 0.51, 0.99, "The suction flank starts here.")]
     area: Annotated[
         float,
-        _number("Double-peak area", 0, 100, "Largest peak-valley-peak triangle in the tip zone."),
+        number("Double-peak area", 0, 100, "Largest peak-valley-peak triangle in the tip zone."),
     ]
 
 
-class RuleLimits(_Value, frozen=True):
+class RuleLimits(Value, frozen=True):
     flank_peak: Annotated[
-        float, _number("Flank peak, at most", 0, 100, "A higher peak on a flank breaks a rule.")
+        float, number("Flank peak, at most", 0, 100, "A higher peak on a flank breaks a rule.")
     ] = 1.0
     flank_valley: Annotated[
-        float, _number("Flank valley, at least", -100, 100, "A lower valley breaks a rule.")
+        float, number("Flank valley, at least", -100, 100, "A lower valley breaks a rule.")
     ] = -0.3
     tip_peak: Annotated[
-        float, _number("Tip peak, above", 0, 100, "The tip's curvature must rise above this.")
+        float, number("Tip peak, above", 0, 100, "The tip's curvature must rise above this.")
     ] = 1.5
     tip_valley: Annotated[
         float,
-        _number("Tip valley, at least", -100, 100, "Lowest valley allowed between two tip peaks."),
+        number("Tip valley, at least", -100, 100, "Lowest valley allowed between two tip peaks."),
     ] = 1.5
     eased: Annotated[
         bool,
@@ -163,26 +152,26 @@ class RuleLimits(_Value, frozen=True):
     ] = True
     least_feature: Annotated[
         float,
-        _number("Least feature", 0, 10, "A shallower dip between two peaks is no tip valley."),
+        number("Least feature", 0, 10, "A shallower dip between two peaks is no tip valley."),
     ] = 0.1
 
 
-class NoiseRule(_Value, frozen=True):
+class NoiseRule(Value, frozen=True):
     pass_sigmas: Annotated[
         float,
-        _number(
+        number(
             "Pass inside by", 0, 10, "Standard uncertainties by which each limit must be met.", "σ"
         ),
     ] = 1.645
     fail_sigmas: Annotated[
         float,
-        _number(
+        number(
             "Fail outside by", 0, 10, "Standard uncertainties by which a limit must be broken.", "σ"
         ),
     ] = 4.0
     tip_spacing: Annotated[
         float,
-        _number(
+        number(
             "Spacing at the tip",
             0.01,
             1,
@@ -192,7 +181,7 @@ class NoiseRule(_Value, frozen=True):
     ] = 0.15
     flank_gap: Annotated[
         float,
-        _number(
+        number(
             "Gap on a flank",
             0.05,
             5,
@@ -203,15 +192,15 @@ class NoiseRule(_Value, frozen=True):
     ] = 1.0
 
 
-class SizeMatch(_Value, frozen=True):
+class SizeMatch(Value, frozen=True):
     """Past these limits a scan is taken to be in the wrong units, or of the wrong part."""
 
     chord: Annotated[
-        float, _number("Chord within", 0.1, 50, "Largest difference from the nominal's chord.", "%")
+        float, number("Chord within", 0.1, 50, "Largest difference from the nominal's chord.", "%")
     ] = 4.0
     misfit: Annotated[
         float,
-        _number(
+        number(
             "Best fit within",
             0.01,
             10,
@@ -221,11 +210,11 @@ class SizeMatch(_Value, frozen=True):
     ] = 0.35
     thickness: Annotated[
         float,
-        _number("Thickness within", 1, 100, "Largest difference in thickness at the edge.", "%"),
+        number("Thickness within", 1, 100, "Largest difference in thickness at the edge.", "%"),
     ] = 25.0
 
 
-class Criteria(_Value, frozen=True):
+class Criteria(Value, frozen=True):
     """All that decides one section. The defaults are tables 30, 31, 33 to 35 and 38."""
 
     window: Annotated[EdgeWindow, Meta(title="Window")] = EdgeWindow()
@@ -271,12 +260,12 @@ BAND_PRESETS = {
 }
 
 
-class SectionCriteria(_Value, frozen=True):
+class SectionCriteria(Value, frozen=True):
     section: str
     criteria: Criteria
 
 
-class Standard(_Value, frozen=True):
+class Standard(Value, frozen=True):
     name: str = "Default standard"
     nominal: LinkedFile | None = None
     criteria: Criteria = Criteria()

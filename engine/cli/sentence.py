@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standard import Standard
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.cli import console
 from engine.errors import InputError
 from engine.formats.documents import BLADE_STANDARD, open_document

@@ -1,12 +1,17 @@
 """Writing the examples into a folder."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+from engine.examples.aero_engine import PLANS, engine_files
 from pathlib import Path
 
 from engine.errors import InputError
 from engine.examples.blisk import blisk_files
 from engine.formats.files import read_bytes, write_atomically
 
-EXAMPLES = {"blisk": blisk_files}
+EXAMPLES: dict[str, Callable[[Path], Iterator[tuple[Path, bytes]]]] = {"blisk": blisk_files} | {
+    name: partial(engine_files, name) for name in PLANS
+}
 
 
 def write_example(name: str, folder: Path, overwrite: bool = False) -> list[Path]:

@@ -15,6 +15,8 @@ from engine.errors import InputError
 from engine.formats.files import read_bytes, write_atomically
 from engine.formats.text import decode
 from engine.source import LinkedFile
+from engine.tracker.instrument import InstrumentLibrary
+from engine.tracker.plan import Plan
 
 SUFFIX = ".datumline"
 Document = TypeVar("Document", bound=msgspec.Struct)
@@ -32,6 +34,8 @@ class Kind(Generic[Document]):
 
 
 BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard)
+TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan)
+INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
 
 
 def save_document(path: Path, kind: Kind[Document], document: Document) -> None:

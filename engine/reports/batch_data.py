@@ -10,7 +10,7 @@ from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.rules import Rule
 from engine.airfoil.standard import Axis
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.reports.batch_summary import (
     PROGRAM,
     criteria_rows,

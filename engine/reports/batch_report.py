@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.reports.batch_data import batch_json, batch_sheets, edge_sheet

@@ -10,7 +10,7 @@ import msgspec
 from engine import __version__
 from engine.airfoil.batch import Batch
 from engine.airfoil.standard import Criteria, Standard
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
 from engine.fields import settings
 

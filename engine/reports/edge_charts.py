@@ -9,7 +9,7 @@ from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.arrays import Curve, Floats
 from engine.reports.chart import Chart, Ink, Mark, Range, Series
 

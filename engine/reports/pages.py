@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.reports.chart import LIGHT_INKS, Chart
 from engine.reports.svg import chart_svg
 

@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.reports.chart import LIGHT_INKS, Ink
 
 Value = str | float | None

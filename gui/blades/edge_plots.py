@@ -9,7 +9,7 @@ from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.reports.edge_charts import curvature_chart, outline_chart, overlay_charts
 from gui.places import Places
 from gui.widgets.chart_view import ChartView

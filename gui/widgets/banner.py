@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QToolButton
 
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.errors import Cancelled, InputError
 from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import plain_label

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from gui.theme import verdict_icon
 from gui.widgets.text import plain_label
 

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.airfoil.verdict import Verdict
+from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
 from engine.formats.preview import Preview
 from engine.reports.chart import Chart, Ink, Series

@@ -1,0 +1,182 @@
+"""Reading STEP, IGES, STL, OBJ and PLY as meshes in mm."""
+
+import io
+import struct
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.formats.files import checksum, read_bytes
+from engine.formats.text import decode
+from engine.formats.units import MM_PER
+from engine.geometry.mesh import Face, Mesh, joined
+from engine.geometry.vectors import unit
+from engine.source import LinkedFile, ReadOptions
+from engine.work import UNWATCHED, Watch, in_own_process
+
+CAD_TYPES = {".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges"}
+MESH_TYPES = {".stl": "stl", ".obj": "obj", ".ply": "ply"}
+SUFFIXES = (*CAD_TYPES, *MESH_TYPES)
+_SAG = 0.2  # mm: the most that a CAD model's triangles stray from its surfaces
+# The converter gives STEP in metres, and IGES in millimetres though it labels them as metres.
+_MM_PER_CONVERTED = {"step": 1000.0, "iges": 1.0}
+_STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+
+
+class Model(NamedTuple):
+    link: LinkedFile
+    mesh: Mesh
+
+    @property
+    def states_unit(self) -> bool:
+        return Path(self.link.path).suffix.lower() in CAD_TYPES
+
+    def in_unit(self, options: ReadOptions) -> "Model":
+        """For a mesh file, as it would have been read with other options."""
+        scale = MM_PER[options.units] / MM_PER[self.link.options.units]
+        link = LinkedFile(self.link.path, self.link.sha256, options)
+        return Model(link, Mesh(self.mesh.vertices * scale, self.mesh.triangles))
+
+
+def read_model(path: Path, options: ReadOptions | None = None, watch: Watch | None = None) -> Model:
+    """Mesh files state no unit, so `options` gives it.
+
+    With a `watch`, the file is read in another process, which can be stopped and whose crash does
+    no harm. A calling script then needs the usual `if __name__ == "__main__"` guard.
+    """
+    task = partial(_read, path.absolute(), options or ReadOptions())
+    try:
+        return in_own_process(task, watch) if watch else task()
+    except ChildProcessError:
+        raise InputError("it is damaged: the reader could not get through it", path) from None
+
+
+def read_linked_models(
+    links: Iterable[LinkedFile], watch: Watch | None = None
+) -> dict[LinkedFile, Mesh]:
+    """The models that a document names, unless one has changed since."""
+    meshes = {}
+    for link in dict.fromkeys(links):
+        model = read_model(Path(link.path), link.options, watch)
+        if model.link.sha256 != link.sha256:
+            cause = "it has changed since the document was saved. If the change is meant, choose the file again"
+            raise InputError(cause, Path(link.path))
+        meshes[link] = model.mesh
+    return meshes
+
+
+def stl_bytes(mesh: Mesh, title: str) -> bytes:
+    facets = np.zeros(len(mesh.triangles), _STL_FACET)
+    # Rounded, so that every machine writes the same bytes.
+    facets["normal"] = mesh.normals().round(3) + 0.0
+    facets["corners"] = mesh.vertices[mesh.triangles].round(3) + 0.0
+    return struct.pack("<80sI", title.encode(), len(facets)) + facets.tobytes()
+
+
+def _read(path: Path, options: ReadOptions) -> Model:
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"a model's name must end in one of {', '.join(SUFFIXES)}", path)
+    data, kind = read_bytes(path), (CAD_TYPES | MESH_TYPES)[suffix]
+    try:
+        meshes = (
+            _cad_meshes(data, kind)
+            if suffix in CAD_TYPES
+            else _meshes(_plain(data, kind), kind, MM_PER[options.units])
+        )
+    except InputError as error:
+        raise error.at(path) from None
+    except Exception as error:  # the libraries raise all kinds for a damaged file
+        raise InputError(f"it is not a valid {kind.upper()} file ({error})", path) from None
+    if not meshes:
+        raise InputError(f"it holds no surface: it is empty, damaged, or not {kind.upper()}", path)
+    mesh = joined(meshes)
+    if not (np.abs(mesh.vertices) < 1e8).all() or not np.ptp(mesh.vertices, axis=0).any():
+        raise InputError("its coordinates are missing, not numbers, or too large to be real", path)
+    if not 0 <= mesh.triangles.min() <= mesh.triangles.max() < len(mesh.vertices):
+        raise InputError("some of its triangles name vertices that it does not have", path)
+    return Model(LinkedFile(str(path), checksum(data), options), mesh)
+
+
+def _plain(data: bytes, kind: str) -> bytes:
+    """Text in any encoding as plain UTF-8. A file cut short is refused: a hole would let a beam by."""
+    if (
+        kind == "stl"
+        and len(data) >= 84
+        and len(data) == 84 + 50 * struct.unpack_from("<I", data, 80)[0]
+    ):
+        return data
+    if kind == "ply" and b"format binary" in data[:200]:
+        return data
+    try:
+        text = decode(data).text.lstrip()
+    except InputError:
+        raise InputError(f"it is cut short, or is not {kind.upper()}") from None
+    if kind == "stl" and "endsolid" not in text[-500:].lower():
+        raise InputError("it is cut short, or is not STL")
+    if kind == "ply":
+        header, _, body = text.partition("end_header")
+        counts = [
+            int(line.split()[2]) for line in header.splitlines() if line.startswith("element ")
+        ]
+        rows = [row for row in body.splitlines() if row.strip()]
+        if len(rows) < sum(counts):
+            raise InputError("it is cut short")
+        text = "\n".join([f"{header}end_header", *rows, ""])
+    return text.encode()
+
+
+def _cad_meshes(data: bytes, kind: str) -> list[Mesh]:
+    import cascadio
+
+    if kind == "step":
+        data = decode(data).text.lstrip().encode()
+        if b"END-ISO-10303-21" not in data[-2000:]:
+            raise InputError("it is cut short, or is not STEP")
+    converted = cascadio.load(
+        data, kind, tol_linear=_SAG, tol_angular=0.3, include_brep=kind == "step"
+    )
+    return _meshes(converted, "glb", _MM_PER_CONVERTED[kind]) if converted else []
+
+
+def _meshes(data: bytes, kind: str, scale: float) -> list[Mesh]:
+    import trimesh
+
+    scene = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False, skip_materials=True)
+    meshes = []
+    for node in scene.graph.nodes_geometry:
+        matrix, name = scene.graph[node]
+        shape = scene.geometry[name]
+        if isinstance(shape, trimesh.Trimesh) and len(shape.faces):
+            turn, shift = scale * matrix[:3, :3].T, scale * matrix[:3, 3]
+            exact = shape.metadata.get("cascadio", {}).get("brep_primitives") or []
+            faces = [_face(one, turn, shift) for one in (*exact, None)]
+            face_of = np.asarray(
+                shape.face_attributes.get("brep_index", np.full(len(shape.faces), -1)), np.intp
+            )
+            face_of = np.where((face_of >= 0) & (face_of < len(exact)), face_of, len(exact))
+            whole = np.asarray(shape.vertices) @ turn + shift, np.asarray(shape.faces, np.intp)
+            meshes.append(Mesh(*whole, tuple(faces), face_of) if kind == "glb" else Mesh(*whole))
+    return meshes
+
+
+def _face(exact: Any, turn: Any, shift: Any) -> Face:
+    kind: Any = type(exact).__name__.lower()
+    if kind not in ("plane", "cylinder", "cone", "sphere"):
+        return Face("other", np.zeros(3), np.zeros(3))
+    origin = next(
+        getattr(exact, name) for name in ("origin", "center", "apex") if hasattr(exact, name)
+    )
+    axis = getattr(exact, "axis", getattr(exact, "normal", (0, 0, 1)))
+    radius = getattr(exact, "radius", 0.0) * float(np.linalg.norm(turn[0]))
+    return Face(
+        kind,
+        np.array(origin) @ turn + shift,
+        unit(np.array(axis) @ turn),
+        radius,
+        getattr(exact, "semi_angle", 0.0),
+    )

@@ -1,0 +1,70 @@
+"""Finding a bore, or a pair of coaxial bores, from one triangle of a CAD model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.geometry.mesh import Mesh
+from engine.geometry.vectors import cross, norm
+
+_SAME = 0.01  # mm
+
+
+class Bore(NamedTuple):
+    """Between a pair of lugs, `point` is midway; else it is the centre of an open end."""
+
+    point: Floats
+    axis: Floats  # out of the open end
+    radius: float
+    length: float
+    gap: float | None  # between the inner faces of a pair
+
+
+def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | None:
+    """None unless the triangle is on a hollow cylinder, as it is seen from `viewer`."""
+    if mesh.face_of is None or mesh.faces[mesh.face_of[triangle]].kind != "cylinder":
+        return None
+    _, origin, axis, radius, _ = mesh.faces[mesh.face_of[triangle]]
+    height = float((hit - origin) @ axis)
+    if (origin + height * axis - hit) @ (viewer - hit) < 0:
+        return None
+
+    spans: list[list[float]] = []
+    for low, high in sorted(_coaxial_spans(mesh, origin, axis, radius)):
+        if spans and low <= spans[-1][1] + _SAME:
+            spans[-1][1] = max(spans[-1][1], high)
+        else:
+            spans.append([low, high])
+    own = min(range(len(spans)), key=lambda i: max(spans[i][0] - height, height - spans[i][1]))
+    low, high = spans[own]
+    gaps = [(spans[i][1], spans[i + 1][0]) for i in (own - 1, own) if 0 <= i < len(spans) - 1]
+    for start, end in sorted(gaps, key=lambda gap: gap[1] - gap[0]):
+        if _clear_run(mesh, origin + (start - _SAME) * axis, axis) > end - start:
+            return Bore(origin + (start + end) / 2 * axis, axis, radius, high - low, end - start)
+
+    middle = origin + (low + high) / 2 * axis
+    facing = 1 if (viewer - middle) @ axis >= 0 else -1
+    is_blind = _clear_run(mesh, middle, facing * axis) < (high - low) / 2 + radius
+    outward = axis * (-facing if is_blind else facing)
+    return Bore(middle + (high - low) / 2 * outward, outward, radius, high - low, None)
+
+
+def _coaxial_spans(
+    mesh: Mesh, origin: Floats, axis: Floats, radius: float
+) -> list[tuple[float, float]]:
+    spans = []
+    for index, face in enumerate(mesh.faces):
+        if face.kind == "cylinder" and abs(face.radius - radius) < _SAME:
+            is_coaxial = (
+                norm(cross(face.axis, axis)) < 1e-5
+                and norm(cross(face.origin - origin, axis)) < _SAME
+            )
+            heights = (mesh.vertices[mesh.triangles[mesh.face_of == index]] - origin) @ axis
+            if is_coaxial and heights.size:
+                spans.append((float(heights.min()), float(heights.max())))
+    return spans
+
+
+def _clear_run(mesh: Mesh, start: Floats, direction: Floats) -> float:
+    return float(mesh.rays.first_hits(start[None], np.array([direction])).distance[0])

@@ -1,0 +1,127 @@
+"""The tracker plan: the document that says what stands where."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, TypeVar
+
+from msgspec.structs import replace
+
+from engine.fields import FARTHEST, Value, described, number
+from engine.geometry.datum_frames import Datum
+from engine.source import LinkedFile
+from engine.tracker.instrument import PRESETS, Instrument
+from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Station, Target, Zone
+from engine.tracker.tools import Tool
+from engine.uncertainty.monte_carlo import FEWEST_TRIALS, MOST_TRIALS
+from engine.uncertainty.thermal import Thermal
+
+AnItem = TypeVar("AnItem", bound=Item)
+
+# Where a plan keeps each kind of item.
+GROUPS: dict[type, str] = {
+    Body: "bodies",
+    Zone: "zones",
+    Instrument: "instruments",
+    Station: "stations",
+    Target: "targets",
+    Tool: "tools",
+    KeyPoint: "key_points",
+    KeyDistance: "distances",
+}
+
+
+class Floor(Value, frozen=True):
+    enabled: Annotated[
+        bool, described("Blocks sights", "Nothing beneath the floor can be seen.")
+    ] = True
+    height: Annotated[
+        float, number("At z", -FARTHEST, FARTHEST, "In the part's coordinates.", "mm")
+    ] = 0.0
+
+
+class Settings(Value, frozen=True):
+    name: Annotated[str, described("Name", "The plan's name, as reports give it.")] = "Tracker plan"
+    k: Annotated[float, number("Coverage factor k", 1, 6, "Of every result.")] = 2.0
+    environment: Annotated[
+        float,
+        number(
+            "Environment factor",
+            0.1,
+            20,
+            "Multiplies every instrument's figures. The paper uses 2.",
+        ),
+    ] = 1.0
+    share: Annotated[
+        float,
+        number(
+            "Share of tolerance",
+            1,
+            100,
+            "A key measurement is fit if its U is no more than this.",
+            "%",
+        ),
+    ] = 25.0
+    trials: Annotated[int, number("Trials", FEWEST_TRIALS, MOST_TRIALS, "For Monte Carlo.")] = (
+        80_000
+    )
+    seed: Annotated[int, number("Seed", 0, 2**31 - 1, "The same seed gives the same answer.")] = 1
+
+
+class Plan(Value, frozen=True, kw_only=True):
+    settings: Settings = Settings()
+    thermal: Thermal = Thermal()
+    floor: Floor = Floor()
+    datum: Datum = Datum()
+    instruments: tuple[Instrument, ...] = PRESETS[:1]
+    bodies: tuple[Body, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    stations: tuple[Station, ...] = ()
+    targets: tuple[Target, ...] = ()
+    tools: tuple[Tool, ...] = ()
+    key_points: tuple[KeyPoint, ...] = ()
+    distances: tuple[KeyDistance, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, count in Counter(item.name for item in self.items).items():
+            if count > 1 or not name.strip():
+                raise ValueError(
+                    f"Two items are called {name}" if name.strip() else "Every item needs a name"
+                )
+        known = {instrument.name for instrument in self.instruments}
+        for station in self.stations:
+            if station.instrument not in known:
+                raise ValueError(
+                    f"{station.name} uses {station.instrument}, so the plan must keep it"
+                )
+
+    @property
+    def items(self) -> list[Item | Instrument]:
+        return [item for group in GROUPS.values() for item in getattr(self, group)]
+
+    @property
+    def points(self) -> list[Tool | Target]:
+        """Whatever a datum or a distance can name."""
+        return [*self.tools, *self.targets, *self.key_points]
+
+    @property
+    def model_files(self) -> list[LinkedFile]:
+        return [body.shape.file for body in in_use(self.bodies) if isinstance(body.shape, CadModel)]
+
+    def find(self, name: str | None) -> Item | Instrument | None:
+        return next((item for item in self.items if item.name == name), None)
+
+    def instrument(self, station: Station) -> Instrument:
+        return next(one for one in self.instruments if one.name == station.instrument)
+
+    @property
+    def effective_datum(self) -> Datum:
+        """A best fit that names no points takes the tools, and with under three, the targets too."""
+        if self.datum.method != "best_fit" or self.datum.fitted:
+            return self.datum
+        tools = in_use(self.tools)
+        points = tools if len(tools) > 2 else [*tools, *in_use(self.targets)]
+        return replace(self.datum, fitted=tuple(point.name for point in points))
+
+
+def in_use(items: Iterable[AnItem]) -> list[AnItem]:
+    return [item for item in items if item.enabled]

@@ -1,0 +1,100 @@
+"""What is wrong with a plan, said of the item concerned."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.geometry.flats import spreads
+from engine.tracker.plan import Plan, in_use
+from engine.tracker.sights import Sights
+
+DATUM = "Datum frame"
+_LEAST_SPREAD = 0.01  # mm from a line, for shared targets to tie a station
+
+
+class Problem(NamedTuple):
+    item: str  # empty for the plan as a whole
+    words: str
+    is_fatal: bool = True  # the plan gives no number
+
+
+def plan_problems(plan: Plan, sights: Sights) -> list[Problem]:
+    """All that can be told without solving the network."""
+    if not sights.stations:
+        return [Problem("", "There is no station: put one on the floor.")]
+    problems = [*_misplaced(plan), *_unseen(plan, sights), *_missing(plan, sights)]
+    for station, sees in zip(sights.stations, sights.clear, strict=True):
+        if not sees.any() and sights.smrs.names:
+            problems.append(Problem(station.name, f"{station.name} sees nothing."))
+    if not sights.smrs.names:
+        return [Problem("", "There is nothing to measure: add tooling or targets.")]
+    return problems
+
+
+def untied(sights: Sights) -> list[Problem]:
+    """Which stations are outside the largest group that shared targets make rigid."""
+    ties, positions = sights.used & sights.smrs.stays_put, sights.smrs.positions
+
+    def group_of(first: int) -> list[int]:
+        group = [first]
+        for _ in ties:
+            shared = ties & ties[group].any(axis=0)
+            group += [
+                other
+                for other, own in enumerate(shared)
+                if other not in group
+                and own.sum() > 2
+                and spreads(positions[own])[1] > _LEAST_SPREAD
+            ]
+        return group
+
+    main = max(map(group_of, range(len(ties))), key=lambda g: (len(g), sights.used[g].sum()))
+    others = ", ".join(sights.stations[index].name for index in sorted(main))
+    problems = []
+    for index, station in enumerate(sights.stations):
+        if index not in main and sights.used[index].any():
+            count = int((ties[index] & ties[main].any(axis=0)).sum())
+            shares = f"{count} target{'' if count == 1 else 's'}{', all in a line,' if count > 2 else ''}"
+            words = f"{station.name} shares {shares} with {others}: it needs three that are not in a line."
+            problems.append(Problem(station.name, words))
+    return problems
+
+
+def _misplaced(plan: Plan) -> Iterator[Problem]:
+    for station in in_use(plan.stations):
+        for zone in in_use(plan.zones):
+            if zone.clearance(*station.position[:2]) < 0:
+                yield Problem(station.name, f"{station.name} stands in {zone.name}.", False)
+
+
+def _unseen(plan: Plan, sights: Sights) -> Iterator[Problem]:
+    """A plan can do without a reference target or a key point, but not without tooling or a datum."""
+    needed = {tool.name for tool in plan.tools} | set(plan.effective_datum.points)
+    seen = sights.clear.any(axis=0)
+    for name in sights.unseen:
+        rows = sights.smrs.rows[name]
+        hidden = rows.start + np.flatnonzero(~seen[rows])
+        count = rows.stop - rows.start
+        what = (
+            f"{name} is"
+            if len(hidden) == count
+            else f"{len(hidden)} of the {count} SMR positions of {name} {'is' if len(hidden) == 1 else 'are'}"
+        )
+        nearest = np.argsort(sights.distance[:, hidden[0]])[:3].tolist()
+        why = "; ".join(
+            f"from {sights.stations[i].name}, {sights.words(i, hidden[0])}" for i in nearest
+        )
+        yield Problem(name, f"{what} seen by no station: {why}.", name in needed)
+
+
+def _missing(plan: Plan, sights: Sights) -> Iterator[Problem]:
+    def lack(name: str) -> str:
+        return f"{name}, which is {'not in use' if plan.find(name) else 'not in the plan'}"
+
+    for name in plan.effective_datum.points:
+        if name not in sights.smrs.rows:
+            yield Problem(DATUM, f"The datum frame needs {lack(name)}.")
+    for distance in in_use(plan.distances):
+        for name in {distance.start, distance.end} - sights.smrs.rows.keys():
+            yield Problem(distance.name, f"{distance.name} needs {lack(name)}.", False)

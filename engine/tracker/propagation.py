@@ -1,0 +1,164 @@
+"""The linear result: quick enough to follow a drag."""
+
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.geometry.vectors import norm, unit
+from engine.tracker.budget import Budget
+from engine.tracker.chain import Chain
+
+SOURCES = ("instrument", "tooling", "datum", "thermal")
+_FIELD_CHUNK = 4000
+
+
+class Propagation:
+    """Each error is an array whose last axis is the chain's sources."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.point_errors = np.array([chain.of_point(name) for name in chain.datum.datum.points])
+        self.frame_error = chain.datum_sensitivity @ self.point_errors.reshape(-1, chain.size)
+
+    def in_datum_frame(self, error: Floats, position: Floats) -> Floats:
+        return error - self.chain.motion(position) @ self.frame_error
+
+    @cached_property
+    def edge(self) -> Floats:
+        """Standard uncertainties at the edge, before temperature."""
+        return self._along_axes(self.in_datum_frame(self.chain.of_edge(), self.chain.edge))
+
+    @cached_property
+    def keys(self) -> dict[str, Floats]:
+        """Standard uncertainties of the key points and distances, with temperature."""
+        chain, strain = self.chain, self.chain.plan.thermal.strain
+        keys = {}
+        if chain.key_points:
+            rows = [chain.rows[name].start for name in chain.key_points]
+            covariance = (
+                chain.frame.axes @ self.smr_covariances(self.frame_error)[rows] @ chain.frame.axes.T
+            )
+            thermal = strain * chain.frame.local(chain.positions[rows])
+            variances = np.maximum(covariance.diagonal(axis1=1, axis2=2), 0) + thermal**2
+            keys = dict(zip(chain.key_points, np.sqrt(variances), strict=True))
+        for distance in chain.distances:
+            span = chain.nominal[distance.end] - chain.nominal[distance.start]
+            error = unit(span) @ (chain.of_point(distance.end) - chain.of_point(distance.start))
+            keys[distance.name] = np.hypot(norm(error[None]), strain * norm(span))
+        return keys
+
+    @cached_property
+    def network_error(self) -> Floats:
+        return self.chain.of_network()
+
+    @cached_property
+    def budget(self) -> Budget:
+        chain, k = self.chain, self.chain.plan.settings.k
+        axes, names = chain.frame.axes, chain.datum.datum.points
+        smr = (axes @ self.smr_covariances(self.network_error).mean(axis=0) @ axes.T).diagonal()
+        places = np.array([chain.nominal[name] for name in names])
+        points = self._along_axes(self.point_errors - chain.motion(places) @ self.network_error)
+        shift, turn = self._along_axes((self.frame_error - self.network_error).reshape(2, 3, -1))
+        thermal = chain.plan.thermal.strain * np.abs(chain.edge_local)
+        return Budget(
+            k,
+            k * np.sqrt(np.maximum(smr, 0)),
+            dict(zip(names, k * points, strict=True)),
+            k * shift,
+            k * turn,
+            k * self.edge,
+            k * thermal,
+            k * np.hypot(self.edge, thermal),
+            {name: k * value for name, value in self.keys.items()},
+        )
+
+    @cached_property
+    def variances(self) -> dict[str, float]:
+        """The variance at the edge, in mm², split among SOURCES.
+
+        Tooling is negative where it does better than one SMR on each datum point would.
+        """
+        chain, sights = self.chain, self.chain.sights
+        names = chain.datum.datum.points
+        direct = [index for index, name in enumerate(names) if name in chain.tools]
+        sensitivity = chain.motion(chain.edge) @ chain.datum_sensitivity
+        errors, own_variance = self.point_errors.copy(), 0.0
+        if direct:
+            readers = [sights.used[:, sights.smrs.rows[names[i]]].any(axis=1) for i in direct]
+            places = np.array([chain.nominal[names[index]] for index in direct])
+            own, common = chain.network.read(places, np.column_stack(readers))
+            errors[direct] = 0
+            errors[direct, :, chain.common] = common
+            by_point = sensitivity.reshape(3, -1, 3).transpose(1, 0, 2)[direct]
+            own_variance = float(((by_point @ own) ** 2).sum())
+        ideal = own_variance + float(
+            ((chain.of_edge() - sensitivity @ errors.reshape(-1, chain.size)) ** 2).sum()
+        )
+        instrument = float((chain.edge_errors.own**2).sum())
+        return {
+            "instrument": instrument,
+            "tooling": float(self.edge @ self.edge) - ideal,
+            "datum": ideal - instrument,
+            "thermal": float((chain.plan.thermal.strain * norm(chain.edge_local)) ** 2),
+        }
+
+    @property
+    def dominant(self) -> str:
+        return max(SOURCES, key=self.variances.__getitem__)
+
+    @cached_property
+    def datum_shares(self) -> dict[str, float]:
+        """What each datum point's own error adds to the variance at the edge, in mm²."""
+        chain = self.chain
+        by_point = (chain.motion(chain.edge) @ chain.datum_sensitivity).reshape(3, -1, 3)
+        own = self.point_errors.copy()
+        own[:, :, chain.common] = 0
+        added = ((by_point.transpose(1, 0, 2) @ own) ** 2).sum(axis=(1, 2))
+        return dict(zip(chain.datum.datum.points, added.tolist(), strict=True))
+
+    def smr_covariances(self, frame_error: Floats) -> Floats:
+        """(SMRs, 3, 3), in the scene's axes, relative to a frame with this error."""
+        chain = self.chain
+        own, common = chain.network.points
+        motion = chain.motion(chain.positions)
+        with_own = frame_error[:, : chain.positions.size].reshape(6, -1, 3).transpose(1, 2, 0)
+        shared = (own @ with_own + common @ frame_error[:, chain.common].T) @ _turned(motion)
+        alone = own @ _turned(own) + common @ _turned(common)
+        return (
+            alone
+            - shared
+            - _turned(shared)
+            + motion @ (frame_error @ frame_error.T) @ _turned(motion)
+        )
+
+    def point_covariance(self, name: str, frame_error: Floats) -> Floats:
+        error = (
+            self.chain.of_point(name) - self.chain.motion(self.chain.nominal[name]) @ frame_error
+        )
+        covariance: Floats = error @ error.T
+        return covariance
+
+    def field(self, positions: Floats) -> Floats:
+        """The magnitude at k of points on the part, each read as the edge is, with temperature."""
+        chain, values = self.chain, [np.zeros(0)]
+        rest = np.delete(self.frame_error, chain.common, axis=1)
+        for start in range(0, len(positions), _FIELD_CHUNK):
+            places = positions[start : start + _FIELD_CHUNK]
+            own, common = chain.network.read(places, chain.network.nearest(places))
+            motion = chain.motion(places)
+            parts = (
+                own**2,
+                (common - motion @ self.frame_error[:, chain.common]) ** 2,
+                (motion @ (rest @ rest.T)) * motion,
+            )
+            thermal = chain.plan.thermal.strain * norm(places - chain.frame.origin)
+            values.append(np.sqrt(sum(part.sum(axis=(1, 2)) for part in parts) + thermal**2))
+        return chain.plan.settings.k * np.concatenate(values)
+
+    def _along_axes(self, errors: Floats) -> Floats:
+        return norm(self.chain.frame.axes @ errors)
+
+
+def _turned(matrices: Floats) -> Floats:
+    return matrices.transpose(0, 2, 1)

@@ -1,0 +1,92 @@
+"""A plan's bodies as placed meshes, at which rays can be cast."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Indices
+from engine.errors import InputError
+from engine.geometry.mesh import Mesh, box, rod
+from engine.geometry.vectors import Frame, rotation_matrix
+from engine.source import LinkedFile
+from engine.tracker.items import Body, Box, CadModel, Cylinder
+from engine.tracker.plan import Plan, in_use
+
+Models = Mapping[LinkedFile, Mesh]
+
+
+class Solid(NamedTuple):
+    body: Body
+    mesh: Mesh  # in its own coordinates, so that moving it does not rebuild its ray index
+    frame: Frame
+
+
+class SceneHits(NamedTuple):
+    distance: Floats  # infinite for a miss
+    solid: Indices  # -1 for a miss
+    triangle: Indices
+    normal: Floats  # on the side that the ray came from
+
+
+class Scene:
+    def __init__(self, plan: Plan, models: Models) -> None:
+        self.solids = [
+            Solid(
+                body,
+                _mesh(body, models),
+                Frame(np.array(body.position), rotation_matrix(body.turn).T),
+            )
+            for body in in_use(plan.bodies)
+        ]
+
+    def first_hits(self, origins: Floats, directions: Floats) -> SceneHits:
+        count = len(origins)
+        best = SceneHits(
+            np.full(count, np.inf), np.full(count, -1), np.full(count, -1), np.zeros((count, 3))
+        )
+        for index, (_, mesh, frame) in enumerate(self.solids if count else ()):
+            distance, triangle = mesh.rays.first_hits(
+                frame.local(origins), directions @ frame.axes.T
+            )
+            nearer = np.flatnonzero(distance < best.distance)
+            best.distance[nearer], best.triangle[nearer] = distance[nearer], triangle[nearer]
+            best.solid[nearer] = index
+            best.normal[nearer] = mesh.normals(triangle[nearer]) @ frame.axes
+        best.normal[(best.normal * directions).sum(axis=1) > 0] *= -1
+        return best
+
+    def part_box(self, frame: Frame) -> Floats | None:
+        """(2, 3): the least and greatest coordinates of the parts in a frame, if there are any."""
+        boxes = [solid_box(solid, frame) for solid in self.solids if solid.body.role == "part"]
+        return np.array([np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))]) if boxes else None
+
+
+def solid_box(solid: Solid, frame: Frame) -> Floats:
+    turn = solid.frame.axes @ frame.axes.T
+    corners: Floats = _extent(solid.mesh, tuple(turn.ravel().tolist())) + frame.local(
+        solid.frame.origin[None]
+    )
+    return corners
+
+
+@lru_cache(maxsize=16)
+def _extent(mesh: Mesh, turn: tuple[float, ...]) -> Floats:
+    turned = np.reshape(turn, (3, 3)).T @ mesh.vertices.T
+    return np.array([turned.min(axis=1), turned.max(axis=1)])
+
+
+def _mesh(body: Body, models: Models) -> Mesh:
+    if not isinstance(body.shape, CadModel):
+        return _primitive(body.shape)
+    if body.shape.file not in models:
+        raise InputError(f"the model of {body.name} is not loaded")
+    return models[body.shape.file]
+
+
+@lru_cache(maxsize=128)
+def _primitive(shape: Box | Cylinder) -> Mesh:
+    if isinstance(shape, Box):
+        return box((shape.length, shape.width, shape.height), (0, 0, shape.height / 2))
+    return rod((0, 0, 0), (0, 0, shape.height), shape.diameter / 2, 64)

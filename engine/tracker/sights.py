@@ -1,0 +1,173 @@
+"""What each station can see, and which of those sights the plan uses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Indices, Mask
+from engine.geometry.vectors import dot, norm, unit
+from engine.tracker.instrument import Instrument
+from engine.tracker.items import KeyPoint, Station
+from engine.tracker.plan import Plan, in_use
+from engine.tracker.scene import Scene
+from engine.tracker.tooling import tooling
+
+SMR_RADIUS = 19.05  # mm: the usual 1.5 inch ball
+# A surface does not hide a point that lies within this of it. A mesh only nears the true surface.
+_RESTING = 1.0
+
+
+class Sight(IntEnum):
+    CLEAR = 0
+    BLOCKED = 1
+    BELOW_FLOOR = 2
+    TOO_NEAR = 3
+    TOO_FAR = 4
+    TOO_HIGH = 5
+    TOO_LOW = 6
+    FACES_AWAY = 7
+
+
+class Smrs(NamedTuple):
+    """Every SMR position of a plan. Those of one item are consecutive."""
+
+    names: list[str]
+    rows: dict[str, slice]  # by item
+    positions: Floats
+    facing: Floats
+    cone: Floats
+    stays_put: Mask
+
+
+def plan_smrs(plan: Plan) -> Smrs:
+    names: list[str] = []
+    rows, table = {}, [np.zeros((0, 8))]
+    for tool in in_use(plan.tools):
+        laid = tooling(tool)
+        count = len(laid.positions)
+        rows[tool.name] = slice(len(names), len(names) + count)
+        names += (
+            [f"{tool.name}.{number + 1}" for number in range(count)] if count > 1 else [tool.name]
+        )
+        table.append(
+            np.column_stack(
+                [laid.positions, laid.facing, np.tile((tool.cone, laid.stays_put), (count, 1))]
+            )
+        )
+    points = in_use((*plan.targets, *plan.key_points))
+    rows |= {point.name: slice(row, row + 1) for row, point in enumerate(points, len(names))}
+    names += [point.name for point in points]
+    plain = [(*p.position, *p.facing, p.cone, not isinstance(p, KeyPoint)) for p in points]
+    whole = np.concatenate([*table, np.reshape(plain, (-1, 8))])
+    return Smrs(names, rows, whole[:, :3], unit(whole[:, 3:6]), whole[:, 6], whole[:, 7] > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sights:
+    """Arrays are (stations, SMRs)."""
+
+    stations: Sequence[Station]
+    instruments: Sequence[Instrument]  # of each station
+    origins: Floats
+    smrs: Smrs
+    distance: Floats
+    state: Indices  # a Sight
+    blocker: Indices  # into `solids`
+    stop: Floats  # how far the beam gets
+    solids: Sequence[str]
+    used: Mask
+
+    @property
+    def clear(self) -> Mask:
+        clear: Mask = self.state == Sight.CLEAR
+        return clear
+
+    @property
+    def unseen(self) -> list[str]:
+        """The items that have an SMR which no station sees."""
+        seen = self.clear.any(axis=0).tolist()
+        return [name for name, rows in self.smrs.rows.items() if not all(seen[rows])]
+
+    def stopped_at(self, station: int, smr: int) -> Floats:
+        point: Floats = self.origins[station] + self.stop[station, smr] * unit(
+            self.smrs.positions[smr] - self.origins[station]
+        )
+        return point
+
+    def words(self, station: int, smr: int, place: bool = False) -> str:
+        state = Sight(self.state[station, smr])
+        if state is not Sight.BLOCKED:
+            return state.name.lower().replace("_", " ")
+        where = (
+            " at ({:.0f}, {:.0f}, {:.0f}) mm".format(*self.stopped_at(station, smr))
+            if place
+            else ""
+        )
+        return f"blocked by {self.solids[self.blocker[station, smr]]}{where}"
+
+
+def cast_sights(plan: Plan, scene: Scene) -> Sights:
+    stations, smrs = in_use(plan.stations), plan_smrs(plan)
+    instruments = [plan.instrument(station) for station in stations]
+    origins = np.reshape([station.position for station in stations], (-1, 3)).astype(np.float64)
+    distance, state, blocker, stop = sight_states(plan, scene, origins, instruments, smrs)
+    solids = [solid.body.name for solid in scene.solids]
+    used = _used(state == Sight.CLEAR, distance, smrs)
+    return Sights(
+        stations, instruments, origins, smrs, distance, state, blocker, stop, solids, used
+    )
+
+
+def sight_states(
+    plan: Plan, scene: Scene, origins: Floats, instruments: Sequence[Instrument], smrs: Smrs
+) -> tuple[Floats, Indices, Indices, Floats]:
+    """The distance, state, blocker and stop of `Sights`, for trackers at any places."""
+    beams = smrs.positions - origins[:, None]
+    distance, direction = norm(beams), unit(beams)
+    limits = [
+        (i.least_range, i.greatest_range, i.least_elevation, i.greatest_elevation)
+        for i in instruments
+    ]
+    near, far, low, high = np.reshape(limits, (-1, 4)).T[:, :, None]
+    elevation = np.arcsin(direction[..., 2].clip(-1, 1))
+    depth = np.minimum(smrs.positions[:, 2], origins[:, 2:]) - plan.floor.height
+    faults = {
+        Sight.TOO_NEAR: distance < np.maximum(near, SMR_RADIUS),
+        Sight.TOO_FAR: distance > far,
+        Sight.TOO_HIGH: elevation > high,
+        Sight.TOO_LOW: elevation < low,
+        Sight.BELOW_FLOOR: plan.floor.enabled & (depth < -_RESTING),
+    }
+    state = np.select(list(faults.values()), [int(fault) for fault in faults], int(Sight.CLEAR))
+    rays = np.nonzero(state == Sight.CLEAR)
+    hits = scene.first_hits(origins[rays[0]], direction[rays])
+    short = np.maximum(distance[rays] - hits.distance, 0)
+    is_resting = (short < SMR_RADIUS) & (
+        short * np.abs(dot(hits.normal, direction[rays])) < _RESTING
+    )
+    blocker, stop = np.full(state.shape, -1), distance.copy()
+    blocker[rays] = np.where(is_resting, -1, hits.solid)
+    stop[rays] -= np.where(is_resting, 0, short)
+    faces_away = -dot(direction, smrs.facing) < np.cos(smrs.cone) - 1e-9
+    state[(state == Sight.CLEAR) & faces_away] = Sight.FACES_AWAY
+    state[blocker >= 0] = Sight.BLOCKED
+    return distance, state, blocker, stop
+
+
+def _used(clear: Mask, distance: Floats, smrs: Smrs) -> Mask:
+    """An SMR that does not stay put is read once.
+
+    It goes to the station that sees most of its item, and of those to the nearest, since a circle
+    fitted across two stations magnifies their disagreement.
+    """
+    used = clear.copy()
+    if len(clear) and len(smrs.names):
+        starts = [rows.start for rows in smrs.rows.values()]
+        counts = np.diff([*starts, len(smrs.names)])
+        merit = np.add.reduceat(clear - 1e-9 * distance, starts, axis=1).repeat(counts, axis=1)
+        best = np.where(clear, merit, -np.inf).argmax(axis=0)
+        used &= smrs.stays_put | (np.arange(len(clear))[:, None] == best)
+    return used

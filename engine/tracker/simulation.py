@@ -1,0 +1,109 @@
+"""The Monte Carlo result. It draws through the linear network, and refits all else in each trial."""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.geometry.vectors import norm
+from engine.tracker.budget import Budget
+from engine.tracker.chain import Chain
+from engine.uncertainty.monte_carlo import run_chunks
+from engine.work import UNWATCHED, Watch
+
+_NUMBERS_PER_CHUNK = 900_000
+
+
+def simulate(
+    chain: Chain,
+    trials: int | None = None,
+    seed: int | None = None,
+    watch: Watch = UNWATCHED,
+    threads: int | None = None,
+) -> Budget:
+    """Each figure is k times the RMS error about the true value, so that any bias counts."""
+    settings = chain.plan.settings
+    trials = settings.trials if trials is None else trials
+    seed = settings.seed if seed is None else seed
+    chunk = min(max(_NUMBERS_PER_CHUNK // chain.size, 64), 4096)
+    totals: dict[tuple[str, str], Floats] = {}
+    for squares in run_chunks(_Trials(chain), trials, seed, chunk, watch, threads):
+        totals = {name: totals.get(name, 0) + value for name, value in squares.items()}
+    if not all(np.isfinite(total).all() for total in totals.values()):
+        raise InputError(
+            "some trials could not be fitted: an arc is too short, or the datum too weak"
+        )
+
+    def group(kind: str) -> dict[str, Floats]:
+        return {
+            name: settings.k * np.sqrt(total / trials)
+            for (own, name), total in totals.items()
+            if own == kind
+        }
+
+    return Budget(
+        settings.k, points=group("point"), keys=group("key"), trials=trials, **group("stage")
+    )
+
+
+class _Trials:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.network_error = chain.of_network()
+        self.motion = chain.motion(chain.positions)
+        self.distances = chain.distances
+        ends = (name for one in self.distances for name in (one.start, one.end))
+        self.wanted = dict.fromkeys([*chain.datum.datum.points, *chain.key_points, *ends])
+        # The network's common sources and its best fit act on the SMRs in one product.
+        self.shared = np.concatenate([chain.network.points.common, -self.motion], axis=2).reshape(
+            chain.positions.size, -1
+        )
+
+    def __call__(self, generator: np.random.Generator, count: int) -> dict[tuple[str, str], Floats]:
+        """Sums of squared errors. Trials are the last axis until the fits, which suits the cache."""
+        chain, nominal = self.chain, self.chain.frame
+        sources = generator.standard_normal((chain.size, count))
+        fit = self.network_error @ sources
+        errors = chain.network.points.own @ sources[: chain.positions.size].reshape(-1, 3, count)
+        errors += (self.shared @ np.concatenate([sources[chain.common], fit])).reshape(errors.shape)
+        scatter = (errors @ errors.transpose(0, 2, 1)).mean(axis=0)
+        points = {name: self._measured(name, errors, sources) for name in self.wanted}
+        frame = chain.datum.build(points)
+        strain = chain.plan.thermal.strain * sources[-1][:, None]
+
+        def in_frame(measured: Floats, true: Floats) -> Floats:
+            found: Floats = np.einsum("tij,tj->ti", frame.axes, measured - frame.origin)
+            return found - nominal.local(true[None])
+
+        edge_error = chain.of_edge() @ sources - chain.motion(chain.edge) @ fit
+        edge = in_frame(chain.edge + edge_error.T, chain.edge)
+        motion = frame.motion_from(nominal)
+        samples = {
+            ("stage", "datum_translation"): motion[:, :3] @ nominal.axes.T,
+            ("stage", "datum_rotation"): motion[:, 3:] @ nominal.axes.T,
+            ("stage", "edge"): edge,
+            ("stage", "thermal"): strain * chain.edge_local,
+            ("stage", "combined"): edge + strain * chain.edge_local,
+        }
+        for name in chain.datum.datum.points:
+            samples["point", name] = (points[name] - chain.nominal[name]) @ nominal.axes.T
+        for name in chain.key_points:
+            true = chain.nominal[name]
+            samples["key", name] = in_frame(points[name], true) + strain * nominal.local(true[None])
+        for one in self.distances:
+            length = norm(chain.nominal[one.end] - chain.nominal[one.start])
+            samples["key", one.name] = (
+                norm(points[one.end] - points[one.start])[:, None] * (1 + strain) - length
+            )
+        squares = {name: np.einsum("ti,ti->i", values, values) for name, values in samples.items()}
+        squares["stage", "smr"] = (nominal.axes @ scatter @ nominal.axes.T).diagonal()
+        return squares
+
+    def _measured(self, name: str, errors: Floats, sources: Floats) -> Floats:
+        rows = self.chain.rows[name]
+        readings = self.chain.positions[rows, :, None] + errors[rows]
+        if name not in self.chain.tools:
+            return readings[0].T
+        tool = self.chain.tools[name]
+        if len(tool.disturbances):
+            readings += tool.disturbances.transpose(1, 2, 0) @ sources[tool.sources]
+        return tool.tooling.locate(readings.transpose(2, 0, 1))

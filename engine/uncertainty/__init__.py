@@ -1,0 +1,1 @@
+"""Monte Carlo, linear propagation and verdicts, for every field."""
