@@ -91,7 +91,10 @@ def settings(
 
 
 def settings_text(value: Struct) -> str:
-    return "; ".join(f"{path[-1].title}: {path[-1].show(item)}" for path, item in settings(value))
+    def title(path: tuple[Field, ...]) -> str:
+        return ", ".join([path[0].title, *(inner.title.lower() for inner in path[1:])])
+
+    return "; ".join(f"{title(path)}: {path[-1].show(item)}" for path, item in settings(value))
 
 
 def value_at(value: Any, path: FieldPath) -> Any:

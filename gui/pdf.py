@@ -91,7 +91,7 @@ class _Pages:
             yield from self._add_grid(part)
         elif isinstance(part, Heading):
             self._top += 2 * _GAP if self._top else 0
-            self._make_room(_KEEP_WITH_NEXT[part.level])
+            self._make_room(self._height if part.starts_page else _KEEP_WITH_NEXT[part.level])
             self._draw(self._typeset(part))
         else:
             text = self._typeset(part)
@@ -99,7 +99,7 @@ class _Pages:
             self._draw(text)
 
     def _add_plots(self, plots: Plots) -> None:
-        width = self._width / max(len(plots.charts), 2)
+        width = self._width / (1.1 if plots.is_wide else 2)
         height = width * HEIGHT / WIDTH
         self._make_room(height)
         for index, chart in enumerate(plots.charts):

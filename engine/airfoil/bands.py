@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
+from engine.airfoil.decision import decide
 from engine.airfoil.standard import Axis, Band, Bands, NoiseRule
 from engine.airfoil.trace import Trace
-from engine.airfoil.decision import decide
-from engine.uncertainty.verdict import Verdict
 from engine.arrays import Floats
+from engine.uncertainty.verdict import Verdict
 
 _ENVELOPE_STEP = 0.002
 

@@ -15,8 +15,8 @@ from engine.airfoil.naming import blade_names, natural_key
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.airfoil.standard import Standard
-from engine.uncertainty.verdict import Verdict, worst
 from engine.errors import InputError
+from engine.uncertainty.verdict import Verdict, worst
 from engine.work import UNWATCHED, Watch, map_over_cores
 
 Reader = Callable[[Path], SectionFile]

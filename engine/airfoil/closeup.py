@@ -11,8 +11,8 @@ from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.section import section_key
 from engine.airfoil.trace import Trace
-from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
+from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.airfoil.inspection import Inspection
 from engine.airfoil.rules import Rule, RuleCheck, find_features
-from engine.uncertainty.verdict import Verdict
 from engine.arrays import Mask
 from engine.geometry.curves import turns
+from engine.uncertainty.verdict import Verdict
 
 _CHISEL_ANGLE = math.radians(20)  # a flat that faces farther than this from the axis
 _BIAS_SHARE = 0.08  # of the thickness

@@ -16,9 +16,9 @@ from engine.airfoil.registration import Placement, place_scan
 from engine.airfoil.rules import RuleSheet
 from engine.airfoil.section import Section
 from engine.airfoil.trace import fit_error, sharpest_point
-from engine.uncertainty.verdict import Verdict, worst
 from engine.errors import InputError
 from engine.geometry.curves import as_curve
+from engine.uncertainty.verdict import Verdict, worst
 
 # At twice the spacing that a pass needs, the polyline's own corners look like defects.
 _BLIND = 2.0

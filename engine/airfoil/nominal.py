@@ -9,10 +9,10 @@ from engine.airfoil.rules import Rulebook, find_features
 from engine.airfoil.section import Section
 from engine.airfoil.standard import Axis, Criteria
 from engine.airfoil.trace import Filter, sharpest_point, window_trace
-from engine.uncertainty.verdict import Verdict
 from engine.airfoil.window import Nose
 from engine.errors import InputError
 from engine.geometry.curves import as_curve
+from engine.uncertainty.verdict import Verdict
 
 _MOST_CONTROL_POINTS = 50_000
 _MOST_PER_AVERAGE = 2_000

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
+from engine.airfoil.decision import decide
 from engine.airfoil.standard import Axis, NoiseRule, RuleLimits, TipZone
 from engine.airfoil.trace import Trace
-from engine.airfoil.decision import decide
-from engine.uncertainty.verdict import Verdict
 from engine.arrays import Floats
+from engine.uncertainty.verdict import Verdict
 
 # A dip is a feature when it is this many standard uncertainties of its own depth deep.
 FEATURE_SIGMAS = 3.0

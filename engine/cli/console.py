@@ -5,10 +5,12 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import get_args
+from typing import TextIO, get_args
 
 from engine.errors import InputError
+from engine.fields import Edited, with_value
 from engine.reports.json_text import json_text
+from engine.reports.pages import Grid
 from engine.source import LengthUnit, ReadOptions
 from engine.work import Watch
 
@@ -49,6 +51,20 @@ def add_reading_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentG
     return group
 
 
+def add_trial_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--trials", type=int, metavar="N", help="for Monte Carlo, in place of the document's"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="in place of the document's")
+
+
+def with_trial_options(document: Edited, call: argparse.Namespace) -> Edited:
+    for name in ("trials", "seed"):
+        if getattr(call, name, None) is not None:
+            document = with_value(document, ("settings", name), getattr(call, name))
+    return document
+
+
 def with_values_attached(arguments: list[str]) -> list[str]:
     """`--columns -,x,y` as `--columns=-,x,y`, which argparse would otherwise take for a flag."""
     joined: list[str] = []
@@ -80,13 +96,23 @@ def print_json(value: object) -> None:
     sys.stdout.write(json_text(value))
 
 
-def say(text: str) -> None:
+def say(text: str, stream: TextIO | None = None) -> None:
     """Names from files may hold control characters, which a terminal would act on."""
-    print(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
+    print(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text), file=stream)
 
 
 def complain(text: str) -> None:
-    print(f"datumline: {text}", file=sys.stderr)
+    say(f"datumline: {text}", sys.stderr)
+
+
+def print_grid(grid: Grid) -> None:
+    rows = [[cell if isinstance(cell, str) else cell.text for cell in row] for row in grid.rows]
+    if rows:
+        rows = [list(grid.header), *rows] if grid.header else rows
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        say("")
+        for row in rows:
+            say("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 @contextmanager

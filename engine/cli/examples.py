@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from engine.cli.console import PASSED, print_json, say
+from engine.reports.words import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,5 +24,5 @@ def run(call: argparse.Namespace) -> int:
         print_json({"examples": entries})
     else:
         for name, files in written.items():
-            say(f"{name} (simulated): {files[0]}, and {len(files) - 1} files that go with it")
+            say(f"{name} (simulated): {files[0]}, with {counted(len(files) - 1, 'more file')}")
     return PASSED

@@ -9,13 +9,13 @@ from msgspec.structs import replace
 
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standard import Standard
-from engine.uncertainty.verdict import Verdict
 from engine.cli import console
 from engine.errors import InputError
 from engine.formats.documents import BLADE_STANDARD, open_document
 from engine.formats.files import list_files
 from engine.formats.sections import read_linked_sections, read_sections
 from engine.source import ReadOptions
+from engine.uncertainty.verdict import Verdict
 from engine.work import usable_cores
 
 if TYPE_CHECKING:

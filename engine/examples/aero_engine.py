@@ -10,7 +10,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from msgspec.structs import replace
 
 from engine.fields import Vector
 from engine.formats.documents import SUFFIX, TRACKER_PLAN, encode_document

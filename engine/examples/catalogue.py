@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from engine.examples.aero_engine import PLANS, engine_files
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.examples.aero_engine import PLANS, engine_files
 from engine.examples.blisk import blisk_files
 from engine.formats.files import read_bytes, write_atomically
 

@@ -16,7 +16,7 @@ from engine.formats.units import MM_PER
 from engine.geometry.mesh import Face, Mesh, joined
 from engine.geometry.vectors import unit
 from engine.source import LinkedFile, ReadOptions
-from engine.work import UNWATCHED, Watch, in_own_process
+from engine.work import Watch, in_own_process
 
 CAD_TYPES = {".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges"}
 MESH_TYPES = {".stl": "stl", ".obj": "obj", ".ply": "ply"}

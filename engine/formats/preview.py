@@ -1,6 +1,6 @@
 """How a file would be read, for a user to see while settling what it leaves open."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,9 +8,12 @@ import numpy as np
 
 from engine.arrays import Curve
 from engine.errors import InputError
+from engine.formats import points, section_columns
+from engine.formats.block import Block
+from engine.formats.cells import Vocabulary
+from engine.formats.columns import IGNORED, Columns
 from engine.formats.files import read_bytes
 from engine.formats.rows import is_workbook, sheet_names
-from engine.formats.section_columns import IGNORED, VOCABULARY, find_columns
 from engine.formats.sections import read_sections
 from engine.formats.table import read_table
 from engine.geometry.curves import as_curve, farthest_pair
@@ -28,39 +31,67 @@ class Preview(NamedTuple):
     problem: InputError | None = None
     summary: str = ""
     stated_unit: str | None = None
-    outline: Curve | None = None  # of the first section, mm
+    outline: Curve | None = None  # something to draw, in mm
+    is_joined: bool = True  # a line, rather than separate points
 
 
-def preview_sections(path: Path, options: ReadOptions) -> Preview:
-    """As much as can be shown, with what stopped the rest."""
+def preview_table(
+    path: Path,
+    options: ReadOptions,
+    vocabulary: Vocabulary,
+    find_columns: Callable[[Block, tuple[str, ...] | None], Columns],
+    finish: Callable[[Preview], Preview],
+) -> Preview:
+    """As much as can be shown, with what stopped the rest. `finish` reads the whole file."""
     shown = Preview()
     try:
         data = read_bytes(path)
         shown = Preview(sheet_names(data) if is_workbook(data) else ())
-        block = read_table(path, VOCABULARY, options).blocks[0]
-        width = len(block.columns)
+        block = read_table(path, vocabulary, options).blocks[0]
+        width, stated = len(block.columns), options.columns or ()
         shown = shown._replace(
             header=[heading.text for heading in block.headings],
             lines=block.lines[:_ROWS],
             rows=list(zip(*(column[:_ROWS] for column in block.columns), strict=True)),
-            roles=options.columns
-            if options.columns and len(options.columns) == width
-            else [IGNORED] * width,
+            roles=stated if len(stated) == width else [IGNORED] * width,
         )
         roles = {index: role for role, index in find_columns(block, options.columns).roles.items()}
         shown = shown._replace(roles=[roles.get(index, IGNORED) for index in range(width)])
-        file = read_sections(path, options)
+        return finish(shown)
     except InputError as error:
         return shown._replace(problem=error)
-    first = file.sections[0]
-    outline = as_curve(first.points)
-    chord = abs(np.diff(outline[list(farthest_pair(outline))])[0])
-    summary = (
-        f"Sections: {len(file.sections)}. The first has {len(outline):,} points and a chord of "
-        f"{chord:.4g} mm."
+
+
+def preview_sections(path: Path, options: ReadOptions) -> Preview:
+    def finish(shown: Preview) -> Preview:
+        file = read_sections(path, options)
+        first = file.sections[0]
+        outline = as_curve(first.points)
+        chord = abs(np.diff(outline[list(farthest_pair(outline))])[0])
+        summary = (
+            f"Sections: {len(file.sections)}. The first has {len(outline):,} points and a chord "
+            f"of {chord:.4g} mm."
+        )
+        return shown._replace(
+            summary=" ".join([summary, *file.notes, *first.notes]),
+            stated_unit=file.unit if file.unit_stated else None,
+            outline=outline,
+        )
+
+    return preview_table(
+        path, options, section_columns.VOCABULARY, section_columns.find_columns, finish
     )
-    return shown._replace(
-        summary=" ".join([summary, *file.notes, *first.notes]),
-        stated_unit=file.unit if file.unit_stated else None,
-        outline=outline,
-    )
+
+
+def preview_points(path: Path, options: ReadOptions) -> Preview:
+    def finish(shown: Preview) -> Preview:
+        file = points.read_points(path, options)
+        size = " × ".join(f"{side:.5g}" for side in np.ptp(file.points, axis=0))
+        return shown._replace(
+            summary=" ".join([f"Points: {len(file.points):,}, over {size} mm.", *file.notes]),
+            stated_unit=file.unit if file.unit_stated else None,
+            outline=as_curve(file.points[:, :2]),
+            is_joined=False,
+        )
+
+    return preview_table(path, options, points.VOCABULARY, points.point_columns, finish)

@@ -14,15 +14,15 @@ from engine.errors import InputError
 from engine.formats.airfoil_dat import tidied
 from engine.formats.block import Block
 from engine.formats.cells import tidy_label
+from engine.formats.lengths import read_lengths
 from engine.formats.section_columns import VOCABULARY, find_columns
 from engine.formats.table import Table, errors_in, read_table
-from engine.formats.units import MM_PER, length_unit, remarked_unit
+from engine.formats.units import MM_PER, remarked_unit
 from engine.geometry.flatten import flatten
 from engine.source import LinkedFile, ReadOptions
 
 UNNAMED = "1"  # the name given to a file's only section, where it has none
 _LEAST_POINTS = 8  # in each run of one height, for the heights to be separate sections
-_LARGEST = 1e9  # mm. Some instruments write a huge number for a point that they missed.
 
 
 class _Run(NamedTuple):
@@ -99,12 +99,8 @@ class _Reading:
         if axes[:2] != ["x", "y"]:
             self.notes.append(f"The file's {axes[0]} and {axes[1]} are the section's x and y.")
         columns = [roles[axis] for axis in axes]
-        units = self._units(block, columns, roles.get("unit"), remarked)
-        points = np.column_stack([block.numbers(column) for column in columns])
-        wild = np.flatnonzero(np.abs(points) > _LARGEST) // len(columns)
-        if len(wild):
-            raise InputError("this coordinate is too large to be real", line=block.lines[wild[0]])
-        points *= [MM_PER[unit] for unit in units]
+        lengths = read_lengths(block, columns, roles.get("unit"), remarked, self.options)
+        points, self.unit, self.unit_stated = lengths
 
         labels = {
             role: self._label_runs(block, roles[role]) if role in roles else {0: marked.get(role)}
@@ -115,7 +111,7 @@ class _Reading:
         for start, end in zip(starts, [*starts[1:], len(points)], strict=True):
             blade = labels["blade"].get(start, blade)
             section = labels["section"].get(start, section)
-            yield _Run(blade, section, block.lines[start], points[start:end], units[0])
+            yield _Run(blade, section, block.lines[start], points[start:end], self.unit)
 
     def _label_runs(self, block: Block, column: int) -> dict[int, str | None]:
         """The row at which each run of one label starts. An empty cell continues the run."""
@@ -130,33 +126,6 @@ class _Reading:
                 raise InputError(f"{name} is empty", line=block.lines[0])
             row += len(list(run))
         return starts
-
-    def _units(
-        self, block: Block, columns: list[int], unit_column: int | None, remarked: str | None
-    ) -> list[str]:
-        """Each coordinate's unit: its heading's, a neighbour's, a remark's, or the user's."""
-        spellings = [block.headings[column].unit if block.headings else None for column in columns]
-        if unit_column is not None:
-            named = {cell.strip() for cell in block.columns[unit_column]} - {""}
-            if len(named) > 1:
-                cause = f"{block.column_name(unit_column)} mixes {' and '.join(sorted(named))}"
-                raise InputError(cause, line=block.lines[0])
-            spellings = [spelling or min(named, default=None) for spelling in spellings]
-        stated = [length_unit(spelling) if spelling else None for spelling in spellings]
-        for spelling, unit, column in zip(spellings, stated, columns, strict=True):
-            if spelling and spelling != "-" and not unit and not self.options.columns:
-                cause = f"“{spelling}” in {block.column_name(column)} is not a known unit of length"
-                raise InputError(cause, line=block.lines[0], option="columns")
-        known = {unit for unit in stated if unit}
-        if len(known) > 1 and None in stated:
-            cause = "its coordinates have different units, and one of them has none"
-            raise InputError(cause, line=block.lines[0])
-        if remarked and known and remarked not in known:
-            cause = f"a remark gives the unit as {remarked}, and the header as {min(known)}"
-            raise InputError(cause, line=block.lines[0])
-        common = min(known, default=remarked)
-        self.unit, self.unit_stated = common or self.options.units, common is not None
-        return [unit or self.unit for unit in stated]
 
 
 def _marked_names(block: Block, is_alone: bool) -> dict[str, str]:

@@ -10,9 +10,7 @@ from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.rules import Rule
 from engine.airfoil.standard import Axis
-from engine.uncertainty.verdict import Verdict
 from engine.reports.batch_summary import (
-    PROGRAM,
     criteria_rows,
     headline,
     limits_checksum,
@@ -21,6 +19,8 @@ from engine.reports.batch_summary import (
     standard_title,
 )
 from engine.reports.sheets import Sheet, Value
+from engine.reports.words import PROGRAM
+from engine.uncertainty.verdict import Verdict
 
 _FIGURES = {
     "peak": "Peak × half thickness",

@@ -1,17 +1,14 @@
 """A batch for people: the report that becomes HTML and PDF. Also the writing of each format."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
-from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.reports.batch_data import batch_json, batch_sheets, edge_sheet
 from engine.reports.batch_summary import (
-    PROGRAM,
     criteria_rows,
     headline,
     limits_checksum,
@@ -34,6 +31,8 @@ from engine.reports.pages import (
     verdict_cell,
 )
 from engine.reports.sheets import sheet_csv, workbook
+from engine.reports.words import PROGRAM, now
+from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".json")
@@ -44,9 +43,9 @@ def write_report(batch: Batch, path: Path, watch: Watch = UNWATCHED) -> None:
     """The ending of `path`, one of SUFFIXES, chooses the format."""
     match path.suffix.lower():
         case ".html" | ".htm":
-            data = report_html(batch_report(batch, watch)).encode("utf-8", "replace")
+            data = report_html(batch_report(batch, watch))
         case ".xlsx":
-            data = workbook(batch_sheets(batch, _now()))
+            data = workbook(batch_sheets(batch, now()))
         case ".csv":
             data = sheet_csv(edge_sheet(batch))
         case ".json":
@@ -64,7 +63,7 @@ def refuse_input(batch: Batch, path: Path) -> None:
 
 
 def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
-    nominal, made = batch.nominal.file, _now()
+    nominal, made = batch.nominal.file, now()
     facts = [
         ("Standard", standard_title(batch.standard)),
         ("Nominal", " ".join([f"{nominal.path.name}.", *nominal_notes(batch)])),
@@ -108,10 +107,6 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
         Grid(("File", "SHA-256", "Notes"), list(_input_rows(batch))),
     ]
     return Report("Blade edge report", f"{PROGRAM} · {made}", parts)
-
-
-def _now() -> str:
-    return datetime.now().astimezone().isoformat(" ", "minutes")
 
 
 def _verdict_maps(batch: Batch) -> Iterator[Grid]:

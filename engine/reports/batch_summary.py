@@ -7,18 +7,12 @@ from pathlib import Path
 
 import msgspec
 
-from engine import __version__
 from engine.airfoil.batch import Batch
 from engine.airfoil.standard import Criteria, Standard
-from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
 from engine.fields import settings
-
-PROGRAM = f"Datumline {__version__}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+from engine.reports.words import counted
+from engine.uncertainty.verdict import Verdict
 
 
 def headline(batch: Batch) -> str:

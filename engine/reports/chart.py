@@ -1,7 +1,10 @@
 """A plot as data, so that the window and the reports draw the same thing."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from engine.arrays import Floats
 
@@ -43,7 +46,7 @@ DARK_INKS = {
     Ink.ERROR: "#b39dff",
 }
 
-Mark = Literal["line", "dashed", "area", "dot", "up", "down", "ring"]
+Mark = Literal["line", "dashed", "area", "bars", "dot", "spot", "up", "down", "ring"]
 Range = tuple[float, float]
 
 
@@ -56,6 +59,7 @@ class Series(NamedTuple):
     ink: Ink
     mark: Mark = "line"
     width: float = 1.5
+    names: tuple[str, ...] = ()  # written beside its points
 
 
 class Chart(NamedTuple):
@@ -66,7 +70,20 @@ class Chart(NamedTuple):
     x_range: Range
     y_range: Range
     equal_axes: bool = False
+    x_names: tuple[str, ...] = ()  # in place of the numbers 0, 1, 2, …
 
     @property
     def legend(self) -> list[Series]:
         return [series for series in self.series if series.label and len(series.x)]
+
+
+def bars(label: str, middles: Floats, heights: Floats, width: float, ink: Ink) -> Series:
+    x = middles[:, None] + width * np.array([-0.5, -0.5, 0.5, 0.5])
+    return Series(label, x.ravel(), np.outer(heights, (0, 1, 1, 0)).ravel(), ink, "bars")
+
+
+def fitted_range(values: Iterable[Floats], margin: float = 0.06) -> Range:
+    every = np.concatenate([np.ravel(part) for part in values])
+    low, high = float(np.nanmin(every)), float(np.nanmax(every))
+    room = margin * (high - low) or margin * abs(high) or 1.0
+    return low - room, high + room

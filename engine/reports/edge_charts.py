@@ -9,9 +9,9 @@ from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
-from engine.uncertainty.verdict import Verdict
 from engine.arrays import Curve, Floats
 from engine.reports.chart import Chart, Ink, Mark, Range, Series
+from engine.uncertainty.verdict import Verdict
 
 _TEETH = 90
 _MAGNIFICATIONS = (100, 50, 20, 10, 5, 2)

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from engine.uncertainty.verdict import Verdict
+from engine.formats.files import write_atomically
 from engine.reports.chart import LIGHT_INKS, Chart
 from engine.reports.svg import chart_svg
+from engine.uncertainty.verdict import Verdict
 
 SIGNS = {Verdict.PASS: "✓", Verdict.REVIEW: "?", Verdict.FAIL: "✕", Verdict.ERROR: "!"}
 
@@ -31,6 +33,7 @@ class Heading(NamedTuple):
     text: str
     level: int = 2
     verdict: Verdict | None = None
+    starts_page: bool = False
 
 
 class Paragraph(NamedTuple):
@@ -44,6 +47,7 @@ class Grid(NamedTuple):
 
 class Plots(NamedTuple):
     charts: tuple[Chart, ...]
+    is_wide: bool = False  # one plot across the page, rather than room for two
 
 
 Part = Heading | Paragraph | Grid | Plots
@@ -55,9 +59,13 @@ class Report(NamedTuple):
     parts: Sequence[Part]
 
 
-def report_html(report: Report) -> str:
+def write_html(path: Path, report: Report) -> None:
+    write_atomically(path, report_html(report))
+
+
+def report_html(report: Report) -> bytes:
     """One page that needs no other file. All text is escaped."""
-    return _templates().get_template("report.html").render(report=report)
+    return _templates().get_template("report.html").render(report=report).encode("utf-8", "replace")
 
 
 def part_html(part: Part) -> str:

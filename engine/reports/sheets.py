@@ -5,8 +5,8 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from engine.uncertainty.verdict import Verdict
 from engine.reports.chart import LIGHT_INKS, Ink
+from engine.uncertainty.verdict import Verdict
 
 Value = str | float | None
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -17,19 +17,23 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[Value]]
 
 
-def sheet_csv(sheet: Sheet) -> bytes:
-    """UTF-8 with the mark that Excel needs. Text that starts as a formula does gets a leading '."""
+def sheet_csv(sheet: Sheet, plain: bool = False) -> bytes:
+    """UTF-8 with the mark that Excel needs. Text that starts as a formula does gets a leading '.
+
+    `plain` is for measuring software: no mark, and no quotes that the text does not need.
+    """
 
     def safe(value: Value) -> Value:
         if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
             return f"'{value}"
-        return float(f"{value:.6g}") if isinstance(value, float) else value
+        return float(f"{value:.12g}") if isinstance(value, float) else value
 
     text = io.StringIO()
     # With all text quoted, a spreadsheet that splits on semicolons cannot cut a formula out of it.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    is_bare = plain and not any(set(";\t") & set(str(cell)) for row in sheet.rows for cell in row)
+    writer = csv.writer(text, quoting=csv.QUOTE_MINIMAL if is_bare else csv.QUOTE_NONNUMERIC)
     writer.writerows([safe(value) for value in row] for row in (sheet.header, *sheet.rows))
-    return text.getvalue().encode("utf-8-sig", "replace")
+    return text.getvalue().encode("utf-8" if plain else "utf-8-sig", "replace")
 
 
 def workbook(sheets: Mapping[str, Sheet]) -> bytes:

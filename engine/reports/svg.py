@@ -15,6 +15,7 @@ _SYMBOLS = {
     "up": "m0,-5 l4.5,8 h-9 z",
     "down": "m0,5 l4.5,-8 h-9 z",
     "dot": "m-1,-1 h2 v2 h-2 z",
+    "spot": "m-3,0 a3,3 0 1 0 6,0 a3,3 0 1 0 -6,0",
     "ring": "m-7,0 a7,7 0 1 0 14,0 a7,7 0 1 0 -14,0",
 }
 
@@ -28,7 +29,8 @@ def chart_svg(chart: Chart) -> str:
     def down(y: Floats) -> Floats:
         return _BOTTOM - (y - y0) / (y1 - y0) * (_BOTTOM - _TOP)
 
-    x_ticks, y_ticks = _ticks(x0, x1), _ticks(y0, y1)
+    x_ticks = np.arange(len(chart.x_names), dtype=np.float64) if chart.x_names else _ticks(x0, x1)
+    x_words, y_ticks = chart.x_names or [f"{value:g}" for value in x_ticks], _ticks(y0, y1)
     grid = [f"M{x:.1f},{_TOP}V{_BOTTOM}" for x in across(x_ticks)]
     grid += [f"M{_LEFT},{y:.1f}H{_RIGHT}" for y in down(y_ticks)]
     frame = f"M{_LEFT},{_TOP}H{_RIGHT}V{_BOTTOM}H{_LEFT}z"
@@ -44,7 +46,7 @@ def chart_svg(chart: Chart) -> str:
         _text(chart.title, middle, 16, 'font-size="13" font-weight="bold"'),
         _text(chart.x_label, middle, _BOTTOM + 31),
         _text(chart.y_label, 0, 0, f'transform="translate(13,{(_TOP + _BOTTOM) / 2}) rotate(-90)"'),
-        *(_text(f"{v:g}", x, _BOTTOM + 14) for v, x in zip(x_ticks, across(x_ticks), strict=True)),
+        *(_text(v, x, _BOTTOM + 14) for v, x in zip(x_words, across(x_ticks), strict=True)),
         *(
             _text(f"{v:g}", _LEFT - 5, y + 4, anchor="end")
             for v, y in zip(y_ticks, down(y_ticks), strict=True)
@@ -79,24 +81,30 @@ def _drawn(series: Series, x: Floats, y: Floats) -> str:
             f"M{a:.1f},{b:.1f}{symbol}" for a, b in zip(x[inside], y[inside], strict=True)
         )
     else:
-        path = "".join(_strokes(x.clip(0, WIDTH), y.clip(0, HEIGHT)))
+        path = "".join(
+            _strokes(x.clip(0, WIDTH), y.clip(0, HEIGHT), 0 if series.mark == "bars" else 1)
+        )
     if series.mark == "area":
         paint = f'fill="{colour}" fill-opacity="0.16" stroke="{colour}" stroke-width="0.6"'
-    elif symbol and series.mark != "ring":
+    elif series.mark == "bars" or (symbol and series.mark != "ring"):
         paint = f'fill="{colour}"'
     else:
         dashes = ' stroke-dasharray="5,3"' if series.mark == "dashed" else ""
         paint = f'fill="none" stroke="{colour}" stroke-width="{series.width}"{dashes}'
-    return f'<path d="{path}" {paint} stroke-linejoin="round"/>' if path else ""
+    names = (
+        _text(name, a + 5, b - 3, 'font-size="8"', "start")
+        for name, a, b in zip(series.names, x, y, strict=False)
+    )
+    return f'<path d="{path}" {paint} stroke-linejoin="round"/>{"".join(names)}' if path else ""
 
 
-def _strokes(x: Floats, y: Floats) -> Iterator[str]:
+def _strokes(x: Floats, y: Floats, least: float) -> Iterator[str]:
     """Points within a pixel of the one before are left out, which keeps a long report small."""
     last: tuple[float, float] | None = None
     for a, b in zip(x.tolist(), y.tolist(), strict=True):
         if math.isnan(a + b):
             last = None
-        elif last is None or abs(a - last[0]) + abs(b - last[1]) > 1:
+        elif last is None or abs(a - last[0]) + abs(b - last[1]) > least:
             yield f"{'M' if last is None else 'L'}{a:.1f},{b:.1f}"
             last = a, b
 
@@ -107,11 +115,11 @@ def _legend(chart: Chart) -> Iterator[str]:
         width = 34 + 6.2 * len(series.label)
         if x + width > WIDTH:
             x, y = _LEFT + 2.0, y + 16
-        if series.mark == "area":
+        if series.mark in ("area", "bars"):
             xs, ys = [x, x + 18, x + 18, x, x], [y - 4, y - 4, y + 4, y + 4, y - 4]
         else:
             xs, ys = ([x + 9], [y]) if series.mark in _SYMBOLS else ([x, x + 18], [y, y])
-        yield _drawn(series, np.array(xs), np.array(ys))
+        yield _drawn(series._replace(names=()), np.array(xs), np.array(ys))
         yield _text(series.label, x + 23, y + 4, anchor="start")
         x += width
 

@@ -1,12 +1,12 @@
 """A tracker's uncertainty and reach (Muelaner 2016, equations 1 and 2)."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.fields import Value, choice, described, number
+from engine.fields import Value, described, number
 
 
 class Accuracy(Value, frozen=True):

@@ -9,8 +9,8 @@ from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
-from engine.uncertainty.verdict import Verdict
 from engine.reports.edge_charts import curvature_chart, outline_chart, overlay_charts
+from engine.uncertainty.verdict import Verdict
 from gui.places import Places
 from gui.widgets.chart_view import ChartView
 from gui.widgets.text import plain_label

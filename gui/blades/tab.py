@@ -12,10 +12,10 @@ from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.closeup import CloseUp, close_up
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.standard import Standard
-from engine.uncertainty.verdict import Verdict
 from engine.examples.blisk import SCANS
 from engine.formats.documents import BLADE_STANDARD
 from engine.reports.batch_summary import headline, nominal_notes, pass_rates
+from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
 from gui.blades.edge_details import EdgeDetails
 from gui.blades.edge_plots import EdgePlots

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QToolButton
 
-from engine.uncertainty.verdict import Verdict
 from engine.errors import Cancelled, InputError
+from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import plain_label
 

@@ -18,7 +18,7 @@ from gui.places import Places
 from gui.theme import action, colour
 from gui.widgets.text import plain_label
 
-_SYMBOLS = {"up": ("t1", 9), "down": ("t", 9), "dot": ("o", 3), "ring": ("o", 16)}
+_SYMBOLS = {"up": ("t1", 9), "down": ("t", 9), "dot": ("o", 3), "spot": ("o", 7), "ring": ("o", 16)}
 _GLYPHS = {"line": "━", "dashed": "╍", "area": "▒", "dot": "•", "up": "▲", "down": "▼", "ring": "◯"}
 _MOST_SMOOTHED = 6000  # points; more take too long to draw with antialiasing
 
@@ -83,6 +83,10 @@ class ChartView(QFrame):
                 axis.setPen(colour(Ink.GUIDE))
                 axis.setTextPen(colour(Ink.NOMINAL))
                 axis.setLabel(escape(words), color=colour(Ink.NOMINAL).name())
+                axis.showLabel(bool(words))
+            self.plot.getAxis("bottom").setTicks(
+                [list(enumerate(chart.x_names))] if chart.x_names else None
+            )
             self.plot.setAspectLocked(chart.equal_axes)
             if not keep_view:
                 self.reset_view()
@@ -144,10 +148,10 @@ def _item(series: Series) -> pg.GraphicsObject:
             else {"pen": None, "brush": hue}
         )
         return pg.ScatterPlotItem(series.x, series.y, symbol=symbol, size=size, **paint)
-    if series.mark == "area":
+    if series.mark in ("area", "bars"):
         area = QGraphicsPathItem(pg.arrayToQPath(series.x, series.y))
         area.setPen(pg.mkPen(colour(series.ink, 150)))
-        area.setBrush(colour(series.ink, 42))
+        area.setBrush(colour(series.ink, 42 if series.mark == "area" else 220))
         return area
     style = Qt.PenStyle.DashLine if series.mark == "dashed" else Qt.PenStyle.SolidLine
     pen = pg.mkPen(hue, width=series.width, style=style)

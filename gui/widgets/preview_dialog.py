@@ -15,11 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.uncertainty.verdict import Verdict
 from engine.errors import InputError
 from engine.formats.preview import Preview
-from engine.reports.chart import Chart, Ink, Series
+from engine.reports.chart import Chart, Ink, Series, fitted_range
 from engine.source import ReadOptions
+from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.widgets.banner import error_words
@@ -129,10 +129,10 @@ class PreviewDialog(QDialog):
         chart = None
         if shown.outline is not None:
             x, y = shown.outline.real, shown.outline.imag
-            margin = 0.05 * max(x.max() - x.min(), y.max() - y.min(), 1e-9)
-            x_range, y_range = ((v.min() - margin, v.max() + margin) for v in (x, y))
-            series = (Series("", x, y, Ink.MEASURED, width=1),)
-            chart = Chart("First section", "x (mm)", "y (mm)", series, x_range, y_range, True)
+            series = (Series("", x, y, Ink.MEASURED, "line" if shown.is_joined else "spot", 1),)
+            chart = Chart(
+                "As read", "x (mm)", "y (mm)", series, fitted_range([x]), fitted_range([y]), True
+            )
         self._picture.show_chart(chart)
 
     def _show_rows(self, shown: Preview) -> None:

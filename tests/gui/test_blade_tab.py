@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from engine import __version__
-from engine.uncertainty.verdict import Verdict
 from engine.formats.documents import BLADE_STANDARD, open_document
+from engine.uncertainty.verdict import Verdict
 from gui.widgets.preview_dialog import PreviewDialog
 from tests.shapes import aerofoil, as_points
 

@@ -1,0 +1,47 @@
+"""Work out the uncertainty of a saved tracker plan."""
+
+import argparse
+from pathlib import Path
+
+from engine.cli import console
+from engine.formats.documents import TRACKER_PLAN, open_document
+from engine.formats.files import write_atomically
+from engine.formats.models import read_linked_models
+from engine.reports.pages import write_html
+from engine.reports.plan_report import plan_json, plan_report, point_sheet
+from engine.reports.plan_tables import advice, answer, budget_grid, key_grid, method_words
+from engine.reports.sheets import sheet_csv
+from engine.tracker.assessment import assess
+from engine.tracker.simulation import simulate
+from engine.uncertainty.verdict import Verdict
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE")
+    console.add_trial_options(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="write the HTML report and the points here"
+    )
+
+
+def run(call: argparse.Namespace) -> int:
+    plan = console.with_trial_options(open_document(call.file, TRACKER_PLAN), call)
+    with console.progress_bar("Planning") as watch:
+        found = assess(plan, read_linked_models(plan.model_files, watch))
+        budget = simulate(found.linear.chain, watch=watch) if found.linear else None
+    if budget and call.out:
+        write_html(call.out / "plan-report.html", plan_report(found, budget))
+        write_atomically(call.out / "plan-points.csv", sheet_csv(point_sheet(found), plain=True))
+
+    if call.json:
+        console.print_json(plan_json(found, budget))
+    elif found.linear and budget:
+        console.say(f"{answer(found.linear, budget)}. {method_words(found.linear, budget)}")
+        console.say(advice(found.linear))
+        console.print_grid(budget_grid(budget, None))
+        console.print_grid(key_grid(found, budget))
+    for problem in found.problems:
+        console.complain(f"{call.file.name}: {problem.words}")
+    if budget is None:
+        return console.UNUSABLE
+    return console.PASSED if found.verdict(budget) is Verdict.PASS else console.NOT_PASSED

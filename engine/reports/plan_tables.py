@@ -1,0 +1,175 @@
+"""A plan's result in words and tables, as the window and the reports both show it."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.reports.pages import Cell, Grid
+from engine.tracker.assessment import Assessment
+from engine.tracker.budget import STAGES, Budget, magnitude
+from engine.tracker.hand_budget import HandBudget
+from engine.tracker.propagation import SOURCES, Propagation
+from engine.tracker.tools import Tool, VectorBar, VGroove
+from engine.uncertainty.monte_carlo import precision
+from engine.uncertainty.verdict import Verdict
+
+_MICRO = 1e6
+
+
+def answer(linear: Propagation, budget: Budget) -> str:
+    """For example "0.38 mm (k = 3), mostly thermal"."""
+    return f"{budget.magnitude:.3f} mm (k = {budget.k:g}), mostly {linear.dominant}"
+
+
+def method_words(linear: Propagation, budget: Budget) -> str:
+    if not budget.trials:
+        return "At the part's edge, by linear propagation."
+    return (
+        f"At the part's edge, from {budget.trials:,} Monte Carlo trials, which fix it to "
+        f"±{200 * precision(budget.trials):.2g} % (k = 2). Linear: {linear.budget.magnitude:.3f} mm."
+    )
+
+
+def advice(linear: Propagation) -> str:
+    """What would reduce the dominant source, and the most that could be gained."""
+    chain, source, variances = linear.chain, linear.dominant, linear.variances
+    weakest = max(linear.datum_shares, key=linear.datum_shares.__getitem__)
+    tool = chain.plan.find(weakest)
+    remedies = {
+        "thermal": "Let the part soak, or measure its temperature more closely.",
+        "instrument": "Stand a tracker nearer the edge, or use a better one.",
+        "datum": (
+            "The frame magnifies its points' errors out to the edge. Spread the datum points "
+            f"wider, read {weakest} from nearer, or tie the stations with more targets."
+        ),
+        "tooling": f"{weakest} costs the most: {_tool_remedy(tool) if isinstance(tool, Tool) else 'read it from nearer'}.",
+    }
+    rest = chain.plan.settings.k * math.sqrt(max(sum(variances.values()) - variances[source], 0))
+    return f"{remedies[source]} With no {source} share, {rest:.3f} mm would be left."
+
+
+def _tool_remedy(tool: Tool) -> str:
+    design = tool.design
+    if isinstance(design, VGroove) and design.arc < math.radians(150):
+        return f"widen its {math.degrees(design.arc):.0f}° arc, or use a vector bar"
+    if isinstance(design, VectorBar) and design.first * design.second > 0:
+        return "bring its first SMR nearer the face, lengthen it, or make it double-sided"
+    return "calibrate it and seat it better, or use reversal"
+
+
+def source_grid(linear: Propagation) -> Grid:
+    variances, k = linear.variances, linear.chain.plan.settings.k
+    total = sum(max(value, 0) for value in variances.values())
+    rows = [
+        (name.title(), f"{k * math.sqrt(value):.3f}", f"{100 * value / total:.0f} %")
+        if (value := variances[name]) > 0
+        else (name.title(), "adds none", "0 %")
+        for name in SOURCES
+    ]
+    return Grid(("Source", f"mm, k = {k:g}", "Of variance"), rows)
+
+
+def budget_grid(budget: Budget, hand: HandBudget | None) -> Grid:
+    """Lengths in mm, along the datum frame's axes."""
+    rows = [["SMRs (RMS)", *_cells(budget.smr), *_hand(hand and _rms(hand.smrs.values()))]]
+    for name, values in budget.points.items():
+        rows.append([f"Datum point {name}", *_cells(values), *_hand(hand and hand.points[name])])
+    for name, title in {
+        "datum_translation": "Datum translation",
+        "datum_rotation": "Datum rotation (µrad)",
+        "edge": "Edge",
+        "thermal": "Thermal",
+        "combined": "Combined",
+    }.items():
+        scale, digits = (_MICRO, 0) if name == "datum_rotation" else (1, 3)
+        by_hand = hand and scale * getattr(hand, name)
+        rows.append(
+            [title, *_cells(scale * getattr(budget, name), digits), *_hand(by_hand, digits)]
+        )
+    header = (
+        f"mm, k = {budget.k:g}",
+        "x",
+        "y",
+        "z",
+        "Magnitude",
+        "By hand (approximate): x, y, z",
+        "Magnitude",
+    )
+    return Grid(header, rows) if hand else Grid(header[:5], [row[:5] for row in rows])
+
+
+def _rms(values: Iterable[Floats]) -> Floats:
+    mean: Floats = np.sqrt(np.mean(np.square(list(values)), axis=0))
+    return mean
+
+
+def _cells(values: Floats, digits: int = 3) -> list[str]:
+    return [f"{value:.{digits}f}" for value in (*values, magnitude(values))]
+
+
+def _hand(values: Floats | None, digits: int = 3) -> list[str]:
+    if values is None:
+        return []
+    *components, total = _cells(values, digits)
+    return [", ".join(components), total]
+
+
+def key_grid(found: Assessment, budget: Budget) -> Grid:
+    limit = f"Fit (at most {found.plan.settings.share:g} %)"
+    rows: list[list[str | Cell]] = []
+    for name, tolerance, value, verdict in found.keys(budget):
+        if value is None:
+            rows.append([name, "–", "–", f"{tolerance:g}", "–", Cell("Not measured", verdict)])
+        else:
+            parts = ", ".join(_cells(budget.keys[name])[:3]) if budget.keys[name].size == 3 else "–"
+            fit = Cell("Fit" if verdict is Verdict.PASS else "Not fit", verdict)
+            rows.append(
+                [
+                    name,
+                    parts,
+                    f"{value:.3f}",
+                    f"{tolerance:g}",
+                    f"{100 * value / tolerance:.1f} %",
+                    fit,
+                ]
+            )
+    return Grid(
+        (
+            "Measurement",
+            "x, y, z (mm)",
+            f"U (mm, k = {budget.k:g})",
+            "Tolerance ± (mm)",
+            "Share",
+            limit,
+        ),
+        rows,
+    )
+
+
+def problem_grid(found: Assessment) -> Grid:
+    rows = [
+        (Cell("Stops the plan", Verdict.ERROR) if fatal else Cell("Warning", Verdict.REVIEW), words)
+        for _, words, fatal in found.problems
+    ]
+    return Grid(("Kind", "Problem"), rows)
+
+
+def comparison_grid(pinned: Budget, budget: Budget) -> Grid:
+    """The pinned figures are brought to this plan's k."""
+    pairs = [(title, pinned.stages[name], budget.stages[name]) for name, title in STAGES.items()]
+    pairs += [
+        (name, pinned.keys[name], budget.keys[name]) for name in budget.keys if name in pinned.keys
+    ]
+    rows = []
+    for title, before, after in pairs:
+        old, new = magnitude(before) * budget.k / pinned.k, magnitude(after)
+        ratio = max(old, new) / min(old, new) if min(old, new) > 0 else 1.0
+        change = (
+            "the same"
+            if f"{old:.3f}" == f"{new:.3f}"
+            else f"{ratio:.2f} × {'better' if new < old else 'worse'}"
+        )
+        rows.append((title, f"{old:.3f}", f"{new:.3f}", change if min(old, new) > 0 else "–"))
+    return Grid((f"Magnitude (mm, k = {budget.k:g})", "Pinned", "This plan", "This plan is"), rows)
