@@ -16,7 +16,7 @@ class OpenDocument(QObject, Generic[Document]):
     def __init__(self, kind: Kind[Document], value: Document, parent: QObject) -> None:
         super().__init__(parent)
         self.kind = kind
-        self.value = self._saved_value = value
+        self.value = self._saved_value = self._settled = value
         self.path: Path | None = None
         self.history = QUndoStack(self)
 
@@ -25,13 +25,24 @@ class OpenDocument(QObject, Generic[Document]):
         return self.value != self._saved_value
 
     def edit(self, value: Document, description: str) -> None:
+        self.value = self._settled
         if value != self.value:
             self.history.push(_Swap(self, value, description))
+
+    def try_out(self, value: Document) -> None:
+        """Show a value, as during a drag, without a step in the history. `edit` settles it."""
+        self.value = value
+        self.changed.emit()
+
+    def swap(self, value: Document) -> Document:
+        old, self._settled, self.value = self._settled, value, value
+        self.changed.emit()
+        return old
 
     def begin(self, value: Document, path: Path | None) -> None:
         """Put another document in this one's place, with no history."""
         self.history.clear()
-        self.value = self._saved_value = value
+        self.value = self._saved_value = self._settled = value
         self.path = path
         self.changed.emit()
 
@@ -47,8 +58,7 @@ class _Swap(QUndoCommand, Generic[Document]):
         self._document, self._other = document, other
 
     def redo(self) -> None:
-        self._document.value, self._other = self._other, self._document.value
-        self._document.changed.emit()
+        self._other = self._document.swap(self._other)
 
     def undo(self) -> None:
         self.redo()

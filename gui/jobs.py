@@ -5,7 +5,8 @@ import sys
 import traceback
 from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThreadPool, QTimer, Signal
 
@@ -155,3 +156,33 @@ class JobRunner(QObject):
     def _tick(self) -> None:
         gc.collect(0)
         self.changed.emit()
+
+
+class Follower(Generic[Result]):
+    """Work that follows a stream of edits. Each run finishes, and the next takes the latest state.
+
+    Dropping the running job for each edit would show nothing until a drag had ended.
+    """
+
+    def __init__(
+        self,
+        jobs: JobRunner,
+        prepare: Callable[[], Callable[[Watch], Result]],
+        on_result: Callable[[Result], None],
+        on_error: Callable[[Exception], None],
+    ) -> None:
+        self._jobs, self._prepare, self._handlers = jobs, prepare, (on_result, on_error)
+        self._is_running = self._is_outdated = False
+
+    def ask(self) -> None:
+        self._is_outdated = self._is_running
+        if not self._is_running:
+            self._is_running = True
+            on_result, on_error = (partial(self._finish, handler) for handler in self._handlers)
+            self._jobs.start(self, self._prepare(), on_result, on_error)
+
+    def _finish(self, handler: Callable[[Any], None], outcome: object) -> None:
+        self._is_running = False
+        if self._is_outdated:
+            self.ask()
+        handler(outcome)

@@ -1,6 +1,6 @@
 """What every tab does: hold one document, open and save it, and offer a start when empty."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Generic
 
@@ -21,6 +21,9 @@ from engine.formats.documents import SUFFIX, Document, Kind, open_document
 from gui.document import OpenDocument
 from gui.jobs import JobRunner
 from gui.places import Places
+from engine.work import Watch
+from gui.theme import action
+from gui.widgets.start_page import StartPage
 from gui.widgets.banner import Banner
 
 
@@ -35,6 +38,7 @@ class DocumentTab(QWidget, Generic[Document]):
         self.jobs, self.places = jobs, places
         self.document = OpenDocument(kind, kind.type(), self)
         self.file_actions: list[QAction] = []
+        self.edit_actions: list[QAction] = []
         self.view_actions: list[QAction] = []
         self.banner = Banner()
         self.pages = QStackedWidget()
@@ -46,6 +50,18 @@ class DocumentTab(QWidget, Generic[Document]):
     @property
     def has_unsaved_work(self) -> bool:
         return self.document.is_modified
+
+    def make_start_page(self, title: str, advice: str, actions: Sequence[QAction]) -> None:
+        kind = self.document.kind
+        opening = action(self, f"Open a {kind.title}…", self.open_wanted.emit, (), "mdi6.folder-open")
+        self.start = StartPage(title, advice, [*actions, opening], self.examples, lambda: self.places.recent(kind.name))
+        self.start.example_chosen.connect(self.open_example)
+        self.start.file_chosen.connect(self.open)
+        self.pages.addWidget(self.start)
+
+    def write(self, path: Path, work: Callable[[Watch], None]) -> None:
+        """Write a file in the background, and say how it went."""
+        self.jobs.start(path, work, lambda _: self.said.emit(f"Saved {path}"), self.banner.show_error, "Writing")
 
     def take_files(self, paths: Sequence[Path]) -> None:
         """Data files and folders that were dropped on the tab."""

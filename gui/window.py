@@ -17,6 +17,7 @@ from gui.jobs import JobRunner
 from gui.places import Places
 from gui.tab import DocumentTab
 from gui.theme import action
+from gui.tracker.tab import TrackerTab
 from gui.widgets.job_bar import JobBar
 
 Key = QKeySequence.StandardKey
@@ -28,8 +29,9 @@ class Window(QMainWindow):
         self._settings = settings
         self.jobs = JobRunner(self)
         self.places = Places(settings, self)
+        self.tracker = TrackerTab(self.jobs, self.places)
         self.blades = BladeTab(self.jobs, self.places)
-        self.tabs: list[DocumentTab[Any]] = [self.blades]
+        self.tabs: list[DocumentTab[Any]] = [self.tracker, self.blades]
         self._histories = QUndoGroup(self)
         self._pages = QTabWidget(documentMode=True)
         self.setCentralWidget(self._pages)
@@ -44,6 +46,7 @@ class Window(QMainWindow):
         self.statusBar().addPermanentWidget(self.job_bar)
         self._make_menus()
         self._pages.currentChanged.connect(self._enter_tab)
+        self.show_tab(next((t for t in self.tabs if t.title == settings.value("layout/tab")), self.tab))
         self._enter_tab()
         self.setAcceptDrops(True)
         geometry = settings.value("layout/window")
@@ -56,6 +59,9 @@ class Window(QMainWindow):
     def tab(self) -> DocumentTab[Any]:
         return self.tabs[self._pages.currentIndex()]
 
+    def show_tab(self, tab: DocumentTab[Any]) -> None:
+        self._pages.setCurrentWidget(tab)
+
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Documents open in their own tabs. Anything else is data for the tab in front."""
         documents = [path for path in paths if path.suffix.lower() == SUFFIX]
@@ -66,7 +72,7 @@ class Window(QMainWindow):
                 self.tab.banner.show_error(error)
                 return
             tab = next((tab for tab in self.tabs if tab.document.kind.name == kind), self.tab)
-            self._pages.setCurrentWidget(tab)
+            self.show_tab(tab)
             if not tab.open(path):
                 return
         if len(documents) < len(paths):
@@ -103,10 +109,12 @@ class Window(QMainWindow):
         undo.setShortcut(Key.Undo)
         redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
         edit.addActions([undo, redo])
+        edit.addSeparator()
+        edit.addActions([own for tab in self.tabs for own in tab.edit_actions])
         bar.addMenu("&Help").addAction(action(self, "&About Datumline", self._about))
 
     def _open_example(self, tab: DocumentTab[Any], name: str) -> None:
-        self._pages.setCurrentWidget(tab)
+        self.show_tab(tab)
         tab.open_example(name)
 
     def _list_recent(self) -> None:
@@ -119,7 +127,7 @@ class Window(QMainWindow):
     def _enter_tab(self) -> None:
         self._histories.setActiveStack(self.tab.document.history)
         for tab in self.tabs:
-            for own in (*tab.file_actions, *tab.view_actions):
+            for own in (*tab.file_actions, *tab.edit_actions, *tab.view_actions):
                 own.setVisible(tab is self.tab)
         self._show_title()
 
@@ -145,10 +153,11 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         for tab in self.tabs:
             if tab.has_unsaved_work:
-                self._pages.setCurrentWidget(tab)
+                self.show_tab(tab)
             if not tab.may_discard():
                 event.ignore()
                 return
+        self._settings.setValue("layout/tab", self.tab.title)
         self._settings.setValue("layout/window", self.saveGeometry())
         for tab in self.tabs:
             tab.remember_layout(self._settings)

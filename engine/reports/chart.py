@@ -16,6 +16,7 @@ class Ink(StrEnum):
     NOMINAL = "nominal"
     GUIDE = "guide"
     FAINT = "faint"
+    METAL = "metal"
     SECOND = "second"
     PASS = "pass"
     REVIEW = "review"
@@ -28,6 +29,7 @@ LIGHT_INKS = {
     Ink.NOMINAL: "#202428",
     Ink.GUIDE: "#70777f",
     Ink.FAINT: "#8cc4e8",
+    Ink.METAL: "#c3cad3",
     Ink.SECOND: "#b0568a",
     Ink.PASS: "#00795a",
     Ink.REVIEW: "#a56a00",
@@ -39,6 +41,7 @@ DARK_INKS = {
     Ink.NOMINAL: "#e6e8ea",
     Ink.GUIDE: "#9aa1a8",
     Ink.FAINT: "#356a8c",
+    Ink.METAL: "#aab2bc",
     Ink.SECOND: "#e096c0",
     Ink.PASS: "#3ec79e",
     Ink.REVIEW: "#f0b429",

@@ -161,7 +161,7 @@ def plan_json(found: Assessment, budget: Budget | None) -> dict[str, Any]:
         "k": k,
         "unseen": found.sights.unseen,
         "problems": [
-            {"item": p.item, "words": p.words, "fatal": p.is_fatal} for p in found.problems
+            {"item": p.item.strip(), "words": p.words, "fatal": p.is_fatal} for p in found.problems
         ],
     }
     if linear is None or budget is None:

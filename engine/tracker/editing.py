@@ -12,7 +12,10 @@ from engine.geometry.bores import Bore
 from engine.geometry.datum_frames import Datum
 from engine.geometry.vectors import as_vector
 from engine.tracker.instrument import Instrument
-from engine.tracker.items import Item
+from engine.tracker.items import Body, CadModel, Item
+from pathlib import Path
+from engine.source import LinkedFile
+from engine.geometry.mesh import Mesh
 from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.tools import Design, Nest, Reversal, Tool, VectorBar, VGroove
 
@@ -73,6 +76,17 @@ def duplicate(plan: Plan, item: Named) -> Named:
     if position:
         fields["position"] = (position[0] + _BESIDE, *position[1:])
     return replace(item, **fields)
+
+
+def with_model(plan: Plan, link: LinkedFile, mesh: Mesh, is_part: bool | None) -> Plan:
+    """With None, it is the part if there is none yet. The floor of an empty plan goes under it."""
+    if is_part is None:
+        is_part = all(body.role != "part" for body in plan.bodies)
+    if not (plan.bodies or plan.stations or plan.points):
+        plan = with_value(plan, ("floor", "height"), round(float(mesh.bounds[0, 2]), 2))
+    stem = " ".join(Path(link.path).stem.split()) or "Model"
+    name = free_name(plan, f"{stem} ") if plan.find(stem) else stem
+    return added(plan, [Body(name=name, role="part" if is_part else "obstacle", shape=CadModel(link))])
 
 
 def on_bore(tool: Tool, bore: Bore) -> Tool:

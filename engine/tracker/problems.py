@@ -9,7 +9,7 @@ from engine.geometry.flats import spreads
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.sights import Sights
 
-DATUM = "Datum frame"
+DATUM = "\tdatum"  # stands for the datum frame, and cannot be the name of an item
 _LEAST_SPREAD = 0.01  # mm from a line, for shared targets to tie a station
 
 

@@ -21,6 +21,11 @@ class Propagation:
         self.point_errors = np.array([chain.of_point(name) for name in chain.datum.datum.points])
         self.frame_error = chain.datum_sensitivity @ self.point_errors.reshape(-1, chain.size)
 
+    def complete(self) -> None:
+        """Work out now what would otherwise wait until it was first asked for."""
+        for name in ("budget", "variances", "datum_shares"):
+            getattr(self, name)
+
     def in_datum_frame(self, error: Floats, position: Floats) -> Floats:
         return error - self.chain.motion(position) @ self.frame_error
 

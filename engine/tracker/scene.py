@@ -32,13 +32,16 @@ class SceneHits(NamedTuple):
 
 class Scene:
     def __init__(self, plan: Plan, models: Models) -> None:
+        bodies = in_use(plan.bodies)
+        self.missing = [b for b in bodies if isinstance(b.shape, CadModel) and b.shape.file not in models]
         self.solids = [
             Solid(
                 body,
                 _mesh(body, models),
                 Frame(np.array(body.position), rotation_matrix(body.turn).T),
             )
-            for body in in_use(plan.bodies)
+            for body in bodies
+            if body not in self.missing
         ]
 
     def first_hits(self, origins: Floats, directions: Floats) -> SceneHits:
@@ -78,11 +81,7 @@ def _extent(mesh: Mesh, turn: tuple[float, ...]) -> Floats:
 
 
 def _mesh(body: Body, models: Models) -> Mesh:
-    if not isinstance(body.shape, CadModel):
-        return _primitive(body.shape)
-    if body.shape.file not in models:
-        raise InputError(f"the model of {body.name} is not loaded")
-    return models[body.shape.file]
+    return models[body.shape.file] if isinstance(body.shape, CadModel) else _primitive(body.shape)
 
 
 @lru_cache(maxsize=128)

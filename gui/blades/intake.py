@@ -16,12 +16,10 @@ from engine.formats.section_columns import ROLES
 from engine.formats.sections import read_sections
 from engine.source import LinkedFile, ReadOptions
 from gui.blades.sentencing import Scans, Sentencing
+from gui.importing import TABLE_PATTERNS
 from gui.tab import DocumentTab
 from gui.widgets.preview_dialog import PreviewDialog
 
-_PATTERNS = (
-    "Tables of points (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
-)
 # A section of fewer units than this, with no unit stated, is seldom in millimetres.
 _LEAST_LIKELY_SIZE = 8.0
 
@@ -34,7 +32,7 @@ class Intake(QObject):
         sentencing.finished.connect(self._ask_if_unsettled)
 
     def ask_for_nominal(self) -> None:
-        path = self._tab.places.file("Open the nominal", _PATTERNS)
+        path = self._tab.places.file("Open the nominal", TABLE_PATTERNS)
         if path:
             self.take_nominal(path)
 
@@ -44,7 +42,7 @@ class Intake(QObject):
             self.take_scans([path])
 
     def ask_for_files(self) -> None:
-        paths = self._tab.places.files("Add scans", _PATTERNS)
+        paths = self._tab.places.files("Add scans", TABLE_PATTERNS)
         if paths:
             self.take_scans(paths)
 
@@ -148,6 +146,4 @@ class Intake(QObject):
         dialog = PreviewDialog(
             tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections
         )
-        dialog.accepted.connect(lambda: then(dialog.options))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        dialog.ask(then)

@@ -8,7 +8,7 @@ from engine.airfoil.standard import Standard
 from engine.reports.batch_report import batch_report, refuse_input, write_report
 from engine.reports.pages import Report
 from engine.work import Watch
-from gui.pdf import save_pdf
+from gui.reporting import write_pdf
 from gui.tab import DocumentTab
 
 REPORT_FORMATS = {
@@ -25,11 +25,7 @@ def save_report(tab: DocumentTab[Standard], batch: Batch, path: Path) -> None:
         refuse_input(batch, path)
         return batch_report(batch, watch)
 
-    def saved(_: None) -> None:
-        tab.said.emit(f"Saved {path}")
-
     if path.suffix.lower() == ".pdf":
-        save_pdf(tab.jobs, compose, path, saved, tab.banner.show_error)
+        write_pdf(tab, path, compose)
     else:
-        write = partial(write_report, batch, path)
-        tab.jobs.start(path, write, saved, tab.banner.show_error, "Writing the report")
+        tab.write(path, partial(write_report, batch, path))

@@ -45,7 +45,7 @@ class StandardEditor(QWidget):
             menu.addAction(f"Bands: {title}", partial(self._use_bands, title))
         menu.addAction("All defaults", lambda: self._set(Criteria(), "return to the defaults"))
         self.presets.setMenu(menu)
-        self.form = Form(Criteria, unfolded=("cvnal_bands",))
+        self.form = Form(Criteria(), unfolded=("cvnal_bands",))
 
         column = QWidget()
         inner = QVBoxLayout(column)
@@ -111,8 +111,7 @@ class StandardEditor(QWidget):
         cvnal, cvntp = BAND_PRESETS[preset]
         self._set(replace(self._criteria, cvnal_bands=cvnal, cvntp_bands=cvntp), "choice of bands")
 
-    def _edit(self, dotted: str, value: object, title: str) -> None:
-        path = tuple(dotted.split("."))
+    def _edit(self, path: tuple[str, ...], value: object, title: str) -> None:
         try:
             criteria = with_value(self._criteria, path, value)
         except ValueError as error:

@@ -29,6 +29,7 @@ from gui.jobs import JobRunner
 from gui.places import Places
 from gui.tab import DocumentTab
 from gui.theme import action
+from gui.widgets.bench import ACROSS, DOWN, bench, splitter
 from gui.widgets.headline import Headline
 from gui.widgets.start_page import StartPage
 
@@ -149,43 +150,18 @@ class BladeTab(DocumentTab[Standard]):
         self.tree.addActions(self.file_actions[:5])
 
     def _arrange(self) -> None:
-        open_standard = action(
-            self, "Open standard…", self.open_wanted.emit, (), "mdi6.folder-open"
-        )
-        self.start = StartPage(
+        self.make_start_page(
             "Sentence blades by their leading edges",
             "Open a nominal and a folder of scans, or drop them on this window. Each is a table "
             "of points: CSV, text, Excel, or an aerofoil .dat file.",
-            [self.open_nominal, self.open_scans, open_standard],
-            self.examples,
-            lambda: self.places.recent(BLADE_STANDARD.name),
+            [self.open_nominal, self.open_scans],
         )
-        self.start.example_chosen.connect(self.open_example)
-        self.start.file_chosen.connect(self.open)
-
-        tools = QToolBar(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        tools.addActions(
-            [self.open_nominal, self.open_scans, self.sentence, self.next_failure, self.report]
-        )
-        top = QHBoxLayout()
-        top.addWidget(self.headline, 1)
-        top.addWidget(tools)
-        left = _splitter("left", Qt.Orientation.Vertical, {self.tree: 50, self.map: 550}, self.map)
-        middle = _splitter(
-            "middle", Qt.Orientation.Vertical, {self.plots: 350, self.details: 262}, self.plots
-        )
-        across = _splitter(
-            "across", Qt.Orientation.Horizontal, {left: 280, middle: 812, self.editor: 256}, middle
-        )
+        left = splitter("left", DOWN, {self.tree: 50, self.map: 550}, self.map)
+        middle = splitter("middle", DOWN, {self.plots: 350, self.details: 262}, self.plots)
+        across = splitter("across", ACROSS, {left: 280, middle: 812, self.editor: 256}, middle)
         self.tree.expanded.connect(lambda: _give_room(left))
-        bench = QWidget()
-        layout = QVBoxLayout(bench)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addLayout(top)
-        layout.addWidget(across, 1)
-        self.pages.addWidget(self.start)
-        self.pages.addWidget(bench)
+        tools = [self.open_nominal, self.open_scans, self.sentence, self.next_failure, self.report]
+        self.pages.addWidget(bench(self.headline, tools, across))
 
     def _refresh(self) -> None:
         state, standard = self.sentencing, self.document.value
@@ -294,19 +270,7 @@ def _file_notes(batch: Batch | None, edge: EdgeResult | None) -> list[str]:
     return [*own, *(f"Nominal: {note}" for note in nominal_notes(batch))]
 
 
-def _give_room(splitter: QSplitter) -> None:
-    first, second = splitter.sizes()
+def _give_room(panes: QSplitter) -> None:
+    first, second = panes.sizes()
     room = max(first, (first + second) // 3)
-    splitter.setSizes([room, first + second - room])
-
-
-def _splitter(
-    name: str, way: Qt.Orientation, sizes: dict[QWidget, int], growing: QWidget
-) -> QSplitter:
-    splitter = QSplitter(way, childrenCollapsible=False)
-    splitter.setObjectName(name)
-    for index, widget in enumerate(sizes):
-        splitter.addWidget(widget)
-        splitter.setStretchFactor(index, int(widget is growing))
-    splitter.setSizes(list(sizes.values()))
-    return splitter
+    panes.setSizes([room, first + second - room])

@@ -1,176 +1,134 @@
 """A form for any document value whose fields describe themselves."""
 
-import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 from msgspec import Struct
-from PySide6.QtCore import QLocale, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDoubleSpinBox,
-    QGridLayout,
-    QLabel,
-    QSizePolicy,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from engine.fields import Field, FieldPath, titled_fields, value_at
+from gui.widgets.editors import ChoiceBox, Editor, NumberBox, TextBox, TickBox, VectorBox
 from gui.widgets.text import tooltip
 
-
-class NumberBox(QDoubleSpinBox):
-    """Takes either decimal mark, and changes only when typing is finished."""
-
-    def __init__(self, field: Field) -> None:
-        super().__init__(decimals=6)
-        self.setKeyboardTracking(False)
-        self.setLocale(QLocale.c())
-        self.setRange(
-            -1e9 if field.low is None else field.low, 1e9 if field.high is None else field.high
-        )
-        self.setSuffix(f" {field.unit}" if field.unit else "")
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setMinimumWidth(62)
-
-    def stepBy(self, steps: int) -> None:
-        size = abs(self.value()) or min((self.maximum() - self.minimum()) / 10, 1)
-        self.setSingleStep(10.0 ** math.floor(math.log10(size / 4)))
-        super().stepBy(steps)
-
-    def textFromValue(self, value: float) -> str:
-        return f"{value:f}".rstrip("0").rstrip(".")
-
-    def valueFromText(self, text: str) -> float:
-        return super().valueFromText(text.replace(",", "."))
-
-    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        return super().validate(text.replace(",", "."), position)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        if self.hasFocus():
-            super().wheelEvent(event)
-        else:
-            event.ignore()  # scrolling a form must not alter it
-
-
-class ChoiceBox(QComboBox):
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
+Choices = Mapping[str, Mapping[Any, str]]  # by a field's name, the words for each value
 
 
 class Form(QWidget):
     """Each group of the value is a section that folds away."""
 
-    edited = Signal(
-        str, object, str
-    )  # the field's path with dots between, its new value, and its title
+    edited = Signal(object, object, str)  # the field's path, its new value, and its title
 
-    def __init__(self, struct: type[Struct], unfolded: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        example: Struct,
+        unfolded: Collection[str] | None = None,
+        choices: Choices | None = None,
+        hidden: Collection[str] = (),
+    ) -> None:
         super().__init__()
-        self.editors: dict[FieldPath, NumberBox | ChoiceBox | QCheckBox] = {}
-        self.folds: dict[str, QToolButton] = {}
+        self.editors: dict[FieldPath, Editor] = {}
+        self._choices = choices or {}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
-        for group in titled_fields(struct):
-            body = QWidget()
-            grid = QGridLayout(body)
-            grid.setContentsMargins(8, 0, 2, 6)
-            grid.setSpacing(3)
-            grid.setColumnStretch(1, 1)
-            grid.setColumnStretch(2, 1)
-            for field in titled_fields(group.type):
-                self._add(grid, (group.name, field.name), field)
-            self.folds[group.name] = _fold(group.title, body, group.name in unfolded)
-            layout.addWidget(self.folds[group.name])
-            layout.addWidget(body)
+        plain = _grid(layout.addWidget, 0)
+        for field in titled_fields(type(example)):
+            value = getattr(example, field.name)
+            if field.name in hidden:
+                continue
+            if not isinstance(value, Struct):
+                self._add(plain, (field.name,), field, value)
+            elif titled_fields(type(value)):
+                fold = _Fold(field.title, unfolded is None or field.name in unfolded)
+                layout.addWidget(fold)
+                grid = _grid(fold.take, 8)
+                layout.addWidget(fold.body)
+                for inner in titled_fields(type(value)):
+                    self._add(grid, (field.name, inner.name), inner, getattr(value, inner.name))
 
     def show_value(self, value: Struct) -> None:
         for path, editor in self.editors.items():
-            setting = value_at(value, path)
-            with QSignalBlocker(editor):
-                if isinstance(editor, QCheckBox):
-                    editor.setChecked(setting)
-                elif isinstance(editor, ChoiceBox):
-                    editor.setCurrentIndex(editor.findData(setting))
-                elif editor.value() != setting:
-                    editor.setValue(setting)
+            editor.show_value(value_at(value, path))
 
-    def _add(self, grid: QGridLayout, path: FieldPath, field: Field) -> None:
+    def _add(self, grid: QGridLayout, path: FieldPath, field: Field, value: object) -> None:
         row = grid.rowCount()
-        if not field.is_group:
+        if isinstance(value, Struct):
+            self._add_table(grid, path, field, value)
+        elif isinstance(value, tuple) and field.name not in self._choices:
+            grid.addWidget(_label(field, f" ({field.unit})" if field.unit else ""), row, 0, 1, 3)
+            grid.addWidget(self._editor(path, field, value), row + 1, 0, 1, 3)
+        else:
             grid.addWidget(_label(field), row, 0)
-            grid.addWidget(self._editor(path, field), row, 1, 1, 2)
-            return
-        # A group of like groups is a table, with one of them in each column.
+            grid.addWidget(self._editor(path, field, value), row, 1, 1, 2)
+
+    def _add_table(self, grid: QGridLayout, path: FieldPath, field: Field, value: Struct) -> None:
+        """A group of like groups, with one of them in each column."""
+        row = grid.rowCount()
         grid.addWidget(QLabel(f"<i>{field.title}</i>"), row, 0)
-        for column, side in enumerate(titled_fields(field.type), 1):
+        for column, side in enumerate(titled_fields(type(value)), 1):
             grid.addWidget(QLabel(side.title), row, column)
             for line, setting in enumerate(titled_fields(side.type), row + 1):
                 if column == 1:
                     grid.addWidget(_label(setting), line, 0)
-                grid.addWidget(
-                    self._editor((*path, side.name, setting.name), setting), line, column
-                )
+                own = (side.name, setting.name)
+                grid.addWidget(self._editor((*path, *own), setting, value_at(value, own)), line, column)
 
-    def _editor(self, path: FieldPath, field: Field) -> QWidget:
-        def report(value: object) -> None:
-            self.edited.emit(".".join(path), value, field.title)
-
-        editor: NumberBox | ChoiceBox | QCheckBox
-        if field.labels:
-            editor = choices = ChoiceBox()
-            for value, words in field.labels.items():
-                choices.addItem(words, value)
-            choices.currentIndexChanged.connect(lambda: report(choices.currentData()))
-        elif field.type is bool:
-            editor = QCheckBox()
-            editor.toggled.connect(report)
+    def _editor(self, path: FieldPath, field: Field, value: object) -> QWidget:
+        editor: Editor
+        if field.labels or field.name in self._choices:
+            editor = ChoiceBox(self._choices.get(field.name, field.labels))
+        elif isinstance(value, tuple):
+            editor = VectorBox(field)
+        elif isinstance(value, bool | str):
+            editor = TickBox() if isinstance(value, bool) else TextBox()
         else:
             editor = NumberBox(field)
-            editor.valueChanged.connect(report)
+        editor.edited.connect(lambda new: self.edited.emit(path, new, field.title))
         editor.setToolTip(_explanation(field))
         editor.setAccessibleName(field.title)
         self.editors[path] = editor
         return editor
 
 
+class _Fold(QToolButton):
+    def __init__(self, title: str, is_open: bool) -> None:
+        super().__init__(autoRaise=True)
+        self.setText(title)
+        self.setCheckable(True)
+        self.setChecked(is_open)
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.setStyleSheet("QToolButton { border: none; font-weight: bold; padding: 2px 0; }")
+        self.toggled.connect(self._unfold)
+
+    def take(self, body: QWidget) -> None:
+        self.body = body
+        self._unfold(self.isChecked())
+
+    def _unfold(self, is_open: bool) -> None:
+        self.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        if not is_open or self.body.parent():  # with no parent, it would show as a window
+            self.body.setVisible(is_open)
+
+
+def _grid(place: Callable[[QWidget], object], indent: int) -> QGridLayout:
+    body = QWidget()
+    grid = QGridLayout(body)
+    grid.setContentsMargins(indent, 0, 2, 4)
+    grid.setSpacing(3)
+    grid.setColumnStretch(1, 1)
+    grid.setColumnStretch(2, 1)
+    place(body)
+    return grid
+
+
 def _explanation(field: Field) -> str:
-    bounded = field.low is not None and field.high is not None
-    limits = f"From {field.low:g} to {field.show(field.high)}." if bounded else ""
-    return tooltip(field.description, limits)
+    if field.low is None or field.high is None:
+        return tooltip(field.description)
+    return tooltip(field.description, f"From {field.low * field.scale:g} to {field.show(field.high)}.")
 
 
-def _label(field: Field) -> QLabel:
-    label = QLabel(field.title)
+def _label(field: Field, more: str = "") -> QLabel:
+    label = QLabel(field.title + more)
     label.setToolTip(_explanation(field))
     return label
-
-
-def _fold(title: str, body: QWidget, is_open: bool) -> QToolButton:
-    button = QToolButton(autoRaise=True)
-    button.setText(title)
-    button.setCheckable(True)
-    button.setChecked(is_open)
-    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-    button.setStyleSheet("QToolButton { border: none; font-weight: bold; padding: 2px 0; }")
-
-    def unfold(shown: bool) -> None:
-        button.setArrowType(Qt.ArrowType.DownArrow if shown else Qt.ArrowType.RightArrow)
-        body.setHidden(not shown)
-
-    button.toggled.connect(unfold)
-    button.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
-    if not is_open:
-        body.hide()
-    return button

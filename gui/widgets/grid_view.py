@@ -28,6 +28,8 @@ class GridView(QTableWidget):
 
     def show_grid(self, grid: Grid) -> None:
         self.grid = grid
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # or it would measure for each cell
         self.setRowCount(len(grid.rows))
         self.setColumnCount(len(grid.header or next(iter(grid.rows), ())))
         self.setHorizontalHeaderLabels(grid.header)
@@ -40,6 +42,14 @@ class GridView(QTableWidget):
                 if cell.verdict:
                     item.setIcon(verdict_icon(cell.verdict))
                 self.setItem(row, column, item)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+
+    def follow(self, name: str | None) -> None:
+        """Mark the row that begins with this name."""
+        self.clearSelection()
+        for index, row in enumerate(self.grid.rows):
+            if row[0] == name:
+                self.selectRow(index)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not event.matches(QKeySequence.StandardKey.Copy):

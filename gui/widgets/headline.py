@@ -1,19 +1,22 @@
 """The answer, first and large."""
 
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from engine.uncertainty.verdict import Verdict
 from gui.theme import verdict_icon
-from gui.widgets.text import plain_label
+from gui.widgets.text import plain_label, tooltip
 
 
 class Headline(QWidget):
-    def __init__(self, scale: float = 1.7) -> None:
+    def __init__(self, scale: float = 1.7, detail_lines: int = 0) -> None:
         super().__init__()
         self._verdict: Verdict | None = None
         self._sign, self._size = QLabel(), round(19 * scale)
         self.answer, self.detail = plain_label(scale=scale, bold=True), plain_label()
+        if detail_lines:  # so that the picture beneath does not jump as the words change
+            self.detail.setFixedHeight(detail_lines * self.fontMetrics().lineSpacing() + 2)
+            self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setVerticalSpacing(0)
@@ -26,6 +29,7 @@ class Headline(QWidget):
         self._verdict = verdict
         self.answer.setText(answer)
         self.detail.setText(detail)
+        self.detail.setToolTip(tooltip(detail) if detail else "")
         self._show_sign()
 
     def _show_sign(self) -> None:

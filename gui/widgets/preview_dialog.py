@@ -91,6 +91,11 @@ class PreviewDialog(QDialog):
         layout.setRowStretch(2, 1)
         self._refresh()
 
+    def ask(self, then: Callable[[ReadOptions], None]) -> None:
+        self.accepted.connect(lambda: then(self.options))
+        self.finished.connect(self.deleteLater)
+        self.open()
+
     def _choose(self, name: str) -> None:
         self.options = replace(self.options, **{name: self.boxes[name].currentData()})
         self._refresh()

@@ -45,6 +45,7 @@ def main():
         window = Window(QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat))
         window.show()
         tab = window.blades
+        window.show_tab(tab)
 
         for name, act in {
             "idle": lambda: None,

@@ -17,6 +17,7 @@ UPPER_OFFSET = ("cvnal_bands", "upper", "pressure", "psi_y")
 
 @pytest.fixture
 def tab(user):
+    user.window.show_tab(user.window.blades)
     return user.window.blades
 
 

@@ -1,0 +1,100 @@
+"""Bringing in models and tables of points, and asking about what their files leave open."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QInputDialog
+
+from engine.formats import points
+from engine.formats.models import SUFFIXES, Model, read_linked_models, read_model
+from engine.formats.preview import preview_points
+from engine.geometry.mesh import Mesh
+from engine.source import LengthUnit, LinkedFile, ReadOptions
+from engine.formats.units import MM_PER
+from gui.tab import DocumentTab
+from gui.widgets.preview_dialog import PreviewDialog
+
+MODEL_PATTERNS = f"Models ({' '.join(f'*{s} *{s.upper()}' for s in SUFFIXES)})"
+TABLE_PATTERNS = "Tables (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
+
+
+class ModelStore(QObject):
+    """The meshes of the models that a tab's document names, loaded in the background."""
+
+    loaded = Signal()
+
+    def __init__(self, tab: DocumentTab[Any]) -> None:
+        super().__init__(tab)
+        self._tab = tab
+        self.meshes: dict[LinkedFile, Mesh] = {}
+        self._tried: set[LinkedFile] = set()
+        self.loading: set[LinkedFile] = set()
+
+    def forget(self) -> None:
+        for link in self.loading:
+            self._tab.jobs.drop((self, link))
+        self.meshes, self._tried, self.loading = {}, set(), set()
+
+    def need(self, links: Iterable[LinkedFile]) -> None:
+        for link in set(links) - self.meshes.keys() - self._tried:
+            self._tried.add(link)
+            self.loading.add(link)
+            ends = partial(self._finish, link)
+            self._tab.jobs.start((self, link), partial(read_linked_models, [link]), ends, ends, "Loading the model")
+
+    def take(self, path: Path, then: Callable[[Model], None]) -> None:
+        def keep(model: Model) -> None:
+            self.meshes = self.meshes | {model.link: model.mesh}
+            then(model)
+
+        def arrived(model: Model) -> None:
+            if model.states_unit:
+                keep(model)
+            else:
+                self._ask_unit(model, keep)
+
+        self._tab.jobs.start((self, path), partial(read_model, path, None), arrived, self._tab.banner.show_error, "Loading the model")
+
+    def _finish(self, link: LinkedFile, outcome: dict[LinkedFile, Mesh] | Exception) -> None:
+        self.loading.discard(link)
+        if isinstance(outcome, Exception):
+            self._tab.banner.show_error(outcome)
+        else:
+            self.meshes = self.meshes | outcome  # a new mapping, since a job may hold the old
+        self.loaded.emit()
+
+    def _ask_unit(self, model: Model, then: Callable[[Model], None]) -> None:
+        size = np.ptp(model.mesh.bounds, axis=0)
+        units = {
+            f"{unit}: it is {' × '.join(f'{side:.5g}' for side in size * MM_PER[unit])} mm": unit
+            for unit in get_args(LengthUnit)
+        }
+        dialog = QInputDialog(self._tab)
+        dialog.setWindowTitle(Path(model.link.path).name)
+        dialog.setLabelText("This kind of file does not state its unit. Which is it in?")
+        dialog.setComboBoxItems(list(units))
+        dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
+        dialog.accepted.connect(lambda: then(model.in_unit(ReadOptions(units[dialog.textValue()]))))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+
+def take_points(tab: DocumentTab[Any], path: Path, then: Callable[[points.PointFile], None]) -> None:
+    """A file that states its columns and its unit comes straight in. Any other is previewed."""
+
+    def read(options: ReadOptions, use: Callable[[points.PointFile], None], refuse: Callable[[Exception], None]) -> None:
+        tab.jobs.start((tab, path), lambda watch: points.read_points(path, options), use, refuse)
+
+    def ask() -> None:
+        dialog = PreviewDialog(tab, tab.jobs, tab.places, path, ReadOptions(), preview_points, points.ROLES)
+        dialog.ask(lambda options: read(options, then, tab.banner.show_error))
+
+    read(
+        ReadOptions(),
+        lambda file: then(file) if file.unit_stated and not file.notes else ask(),
+        lambda error: ask() if getattr(error, "option", None) else tab.banner.show_error(error),
+    )

@@ -1,0 +1,36 @@
+"""Saving a report in whichever format the user chooses."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from engine.formats.files import write_atomically
+from engine.reports.pages import Report, write_html
+from engine.reports.sheets import Sheet, workbook
+from engine.work import Watch
+from gui.pdf import save_pdf
+from gui.tab import DocumentTab
+
+_FORMATS = {".pdf": "PDF report", ".html": "Web page", ".xlsx": "Excel workbook"}
+
+
+def ask_for_report(
+    tab: DocumentTab[Any],
+    stem: str,
+    compose: Callable[[Watch], Report],
+    sheets: Callable[[], Mapping[str, Sheet]] | None = None,
+) -> None:
+    formats = {suffix: name for suffix, name in _FORMATS.items() if sheets or suffix != ".xlsx"}
+    path = tab.places.new_file("Save the report", stem, formats)
+    if path is None:
+        return
+    if path.suffix.lower() == ".pdf":
+        write_pdf(tab, path, compose)
+    elif sheets and path.suffix.lower() == ".xlsx":
+        tab.write(path, lambda watch: write_atomically(path, workbook(sheets())))
+    else:
+        tab.write(path, lambda watch: write_html(path, compose(watch)))
+
+
+def write_pdf(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Report]) -> None:
+    save_pdf(tab.jobs, compose, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error)

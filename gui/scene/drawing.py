@@ -1,0 +1,136 @@
+"""What a view draws. It holds no Qt object, so a job can make it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats
+from engine.geometry.mesh import Mesh, ball
+from engine.geometry.vectors import IDENTITY, Frame, norm
+from engine.reports.chart import Ink
+
+Corners = NDArray[np.float32]  # (3 × triangles, 3)
+# Software OpenGL draws about a million triangles a second.
+_MOST_STILL, _MOST_MOVING, _MOST_FLAT = 120_000, 25_000, 3000
+# Viridis, which is even to the eye and safe for the colour-blind.
+RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)]) / 255
+_BALL = ball((0, 0, 0), 1.0)
+
+
+class Surface(NamedTuple):
+    """One shape at three levels of detail."""
+
+    still: Corners
+    moving: Corners
+    flat: Corners  # for a view without OpenGL
+
+
+class Solid(NamedTuple):
+    surface: Surface
+    ink: Ink
+    frame: Frame = IDENTITY
+    opacity: float = 1.0
+    colours: Surface | None = None  # RGB for each corner, in place of the ink
+
+
+class Lines(NamedTuple):
+    ends: Floats  # (n, 2, 3)
+    ink: Ink
+    opacity: float = 1.0
+    width: float = 1.0
+
+
+class Marker(NamedTuple):
+    key: str | None  # None for one that cannot be picked
+    position: Floats
+    shape: Literal["triangle", "circle", "square", "diamond", "cross", "dot", "none"]
+    ink: Ink
+    label: str = ""
+
+
+class Scale(NamedTuple):
+    title: str
+    low: float
+    high: float
+
+
+@dataclass(eq=False)
+class Drawing:
+    solids: list[Solid] = field(default_factory=list)
+    lines: list[Lines] = field(default_factory=list)
+    markers: list[Marker] = field(default_factory=list)
+    extent: Floats = field(default_factory=lambda: 1000.0 * np.array([(-1, -1, 0), (1, 1, 1)]))  # to zoom to
+    scale: Scale | None = None
+    caption: str = ""
+
+    def add_axes(self, frame: Frame, length: float, name: str) -> None:
+        for axis, letter, ink in zip(frame.axes, "xyz", AXIS_INKS, strict=True):
+            tip = frame.origin + length * axis
+            self.lines.append(Lines(np.array([[frame.origin, tip]]), ink, width=2))
+            self.markers.append(Marker(None, tip, "none", ink, f"{name} {letter}"))
+
+
+AXIS_INKS = (Ink.FAIL, Ink.PASS, Ink.MEASURED)
+
+
+def corners_of(mesh: Mesh) -> Corners:
+    return mesh.vertices.astype(np.float32)[mesh.triangles.ravel()]
+
+
+def plain_surface(meshes: Sequence[Mesh]) -> Surface:
+    corners = np.concatenate([np.zeros((0, 3), np.float32), *map(corners_of, meshes)])
+    return Surface(corners, corners, corners)
+
+
+@lru_cache(maxsize=64)
+def model_surface(mesh: Mesh) -> Surface:
+    """Large triangles are split, so that colours can vary across them."""
+    size = float(np.ptp(mesh.bounds, axis=0).max())
+    still = mesh.lighter(_MOST_STILL)
+    moving = still.lighter(_MOST_MOVING)
+    return Surface(
+        _split(corners_of(still), size / 16, _MOST_STILL),
+        _split(corners_of(moving), size / 6, _MOST_MOVING),
+        corners_of(moving.lighter(_MOST_FLAT)),
+    )
+
+
+def ellipsoids(centres: Floats, covariances: Floats, scale: float) -> Surface:
+    values, vectors = np.linalg.eigh(covariances)
+    axes = vectors * (scale * np.sqrt(np.maximum(values, 0)))[:, None]
+    corners = (corners_of(_BALL) @ axes.transpose(0, 2, 1) + centres[:, None]).reshape(-1, 3).astype(np.float32)
+    return Surface(corners, corners, corners)
+
+
+def magnification(size: float, wanted: float) -> float:
+    """The round factor that brings a size nearest to one that can be seen, without passing it."""
+    exact = wanted / max(size, 1e-9)
+    power = 10.0 ** np.floor(np.log10(exact))
+    return float(power * max(step for step in (1, 2, 5) if step * power <= exact * 1.000001))
+
+
+def ramp_colours(shares: Floats) -> Corners:
+    stops = np.linspace(0, 1, len(RAMP))
+    return np.column_stack([np.interp(shares, stops, channel) for channel in RAMP.T]).astype(np.float32)
+
+
+def box_corners(bounds: Floats) -> Floats:
+    return bounds[np.indices((2, 2, 2)).reshape(3, -1).T, np.arange(3)]
+
+
+def _split(corners: Corners, longest: float, most: int) -> Corners:
+    triangles = corners.reshape(-1, 3, 3)
+    for _ in range(12):
+        lengths = norm((triangles - np.roll(triangles, -1, axis=1)).astype(np.float64))
+        is_long = lengths.max(axis=1) > longest
+        if not is_long.any() or len(triangles) + is_long.sum() > most:
+            break
+        order = (lengths[is_long].argmax(axis=1)[:, None] + np.arange(3)) % 3
+        a, b, c = np.take_along_axis(triangles[is_long], order[..., None], axis=1).transpose(1, 0, 2)
+        halves = np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)
+        triangles = np.concatenate([triangles[~is_long], *halves]).astype(np.float32)
+    return triangles.reshape(-1, 3)

@@ -1,0 +1,1 @@
+"""The Tracker plan tab."""

@@ -1,0 +1,133 @@
+"""Adding, copying and removing a plan's items, other than by clicking in the scene."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from msgspec.structs import replace
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QMenu
+
+from engine.errors import InputError
+from engine.formats.models import SUFFIXES, Model
+from engine.formats.plan_points import with_points
+from engine.formats.points import PointFile
+from engine.tracker.editing import added, changed, duplicate, free_name, removed, with_model
+from engine.tracker.instrument import Instrument
+from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Target
+from engine.tracker.plan import Plan
+from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
+from gui.library import Library
+from gui.tab import DocumentTab
+from gui.theme import action
+from gui.tracker.planning import Planning
+
+
+class Additions(QObject):
+    imported = Signal()
+
+    def __init__(self, tab: DocumentTab[Plan], planning: Planning, library: Library[Instrument]) -> None:
+        super().__init__(tab)
+        self._tab, self._planning, self._library = tab, planning, library
+        self.part = action(tab, "Import &part…", partial(self._ask_for_model, True), ["Ctrl+I"], "mdi6.cube-outline", "Import a STEP, IGES, STL, OBJ or PLY model")
+        self.imports = [
+            self.part,
+            action(tab, "Import o&bstacle…", partial(self._ask_for_model, False)),
+            action(tab, "Import &targets…", partial(self._ask_for_points, Target)),
+            action(tab, "Import &key points…", partial(self._ask_for_points, KeyPoint)),
+        ]
+        self.distance = action(tab, "Key distance", self._add_distance)
+        self.menu = QMenu("Add", tab)
+        self.menu.addActions([*self.imports, self.distance])
+        self.instruments = self.menu.addMenu("Instrument from the library")
+        self.instruments.aboutToShow.connect(self._list_instruments)
+        self.duplicate = action(tab, "&Duplicate", self._duplicate, ["Ctrl+D"])
+        self.disable = action(tab, "In use, or &not", self._toggle, ["Ctrl+E"])
+        self.delete = action(tab, "De&lete", self._delete, ["Del"])
+        self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+
+    def take_files(self, paths: Sequence[Path]) -> None:
+        """The first model is the part, and any later one an obstacle. A table is of targets."""
+        for path in paths:
+            if path.suffix.lower() in SUFFIXES:
+                self._planning.models.take(path, partial(self._add_model, None))
+            else:
+                take_points(self._tab, path, partial(self._add_points, Target))
+
+    def relink(self) -> None:
+        name = self._planning.chosen
+
+        def use(model: Model) -> None:
+            body = self._planning.plan.find(name)
+            if isinstance(body, Body):
+                self._edit(lambda plan: changed(plan, body.name, replace(body, shape=CadModel(model.link))), "change of model")
+                self._planning.refresh()
+
+        path = self._tab.places.file("Choose the model", MODEL_PATTERNS)
+        if path:
+            self._planning.models.take(path, use)
+
+    def _edit(self, edit: Callable[[Plan], Plan], description: str) -> bool:
+        try:
+            self._planning.document.edit(edit(self._planning.plan), description)
+        except (ValueError, InputError) as error:
+            self._tab.banner.show_error(error if isinstance(error, InputError) else InputError(str(error)))
+            return False
+        return True
+
+    def _add(self, item: Item | Instrument) -> None:
+        if self._edit(lambda plan: added(plan, [item]), f"adding {item.name}"):
+            self._planning.choose(item.name)
+
+    def _ask_for_model(self, is_part: bool) -> None:
+        path = self._tab.places.file("Import a part" if is_part else "Import an obstacle", MODEL_PATTERNS)
+        if path:
+            self._planning.models.take(path, partial(self._add_model, is_part))
+
+    def _add_model(self, is_part: bool | None, model: Model) -> None:
+        self.imported.emit()
+        self._edit(lambda plan: with_model(plan, model.link, model.mesh, is_part), "import of a model")
+
+    def _ask_for_points(self, kind: type[Target]) -> None:
+        path = self._tab.places.file("Import points", TABLE_PATTERNS)
+        if path:
+            take_points(self._tab, path, partial(self._add_points, kind))
+
+    def _add_points(self, kind: type[Target], file: PointFile) -> None:
+        self.imported.emit()
+        self._edit(lambda plan: with_points(plan, file, kind), "import of points")
+
+    def _add_distance(self) -> None:
+        plan = self._planning.plan
+        names = [point.name for point in (*plan.key_points, *plan.tools, *plan.targets)]
+        if len(names) < 2:
+            self._tab.banner.show_error(InputError("a distance needs two key points, tools or targets"))
+        else:
+            self._add(KeyDistance(name=free_name(plan, "D"), start=names[0], end=names[1]))
+
+    def _list_instruments(self) -> None:
+        self.instruments.clear()
+        try:
+            for one in self._library.entries():
+                self.instruments.addAction(one.name.replace("&", "&&"), partial(self._add_instrument, one))
+        except InputError as error:
+            self._tab.banner.show_error(error)
+
+    def _add_instrument(self, instrument: Instrument) -> None:
+        plan = self._planning.plan
+        self._add(replace(instrument, name=free_name(plan, f"{instrument.name} no. ")) if plan.find(instrument.name) else instrument)
+
+    def _duplicate(self) -> None:
+        item = self._planning.plan.find(self._planning.chosen)
+        if item:
+            self._add(duplicate(self._planning.plan, item))
+
+    def _toggle(self) -> None:
+        item = self._planning.plan.find(self._planning.chosen)
+        if isinstance(item, Item):
+            self._edit(lambda plan: changed(plan, item.name, replace(item, enabled=not item.enabled)), f"use of {item.name}")
+
+    def _delete(self) -> None:
+        item = self._planning.plan.find(self._planning.chosen)
+        if item:
+            self._edit(lambda plan: removed(plan, [item.name]), f"deleting {item.name}")

@@ -1,0 +1,149 @@
+"""The plan's tree, and the properties of whatever is chosen in it."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import replace
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from engine.errors import InputError
+from engine.fields import with_value
+from engine.formats.documents import INSTRUMENT_LIBRARY
+from engine.tracker.editing import changed, design_for
+from engine.tracker.instrument import PRESETS, Instrument
+from engine.tracker.items import Body, CadModel, Item
+from engine.tracker.plan import GROUPS, Plan
+from engine.tracker.problems import DATUM
+from engine.tracker.tools import DESIGNS, Design, Tool
+from engine.uncertainty.thermal import MATERIALS
+from engine.uncertainty.verdict import Verdict
+from gui.library import Library
+from gui.tab import DocumentTab
+from gui.tracker.datum_editor import DatumEditor
+from gui.tracker.planning import Planning
+from gui.widgets.editors import ChoiceBox
+from gui.widgets.item_tree import ItemTree, Node
+from gui.widgets.properties import Properties
+
+# A key that no item's name can be, then the field that it edits, its title and its icon.
+_PARTS = {
+    "\tsettings": ("settings", "Settings", "mdi6.cog-outline"),
+    "\tthermal": ("thermal", "Material and temperature", "mdi6.thermometer"),
+    "\tfloor": ("floor", "Floor", "mdi6.grid"),
+    DATUM: ("datum", "Datum frame", "mdi6.axis-arrow"),
+}
+_GROUPS = {
+    "bodies": ("Part and obstacles", "Body", "mdi6.cube-outline"),
+    "stations": ("Stations", "Station", "mdi6.triangle"),
+    "tools": ("Tooling", "Tool", "mdi6.rhombus"),
+    "targets": ("Reference targets", "Reference target", "mdi6.circle"),
+    "key_points": ("Key points", "Key point", "mdi6.square"),
+    "distances": ("Key distances", "Key distance", "mdi6.ruler"),
+    "zones": ("Zones", "Zone", "mdi6.cancel"),
+    "instruments": ("Instruments", "Instrument", "mdi6.laser-pointer"),
+}
+
+
+class ItemPanel(QObject):
+    def __init__(self, tab: DocumentTab[Plan], planning: Planning, relink: Callable[[], None]) -> None:
+        super().__init__(tab)
+        self._tab, self._planning, self._relink = tab, planning, relink
+        self.tree, self.properties = ItemTree(), Properties(tab.banner.show_error)
+        self.library = Library(INSTRUMENT_LIBRARY, PRESETS)
+        self.tree.chosen.connect(planning.choose)
+        for signal in (planning.document.changed, planning.assessed, planning.selected):
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        planning, plan = self._planning, self._planning.plan
+        problems = planning.found.problems if planning.found else []
+        nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
+        for group, (title, _, icon) in _GROUPS.items():
+            own = [Node(i.name, i.name, icon, getattr(i, "enabled", True)) for i in getattr(plan, group)]
+            nodes += [Node(None, title, children=own)] if own else []
+        flags = {p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words) for p in reversed(problems)}
+        self.tree.show_nodes(nodes, flags)
+        self.tree.follow(planning.chosen)
+
+        key, item = planning.chosen, plan.find(planning.chosen)
+        note = " ".join(problem.words for problem in problems if problem.item == key)
+        if key in _PARTS:
+            self.properties.say(_PARTS[key][1], note)
+            self._show_part(_PARTS[key][0])
+        elif item:
+            if isinstance(item, Body) and isinstance(item.shape, CadModel):
+                note = f"{Path(item.shape.file.path).name}. {note}"
+            self.properties.say(_GROUPS[GROUPS[type(item)]][1], note)
+            self._show_item(item)
+        else:
+            self.properties.say("Nothing is chosen", "Choose something in the tree or the view to edit it here.")
+            self.properties.show_widgets(None)
+
+    def _set(self, path: tuple[str, ...], value: object, description: str = "change") -> None:
+        self._planning.document.edit(with_value(self._planning.plan, path, value), description)
+
+    def _show_part(self, field: str) -> None:
+        plan, panel = self._planning.plan, self.properties
+        value: Struct = getattr(plan, field)
+        if field == "datum":
+            names = tuple(point.name for point in plan.points)
+            apply = partial(self._set, ("datum",), description="change of datum frame")
+            panel.show_widgets((field, names), lambda: [DatumEditor(names, apply)])
+            panel.show_in_first(value)
+        elif field == "thermal":
+            panel.show_value(field, value, partial(self._set, (field,)), extras=lambda: [self._material_box()])
+            panel.show_in_first(plan.thermal.cte)
+        else:
+            panel.show_value(field, value, partial(self._set, (field,)))
+
+    def _material_box(self) -> QWidget:
+        box = ChoiceBox({cte: name for name, cte in MATERIALS.items()})
+        box.setPlaceholderText("Another material")
+        box.edited.connect(partial(self._set, ("thermal", "cte"), description="choice of material"))
+        return box
+
+    def _show_item(self, item: Item | Instrument) -> None:
+        plan = self._planning.plan
+        points = {point.name: point.name for point in plan.points} if hasattr(item, "start") else {}
+        choices = {"instrument": {one.name: one.name for one in plan.instruments}, "start": points, "end": points}
+        hidden = ["gap"] if isinstance(item, Tool) and item.lugs == "one" else []
+        self.properties.show_value(item.name, item, self._apply, choices, partial(self._extras, item), hidden)
+        if isinstance(item, Tool):
+            self.properties.show_in_first(type(item.design))
+
+    def _extras(self, item: Item | Instrument) -> list[QWidget]:
+        if isinstance(item, Tool):
+            box = ChoiceBox(DESIGNS)
+            box.edited.connect(self._redesign)
+            return [box]
+        is_model = isinstance(item, Body) and isinstance(item.shape, CadModel)
+        if not (is_model or isinstance(item, Instrument)):
+            return []
+        button = QPushButton("Choose its file again…" if is_model else "Keep in my library")
+        button.clicked.connect(self._relink if is_model else self._keep_instrument)
+        return [button]
+
+    def _apply(self, item: Item | Instrument, description: str) -> None:
+        planning = self._planning
+        if planning.chosen:
+            plan = changed(planning.plan, planning.chosen, item)
+            planning.chosen = item.name
+            planning.document.edit(plan, description)
+
+    def _redesign(self, kind: type[Design]) -> None:
+        tool = self._planning.plan.find(self._planning.chosen)
+        if isinstance(tool, Tool):
+            self._apply(replace(tool, design=design_for(kind, None)), "change of tooling")
+
+    def _keep_instrument(self) -> None:
+        instrument = self._planning.plan.find(self._planning.chosen)
+        if isinstance(instrument, Instrument):
+            try:
+                self.library.keep(instrument)
+            except InputError as error:
+                self._tab.banner.show_error(error)
+            else:
+                self._tab.said.emit(f"{instrument.name} is in your library, under Add.")

@@ -1,0 +1,136 @@
+"""The tab itself: its panels, its headline and its reports."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+from engine.formats.documents import TRACKER_PLAN
+from engine.formats.files import write_atomically
+from engine.reports.plan_report import plan_report, point_sheet
+from engine.reports.plan_tables import advice, answer, method_words
+from engine.reports.sheets import sheet_csv
+from engine.tracker.plan import Plan
+from engine.uncertainty.verdict import Verdict
+from gui.jobs import JobRunner
+from gui.places import Places
+from gui.reporting import ask_for_report
+from gui.scene.drawing import Drawing
+from gui.scene.panel import ScenePanel, menu_button
+from gui.tab import DocumentTab
+from gui.theme import action
+from gui.tracker.additions import Additions
+from gui.tracker.item_panel import ItemPanel
+from gui.tracker.mouse import Mouse
+from gui.tracker.picture import OPTIONS
+from gui.tracker.planning import Planning
+from gui.tracker.results import Results
+from gui.widgets.bench import ACROSS, DOWN, bench, splitter
+from gui.widgets.headline import Headline
+
+
+class TrackerTab(DocumentTab[Plan]):
+    title = "Tracker plan"
+    examples = MappingProxyType(
+        {
+            "engine-v-groove": "Simulated engine with V-groove tooling",
+            "engine-vector-bar": "The same engine with vector bars and better stations",
+        }
+    )
+
+    def __init__(self, jobs: JobRunner, places: Places) -> None:
+        super().__init__(TRACKER_PLAN, jobs, places)
+        self.headline, self.scene = Headline(detail_lines=2), ScenePanel(OPTIONS)
+        self.planning = planning = Planning(self, lambda: self.scene.shown)
+        self.items = ItemPanel(self, planning, lambda: self.additions.relink())
+        self.additions: Additions = Additions(self, planning, self.items.library)
+        self.mouse = Mouse(self.scene, planning, self.said.emit)
+        self.results = Results(planning, places)
+        self._must_fit = True
+        self._make_actions()
+        self._arrange()
+        self.scene.options_changed.connect(planning.refresh)
+        self.results.chart.failed.connect(self.banner.show_error)
+        self.additions.imported.connect(self._fit_next)
+        self.document.changed.connect(self._follow_edit)
+        planning.assessed.connect(self._show_headline)
+        planning.drawn.connect(self._show_drawing)
+
+    def take_files(self, paths: Sequence[Path]) -> None:
+        self.additions.take_files(paths)
+
+    def begin(self, value: Plan, path: Path | None) -> None:
+        self.planning.models.forget()
+        self.planning.chosen, self._must_fit = None, True
+        super().begin(value, path)
+
+    def _make_actions(self) -> None:
+        additions = self.additions
+        self.simulate = action(self, "&Monte Carlo", self.planning.simulate, ["F5"], "mdi6.dice-multiple-outline", "Refit the tooling and the datum frame in every trial")
+        self.pin = action(self, "P&in", self._pin, ["Ctrl+P"], "mdi6.pin-outline", "Keep this result, to compare others with")
+        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "Save as PDF or HTML, with a set-up sheet")
+        self.export = action(self, "&Export points…", self._ask_for_export, (), "mdi6.export", "Save every station, SMR and datum point as CSV")
+        self.file_actions = [*additions.imports, self.report, self.export]
+        rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
+        self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
+        self.view_actions = [self.simulate, self.pin, self.scene.fit, *self.scene.options.values()]
+        self.items.tree.addActions(self.edit_actions)
+        self.scene.view.addAction(additions.delete)
+        self.scene.tools.addWidget(menu_button(additions.menu))
+
+    def _arrange(self) -> None:
+        self.make_start_page(
+            "Plan a laser-tracker measurement",
+            "Import a part, or drop one on this window. Then place stations, targets and tooling, "
+            "and see the uncertainty of the whole chain as you work.",
+            [self.additions.part, action(self, "Empty scene", self.new, (), "mdi6.grid")],
+        )
+        middle = splitter("middle", DOWN, {self.scene: 400, self.results: 200}, self.scene)
+        across = splitter("across", ACROSS, {self.items.tree: 205, middle: 880, self.items.properties: 265}, middle)
+        self.pages.addWidget(bench(self.headline, [self.simulate, self.pin, self.report, self.export], across))
+
+    def _follow_edit(self) -> None:
+        self.pages.setCurrentIndex(1)
+
+    def _fit_next(self) -> None:
+        self._must_fit = True
+
+    def _show_drawing(self, drawing: Drawing) -> None:
+        view, planning = self.scene.view, self.planning
+        view.chosen = planning.chosen
+        view.show_drawing(drawing)
+        if self._must_fit:
+            view.fit()
+            found = planning.found
+            self._must_fit = not found or found.plan != planning.plan or bool(found.scene.missing)
+
+    def _show_headline(self) -> None:
+        found, budget = self.planning.found, self.planning.budget
+        for needs_result in (self.simulate, self.pin, self.report):
+            needs_result.setEnabled(budget is not None)
+        if found and found.linear and budget:
+            unfit = sum(key.verdict is Verdict.FAIL for key in found.keys(budget))
+            warnings = f" Not fit: {unfit} of {len(found.keys(budget))} key measurements." if unfit else ""
+            warnings += f" {found.problems[0].words}" if found.problems else ""
+            verdict = found.verdict(budget) if warnings or found.keys(budget) else None
+            detail = f"{method_words(found.linear, budget)}{warnings} {advice(found.linear)}"
+            self.headline.say(answer(found.linear, budget), detail, verdict)
+        elif self.planning.models.loading:
+            self.headline.say("Loading the model…")
+        else:
+            self.headline.say("No result yet", found.problems[0].words if found else "")
+
+    def _pin(self) -> None:
+        self.planning.pinned = self.planning.budget
+        self.results.setCurrentWidget(self.results.comparison)
+        self.planning.assessed.emit()
+
+    def _ask_for_report(self) -> None:
+        found, budget = self.planning.found, self.planning.budget
+        if found and budget:
+            ask_for_report(self, "plan-report", lambda watch: plan_report(found, budget))
+
+    def _ask_for_export(self) -> None:
+        found = self.planning.found
+        path = self.places.new_file("Export the points", "plan-points", {".csv": "CSV table"}) if found else None
+        if found and path:
+            self.write(path, lambda watch: write_atomically(path, sheet_csv(point_sheet(found), plain=True)))

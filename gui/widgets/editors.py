@@ -1,0 +1,172 @@
+"""An editor for each kind of setting. Each shows a value, and reports one that the user gives."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from PySide6.QtCore import QLocale, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit, QMenu, QPushButton, QWidgetAction, QSizePolicy, QWidget
+
+from engine.fields import FARTHEST, Field
+
+
+class NumberBox(QDoubleSpinBox):
+    """Takes either decimal mark, and changes only when typing is finished."""
+
+    edited = Signal(object)
+
+    def __init__(self, field: Field, is_bare: bool = False) -> None:
+        super().__init__(decimals=0 if field.type is int else 6)
+        self._field = field
+        self._limits = -FARTHEST if field.low is None else field.low, FARTHEST if field.high is None else field.high
+        self.setKeyboardTracking(False)
+        self.setLocale(QLocale.c())
+        self.setRange(*(field.scale * limit for limit in self._limits))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(62)
+        if is_bare:
+            self.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
+        elif field.unit:
+            self.setSuffix(field.unit if field.unit == "°" else f" {field.unit}")
+        self.valueChanged.connect(self._report)
+
+    def show_value(self, value: float) -> None:
+        if self.value() != round(value * self._field.scale, 6):
+            with QSignalBlocker(self):
+                self.setValue(value * self._field.scale)
+            self.lineEdit().setCursorPosition(0)
+
+    def _report(self, shown: float) -> None:
+        low, high = self._limits
+        self.edited.emit(round(shown) if self._field.type is int else min(max(shown / self._field.scale, low), high))
+
+    def stepBy(self, steps: int) -> None:
+        size = abs(self.value()) or min((self.maximum() - self.minimum()) / 10, 1)
+        self.setSingleStep(max(10.0 ** math.floor(math.log10(size / 4)), self._field.type is int))
+        super().stepBy(steps)
+
+    def textFromValue(self, value: float) -> str:
+        return f"{value:f}".rstrip("0").rstrip(".")
+
+    def valueFromText(self, text: str) -> float:
+        return super().valueFromText(text.replace(",", "."))
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        return super().validate(text.replace(",", "."), position)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()  # scrolling a form must not alter it
+
+
+class VectorBox(QWidget):
+    edited = Signal(object)
+
+    def __init__(self, field: Field) -> None:
+        super().__init__()
+        self._value: list[float] = []
+        self.boxes = [NumberBox(field, is_bare=True) for _ in range(3)]
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        for axis, box in enumerate(self.boxes):
+            box.setAccessibleName(f"{field.title} {'xyz'[axis]}")
+            box.edited.connect(lambda value, axis=axis: self._report(axis, value))
+            layout.addWidget(box)
+
+    def show_value(self, value: tuple[float, ...]) -> None:
+        self._value = list(value)
+        for box, part in zip(self.boxes, value, strict=True):
+            box.show_value(part)
+
+    def _report(self, axis: int, value: float) -> None:
+        self.edited.emit((*self._value[:axis], value, *self._value[axis + 1 :]))
+
+
+class ChoiceBox(QComboBox):
+    edited = Signal(object)
+
+    def __init__(self, choices: Mapping[Any, str]) -> None:
+        super().__init__()
+        self._values = list(choices)
+        self.addItems(list(choices.values()))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.currentIndexChanged.connect(lambda index: self.edited.emit(self._values[index]))
+
+    def show_value(self, value: object) -> None:
+        with QSignalBlocker(self):
+            self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class TickBox(QCheckBox):
+    edited = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.clicked.connect(lambda: self.edited.emit(self.isChecked()))
+
+    def show_value(self, value: bool) -> None:
+        self.setChecked(value)
+
+
+class TextBox(QLineEdit):
+    edited = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.editingFinished.connect(self._report)
+
+    def show_value(self, value: str) -> None:
+        self.setText(value)
+        self.setCursorPosition(0)
+
+    def _report(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self.edited.emit(" ".join(self.text().split()))
+
+
+Editor = NumberBox | VectorBox | ChoiceBox | TickBox | TextBox
+
+
+class NamesBox(QPushButton):
+    """Any number of names, ticked in a menu. One that no longer exists can still be unticked."""
+
+    edited = Signal(object)
+
+    def __init__(self, names: Sequence[str], when_none: str = "choose…") -> None:
+        super().__init__()
+        self._names, self._when_none = names, when_none
+        self._value: tuple[str, ...] = ()
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setStyleSheet("text-align: left; padding: 3px 6px;")
+        self.choices = QMenu(self)
+        self.choices.aboutToShow.connect(self._list)
+        self.setMenu(self.choices)
+
+    def show_value(self, value: tuple[str, ...]) -> None:
+        self._value = value
+        self.setText(", ".join(value).replace("&", "&&") or self._when_none)
+
+    def toggle_name(self, name: str) -> None:
+        others = tuple(one for one in self._value if one != name)
+        self.edited.emit(others if name in self._value else (*others, name))
+
+    def _list(self) -> None:
+        self.choices.clear()
+        for name in dict.fromkeys([*self._names, *self._value]):
+            tick = QCheckBox(name.replace("&", "&&"))
+            tick.setChecked(name in self._value)
+            tick.setStyleSheet("padding: 3px 8px;")
+            tick.clicked.connect(lambda _=False, name=name: self.toggle_name(name))
+            row = QWidgetAction(self.choices)  # unlike a plain action, it leaves the menu open
+            row.setDefaultWidget(tick)
+            self.choices.addAction(row)
