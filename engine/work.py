@@ -114,7 +114,7 @@ def _exit_with_parent() -> None:
 
 
 def in_own_process(task: Callable[[], Result], watch: Watch = UNWATCHED) -> Result:
-    """For a library that may crash, print or hold Python's lock. Raises ChildProcessError if it dies."""
+    """For a library that may crash, print or stall Python. A crash raises ChildProcessError."""
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_answer, args=(task, sender), daemon=True)

@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QInputDialog
 from engine.formats import points
 from engine.formats.models import SUFFIXES, Model, read_linked_models, read_model
 from engine.formats.preview import preview_points
+from engine.formats.units import MM_PER
 from engine.geometry.mesh import Mesh
 from engine.source import LengthUnit, LinkedFile, ReadOptions
-from engine.formats.units import MM_PER
 from gui.tab import DocumentTab
 from gui.widgets.preview_dialog import PreviewDialog
 
@@ -44,7 +44,9 @@ class ModelStore(QObject):
             self._tried.add(link)
             self.loading.add(link)
             ends = partial(self._finish, link)
-            self._tab.jobs.start((self, link), partial(read_linked_models, [link]), ends, ends, "Loading the model")
+            self._tab.jobs.start(
+                (self, link), partial(read_linked_models, [link]), ends, ends, "Loading the model"
+            )
 
     def take(self, path: Path, then: Callable[[Model], None]) -> None:
         def keep(model: Model) -> None:
@@ -57,7 +59,13 @@ class ModelStore(QObject):
             else:
                 self._ask_unit(model, keep)
 
-        self._tab.jobs.start((self, path), partial(read_model, path, None), arrived, self._tab.banner.show_error, "Loading the model")
+        self._tab.jobs.start(
+            (self, path),
+            partial(read_model, path, None),
+            arrived,
+            self._tab.banner.show_error,
+            "Loading the model",
+        )
 
     def _finish(self, link: LinkedFile, outcome: dict[LinkedFile, Mesh] | Exception) -> None:
         self.loading.discard(link)
@@ -83,14 +91,22 @@ class ModelStore(QObject):
         dialog.open()
 
 
-def take_points(tab: DocumentTab[Any], path: Path, then: Callable[[points.PointFile], None]) -> None:
+def take_points(
+    tab: DocumentTab[Any], path: Path, then: Callable[[points.PointFile], None]
+) -> None:
     """A file that states its columns and its unit comes straight in. Any other is previewed."""
 
-    def read(options: ReadOptions, use: Callable[[points.PointFile], None], refuse: Callable[[Exception], None]) -> None:
+    def read(
+        options: ReadOptions,
+        use: Callable[[points.PointFile], None],
+        refuse: Callable[[Exception], None],
+    ) -> None:
         tab.jobs.start((tab, path), lambda watch: points.read_points(path, options), use, refuse)
 
     def ask() -> None:
-        dialog = PreviewDialog(tab, tab.jobs, tab.places, path, ReadOptions(), preview_points, points.ROLES)
+        dialog = PreviewDialog(
+            tab, tab.jobs, tab.places, path, ReadOptions(), preview_points, points.ROLES
+        )
         dialog.ask(lambda options: read(options, then, tab.banner.show_error))
 
     read(

@@ -21,12 +21,16 @@ class Library(Generic[Entry]):
 
     def __init__(self, kind: Kind[Any], presets: Sequence[Entry]) -> None:
         self._kind, self._presets = kind, presets
-        self._path = platformdirs.user_data_path("Datumline", appauthor=False) / f"{kind.name}{SUFFIX}"
+        self._path = (
+            platformdirs.user_data_path("Datumline", appauthor=False) / f"{kind.name}{SUFFIX}"
+        )
 
     def own(self) -> dict[str, Entry]:
         if not self._path.exists():
             return {}
-        entries = getattr(open_document(self._path, self._kind), self._kind.type.__struct_fields__[0])
+        entries = getattr(
+            open_document(self._path, self._kind), self._kind.type.__struct_fields__[0]
+        )
         return {entry.name: entry for entry in entries}
 
     def entries(self) -> list[Entry]:
@@ -34,4 +38,8 @@ class Library(Generic[Entry]):
 
     def keep(self, entry: Entry) -> None:
         """It replaces any of the same name."""
-        save_document(self._path, self._kind, self._kind.type(tuple((self.own() | {entry.name: entry}).values())))
+        save_document(
+            self._path,
+            self._kind,
+            self._kind.type(tuple((self.own() | {entry.name: entry}).values())),
+        )

@@ -33,4 +33,6 @@ def ask_for_report(
 
 
 def write_pdf(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Report]) -> None:
-    save_pdf(tab.jobs, compose, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error)
+    save_pdf(
+        tab.jobs, compose, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error
+    )

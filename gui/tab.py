@@ -18,13 +18,13 @@ from PySide6.QtWidgets import (
 
 from engine.errors import InputError
 from engine.formats.documents import SUFFIX, Document, Kind, open_document
+from engine.work import Watch
 from gui.document import OpenDocument
 from gui.jobs import JobRunner
 from gui.places import Places
-from engine.work import Watch
 from gui.theme import action
-from gui.widgets.start_page import StartPage
 from gui.widgets.banner import Banner
+from gui.widgets.start_page import StartPage
 
 
 class DocumentTab(QWidget, Generic[Document]):
@@ -53,15 +53,21 @@ class DocumentTab(QWidget, Generic[Document]):
 
     def make_start_page(self, title: str, advice: str, actions: Sequence[QAction]) -> None:
         kind = self.document.kind
-        opening = action(self, f"Open a {kind.title}…", self.open_wanted.emit, (), "mdi6.folder-open")
-        self.start = StartPage(title, advice, [*actions, opening], self.examples, lambda: self.places.recent(kind.name))
+        opening = action(
+            self, f"Open a {kind.title}…", self.open_wanted.emit, (), "mdi6.folder-open"
+        )
+        self.start = StartPage(
+            title, advice, [*actions, opening], self.examples, lambda: self.places.recent(kind.name)
+        )
         self.start.example_chosen.connect(self.open_example)
         self.start.file_chosen.connect(self.open)
         self.pages.addWidget(self.start)
 
     def write(self, path: Path, work: Callable[[Watch], None]) -> None:
         """Write a file in the background, and say how it went."""
-        self.jobs.start(path, work, lambda _: self.said.emit(f"Saved {path}"), self.banner.show_error, "Writing")
+        self.jobs.start(
+            path, work, lambda _: self.said.emit(f"Saved {path}"), self.banner.show_error, "Writing"
+        )
 
     def take_files(self, paths: Sequence[Path]) -> None:
         """Data files and folders that were dropped on the tab."""

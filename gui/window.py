@@ -46,7 +46,9 @@ class Window(QMainWindow):
         self.statusBar().addPermanentWidget(self.job_bar)
         self._make_menus()
         self._pages.currentChanged.connect(self._enter_tab)
-        self.show_tab(next((t for t in self.tabs if t.title == settings.value("layout/tab")), self.tab))
+        self.show_tab(
+            next((t for t in self.tabs if t.title == settings.value("layout/tab")), self.tab)
+        )
         self._enter_tab()
         self.setAcceptDrops(True)
         geometry = settings.value("layout/window")

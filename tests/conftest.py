@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.examples.catalogue import write_example
+from engine.examples.catalogue import EXAMPLES, write_example
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
@@ -19,5 +19,6 @@ def shared():
 def examples(tmp_path_factory):
     """The built-in examples. Tests must not change them."""
     folder = tmp_path_factory.mktemp("examples")
-    write_example("blisk", folder)
+    for name in EXAMPLES:
+        write_example(name, folder)
     return folder

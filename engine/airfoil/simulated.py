@@ -77,7 +77,7 @@ def _nose(along: Floats, length: float) -> Floats:
 
 def _body(along: Floats, shape: Aerofoil) -> Floats:
     x = along / shape.chord
-    return shape.half_thickness * (1 - 0.45 * x) + 0.085 * shape.chord * x * (1 - x)
+    return np.asarray(shape.half_thickness * (1 - 0.45 * x) + 0.085 * shape.chord * x * (1 - x))
 
 
 def _damaged(curve: Curve, defect: Defect, side: int, h: float) -> Curve:

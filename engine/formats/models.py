@@ -63,7 +63,10 @@ def read_linked_models(
     for link in dict.fromkeys(links):
         model = read_model(Path(link.path), link.options, watch)
         if model.link.sha256 != link.sha256:
-            cause = "it has changed since the document was saved. If the change is meant, choose the file again"
+            cause = (
+                "it has changed since the document was saved. If the change is meant, "
+                "choose the file again"
+            )
             raise InputError(cause, Path(link.path))
         meshes[link] = model.mesh
     return meshes
@@ -103,7 +106,7 @@ def _read(path: Path, options: ReadOptions) -> Model:
 
 
 def _plain(data: bytes, kind: str) -> bytes:
-    """Text in any encoding as plain UTF-8. A file cut short is refused: a hole would let a beam by."""
+    """Any text as plain UTF-8. A file cut short is refused: its holes would let beams by."""
     if (
         kind == "stl"
         and len(data) >= 84

@@ -57,12 +57,12 @@ class Datum(Value, frozen=True):
 
 
 class DatumFrame:
-    """A datum set up on nominal points, (3,) each. Raises InputError where they cannot define it."""
+    """A datum set up on its nominal points. Raises InputError where they cannot define it."""
 
     def __init__(self, datum: Datum, nominal: Mapping[str, Floats]) -> None:
         self.datum = datum
         self._nominal = {name: nominal[name][None] for name in datum.points}
-        self._normals = np.eye(3)[[NORMAL_AXIS[plane.name] for plane in datum.planes]]
+        self._normals: Floats = np.eye(3)[[NORMAL_AXIS[plane.name] for plane in datum.planes]]
         if datum.method == "best_fit":
             _need_plane(datum.points, self._nominal, "a best fit")
             self.nominal = Frame(_stack(self._nominal, datum.points)[0].mean(axis=0), np.eye(3))

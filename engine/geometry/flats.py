@@ -34,7 +34,7 @@ def fit_plane(points: Floats) -> Flat:
 def spreads(points: Floats) -> Floats:
     """RMS extents of one set of points, (n, 3), along its three principal axes, largest first."""
     values = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return np.pad(values, (0, 3 - len(values))) / np.sqrt(len(points))
+    return np.asarray(np.pad(values, (0, 3 - len(values))) / np.sqrt(len(points)))
 
 
 def fit_motion(nominal: Floats, measured: Floats) -> Frame:

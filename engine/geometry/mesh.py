@@ -36,6 +36,13 @@ class Mesh:
     def bounds(self) -> Floats:
         return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
 
+    @cached_property
+    def outermost(self) -> Floats:
+        """The vertices that lie farthest in each of 98 directions."""
+        ways = np.indices((5, 5, 5)).reshape(3, -1).T - 2.0
+        ways = ways[np.abs(ways).max(axis=1) == 2] / np.maximum(np.ptp(self.bounds, axis=0), 1e-9)
+        return self.vertices[np.unique([(self.vertices @ way).argmax() for way in ways])]
+
     def normals(self, triangles: Indices | slice = slice(None)) -> Floats:
         corners = self.vertices[self.triangles[triangles]]
         return unit(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
@@ -50,7 +57,7 @@ class Mesh:
         return Mesh(frame.world(self.vertices), self.triangles, faces, self.face_of)
 
     def lighter(self, most: int) -> "Mesh":
-        """For drawing: at most so many triangles, by merging the vertices in each cell of a grid."""
+        """For drawing: at most so many triangles, by merging the vertices in each grid cell."""
         mesh, cells = self, (most / 2) ** 0.5
         while len(mesh.triangles) > most:
             step = float(np.ptp(self.bounds, axis=0).max()) / cells

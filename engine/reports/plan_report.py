@@ -54,7 +54,8 @@ def plan_report(found: Assessment, budget: Budget) -> Report:
         Heading("Set-up sheet", starts_page=True),
         Plots((floor_plan(found),), is_wide=True),
         Paragraph(
-            f"Positions are in the part's coordinates. The floor is at z = {plan.floor.height:g} mm."
+            f"Positions are in the part's coordinates. The floor is at z = "
+            f"{plan.floor.height:g} mm."
         ),
         Grid(
             ("Station", "Instrument", "x, y, z (mm)", "Above floor (mm)", "Measures"),
@@ -175,6 +176,7 @@ def plan_json(found: Assessment, budget: Budget | None) -> dict[str, Any]:
         "datum_rotation": budget.datum_rotation.tolist(),
         "magnitude": budget.magnitude,
         "linear_magnitude": linear.budget.magnitude,
+        "worst_on_part": linear.worst_on_part,
         "dominant": linear.dominant,
         "variances": linear.variances,
         "advice": advice(linear),

@@ -25,10 +25,14 @@ def answer(linear: Propagation, budget: Budget) -> str:
 
 def method_words(linear: Propagation, budget: Budget) -> str:
     if not budget.trials:
-        return "At the part's edge, by linear propagation."
+        return (
+            f"At the edge, linearly; the worst point on the part is {linear.worst_on_part:.3f} mm."
+        )
     return (
-        f"At the part's edge, from {budget.trials:,} Monte Carlo trials, which fix it to "
-        f"±{200 * precision(budget.trials):.2g} % (k = 2). Linear: {linear.budget.magnitude:.3f} mm."
+        f"At the edge, from {budget.trials:,} Monte Carlo trials, which fix it to "
+        f"±{200 * precision(budget.trials):.2g} % (k = 2). Linear: "
+        f"{linear.budget.magnitude:.3f} mm, "
+        f"and {linear.worst_on_part:.3f} mm at the worst point on the part."
     )
 
 
@@ -44,7 +48,8 @@ def advice(linear: Propagation) -> str:
             "The frame magnifies its points' errors out to the edge. Spread the datum points "
             f"wider, read {weakest} from nearer, or tie the stations with more targets."
         ),
-        "tooling": f"{weakest} costs the most: {_tool_remedy(tool) if isinstance(tool, Tool) else 'read it from nearer'}.",
+        "tooling": f"{weakest} costs the most: "
+        f"{_tool_remedy(tool) if isinstance(tool, Tool) else 'read it from nearer'}.",
     }
     rest = chain.plan.settings.k * math.sqrt(max(sum(variances.values()) - variances[source], 0))
     return f"{remedies[source]} With no {source} share, {rest:.3f} mm would be left."

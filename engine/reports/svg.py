@@ -24,10 +24,10 @@ def chart_svg(chart: Chart) -> str:
     (x0, x1), (y0, y1) = _ranges(chart)
 
     def across(x: Floats) -> Floats:
-        return _LEFT + (x - x0) / (x1 - x0) * (_RIGHT - _LEFT)
+        return np.asarray(_LEFT + (x - x0) / (x1 - x0) * (_RIGHT - _LEFT))
 
     def down(y: Floats) -> Floats:
-        return _BOTTOM - (y - y0) / (y1 - y0) * (_BOTTOM - _TOP)
+        return np.asarray(_BOTTOM - (y - y0) / (y1 - y0) * (_BOTTOM - _TOP))
 
     x_ticks = np.arange(len(chart.x_names), dtype=np.float64) if chart.x_names else _ticks(x0, x1)
     x_words, y_ticks = chart.x_names or [f"{value:g}" for value in x_ticks], _ticks(y0, y1)

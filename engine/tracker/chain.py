@@ -68,6 +68,8 @@ class Chain:
             start = sources.stop
         self.edge_sources, self.size = slice(start, start + 3), start + 4
 
+        parts = [s.frame.world(s.mesh.outermost) for s in scene.solids if s.body.role == "part"]
+        self.outermost = np.concatenate(parts) if parts else self.positions
         box = scene.part_box(self.frame)
         corners = self.frame.local(np.array(list(self.nominal.values()))) if box is None else box
         self.edge_local = corners[np.abs(corners).argmax(axis=0), np.arange(3)]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from itertools import count
+from pathlib import Path
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
@@ -10,12 +11,11 @@ from msgspec.structs import replace
 from engine.fields import with_value
 from engine.geometry.bores import Bore
 from engine.geometry.datum_frames import Datum
+from engine.geometry.mesh import Mesh
 from engine.geometry.vectors import as_vector
+from engine.source import LinkedFile
 from engine.tracker.instrument import Instrument
 from engine.tracker.items import Body, CadModel, Item
-from pathlib import Path
-from engine.source import LinkedFile
-from engine.geometry.mesh import Mesh
 from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.tools import Design, Nest, Reversal, Tool, VectorBar, VGroove
 
@@ -86,7 +86,9 @@ def with_model(plan: Plan, link: LinkedFile, mesh: Mesh, is_part: bool | None) -
         plan = with_value(plan, ("floor", "height"), round(float(mesh.bounds[0, 2]), 2))
     stem = " ".join(Path(link.path).stem.split()) or "Model"
     name = free_name(plan, f"{stem} ") if plan.find(stem) else stem
-    return added(plan, [Body(name=name, role="part" if is_part else "obstacle", shape=CadModel(link))])
+    return added(
+        plan, [Body(name=name, role="part" if is_part else "obstacle", shape=CadModel(link))]
+    )
 
 
 def on_bore(tool: Tool, bore: Bore) -> Tool:

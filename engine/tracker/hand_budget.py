@@ -59,7 +59,7 @@ def hand_budget(chain: Chain) -> HandBudget | None:
 
 
 def translation(datum: Datum, points: Mapping[str, Floats]) -> Floats:
-    """Equations 15 to 17: for each plane, its points' mean uncertainty over the root of their number."""
+    """Equations 15 to 17: the mean for each plane's points, over the root of their number."""
     result = np.zeros(3)
     for step, plane in enumerate(datum.planes):
         names = (

@@ -71,7 +71,7 @@ class Instrument(Value, frozen=True, kw_only=True):
         """(..., 3): standard uncertainties along the beam, horizontally and vertically, in mm."""
         terms = (self.along, self.horizontal, self.vertical)
         stated = [term.constant + term.per_length * distance for term in terms]
-        return np.stack(stated, axis=-1) / self.coverage
+        return np.asarray(np.stack(stated, axis=-1) / self.coverage)
 
 
 class InstrumentLibrary(Value, frozen=True):

@@ -59,16 +59,22 @@ def new_item(plan: Plan, scene: Scene, kind: type, ray: Ray) -> Item:
         return _on_floor(plan, kind, point)
     spot = spot_at(plan, scene, ray)
     if spot is None or (spot.body is None and kind is not Target):
-        raise ValueError("Click on the floor or a surface" if kind is Target else "Click on the part")
+        raise ValueError(
+            "Click on the floor or a surface" if kind is Target else "Click on the part"
+        )
     if kind in DESIGNS:
         design: Design = design_for(kind, spot.bore)
         return _seated(Tool(name=free_name(plan, "A"), position=(0, 0, 0), design=design), spot)
     if kind is KeyPoint:
-        return _resting(KeyPoint(name=free_name(plan, "K"), position=(0, 0, 0), cone=math.pi / 2), spot)
+        return _resting(
+            KeyPoint(name=free_name(plan, "K"), position=(0, 0, 0), cone=math.pi / 2), spot
+        )
     return _resting(Target(name=free_name(plan, "R"), position=(0, 0, 0)), spot)
 
 
-def dragged(plan: Plan, scene: Scene, item: Placeable, start: Ray, now: Ray, vertically: bool) -> Placeable:
+def dragged(
+    plan: Plan, scene: Scene, item: Placeable, start: Ray, now: Ray, vertically: bool
+) -> Placeable:
     """What lay on a surface slides over surfaces. All else moves level, or straight up and down."""
     position = np.array(item.position)
     if not vertically and isinstance(item, Target | Tool) and _is_on_surface(plan, scene, item):
@@ -108,12 +114,20 @@ def _on_floor(plan: Plan, kind: type, point: Floats) -> Item:
     if not plan.instruments:
         raise ValueError("Add an instrument first")
     instrument = plan.stations[-1].instrument if plan.stations else plan.instruments[0].name
-    return Station(name=free_name(plan, "S"), position=(x, y, position[2] + STATION_HEIGHT), instrument=instrument)
+    return Station(
+        name=free_name(plan, "S"),
+        position=(x, y, position[2] + STATION_HEIGHT),
+        instrument=instrument,
+    )
 
 
 def _resting(target: Target, spot: Spot) -> Target:
     lift = 0.0 if isinstance(target, KeyPoint) else NEST_HEIGHT
-    return replace(target, position=as_vector(spot.point + lift * spot.normal, 2), facing=as_vector(spot.normal, 4))
+    return replace(
+        target,
+        position=as_vector(spot.point + lift * spot.normal, 2),
+        facing=as_vector(spot.normal, 4),
+    )
 
 
 def _seated(tool: Tool, spot: Spot) -> Tool:

@@ -115,7 +115,7 @@ class Plan(Value, frozen=True, kw_only=True):
 
     @property
     def effective_datum(self) -> Datum:
-        """A best fit that names no points takes the tools, and with under three, the targets too."""
+        """A best fit that names no points takes the tools, and the targets if they are few."""
         if self.datum.method != "best_fit" or self.datum.fitted:
             return self.datum
         tools = in_use(self.tools)

@@ -55,8 +55,14 @@ def untied(sights: Sights) -> list[Problem]:
     for index, station in enumerate(sights.stations):
         if index not in main and sights.used[index].any():
             count = int((ties[index] & ties[main].any(axis=0)).sum())
-            shares = f"{count} target{'' if count == 1 else 's'}{', all in a line,' if count > 2 else ''}"
-            words = f"{station.name} shares {shares} with {others}: it needs three that are not in a line."
+            shares = (
+                f"{count} "
+                f"target{'' if count == 1 else 's'}{', all in a line,' if count > 2 else ''}"
+            )
+            words = (
+                f"{station.name} shares {shares} with {others}: it needs three that are not "
+                f"in a line."
+            )
             problems.append(Problem(station.name, words))
     return problems
 
@@ -69,9 +75,9 @@ def _misplaced(plan: Plan) -> Iterator[Problem]:
 
 
 def _unseen(plan: Plan, sights: Sights) -> Iterator[Problem]:
-    """A plan can do without a reference target or a key point, but not without tooling or a datum."""
+    """A plan can do without a target or a key point, but not without a tool or a datum point."""
     needed = {tool.name for tool in plan.tools} | set(plan.effective_datum.points)
-    seen = sights.clear.any(axis=0)
+    seen = sights.seen
     for name in sights.unseen:
         rows = sights.smrs.rows[name]
         hidden = rows.start + np.flatnonzero(~seen[rows])
@@ -79,7 +85,8 @@ def _unseen(plan: Plan, sights: Sights) -> Iterator[Problem]:
         what = (
             f"{name} is"
             if len(hidden) == count
-            else f"{len(hidden)} of the {count} SMR positions of {name} {'is' if len(hidden) == 1 else 'are'}"
+            else f"{len(hidden)} of the {count} SMR positions of {name} "
+            f"{'is' if len(hidden) == 1 else 'are'}"
         )
         nearest = np.argsort(sights.distance[:, hidden[0]])[:3].tolist()
         why = "; ".join(

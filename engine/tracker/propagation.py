@@ -23,7 +23,7 @@ class Propagation:
 
     def complete(self) -> None:
         """Work out now what would otherwise wait until it was first asked for."""
-        for name in ("budget", "variances", "datum_shares"):
+        for name in ("budget", "variances", "datum_shares", "worst_on_part"):
             getattr(self, name)
 
     def in_datum_frame(self, error: Floats, position: Floats) -> Floats:
@@ -160,6 +160,11 @@ class Propagation:
             thermal = chain.plan.thermal.strain * norm(places - chain.frame.origin)
             values.append(np.sqrt(sum(part.sum(axis=(1, 2)) for part in parts) + thermal**2))
         return chain.plan.settings.k * np.concatenate(values)
+
+    @cached_property
+    def worst_on_part(self) -> float:
+        """It can exceed the edge's, since the frame need not turn about its origin."""
+        return float(self.field(self.chain.outermost).max())
 
     def _along_axes(self, errors: Floats) -> Floats:
         return norm(self.chain.frame.axes @ errors)

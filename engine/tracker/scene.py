@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Indices
-from engine.errors import InputError
 from engine.geometry.mesh import Mesh, box, rod
 from engine.geometry.vectors import Frame, rotation_matrix
 from engine.source import LinkedFile
@@ -33,7 +32,9 @@ class SceneHits(NamedTuple):
 class Scene:
     def __init__(self, plan: Plan, models: Models) -> None:
         bodies = in_use(plan.bodies)
-        self.missing = [b for b in bodies if isinstance(b.shape, CadModel) and b.shape.file not in models]
+        self.missing = [
+            b for b in bodies if isinstance(b.shape, CadModel) and b.shape.file not in models
+        ]
         self.solids = [
             Solid(
                 body,

@@ -86,9 +86,13 @@ class Sights:
         return clear
 
     @property
+    def seen(self) -> Mask:
+        return np.asarray(self.clear.any(axis=0))
+
+    @property
     def unseen(self) -> list[str]:
         """The items that have an SMR which no station sees."""
-        seen = self.clear.any(axis=0).tolist()
+        seen = self.seen.tolist()
         return [name for name, rows in self.smrs.rows.items() if not all(seen[rows])]
 
     def stopped_at(self, station: int, smr: int) -> Floats:

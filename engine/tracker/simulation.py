@@ -1,4 +1,4 @@
-"""The Monte Carlo result. It draws through the linear network, and refits all else in each trial."""
+"""Monte Carlo: it draws through the linear network, and refits all else in each trial."""
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class _Trials:
         )
 
     def __call__(self, generator: np.random.Generator, count: int) -> dict[tuple[str, str], Floats]:
-        """Sums of squared errors. Trials are the last axis until the fits, which suits the cache."""
+        """Sums of squared errors. Trials are the last axis until the fits, for speed."""
         chain, nominal = self.chain, self.chain.frame
         sources = generator.standard_normal((chain.size, count))
         fit = self.network_error @ sources
@@ -102,7 +102,7 @@ class _Trials:
         rows = self.chain.rows[name]
         readings = self.chain.positions[rows, :, None] + errors[rows]
         if name not in self.chain.tools:
-            return readings[0].T
+            return np.asarray(readings[0].T)
         tool = self.chain.tools[name]
         if len(tool.disturbances):
             readings += tool.disturbances.transpose(1, 2, 0) @ sources[tool.sources]

@@ -50,7 +50,7 @@ class Tooling:
         """The datum point, (trials, 3), from SMR centres of shape (trials, n, 3)."""
         design = self.design
         if isinstance(design, Reversal):
-            return readings.mean(axis=1)  # equation 11
+            return np.asarray(readings.mean(axis=1))  # equation 11
         faces = []
         for side, own in zip(self.sides, np.split(readings, len(self.sides), axis=1), strict=True):
             if isinstance(design, VGroove):

@@ -23,7 +23,7 @@ def run_chunks(
     watch: Watch = UNWATCHED,
     threads: int | None = None,
 ) -> Iterator[Outcome]:
-    """`draw(generator, count)` for each chunk of trials, in order. Each has its own spawned seed."""
+    """`draw(generator, count)` for each chunk of trials, in order. Each has its own seed."""
     if not FEWEST_TRIALS <= trials <= MOST_TRIALS:
         raise InputError(f"the number of trials must be from {FEWEST_TRIALS} to {MOST_TRIALS:,}")
     if seed < 0:

@@ -5,8 +5,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 from msgspec.structs import replace
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter
 
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.closeup import CloseUp, close_up
@@ -31,7 +30,6 @@ from gui.tab import DocumentTab
 from gui.theme import action
 from gui.widgets.bench import ACROSS, DOWN, bench, splitter
 from gui.widgets.headline import Headline
-from gui.widgets.start_page import StartPage
 
 
 class BladeTab(DocumentTab[Standard]):

@@ -84,11 +84,15 @@ class Camera:
 
     def zoomed(self, factor: float, about: Floats) -> "Camera":
         factor = min(max(self.reach * factor, 0.01), 1e7) / self.reach
-        return replace(self, centre=about + (self.centre - about) * factor, reach=self.reach * factor)
+        return replace(
+            self, centre=about + (self.centre - about) * factor, reach=self.reach * factor
+        )
 
     def fitted(self, points: Floats, aspect: float) -> "Camera":
         local = points @ self.axes.T
         middle = (local.min(axis=0) + local.max(axis=0)) / 2
         x, y, z = (local - middle).T
-        needed = np.maximum(np.abs(x) / aspect, np.abs(y)) + (0 if self.is_parallel else z * _SPREAD)
+        needed = np.maximum(np.abs(x) / aspect, np.abs(y)) + (
+            0 if self.is_parallel else z * _SPREAD
+        )
         return replace(self, centre=middle @ self.axes, reach=max(1.1 * float(needed.max()), 1.0))

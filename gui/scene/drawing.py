@@ -13,6 +13,7 @@ from engine.geometry.mesh import Mesh, ball
 from engine.geometry.vectors import IDENTITY, Frame, norm
 from engine.reports.chart import Ink
 
+MarkerShape = Literal["triangle", "circle", "square", "diamond", "cross", "dot", "none"]
 Corners = NDArray[np.float32]  # (3 × triangles, 3)
 # Software OpenGL draws about a million triangles a second.
 _MOST_STILL, _MOST_MOVING, _MOST_FLAT = 120_000, 25_000, 3000
@@ -47,7 +48,7 @@ class Lines(NamedTuple):
 class Marker(NamedTuple):
     key: str | None  # None for one that cannot be picked
     position: Floats
-    shape: Literal["triangle", "circle", "square", "diamond", "cross", "dot", "none"]
+    shape: MarkerShape
     ink: Ink
     label: str = ""
 
@@ -63,7 +64,9 @@ class Drawing:
     solids: list[Solid] = field(default_factory=list)
     lines: list[Lines] = field(default_factory=list)
     markers: list[Marker] = field(default_factory=list)
-    extent: Floats = field(default_factory=lambda: 1000.0 * np.array([(-1, -1, 0), (1, 1, 1)]))  # to zoom to
+    extent: Floats = field(
+        default_factory=lambda: 1000.0 * np.array([(-1, -1, 0), (1, 1, 1)])
+    )  # to zoom to
     scale: Scale | None = None
     caption: str = ""
 
@@ -102,7 +105,11 @@ def model_surface(mesh: Mesh) -> Surface:
 def ellipsoids(centres: Floats, covariances: Floats, scale: float) -> Surface:
     values, vectors = np.linalg.eigh(covariances)
     axes = vectors * (scale * np.sqrt(np.maximum(values, 0)))[:, None]
-    corners = (corners_of(_BALL) @ axes.transpose(0, 2, 1) + centres[:, None]).reshape(-1, 3).astype(np.float32)
+    corners = (
+        (corners_of(_BALL) @ axes.transpose(0, 2, 1) + centres[:, None])
+        .reshape(-1, 3)
+        .astype(np.float32)
+    )
     return Surface(corners, corners, corners)
 
 
@@ -115,7 +122,9 @@ def magnification(size: float, wanted: float) -> float:
 
 def ramp_colours(shares: Floats) -> Corners:
     stops = np.linspace(0, 1, len(RAMP))
-    return np.column_stack([np.interp(shares, stops, channel) for channel in RAMP.T]).astype(np.float32)
+    return np.column_stack([np.interp(shares, stops, channel) for channel in RAMP.T]).astype(
+        np.float32
+    )
 
 
 def box_corners(bounds: Floats) -> Floats:
@@ -130,7 +139,9 @@ def _split(corners: Corners, longest: float, most: int) -> Corners:
         if not is_long.any() or len(triangles) + is_long.sum() > most:
             break
         order = (lengths[is_long].argmax(axis=1)[:, None] + np.arange(3)) % 3
-        a, b, c = np.take_along_axis(triangles[is_long], order[..., None], axis=1).transpose(1, 0, 2)
+        a, b, c = np.take_along_axis(triangles[is_long], order[..., None], axis=1).transpose(
+            1, 0, 2
+        )
         halves = np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)
         triangles = np.concatenate([triangles[~is_long], *halves]).astype(np.float32)
     return triangles.reshape(-1, 3)

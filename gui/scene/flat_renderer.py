@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
+from engine.arrays import Floats
 from engine.geometry.vectors import cross, unit
 from gui.scene.camera import Camera
 from gui.scene.drawing import Drawing
@@ -17,14 +18,26 @@ def render_flat(drawing: Drawing, camera: Camera, size: QSize, ground: QColor) -
     picture.fill(ground)
     painter = QPainter(picture)
     width, height = size.width(), size.height()
-    shapes, tints = [np.zeros((0, 3, 3))], [np.zeros((0, 4))]
+    shapes: list[Floats] = [np.zeros((0, 3, 3))]
+    tints = [np.zeros((0, 4))]
     for solid in drawing.solids:
         corners = solid.frame.world(solid.surface.flat.astype(np.float64)).reshape(-1, 3, 3)
         ink = colour(solid.ink)
-        hue = solid.colours.flat[::3] if solid.colours else np.array([ink.redF(), ink.greenF(), ink.blueF()])
-        facing = np.abs(unit(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])) @ camera.axes[2])
+        hue = (
+            solid.colours.flat[::3]
+            if solid.colours
+            else np.array([ink.redF(), ink.greenF(), ink.blueF()])
+        )
+        facing = np.abs(
+            unit(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+            @ camera.axes[2]
+        )
         shapes.append(corners)
-        tints.append(np.column_stack([hue * (0.45 + 0.55 * facing[:, None]), np.full(len(corners), solid.opacity)]))
+        tints.append(
+            np.column_stack(
+                [hue * (0.45 + 0.55 * facing[:, None]), np.full(len(corners), solid.opacity)]
+            )
+        )
     triangles, rgba = np.concatenate(shapes), np.concatenate(tints)
     pixels = camera.project(triangles.reshape(-1, 3), width, height).reshape(-1, 3, 2)
     (ax, ay), (bx, by) = (pixels[:, 1] - pixels[:, 0]).T, (pixels[:, 2] - pixels[:, 0]).T

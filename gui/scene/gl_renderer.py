@@ -51,7 +51,9 @@ void main() {
 
 
 class GlRenderer:
-    def __init__(self, context: QOpenGLContext, surface: QOffscreenSurface, program: QOpenGLShaderProgram) -> None:
+    def __init__(
+        self, context: QOpenGLContext, surface: QOffscreenSurface, program: QOpenGLShaderProgram
+    ) -> None:
         self._context, self._surface, self._program = context, surface, program
         self._gl = context.functions()
         self._targets: dict[bool, QOpenGLFramebufferObject] = {}
@@ -59,7 +61,13 @@ class GlRenderer:
         self._buffer.create()
 
     def render(
-        self, drawing: Drawing, camera: Camera, size: QSize, depth: float, ground: QColor, is_moving: bool
+        self,
+        drawing: Drawing,
+        camera: Camera,
+        size: QSize,
+        depth: float,
+        ground: QColor,
+        is_moving: bool,
     ) -> QImage:
         self._context.makeCurrent(self._surface)
         gl, program, target = self._gl, self._program, self._target(size, smooth=not is_moving)
@@ -94,7 +102,9 @@ class GlRenderer:
         tint = solid.colours[is_moving] if solid.colours else colour(solid.ink)
         self._draw(_TRIANGLES, solid.surface[is_moving], tint, solid.opacity, 0.55)
 
-    def _draw(self, kind: int, corners: Corners, tint: Corners | QColor, opacity: float, shading: float) -> None:
+    def _draw(
+        self, kind: int, corners: Corners, tint: Corners | QColor, opacity: float, shading: float
+    ) -> None:
         if not len(corners):
             return
         program = self._program
@@ -114,7 +124,9 @@ class GlRenderer:
         self._gl.glDrawArrays(kind, 0, len(corners))
 
     def _set_matrix(self, name: str, matrix: Floats) -> None:
-        self._program.setUniformValue(self._program.uniformLocation(name), QMatrix4x4(*matrix.ravel().tolist()))
+        self._program.setUniformValue(
+            self._program.uniformLocation(name), QMatrix4x4(*matrix.ravel().tolist())
+        )
 
     def _target(self, size: QSize, smooth: bool) -> QOpenGLFramebufferObject:
         if smooth not in self._targets or self._targets[smooth].size() != size:

@@ -19,17 +19,32 @@ _MOST_LABELS = 60
 
 
 def paint_overlay(
-    painter: QPainter, frame: QRectF, drawing: Drawing, pixels: Floats, camera: Camera, chosen: str | None, ground: QColor, labelled: bool
+    painter: QPainter,
+    frame: QRectF,
+    drawing: Drawing,
+    pixels: Floats,
+    camera: Camera,
+    chosen: str | None,
+    ground: QColor,
+    labelled: bool,
 ) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    shown = [(m, QPointF(x, y)) for m, (x, y) in zip(drawing.markers, pixels.tolist(), strict=True) if frame.contains(x, y) and x == x]
+    shown = [
+        (m, QPointF(x, y))
+        for m, (x, y) in zip(drawing.markers, pixels.tolist(), strict=True)
+        if frame.contains(x, y) and x == x
+    ]
     for marker, place in reversed(shown):
         _paint_marker(painter, marker, place, ground, chosen is not None and marker.key == chosen)
     veil = QColor(ground)
     veil.setAlpha(200)
     taken: list[QRectF] = []
     for marker, place in sorted(shown, key=lambda one: chosen is None or one[0].key != chosen):
-        if marker.label and len(taken) < _MOST_LABELS and (labelled or marker.key == chosen is not None):
+        if (
+            marker.label
+            and len(taken) < _MOST_LABELS
+            and (labelled or marker.key == chosen is not None)
+        ):
             box = QRectF(painter.fontMetrics().boundingRect(marker.label)).adjusted(-2, 0, 3, 0)
             box.moveBottomLeft(place + QPointF(7, -2))
             if not any(box.intersects(other) for other in taken):
@@ -42,15 +57,17 @@ def paint_overlay(
     for (right, up, _), letter, ink in zip(camera.axes.T.tolist(), "xyz", AXIS_INKS, strict=True):
         if np.hypot(right, up) > 0.1:
             painter.setPen(QPen(colour(ink), 2))
-            painter.drawLine(corner, corner + 20 * QPointF(right, -up))
-            painter.drawText(corner + 27 * QPointF(right, -up) + QPointF(-3, 4), letter)
+            painter.drawLine(corner, corner + QPointF(right, -up) * 20)
+            painter.drawText(corner + QPointF(right, -up) * 27 + QPointF(-3, 4), letter)
     painter.setPen(colour(Ink.NOMINAL))
     painter.drawText(frame.adjusted(76, 0, -6, -4), Qt.AlignmentFlag.AlignBottom, drawing.caption)
     if drawing.scale:
         _paint_scale(painter, frame, drawing.scale, veil)
 
 
-def _paint_marker(painter: QPainter, marker: Marker, place: QPointF, ground: QColor, is_chosen: bool) -> None:
+def _paint_marker(
+    painter: QPainter, marker: Marker, place: QPointF, ground: QColor, is_chosen: bool
+) -> None:
     if is_chosen:
         painter.setPen(QPen(colour(Ink.NOMINAL), 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -19,7 +19,10 @@ class ScenePanel(QWidget):
     def __init__(self, options: Mapping[str, tuple[str, bool]]) -> None:
         super().__init__()
         self.view, self.tools, views = SceneView(), QToolBar(), QToolBar()
-        self.looks = {name: action(self, name, partial(self.view.look, name), tip=f"{name} view") for name in VIEWS}
+        self.looks = {
+            name: action(self, name, partial(self.view.look, name), tip=f"{name} view")
+            for name in VIEWS
+        }
         self.fit = action(self, "Fit", self.view.fit, ["Ctrl+0"], tip="Zoom to fit")
         views.addActions([*self.looks.values(), self.fit])
         self.menu = QMenu("Show", self)
@@ -30,7 +33,9 @@ class ScenePanel(QWidget):
             option.setChecked(is_on)
             option.toggled.connect(self._follow_options)
         self.menu.addSeparator()
-        self.menu.addAction("Copy the picture", lambda: QGuiApplication.clipboard().setPixmap(self.view.grab()))
+        self.menu.addAction(
+            "Copy the picture", lambda: QGuiApplication.clipboard().setPixmap(self.view.grab())
+        )
         views.addWidget(menu_button(self.menu))
 
         bar = QHBoxLayout()

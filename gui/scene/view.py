@@ -62,25 +62,33 @@ class SceneView(QWidget):
         view = view if self.has_opengl else "Plan"
         azimuth, elevation = map(math.radians, VIEWS[view])
         self._is_plan = view == "Plan"
-        self.camera = replace(self.camera, azimuth=azimuth, elevation=elevation, is_parallel=view != "3D")
+        self.camera = replace(
+            self.camera, azimuth=azimuth, elevation=elevation, is_parallel=view != "3D"
+        )
         self.fit()
 
     def fit(self, points: Floats | None = None) -> None:
         if not self._is_plan and not self.has_opengl:
             self.look("Plan")
         self._is_fitted = points is None
-        self.camera = self.camera.fitted(self.drawing.extent if points is None else points, self.width() / self.height())
+        self.camera = self.camera.fitted(
+            self.drawing.extent if points is None else points, self.width() / self.height()
+        )
         self._redraw()
 
     def pixel(self, point: Floats) -> QPointF:
-        return QPointF(*self.camera.project(np.array([point]), self.width(), self.height())[0].tolist())
+        return QPointF(
+            *self.camera.project(np.array([point]), self.width(), self.height())[0].tolist()
+        )
 
     def ray(self, pixel: QPointF) -> Ray:
         return self.camera.ray(pixel.x(), pixel.y(), self.width(), self.height(), self._depth)
 
     @property
     def _depth(self) -> float:
-        return 4 * float(norm(self.drawing.extent - self.camera.centre).max()) + 10 * self.camera.reach
+        return (
+            4 * float(norm(self.drawing.extent - self.camera.centre).max()) + 10 * self.camera.reach
+        )
 
     def _marker_pixels(self) -> Floats:
         places = np.reshape([marker.position for marker in self.drawing.markers], (-1, 3))
@@ -88,7 +96,9 @@ class SceneView(QWidget):
 
     def _key_at(self, pixel: QPointF) -> str | None:
         distances = np.nan_to_num(norm(self._marker_pixels() - (pixel.x(), pixel.y())), nan=np.inf)
-        near = (self.drawing.markers[i] for i in np.argsort(distances) if distances[i] < _PICK_RADIUS)
+        near = (
+            self.drawing.markers[i] for i in np.argsort(distances) if distances[i] < _PICK_RADIUS
+        )
         return next((marker.key for marker in near if marker.key), None)
 
     def _redraw(self) -> None:
@@ -105,13 +115,24 @@ class SceneView(QWidget):
         if self._picture is None:
             renderer, size = gl_renderer(), self.size() * ratio
             if renderer:
-                self._picture = renderer.render(self.drawing, self.camera, size, self._depth, ground, self._moving.isActive())
+                self._picture = renderer.render(
+                    self.drawing, self.camera, size, self._depth, ground, self._moving.isActive()
+                )
             else:
                 self._picture = render_flat(self.drawing, self.camera, size, ground)
         painter = QPainter(self)
         frame = QRectF(self.rect())
         painter.drawImage(frame, self._picture)
-        paint_overlay(painter, frame, self.drawing, self._marker_pixels(), self.camera, self.chosen, ground, self.is_labelled)
+        paint_overlay(
+            painter,
+            frame,
+            self.drawing,
+            self._marker_pixels(),
+            self.camera,
+            self.chosen,
+            ground,
+            self.is_labelled,
+        )
         painter.end()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -137,7 +158,9 @@ class SceneView(QWidget):
         if self._press is None:
             return
         place = event.position()
-        self._has_moved |= (place - self._press).manhattanLength() >= QApplication.startDragDistance() / 2
+        self._has_moved |= (
+            place - self._press
+        ).manhattanLength() >= QApplication.startDragDistance() / 2
         if not self._has_moved:
             return
         step, self._last = place - self._last, place
@@ -157,7 +180,11 @@ class SceneView(QWidget):
         press, held, self._press, self._held = self._press, self._held, None, None
         if held and self._has_moved:
             self.dropped.emit()
-        elif press is not None and not self._has_moved and event.button() == Qt.MouseButton.LeftButton:
+        elif (
+            press is not None
+            and not self._has_moved
+            and event.button() == Qt.MouseButton.LeftButton
+        ):
             self._is_fitted = False
             self.clicked.emit(self._key_at(press), self.ray(press))
 

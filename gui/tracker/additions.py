@@ -26,10 +26,19 @@ from gui.tracker.planning import Planning
 class Additions(QObject):
     imported = Signal()
 
-    def __init__(self, tab: DocumentTab[Plan], planning: Planning, library: Library[Instrument]) -> None:
+    def __init__(
+        self, tab: DocumentTab[Plan], planning: Planning, library: Library[Instrument]
+    ) -> None:
         super().__init__(tab)
         self._tab, self._planning, self._library = tab, planning, library
-        self.part = action(tab, "Import &part…", partial(self._ask_for_model, True), ["Ctrl+I"], "mdi6.cube-outline", "Import a STEP, IGES, STL, OBJ or PLY model")
+        self.part = action(
+            tab,
+            "Import &part…",
+            partial(self._ask_for_model, True),
+            ["Ctrl+I"],
+            "mdi6.cube-outline",
+            "Import a STEP, IGES, STL, OBJ or PLY model",
+        )
         self.imports = [
             self.part,
             action(tab, "Import o&bstacle…", partial(self._ask_for_model, False)),
@@ -60,7 +69,12 @@ class Additions(QObject):
         def use(model: Model) -> None:
             body = self._planning.plan.find(name)
             if isinstance(body, Body):
-                self._edit(lambda plan: changed(plan, body.name, replace(body, shape=CadModel(model.link))), "change of model")
+                self._edit(
+                    lambda plan: changed(
+                        plan, body.name, replace(body, shape=CadModel(model.link))
+                    ),
+                    "change of model",
+                )
                 self._planning.refresh()
 
         path = self._tab.places.file("Choose the model", MODEL_PATTERNS)
@@ -71,7 +85,9 @@ class Additions(QObject):
         try:
             self._planning.document.edit(edit(self._planning.plan), description)
         except (ValueError, InputError) as error:
-            self._tab.banner.show_error(error if isinstance(error, InputError) else InputError(str(error)))
+            self._tab.banner.show_error(
+                error if isinstance(error, InputError) else InputError(str(error))
+            )
             return False
         return True
 
@@ -80,13 +96,17 @@ class Additions(QObject):
             self._planning.choose(item.name)
 
     def _ask_for_model(self, is_part: bool) -> None:
-        path = self._tab.places.file("Import a part" if is_part else "Import an obstacle", MODEL_PATTERNS)
+        path = self._tab.places.file(
+            "Import a part" if is_part else "Import an obstacle", MODEL_PATTERNS
+        )
         if path:
             self._planning.models.take(path, partial(self._add_model, is_part))
 
     def _add_model(self, is_part: bool | None, model: Model) -> None:
         self.imported.emit()
-        self._edit(lambda plan: with_model(plan, model.link, model.mesh, is_part), "import of a model")
+        self._edit(
+            lambda plan: with_model(plan, model.link, model.mesh, is_part), "import of a model"
+        )
 
     def _ask_for_points(self, kind: type[Target]) -> None:
         path = self._tab.places.file("Import points", TABLE_PATTERNS)
@@ -101,7 +121,9 @@ class Additions(QObject):
         plan = self._planning.plan
         names = [point.name for point in (*plan.key_points, *plan.tools, *plan.targets)]
         if len(names) < 2:
-            self._tab.banner.show_error(InputError("a distance needs two key points, tools or targets"))
+            self._tab.banner.show_error(
+                InputError("a distance needs two key points, tools or targets")
+            )
         else:
             self._add(KeyDistance(name=free_name(plan, "D"), start=names[0], end=names[1]))
 
@@ -109,13 +131,19 @@ class Additions(QObject):
         self.instruments.clear()
         try:
             for one in self._library.entries():
-                self.instruments.addAction(one.name.replace("&", "&&"), partial(self._add_instrument, one))
+                self.instruments.addAction(
+                    one.name.replace("&", "&&"), partial(self._add_instrument, one)
+                )
         except InputError as error:
             self._tab.banner.show_error(error)
 
     def _add_instrument(self, instrument: Instrument) -> None:
         plan = self._planning.plan
-        self._add(replace(instrument, name=free_name(plan, f"{instrument.name} no. ")) if plan.find(instrument.name) else instrument)
+        self._add(
+            replace(instrument, name=free_name(plan, f"{instrument.name} no. "))
+            if plan.find(instrument.name)
+            else instrument
+        )
 
     def _duplicate(self) -> None:
         item = self._planning.plan.find(self._planning.chosen)
@@ -125,7 +153,10 @@ class Additions(QObject):
     def _toggle(self) -> None:
         item = self._planning.plan.find(self._planning.chosen)
         if isinstance(item, Item):
-            self._edit(lambda plan: changed(plan, item.name, replace(item, enabled=not item.enabled)), f"use of {item.name}")
+            self._edit(
+                lambda plan: changed(plan, item.name, replace(item, enabled=not item.enabled)),
+                f"use of {item.name}",
+            )
 
     def _delete(self) -> None:
         item = self._planning.plan.find(self._planning.chosen)

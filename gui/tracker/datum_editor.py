@@ -11,23 +11,38 @@ from engine.geometry.datum_frames import NORMAL_AXIS, Datum
 from gui.widgets.editors import ChoiceBox, NamesBox, NumberBox
 from gui.widgets.text import plain_label
 
-_METHODS = {"best_fit": "Best fit to points", "planes": "Three planes (3-2-1)", "plane_line_point": "Plane, line and point"}
+_METHODS = {
+    "best_fit": "Best fit to points",
+    "planes": "Three planes (3-2-1)",
+    "plane_line_point": "Plane, line and point",
+}
 _STEPS = {
     "planes": (
         "1. Plane through three points or more",
         "2. Square to it, through two or more",
         "3. Square to both, through their middle",
     ),
-    "plane_line_point": ("1. Plane through three points or more", "2. Line through two or more", "3. Origin at the middle of"),
+    "plane_line_point": (
+        "1. Plane through three points or more",
+        "2. Line through two or more",
+        "3. Origin at the middle of",
+    ),
 }
 _RADIUS = Field("radius", float, "Radius", "", "mm", 0, 1e6, {})
 
 
 class _Step(QGroupBox):
-    def __init__(self, names: Sequence[str], may_touch: bool, edit: Callable[[str, object], None]) -> None:
+    def __init__(
+        self, names: Sequence[str], may_touch: bool, edit: Callable[[str, object], None]
+    ) -> None:
         super().__init__()
-        self.plane, self.through = ChoiceBox({name: name for name in sorted(NORMAL_AXIS)}), NamesBox(names)
-        self.sphere = ChoiceBox({None: "no sphere"} | {name: f"a sphere about {name}" for name in names})
+        self.plane, self.through = (
+            ChoiceBox({name: name for name in sorted(NORMAL_AXIS)}),
+            NamesBox(names),
+        )
+        self.sphere = ChoiceBox(
+            {None: "no sphere"} | {name: f"a sphere about {name}" for name in names}
+        )
         self.sphere.setToolTip("A plane that touches a sphere passes through one point fewer")
         self.radius = NumberBox(_RADIUS)
         self.rows = QFormLayout(self)
@@ -47,7 +62,9 @@ class DatumEditor(QWidget):
         super().__init__()
         self._datum, self._apply = Datum(), apply
         self.method, self.fitted = ChoiceBox(_METHODS), NamesBox(names, "all the tooling")
-        self._hint = plain_label("With none chosen it fits the tooling, and with under three tools, the targets too.")
+        self._hint = plain_label(
+            "With none chosen it fits the tooling, and with under three tools, the targets too."
+        )
         self.steps = [_Step(names, step < 2, partial(self._edit_step, step)) for step in range(3)]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 2, 0)
@@ -62,7 +79,9 @@ class DatumEditor(QWidget):
         self.fitted.show_value(datum.fitted)
         self.fitted.setVisible(is_fit)
         self._hint.setVisible(is_fit)
-        for step, plane, title in zip(self.steps, datum.planes, _STEPS.get(datum.method, ("",) * 3), strict=True):
+        for step, plane, title in zip(
+            self.steps, datum.planes, _STEPS.get(datum.method, ("",) * 3), strict=True
+        ):
             step.setVisible(not is_fit)
             step.setTitle(title)
             step.plane.show_value(plane.name)
@@ -81,4 +100,7 @@ class DatumEditor(QWidget):
         planes = self._datum.planes
         other = next(plane.name for plane in planes if plane.name == value)
         swap = {other: planes[step].name, planes[step].name: other}
-        self._edit(("planes",), tuple(replace(plane, name=swap.get(plane.name, plane.name)) for plane in planes))
+        self._edit(
+            ("planes",),
+            tuple(replace(plane, name=swap.get(plane.name, plane.name)) for plane in planes),
+        )

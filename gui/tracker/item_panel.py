@@ -48,7 +48,9 @@ _GROUPS = {
 
 
 class ItemPanel(QObject):
-    def __init__(self, tab: DocumentTab[Plan], planning: Planning, relink: Callable[[], None]) -> None:
+    def __init__(
+        self, tab: DocumentTab[Plan], planning: Planning, relink: Callable[[], None]
+    ) -> None:
         super().__init__(tab)
         self._tab, self._planning, self._relink = tab, planning, relink
         self.tree, self.properties = ItemTree(), Properties(tab.banner.show_error)
@@ -62,9 +64,15 @@ class ItemPanel(QObject):
         problems = planning.found.problems if planning.found else []
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
         for group, (title, _, icon) in _GROUPS.items():
-            own = [Node(i.name, i.name, icon, getattr(i, "enabled", True)) for i in getattr(plan, group)]
+            own = [
+                Node(i.name, i.name, icon, getattr(i, "enabled", True))
+                for i in getattr(plan, group)
+            ]
             nodes += [Node(None, title, children=own)] if own else []
-        flags = {p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words) for p in reversed(problems)}
+        flags = {
+            p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words)
+            for p in reversed(problems)
+        }
         self.tree.show_nodes(nodes, flags)
         self.tree.follow(planning.chosen)
 
@@ -79,7 +87,9 @@ class ItemPanel(QObject):
             self.properties.say(_GROUPS[GROUPS[type(item)]][1], note)
             self._show_item(item)
         else:
-            self.properties.say("Nothing is chosen", "Choose something in the tree or the view to edit it here.")
+            self.properties.say(
+                "Nothing is chosen", "Choose something in the tree or the view to edit it here."
+            )
             self.properties.show_widgets(None)
 
     def _set(self, path: tuple[str, ...], value: object, description: str = "change") -> None:
@@ -94,7 +104,9 @@ class ItemPanel(QObject):
             panel.show_widgets((field, names), lambda: [DatumEditor(names, apply)])
             panel.show_in_first(value)
         elif field == "thermal":
-            panel.show_value(field, value, partial(self._set, (field,)), extras=lambda: [self._material_box()])
+            panel.show_value(
+                field, value, partial(self._set, (field,)), extras=lambda: [self._material_box()]
+            )
             panel.show_in_first(plan.thermal.cte)
         else:
             panel.show_value(field, value, partial(self._set, (field,)))
@@ -108,9 +120,15 @@ class ItemPanel(QObject):
     def _show_item(self, item: Item | Instrument) -> None:
         plan = self._planning.plan
         points = {point.name: point.name for point in plan.points} if hasattr(item, "start") else {}
-        choices = {"instrument": {one.name: one.name for one in plan.instruments}, "start": points, "end": points}
+        choices = {
+            "instrument": {one.name: one.name for one in plan.instruments},
+            "start": points,
+            "end": points,
+        }
         hidden = ["gap"] if isinstance(item, Tool) and item.lugs == "one" else []
-        self.properties.show_value(item.name, item, self._apply, choices, partial(self._extras, item), hidden)
+        self.properties.show_value(
+            item.name, item, self._apply, choices, partial(self._extras, item), hidden
+        )
         if isinstance(item, Tool):
             self.properties.show_in_first(type(item.design))
 

@@ -18,11 +18,27 @@ from gui.theme import action
 from gui.tracker.planning import Planning
 
 _MODES: dict[type | None, tuple[str, str, str]] = {
-    None: ("Select", "mdi6.cursor-default", "Click to choose; drag an item to move it, with Shift up or down. Drag elsewhere to turn; right-drag to pan."),
+    None: (
+        "Select",
+        "mdi6.cursor-default",
+        "Click to choose; drag an item to move it, with Shift up or down. Drag elsewhere to "
+        "turn; right-drag to pan.",
+    ),
     Station: ("Station", "mdi6.triangle", "Click the floor to put down a station."),
-    Target: ("Target", "mdi6.circle", "Click the floor or a surface to put a reference target on it."),
+    Target: (
+        "Target",
+        "mdi6.circle",
+        "Click the floor or a surface to put a reference target on it.",
+    ),
     KeyPoint: ("Key point", "mdi6.square", "Click the part where it is to be measured."),
-    **{kind: (name, "mdi6.rhombus", "Click the wall of a STEP model's bore, or any face, to put tooling on it.") for kind, name in DESIGNS.items()},
+    **{
+        kind: (
+            name,
+            "mdi6.rhombus",
+            "Click the wall of a STEP model's bore, or any face, to put tooling on it.",
+        )
+        for kind, name in DESIGNS.items()
+    },
     Box: ("Box", "mdi6.cube-outline", "Click the floor to put down a box."),
     Cylinder: ("Cylinder", "mdi6.cylinder", "Click the floor to put down a cylinder."),
     Zone: ("Keep-out zone", "mdi6.cancel", "Click the floor where no station may stand."),
@@ -38,7 +54,9 @@ class Mouse(QObject):
         self.modes: dict[type | None, QAction] = {}
         group = QActionGroup(self)
         for kind, (name, icon, hint) in _MODES.items():
-            mode = self.modes[kind] = action(panel, name, partial(self._enter, kind), (), icon, hint)
+            mode = self.modes[kind] = action(
+                panel, name, partial(self._enter, kind), (), icon, hint
+            )
             mode.setCheckable(True)
             group.addAction(mode)
         self.modes[None].setChecked(True)
@@ -68,11 +86,16 @@ class Mouse(QObject):
         return spot.point if spot and spot.body else None
 
     def _may_drag(self, key: str | None, ray: Ray) -> str | None:
-        """An obstacle can be dragged once it is chosen. The part stays put, so as to be turned by."""
+        """An obstacle can be dragged once it is chosen. Dragging on the part turns the view."""
         planning = self._planning
         if key is None:
             spot, body = self._spot(ray), planning.plan.find(planning.chosen)
-            if spot and isinstance(body, Body) and body.role == "obstacle" and spot.body == body.name:
+            if (
+                spot
+                and isinstance(body, Body)
+                and body.role == "obstacle"
+                and spot.body == body.name
+            ):
                 return body.name
         return key
 

@@ -1,5 +1,6 @@
 """A plan and its result as a drawing."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from engine.geometry.vectors import IDENTITY
 from engine.reports.chart import Ink
 from engine.tracker.assessment import Assessment
 from engine.tracker.items import Station
+from engine.tracker.placement import Placeable
 from engine.tracker.plan import in_use
 from engine.tracker.propagation import Propagation
 from engine.tracker.scene import solid_box
@@ -17,7 +19,7 @@ from engine.tracker.sights import SMR_RADIUS, Sight
 from engine.tracker.tooling import tooling
 from engine.tracker.tools import Tool, VGroove
 from gui.scene import drawing as parts
-from gui.scene.drawing import Drawing, Lines, Marker, Scale, Solid, Surface
+from gui.scene.drawing import Drawing, Lines, Marker, MarkerShape, Scale, Solid, Surface
 
 OPTIONS = {
     "clear": ("Sights that are used", True),
@@ -61,29 +63,47 @@ def _extent(found: Assessment) -> Floats:
 def _add_floor(drawing: Drawing, found: Assessment) -> None:
     low, high = drawing.extent.min(axis=0), drawing.extent.max(axis=0)
     step = parts.magnification(10.0, max(float((high - low).max()), 5000.0))
-    x, y = (step * np.arange(a // step - 2, b // step + 4) for a, b in zip(low[:2], high[:2], strict=True))
+    x, y = (
+        step * np.arange(a // step - 2, b // step + 4)
+        for a, b in zip(low[:2], high[:2], strict=True)
+    )
     z = found.plan.floor.height
     ends = [[(a, y[0], z), (a, y[-1], z)] for a in x] + [[(x[0], b, z), (x[-1], b, z)] for b in y]
     drawing.lines.append(Lines(np.array(ends), Ink.GUIDE, 0.3))
     drawing.caption = f"Floor grid {step / 1000:g} m."
-    zones = [box((zone.length, zone.width, 2), (*zone.position[:2], z)) for zone in in_use(found.plan.zones)]
+    zones = [
+        box((zone.length, zone.width, 2), (*zone.position[:2], z))
+        for zone in in_use(found.plan.zones)
+    ]
     drawing.solids.append(Solid(parts.plain_surface(zones), Ink.FAIL, opacity=0.14))
 
 
-def _add_bodies(drawing: Drawing, found: Assessment, shown: frozenset[str], chosen: str | None) -> None:
+def _add_bodies(
+    drawing: Drawing, found: Assessment, shown: frozenset[str], chosen: str | None
+) -> None:
     fields = {}
     for body, mesh, frame in found.scene.solids:
         if body.role == "part" and found.linear and "coloured" in shown:
-            grid = np.stack(np.meshgrid(*np.linspace(*mesh.bounds, _GRID).T, indexing="ij"), axis=-1)
+            grid = np.stack(
+                np.meshgrid(*np.linspace(mesh.bounds[0], mesh.bounds[1], _GRID).T, indexing="ij"),
+                axis=-1,
+            )
             values = found.linear.field(frame.world(grid.reshape(-1, 3))).reshape(grid.shape[:3])
             fields[body.name] = [_between(values, places) for places in _grid_places(mesh)]
     if fields:
-        low, high = (float(pick([pick(own[0]) for own in fields.values()])) for pick in (np.min, np.max))
+        low, high = (
+            float(pick([pick(own[0]) for own in fields.values()])) for pick in (np.min, np.max)
+        )
         drawing.scale = Scale(f"In the datum frame: mm, k = {found.plan.settings.k:g}", low, high)
     for body, mesh, frame in found.scene.solids:
         colours = None
         if body.name in fields:
-            colours = Surface(*(parts.ramp_colours((own - low) / max(high - low, 1e-12)) for own in fields[body.name]))
+            colours = Surface(
+                *(
+                    parts.ramp_colours((own - low) / max(high - low, 1e-12))
+                    for own in fields[body.name]
+                )
+            )
         ink = Ink.FAINT if body.name == chosen else Ink.METAL if body.role == "part" else Ink.GUIDE
         opacity = 0.3 if "see_through" in shown else 1.0
         drawing.solids.append(Solid(parts.model_surface(mesh), ink, frame, opacity, colours))
@@ -92,7 +112,10 @@ def _add_bodies(drawing: Drawing, found: Assessment, shown: frozenset[str], chos
 @lru_cache(maxsize=16)
 def _grid_places(mesh: Mesh) -> list[Floats]:
     scale = (_GRID - 1) / np.maximum(np.ptp(mesh.bounds, axis=0), 1e-9)
-    return [np.ascontiguousarray(((corners - mesh.bounds[0]) * scale).T) for corners in parts.model_surface(mesh)]
+    return [
+        np.ascontiguousarray(((corners - mesh.bounds[0]) * scale).T)
+        for corners in parts.model_surface(mesh)
+    ]
 
 
 def _between(values: Floats, places: Floats) -> Floats:
@@ -104,21 +127,30 @@ def _between(values: Floats, places: Floats) -> Floats:
 
 def _add_items(drawing: Drawing, found: Assessment) -> None:
     plan, troubled = found.plan, {problem.item for problem in found.problems}
-    for items, shape, ink in (
+    kinds: tuple[tuple[Sequence[Placeable], MarkerShape, Ink], ...] = (
         (plan.stations, "triangle", Ink.MEASURED),
         (plan.tools, "diamond", Ink.SECOND),
         (plan.key_points, "square", Ink.REVIEW),
         (plan.targets, "circle", Ink.PASS),
         (plan.zones, "dot", Ink.FAIL),
-    ):
+    )
+    for items, shape, ink in kinds:
         for item in items:
             own = Ink.GUIDE if not item.enabled else Ink.FAIL if item.name in troubled else ink
-            drawing.markers.append(Marker(item.name, np.array(item.position), shape, own, item.name))  # type: ignore[arg-type]
-    trackers = [piece for station in in_use(plan.stations) for piece in _tracker(station, plan.floor.height)]
+            drawing.markers.append(
+                Marker(item.name, np.array(item.position), shape, own, item.name)
+            )
+    trackers = [
+        piece for station in in_use(plan.stations) for piece in _tracker(station, plan.floor.height)
+    ]
     drawing.solids.append(Solid(parts.plain_surface(trackers), Ink.MEASURED))
     drawing.solids += [Solid(_tool_surface(tool), Ink.SECOND) for tool in in_use(plan.tools)]
     places = {point.name: point.position for point in plan.points}
-    spans = [(places[d.start], places[d.end]) for d in in_use(plan.distances) if {d.start, d.end} <= places.keys()]
+    spans = [
+        (places[d.start], places[d.end])
+        for d in in_use(plan.distances)
+        if {d.start, d.end} <= places.keys()
+    ]
     drawing.lines.append(Lines(np.reshape(spans, (-1, 2, 3)), Ink.REVIEW, width=2))
 
 
@@ -126,35 +158,51 @@ def _add_items(drawing: Drawing, found: Assessment) -> None:
 def _tracker(station: Station, floor: float) -> list[Mesh]:
     x, y, z = station.position
     hub = (x, y, max(z - 350, floor))
-    legs = [rod(hub, (x + 350 * np.cos(a), y + 350 * np.sin(a), floor), 14, 6) for a in (0.5, 2.6, 4.7)]
+    legs = [
+        rod(hub, (x + 350 * np.cos(a), y + 350 * np.sin(a), floor), 14, 6) for a in (0.5, 2.6, 4.7)
+    ]
     return [rod(hub, (x, y, z - 60), 80), *legs]
 
 
 @lru_cache(maxsize=256)
 def _tool_surface(tool: Tool) -> Surface:
     laid = tooling(tool)
-    ends = laid.point + np.outer((min(laid.offsets.min(), 0), max(laid.offsets.max(), 0)), laid.axis)
-    pieces = [rod(*ends, 7), *(ball(position, SMR_RADIUS, 8) for position in laid.positions)]
+    ends = laid.point + np.outer(
+        (min(laid.offsets.min(), 0), max(laid.offsets.max(), 0)), laid.axis
+    )
+    pieces = [
+        rod(ends[0], ends[1], 7),
+        *(ball(position, SMR_RADIUS, 8) for position in laid.positions),
+    ]
     if isinstance(tool.design, VGroove):
         rim = max(tool.design.radius - SMR_RADIUS, 1)
         profile = [(-12, 0), (-12, rim + 6), (0, rim - 4), (12, rim + 6), (12, 0)]
-        pieces += [revolved(profile, laid.point + at * laid.axis, laid.axis, 24) for at in set(laid.offsets)]
+        pieces += [
+            revolved(profile, laid.point + at * laid.axis, laid.axis, 24)
+            for at in set(laid.offsets)
+        ]
     return parts.plain_surface(pieces)
 
 
-def _add_sights(drawing: Drawing, found: Assessment, shown: frozenset[str], chosen: str | None) -> None:
+def _add_sights(
+    drawing: Drawing, found: Assessment, shown: frozenset[str], chosen: str | None
+) -> None:
     """With a station or target chosen, all of its sights and no others."""
     sights = found.sights
     own = np.zeros(sights.state.shape, bool)
     own[[station.name == chosen for station in sights.stations]] = True
     own[:, sights.smrs.rows.get(chosen or "", slice(0))] = True
     clear = own & sights.clear if own.any() else sights.used & ("clear" in shown)
-    hidden = ~sights.clear & (own if own.any() else ~sights.clear.any(axis=0) | ("blocked" in shown))
+    hidden = ~sights.clear & (
+        own if own.any() else ~sights.clear.any(axis=0) | ("blocked" in shown)
+    )
     opacity = 0.8 if own.any() else 0.35
     for mask, ink in ((clear, Ink.PASS), (hidden, Ink.FAIL)):
         station, smr = np.nonzero(mask)
         start, beams = sights.origins[station], sights.smrs.positions[smr] - sights.origins[station]
-        stops = start + beams * (sights.stop[mask] / np.maximum(sights.distance[mask], 1e-9))[:, None]
+        stops = (
+            start + beams * (sights.stop[mask] / np.maximum(sights.distance[mask], 1e-9))[:, None]
+        )
         drawing.lines.append(Lines(np.stack([start, stops], axis=1), ink, opacity))
         blocked = stops[sights.state[mask] == Sight.BLOCKED][:300]
         drawing.markers += [Marker(None, stop, "cross", Ink.FAIL) for stop in blocked]
@@ -167,7 +215,10 @@ def _add_ellipsoids(drawing: Drawing, linear: Propagation, in_datum: bool, size:
     tools = np.reshape([linear.point_covariance(name, error) for name in chain.tools], (-1, 3, 3))
     covariances = np.concatenate([linear.smr_covariances(error)[single], tools])
     centres = np.vstack([chain.positions[single], *(chain.nominal[name] for name in chain.tools)])
-    factor = parts.magnification(k * float(np.sqrt(np.einsum("nii->n", covariances).max())), size / 14)
-    drawing.solids.append(Solid(parts.ellipsoids(centres, covariances, k * factor), Ink.REVIEW, opacity=0.35))
+    sizes = k * np.sqrt(np.einsum("nii->n", covariances))
+    factor = parts.magnification(max(float(np.median(sizes)), sizes.max() / 3), size / 14)
+    drawing.solids.append(
+        Solid(parts.ellipsoids(centres, covariances, k * factor), Ink.REVIEW, opacity=0.35)
+    )
     frame = "datum frame" if in_datum else "network"
     drawing.caption += f" Ellipsoids: k = {k:g}, × {factor:,.0f}, relative to the {frame}."

@@ -62,7 +62,13 @@ class Planning(QObject):
         if found and found.linear:
             chain = found.linear.chain
             work = partial(simulate, chain, None, None)
-            self._tab.jobs.start(self, work, partial(self._take_simulation, found.plan), self._tab.banner.show_error, "Monte Carlo")
+            self._tab.jobs.start(
+                self,
+                work,
+                partial(self._take_simulation, found.plan),
+                self._tab.banner.show_error,
+                "Monte Carlo",
+            )
 
     def _follow_edit(self) -> None:
         self._tab.jobs.drop(self)

@@ -5,7 +5,13 @@ from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
 
 from engine.reports.pages import Grid
 from engine.reports.plan_charts import stage_chart
-from engine.reports.plan_tables import budget_grid, comparison_grid, key_grid, problem_grid, source_grid
+from engine.reports.plan_tables import (
+    budget_grid,
+    comparison_grid,
+    key_grid,
+    problem_grid,
+    source_grid,
+)
 from engine.tracker.hand_budget import hand_budget
 from engine.tracker.sights import Sights
 from engine.uncertainty.verdict import Verdict
@@ -54,10 +60,16 @@ class SightModel(QAbstractTableModel):
         if sights and role == Role.DecorationRole:
             if sights.clear[place]:
                 return verdict_icon(Verdict.PASS) if sights.used[place] else icon("mdi6.check")
-            return icon("mdi6.close") if sights.clear[:, place[1]].any() else verdict_icon(Verdict.FAIL)
+            return (
+                icon("mdi6.close")
+                if sights.clear[:, place[1]].any()
+                else verdict_icon(Verdict.FAIL)
+            )
         return None
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> object:
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> object:
         if not self.sights or role != Role.DisplayRole:
             return None
         is_station = orientation == Qt.Orientation.Horizontal
@@ -71,7 +83,9 @@ class Results(QTabWidget):
         super().__init__(documentMode=True)
         self._planning = planning
         self.chart = ChartView(places)
-        self.sources, self.budget, self.keys, self.problems, self.comparison = (GridView() for _ in range(5))
+        self.sources, self.budget, self.keys, self.problems, self.comparison = (
+            GridView() for _ in range(5)
+        )
         self.sights, self._sight_model = QTableView(), SightModel(self)
         self.sights.setModel(self._sight_model)
         self.sights.setWordWrap(False)
@@ -116,7 +130,11 @@ class Results(QTabWidget):
             for view in (self.sources, self.budget, self.keys, self.comparison):
                 view.show_grid(Grid((), [("There is no result: see Problems.",)]))
         elif page is self.stages:
-            budgets = {"Linear": linear.budget, "Monte Carlo": budget if budget.trials else None, "Pinned": pinned}
+            budgets = {
+                "Linear": linear.budget,
+                "Monte Carlo": budget if budget.trials else None,
+                "Pinned": pinned,
+            }
             self.chart.show_chart(stage_chart({name: one for name, one in budgets.items() if one}))
             self.sources.show_grid(source_grid(linear))
         elif page is self.budget:
@@ -124,7 +142,9 @@ class Results(QTabWidget):
         elif page is self.keys:
             self.keys.show_grid(key_grid(found, budget))
         elif page is self.comparison:
-            hint = Grid((), [("Pin a plan. Then change it, or open another, to compare the two here.",)])
+            hint = Grid(
+                (), [("Pin a plan. Then change it, or open another, to compare the two here.",)]
+            )
             self.comparison.show_grid(comparison_grid(pinned, budget) if pinned else hint)
 
     def _follow(self) -> None:
@@ -136,7 +156,9 @@ class Results(QTabWidget):
     def _choose_sight(self, index: QModelIndex) -> None:
         sights = self._sight_model.sights
         if sights:
-            self._planning.choose(next(name for name, rows in sights.smrs.rows.items() if index.row() < rows.stop))
+            self._planning.choose(
+                next(name for name, rows in sights.smrs.rows.items() if index.row() < rows.stop)
+            )
 
     def _choose_problem(self, row: int) -> None:
         found = self._planning.found

@@ -65,10 +65,38 @@ class TrackerTab(DocumentTab[Plan]):
 
     def _make_actions(self) -> None:
         additions = self.additions
-        self.simulate = action(self, "&Monte Carlo", self.planning.simulate, ["F5"], "mdi6.dice-multiple-outline", "Refit the tooling and the datum frame in every trial")
-        self.pin = action(self, "P&in", self._pin, ["Ctrl+P"], "mdi6.pin-outline", "Keep this result, to compare others with")
-        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "Save as PDF or HTML, with a set-up sheet")
-        self.export = action(self, "&Export points…", self._ask_for_export, (), "mdi6.export", "Save every station, SMR and datum point as CSV")
+        self.simulate = action(
+            self,
+            "&Monte Carlo",
+            self.planning.simulate,
+            ["F5"],
+            "mdi6.dice-multiple-outline",
+            "Refit the tooling and the datum frame in every trial",
+        )
+        self.pin = action(
+            self,
+            "P&in",
+            self._pin,
+            ["Ctrl+P"],
+            "mdi6.pin-outline",
+            "Keep this result, to compare others with",
+        )
+        self.report = action(
+            self,
+            "Save &report…",
+            self._ask_for_report,
+            ["Ctrl+R"],
+            "mdi6.file-document-outline",
+            "Save as PDF or HTML, with a set-up sheet",
+        )
+        self.export = action(
+            self,
+            "&Export points…",
+            self._ask_for_export,
+            (),
+            "mdi6.export",
+            "Save every station, SMR and datum point as CSV",
+        )
         self.file_actions = [*additions.imports, self.report, self.export]
         rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
         self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
@@ -85,8 +113,15 @@ class TrackerTab(DocumentTab[Plan]):
             [self.additions.part, action(self, "Empty scene", self.new, (), "mdi6.grid")],
         )
         middle = splitter("middle", DOWN, {self.scene: 400, self.results: 200}, self.scene)
-        across = splitter("across", ACROSS, {self.items.tree: 205, middle: 880, self.items.properties: 265}, middle)
-        self.pages.addWidget(bench(self.headline, [self.simulate, self.pin, self.report, self.export], across))
+        across = splitter(
+            "across",
+            ACROSS,
+            {self.items.tree: 205, middle: 880, self.items.properties: 265},
+            middle,
+        )
+        self.pages.addWidget(
+            bench(self.headline, [self.simulate, self.pin, self.report, self.export], across)
+        )
 
     def _follow_edit(self) -> None:
         self.pages.setCurrentIndex(1)
@@ -109,7 +144,9 @@ class TrackerTab(DocumentTab[Plan]):
             needs_result.setEnabled(budget is not None)
         if found and found.linear and budget:
             unfit = sum(key.verdict is Verdict.FAIL for key in found.keys(budget))
-            warnings = f" Not fit: {unfit} of {len(found.keys(budget))} key measurements." if unfit else ""
+            warnings = (
+                f" Not fit: {unfit} of {len(found.keys(budget))} key measurements." if unfit else ""
+            )
             warnings += f" {found.problems[0].words}" if found.problems else ""
             verdict = found.verdict(budget) if warnings or found.keys(budget) else None
             detail = f"{method_words(found.linear, budget)}{warnings} {advice(found.linear)}"
@@ -131,6 +168,13 @@ class TrackerTab(DocumentTab[Plan]):
 
     def _ask_for_export(self) -> None:
         found = self.planning.found
-        path = self.places.new_file("Export the points", "plan-points", {".csv": "CSV table"}) if found else None
+        path = (
+            self.places.new_file("Export the points", "plan-points", {".csv": "CSV table"})
+            if found
+            else None
+        )
         if found and path:
-            self.write(path, lambda watch: write_atomically(path, sheet_csv(point_sheet(found), plain=True)))
+            self.write(
+                path,
+                lambda watch: write_atomically(path, sheet_csv(point_sheet(found), plain=True)),
+            )

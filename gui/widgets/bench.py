@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QToolBar, QVBoxLayout, QWi
 ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
 
-def splitter(name: str, way: Qt.Orientation, sizes: dict[QWidget, int], growing: QWidget) -> QSplitter:
+def splitter(
+    name: str, way: Qt.Orientation, sizes: dict[QWidget, int], growing: QWidget
+) -> QSplitter:
     """Its position is remembered under `name`."""
     made = QSplitter(way, childrenCollapsible=False)
     made.setObjectName(name)

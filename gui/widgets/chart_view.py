@@ -19,7 +19,17 @@ from gui.theme import action, colour
 from gui.widgets.text import plain_label
 
 _SYMBOLS = {"up": ("t1", 9), "down": ("t", 9), "dot": ("o", 3), "spot": ("o", 7), "ring": ("o", 16)}
-_GLYPHS = {"line": "━", "dashed": "╍", "area": "▒", "bars": "■", "spot": "●", "dot": "•", "up": "▲", "down": "▼", "ring": "◯"}
+_GLYPHS = {
+    "line": "━",
+    "dashed": "╍",
+    "area": "▒",
+    "bars": "■",
+    "spot": "●",
+    "dot": "•",
+    "up": "▲",
+    "down": "▼",
+    "ring": "◯",
+}
 _MOST_SMOOTHED = 6000  # points; more take too long to draw with antialiasing
 
 

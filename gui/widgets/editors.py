@@ -6,7 +6,18 @@ from typing import Any
 
 from PySide6.QtCore import QLocale, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QValidator, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit, QMenu, QPushButton, QWidgetAction, QSizePolicy, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+    QWidgetAction,
+)
 
 from engine.fields import FARTHEST, Field
 
@@ -19,7 +30,10 @@ class NumberBox(QDoubleSpinBox):
     def __init__(self, field: Field, is_bare: bool = False) -> None:
         super().__init__(decimals=0 if field.type is int else 6)
         self._field = field
-        self._limits = -FARTHEST if field.low is None else field.low, FARTHEST if field.high is None else field.high
+        self._limits = (
+            -FARTHEST if field.low is None else field.low,
+            FARTHEST if field.high is None else field.high,
+        )
         self.setKeyboardTracking(False)
         self.setLocale(QLocale.c())
         self.setRange(*(field.scale * limit for limit in self._limits))
@@ -40,7 +54,11 @@ class NumberBox(QDoubleSpinBox):
 
     def _report(self, shown: float) -> None:
         low, high = self._limits
-        self.edited.emit(round(shown) if self._field.type is int else min(max(shown / self._field.scale, low), high))
+        self.edited.emit(
+            round(shown)
+            if self._field.type is int
+            else min(max(shown / self._field.scale, low), high)
+        )
 
     def stepBy(self, steps: int) -> None:
         size = abs(self.value()) or min((self.maximum() - self.minimum()) / 10, 1)

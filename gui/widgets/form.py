@@ -72,7 +72,9 @@ class Form(QWidget):
                 if column == 1:
                     grid.addWidget(_label(setting), line, 0)
                 own = (side.name, setting.name)
-                grid.addWidget(self._editor((*path, *own), setting, value_at(value, own)), line, column)
+                grid.addWidget(
+                    self._editor((*path, *own), setting, value_at(value, own)), line, column
+                )
 
     def _editor(self, path: FieldPath, field: Field, value: object) -> QWidget:
         editor: Editor
@@ -125,7 +127,9 @@ def _grid(place: Callable[[QWidget], object], indent: int) -> QGridLayout:
 def _explanation(field: Field) -> str:
     if field.low is None or field.high is None:
         return tooltip(field.description)
-    return tooltip(field.description, f"From {field.low * field.scale:g} to {field.show(field.high)}.")
+    return tooltip(
+        field.description, f"From {field.low * field.scale:g} to {field.show(field.high)}."
+    )
 
 
 def _label(field: Field, more: str = "") -> QLabel:

@@ -29,7 +29,9 @@ class GridView(QTableWidget):
     def show_grid(self, grid: Grid) -> None:
         self.grid = grid
         header = self.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # or it would measure for each cell
+        header.setSectionResizeMode(
+            QHeaderView.ResizeMode.Fixed
+        )  # or it would measure for each cell
         self.setRowCount(len(grid.rows))
         self.setColumnCount(len(grid.header or next(iter(grid.rows), ())))
         self.setHorizontalHeaderLabels(grid.header)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
+from engine.reports.chart import Ink
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, icon, verdict_icon
-from engine.reports.chart import Ink
 from gui.widgets.text import tooltip
 
 _KEY = Qt.ItemDataRole.UserRole
@@ -43,7 +43,7 @@ class ItemTree(QTreeWidget):
         if (nodes, flags) == self._shown:
             return
         self._shown, scrolled = (nodes, flags), self.verticalScrollBar().value()
-        key = self.currentItem().data(0, _KEY) if self.currentItem() else None
+        key = row.data(0, _KEY) if (row := self.currentItem()) else None
         with QSignalBlocker(self):
             self.clear()
             self.rows = {}
@@ -56,10 +56,12 @@ class ItemTree(QTreeWidget):
         with QSignalBlocker(self):
             self.setCurrentItem(self.rows.get(key or "", self.invisibleRootItem()))
 
-    def _add(self, parent: QTreeWidgetItem, node: Node, flags: Mapping[str, tuple[Verdict, str]]) -> None:
+    def _add(
+        self, parent: QTreeWidgetItem, node: Node, flags: Mapping[str, tuple[Verdict, str]]
+    ) -> None:
         row = QTreeWidgetItem(parent, [node.text])
         row.setData(0, _KEY, node.key)
-        if node.key in flags:
+        if node.key and node.key in flags:
             row.setIcon(0, verdict_icon(flags[node.key][0]))
             row.setToolTip(0, tooltip(flags[node.key][1]))
         elif node.icon:

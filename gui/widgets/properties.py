@@ -1,20 +1,20 @@
 """The panel that edits whatever is chosen."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
-
 from typing import Any
-from gui.widgets.editors import TextBox
+
 from msgspec import Struct
 from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
 
 from engine.errors import InputError
 from engine.fields import FieldPath, settings, with_value
+from gui.widgets.editors import TextBox
 from gui.widgets.form import Choices, Form
 from gui.widgets.text import plain_label
 
 
 class Properties(QScrollArea):
-    """Its widgets are kept while the same kind of thing is shown, so that typing is not disturbed."""
+    """Its widgets are kept while the same kind of thing is shown, so typing can go on."""
 
     def __init__(self, refuse: Callable[[Exception], None]) -> None:
         super().__init__(widgetResizable=True)

@@ -1,0 +1,197 @@
+import numpy as np
+import pytest
+from pypdf import PdfReader
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QInputDialog
+
+from engine.tracker.items import Station, Target
+from engine.tracker.problems import DATUM
+from engine.tracker.tools import VectorBar
+from gui.scene import view as view_module
+from gui.widgets.preview_dialog import PreviewDialog
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def tab(user):
+    return user.window.tracker
+
+
+@pytest.fixture
+def engine(user, tab, examples):
+    user.drop(examples / "engine-vector-bar.datumline")
+    return tab
+
+
+def click(user, point):
+    view = user.window.tracker.scene.view
+    user.qtbot.mouseClick(view, LEFT, pos=view.pixel(np.array(point, float)).toPoint())
+    user.wait()
+
+
+def drag(user, start, end, midway=lambda: None):
+    view = user.window.tracker.scene.view
+    first, last = (view.pixel(np.array(point, float)) for point in (start, end))
+    user.qtbot.mousePress(view, LEFT, pos=first.toPoint())
+    for share in (0.5, 1):
+        user.qtbot.mouseMove(view, (first + (last - first) * share).toPoint())
+        user.wait()
+        midway()
+    user.qtbot.mouseRelease(view, LEFT, pos=last.toPoint())
+    user.wait()
+
+
+def pixel_at(tab, point):
+    view = tab.scene.view
+    return view.grab().toImage().pixelColor(view.pixel(np.array(point, float)).toPoint())
+
+
+def test_a_plan_on_a_step_model_with_the_mouse(user, tab, shared, tmp_path):
+    view = tab.scene.view
+    assert view.has_opengl
+    user.choose(tab.additions.part.trigger, shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+    (solid,) = tab.planning.found.scene.solids
+    assert np.ptp(solid.mesh.bounds, axis=0) == pytest.approx([800, 450, 150], abs=0.01)
+    assert 110 < pixel_at(tab, (250, -100, 0)).lightness() < 215  # drawn, and lit
+
+    tab.mouse.modes[Station].trigger()
+    click(user, (1500, -1000, -100))
+    placed = tab.document.value.stations[0].position
+    assert placed == pytest.approx((1500, -1000, 1400), abs=30)
+    view.fit()
+    drag(user, placed, (900, -1600, 1400))
+    assert tab.document.value.stations[0].position == pytest.approx((900, -1600, 1400), abs=60)
+
+    tab.mouse.modes[VectorBar].trigger()
+    view.fit(solid.mesh.outermost)
+    for x, y in ((-325, -175), (325, -175), (325, 175)):
+        away = -view.camera.axes[2][:2] / np.linalg.norm(view.camera.axes[2][:2])
+        click(user, (*((x, y) + 17.5 * away), -6))  # on the far wall of a bore of 35 mm
+        tool = tab.document.value.tools[-1]
+        assert (tool.position, tool.axis) == (pytest.approx((x, y, 0), abs=1e-3), (0, 0, 1))
+    answer = tab.headline.answer.text()
+    assert "mm (k = 2), mostly" in answer
+
+    history = tab.document.history
+    assert history.count() == 6
+    history.undo()
+    user.wait()
+    assert tab.headline.answer.text() == "No result yet"
+    assert "three points" in tab.headline.detail.text()
+    history.redo()
+    saved = tab.document.value
+    user.choose(tab.save, tmp_path / "ctc.datumline")
+    tab.new()
+    user.drop(tmp_path / "ctc.datumline")
+    assert (tab.document.value, tab.headline.answer.text()) == (saved, answer)
+
+
+def test_the_result_follows_a_drag_which_is_one_step(user, engine):
+    answers = [engine.planning.budget.magnitude]
+    start = engine.document.value.stations[0].position
+    drag(
+        user,
+        start,
+        np.add(start, (0, 1500, 0)),
+        lambda: answers.append(engine.planning.budget.magnitude),
+    )
+    assert answers[0] < answers[1] < answers[2]
+    assert engine.items.tree.currentItem().text(0) == "S1"
+    engine.document.history.undo()
+    assert not engine.document.is_modified
+
+
+def test_monte_carlo_pinning_and_reports(user, engine, examples, tmp_path):
+    engine.simulate.trigger()
+    user.wait()
+    assert "80,000 Monte Carlo trials" in engine.headline.detail.text()
+    user.choose(engine.report.trigger, tmp_path / "r.pdf")
+    text = " ".join(
+        " ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "r.pdf").pages
+    )
+    for words in (
+        "mostly thermal",
+        "Set-up sheet",
+        "Floor plan",
+        "By hand",
+        "900, 2900, -1500 1700",
+    ):
+        assert words in text
+    engine.pin.trigger()
+    user.drop(examples / "engine-v-groove.datumline")
+    assert "Monte Carlo" not in engine.headline.detail.text()
+    combined = next(row for row in engine.results.comparison.grid.rows if row[0] == "Combined")
+    assert combined[3].endswith("× worse")
+    assert user.window.minimumSizeHint().width() <= 1366
+
+
+def test_typing_renaming_and_the_datum_editor(user, engine):
+    panel = engine.items.properties
+    engine.items.tree.setCurrentItem(engine.items.tree.rows["A1"])
+    user.type(panel.form.editors["name",], "Front")
+    user.type(panel.form.editors["position",].boxes[0], "1560")
+    assert engine.document.value.find("Front").position[0] == 1560
+    user.type(panel.form.editors["name",], "A2")
+    assert "Two items are called A2" in engine.banner.label.text()
+    engine.planning.choose(DATUM)
+    step = panel.widgets[0].steps[0]
+    assert step.sphere.currentText() == "a sphere about Front"
+    user.type(step.radius, "9000")
+    user.wait()
+    assert engine.planning.budget is None
+    assert "cannot touch the sphere" in panel.note.text()
+
+
+def test_duplicate_disable_and_delete(user, engine):
+    engine.planning.choose("S3")
+    engine.additions.duplicate.trigger()
+    engine.additions.disable.trigger()
+    user.wait()
+    assert [s.enabled for s in engine.document.value.stations] == [True, True, True, False]
+    engine.results.setCurrentWidget(engine.results.sights)
+    model = engine.results.sights.model()
+    cells = {
+        model.index(r, c).data()
+        for r in range(model.rowCount())
+        for c in range(model.columnCount())
+    }
+    assert model.columnCount() == 3
+    assert any(cell.startswith("blocked by Engine at (") for cell in cells)
+    engine.additions.delete.trigger()
+    assert not engine.document.is_modified
+
+
+def test_an_instrument_kept_in_the_library_can_be_added(user, engine):
+    engine.planning.choose("Muelaner 2016")
+    user.type(engine.items.properties.form.editors["name",], "Ours")
+    user.type(engine.items.properties.form.editors["along", "constant"], "12")
+    engine.items.properties.widgets[0].click()
+    engine.new()
+    engine.additions.instruments.aboutToShow.emit()
+    engine.additions.instruments.actions()[-1].trigger()
+    assert engine.document.value.find("Ours").along.constant == 0.012
+
+
+def test_units_are_asked_for(user, tab, examples, tmp_path):
+    user.drop(examples / "engine-stand-in.stl")
+    dialog = tab.findChild(QInputDialog)
+    dialog.setTextValue(dialog.comboBoxItems()[1])
+    dialog.accept()
+    user.wait()
+    assert tab.planning.found.scene.solids[0].mesh.bounds[0, 0] == pytest.approx(-23_600)
+    (tmp_path / "t.txt").write_text("T1 1 2 3\nT2 4 5 6\n")
+    user.drop(tmp_path / "t.txt")
+    tab.findChild(PreviewDialog).use.click()
+    user.wait()
+    assert [target.name for target in tab.document.value.targets] == ["T1", "T2"]
+
+
+def test_without_opengl_the_plan_view_edits_the_scene(user, tab, examples, monkeypatch):
+    monkeypatch.setattr(view_module, "gl_renderer", lambda: None)
+    user.drop(examples / "engine-vector-bar.datumline")
+    assert tab.scene.view.camera.is_parallel
+    assert pixel_at(tab, (-1700, -900, 0)).saturation() > 60
+    tab.mouse.modes[Target].trigger()
+    click(user, (-1700, 0, 0))
+    assert tab.document.value.targets[-1].position[2] == pytest.approx(-1183 + 1577 + 25, abs=3)
