@@ -118,8 +118,6 @@ class DatumFrame:
                 raise InputError(
                     f"to touch a sphere, the {plane.name} plane must pass through {needed}"
                 )
-        if tertiary.sphere_centre or not tertiary.through:
-            raise InputError(f"the {tertiary.name} plane needs one point or more, and no sphere")
         _need_plane(primary.points, points, f"the {primary.name} plane")
         _need_one_nearer(primary, self._first_normals(points), self._normals[0])
         first = _nearest(self._first_normals(points), self._normals[0])
@@ -131,6 +129,10 @@ class DatumFrame:
                 f"plane, so they give the {secondary.name} plane no direction"
             )
         _need_one_nearer(secondary, self._second_normals(points, first), self._normals[1])
+        if tertiary.sphere_centre or not tertiary.through:
+            raise InputError(
+                f"the {tertiary.name} plane needs one point or more, and cannot touch a sphere"
+            )
 
 
 def _stack(points: Points, names: tuple[str, ...]) -> Floats:

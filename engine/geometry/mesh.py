@@ -41,7 +41,9 @@ class Mesh:
         """The vertices that lie farthest in each of 98 directions."""
         ways = np.indices((5, 5, 5)).reshape(3, -1).T - 2.0
         ways = ways[np.abs(ways).max(axis=1) == 2] / np.maximum(np.ptp(self.bounds, axis=0), 1e-9)
-        return self.vertices[np.unique([(self.vertices @ way).argmax() for way in ways])]
+        return np.asarray(
+            self.vertices[np.unique([(self.vertices @ way).argmax() for way in ways])]
+        )
 
     def normals(self, triangles: Indices | slice = slice(None)) -> Floats:
         corners = self.vertices[self.triangles[triangles]]

@@ -17,8 +17,13 @@ MarkerShape = Literal["triangle", "circle", "square", "diamond", "cross", "dot",
 Corners = NDArray[np.float32]  # (3 × triangles, 3)
 # Software OpenGL draws about a million triangles a second.
 _MOST_STILL, _MOST_MOVING, _MOST_FLAT = 120_000, 25_000, 3000
-# Viridis, which is even to the eye and safe for the colour-blind.
-RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)]) / 255
+# Viridis, which is safe for the colour-blind; paler, so that shading shows on its dark end.
+RAMP = (
+    0.25
+    + 0.75
+    * np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+    / 255
+)
 _BALL = ball((0, 0, 0), 1.0)
 
 

@@ -18,12 +18,12 @@ _METHODS = {
 }
 _STEPS = {
     "planes": (
-        "1. Plane through three points or more",
-        "2. Square to it, through two or more",
-        "3. Square to both, through their middle",
+        "1. Plane: three points or more",
+        "2. Square to it: two or more",
+        "3. Square to both: their middle",
     ),
     "plane_line_point": (
-        "1. Plane through three points or more",
+        "1. Plane: three points or more",
         "2. Line through two or more",
         "3. Origin at the middle of",
     ),

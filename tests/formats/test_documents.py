@@ -7,9 +7,19 @@ import pytest
 
 from engine.airfoil.standard import Criteria, EdgeWindow, Standard
 from engine.errors import InputError
-from engine.formats.documents import BLADE_STANDARD, open_document, save_document
+from engine.examples.aero_engine import PLANS
+from engine.formats.documents import (
+    BLADE_STANDARD,
+    INSTRUMENT_LIBRARY,
+    TRACKER_PLAN,
+    open_document,
+    save_document,
+)
 from engine.formats.sections import read_linked_sections
 from engine.source import LinkedFile, ReadOptions
+from engine.tracker.editing import added
+from engine.tracker.items import Body, Cylinder
+from engine.tracker.tools import Nest, Reversal, Tool, VectorBar
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -78,3 +88,20 @@ def test_a_changed_nominal_is_noticed(examples, tmp_path):
         file.write("FF,1,2\n")
     with pytest.raises(InputError, match="has changed since"):
         read_linked_sections(link)
+
+
+def plan_in(folder):
+    """It holds every kind of item, shape and tool."""
+    plan = PLANS["engine-v-groove"](LinkedFile(str(folder / "engine.stl"), "cd" * 32))
+    designs = (VectorBar(50.0, 210.0), Reversal(short_form=True), Nest(12.5))
+    tools = [
+        Tool(name=f"T{n}", position=(n, 2, 3), design=design) for n, design in enumerate(designs)
+    ]
+    return added(plan, [*tools, Body(name="Pillar", shape=Cylinder(300.0, 2500.0))])
+
+
+def test_a_plan_and_a_library_saved_in_format_1_open_whole():
+    plan = open_document(FIXTURES / "tracker-plan-1.datumline", TRACKER_PLAN)
+    assert plan == plan_in(FIXTURES)
+    library = open_document(FIXTURES / "instrument-library-1.datumline", INSTRUMENT_LIBRARY)
+    assert library.instruments == plan.instruments

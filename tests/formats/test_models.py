@@ -79,7 +79,8 @@ def test_nist_step_files(shared, number, size, faces):
         if face.kind == "cylinder":
             arms = mesh.vertices[mesh.triangles[mesh.face_of == index]] - face.origin
             assert np.linalg.norm(np.cross(arms, face.axis), axis=-1) == pytest.approx(
-                face.radius, abs=0.02
+                face.radius,
+                abs=0.2,  # the sag that the reader allows its mesh
             )
 
 

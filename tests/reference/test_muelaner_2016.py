@@ -105,7 +105,7 @@ def test_reversal_cancels_wrong_lengths_and_a_bent_shaft():
     ]
     one, other = np.array([0.3, -0.2]), np.array([0.1, 0.5])
     bent = [other, one, -other, -one, -one, -other, one, other]
-    readings = np.column_stack([bent, heights]) + (10, 20, 30)
+    readings = np.add(np.column_stack([bent, heights]), (10, 20, 30))
     assert tooling(Reversal(), "pair").locate(readings[None])[0] == pytest.approx(
         [10, 20, 30], abs=1e-12
     )
