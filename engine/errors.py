@@ -1,6 +1,7 @@
 """The errors that a user can act on."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 
 class InputError(Exception):
@@ -38,3 +39,11 @@ class InputError(Exception):
 
 class Cancelled(Exception):
     """The user stopped the work."""
+
+
+class Problem(NamedTuple):
+    """Something wrong with a document, said of the item concerned."""
+
+    item: str  # empty for the document as a whole
+    words: str
+    is_fatal: bool = True  # the document gives no number

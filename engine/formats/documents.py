@@ -11,6 +11,8 @@ import msgspec
 
 from engine import __version__
 from engine.airfoil.standard import Standard
+from engine.cmm.machine import MachineLibrary
+from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.formats.files import read_bytes, write_atomically
 from engine.formats.text import decode
@@ -35,6 +37,8 @@ class Kind(Generic[Document]):
 
 BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard)
 TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan)
+CMM_STUDY = Kind("cmm-study", "CMM study", Study)
+MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.errors import InputError
 from engine.formats.block import Block
 from engine.formats.cells import Vocabulary, tidy_label
 from engine.formats.columns import (
@@ -20,7 +21,7 @@ from engine.formats.columns import (
     unsettled,
 )
 from engine.formats.lengths import read_lengths
-from engine.formats.table import errors_in, read_table
+from engine.formats.table import Table, errors_in, read_table
 from engine.formats.units import remarked_unit
 from engine.source import ReadOptions
 
@@ -57,6 +58,7 @@ class PointFile(NamedTuple):
 def read_points(path: Path, options: ReadOptions | None = None) -> PointFile:
     options = options or ReadOptions()
     table = read_table(path, VOCABULARY, options)
+    _check_count(table)
     labels: dict[str, list[str]] = {"name": [], "group": []}
     lines: list[int] = []
     rows, notes = [], list(table.notes)
@@ -117,3 +119,12 @@ def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
     taken = ", ".join(f"{block.column_name(index)} as {role}" for role, index in guessed.items())
     is_plain = not block.headings and len(block.columns) == len(numeric)
     return Columns(guessed | roles, () if is_plain else (f"Read {taken}.",))
+
+
+def _check_count(table: Table) -> None:
+    """A file may begin with its number of points, as NIST's do."""
+    found, remarks = sum(len(block.lines) for block in table.blocks), table.blocks[0].remarks
+    if len(remarks) == 1 and remarks[0][1].isdecimal() and int(remarks[0][1]) != found:
+        error = InputError(f"this says {remarks[0][1]} points, and the file has {found}", line=remarks[0][0])
+        with errors_in(table.path, table.sha256):
+            raise error

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from engine.errors import InputError
+from engine.errors import InputError, Problem
 from engine.tracker.budget import Budget, magnitude
 from engine.tracker.chain import Chain
 from engine.tracker.network import UntiedError
 from engine.tracker.plan import Plan, in_use
-from engine.tracker.problems import DATUM, Problem, plan_problems, untied
+from engine.tracker.problems import DATUM, plan_problems, untied
 from engine.tracker.propagation import Propagation
 from engine.tracker.scene import Models, Scene
 from engine.tracker.sights import Sights, cast_sights

@@ -13,6 +13,7 @@ from engine.geometry.bores import Bore
 from engine.geometry.datum_frames import Datum
 from engine.geometry.mesh import Mesh
 from engine.geometry.vectors import as_vector
+from engine.named_items import Editing
 from engine.source import LinkedFile
 from engine.tracker.instrument import Instrument
 from engine.tracker.items import Body, CadModel, Item
@@ -23,55 +24,12 @@ Named = TypeVar("Named", bound=Item | Instrument)
 _BESIDE = 200.0  # mm from its original, so that a copy can be seen and picked
 
 
-def free_name(plan: Plan, stem: str) -> str:
-    """The stem with the first number that no item has."""
-    taken = {item.name for item in plan.items}
-    return next(name for number in count(1) if (name := f"{stem}{number}") not in taken)
-
-
-def added(plan: Plan, items: Iterable[Item | Instrument]) -> Plan:
-    groups: dict[str, list[Item | Instrument]] = {}
-    for item in items:
-        groups.setdefault(GROUPS[type(item)], []).append(item)
-    for group, new in groups.items():
-        plan = with_value(plan, (group,), (*getattr(plan, group), *new))
-    return plan
-
-
-def changed(plan: Plan, name: str, item: Item | Instrument) -> Plan:
-    """Puts `item` in the place of the one called `name`. Whatever named that one follows."""
-    group = GROUPS[type(item)]
-    fields: dict[str, Any] = {
-        group: tuple(item if old.name == name else old for old in getattr(plan, group))
-    }
-    if item.name != name:
-
-        def new(old: str) -> str:
-            return item.name if old == name else old
-
-        stations, distances = (
-            fields.get("stations", plan.stations),
-            fields.get("distances", plan.distances),
-        )
-        fields["stations"] = tuple(replace(one, instrument=new(one.instrument)) for one in stations)
-        fields["distances"] = tuple(
-            replace(d, start=new(d.start), end=new(d.end)) for d in distances
-        )
-        fields["datum"] = _renamed_in(plan.datum, name, item.name)
-    return _checked(replace(plan, **fields))
-
-
-def removed(plan: Plan, names: Collection[str]) -> Plan:
-    """A datum or distance that names a removed point keeps the name, and so reports its loss."""
-    fields = {
-        group: tuple(item for item in getattr(plan, group) if item.name not in names)
-        for group in GROUPS.values()
-    }
-    return _checked(replace(plan, **fields))
+EDITING = Editing(GROUPS, ("instrument", "start", "end", "fitted", "through", "sphere_centre"))
+free_name, added, changed, removed = EDITING.free_name, EDITING.added, EDITING.changed, EDITING.removed
 
 
 def duplicate(plan: Plan, item: Named) -> Named:
-    fields: dict[str, Any] = {"name": free_name(plan, re.sub(r"[0-9]+$", "", item.name))}
+    fields: dict[str, Any] = {"name": EDITING.copy_name(plan, item.name)}
     position = getattr(item, "position", None)
     if position:
         fields["position"] = (position[0] + _BESIDE, *position[1:])
@@ -114,23 +72,3 @@ def design_for(kind: type[Design], bore: Bore | None) -> Design:
         arm = 200.0 + (round(bore.length + (bore.gap or 0)) if bore else 0)
         return Reversal(first_arm=arm + 50, second_arm=arm)
     return Nest(through + 25.0)
-
-
-def _checked(plan: Plan) -> Plan:
-    plan.__post_init__()
-    return plan
-
-
-def _renamed_in(datum: Datum, old: str, new: str) -> Datum:
-    def names(listed: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(new if name == old else name for name in listed)
-
-    first, second, third = (
-        replace(
-            plane,
-            through=names(plane.through),
-            sphere_centre=new if plane.sphere_centre == old else plane.sphere_centre,
-        )
-        for plane in datum.planes
-    )
-    return replace(datum, fitted=names(datum.fitted), planes=(first, second, third))

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from engine.fields import FARTHEST, Value, described, number
 from engine.geometry.datum_frames import Datum
+from engine.named_items import check_names
 from engine.source import LinkedFile
 from engine.tracker.instrument import PRESETS, Instrument
 from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Station, Target, Zone
@@ -82,11 +83,7 @@ class Plan(Value, frozen=True, kw_only=True):
     distances: tuple[KeyDistance, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, count in Counter(item.name for item in self.items).items():
-            if count > 1 or not name.strip():
-                raise ValueError(
-                    f"Two items are called {name}" if name.strip() else "Every item needs a name"
-                )
+        check_names(item.name for item in self.items)
         known = {instrument.name for instrument in self.instruments}
         for station in self.stations:
             if station.instrument not in known:

@@ -5,18 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.errors import Problem
 from engine.geometry.flats import spreads
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.sights import Sights
 
 DATUM = "\tdatum"  # stands for the datum frame, and cannot be the name of an item
 _LEAST_SPREAD = 0.01  # mm from a line, for shared targets to tie a station
-
-
-class Problem(NamedTuple):
-    item: str  # empty for the plan as a whole
-    words: str
-    is_fatal: bool = True  # the plan gives no number
 
 
 def plan_problems(plan: Plan, sights: Sights) -> list[Problem]:

@@ -1,0 +1,110 @@
+"""A study's features: their nominal shape, how they are probed, and their error of form."""
+
+import math
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from engine.fields import Coordinate, Value, Vector, choice, described, number
+from engine.geometry.fitting import METHOD_NAMES, Method
+from engine.geometry.shapes import Shape
+
+FULL = 2 * math.pi
+Amplitude = Annotated[float, number("Amplitude", 0, 1e4, "Half the peak-to-valley height.", "µm")]
+RandomPhase = Annotated[bool, described("Random phase", "Each part lies its own way round.")]
+Heights = tuple[Annotated[float, Meta(ge=-10, le=10)], ...]
+
+
+class NoForm(Value, frozen=True, tag="none"):
+    pass
+
+
+class Lobes(Value, frozen=True, tag="lobes"):
+    """ρ·cos(ωθ + φ). On a plane or line, θ makes one turn over its length."""
+
+    order: Annotated[int, number("Lobes", 1, 60, "How many there are in one turn.")] = 3
+    amplitude: Amplitude = 0.005
+    is_random: RandomPhase = True
+    phase: Annotated[float, number("Phase", -360, 360, "φ in cos(ωθ + φ), where it is known.", "°")] = 0.0
+
+
+class Fourier(Value, frozen=True, tag="fourier"):
+    amplitudes: Annotated[Heights, described("Amplitudes", "For 2, 3, 4, … lobes, with spaces between.", "µm")] = (0.003, 0.002, 0.001)
+    is_random: RandomPhase = True
+    phases: Annotated[tuple[Coordinate, ...], described("Phases", "Where they are known; 0 for any left out.", "°")] = ()
+
+
+class Independent(Value, frozen=True, tag="independent"):
+    sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = 0.002
+
+
+class Correlated(Value, frozen=True, tag="gaussian_process"):
+    """A Gaussian process, σ²·exp(−d²/2λ²)."""
+
+    sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = 0.002
+    length: Annotated[float, number("Length λ", 0.01, 1e4, "Points this far apart are 61 % alike.", "mm")] = 10.0
+
+
+class Scan(Value, frozen=True, tag="scan"):
+    heights: Heights = ()  # evenly over one turn of θ
+    is_random: RandomPhase = True
+
+
+Form = NoForm | Lobes | Fourier | Independent | Correlated | Scan
+FORMS: dict[type[Form], str] = {
+    NoForm: "Perfect form",
+    Lobes: "Lobes",
+    Fourier: "A Fourier series",
+    Independent: "Independent at each point",
+    Correlated: "A Gaussian process",
+    Scan: "A measured scan",
+}
+
+
+class Sampling(Value, frozen=True):
+    count: Annotated[int, number("Points", 1, 2000, "On each level or row.")] = 7
+    levels: Annotated[int, number("Levels", 1, 50, "Along an axis, or rows across a plane. A sphere also has its pole.")] = 2
+    arc: Annotated[float, number("Arc", 1, 360, "The angle that the points cover.", "°")] = FULL
+    start: Annotated[float, number("Start angle", -360, 360, "Of the first point.", "°")] = 0.0
+    points: tuple[Vector, ...] = ()  # the user's own, which replace all the above
+
+
+class Feature(Value, frozen=True, kw_only=True):
+    name: Annotated[str, described("Name")]
+    shape: Shape
+    position: Annotated[Vector, described("Middle", "In the part's coordinates.", "mm")] = (0.0, 0.0, 0.0)
+    direction: Annotated[
+        Vector, described("Direction", "Its axis or line, or its normal out of the metal. A cone widens this way.")
+    ] = (0.0, 0.0, 1.0)
+    across: Annotated[
+        Vector, described("Across", "Where angles start; a plane's length; a line's normal out of the metal.")
+    ] = (1.0, 0.0, 0.0)
+    diameter: Annotated[float, number("Diameter", 0.01, 1e4, "A cone's is at its middle.", "mm")] = 20.0
+    length: Annotated[float, number("Length", 0.01, 1e4, "Along its axis, or its longer side.", "mm")] = 20.0
+    width: Annotated[float, number("Width", 0.01, 1e4, "Its other side.", "mm")] = 20.0
+    angle: Annotated[float, number("Apex angle", 0.1, 179, "The full angle.", "°")] = math.radians(60)
+    extent: Annotated[float, number("Goes round", 1, 360, "Less than 360 for a scallop or a fillet.", "°")] = FULL
+    side: Annotated[Literal["hole", "boss"], choice("Side", "Which side the metal is on.", hole="internal", boss="external")] = "hole"
+    method: Annotated[Method, choice("Fitted by", "Errors of form always use the minimum zone.", **METHOD_NAMES)] = "ls"
+    sampling: Annotated[Sampling, described("Probing")] = Sampling()
+    form: Annotated[Form, described("Error of form")] = NoForm()
+
+    def __post_init__(self) -> None:
+        if not any(self.direction):
+            raise ValueError(f"The direction of {self.name} cannot be all zeros")
+
+
+class Construction(Value, frozen=True, kw_only=True):
+    name: Annotated[str, described("Name")]
+    kind: Annotated[
+        Literal["midpoint", "line", "intersection", "pattern"],
+        choice(
+            "Kind",
+            "An intersection is of lines, axes or planes. A bolt pattern is the circle through centres.",
+            midpoint="midpoint",
+            line="line through centres",
+            intersection="intersection",
+            pattern="bolt pattern",
+        ),
+    ] = "line"
+    of: Annotated[tuple[str, ...], described("From", "Features, or constructions above this one.")] = ()

@@ -1,0 +1,127 @@
+"""Monte Carlo: each trial draws a machine, a probe, a temperature and a part, and measures it."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.cmm.characteristics import CENTRED
+from engine.cmm.forbes import nominal_value
+from engine.cmm.outcome import Outcome
+from engine.cmm.part import Part
+from engine.cmm.setup import Setup
+from engine.cmm.study import MOST_TRIALS
+from engine.errors import InputError
+from engine.uncertainty.monte_carlo import run_chunks
+from engine.work import UNWATCHED, Watch
+
+SOURCES = ("machine", "probe", "temperature", "form and sampling", "datums")
+_CHUNK, _SPLIT_TRIALS = 2000, 2000
+
+
+class Simulation(NamedTuple):
+    outcomes: dict[str, Outcome]
+    trials: int
+    precision: float  # the worst relative uncertainty of any u, at k = 2
+
+
+class _Draws:
+    """One chunk's errors. Any of them can be put together into a measurement."""
+
+    def __init__(self, setup: Setup, generator: np.random.Generator, count: int) -> None:
+        self.setup, self._count = setup, count
+        self._weights = [source.draw(generator, count) for source in setup.sources]
+        forms = {name: field.draw(generator, count) for name, field in setup.forms.items()}
+        self._heights = {"form": np.vstack([setup.forms[name].probed @ own for name, own in forms.items()])}
+        for group, sigma in setup.noise.items():
+            if sigma:
+                self._heights[f"{group} noise"] = sigma * generator.standard_normal((len(setup.points), count))
+        self.true = setup.true(forms, generator)
+
+    def measured(self, kinds: Collection[str] | None = None) -> Part:
+        setup = self.setup
+        heights = np.zeros((len(setup.points), self._count))
+        for kind, own in self._heights.items():
+            if kinds is None or kind in kinds:
+                heights += own
+        errors = setup.normals[..., None] * heights[:, None]
+        for source, weights in zip(setup.sources, self._weights, strict=True):
+            if kinds is None or source.group in kinds:
+                errors += (source.effect.reshape(-1, len(weights)) @ weights).reshape(errors.shape)
+        return setup.measured(errors)
+
+
+def simulate(setup: Setup, watch: Watch = UNWATCHED, threads: int | None = None, split: bool = True) -> Simulation:
+    """With the study's own trials, seed and precision. Raises InputError if it is not ready."""
+    settings = setup.study.settings
+    if not setup.is_ready:
+        raise InputError(setup.problems[0].words)
+    if settings.trials > MOST_TRIALS:
+        raise InputError(f"a study can have {MOST_TRIALS:,} trials at most")
+    centres: dict[str, Floats] = {}
+
+    def measure(generator: np.random.Generator, count: int) -> tuple[Floats, dict[str, Floats]]:
+        draws = _Draws(setup, generator, count)
+        part, errors, offsets = draws.measured(), np.empty((len(setup.evaluators), count), np.float32), {}
+        for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
+            values, true = evaluator.values(part, part), evaluator.values(draws.true, draws.true)
+            row[:] = evaluator.error(values, true)
+            if evaluator.spec.kind in CENTRED and len(evaluator.zone_axes) > 1:
+                offsets[name] = (values - true)[:, :2]
+        return errors, offsets
+
+    chunks: list[Floats] = []
+    chunk = min(_CHUNK, max(500_000 // len(setup.points), 50))
+    check_at = 2 * chunk
+    for errors, offsets in run_chunks(measure, settings.trials, settings.seed, chunk, watch, threads):
+        chunks.append(errors)
+        centres = centres or offsets
+        if settings.precision and len(chunks) * chunk >= check_at:
+            check_at = int(1.2 * check_at)
+            if _precision(np.hstack(chunks)) <= settings.precision / 100:
+                break
+    every = np.hstack(chunks)
+    sources = _by_source(setup, min(_SPLIT_TRIALS, settings.trials, 2 * chunk)) if split else {}
+    outcomes = {}
+    for row, (name, evaluator) in zip(every, setup.evaluators.items(), strict=True):
+        if not np.isfinite(row).all():
+            raise InputError(f"{name} could not be worked out in every trial: probe it more widely")
+        low, high = np.quantile(row, (0.025, 0.975)).tolist()
+        figures = float(row.mean(dtype=np.float64)), float(row.std(ddof=1, dtype=np.float64)), (low, high)
+        outcomes[name] = Outcome(evaluator.spec, settings, nominal_value(setup, evaluator), *figures, sources.get(name, {}), row, centres.get(name))
+    return Simulation(outcomes, every.shape[1], _precision(every))
+
+
+def _precision(errors: Floats) -> float:
+    """Twice the relative standard uncertainty of a standard deviation, from the kurtosis."""
+    worst = 0.0
+    for row in errors:
+        squares = (row - row.mean(dtype=np.float64)) ** 2
+        if squares.mean() > 1e-20:
+            worst = max(worst, float(squares.std() / squares.mean()) / len(row) ** 0.5)
+    return worst
+
+
+def _by_source(setup: Setup, count: int) -> dict[str, dict[str, float]]:
+    """The U that each source would give alone.
+
+    Errors that bend the whole measurement count as the machine's or temperature's, on the datums
+    too. Whatever is local to the datum features counts as the datums'.
+    """
+    draws = _Draws(setup, np.random.default_rng([setup.study.settings.seed, 1]), count)
+    ideal, true, warm = setup.ideal, draws.true, draws.measured(["temperature"])
+    # For each source: the measured features and datums, and then the true ones.
+    cases = (
+        (draws.measured(["machine", "machine noise"]), draws.measured(["machine"]), ideal, ideal),
+        (draws.measured(["probe", "probe noise"]), ideal, ideal, ideal),
+        (warm, warm, ideal, ideal),
+        (draws.measured(["form"]), ideal, true, ideal),
+        (ideal, draws.measured(["form", "machine noise", "probe", "probe noise"]), ideal, true),
+    )
+    shares: dict[str, dict[str, float]] = {name: {} for name in setup.evaluators}
+    for source, parts in zip(SOURCES, cases, strict=True):
+        for name, evaluator in setup.evaluators.items():
+            errors = evaluator.error(evaluator.values(*parts[:2]), evaluator.values(*parts[2:]))
+            shares[name][source] = setup.study.settings.k * float(errors.std()) + abs(float(errors.mean()))
+    return shares

@@ -1,0 +1,147 @@
+"""Fitting a shape to one set of measured points, with no start given."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.geometry.flats import fit_plane, spreads
+from engine.geometry.least_squares import search
+from engine.geometry.shapes import Element, Shape, distances, element, grown, linearised, slid_to
+from engine.geometry.vectors import along, cross, dot, norm, unit
+from engine.geometry.zones import best_zone_fit, is_surrounded
+
+Method = Literal["ls", "mz", "mi", "mc", "contact"]
+METHOD_NAMES = {
+    "ls": "least squares",
+    "mz": "minimum zone",
+    "mi": "maximum inscribed",
+    "mc": "minimum circumscribed",
+    "contact": "contacting plane",
+}
+_ROUND: tuple[Method, ...] = ("ls", "mz", "mi", "mc")
+METHODS: dict[Shape, tuple[Method, ...]] = {
+    "point": ("ls",),
+    "line": ("ls", "mz"),
+    "plane": ("ls", "mz", "contact"),
+    "circle": _ROUND,
+    "sphere": _ROUND,
+    "cylinder": _ROUND,
+    "cone": ("ls",),
+}
+# The fewest points, and how many dimensions they must span.
+NEEDS: dict[Shape, tuple[int, int]] = {
+    "point": (1, 0),
+    "line": (2, 1),
+    "plane": (3, 2),
+    "circle": (3, 2),
+    "sphere": (4, 3),
+    "cylinder": (5, 3),
+    "cone": (6, 3),
+}
+
+
+class Fit(NamedTuple):
+    """`point` is the centre, or the point of the line, plane or axis nearest the centroid."""
+
+    shape: Shape
+    point: Floats
+    direction: Floats | None  # a cone's is that of growing radius
+    diameter: float | None  # a cone's is square to its axis at `point`
+    angle: float | None  # a cone's full apex angle
+    form: float  # the width of the zone that holds the points, about this fit
+    element: Element
+
+
+def fit_points(
+    shape: Shape, points: Floats, method: Method = "ls", probe_radius: float = 0.0, outward: Floats | None = None
+) -> Fit:
+    """Points are (n, 3), in mm. Raises InputError where they do not define the shape.
+
+    With `probe_radius`, they are ball centres: it is positive for a ball inside a hole, and negative
+    for one outside a boss. For a plane, `outward` says which side is air, and is needed for a
+    probe radius or the contacting plane (ISO 5459: the minimum zone's outer plane).
+    """
+    if method not in METHODS[shape]:
+        raise InputError(f"a {shape} has no {METHOD_NAMES[method]} fit")
+    check_points(shape, points)
+    centroid = points.mean(axis=0)
+    local = points - centroid
+    found = search(shape, local)
+    if shape == "line":
+        found, form = _line(local, found, method)
+    else:
+        _check_defined(found, local)
+        if shape == "plane" and outward is not None:
+            found = found._replace(direction=along(found.direction, outward))
+        if method != "ls":
+            found = best_zone_fit(local, found, "mz" if method == "contact" else method)
+        if method == "mi" and not is_surrounded(found, local[None])[0]:
+            raise InputError(f"the points do not go far enough round to hold an inscribed {shape}")
+        residuals = distances(found, local[None])
+        form = float(np.ptp(residuals))
+        found = grown(found, residuals.max(axis=1)) if method == "contact" else found
+    if shape in ("plane", "line", "point"):
+        if (probe_radius or method == "contact") and (outward is None or shape != "plane"):
+            raise InputError(f"the side that the {shape} was probed from is not known", option="outward")
+        probe_radius = -abs(probe_radius)
+    found = slid_to(grown(found, np.array([probe_radius])) if probe_radius else found, np.zeros((1, 3)))
+    found = found._replace(point=found.point + centroid)
+    is_round = shape not in ("point", "line", "plane")
+    if is_round and found.radius[0] <= 0:
+        raise InputError("the probe's radius is larger than the feature")
+    direction = found.direction[0]
+    if shape != "cone" and outward is None:
+        direction = direction * np.sign(direction[np.abs(direction).argmax()]) + 0.0
+    return Fit(
+        shape,
+        found.point[0],
+        None if shape == "sphere" else direction,
+        float(2 * found.radius[0] / np.cos(found.half_angle[0])) if is_round else None,
+        float(2 * found.half_angle[0]) if shape == "cone" else None,
+        form,
+        found,
+    )
+
+
+def check_points(shape: Shape, points: Floats) -> None:
+    fewest, dimensions = NEEDS[shape]
+    if not np.isfinite(points).all():
+        raise InputError("some of its coordinates are not numbers")
+    count = len(np.unique(points, axis=0))
+    if count < fewest:
+        raise InputError(f"a {shape} needs {fewest} different points or more, and has {count}")
+    extents = spreads(points)
+    spanned = int((extents > 1e-7 * extents[0]).sum())
+    if spanned < dimensions:
+        raise InputError(f"the points lie in one {('line', 'plane')[spanned - 1]}, which does not define a {shape}")
+
+
+def _check_defined(found: Element, points: Floats) -> None:
+    residuals, slopes = linearised(found, points[None])
+    extents = spreads(points)
+    if found.shape == "plane":
+        is_loose = extents[1] < 1.2 * extents[2] and extents[1] < 0.01 * extents[0]
+    else:
+        values = np.linalg.svd(unit(slopes[0]), compute_uv=False)
+        is_flat = extents[NEEDS[found.shape][1] - 1] < min(1.5 * residuals.std(), 0.01 * extents[0])
+        is_loose = is_flat or values[-1] < 1e-8 * values[0] or found.radius[0] > 1e5 * extents[0]
+    if is_loose:
+        raise InputError(f"the points are too nearly in one line or plane to define a {found.shape}")
+
+
+def _line(points: Floats, found: Element, method: Method) -> tuple[Element, float]:
+    """In a plane its zone is two parallel lines, and in space a cylinder."""
+    extents = spreads(points)
+    if extents[1] <= 1e-14 * extents[0]:
+        return found, 0.0
+    if extents[2] < 1e-6 * extents[1] + 1e-13 * extents[0]:
+        normal = np.linalg.svd(points, full_matrices=False)[2][2] if len(points) > 2 else found.direction
+        found = found._replace(across=unit(cross(found.direction, normal)))
+        found = best_zone_fit(points, found, "mz") if method == "mz" else found
+        return found, float(np.ptp(distances(found, points[None])))
+    tube = element("cylinder", found.point, found.direction)
+    tube = best_zone_fit(points, tube, "mc") if method == "mz" else tube
+    form = 2 * float((distances(tube, points[None]) + tube.radius).max())
+    return element("line", tube.point, tube.direction), form
