@@ -1,7 +1,7 @@
 """What a document's fields say about themselves, for forms and reports to show."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
@@ -90,11 +90,11 @@ def settings(
             yield (*within, field), item
 
 
-def settings_text(value: Struct) -> str:
+def settings_text(value: Struct, hidden: Collection[str] = ()) -> str:
     def title(path: tuple[Field, ...]) -> str:
         return ", ".join([path[0].title, *(inner.title.lower() for inner in path[1:])])
 
-    return "; ".join(f"{title(path)}: {path[-1].show(item)}" for path, item in settings(value))
+    return "; ".join(f"{title(path)}: {path[-1].show(item)}" for path, item in settings(value) if not any(f.name in hidden for f in path))
 
 
 def value_at(value: Any, path: FieldPath) -> Any:

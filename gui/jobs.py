@@ -172,17 +172,17 @@ class Follower(Generic[Result]):
         on_error: Callable[[Exception], None],
     ) -> None:
         self._jobs, self._prepare, self._handlers = jobs, prepare, (on_result, on_error)
-        self._is_running = self._is_outdated = False
+        self.is_running = self._is_outdated = False
 
     def ask(self) -> None:
-        self._is_outdated = self._is_running
-        if not self._is_running:
-            self._is_running = True
+        self._is_outdated = self.is_running
+        if not self.is_running:
+            self.is_running = True
             on_result, on_error = (partial(self._finish, handler) for handler in self._handlers)
             self._jobs.start(self, self._prepare(), on_result, on_error)
 
     def _finish(self, handler: Callable[[Any], None], outcome: object) -> None:
-        self._is_running = False
+        self.is_running = False
         if self._is_outdated:
             self.ask()
         handler(outcome)

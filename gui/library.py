@@ -1,6 +1,10 @@
 """The user's own instruments or machines, kept from one document to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from PySide6.QtWidgets import QMenu
+from engine.errors import InputError
+from engine.named_items import Named
 from typing import Any, Generic, Protocol, TypeVar
 
 import platformdirs
@@ -8,12 +12,7 @@ import platformdirs
 from engine.formats.documents import SUFFIX, Kind, open_document, save_document
 
 
-class _Named(Protocol):
-    @property
-    def name(self) -> str: ...
-
-
-Entry = TypeVar("Entry", bound=_Named)
+Entry = TypeVar("Entry", bound=Named)
 
 
 class Library(Generic[Entry]):
@@ -35,6 +34,14 @@ class Library(Generic[Entry]):
 
     def entries(self) -> list[Entry]:
         return list(({entry.name: entry for entry in self._presets} | self.own()).values())
+
+    def fill(self, menu: QMenu, choose: Callable[[Entry], None], refuse: Callable[[Exception], None]) -> None:
+        menu.clear()
+        try:
+            for entry in self.entries():
+                menu.addAction(entry.name.replace("&", "&&"), partial(choose, entry))
+        except InputError as error:
+            refuse(error)
 
     def keep(self, entry: Entry) -> None:
         """It replaces any of the same name."""

@@ -13,6 +13,7 @@ from engine import __version__
 from engine.errors import InputError
 from engine.formats.documents import SUFFIX, document_kind
 from gui.blades.tab import BladeTab
+from gui.cmm.tab import CmmTab
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.tab import DocumentTab
@@ -30,8 +31,9 @@ class Window(QMainWindow):
         self.jobs = JobRunner(self)
         self.places = Places(settings, self)
         self.tracker = TrackerTab(self.jobs, self.places)
+        self.cmm = CmmTab(self.jobs, self.places)
         self.blades = BladeTab(self.jobs, self.places)
-        self.tabs: list[DocumentTab[Any]] = [self.tracker, self.blades]
+        self.tabs: list[DocumentTab[Any]] = [self.tracker, self.cmm, self.blades]
         self._histories = QUndoGroup(self)
         self._pages = QTabWidget(documentMode=True)
         self.setCentralWidget(self._pages)

@@ -24,6 +24,7 @@ _ADVICE = {
     "encoding": "Give the encoding with {}",
     "sheet": "Choose one with {}",
     "section": "Name it with {}",
+    "outward": "Give a plane's side of air with {}",
     "overwrite": "Choose another folder, or use {}",
 }
 

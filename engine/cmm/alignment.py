@@ -52,6 +52,13 @@ class Alignment:
                     self._located.append(index)
         self._rows = np.reshape(rows, (-1, 3))
 
+    @property
+    def origin(self) -> Floats:
+        origin = self._nominals[0].point[0]
+        for index, row in zip(self._located, self._rows, strict=True):
+            origin = origin + (self._nominals[index].point[0] - origin) @ row * row
+        return np.asarray(origin)
+
     def motion(self, found: Sequence[Element]) -> Motion:
         turn = np.swapaxes(self._axes_of(found), 1, 2) @ self._axes
         shift = self._nominals[0].point - (found[0].point[:, None] @ turn)[:, 0]

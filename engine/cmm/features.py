@@ -69,6 +69,18 @@ class Sampling(Value, frozen=True):
     points: tuple[Vector, ...] = ()  # the user's own, which replace all the above
 
 
+_ROUND = {"diameter", "extent", "side", "arc", "start"}
+_USED = {
+    "point": set(),
+    "line": {"length"},
+    "plane": {"length", "width", "levels"},
+    "circle": _ROUND,
+    "sphere": _ROUND | {"levels"},
+    "cylinder": _ROUND | {"length", "levels"},
+    "cone": _ROUND | {"length", "levels", "angle"},
+}
+
+
 class Feature(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
     shape: Shape
@@ -88,6 +100,13 @@ class Feature(Value, frozen=True, kw_only=True):
     method: Annotated[Method, choice("Fitted by", "Errors of form always use the minimum zone.", **METHOD_NAMES)] = "ls"
     sampling: Annotated[Sampling, described("Probing")] = Sampling()
     form: Annotated[Form, described("Error of form")] = NoForm()
+
+    @property
+    def unused(self) -> set[str]:
+        """The fields that mean nothing for this shape."""
+        unused = {"diameter", "length", "width", "angle", "extent", "side", "levels", "arc", "start"}
+        unused -= _USED[self.shape]
+        return unused | ({"sampling"} if self.sampling.points or self.shape == "point" else set())
 
     def __post_init__(self) -> None:
         if not any(self.direction):

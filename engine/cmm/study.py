@@ -1,6 +1,7 @@
 """The CMM study: the document that says what is measured, how, and with what."""
 
 from collections import Counter
+import math
 from typing import Annotated, Literal
 
 from engine.cmm.features import Construction, Feature
@@ -61,7 +62,7 @@ class Characteristic(Value, frozen=True, kw_only=True):
     tolerance: Annotated[
         float, number("Tolerance", 1e-5, 1000, "The whole width: a zone, or upper limit less lower.", "mm")
     ] = 0.05
-    angle_tolerance: Annotated[float, number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°")] = 0.0035
+    angle_tolerance: Annotated[float, number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°")] = math.radians(0.2)
     modifier: Annotated[Modifier, choice("Modifier", "Size away from this limit earns a bonus.", **_MODIFIERS)] = "none"
     size_tolerance: Annotated[
         float, number("Size within ±", 1e-5, 100, "The limits of the feature's diameter, for the bonus.", "mm")
@@ -73,6 +74,20 @@ class Characteristic(Value, frozen=True, kw_only=True):
         if self.kind == "angle":
             return self.angle_tolerance
         return self.tolerance + self.size_tolerance * self.has_bonus
+
+    @property
+    def unused(self) -> set[str]:
+        """The fields that mean nothing for this kind."""
+        uses = {
+            "other": self.kind in ("width", "distance", "angle"),
+            "frame": self.kind not in FRAMELESS,
+            "axis": self.kind == "coordinate",
+            "tolerance": self.kind != "angle",
+            "angle_tolerance": self.kind == "angle",
+            "modifier": self.kind == "position",
+            "size_tolerance": self.has_bonus,
+        }
+        return {name for name, is_used in uses.items() if not is_used}
 
     @property
     def has_bonus(self) -> bool:
@@ -116,7 +131,7 @@ GROUPS: dict[type, str] = {
 class Study(Value, frozen=True, kw_only=True):
     settings: Settings = Settings()
     machine: Machine = MACHINES[1]
-    probe: Probe = Probe()
+    probe: Probe = Probe(pre_travel=0.0002, tip=0.0002)
     temperature: Temperature = Temperature()
     placement: Placement = Placement()
     model: LinkedFile | None = None  # only to pick features from

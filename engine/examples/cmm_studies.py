@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from engine.cmm.features import Construction, Feature, Form, Fourier, Lobes, NoForm, Sampling
-from engine.cmm.machine import MACHINES, Expansion, Machine, SimpleErrors, Temperature
+from engine.cmm.machine import MACHINES, Expansion, Machine, Probe, SimpleErrors, Temperature
 from engine.cmm.study import Characteristic, CharacteristicKind, DatumSystem, Settings, Study
 from engine.formats.documents import CMM_STUDY, SUFFIX, encode_document
 
@@ -31,6 +31,7 @@ def lobed_circle() -> Study:
     return Study(
         settings=Settings("Lobed circle (simulated)"),
         machine=Machine("Simple noise", 0.0048, 0.0, errors=SimpleErrors(0.00289)),
+        probe=Probe(),
         temperature=within(0.0),
         features=features,
         characteristics=(
@@ -55,6 +56,7 @@ def length_bars(machine: str = "CMM-1", lengths: tuple[float, ...] = (30, 110, 4
     return Study(
         settings=Settings("Length bars (simulated)"),
         machine=MACHINE[machine],
+        probe=Probe(),  # the length test already holds its errors
         temperature=within(0.2),
         features=tuple(ends),
         characteristics=tuple(widths),
@@ -138,7 +140,7 @@ def artefact_b(is_dense: bool) -> Study:
             _wanted("Spigot", "diameter", "size", 0.05),
             _wanted("Sphere", "diameter", "size", 0.05),
             _wanted("Scallop", "diameter", "size", 0.2),
-            _wanted("Cone", "angle", "angle", 0.05, angle_tolerance=math.radians(0.2)),
+            _wanted("Cone", "angle", "angle", 0.05),
             _wanted("Top", "flatness", "flatness", 0.02),
         ),
     )

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Curve, Floats
 
 
 class Ink(StrEnum):
@@ -90,3 +90,13 @@ def fitted_range(values: Iterable[Floats], margin: float = 0.06) -> Range:
     low, high = float(np.nanmin(every)), float(np.nanmax(every))
     room = margin * (high - low) or margin * abs(high) or 1.0
     return low - room, high + room
+
+
+def uprights(label: str, x: Floats, top: float, ink: Ink) -> Series:
+    return Series(label, np.repeat(x, 3), np.tile((0, top, np.nan), len(x)), ink, "dashed")
+
+
+def curve(label: str, points: Curve, ink: Ink, mark: Mark = "line", width: float = 1.5) -> Series:
+    return Series(label, points.real, points.imag, ink, mark, width)
+
+

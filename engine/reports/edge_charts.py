@@ -10,7 +10,7 @@ from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
 from engine.arrays import Curve, Floats
-from engine.reports.chart import Chart, Ink, Mark, Range, Series
+from engine.reports.chart import Chart, Ink, Mark, Range, Series, curve
 from engine.uncertainty.verdict import Verdict
 
 _TEETH = 90
@@ -46,11 +46,11 @@ def outline_chart(found: Inspection, comb: bool = True, deviation: bool = True) 
         roots = trace.points[picks]
         lengths = 0.7 * h * trace.values[picks] / np.abs(trace.values[trace.inside]).max()
         teeth = [roots, roots + 1j * trace.tangents[picks] * lengths, np.full(_TEETH, _GAP)]
-        series.append(_curve("Curvature comb", np.column_stack(teeth).ravel(), Ink.FAINT, width=1))
+        series.append(curve("Curvature comb", np.column_stack(teeth).ravel(), Ink.FAINT, width=1))
     line = np.array([found.window.pressure_point - 0.4j * h, found.window.suction_point + 0.4j * h])
     series += [
-        _curve("Window", line, Ink.GUIDE, "dashed", 1),
-        _curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL, width=1),
+        curve("Window", line, Ink.GUIDE, "dashed", 1),
+        curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL, width=1),
     ]
     if deviation:
         series.append(_deviation(points, nominal))
@@ -59,8 +59,8 @@ def outline_chart(found: Inspection, comb: bool = True, deviation: bool = True) 
         outside |= check.applied & (np.minimum(*margins) < 0)
     breach = np.where(outside, trace.points[trace.inside], _GAP) if outside.any() else points[:0]
     series += [
-        _curve("Measured", points, Ink.MEASURED, width=1.8),
-        _curve("Outside the bands", breach, Ink.FAIL, width=3.5),
+        curve("Measured", points, Ink.MEASURED, width=1.8),
+        curve("Outside the bands", breach, Ink.FAIL, width=3.5),
     ]
     back = found.window.suction_point.real + 0.1 * depth
     return _edge_frame("Outline", series, (min(-0.9 * h, found.nose.tip.real - 0.9 * h), back), h)
@@ -108,12 +108,12 @@ def overlay_charts(
             points = np.concatenate([np.append(t.points[t.inside][::2], _GAP) for t in own])
             plots = [_plotted(trace, axis) for trace in own]
             joined = np.concatenate([np.append((x + 1j * y)[::2], _GAP) for x, y in plots])
-            outlines.append(_curve(label, points, ink, width=1))
-            curvatures.append(_curve(label, joined, ink, width=1))
+            outlines.append(curve(label, points, ink, width=1))
+            curvatures.append(curve(label, joined, ink, width=1))
     if chosen:
-        outlines.append(_curve("Chosen", chosen.points[chosen.inside], Ink.MEASURED, width=2))
+        outlines.append(curve("Chosen", chosen.points[chosen.inside], Ink.MEASURED, width=2))
         curvatures.append(Series("Chosen", *_plotted(chosen, axis), Ink.MEASURED, width=2))
-    outlines.append(_curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL))
+    outlines.append(curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL))
     h, who = nominal.half_thickness, "All blades" if traces else "Nominal"
     return (
         _edge_frame(
@@ -126,10 +126,6 @@ def overlay_charts(
     )
 
 
-def _curve(label: str, curve: Curve, ink: Ink, mark: Mark = "line", width: float = 1.5) -> Series:
-    return Series(label, curve.real, curve.imag, ink, mark, width)
-
-
 def _deviation(points: Curve, nominal: NominalEdge) -> Series:
     """Magnified as far as it can be without turning the nose inside out; else hatched."""
     offsets, normals = nominal.outline.offsets(points)
@@ -140,7 +136,7 @@ def _deviation(points: Curve, nominal: NominalEdge) -> Series:
     if factor == 1:
         hatching = [points, points - offsets * normals, np.full(len(points), _GAP)]
         line = np.column_stack(hatching)[:: len(points) // 200 + 1].ravel()
-    return _curve(f"Deviation × {factor}", line, Ink.SECOND, width=1)
+    return curve(f"Deviation × {factor}", line, Ink.SECOND, width=1)
 
 
 def _near_tip(points: Curve, nominal: NominalEdge) -> Curve:
@@ -177,7 +173,7 @@ def _curvature_frame(title: str, nominal: NominalEdge, axis: Axis, series: list[
         _SCALES[nominal.criteria.window.scale],
         (
             bands,
-            _curve(
+            curve(
                 "Tip zone",
                 np.append(borders, borders + zone.end - zone.start),
                 Ink.GUIDE,

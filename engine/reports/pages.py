@@ -9,6 +9,7 @@ from typing import NamedTuple
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
+from engine.errors import Problem
 from engine.formats.files import write_atomically
 from engine.reports.chart import LIGHT_INKS, Chart
 from engine.reports.svg import chart_svg
@@ -43,6 +44,11 @@ class Paragraph(NamedTuple):
 class Grid(NamedTuple):
     header: tuple[str, ...]  # empty for a list of facts, each named by its first cell
     rows: Sequence[Sequence[str | Cell]]
+
+
+def problem_grid(problems: Sequence[Problem]) -> Grid:
+    kinds = {True: Cell("Stops the result", Verdict.ERROR), False: Cell("Warning", Verdict.REVIEW)}
+    return Grid(("Kind", "Problem"), [(kinds[one.is_fatal], one.words) for one in problems])
 
 
 class Plots(NamedTuple):

@@ -11,7 +11,7 @@ from engine import __version__
 from engine.errors import InputError
 from engine.fields import settings_text
 from engine.geometry.datum_frames import Datum
-from engine.reports.pages import Grid, Heading, Paragraph, Part, Plots, Report
+from engine.reports.pages import problem_grid, Grid, Heading, Paragraph, Part, Plots, Report
 from engine.reports.plan_charts import floor_plan, stage_chart
 from engine.reports.plan_tables import (
     advice,
@@ -19,7 +19,6 @@ from engine.reports.plan_tables import (
     budget_grid,
     key_grid,
     method_words,
-    problem_grid,
     source_grid,
 )
 from engine.reports.sheets import Sheet
@@ -41,7 +40,7 @@ def plan_report(found: Assessment, budget: Budget) -> Report:
     parts: list[Part] = [
         Heading(answer(linear, budget), 1),
         Paragraph(f"{method_words(linear, budget)} {advice(linear)}"),
-        *([problem_grid(found)] if found.problems else []),
+        *([problem_grid(found.problems)] if found.problems else []),
         *([key_grid(found, budget)] if found.keys(budget) else []),
         Heading("Budget"),
         Plots((stage_chart(budgets),)),

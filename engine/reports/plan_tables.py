@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.reports.pages import Cell, Grid
+from engine.reports.words import change_words
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import STAGES, Budget, magnitude
 from engine.tracker.hand_budget import HandBudget
@@ -153,14 +154,6 @@ def key_grid(found: Assessment, budget: Budget) -> Grid:
     )
 
 
-def problem_grid(found: Assessment) -> Grid:
-    rows = [
-        (Cell("Stops the plan", Verdict.ERROR) if fatal else Cell("Warning", Verdict.REVIEW), words)
-        for _, words, fatal in found.problems
-    ]
-    return Grid(("Kind", "Problem"), rows)
-
-
 def comparison_grid(pinned: Budget, budget: Budget) -> Grid:
     """The pinned figures are brought to this plan's k."""
     pairs = [(title, pinned.stages[name], budget.stages[name]) for name, title in STAGES.items()]
@@ -170,11 +163,5 @@ def comparison_grid(pinned: Budget, budget: Budget) -> Grid:
     rows = []
     for title, before, after in pairs:
         old, new = magnitude(before) * budget.k / pinned.k, magnitude(after)
-        ratio = max(old, new) / min(old, new) if min(old, new) > 0 else 1.0
-        change = (
-            "the same"
-            if f"{old:.3f}" == f"{new:.3f}"
-            else f"{ratio:.2f} × {'better' if new < old else 'worse'}"
-        )
-        rows.append((title, f"{old:.3f}", f"{new:.3f}", change if min(old, new) > 0 else "–"))
+        rows.append((title, f"{old:.3f}", f"{new:.3f}", change_words(old, new)))
     return Grid((f"Magnitude (mm, k = {budget.k:g})", "Pinned", "This plan", "This plan is"), rows)

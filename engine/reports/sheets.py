@@ -15,6 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 class Sheet(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
+    decimals: int = 4  # shown in a workbook
 
 
 def sheet_csv(sheet: Sheet, plain: bool = False) -> bytes:
@@ -42,13 +43,13 @@ def workbook(sheets: Mapping[str, Sheet]) -> bytes:
     data = io.BytesIO()
     with Workbook(data, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
-        decimal = book.add_format({"num_format": "0.0000"})
         colours = {
             verdict: book.add_format({"bold": True, "font_color": LIGHT_INKS[Ink(verdict.value)]})
             for verdict in Verdict
         }
         for name, sheet in sheets.items():
             page = book.add_worksheet(name)
+            decimal = book.add_format({"num_format": f"0.{'0' * sheet.decimals}"})
             for column, title in enumerate(sheet.header):
                 texts = [len(cell) for row in sheet.rows if isinstance(cell := row[column], str)]
                 page.set_column(column, column, min(max([10, *texts]) + 3, 70))

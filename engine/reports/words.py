@@ -13,3 +13,11 @@ def counted(count: int, noun: str) -> str:
 
 def now() -> str:
     return datetime.now().astimezone().isoformat(" ", "minutes")
+
+
+def change_words(old: float, new: float) -> str:
+    """How an uncertainty compares with an earlier one."""
+    if min(old, new) <= 0:
+        return "–"
+    ratio = max(old, new) / min(old, new)
+    return "the same" if ratio < 1.005 else f"{ratio:.2f} × {'better' if new < old else 'worse'}"

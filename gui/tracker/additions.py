@@ -18,16 +18,14 @@ from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Ta
 from engine.tracker.plan import Plan
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
 from gui.library import Library
-from gui.tab import DocumentTab
+from gui.scene.tab import SceneTab
 from gui.theme import action
 from gui.tracker.planning import Planning
 
 
 class Additions(QObject):
-    imported = Signal()
-
     def __init__(
-        self, tab: DocumentTab[Plan], planning: Planning, library: Library[Instrument]
+        self, tab: SceneTab[Plan], planning: Planning, library: Library[Instrument]
     ) -> None:
         super().__init__(tab)
         self._tab, self._planning, self._library = tab, planning, library
@@ -69,7 +67,7 @@ class Additions(QObject):
         def use(model: Model) -> None:
             body = self._planning.plan.find(name)
             if isinstance(body, Body):
-                self._edit(
+                self._planning.edit(
                     lambda plan: changed(
                         plan, body.name, replace(body, shape=CadModel(model.link))
                     ),
@@ -81,18 +79,8 @@ class Additions(QObject):
         if path:
             self._planning.models.take(path, use)
 
-    def _edit(self, edit: Callable[[Plan], Plan], description: str) -> bool:
-        try:
-            self._planning.document.edit(edit(self._planning.plan), description)
-        except (ValueError, InputError) as error:
-            self._tab.banner.show_error(
-                error if isinstance(error, InputError) else InputError(str(error))
-            )
-            return False
-        return True
-
     def _add(self, item: Item | Instrument) -> None:
-        if self._edit(lambda plan: added(plan, [item]), f"adding {item.name}"):
+        if self._planning.edit(lambda plan: added(plan, [item]), f"adding {item.name}"):
             self._planning.choose(item.name)
 
     def _ask_for_model(self, is_part: bool) -> None:
@@ -103,8 +91,8 @@ class Additions(QObject):
             self._planning.models.take(path, partial(self._add_model, is_part))
 
     def _add_model(self, is_part: bool | None, model: Model) -> None:
-        self.imported.emit()
-        self._edit(
+        self._tab.fit_next()
+        self._planning.edit(
             lambda plan: with_model(plan, model.link, model.mesh, is_part), "import of a model"
         )
 
@@ -114,8 +102,8 @@ class Additions(QObject):
             take_points(self._tab, path, partial(self._add_points, kind))
 
     def _add_points(self, kind: type[Target], file: PointFile) -> None:
-        self.imported.emit()
-        self._edit(lambda plan: with_points(plan, file, kind), "import of points")
+        self._tab.fit_next()
+        self._planning.edit(lambda plan: with_points(plan, file, kind), "import of points")
 
     def _add_distance(self) -> None:
         plan = self._planning.plan
@@ -128,14 +116,7 @@ class Additions(QObject):
             self._add(KeyDistance(name=free_name(plan, "D"), start=names[0], end=names[1]))
 
     def _list_instruments(self) -> None:
-        self.instruments.clear()
-        try:
-            for one in self._library.entries():
-                self.instruments.addAction(
-                    one.name.replace("&", "&&"), partial(self._add_instrument, one)
-                )
-        except InputError as error:
-            self._tab.banner.show_error(error)
+        self._library.fill(self.instruments, self._add_instrument, self._tab.banner.show_error)
 
     def _add_instrument(self, instrument: Instrument) -> None:
         plan = self._planning.plan
@@ -153,7 +134,7 @@ class Additions(QObject):
     def _toggle(self) -> None:
         item = self._planning.plan.find(self._planning.chosen)
         if isinstance(item, Item):
-            self._edit(
+            self._planning.edit(
                 lambda plan: changed(plan, item.name, replace(item, enabled=not item.enabled)),
                 f"use of {item.name}",
             )
@@ -161,4 +142,4 @@ class Additions(QObject):
     def _delete(self) -> None:
         item = self._planning.plan.find(self._planning.chosen)
         if item:
-            self._edit(lambda plan: removed(plan, [item.name]), f"deleting {item.name}")
+            self._planning.edit(lambda plan: removed(plan, [item.name]), f"deleting {item.name}")

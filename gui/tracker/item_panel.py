@@ -21,7 +21,7 @@ from engine.tracker.tools import DESIGNS, Design, Tool
 from engine.uncertainty.thermal import MATERIALS
 from engine.uncertainty.verdict import Verdict
 from gui.library import Library
-from gui.tab import DocumentTab
+from gui.scene.tab import SceneTab
 from gui.tracker.datum_editor import DatumEditor
 from gui.tracker.planning import Planning
 from gui.widgets.editors import ChoiceBox
@@ -49,13 +49,12 @@ _GROUPS = {
 
 class ItemPanel(QObject):
     def __init__(
-        self, tab: DocumentTab[Plan], planning: Planning, relink: Callable[[], None]
+        self, tab: SceneTab[Plan], planning: Planning, relink: Callable[[], None]
     ) -> None:
         super().__init__(tab)
         self._tab, self._planning, self._relink = tab, planning, relink
-        self.tree, self.properties = ItemTree(), Properties(tab.banner.show_error)
+        self.tree, self.properties = tab.tree, tab.properties
         self.library = Library(INSTRUMENT_LIBRARY, PRESETS)
-        self.tree.chosen.connect(planning.choose)
         for signal in (planning.document.changed, planning.assessed, planning.selected):
             signal.connect(self._refresh)
 
@@ -69,11 +68,7 @@ class ItemPanel(QObject):
                 for i in getattr(plan, group)
             ]
             nodes += [Node(None, title, children=own)] if own else []
-        flags = {
-            p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words)
-            for p in reversed(problems)
-        }
-        self.tree.show_nodes(nodes, flags)
+        self.tree.show_nodes(nodes, problems)
         self.tree.follow(planning.chosen)
 
         key, item = planning.chosen, plan.find(planning.chosen)
@@ -87,10 +82,7 @@ class ItemPanel(QObject):
             self.properties.say(_GROUPS[GROUPS[type(item)]][1], note)
             self._show_item(item)
         else:
-            self.properties.say(
-                "Nothing is chosen", "Choose something in the tree or the view to edit it here."
-            )
-            self.properties.show_widgets(None)
+            self.properties.show_nothing()
 
     def _set(self, path: tuple[str, ...], value: object, description: str = "change") -> None:
         self._planning.document.edit(with_value(self._planning.plan, path, value), description)

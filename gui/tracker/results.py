@@ -3,13 +3,12 @@
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
 
-from engine.reports.pages import Grid
+from engine.reports.pages import problem_grid, Grid
 from engine.reports.plan_charts import stage_chart
 from engine.reports.plan_tables import (
     budget_grid,
     comparison_grid,
     key_grid,
-    problem_grid,
     source_grid,
 )
 from engine.tracker.hand_budget import hand_budget
@@ -102,7 +101,7 @@ class Results(QTabWidget):
         self._was_solved = True
         self.currentChanged.connect(self._show_page)
         self.sights.clicked.connect(self._choose_sight)
-        self.keys.cellClicked.connect(lambda row: planning.choose(str(self.keys.grid.rows[row][0])))
+        self.keys.row_chosen.connect(planning.choose)
         self.problems.cellClicked.connect(self._choose_problem)
         planning.assessed.connect(self._refresh)
         planning.selected.connect(self._follow)
@@ -124,7 +123,7 @@ class Results(QTabWidget):
         if page is self.sights:
             self._sight_model.show_sights(found.sights if found else None)
         elif page is self.problems:
-            self.problems.show_grid(problem_grid(found) if found else _NOTHING)
+            self.problems.show_grid(problem_grid(found.problems) if found else _NOTHING)
         elif not (found and linear and budget):
             self.chart.show_chart(None)
             for view in (self.sources, self.budget, self.keys, self.comparison):

@@ -16,7 +16,7 @@ from gui.places import Places
 from gui.reporting import ask_for_report
 from gui.scene.drawing import Drawing
 from gui.scene.panel import ScenePanel, menu_button
-from gui.tab import DocumentTab
+from gui.scene.tab import SceneTab
 from gui.theme import action
 from gui.tracker.additions import Additions
 from gui.tracker.item_panel import ItemPanel
@@ -28,7 +28,7 @@ from gui.widgets.bench import ACROSS, DOWN, bench, splitter
 from gui.widgets.headline import Headline
 
 
-class TrackerTab(DocumentTab[Plan]):
+class TrackerTab(SceneTab[Plan]):
     title = "Tracker plan"
     examples = MappingProxyType(
         {
@@ -38,30 +38,19 @@ class TrackerTab(DocumentTab[Plan]):
     )
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
-        super().__init__(TRACKER_PLAN, jobs, places)
-        self.headline, self.scene = Headline(detail_lines=2), ScenePanel(OPTIONS)
+        super().__init__(TRACKER_PLAN, jobs, places, OPTIONS)
         self.planning = planning = Planning(self, lambda: self.scene.shown)
         self.items = ItemPanel(self, planning, lambda: self.additions.relink())
         self.additions: Additions = Additions(self, planning, self.items.library)
         self.mouse = Mouse(self.scene, planning, self.said.emit)
         self.results = Results(planning, places)
-        self._must_fit = True
         self._make_actions()
         self._arrange()
-        self.scene.options_changed.connect(planning.refresh)
         self.results.chart.failed.connect(self.banner.show_error)
-        self.additions.imported.connect(self._fit_next)
-        self.document.changed.connect(self._follow_edit)
         planning.assessed.connect(self._show_headline)
-        planning.drawn.connect(self._show_drawing)
 
     def take_files(self, paths: Sequence[Path]) -> None:
         self.additions.take_files(paths)
-
-    def begin(self, value: Plan, path: Path | None) -> None:
-        self.planning.models.forget()
-        self.planning.chosen, self._must_fit = None, True
-        super().begin(value, path)
 
     def _make_actions(self) -> None:
         additions = self.additions
@@ -101,7 +90,6 @@ class TrackerTab(DocumentTab[Plan]):
         rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
         self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
         self.view_actions = [self.simulate, self.pin, self.scene.fit, *self.scene.options.values()]
-        self.items.tree.addActions(self.edit_actions)
         self.scene.view.addAction(additions.delete)
         self.scene.tools.addWidget(menu_button(additions.menu))
 
@@ -112,31 +100,7 @@ class TrackerTab(DocumentTab[Plan]):
             "and see the uncertainty of the whole chain as you work.",
             [self.additions.part, action(self, "Empty scene", self.new, (), "mdi6.grid")],
         )
-        middle = splitter("middle", DOWN, {self.scene: 400, self.results: 200}, self.scene)
-        across = splitter(
-            "across",
-            ACROSS,
-            {self.items.tree: 205, middle: 880, self.items.properties: 265},
-            middle,
-        )
-        self.pages.addWidget(
-            bench(self.headline, [self.simulate, self.pin, self.report, self.export], across)
-        )
-
-    def _follow_edit(self) -> None:
-        self.pages.setCurrentIndex(1)
-
-    def _fit_next(self) -> None:
-        self._must_fit = True
-
-    def _show_drawing(self, drawing: Drawing) -> None:
-        view, planning = self.scene.view, self.planning
-        view.chosen = planning.chosen
-        view.show_drawing(drawing)
-        if self._must_fit:
-            view.fit()
-            found = planning.found
-            self._must_fit = not found or found.plan != planning.plan or bool(found.scene.missing)
+        self.arrange(self.planning, self.results, 200, [self.simulate, self.pin, self.report, self.export])
 
     def _show_headline(self) -> None:
         found, budget = self.planning.found, self.planning.budget

@@ -1,7 +1,7 @@
 """An editor for each kind of setting. Each shows a value, and reports one that the user gives."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QLocale, QSignalBlocker, Qt, Signal
@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.fields import FARTHEST, Field
+from engine.formats.cells import parse_number
 
 
 class NumberBox(QDoubleSpinBox):
@@ -152,7 +153,6 @@ class TextBox(QLineEdit):
             self.edited.emit(" ".join(self.text().split()))
 
 
-Editor = NumberBox | VectorBox | ChoiceBox | TickBox | TextBox
 
 
 class NamesBox(QPushButton):
@@ -188,3 +188,35 @@ class NamesBox(QPushButton):
             row = QWidgetAction(self.choices)  # unlike a plain action, it leaves the menu open
             row.setDefaultWidget(tick)
             self.choices.addAction(row)
+
+
+class NumbersBox(TextBox):
+    """Any number of numbers, with spaces between."""
+
+    def __init__(self, field: Field) -> None:
+        super().__init__()
+        self._scale, self._shown = field.scale, ""
+
+    def show_value(self, value: Any) -> None:
+        self._shown = " ".join(f"{part * self._scale:.8g}" for part in value)
+        super().show_value(self._shown)
+
+    def _report(self) -> None:
+        words = [parse_number(word.rstrip(",;").replace(",", "."), ".") for word in self.text().split()]
+        values = [word / self._scale for word in words if word is not None and abs(word) <= 10 * self._scale]
+        if len(values) < len(words) or len(values) > 59:
+            self.setText(self._shown)
+        elif self.text() != self._shown:
+            self.edited.emit(tuple(values))
+
+
+def button(text: str, does: Callable[[], object] | QMenu) -> QPushButton:
+    made = QPushButton(text)
+    if isinstance(does, QMenu):
+        made.setMenu(does)
+    else:
+        made.clicked.connect(lambda: does())
+    return made
+
+
+Editor = NumberBox | VectorBox | ChoiceBox | TickBox | TextBox | NamesBox

@@ -1,14 +1,14 @@
 """A form for any document value whose fields describe themselves."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import Any, get_args
 
 from msgspec import Struct
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from engine.fields import Field, FieldPath, titled_fields, value_at
-from gui.widgets.editors import ChoiceBox, Editor, NumberBox, TextBox, TickBox, VectorBox
+from gui.widgets.editors import ChoiceBox, Editor, NamesBox, NumbersBox, NumberBox, TextBox, TickBox, VectorBox
 from gui.widgets.text import tooltip
 
 Choices = Mapping[str, Mapping[Any, str]]  # by a field's name, the words for each value
@@ -45,7 +45,8 @@ class Form(QWidget):
                 grid = _grid(fold.take, 8)
                 layout.addWidget(fold.body)
                 for inner in titled_fields(type(value)):
-                    self._add(grid, (field.name, inner.name), inner, getattr(value, inner.name))
+                    if inner.name not in hidden:
+                        self._add(grid, (field.name, inner.name), inner, getattr(value, inner.name))
 
     def show_value(self, value: Struct) -> None:
         for path, editor in self.editors.items():
@@ -78,10 +79,12 @@ class Form(QWidget):
 
     def _editor(self, path: FieldPath, field: Field, value: object) -> QWidget:
         editor: Editor
-        if field.labels or field.name in self._choices:
+        if isinstance(value, tuple) and field.name in self._choices:
+            editor = NamesBox(list(self._choices[field.name]))
+        elif field.labels or field.name in self._choices:
             editor = ChoiceBox(self._choices.get(field.name, field.labels))
         elif isinstance(value, tuple):
-            editor = VectorBox(field)
+            editor = NumbersBox(field) if ... in get_args(field.type) else VectorBox(field)
         elif isinstance(value, bool | str):
             editor = TickBox() if isinstance(value, bool) else TextBox()
         else:

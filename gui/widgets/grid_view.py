@@ -1,6 +1,6 @@
 """A report's table, shown in the window."""
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
@@ -9,11 +9,18 @@ from gui.theme import verdict_icon
 from gui.widgets.text import tooltip
 
 
+def message(text: str) -> Grid:
+    return Grid((), [(text,)])
+
+
 class GridView(QTableWidget):
+    row_chosen = Signal(str)  # the text that begins it
+
     def __init__(self) -> None:
         super().__init__()
         self.grid = Grid((), ())
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.cellClicked.connect(lambda row: self.row_chosen.emit(str(self.grid.rows[row][0])))
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)

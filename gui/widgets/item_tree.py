@@ -6,6 +6,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
+from engine.errors import Problem
 from engine.reports.chart import Ink
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, icon, verdict_icon
@@ -38,8 +39,9 @@ class ItemTree(QTreeWidget):
         self.itemCollapsed.connect(lambda row: self._folded.add(row.text(0)))
         self.itemExpanded.connect(lambda row: self._folded.discard(row.text(0)))
 
-    def show_nodes(self, nodes: Sequence[Node], flags: Mapping[str, tuple[Verdict, str]]) -> None:
-        """`flags` puts a sign and its reason on whatever has something wrong."""
+    def show_nodes(self, nodes: Sequence[Node], problems: Sequence[Problem]) -> None:
+        """Whatever has a problem gets a sign, and the reason as its tooltip."""
+        flags = {p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words) for p in reversed(problems)}
         if (nodes, flags) == self._shown:
             return
         self._shown, scrolled = (nodes, flags), self.verticalScrollBar().value()

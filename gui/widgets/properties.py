@@ -39,6 +39,10 @@ class Properties(QScrollArea):
         self.note.setText(note)
         self.note.setVisible(bool(note))
 
+    def show_nothing(self) -> None:
+        self.say("Nothing is chosen", "Choose something in the tree or the view to edit it here.")
+        self.show_widgets(None)
+
     def show_widgets(self, kind: Hashable, make: Callable[[], Sequence[QWidget]] = tuple) -> None:
         if kind == self._kind:
             return

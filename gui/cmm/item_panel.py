@@ -1,0 +1,137 @@
+"""The study's tree, and the properties of whatever is chosen in it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from msgspec.structs import replace
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from engine.cmm.editing import EDITING
+from engine.cmm.features import FORMS, Construction, Feature, Form, Scan
+from engine.cmm.machine import ERROR_MODELS, Errors, MappedErrors
+from engine.cmm.setup import MACHINE
+from engine.cmm.study import GROUPS, Characteristic, DatumSystem, Entry, Study
+from engine.fields import FieldPath, with_value
+from engine.geometry.fitting import METHOD_NAMES, METHODS
+from gui.cmm.additions import Additions
+from gui.cmm.studying import Studying
+from gui.scene.tab import SceneTab
+from gui.widgets.editors import ChoiceBox, button
+from gui.widgets.item_tree import Node
+
+# A key that no item's name can be, then the field that it edits, its title and its icon.
+_PARTS = {
+    "\tsettings": ("settings", "Settings", "mdi6.cog-outline"),
+    MACHINE: ("machine", "Machine", "mdi6.axis-arrow"),
+    "\tprobe": ("probe", "Probe", "mdi6.map-marker-outline"),
+    "\ttemperature": ("temperature", "Temperature", "mdi6.thermometer"),
+    "\tplacement": ("placement", "Place on the table", "mdi6.grid"),
+}
+_GROUPS = {
+    "features": ("Features", "mdi6.shape-outline"),
+    "constructions": ("Constructions", "mdi6.vector-line"),
+    "frames": ("Datum frames", "mdi6.axis-arrow"),
+    "characteristics": ("Characteristics", "mdi6.ruler"),
+}
+_TITLES = {Construction: "Construction", DatumSystem: "Datum frame", Characteristic: "Characteristic"}
+
+
+class ItemPanel(QObject):
+    def __init__(self, tab: SceneTab[Study], studying: Studying, additions: Additions) -> None:
+        super().__init__(tab)
+        self._studying, self._additions = studying, additions
+        self._tree, self._panel = tab.tree, tab.properties
+        for signal in (studying.document.changed, studying.assessed, studying.selected):
+            signal.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        studying, study, panel = self._studying, self._studying.document.value, self._panel
+        problems = studying.found.setup.problems if studying.found else []
+        nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
+        for group, (title, icon) in _GROUPS.items():
+            own = [Node(item.name, item.name, icon) for item in getattr(study, group)]
+            nodes += [Node(None, title, children=own)] if own else []
+        self._tree.show_nodes(nodes, problems)
+        key, item = studying.chosen, study.find(studying.chosen)
+        self._tree.follow(key)
+        note = " ".join(problem.words for problem in problems if problem.item == key)
+        if key == MACHINE:
+            errors = study.machine.errors
+            mapped = f"The map has {len(errors.nodes)} places. " if isinstance(errors, MappedErrors) else ""
+            panel.say("Machine", mapped + note)
+            panel.show_value(key, study.machine, partial(self._set, ("machine",)), extras=self._machine_extras)
+            panel.show_in_first(type(errors))
+        elif key in _PARTS:
+            field, title, _ = _PARTS[key]
+            panel.say(title, note)
+            panel.show_value(key, getattr(study, field), partial(self._set, (field,)))
+        elif item:
+            panel.say(item.shape.title() if isinstance(item, Feature) else _TITLES[type(item)], note)
+            self._show_item(study, item)
+        else:
+            panel.show_nothing()
+
+    def _set(self, path: FieldPath, value: object, description: str) -> None:
+        document = self._studying.document
+        document.edit(with_value(document.value, path, value), description)
+
+    def _machine_extras(self) -> list[QWidget]:
+        additions, model = self._additions, ChoiceBox(ERROR_MODELS)
+        model.edited.connect(self._choose_errors)
+        return [model, button("From the library", additions.machines), button("Keep in my library", additions.keep_machine)]
+
+    def _choose_errors(self, kind: type[Errors]) -> None:
+        if kind is MappedErrors:
+            self._additions.ask_for_map()
+        else:
+            self._set(("machine", "errors"), kind(), "change of error model")
+        self._refresh()
+
+    def _show_item(self, study: Study, item: Entry) -> None:
+        def names(items: Any, none: str = "") -> dict[str, str]:
+            return ({"": none} if none else {}) | {one.name: one.name for one in items if one is not item}
+
+        shapes = (*study.features, *study.constructions)
+        choices: dict[str, dict[Any, str]] = {}
+        extras: Callable[[], list[QWidget]] = list
+        if isinstance(item, Feature):
+            choices, extras = {"method": {one: METHOD_NAMES[one] for one in METHODS[item.shape]}}, partial(self._feature_extras, item)
+        elif isinstance(item, Construction):
+            choices = {"of": names(shapes[: shapes.index(item)])}
+        elif isinstance(item, DatumSystem):
+            choices = {"primary": names(shapes), "secondary": names(shapes, "none"), "tertiary": names(shapes, "none")}
+        else:
+            choices = {"feature": names(shapes), "other": names(shapes, "none"), "frame": names(study.frames, "none: the machine's")}
+        self._panel.show_value(item.name, item, self._apply, choices, extras, getattr(item, "unused", ()))
+        if isinstance(item, Feature):
+            self._panel.show_in_first(type(item.form))
+
+    def _feature_extras(self, feature: Feature) -> list[QWidget]:
+        form, own = ChoiceBox(FORMS), len(feature.sampling.points)
+        form.setToolTip("The kind of its error of form")
+        form.edited.connect(self._choose_form)
+        if own:
+            return [form, button(f"Forget my {own} points", self._forget_points)]
+        return [form, button("Probe at my own points…", self._additions.ask_for_own_points)]
+
+    def _choose_form(self, kind: type[Form]) -> None:
+        feature = self._studying.document.value.find(self._studying.chosen)
+        if kind is Scan:
+            self._additions.ask_for_scan()
+        elif isinstance(feature, Feature):
+            self._apply(replace(feature, form=kind()), "change of form")
+        self._refresh()
+
+    def _forget_points(self) -> None:
+        feature = self._studying.document.value.find(self._studying.chosen)
+        if isinstance(feature, Feature):
+            self._apply(with_value(feature, ("sampling", "points"), ()), "change of probing")
+
+    def _apply(self, item: Entry, description: str) -> None:
+        studying = self._studying
+        if studying.chosen:
+            study = EDITING.changed(studying.document.value, studying.chosen, item)
+            studying.chosen = item.name
+            studying.document.edit(study, description)

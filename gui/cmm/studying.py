@@ -1,0 +1,77 @@
+"""Keeping a study's linear result, drawing and Monte Carlo up with its edits."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QTimer
+
+from engine.cmm.forbes import Forbes
+from engine.cmm.setup import Setup
+from engine.cmm.simulation import Simulation, simulate
+from engine.cmm.study import Study
+from engine.geometry.mesh import Mesh
+from engine.reports.pages import Grid
+from engine.reports.study_tables import Outcomes, feature_grid
+from engine.source import LinkedFile
+from engine.work import Watch
+from gui.cmm.picture import study_drawing
+from gui.live import Live
+from gui.scene.drawing import Drawing
+from gui.tab import DocumentTab
+
+
+class Found(NamedTuple):
+    setup: Setup
+    linear: Outcomes
+    features: Grid
+
+
+class Studying(Live[Study, Found]):
+    def __init__(self, tab: DocumentTab[Study], shown: Callable[[], frozenset[str]]) -> None:
+        super().__init__(tab, shown)
+        self.pinned: Outcomes | None = None
+        self._simulated: tuple[Study, Simulation] | None = None
+
+    @property
+    def model(self) -> Mesh | None:
+        link = self.document.value.model
+        return self.models.meshes.get(link) if link else None
+
+    @property
+    def simulation(self) -> Simulation | None:
+        is_current = self.found and self._simulated and self._simulated[0] == self.found.setup.study
+        return self._simulated[1] if self._simulated and is_current else None
+
+    @property
+    def outcomes(self) -> Outcomes:
+        return self.simulation.outcomes if self.simulation else self.found.linear if self.found else {}
+
+    def simulate(self) -> None:
+        study = self.document.value
+
+        def take(simulation: Simulation) -> None:
+            self._simulated = study, simulation
+            self.assessed.emit()
+
+        self.start_long(lambda watch: simulate(Setup(study), watch), take, "Monte Carlo")
+
+    def model_files(self) -> list[LinkedFile]:
+        return list(filter(None, [self.document.value.model]))
+
+    def work(self) -> Callable[[Watch], tuple[Found, Drawing]]:
+        study, model, shown, chosen, before = self.document.value, self.model, self.shown(), self.chosen, self.found
+
+        def work(watch: Watch) -> tuple[Found, Drawing]:
+            found = before if before and before.setup.study == study else _linear(study)
+            return found, study_drawing(found.setup, model, shown, chosen)
+
+        return work
+
+
+def _linear(study: Study) -> Found:
+    setup = Setup(study)
+    if not setup.is_ready:
+        return Found(setup, {}, Grid((), ()))
+    linear = Forbes(setup)
+    return Found(setup, linear.outcomes(), feature_grid(linear))

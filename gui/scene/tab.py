@@ -1,0 +1,57 @@
+"""What the tabs that are built round a scene share."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QWidget
+
+from engine.formats.documents import Document, Kind
+from gui.jobs import JobRunner
+from gui.live import Live
+from gui.places import Places
+from gui.scene.drawing import Drawing
+from gui.scene.panel import ScenePanel
+from gui.tab import DocumentTab
+from gui.widgets.bench import ACROSS, DOWN, bench, splitter
+from gui.widgets.headline import Headline
+from gui.widgets.item_tree import ItemTree
+from gui.widgets.properties import Properties
+
+
+class SceneTab(DocumentTab[Document]):
+    def __init__(self, kind: Kind[Document], jobs: JobRunner, places: Places, options: Mapping[str, tuple[str, bool]]) -> None:
+        super().__init__(kind, jobs, places)
+        self.headline, self.scene = Headline(detail_lines=2), ScenePanel(options)
+        self.tree, self.properties = ItemTree(), Properties(self.banner.show_error)
+        self._must_fit = True
+
+    def arrange(self, live: Live[Document, Any], results: QWidget, height: int, actions: Sequence[QAction]) -> None:
+        """Call it after `make_start_page`. `height` is the results' first share of 600."""
+        self._live = live
+        middle = splitter("middle", DOWN, {self.scene: 600 - height, results: height}, self.scene)
+        across = splitter("across", ACROSS, {self.tree: 205, middle: 880, self.properties: 265}, middle)
+        self.pages.addWidget(bench(self.headline, actions, across))
+        self.tree.addActions(self.edit_actions)
+        self.tree.chosen.connect(live.choose)
+        self.scene.options_changed.connect(live.refresh)
+        self.document.changed.connect(lambda: self.pages.setCurrentIndex(1))
+        live.drawn.connect(self.show_drawing)
+
+    def begin(self, value: Document, path: Path | None) -> None:
+        self._live.models.forget()
+        self._live.chosen = None
+        self.fit_next()
+        super().begin(value, path)
+
+    def fit_next(self) -> None:
+        self._must_fit = True
+
+    def show_drawing(self, drawing: Drawing) -> None:
+        view = self.scene.view
+        view.chosen = self._live.chosen
+        view.show_drawing(drawing)
+        if self._must_fit:
+            view.fit()
+            self._must_fit = not self._live.is_settled
