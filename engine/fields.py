@@ -94,7 +94,11 @@ def settings_text(value: Struct, hidden: Collection[str] = ()) -> str:
     def title(path: tuple[Field, ...]) -> str:
         return ", ".join([path[0].title, *(inner.title.lower() for inner in path[1:])])
 
-    return "; ".join(f"{title(path)}: {path[-1].show(item)}" for path, item in settings(value) if not any(f.name in hidden for f in path))
+    return "; ".join(
+        f"{title(path)}: {path[-1].show(item)}"
+        for path, item in settings(value)
+        if not any(f.name in hidden for f in path)
+    )
 
 
 def value_at(value: Any, path: FieldPath) -> Any:

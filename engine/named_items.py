@@ -27,7 +27,7 @@ def check_names(names: Iterable[str]) -> None:
 
 
 class Editing:
-    """`groups` gives the field for each class of item, and `references` the fields that hold names."""
+    """`groups` gives the field for each class of item, and `references` those that hold names."""
 
     def __init__(self, groups: Mapping[type, str], references: Collection[str]) -> None:
         self.groups, self._references = groups, references
@@ -51,7 +51,9 @@ class Editing:
     def changed(self, document: Holder, name: str, item: Named) -> Holder:
         """Puts `item` in the place of the one called `name`. Whatever named that one follows."""
         group = self.groups[type(item)]
-        fields = asdict(document) | {group: tuple(item if old.name == name else old for old in getattr(document, group))}
+        fields = asdict(document) | {
+            group: tuple(item if old.name == name else old for old in getattr(document, group))
+        }
         if item.name != name:
             fields = {key: self._renamed(value, name, item.name) for key, value in fields.items()}
         return type(document)(**fields)
@@ -67,7 +69,9 @@ class Editing:
     def _renamed(self, value: Any, old: str, new: str, is_name: bool = False) -> Any:
         if isinstance(value, Struct):
             fields = asdict(value).items()
-            return type(value)(**{k: self._renamed(v, old, new, k in self._references) for k, v in fields})
+            return type(value)(
+                **{k: self._renamed(v, old, new, k in self._references) for k, v in fields}
+            )
         if isinstance(value, tuple):
             return tuple(self._renamed(part, old, new, is_name) for part in value)
         return new if is_name and value == old else value

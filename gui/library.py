@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from PySide6.QtWidgets import QMenu
-from engine.errors import InputError
-from engine.named_items import Named
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import platformdirs
+from PySide6.QtWidgets import QMenu
 
+from engine.errors import InputError
 from engine.formats.documents import SUFFIX, Kind, open_document, save_document
-
+from engine.named_items import Named
 
 Entry = TypeVar("Entry", bound=Named)
 
@@ -35,7 +34,9 @@ class Library(Generic[Entry]):
     def entries(self) -> list[Entry]:
         return list(({entry.name: entry for entry in self._presets} | self.own()).values())
 
-    def fill(self, menu: QMenu, choose: Callable[[Entry], None], refuse: Callable[[Exception], None]) -> None:
+    def fill(
+        self, menu: QMenu, choose: Callable[[Entry], None], refuse: Callable[[Exception], None]
+    ) -> None:
         menu.clear()
         try:
             for entry in self.entries():

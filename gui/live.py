@@ -59,11 +59,15 @@ class Live(QObject, Generic[Document, Found]):
         try:
             self.document.edit(change(self.document.value), description)
         except (ValueError, InputError) as error:
-            self.tab.banner.show_error(error if isinstance(error, InputError) else InputError(str(error)))
+            self.tab.banner.show_error(
+                error if isinstance(error, InputError) else InputError(str(error))
+            )
             return False
         return True
 
-    def start_long(self, work: Callable[[Watch], Result], on_result: Callable[[Result], None], title: str) -> None:
+    def start_long(
+        self, work: Callable[[Watch], Result], on_result: Callable[[Result], None], title: str
+    ) -> None:
         """Work on the document as it is now, which any edit stops."""
         self.tab.jobs.start(self, work, on_result, self.tab.banner.show_error, title)
 

@@ -11,7 +11,13 @@ from engine.cli import examples, fit, plan, sentence, simulate
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 
-COMMANDS = {"plan": plan, "simulate": simulate, "fit": fit, "sentence": sentence, "examples": examples}
+COMMANDS = {
+    "plan": plan,
+    "simulate": simulate,
+    "fit": fit,
+    "sentence": sentence,
+    "examples": examples,
+}
 
 
 def parser() -> argparse.ArgumentParser:

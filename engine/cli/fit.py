@@ -18,16 +18,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
     methods = "; ".join(f"{method}, {name}" for method, name in METHOD_NAMES.items())
     parser.add_argument("--method", choices=METHOD_NAMES, default="ls", help=methods)
-    parser.add_argument("--probe-radius", type=float, default=0.0, metavar="MM", help="the points are ball centres")
-    parser.add_argument("--side", choices=("hole", "boss"), help="of a round feature, for --probe-radius")
-    parser.add_argument("--outward", type=float, nargs=3, metavar=("X", "Y", "Z"), help="a plane's side of air")
+    parser.add_argument(
+        "--probe-radius", type=float, default=0.0, metavar="MM", help="the points are ball centres"
+    )
+    parser.add_argument(
+        "--side", choices=("hole", "boss"), help="of a round feature, for --probe-radius"
+    )
+    parser.add_argument(
+        "--outward", type=float, nargs=3, metavar=("X", "Y", "Z"), help="a plane's side of air"
+    )
     console.add_reading_options(parser)
 
 
 def run(call: argparse.Namespace) -> int:
     if call.method not in METHODS[call.shape]:
         raise InputError(f"a {call.shape} has no {METHOD_NAMES[call.method]} fit")
-    if not 0 <= call.probe_radius < math.inf or (call.outward and not 0 < math.hypot(*call.outward) < math.inf):
+    if not 0 <= call.probe_radius < math.inf or (
+        call.outward and not 0 < math.hypot(*call.outward) < math.inf
+    ):
         raise InputError("--probe-radius must be a length, and --outward a direction")
     if call.probe_radius and call.shape not in ("plane", "line") and not call.side:
         raise InputError("--probe-radius needs --side hole or --side boss")
@@ -38,11 +46,23 @@ def run(call: argparse.Namespace) -> int:
         if "error" in entry:
             console.complain(entry["error"])
         elif not call.json:
-            console.say(f"{entry['file']}: {call.shape} by {METHOD_NAMES[call.method]}, {entry['points']} points")
-            for key, unit in {"point": "mm", "direction": "", "diameter": "mm", "angle": "°", "form": "mm"}.items():
+            console.say(
+                f"{entry['file']}: {call.shape} by {METHOD_NAMES[call.method]}, "
+                f"{entry['points']} points"
+            )
+            for key, unit in {
+                "point": "mm",
+                "direction": "",
+                "diameter": "mm",
+                "angle": "°",
+                "form": "mm",
+            }.items():
                 if key in entry:
-                    values = np.atleast_1d(math.degrees(entry[key]) if key == "angle" else entry[key])
-                    console.say(f"  {key:10}{', '.join(f'{round(value, 7) + 0.0:.7f}' for value in values)} {unit}")
+                    values = np.atleast_1d(
+                        math.degrees(entry[key]) if key == "angle" else entry[key]
+                    )
+                    shown = ", ".join(f"{round(value, 7) + 0.0:.7f}" for value in values)
+                    console.say(f"  {key:10}{shown} {unit}")
             for note in entry["notes"]:
                 console.say(f"  {note}")
     return console.UNUSABLE if any("error" in entry for entry in fits) else console.PASSED
@@ -52,9 +72,17 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
     radius = call.probe_radius * (-1 if call.side == "boss" else 1)
     try:
         file = read_points(Path(name), console.reading_options(call))
-        fit = fit_points(call.shape, file.points, call.method, radius, np.array(call.outward) if call.outward else None)
+        fit = fit_points(
+            call.shape,
+            file.points,
+            call.method,
+            radius,
+            np.array(call.outward) if call.outward else None,
+        )
     except InputError as error:
         return {"file": name, "error": console.explained(error.at(Path(name)))}
-    figures = {key: getattr(fit, key) for key in ("point", "direction", "diameter", "angle", "form")}
+    figures = {
+        key: getattr(fit, key) for key in ("point", "direction", "diameter", "angle", "form")
+    }
     given = {key: np.asarray(value).tolist() for key, value in figures.items() if value is not None}
     return {"file": name, **given, "points": len(file.points), "notes": file.notes}

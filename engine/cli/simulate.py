@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(call: argparse.Namespace) -> int:
     setup = Setup(console.with_trial_options(open_document(call.file, CMM_STUDY), call))
     if not setup.is_ready:
-        raise InputError(" ".join(one.words for one in setup.problems if one.is_fatal).rstrip("."), call.file)
+        raise InputError(
+            " ".join(one.words for one in setup.problems if one.is_fatal).rstrip("."), call.file
+        )
     with console.progress_bar("Simulating") as watch:
         simulation = simulate(setup, watch)
     if call.out:

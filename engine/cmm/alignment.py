@@ -22,8 +22,12 @@ class Motion(NamedTuple):
         return points @ self.turn + self.shift[:, None]
 
     def element(self, found: Element) -> Element:
-        direction, across = ((part[:, None] @ self.turn)[:, 0] for part in (found.direction, found.across))
-        return found._replace(point=self.points(found.point[:, None])[:, 0], direction=direction, across=across)
+        direction, across = (
+            (part[:, None] @ self.turn)[:, 0] for part in (found.direction, found.across)
+        )
+        return found._replace(
+            point=self.points(found.point[:, None])[:, 0], direction=direction, across=across
+        )
 
 
 class Alignment:
@@ -36,7 +40,10 @@ class Alignment:
     def __init__(self, nominals: Sequence[Element], turning_only: Element | None = None) -> None:
         """`turning_only` may set the rotation about the primary, if the datums leave it free."""
         if not nominals or nominals[0].shape not in (*AXES, "plane"):
-            raise InputError("its primary datum must be a plane or an axis; for two circles, construct the line through their centres")
+            raise InputError(
+                "its primary datum must be a plane or an axis; for two circles, construct "
+                "the line through their centres"
+            )
         self._nominals = [*nominals, *([turning_only] if turning_only else [])]
         self._main = nominals[0].direction[0]
         self._clock = self._choose_clock(len(nominals))
@@ -82,10 +89,19 @@ class Alignment:
         """The datum whose direction sets the last rotation (twice), or the two whose places do."""
         centres = [0] if self._nominals[0].shape in AXES else []
         for index, nominal in enumerate(self._nominals[1:], 1):
-            if nominal.shape in (*AXES, "plane") and norm(cross(nominal.direction[0], self._main)) > _PARALLEL:
+            if (
+                nominal.shape in (*AXES, "plane")
+                and norm(cross(nominal.direction[0], self._main)) > _PARALLEL
+            ):
                 return index, index
             if nominal.shape != "plane" and index < count:
-                if centres and norm(cross((nominal.point - self._nominals[centres[0]].point)[0], self._main)) > 1e-3:
+                if (
+                    centres
+                    and norm(
+                        cross((nominal.point - self._nominals[centres[0]].point)[0], self._main)
+                    )
+                    > 1e-3
+                ):
                     return centres[0], index
                 centres.append(index)
         return None
@@ -94,6 +110,10 @@ class Alignment:
         main, pointer = found[0].direction, square_pair(self._main)[0]
         if self._clock:
             first, second = self._clock
-            pointer = found[first].direction if first == second else found[second].point - found[first].point
+            pointer = (
+                found[first].direction
+                if first == second
+                else found[second].point - found[first].point
+            )
         side = unit(pointer - dot(pointer, main)[..., None] * main)
         return np.stack(np.broadcast_arrays(main, side, cross(main, side)), axis=1)

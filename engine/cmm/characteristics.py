@@ -36,7 +36,13 @@ SMOOTH = ("size", "width", "distance", "angle", "coordinate", "point_profile", *
 class Evaluator:
     """Raises InputError where the characteristic makes no sense of its features."""
 
-    def __init__(self, spec: Characteristic, frame: DatumSystem | None, recipe: Recipe, nominals: Mapping[str, Element]) -> None:
+    def __init__(
+        self,
+        spec: Characteristic,
+        frame: DatumSystem | None,
+        recipe: Recipe,
+        nominals: Mapping[str, Element],
+    ) -> None:
         self.spec, kind = spec, spec.kind
         self.nominal, item = nominals[spec.feature], recipe[spec.feature]
         self.feature = item if isinstance(item, Feature) else None
@@ -45,8 +51,16 @@ class Evaluator:
         self.is_axis = shape in ("cylinder", "cone") or (shape == "line" and not self.feature)
         if shape not in _SHAPES.get(kind, (*AXES, "plane") if kind in ORIENTATIONS else (shape,)):
             raise InputError(f"a {shape} has no {KINDS[kind]}")
-        if not self.feature and kind in (*FORMS, "width", "point_profile", "surface_profile", "runout"):
-            raise InputError(f"{KINDS[kind]} needs a probed surface, and {spec.feature} is constructed")
+        if not self.feature and kind in (
+            *FORMS,
+            "width",
+            "point_profile",
+            "surface_profile",
+            "runout",
+        ):
+            raise InputError(
+                f"{KINDS[kind]} needs a probed surface, and {spec.feature} is constructed"
+            )
         if spec.has_bonus and not (self.feature and shape in _ROUNDS):
             raise InputError(f"a modifier needs a feature of size, and {spec.feature} is none")
         self._check_partner()
@@ -67,11 +81,19 @@ class Evaluator:
         if kind == "size":
             return 2 * own.fit(spec.feature).radius[:, None]
         if kind in ("width", "distance", "angle"):
-            return self._between(own.fit(spec.feature), own.fit(spec.partner) if spec.partner else None)[:, None]
+            return self._between(
+                own.fit(spec.feature), own.fit(spec.partner) if spec.partner else None
+            )[:, None]
         motion = self._motion(own, datums)
         if kind in ("surface_profile", "runout") or (kind in ORIENTATIONS and not self.is_axis):
             heights = distances(nominal, motion.points(own.points(spec.feature)))
-            return np.asarray((2 * np.abs(heights).max(axis=1) if kind == "surface_profile" else np.ptp(heights, axis=1))[:, None])
+            return np.asarray(
+                (
+                    2 * np.abs(heights).max(axis=1)
+                    if kind == "surface_profile"
+                    else np.ptp(heights, axis=1)
+                )[:, None]
+            )
         fitted = own.fit(spec.feature)
         found = motion.element(fitted)
         offset = found.point - nominal.point
@@ -82,7 +104,9 @@ class Evaluator:
         if kind in ORIENTATIONS:
             return self.length * norm(cross(found.direction, nominal.direction))[:, None]
         reach = (-0.5, 0.5) if self.is_axis else (0.0,)
-        ends = [(offset + share * self.length * found.direction) @ self.zone_axes.T for share in reach]
+        ends = [
+            (offset + share * self.length * found.direction) @ self.zone_axes.T for share in reach
+        ]
         return np.column_stack([*ends, np.broadcast_to(self._bonus(fitted), len(offset))])
 
     def error(self, measured: Floats, true: Floats) -> Floats:
@@ -116,13 +140,18 @@ class Evaluator:
             return np.zeros(1)
         grows = (self.feature.side == "hole") == (self.spec.modifier == "maximum")
         limit = self.spec.size_tolerance
-        return np.clip(limit + (2 * found.radius - self.feature.diameter) * (1 if grows else -1), 0, 2 * limit)
+        return np.clip(
+            limit + (2 * found.radius - self.feature.diameter) * (1 if grows else -1), 0, 2 * limit
+        )
 
     def _between(self, first: Element, second: Element | None) -> Floats:
         if second is None:
             return 2 * first.half_angle
         if self.spec.kind == "angle":
-            sine, cosine = norm(cross(first.direction, second.direction)), dot(first.direction, second.direction)
+            sine, cosine = (
+                norm(cross(first.direction, second.direction)),
+                dot(first.direction, second.direction),
+            )
             is_mixed = (first.shape == "plane") != (second.shape == "plane")
             return np.arctan2(np.abs(cosine), sine) if is_mixed else np.arctan2(sine, cosine)
         span = first.point - second.point
@@ -140,7 +169,10 @@ class Evaluator:
         if partner is None:
             if kind in ("width", "distance") or (kind == "angle" and self.nominal.shape != "cone"):
                 raise InputError(f"{KINDS[kind]} needs a second feature")
-        elif partner.shape not in _SHAPES.get(kind, (partner.shape,)) or self.spec.partner == self.spec.feature:
+        elif (
+            partner.shape not in _SHAPES.get(kind, (partner.shape,))
+            or self.spec.partner == self.spec.feature
+        ):
             raise InputError(f"there is no {KINDS[kind]} to {self.spec.partner}")
         elif kind == "width" and dot(_facing(self.nominal), _facing(partner))[0] > -0.999:
             raise InputError("the two sides of a slot must face opposite ways")
@@ -149,12 +181,20 @@ class Evaluator:
         cosine = abs(float(dot(self.nominal.direction, primary.direction)[0]))
         is_mixed = (self.nominal.shape == "plane") != (primary.shape == "plane")
         wanted = {"parallelism": not is_mixed, "perpendicularity": is_mixed}.get(self.spec.kind)
-        if wanted is not None and abs(np.arccos(min(cosine, 1)) - (0 if wanted else np.pi / 2)) > 1e-3:
+        if (
+            wanted is not None
+            and abs(np.arccos(min(cosine, 1)) - (0 if wanted else np.pi / 2)) > 1e-3
+        ):
             relation = "parallel" if self.spec.kind == "parallelism" else "square"
-            raise InputError(f"{self.spec.feature} is not nominally {relation} to the primary datum: use angularity")
+            raise InputError(
+                f"{self.spec.feature} is not nominally {relation} to the primary datum: use "
+                f"angularity"
+            )
 
     def _span(self, recipe: Recipe, nominals: Mapping[str, Element]) -> float:
-        centres = np.concatenate([nominals[name].point for name in getattr(recipe[self.spec.feature], "of", ())])
+        centres = np.concatenate(
+            [nominals[name].point for name in getattr(recipe[self.spec.feature], "of", ())]
+        )
         return max(float(np.ptp(centres @ self.nominal.direction[0])), 1.0)
 
 

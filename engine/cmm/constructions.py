@@ -9,8 +9,8 @@ from engine.errors import InputError
 from engine.geometry.circles import fit_circle
 from engine.geometry.fitting import check_points
 from engine.geometry.flats import fit_line
-from engine.geometry.shapes import Element, element, slid_to
-from engine.geometry.vectors import along, cross, dot, norm, unit
+from engine.geometry.shapes import Element, element
+from engine.geometry.vectors import along, cross, unit
 
 AXES = ("line", "cylinder", "cone")
 
@@ -46,7 +46,9 @@ def _intersection(parents: Sequence[Element], centres: Floats) -> Element:
     trials = len(centres)
     weights = []
     for parent in parents:
-        outer = np.broadcast_to(parent.direction[:, :, None] * parent.direction[:, None], (trials, 3, 3))
+        outer = np.broadcast_to(
+            parent.direction[:, :, None] * parent.direction[:, None], (trials, 3, 3)
+        )
         weights.append(outer if parent.shape == "plane" else np.eye(3) - outer)
     anchors = list(np.swapaxes(centres, 0, 1))
     is_line = [parent.shape for parent in parents] == ["plane", "plane"]
@@ -57,7 +59,10 @@ def _intersection(parents: Sequence[Element], centres: Floats) -> Element:
     normal = np.sum(weights, axis=0)
     if np.linalg.eigvalsh(normal[0])[0] < 1e-6:
         raise InputError("its features are parallel, so they do not meet")
-    pull = np.sum([weight @ anchor[..., None] for weight, anchor in zip(weights, anchors, strict=True)], axis=0)
+    pull = np.sum(
+        [weight @ anchor[..., None] for weight, anchor in zip(weights, anchors, strict=True)],
+        axis=0,
+    )
     point = np.linalg.solve(normal, pull)[..., 0]
     if is_line:
         return element("line", point, direction)

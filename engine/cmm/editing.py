@@ -1,4 +1,4 @@
-"""Making a study's features from CAD faces and measured points. Edits raise ValueError to refuse."""
+"""Making a study's features from CAD faces and measured points."""
 
 from typing import cast
 
@@ -18,7 +18,12 @@ from engine.named_items import Editing
 
 EDITING = Editing(GROUPS, ("of", "primary", "secondary", "tertiary", "feature", "other", "frame"))
 _MOST_OWN = 2000
-_USUAL_KIND: dict[str, CharacteristicKind] = {"plane": "flatness", "line": "straightness", "cone": "angle", "point": "point_profile"}
+_USUAL_KIND: dict[str, CharacteristicKind] = {
+    "plane": "flatness",
+    "line": "straightness",
+    "cone": "angle",
+    "point": "point_profile",
+}
 
 
 def new_feature(study: Study, shape: Shape) -> Feature:
@@ -64,7 +69,9 @@ def from_points(study: Study, shape: Shape, points: Floats) -> Feature:
     across = square_pair(direction)[0]
     if shape == "plane":
         across = np.linalg.svd(points - fit.point, full_matrices=False)[2][0]
-    x, y, z = np.ptp((points - fit.point) @ np.array([across, cross(direction, across), direction]).T, axis=0).tolist()
+    x, y, z = np.ptp(
+        (points - fit.point) @ np.array([across, cross(direction, across), direction]).T, axis=0
+    ).tolist()
     feature = replace(
         new_feature(study, shape),
         position=as_vector(fit.point),
@@ -80,7 +87,9 @@ def from_points(study: Study, shape: Shape, points: Floats) -> Feature:
 
 def with_own_points(feature: Feature, points: Floats) -> Feature:
     if len(points) > _MOST_OWN:
-        raise InputError(f"it has {len(points):,} points, and a feature can be probed at {_MOST_OWN:,}")
+        raise InputError(
+            f"it has {len(points):,} points, and a feature can be probed at {_MOST_OWN:,}"
+        )
     own = replace(feature, sampling=replace(feature.sampling, points=tuple(map(as_vector, points))))
     Surface(own)
     return own
@@ -98,13 +107,18 @@ def with_scan(feature: Feature, points: Floats) -> Feature:
     else:
         run = (points - fit.point) @ direction
         off = points - fit.point - np.outer(run, direction)
-        angles, heights = FULL * (run - run.min()) / np.ptp(run), off @ np.linalg.svd(off, full_matrices=False)[2][0]
+        angles, heights = (
+            FULL * (run - run.min()) / np.ptp(run),
+            off @ np.linalg.svd(off, full_matrices=False)[2][0],
+        )
     ordered = np.sort(angles)
     if len(points) < 24 or np.diff(ordered, prepend=ordered[-1] - FULL).max() > FULL / 12:
         raise InputError("a scan needs 24 points or more, with no gap wider than a twelfth of it")
     if np.abs(heights).max() > 10:
         raise InputError(f"it is not a scan of one {'circle' if is_round else 'line'}")
     count = min(len(points), 6 * MOST_HARMONICS)
-    fine = np.interp(np.linspace(0, FULL, 16 * len(points), endpoint=False), angles, heights, period=FULL)
+    fine = np.interp(
+        np.linspace(0, FULL, 16 * len(points), endpoint=False), angles, heights, period=FULL
+    )
     even = np.fft.irfft(np.fft.rfft(fine)[: count // 2], count) * count / len(fine)
     return replace(feature, form=Scan(tuple(even.round(7).tolist())))

@@ -25,24 +25,37 @@ class Lobes(Value, frozen=True, tag="lobes"):
     order: Annotated[int, number("Lobes", 1, 60, "How many there are in one turn.")] = 3
     amplitude: Amplitude = 0.005
     is_random: RandomPhase = True
-    phase: Annotated[float, number("Phase", -360, 360, "φ in cos(ωθ + φ), where it is known.", "°")] = 0.0
+    phase: Annotated[
+        float, number("Phase", -360, 360, "φ in cos(ωθ + φ), where it is known.", "°")
+    ] = 0.0
 
 
 class Fourier(Value, frozen=True, tag="fourier"):
-    amplitudes: Annotated[Heights, described("Amplitudes", "For 2, 3, 4, … lobes, with spaces between.", "µm")] = (0.003, 0.002, 0.001)
+    amplitudes: Annotated[
+        Heights, described("Amplitudes", "For 2, 3, 4, … lobes, with spaces between.", "µm")
+    ] = (0.003, 0.002, 0.001)
     is_random: RandomPhase = True
-    phases: Annotated[tuple[Coordinate, ...], described("Phases", "Where they are known; 0 for any left out.", "°")] = ()
+    phases: Annotated[
+        tuple[Coordinate, ...],
+        described("Phases", "Where they are known; 0 for any left out.", "°"),
+    ] = ()
 
 
 class Independent(Value, frozen=True, tag="independent"):
-    sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = 0.002
+    sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = (
+        0.002
+    )
 
 
 class Correlated(Value, frozen=True, tag="gaussian_process"):
     """A Gaussian process, σ²·exp(−d²/2λ²)."""
 
-    sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = 0.002
-    length: Annotated[float, number("Length λ", 0.01, 1e4, "Points this far apart are 61 % alike.", "mm")] = 10.0
+    sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = (
+        0.002
+    )
+    length: Annotated[
+        float, number("Length λ", 0.01, 1e4, "Points this far apart are 61 % alike.", "mm")
+    ] = 10.0
 
 
 class Scan(Value, frozen=True, tag="scan"):
@@ -63,7 +76,12 @@ FORMS: dict[type[Form], str] = {
 
 class Sampling(Value, frozen=True):
     count: Annotated[int, number("Points", 1, 2000, "On each level or row.")] = 7
-    levels: Annotated[int, number("Levels", 1, 50, "Along an axis, or rows across a plane. A sphere also has its pole.")] = 2
+    levels: Annotated[
+        int,
+        number(
+            "Levels", 1, 50, "Along an axis, or rows across a plane. A sphere also has its pole."
+        ),
+    ] = 2
     arc: Annotated[float, number("Arc", 1, 360, "The angle that the points cover.", "°")] = FULL
     start: Annotated[float, number("Start angle", -360, 360, "Of the first point.", "°")] = 0.0
     points: tuple[Vector, ...] = ()  # the user's own, which replace all the above
@@ -84,27 +102,60 @@ _USED = {
 class Feature(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
     shape: Shape
-    position: Annotated[Vector, described("Middle", "In the part's coordinates.", "mm")] = (0.0, 0.0, 0.0)
+    position: Annotated[Vector, described("Middle", "In the part's coordinates.", "mm")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
     direction: Annotated[
-        Vector, described("Direction", "Its axis or line, or its normal out of the metal. A cone widens this way.")
+        Vector,
+        described(
+            "Direction", "Its axis or line, or its normal out of the metal. A cone widens this way."
+        ),
     ] = (0.0, 0.0, 1.0)
     across: Annotated[
-        Vector, described("Across", "Where angles start; a plane's length; a line's normal out of the metal.")
+        Vector,
+        described(
+            "Across", "Where angles start; a plane's length; a line's normal out of the metal."
+        ),
     ] = (1.0, 0.0, 0.0)
-    diameter: Annotated[float, number("Diameter", 0.01, 1e4, "A cone's is at its middle.", "mm")] = 20.0
-    length: Annotated[float, number("Length", 0.01, 1e4, "Along its axis, or its longer side.", "mm")] = 20.0
+    diameter: Annotated[
+        float, number("Diameter", 0.01, 1e4, "A cone's is at its middle.", "mm")
+    ] = 20.0
+    length: Annotated[
+        float, number("Length", 0.01, 1e4, "Along its axis, or its longer side.", "mm")
+    ] = 20.0
     width: Annotated[float, number("Width", 0.01, 1e4, "Its other side.", "mm")] = 20.0
-    angle: Annotated[float, number("Apex angle", 0.1, 179, "The full angle.", "°")] = math.radians(60)
-    extent: Annotated[float, number("Goes round", 1, 360, "Less than 360 for a scallop or a fillet.", "°")] = FULL
-    side: Annotated[Literal["hole", "boss"], choice("Side", "Which side the metal is on.", hole="internal", boss="external")] = "hole"
-    method: Annotated[Method, choice("Fitted by", "Errors of form always use the minimum zone.", **METHOD_NAMES)] = "ls"
+    angle: Annotated[float, number("Apex angle", 0.1, 179, "The full angle.", "°")] = math.radians(
+        60
+    )
+    extent: Annotated[
+        float, number("Goes round", 1, 360, "Less than 360 for a scallop or a fillet.", "°")
+    ] = FULL
+    side: Annotated[
+        Literal["hole", "boss"],
+        choice("Side", "Which side the metal is on.", hole="internal", boss="external"),
+    ] = "hole"
+    method: Annotated[
+        Method, choice("Fitted by", "Errors of form always use the minimum zone.", **METHOD_NAMES)
+    ] = "ls"
     sampling: Annotated[Sampling, described("Probing")] = Sampling()
     form: Annotated[Form, described("Error of form")] = NoForm()
 
     @property
     def unused(self) -> set[str]:
         """The fields that mean nothing for this shape."""
-        unused = {"diameter", "length", "width", "angle", "extent", "side", "levels", "arc", "start"}
+        unused = {
+            "diameter",
+            "length",
+            "width",
+            "angle",
+            "extent",
+            "side",
+            "levels",
+            "arc",
+            "start",
+        }
         unused -= _USED[self.shape]
         return unused | ({"sampling"} if self.sampling.points or self.shape == "point" else set())
 
@@ -119,11 +170,14 @@ class Construction(Value, frozen=True, kw_only=True):
         Literal["midpoint", "line", "intersection", "pattern"],
         choice(
             "Kind",
-            "An intersection is of lines, axes or planes. A bolt pattern is the circle through centres.",
+            "An intersection is of lines, axes or planes. A bolt pattern is the circle "
+            "through centres.",
             midpoint="midpoint",
             line="line through centres",
             intersection="intersection",
             pattern="bolt pattern",
         ),
     ] = "line"
-    of: Annotated[tuple[str, ...], described("From", "Features, or constructions above this one.")] = ()
+    of: Annotated[
+        tuple[str, ...], described("From", "Features, or constructions above this one.")
+    ] = ()

@@ -4,14 +4,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Curve, Floats
 from engine.cmm.features import FULL, Correlated, Feature, Fourier, Independent, Lobes, NoForm, Scan
 from engine.cmm.surface import MOST_HARMONICS, Spots, surface_of
 from engine.errors import InputError
 
 
 class FormField:
-    """Heights are `basis(spots) @ weights`. Random weights have mean 0 and the identity's covariance."""
+    """Heights are `basis(spots) @ weights`. Random weights have mean 0, and unit covariance."""
 
     def __init__(self, feature: Feature) -> None:
         self.surface, self.form = surface_of(feature), feature.form
@@ -23,12 +23,16 @@ class FormField:
             values, vectors = np.linalg.eigh(self._alike(self._support, form))
             kept = values > 1e-9 * values[-1]
             self._whitening = form.sigma * vectors[:, kept] / np.sqrt(values[kept])
-        self.probed = form.sigma * np.eye(len(probed.points)) if isinstance(form, Independent) else self.basis(probed)
+        self.probed = (
+            form.sigma * np.eye(len(probed.points))
+            if isinstance(form, Independent)
+            else self.basis(probed)
+        )
 
     def basis(self, spots: Spots) -> Floats:
         """Independent heights say nothing of any point that was not probed."""
         if isinstance(self.form, Correlated):
-            return self._alike(spots.points, self.form) @ self._whitening
+            return np.asarray(self._alike(spots.points, self.form) @ self._whitening)
         if isinstance(self.form, Independent):
             return np.zeros((len(spots.points), len(self.surface.probed.points)))
         waves = self._waves * np.exp(1j * np.outer(spots.angles, self.orders))
@@ -48,9 +52,11 @@ class FormField:
 
     @property
     def is_always_alike(self) -> bool:
-        """Whether every part's true fit is the same. Turning lobes does not alter a full circle's."""
+        """Whether every part's true fit is the same. Turning its lobes alters no circle's."""
         feature = self.surface.feature
-        is_turned = isinstance(self.form, Lobes) and self.form.order > 1 and feature.extent > FULL - 1e-6
+        is_turned = (
+            isinstance(self.form, Lobes) and self.form.order > 1 and feature.extent > FULL - 1e-6
+        )
         return not self.is_random or (is_turned and feature.shape in ("circle", "cylinder", "cone"))
 
     @property
@@ -58,7 +64,7 @@ class FormField:
         """(weights, 1): those of the part whose phases are as stated."""
         if not self.is_random:
             return np.ones((1, 1))
-        return 2**0.5 * np.repeat([1.0, 0.0], len(self.orders))[:, None]
+        return np.asarray(2**0.5 * np.repeat([1.0, 0.0], len(self.orders))[:, None])
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         if not self.is_random:
@@ -91,19 +97,25 @@ class FormField:
         return np.asarray(np.exp(-squares / (2 * form.length**2)))
 
 
-def _harmonics(form: object) -> tuple[Floats, Floats]:
+def _harmonics(form: object) -> tuple[Floats, Curve]:
     """Orders, and their complex amplitudes."""
     if isinstance(form, Lobes):
-        return np.array([form.order]), np.array([form.amplitude * np.exp(1j * form.phase * (not form.is_random))])
+        return np.array([form.order]), np.array(
+            [form.amplitude * np.exp(1j * form.phase * (not form.is_random))]
+        )
     if isinstance(form, Fourier):
         phases = np.array([*form.phases, *[0.0] * len(form.amplitudes)][: len(form.amplitudes)])
         return 2.0 + np.arange(len(phases)), np.array(form.amplitudes) * np.exp(1j * phases)
     if isinstance(form, Scan):
         if len(form.heights) < 8:
             raise InputError("its form is to be a scan, and none has been imported")
-        waves = 2 * np.fft.rfft(form.heights)[1 : min(MOST_HARMONICS + 1, len(form.heights) // 2)] / len(form.heights)
+        waves = (
+            2
+            * np.fft.rfft(form.heights)[1 : min(MOST_HARMONICS + 1, len(form.heights) // 2)]
+            / len(form.heights)
+        )
         return 1.0 + np.arange(len(waves)), waves
-    return np.zeros(0), np.zeros(0)
+    return np.zeros(0), np.zeros(0, complex)
 
 
 @lru_cache(maxsize=256)
@@ -114,14 +126,22 @@ def form_of(feature: Feature) -> FormField:
 def aliasing(feature: Feature) -> str | None:
     """What evenly spaced points would mistake the stated lobes for."""
     plan = feature.sampling
-    is_even = not plan.points and min(plan.arc, feature.extent) >= FULL * (1 - 1 / plan.count) - 1e-6
+    is_even = (
+        not plan.points and min(plan.arc, feature.extent) >= FULL * (1 - 1 / plan.count) - 1e-6
+    )
     if not (is_even and surface_of(feature).is_round):
         return None
     orders, waves = _harmonics(feature.form)
     for order in orders[np.abs(waves) > 0.2 * np.abs(waves).max(initial=0)].astype(int).tolist():
         left = min(order % plan.count, -order % plan.count)
         if order > 1 and (left < 2 or 2 * left == plan.count):
-            effect = {0: "a change of size", 1: "a shift of the centre"}.get(left, "too little form, or none")
-            better = next(n for n in range(plan.count + 1, 999) if all(1 < k % n < n - 1 and 2 * k % n for k in orders if k > 1))
+            effect = {0: "a change of size", 1: "a shift of the centre"}.get(
+                left, "too little form, or none"
+            )
+            better = next(
+                n
+                for n in range(plan.count + 1, 999)
+                if all(1 < k % n < n - 1 and 2 * k % n for k in orders if k > 1)
+            )
             return f"{plan.count} points read {order} lobes as {effect}; {better} points would not"
     return None

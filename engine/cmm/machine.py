@@ -7,7 +7,14 @@ from engine.fields import Coordinate, Value, Vector, described, number
 
 class SimpleErrors(Value, frozen=True, tag="simple"):
     sigma: Annotated[
-        float, number("Noise σ", 0, 1000, "On each coordinate, independently. The thesis takes 0.6 × MPE.", "µm")
+        float,
+        number(
+            "Noise σ",
+            0,
+            1000,
+            "On each coordinate, independently. The thesis takes 0.6 × MPE.",
+            "µm",
+        ),
     ] = 0.0015
 
 
@@ -15,7 +22,8 @@ class ConstrainedErrors(Value, frozen=True, tag="constraints"):
     """Its 21 rigid-body errors are drawn so that it just passes its length test."""
 
     repeatability: Annotated[
-        float, number("Repeatability", 0, 100, "Standard deviation of one point; 0 takes 0.2 × A.", "µm")
+        float,
+        number("Repeatability", 0, 100, "Standard deviation of one point; 0 takes 0.2 × A.", "µm"),
     ] = 0.0
 
 
@@ -25,12 +33,22 @@ MapNode = tuple[Coordinate, Coordinate, Coordinate, Coordinate, Coordinate, Coor
 class MappedErrors(Value, frozen=True, tag="map"):
     nodes: tuple[MapNode, ...] = ()  # x, y, z in the machine's volume, and the error there
     uncertainty: Annotated[
-        float, number("Map's uncertainty", 0, 1000, "Standard, on each axis. It varies smoothly over the volume.", "µm")
+        float,
+        number(
+            "Map's uncertainty",
+            0,
+            1000,
+            "Standard, on each axis. It varies smoothly over the volume.",
+            "µm",
+        ),
     ] = 0.0005
     is_corrected: Annotated[
-        bool, described("Corrected", "The machine takes the map away, so only its uncertainty is left.")
+        bool,
+        described("Corrected", "The machine takes the map away, so only its uncertainty is left."),
     ] = False
-    repeatability: Annotated[float, number("Repeatability", 0, 100, "Standard deviation of one point.", "µm")] = 0.0003
+    repeatability: Annotated[
+        float, number("Repeatability", 0, 100, "Standard deviation of one point.", "µm")
+    ] = 0.0003
 
 
 Errors = SimpleErrors | ConstrainedErrors | MappedErrors
@@ -43,9 +61,17 @@ ERROR_MODELS: dict[type[Errors], str] = {
 
 class Machine(Value, frozen=True):
     name: Annotated[str, described("Name")]
-    mpe_constant: Annotated[float, number("MPE: A", 0.01, 1000, "The constant in ISO 10360-2's A + L/K.", "µm")]
-    mpe_slope: Annotated[float, number("MPE: 1/K", 0, 1000, "The part that grows with length.", "µm/m")]
-    volume: Annotated[Vector, described("Measuring volume", "Along X, Y and Z.", "mm")] = (900.0, 700.0, 600.0)
+    mpe_constant: Annotated[
+        float, number("MPE: A", 0.01, 1000, "The constant in ISO 10360-2's A + L/K.", "µm")
+    ]
+    mpe_slope: Annotated[
+        float, number("MPE: 1/K", 0, 1000, "The part that grows with length.", "µm/m")
+    ]
+    volume: Annotated[Vector, described("Measuring volume", "Along X, Y and Z.", "mm")] = (
+        900.0,
+        700.0,
+        600.0,
+    )
     errors: Annotated[Errors, described("Errors")] = ConstrainedErrors()
 
     def __post_init__(self) -> None:
@@ -80,30 +106,58 @@ class Probe(Value, frozen=True):
     """What it adds to the machine's errors."""
 
     stylus: Annotated[
-        float, number("Stylus", 1, 1000, "It hangs straight down. Repeatability and pre-travel grow with it.", "mm")
+        float,
+        number(
+            "Stylus",
+            1,
+            1000,
+            "It hangs straight down. Repeatability and pre-travel grow with it.",
+            "mm",
+        ),
     ] = STATED_STYLUS
     extension: Annotated[
-        float, number("Extension", 0, 2000, "Above the probe. It lengthens the lever of the machine's tilts.", "mm")
+        float,
+        number(
+            "Extension",
+            0,
+            2000,
+            "Above the probe. It lengthens the lever of the machine's tilts.",
+            "mm",
+        ),
     ] = 0.0
-    repeatability: Annotated[float, number("Repeatability", 0, 100, "Standard deviation, with a 20 mm stylus.", "µm")] = 0.0
+    repeatability: Annotated[
+        float, number("Repeatability", 0, 100, "Standard deviation, with a 20 mm stylus.", "µm")
+    ] = 0.0
     pre_travel: Annotated[
-        float, number("Pre-travel", 0, 100, "Amplitude of its three lobes, with a 20 mm stylus.", "µm")
+        float,
+        number("Pre-travel", 0, 100, "Amplitude of its three lobes, with a 20 mm stylus.", "µm"),
     ] = 0.0
-    tip: Annotated[float, number("Tip calibration", 0, 100, "Standard uncertainty of the tip's radius.", "µm")] = 0.0
+    tip: Annotated[
+        float, number("Tip calibration", 0, 100, "Standard uncertainty of the tip's radius.", "µm")
+    ] = 0.0
 
 
 class Expansion(Value, frozen=True):
     """Each ± is the half-width of a rectangular distribution."""
 
-    cte: Annotated[float, number("Expansion", 0, 300, "Its coefficient of thermal expansion.", "µm/m/K")]
-    cte_range: Annotated[float, number("Expansion ±", 0, 100, "The limits of that coefficient.", "%")] = 10.0
+    cte: Annotated[
+        float, number("Expansion", 0, 300, "Its coefficient of thermal expansion.", "µm/m/K")
+    ]
+    cte_range: Annotated[
+        float, number("Expansion ±", 0, 100, "The limits of that coefficient.", "%")
+    ] = 10.0
     temperature: Annotated[float, number("Temperature", -20, 80, "Its mean.", "°C")] = 20.0
-    temperature_range: Annotated[float, number("Temperature ±", 0, 30, "Its limits about that mean.", "K")] = 0.5
+    temperature_range: Annotated[
+        float, number("Temperature ±", 0, 30, "Its limits about that mean.", "K")
+    ] = 0.5
 
 
 class Temperature(Value, frozen=True):
     is_compensated: Annotated[
-        bool, described("Compensated", "Results are corrected to 20 °C with the means and coefficients below.")
+        bool,
+        described(
+            "Compensated", "Results are corrected to 20 °C with the means and coefficients below."
+        ),
     ] = True
     part: Annotated[Expansion, described("Part")] = Expansion(11.5e-6)
     scales: Annotated[Expansion, described("Scales")] = Expansion(8e-6)
@@ -113,6 +167,11 @@ class Placement(Value, frozen=True):
     """The part's middle, from the middle of the table."""
 
     offset: Annotated[
-        Vector, described("From the table's middle", "To the middle of the probed points, and their least height.", "mm")
+        Vector,
+        described(
+            "From the table's middle",
+            "To the middle of the probed points, and their least height.",
+            "mm",
+        ),
     ] = (0.0, 0.0, 50.0)
     turn: Annotated[Vector, described("Turned", "About X, then Y, then Z.", "°")] = (0.0, 0.0, 0.0)

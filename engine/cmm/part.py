@@ -42,10 +42,15 @@ class Part:
         method = method or (item.method if isinstance(item, Feature) else "ls")
         if (name, method) not in self._fits:
             if isinstance(item, Construction):
-                found = construct(item.kind, [self.fit(parent) for parent in item.of], self.nominals[name])
+                found = construct(
+                    item.kind, [self.fit(parent) for parent in item.of], self.nominals[name]
+                )
             else:
                 # Its point is put at the feature's middle, wherever the probing points were.
-                found = slid_to(self._ready(name, method) or self._fitted(name, method), self.nominals[name].point)
+                found = slid_to(
+                    self._ready(name, method) or self._fitted(name, method),
+                    self.nominals[name].point,
+                )
             self._fits[name, method] = found
         return self._fits[name, method]
 

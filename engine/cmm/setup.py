@@ -1,6 +1,6 @@
 """A study made ready to run, or the reasons that it cannot be."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.cmm.alignment import Alignment, Motion
 from engine.cmm.characteristics import FORMS, Evaluator
 from engine.cmm.constructions import construct
-from engine.cmm.features import FULL, Construction, Feature
+from engine.cmm.features import Construction, Feature
 from engine.cmm.form import FormField, aliasing, form_of
 from engine.cmm.part import Part
 from engine.cmm.sources import Source, noise_sigmas, systematic_sources
@@ -42,11 +42,15 @@ class Setup:
                 self._add(item)
         if self.forms:
             probed = [field.surface.probed for field in self.forms.values()]
-            self.points, self.normals = (np.concatenate([spots[part] for spots in probed]) for part in (0, 1))
+            self.points, self.normals = (
+                np.concatenate([spots[part] for spots in probed]) for part in (0, 1)
+            )
             with self._checking(MACHINE, study.machine.name):
                 self.sources = systematic_sources(study, self.points, self.normals)
         if not study.characteristics:
-            self.problems.append(Problem("", f"Add a {'characteristic' if study.features else 'feature'} to begin."))
+            self.problems.append(
+                Problem("", f"Add a {'characteristic' if study.features else 'feature'} to begin.")
+            )
         self.problems.sort(key=lambda problem: not problem.is_fatal)
 
     @property
@@ -63,9 +67,18 @@ class Setup:
 
         def ready(name: str, method: Method) -> Element:
             nominal = self.nominals[name]
-            return stepped(nominal.repeated(len(steps[name])), steps[name]) if name in steps else nominal
+            return (
+                stepped(nominal.repeated(len(steps[name])), steps[name])
+                if name in steps
+                else nominal
+            )
 
-        return Part(self.recipe, self.nominals, lambda name: self.forms[name].surface.probed.points[None], ready)
+        return Part(
+            self.recipe,
+            self.nominals,
+            lambda name: self.forms[name].surface.probed.points[None],
+            ready,
+        )
 
     def measured(self, errors: Floats) -> Part:
         """`errors` is (points, 3, trials), over all features."""
@@ -79,15 +92,20 @@ class Setup:
             field, own = self.forms[name], weights[name]
             own = own if field.is_random else own[:, :1]
             heights = np.vstack([field.whole(own, generator), field.probed @ own])
-            places, normals = (np.vstack(pair) for pair in zip(field.surface.dense[:2], field.surface.probed[:2], strict=True))
-            return places + heights.T[..., None] * normals
+            places, normals = (
+                np.vstack(pair)
+                for pair in zip(field.surface.dense[:2], field.surface.probed[:2], strict=True)
+            )
+            return np.asarray(places + heights.T[..., None] * normals)
 
         def ready(name: str, method: Method) -> Element | None:
             field = self.forms[name]
             if field.is_always_alike:
                 return self._alike(name).fit(name, method)
             steps = (field.true_gain @ weights[name]).T
-            return stepped(self.nominals[name].repeated(len(steps)), steps) if method == "ls" else None
+            return (
+                stepped(self.nominals[name].repeated(len(steps)), steps) if method == "ls" else None
+            )
 
         def form(name: str) -> Floats | None:
             return self._alike(name).form(name) if self.forms[name].is_always_alike else None
@@ -122,19 +140,27 @@ class Setup:
             if not name:
                 raise InputError("choose its feature")
             if name not in self.nominals:
-                raise InputError(f"it needs {name}, which {'cannot be used' if self.study.find(name) else 'is not in the study'}")
+                raise InputError(
+                    f"it needs {name}, which "
+                    f"{'cannot be used' if self.study.find(name) else 'is not in the study'}"
+                )
 
     def _add(self, item: Feature | Construction | DatumSystem | Characteristic) -> None:
         if isinstance(item, Feature):
             self._add_feature(item)
         elif isinstance(item, Construction):
             self._need(item.of)
-            self.nominals[item.name] = construct(item.kind, [self.nominals[name] for name in item.of], None)
+            self.nominals[item.name] = construct(
+                item.kind, [self.nominals[name] for name in item.of], None
+            )
             self.recipe[item.name] = item
         elif isinstance(item, DatumSystem):
             self._need((item.primary, *item.features))
             if item.modifier != "none":
-                raise InputError("a material modifier on a datum lets the frame float, which cannot be simulated here")
+                raise InputError(
+                    "a material modifier on a datum lets the frame float, which cannot be "
+                    "simulated here"
+                )
             self.alignments[item.name] = Alignment([self.nominals[name] for name in item.features])
         else:
             self._add_characteristic(item)
@@ -142,11 +168,20 @@ class Setup:
     def _add_feature(self, feature: Feature) -> None:
         field = form_of(feature)
         surface = field.surface
-        if feature.method in ("mi", "mc") and not is_surrounded(surface.nominal, surface.probed.points[None])[0]:
-            raise InputError("its points do not go far enough round for an inscribed or circumscribed fit")
+        if (
+            feature.method in ("mi", "mc")
+            and not is_surrounded(surface.nominal, surface.probed.points[None])[0]
+        ):
+            raise InputError(
+                "its points do not go far enough round for an inscribed or circumscribed fit"
+            )
         start = sum(len(one.probed) for one in self.forms.values())
         self.rows[feature.name] = slice(start, start + len(field.probed))
-        self.forms[feature.name], self.nominals[feature.name], self.recipe[feature.name] = field, surface.nominal, feature
+        self.forms[feature.name], self.nominals[feature.name], self.recipe[feature.name] = (
+            field,
+            surface.nominal,
+            feature,
+        )
         warning = aliasing(feature)
         if warning:
             self.problems.append(Problem(feature.name, f"{feature.name}: {warning}.", False))
@@ -155,19 +190,46 @@ class Setup:
         self._need([spec.feature, *filter(None, [spec.partner])])
         frame = self.study.find(spec.datums)
         if spec.datums and spec.datums not in self.alignments:
-            raise InputError(f"its datum frame {spec.datums} {'cannot be used' if frame else 'is not in the study'}")
-        evaluator = Evaluator(spec, frame if isinstance(frame, DatumSystem) else None, self.recipe, self.nominals)
+            raise InputError(
+                f"its datum frame {spec.datums} "
+                f"{'cannot be used' if frame else 'is not in the study'}"
+            )
+        evaluator = Evaluator(
+            spec, frame if isinstance(frame, DatumSystem) else None, self.recipe, self.nominals
+        )
         if evaluator.alignment and self._floats(evaluator):
-            raise InputError(f"{spec.datums} leaves it free to shift or turn: give the frame another datum")
+            raise InputError(
+                f"{spec.datums} leaves it free to shift or turn: give the frame another datum"
+            )
         field = self.forms.get(spec.feature)
-        if field and spec.kind in FORMS and len(field.probed) <= NEEDS[field.surface.feature.shape][0]:
-            self.problems.append(Problem(spec.name, f"{spec.name}: so few points always fit perfectly, and show no form.", False))
+        if (
+            field
+            and spec.kind in FORMS
+            and len(field.probed) <= NEEDS[field.surface.feature.shape][0]
+        ):
+            self.problems.append(
+                Problem(
+                    spec.name,
+                    f"{spec.name}: so few points always fit perfectly, and show no form.",
+                    False,
+                )
+            )
         self.evaluators[spec.name] = evaluator
 
     def _floats(self, evaluator: Evaluator) -> bool:
-        """Whether its value depends on where the whole part lies, as a datum frame should prevent."""
+        """Whether its value depends on where the whole part lies, which a frame should prevent."""
         turns = [*[np.eye(3)] * 3, *(rotation_matrix(1e-5 * axis).T for axis in np.eye(3))]
         motion = Motion(np.array(turns), np.vstack([1e-3 * np.eye(3), np.zeros((3, 3))]))
-        nominals = {name: motion.element(nominal.repeated(6)) for name, nominal in self.nominals.items()}
-        moved = Part(self.recipe, nominals, lambda name: motion.points(self.ideal.points(name)), lambda name, _: nominals[name])
-        return bool(np.abs(evaluator.values(moved, moved) - evaluator.values(self.ideal, self.ideal)).max() > 1e-6)
+        nominals = {
+            name: motion.element(nominal.repeated(6)) for name, nominal in self.nominals.items()
+        }
+        moved = Part(
+            self.recipe,
+            nominals,
+            lambda name: motion.points(self.ideal.points(name)),
+            lambda name, _: nominals[name],
+        )
+        return bool(
+            np.abs(evaluator.values(moved, moved) - evaluator.values(self.ideal, self.ideal)).max()
+            > 1e-6
+        )

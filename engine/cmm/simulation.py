@@ -33,10 +33,14 @@ class _Draws:
         self.setup, self._count = setup, count
         self._weights = [source.draw(generator, count) for source in setup.sources]
         forms = {name: field.draw(generator, count) for name, field in setup.forms.items()}
-        self._heights = {"form": np.vstack([setup.forms[name].probed @ own for name, own in forms.items()])}
+        self._heights = {
+            "form": np.vstack([setup.forms[name].probed @ own for name, own in forms.items()])
+        }
         for group, sigma in setup.noise.items():
             if sigma:
-                self._heights[f"{group} noise"] = sigma * generator.standard_normal((len(setup.points), count))
+                self._heights[f"{group} noise"] = sigma * generator.standard_normal(
+                    (len(setup.points), count)
+                )
         self.true = setup.true(forms, generator)
 
     def measured(self, kinds: Collection[str] | None = None) -> Part:
@@ -52,7 +56,9 @@ class _Draws:
         return setup.measured(errors)
 
 
-def simulate(setup: Setup, watch: Watch = UNWATCHED, threads: int | None = None, split: bool = True) -> Simulation:
+def simulate(
+    setup: Setup, watch: Watch = UNWATCHED, threads: int | None = None, split: bool = True
+) -> Simulation:
     """With the study's own trials, seed and precision. Raises InputError if it is not ready."""
     settings = setup.study.settings
     if not setup.is_ready:
@@ -63,18 +69,21 @@ def simulate(setup: Setup, watch: Watch = UNWATCHED, threads: int | None = None,
 
     def measure(generator: np.random.Generator, count: int) -> tuple[Floats, dict[str, Floats]]:
         draws = _Draws(setup, generator, count)
-        part, errors, offsets = draws.measured(), np.empty((len(setup.evaluators), count), np.float32), {}
+        part, errors = draws.measured(), np.empty((len(setup.evaluators), count), np.float32)
+        offsets: dict[str, Floats] = {}
         for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
             values, true = evaluator.values(part, part), evaluator.values(draws.true, draws.true)
             row[:] = evaluator.error(values, true)
             if evaluator.spec.kind in CENTRED and len(evaluator.zone_axes) > 1:
-                offsets[name] = (values - true)[:, :2]
+                offsets[name] = np.asarray(values - true)[:, :2]
         return errors, offsets
 
     chunks: list[Floats] = []
     chunk = min(_CHUNK, max(500_000 // len(setup.points), 50))
     check_at = 2 * chunk
-    for errors, offsets in run_chunks(measure, settings.trials, settings.seed, chunk, watch, threads):
+    for errors, offsets in run_chunks(
+        measure, settings.trials, settings.seed, chunk, watch, threads
+    ):
         chunks.append(errors)
         centres = centres or offsets
         if settings.precision and len(chunks) * chunk >= check_at:
@@ -88,8 +97,20 @@ def simulate(setup: Setup, watch: Watch = UNWATCHED, threads: int | None = None,
         if not np.isfinite(row).all():
             raise InputError(f"{name} could not be worked out in every trial: probe it more widely")
         low, high = np.quantile(row, (0.025, 0.975)).tolist()
-        figures = float(row.mean(dtype=np.float64)), float(row.std(ddof=1, dtype=np.float64)), (low, high)
-        outcomes[name] = Outcome(evaluator.spec, settings, nominal_value(setup, evaluator), *figures, sources.get(name, {}), row, centres.get(name))
+        figures = (
+            float(row.mean(dtype=np.float64)),
+            float(row.std(ddof=1, dtype=np.float64)),
+            (low, high),
+        )
+        outcomes[name] = Outcome(
+            evaluator.spec,
+            settings,
+            nominal_value(setup, evaluator),
+            *figures,
+            sources.get(name, {}),
+            row,
+            centres.get(name),
+        )
     return Simulation(outcomes, every.shape[1], _precision(every))
 
 
@@ -106,7 +127,7 @@ def _precision(errors: Floats) -> float:
 def _by_source(setup: Setup, count: int) -> dict[str, dict[str, float]]:
     """The U that each source would give alone.
 
-    Errors that bend the whole measurement count as the machine's or temperature's, on the datums
+    A systematic error counts as the machine's, the probe's or temperature's, on the datums
     too. Whatever is local to the datum features counts as the datums'.
     """
     draws = _Draws(setup, np.random.default_rng([setup.study.settings.seed, 1]), count)
@@ -114,14 +135,16 @@ def _by_source(setup: Setup, count: int) -> dict[str, dict[str, float]]:
     # For each source: the measured features and datums, and then the true ones.
     cases = (
         (draws.measured(["machine", "machine noise"]), draws.measured(["machine"]), ideal, ideal),
-        (draws.measured(["probe", "probe noise"]), ideal, ideal, ideal),
+        (draws.measured(["probe", "probe noise"]), draws.measured(["probe"]), ideal, ideal),
         (warm, warm, ideal, ideal),
         (draws.measured(["form"]), ideal, true, ideal),
-        (ideal, draws.measured(["form", "machine noise", "probe", "probe noise"]), ideal, true),
+        (ideal, draws.measured(["form", "machine noise", "probe noise"]), ideal, true),
     )
     shares: dict[str, dict[str, float]] = {name: {} for name in setup.evaluators}
     for source, parts in zip(SOURCES, cases, strict=True):
         for name, evaluator in setup.evaluators.items():
             errors = evaluator.error(evaluator.values(*parts[:2]), evaluator.values(*parts[2:]))
-            shares[name][source] = setup.study.settings.k * float(errors.std()) + abs(float(errors.mean()))
+            shares[name][source] = setup.study.settings.k * float(errors.std()) + abs(
+                float(errors.mean())
+            )
     return shares

@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.machine import STATED_STYLUS, ConstrainedErrors, Expansion, MappedErrors, Temperature
+from engine.cmm.machine import (
+    STATED_STYLUS,
+    ConstrainedErrors,
+    Expansion,
+    MappedErrors,
+    Temperature,
+)
 from engine.cmm.rigid_body import rigid_body
 from engine.cmm.study import Study
 from engine.errors import InputError
@@ -29,7 +35,10 @@ class Source(NamedTuple):
 def noise_sigmas(study: Study) -> dict[str, float]:
     """The standard deviation of each point along its normal, by group."""
     probe = study.probe
-    return {"machine": study.machine.repeatability, "probe": probe.repeatability * probe.stylus / STATED_STYLUS}
+    return {
+        "machine": study.machine.repeatability,
+        "probe": probe.repeatability * probe.stylus / STATED_STYLUS,
+    }
 
 
 def systematic_sources(study: Study, points: Floats, normals: Floats) -> list[Source]:
@@ -41,7 +50,10 @@ def systematic_sources(study: Study, points: Floats, normals: Floats) -> list[So
     places = turned - anchor + volume * (0.5, 0.5, 0) + study.placement.offset
     beyond = np.maximum(-places, places - volume).max(axis=0)
     if beyond.max() > 1e-6:
-        raise InputError(f"the part runs {beyond.max():.3g} mm out of the measuring volume, along {'XYZ'[beyond.argmax()]}")
+        raise InputError(
+            f"the part runs {beyond.max():.3g} mm out of the measuring volume, along "
+            f"{'XYZ'[beyond.argmax()]}"
+        )
 
     sources, errors = [], machine.errors
     if isinstance(errors, ConstrainedErrors | MappedErrors):
@@ -52,11 +64,25 @@ def systematic_sources(study: Study, points: Floats, normals: Floats) -> list[So
         else:
             sources.append(_normal("machine", effect * errors.uncertainty / body.typical))
             known = (_mapped(errors, places) * (not errors.is_corrected) @ turn)[..., None]
-            sources.append(Source("machine", known, lambda _, count: np.ones((1, count)), np.ones(1), np.zeros((1, 1))))
+            sources.append(
+                Source(
+                    "machine",
+                    known,
+                    lambda _, count: np.ones((1, count)),
+                    np.ones(1),
+                    np.zeros((1, 1)),
+                )
+            )
 
     facing = normals @ turn.T
     level = facing[:, 0] + 1j * facing[:, 1]
-    lobes = probe.pre_travel * probe.stylus / STATED_STYLUS * np.abs(level) * np.exp(3j * np.angle(level))
+    lobes = (
+        probe.pre_travel
+        * probe.stylus
+        / STATED_STYLUS
+        * np.abs(level)
+        * np.exp(3j * np.angle(level))
+    )
     if probe.pre_travel:
         effect = normals[..., None] * np.column_stack([lobes.real, lobes.imag])[:, None]
         sources.append(Source("probe", effect, _any_phase, np.zeros(2), np.eye(2) / 2**0.5))
@@ -67,7 +93,13 @@ def systematic_sources(study: Study, points: Floats, normals: Floats) -> list[So
 
 def _normal(group: str, effect: Floats) -> Source:
     size = effect.shape[2]
-    return Source(group, effect, lambda generator, count: generator.standard_normal((size, count)), np.zeros(size), np.eye(size))
+    return Source(
+        group,
+        effect,
+        lambda generator, count: generator.standard_normal((size, count)),
+        np.zeros(size),
+        np.eye(size),
+    )
 
 
 def _any_phase(generator: np.random.Generator, count: int) -> Floats:
@@ -82,7 +114,9 @@ def _mapped(errors: MappedErrors, places: Floats) -> Floats:
     nodes = nodes[np.unique(nodes[:, :3], axis=0, return_index=True)[1]]
     if len(nodes) < 4 or spreads(nodes[:, :3])[2] < 1e-3:
         raise InputError("the machine's error map needs four places or more, not all in one plane")
-    if (places < nodes[:, :3].min(axis=0) - 1e-6).any() or (places > nodes[:, :3].max(axis=0) + 1e-6).any():
+    if (places < nodes[:, :3].min(axis=0) - 1e-6).any() or (
+        places > nodes[:, :3].max(axis=0) + 1e-6
+    ).any():
         raise InputError("the part runs outside the region that the error map covers")
     neighbours = 200 if len(nodes) > 1000 else None
     return np.asarray(RBFInterpolator(nodes[:, :3], nodes[:, 3:], neighbours)(places))
@@ -102,7 +136,14 @@ def _thermal(temperature: Temperature, arms: Floats) -> Source:
         strain = np.full((1, count), mean - stated)
         for sign, one in bodies:
             first, second = generator.uniform(-1, 1, (2, count))
-            strain += sign * one.cte * (1 + one.cte_range / 100 * first) * (one.temperature - 20 + one.temperature_range * second)
+            strain += (
+                sign
+                * one.cte
+                * (1 + one.cte_range / 100 * first)
+                * (one.temperature - 20 + one.temperature_range * second)
+            )
         return strain
 
-    return Source("temperature", arms[..., None], draw, np.array([mean]), np.array([[variance**0.5]]))
+    return Source(
+        "temperature", arms[..., None], draw, np.array([mean]), np.array([[variance**0.5]])
+    )

@@ -1,6 +1,5 @@
 """The CMM study: the document that says what is measured, how, and with what."""
 
-from collections import Counter
 import math
 from typing import Annotated, Literal
 
@@ -32,20 +31,38 @@ KINDS = {
     "runout": "run-out",
 }
 CharacteristicKind = Literal[
-    "size", "width", "distance", "angle", "coordinate", "position", "concentricity", "point_profile",
-    "surface_profile", "straightness", "flatness", "roundness", "cylindricity", "parallelism",
-    "perpendicularity", "angularity", "runout",
-]  # fmt: skip
+    "size",
+    "width",
+    "distance",
+    "angle",
+    "coordinate",
+    "position",
+    "concentricity",
+    "point_profile",
+    "surface_profile",
+    "straightness",
+    "flatness",
+    "roundness",
+    "cylindricity",
+    "parallelism",
+    "perpendicularity",
+    "angularity",
+    "runout",
+]
 Modifier = Literal["none", "maximum", "least"]
 _MODIFIERS = {"none": "none", "maximum": "maximum material", "least": "least material"}
 
 
 class DatumSystem(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
-    primary: Annotated[str, described("Primary", "A plane, or an axis: a cylinder, cone or line through centres.")] = ""
+    primary: Annotated[
+        str, described("Primary", "A plane, or an axis: a cylinder, cone or line through centres.")
+    ] = ""
     secondary: Annotated[str, described("Secondary")] = ""
     tertiary: Annotated[str, described("Tertiary")] = ""
-    modifier: Annotated[Modifier, choice("Modifier", "A modifier on a datum cannot be simulated.", **_MODIFIERS)] = "none"
+    modifier: Annotated[
+        Modifier, choice("Modifier", "A modifier on a datum cannot be simulated.", **_MODIFIERS)
+    ] = "none"
 
     @property
     def features(self) -> tuple[str, ...]:
@@ -54,18 +71,32 @@ class DatumSystem(Value, frozen=True, kw_only=True):
 
 class Characteristic(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
-    kind: Annotated[CharacteristicKind, choice("Kind", "Run-out is total on a cylinder or a plane.", **KINDS)] = "size"
+    kind: Annotated[
+        CharacteristicKind, choice("Kind", "Run-out is total on a cylinder or a plane.", **KINDS)
+    ] = "size"
     feature: Annotated[str, described("Of")] = ""
     other: Annotated[str, described("To", "Leave this out for a cone's own angle.")] = ""
     frame: Annotated[str, described("Datum frame")] = ""
-    axis: Annotated[Literal["x", "y", "z"], choice("Along", "The part's axis.", x="x", y="y", z="z")] = "x"
+    axis: Annotated[
+        Literal["x", "y", "z"], choice("Along", "The part's axis.", x="x", y="y", z="z")
+    ] = "x"
     tolerance: Annotated[
-        float, number("Tolerance", 1e-5, 1000, "The whole width: a zone, or upper limit less lower.", "mm")
+        float,
+        number(
+            "Tolerance", 1e-5, 1000, "The whole width: a zone, or upper limit less lower.", "mm"
+        ),
     ] = 0.05
-    angle_tolerance: Annotated[float, number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°")] = math.radians(0.2)
-    modifier: Annotated[Modifier, choice("Modifier", "Size away from this limit earns a bonus.", **_MODIFIERS)] = "none"
+    angle_tolerance: Annotated[
+        float, number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°")
+    ] = math.radians(0.2)
+    modifier: Annotated[
+        Modifier, choice("Modifier", "Size away from this limit earns a bonus.", **_MODIFIERS)
+    ] = "none"
     size_tolerance: Annotated[
-        float, number("Size within ±", 1e-5, 100, "The limits of the feature's diameter, for the bonus.", "mm")
+        float,
+        number(
+            "Size within ±", 1e-5, 100, "The limits of the feature's diameter, for the bonus.", "mm"
+        ),
     ] = 0.05
 
     @property
@@ -103,18 +134,39 @@ class Characteristic(Value, frozen=True, kw_only=True):
         return "" if self.kind in FRAMELESS else self.frame
 
 
-FRAMELESS = ("size", "width", "distance", "angle", "straightness", "flatness", "roundness", "cylindricity")
+FRAMELESS = (
+    "size",
+    "width",
+    "distance",
+    "angle",
+    "straightness",
+    "flatness",
+    "roundness",
+    "cylindricity",
+)
 
 
 class Settings(Value, frozen=True):
     name: Annotated[str, described("Name", "The study's name, as reports give it.")] = "CMM study"
     k: Annotated[float, number("Coverage factor k", 1, 6, "U = k·u + |bias|.")] = 2.0
     share: Annotated[
-        float, number("Share of tolerance", 1, 100, "A measurement is fit if its U is no more than this.", "%")
+        float,
+        number(
+            "Share of tolerance", 1, 100, "A measurement is fit if its U is no more than this.", "%"
+        ),
     ] = 10.0
-    trials: Annotated[int, number("Trials", FEWEST_TRIALS, MOST_TRIALS, "The most, if a precision is set.")] = 20_000
+    trials: Annotated[
+        int, number("Trials", FEWEST_TRIALS, MOST_TRIALS, "The most, if a precision is set.")
+    ] = 20_000
     precision: Annotated[
-        float, number("Stop at a precision of", 0, 20, "Of every u, at k = 2. With 0, all the trials are run.", "%")
+        float,
+        number(
+            "Stop at a precision of",
+            0,
+            20,
+            "Of every u, at k = 2. With 0, all the trials are run.",
+            "%",
+        ),
     ] = 0.0
     seed: Annotated[int, number("Seed", 0, 2**31 - 1, "The same seed gives the same answer.")] = 1
 

@@ -33,7 +33,9 @@ class Surface:
         if norm(across) < 1e-6 and shape == "line":
             raise InputError("its surface normal, Across, must not lie along it")
         across = unit(across) if norm(across) >= 1e-6 else square_pair(direction)[0]
-        self.frame = Frame(np.array(feature.position), np.array([across, cross(direction, across), direction]))
+        self.frame = Frame(
+            np.array(feature.position), np.array([across, cross(direction, across), direction])
+        )
         self.is_round = shape in ("circle", "cylinder", "cone", "sphere")
         # Distances grow away from an axis, and so into the metal round a hole.
         self.sign = -1.0 if self.is_round and feature.side == "hole" else 1.0
@@ -57,18 +59,26 @@ class Surface:
         scales = norm(slopes)[:, None] + 1e-300
         q, r = np.linalg.qr((slopes / scales).T)
         if np.abs(r.diagonal()).min() < 1e-7 or norm(slopes).min() < 1e-9:
-            raise InputError(f"its probing points do not define a {self.feature.shape}: spread them out")
+            raise InputError(
+                f"its probing points do not define a {self.feature.shape}: spread them out"
+            )
         return np.asarray(-self.sign * np.linalg.solve(r, q.T) / scales)
 
     def residual_of(self, spots: Spots, errors: Floats) -> Floats:
         """What is left of errors, (points, m), after the least-squares fit."""
         slopes = linearised(self.nominal, spots.points[None])[1][0]
-        return errors + self.sign * slopes.T @ (self.sensitivity(spots) @ errors)
+        return np.asarray(errors + self.sign * slopes.T @ (self.sensitivity(spots) @ errors))
 
     @cached_property
     def dense(self) -> Spots:
         feature, form = self.feature, self.feature.form
-        waves = form.order if isinstance(form, Lobes) else len(form.amplitudes) + 1 if isinstance(form, Fourier) else 3
+        waves = (
+            form.order
+            if isinstance(form, Lobes)
+            else len(form.amplitudes) + 1
+            if isinstance(form, Fourier)
+            else 3
+        )
         count = min(_PER_WAVE * (MOST_HARMONICS if isinstance(form, Scan) else max(waves, 3)), 720)
         is_curve = feature.shape in ("line", "circle")
         rows = 1 if is_curve else 9 if feature.shape == "plane" else 5
@@ -79,7 +89,12 @@ class Surface:
         if not self.is_round:
             return self.at(*np.meshgrid(np.linspace(-0.5, 0.5, count + 1), along))
         angles = _round(count, feature.extent)
-        return self.at(*np.meshgrid(angles, np.arcsin((np.arange(rows) + 0.5) / rows) if feature.shape == "sphere" else along))
+        return self.at(
+            *np.meshgrid(
+                angles,
+                np.arcsin((np.arange(rows) + 0.5) / rows) if feature.shape == "sphere" else along,
+            )
+        )
 
     def _probed(self) -> Spots:
         feature, plan = self.feature, self.feature.sampling
@@ -97,7 +112,9 @@ class Surface:
             return self.at(u, v)
         arc = min(plan.arc, feature.extent)
         if feature.extent < FULL - 1e-6 and not -1e-6 <= plan.start <= feature.extent - arc + 1e-6:
-            raise InputError("its probing points run off the end of it: lessen their arc or start angle")
+            raise InputError(
+                "its probing points run off the end of it: lessen their arc or start angle"
+            )
         angles = plan.start + _round(plan.count, arc)
         if feature.shape != "sphere":
             return self.at(*np.meshgrid(angles, rows))
@@ -105,7 +122,7 @@ class Surface:
         return self.at(np.append(u, 0), np.append(v, np.pi / 2))
 
     def at(self, u: Floats, v: Floats) -> Spots:
-        """u is an angle or a share of the length; v a latitude, or a share of the length or width."""
+        """u is an angle or a share of the length; v a latitude, or a share of its other size."""
         u, v, feature = u.ravel(), v.ravel(), self.feature
         zero, one = 0 * u, 0 * u + 1
         if not self.is_round:
@@ -128,11 +145,19 @@ class Surface:
         feature = self.feature
         away = np.abs(distances(self.nominal, points[None])[0])
         if away.max() > max(3.0, 0.1 * feature.diameter * self.is_round):
-            raise InputError(f"its own point {away.argmax() + 1} is {away.max():.3g} mm from its surface")
+            raise InputError(
+                f"its own point {away.argmax() + 1} is {away.max():.3g} mm from its surface"
+            )
         x, y, z = self.frame.local(points).T
         if not self.is_round:
-            return self.at((z if feature.shape == "line" else x) / feature.length, y / feature.width)
-        v = np.arctan2(z, np.hypot(x, y)) if feature.shape == "sphere" else z / feature.length * (feature.shape != "circle")
+            return self.at(
+                (z if feature.shape == "line" else x) / feature.length, y / feature.width
+            )
+        v = (
+            np.arctan2(z, np.hypot(x, y))
+            if feature.shape == "sphere"
+            else z / feature.length * (feature.shape != "circle")
+        )
         return self.at(np.arctan2(y, x), v)
 
 

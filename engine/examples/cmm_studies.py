@@ -1,4 +1,4 @@
-"""Studies after Lobato 2011. The thesis does not give the parts' dimensions, so these are made up."""
+"""Studies after Lobato 2011. It does not give the parts' dimensions, so these are made up."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,17 +17,29 @@ MACHINE = {machine.name: machine for machine in MACHINES}
 
 
 def within(kelvin: float, cte: float = 11.5e-6) -> Temperature:
-    return Temperature(True, Expansion(cte, temperature_range=kelvin), Expansion(8e-6, temperature_range=kelvin))
+    return Temperature(
+        True, Expansion(cte, temperature_range=kelvin), Expansion(8e-6, temperature_range=kelvin)
+    )
 
 
-def _wanted(feature: str, words: str, kind: CharacteristicKind, tolerance: float, **more: Any) -> Characteristic:
-    return Characteristic(name=f"{feature} {words}", kind=kind, feature=feature, tolerance=tolerance, **more)
+def _wanted(
+    feature: str, words: str, kind: CharacteristicKind, tolerance: float, **more: Any
+) -> Characteristic:
+    return Characteristic(
+        name=f"{feature} {words}", kind=kind, feature=feature, tolerance=tolerance, **more
+    )
 
 
 def lobed_circle() -> Study:
     """Tables 12 and 13, at the middle of their three noise levels."""
-    circle = Feature(name="LS", shape="circle", diameter=10.0, sampling=Sampling(17), form=Lobes(3, 0.021))
-    features = (circle, replace(circle, name="MI", method="mi"), replace(circle, name="MC", method="mc"))
+    circle = Feature(
+        name="LS", shape="circle", diameter=10.0, sampling=Sampling(17), form=Lobes(3, 0.021)
+    )
+    features = (
+        circle,
+        replace(circle, name="MI", method="mi"),
+        replace(circle, name="MC", method="mc"),
+    )
     return Study(
         settings=Settings("Lobed circle (simulated)"),
         machine=Machine("Simple noise", 0.0048, 0.0, errors=SimpleErrors(0.00289)),
@@ -42,15 +54,28 @@ def lobed_circle() -> Study:
     )
 
 
-def length_bars(machine: str = "CMM-1", lengths: tuple[float, ...] = (30, 110, 410, 610, 810)) -> Study:
+def length_bars(
+    machine: str = "CMM-1", lengths: tuple[float, ...] = (30, 110, 410, 610, 810)
+) -> Study:
     """Table 23: bars along X, with one point on each end."""
     ends = [
-        Feature(name=f"{length:g} {end}", shape="point", position=(side * length / 2, 25.0 * row, 0.0), direction=(side, 0.0, 0.0))
+        Feature(
+            name=f"{length:g} {end}",
+            shape="point",
+            position=(side * length / 2, 25.0 * row, 0.0),
+            direction=(side, 0.0, 0.0),
+        )
         for row, length in enumerate(lengths)
         for end, side in (("left", -1.0), ("right", 1.0))
     ]
     widths = [
-        Characteristic(name=f"{length:g} mm bar", kind="width", feature=f"{length:g} left", other=f"{length:g} right", tolerance=0.03)
+        Characteristic(
+            name=f"{length:g} mm bar",
+            kind="width",
+            feature=f"{length:g} left",
+            other=f"{length:g} right",
+            tolerance=0.03,
+        )
         for length in lengths
     ]
     return Study(
@@ -65,12 +90,24 @@ def length_bars(machine: str = "CMM-1", lengths: tuple[float, ...] = (30, 110, 4
 
 def dowel_shaft() -> Study:
     """Section 3.5: dowel holes in a flange, placed from the axis through two journals."""
-    journal = Feature(name="A", shape="circle", side="boss", diameter=90.0, position=(0.0, 0.0, 30.0), sampling=Sampling(9), form=Lobes(3, 0.002))
+    journal = Feature(
+        name="A",
+        shape="circle",
+        side="boss",
+        diameter=90.0,
+        position=(0.0, 0.0, 30.0),
+        sampling=Sampling(9),
+        form=Lobes(3, 0.002),
+    )
     holes = [
         Feature(
             name=f"Dowel {number + 1}",
             shape="cylinder",
-            position=(round(70 * math.cos(number * math.pi / 2), 6), round(70 * math.sin(number * math.pi / 2), 6), 394.0),
+            position=(
+                round(70 * math.cos(number * math.pi / 2), 6),
+                round(70 * math.sin(number * math.pi / 2), 6),
+                394.0,
+            ),
             diameter=8.0,
             length=12.0,
             sampling=Sampling(5, 2),
@@ -78,8 +115,23 @@ def dowel_shaft() -> Study:
         )
         for number in range(4)
     ]
-    face = Feature(name="Flange", shape="plane", position=(0.0, 0.0, 400.0), length=110.0, width=110.0, sampling=Sampling(3, 2))
-    position = partial(_wanted, words="position", kind="position", tolerance=0.1, frame="A-B", modifier="maximum", size_tolerance=0.01)
+    face = Feature(
+        name="Flange",
+        shape="plane",
+        position=(0.0, 0.0, 400.0),
+        length=110.0,
+        width=110.0,
+        sampling=Sampling(3, 2),
+    )
+    position = partial(
+        _wanted,
+        words="position",
+        kind="position",
+        tolerance=0.1,
+        frame="A-B",
+        modifier="maximum",
+        size_tolerance=0.01,
+    )
     return Study(
         settings=Settings("Dowel holes in a shaft (simulated)"),
         machine=MACHINE["Machine W"],
@@ -107,12 +159,23 @@ def artefact_b(is_dense: bool) -> Study:
         return Sampling(*(dense if is_dense else basic))
 
     circles = probing((4, 1), (13, 1))
-    forms: list[Form] = [Lobes(3, 0.010), Lobes(4, 0.020), Lobes(5, 0.025), Fourier((0.0074, 0.0073, 0.0073)), NoForm(), NoForm()]
+    forms: list[Form] = [
+        Lobes(3, 0.010),
+        Lobes(4, 0.020),
+        Lobes(5, 0.025),
+        Fourier((0.0074, 0.0073, 0.0073)),
+        NoForm(),
+        NoForm(),
+    ]
     holes = [
         Feature(
             name=f"{number + 1}B",
             shape="circle",
-            position=(round(32 * math.cos(number * math.pi / 3), 3), round(32 * math.sin(number * math.pi / 3), 3), -2.0),
+            position=(
+                round(32 * math.cos(number * math.pi / 3), 3),
+                round(32 * math.sin(number * math.pi / 3), 3),
+                -2.0,
+            ),
             diameter=12.0,
             sampling=circles,
             form=form,
@@ -120,12 +183,51 @@ def artefact_b(is_dense: bool) -> Study:
         for number, form in enumerate(forms)
     ]
     others = (
-        Feature(name="Top", shape="plane", length=96.0, width=96.0, sampling=probing((5, 1), (5, 3))),
-        Feature(name="Side", shape="line", position=(0.0, -50.0, -2.0), direction=(1.0, 0.0, 0.0), across=(0.0, -1.0, 0.0), length=90.0, sampling=probing((3, 1), (11, 1))),
-        Feature(name="Spigot", shape="circle", side="boss", position=(0.0, 0.0, 3.0), diameter=24.0, sampling=circles),
-        Feature(name="Cone", shape="cone", position=(-36.0, 36.0, -4.0), diameter=10.0, length=6.0, sampling=probing((4, 2), (11, 3))),
-        Feature(name="Sphere", shape="sphere", position=(36.0, 36.0, 0.0), direction=(0.0, 0.0, -1.0), diameter=14.0, sampling=probing((4, 1), (8, 3))),
-        Feature(name="Scallop", shape="circle", position=(62.0, -62.0, -2.0), across=(-0.26, 0.97, 0.0), diameter=60.0, extent=math.radians(60), sampling=probing((5, 1), (17, 1))),
+        Feature(
+            name="Top", shape="plane", length=96.0, width=96.0, sampling=probing((5, 1), (5, 3))
+        ),
+        Feature(
+            name="Side",
+            shape="line",
+            position=(0.0, -50.0, -2.0),
+            direction=(1.0, 0.0, 0.0),
+            across=(0.0, -1.0, 0.0),
+            length=90.0,
+            sampling=probing((3, 1), (11, 1)),
+        ),
+        Feature(
+            name="Spigot",
+            shape="circle",
+            side="boss",
+            position=(0.0, 0.0, 3.0),
+            diameter=24.0,
+            sampling=circles,
+        ),
+        Feature(
+            name="Cone",
+            shape="cone",
+            position=(-36.0, 36.0, -4.0),
+            diameter=10.0,
+            length=6.0,
+            sampling=probing((4, 2), (11, 3)),
+        ),
+        Feature(
+            name="Sphere",
+            shape="sphere",
+            position=(36.0, 36.0, 0.0),
+            direction=(0.0, 0.0, -1.0),
+            diameter=14.0,
+            sampling=probing((4, 1), (8, 3)),
+        ),
+        Feature(
+            name="Scallop",
+            shape="circle",
+            position=(62.0, -62.0, -2.0),
+            across=(-0.26, 0.97, 0.0),
+            diameter=60.0,
+            extent=math.radians(60),
+            sampling=probing((5, 1), (17, 1)),
+        ),
     )
     return Study(
         settings=Settings(f"Artefact B, {'dense' if is_dense else 'basic'} probing (simulated)"),

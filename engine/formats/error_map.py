@@ -15,7 +15,9 @@ from engine.source import ReadOptions
 
 _ERRORS = ("dx", "dy", "dz")
 _VOCABULARY = Vocabulary(
-    {axis: AXIS % axis for axis in "xyz"} | {f"d{a}": f"(?:d|e|err|error|delta) ?{a}|{a} error" for a in "xyz"}, {}
+    {axis: AXIS % axis for axis in "xyz"}
+    | {f"d{a}": f"(?:d|e|err|error|delta) ?{a}|{a} error" for a in "xyz"},
+    {},
 )
 _LARGEST = 1.0  # mm
 
@@ -28,12 +30,21 @@ def read_error_map(path: Path) -> tuple[MapNode, ...]:
             roles, line = header_roles(block), block.lines[0]
             if len(roles) < 6:
                 raise InputError("an error map needs the columns x, y, z, dx, dy and dz", line=line)
-            places = read_lengths(block, [roles[a] for a in "xyz"], None, remarked_unit(block.remarks), ReadOptions())
-            errors = read_lengths(block, [roles[name] for name in _ERRORS], None, None, ReadOptions())
+            places = read_lengths(
+                block, [roles[a] for a in "xyz"], None, remarked_unit(block.remarks), ReadOptions()
+            )
+            errors = read_lengths(
+                block, [roles[name] for name in _ERRORS], None, None, ReadOptions()
+            )
             if not errors.is_stated:
-                raise InputError("give the errors' unit in their headings, as in “dx (µm)”", line=line)
+                raise InputError(
+                    "give the errors' unit in their headings, as in “dx (µm)”", line=line
+                )
             largest = np.abs(errors.values).max(axis=1)
             if largest.max() > _LARGEST:
-                raise InputError(f"an error of {largest.max():g} mm is too large for a CMM", line=block.lines[largest.argmax()])
+                raise InputError(
+                    f"an error of {largest.max():g} mm is too large for a CMM",
+                    line=block.lines[largest.argmax()],
+                )
             nodes += np.hstack([places.values, errors.values]).tolist()
     return tuple(map(tuple, nodes))

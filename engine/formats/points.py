@@ -125,6 +125,8 @@ def _check_count(table: Table) -> None:
     """A file may begin with its number of points, as NIST's do."""
     found, remarks = sum(len(block.lines) for block in table.blocks), table.blocks[0].remarks
     if len(remarks) == 1 and remarks[0][1].isdecimal() and int(remarks[0][1]) != found:
-        error = InputError(f"this says {remarks[0][1]} points, and the file has {found}", line=remarks[0][0])
+        error = InputError(
+            f"this says {remarks[0][1]} points, and the file has {found}", line=remarks[0][0]
+        )
         with errors_in(table.path, table.sha256):
             raise error

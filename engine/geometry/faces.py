@@ -34,7 +34,11 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
         edges = np.diff(mesh.vertices[mesh.triangles[mesh.face_of == own]], axis=1).reshape(-1, 3)
         ways = unit(edges[np.argsort(-norm(edges))[:60]])
         ways = unit(ways - np.outer(ways @ normal, normal))
-        first = ways[(np.ptp(corners @ ways.T, axis=0) * np.ptp(corners @ cross(normal, ways).T, axis=0)).argmin()]
+        first = ways[
+            (
+                np.ptp(corners @ ways.T, axis=0) * np.ptp(corners @ cross(normal, ways).T, axis=0)
+            ).argmin()
+        ]
         axes = np.array([first, cross(normal, first)])
         local = (corners - face.origin) @ axes.T
         centre = face.origin + (local.min(axis=0) + local.max(axis=0)) / 2 @ axes
@@ -46,13 +50,24 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
         if index != own and _is_same_surface(face, other):
             more = _corners(mesh, index)
             levels = (more - face.origin) @ face.axis
-            if len(more) and (face.kind == "sphere" or abs(levels.mean() - heights.mean()) < np.ptp(heights) / 2):
+            if len(more) and (
+                face.kind == "sphere" or abs(levels.mean() - heights.mean()) < np.ptp(heights) / 2
+            ):
                 corners = np.vstack([corners, more])
     if face.kind == "sphere":
         middle = (corners - face.origin).mean(axis=0)
         pole = unit(middle if norm(middle) > 0.1 * face.radius else hit - face.origin)
         is_hollow = bool(dot(face.origin - hit, viewer - hit) > 0)
-        return Patch("sphere", face.origin, pole, square_pair(pole)[0], 0, 0, 2 * face.radius, is_hollow=is_hollow)
+        return Patch(
+            "sphere",
+            face.origin,
+            pole,
+            square_pair(pole)[0],
+            0,
+            0,
+            2 * face.radius,
+            is_hollow=is_hollow,
+        )
 
     height = float(heights.min() + heights.max()) / 2
     axis = face.axis * (-1 if face.kind == "cone" and height < 0 else 1)
@@ -60,22 +75,43 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
     first, second = square_pair(axis)
     angles = np.sort(np.arctan2((corners - centre) @ second, (corners - centre) @ first))
     gaps = np.diff(angles, prepend=angles[-1] - 2 * np.pi)
-    arc, start = (2 * np.pi - float(gaps.max()), angles[gaps.argmax()]) if gaps.max() > 0.4 else (2 * np.pi, 0.0)
+    arc, start = (
+        (2 * np.pi - float(gaps.max()), angles[gaps.argmax()])
+        if gaps.max() > 0.4
+        else (2 * np.pi, 0.0)
+    )
     radial = unit(hit - centre - (hit - centre) @ axis * axis)
     is_hollow = bool((radial * np.cos(half_angle) - axis * np.sin(half_angle)) @ (viewer - hit) < 0)
     radius = face.radius if face.kind == "cylinder" else abs(height) * float(np.tan(half_angle))
-    across = np.cos(start) * first + np.sin(start) * second
-    return Patch(face.kind, centre, axis, across, float(np.ptp(heights)), 0, 2 * radius, half_angle, arc, is_hollow)
+    across = np.asarray(np.cos(start) * first + np.sin(start) * second)
+    return Patch(
+        face.kind,
+        centre,
+        axis,
+        across,
+        float(np.ptp(heights)),
+        0,
+        2 * radius,
+        half_angle,
+        arc,
+        is_hollow,
+    )
 
 
 def _corners(mesh: Mesh, face: int) -> Floats:
-    return mesh.vertices[np.unique(mesh.triangles[mesh.face_of == face])]
+    return np.asarray(mesh.vertices[np.unique(mesh.triangles[mesh.face_of == face])])
 
 
 def _is_same_surface(face: Face, other: Face) -> bool:
-    if (other.kind, round(other.radius, 3), round(other.half_angle, 5)) != (face.kind, round(face.radius, 3), round(face.half_angle, 5)):
+    if (other.kind, round(other.radius, 3), round(other.half_angle, 5)) != (
+        face.kind,
+        round(face.radius, 3),
+        round(face.half_angle, 5),
+    ):
         return False
     offset = other.origin - face.origin
     if face.kind == "cylinder":
         offset = cross(offset, face.axis)
-    return bool(norm(offset) < 0.01 and (face.kind == "sphere" or norm(cross(face.axis, other.axis)) < 1e-5))
+    return bool(
+        norm(offset) < 0.01 and (face.kind == "sphere" or norm(cross(face.axis, other.axis)) < 1e-5)
+    )

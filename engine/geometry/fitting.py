@@ -6,10 +6,10 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.geometry.flats import fit_plane, spreads
+from engine.geometry.flats import spreads
 from engine.geometry.least_squares import search
 from engine.geometry.shapes import Element, Shape, distances, element, grown, linearised, slid_to
-from engine.geometry.vectors import along, cross, dot, norm, unit
+from engine.geometry.vectors import along, cross, unit
 from engine.geometry.zones import best_zone_fit, is_surrounded
 
 Method = Literal["ls", "mz", "mi", "mc", "contact"]
@@ -55,11 +55,15 @@ class Fit(NamedTuple):
 
 
 def fit_points(
-    shape: Shape, points: Floats, method: Method = "ls", probe_radius: float = 0.0, outward: Floats | None = None
+    shape: Shape,
+    points: Floats,
+    method: Method = "ls",
+    probe_radius: float = 0.0,
+    outward: Floats | None = None,
 ) -> Fit:
     """Points are (n, 3), in mm. Raises InputError where they do not define the shape.
 
-    With `probe_radius`, they are ball centres: it is positive for a ball inside a hole, and negative
+    With `probe_radius`, they are ball centres: it is positive for a ball in a hole, and negative
     for one outside a boss. For a plane, `outward` says which side is air, and is needed for a
     probe radius or the contacting plane (ISO 5459: the minimum zone's outer plane).
     """
@@ -84,9 +88,13 @@ def fit_points(
         found = grown(found, residuals.max(axis=1)) if method == "contact" else found
     if shape in ("plane", "line", "point"):
         if (probe_radius or method == "contact") and (outward is None or shape != "plane"):
-            raise InputError(f"the side that the {shape} was probed from is not known", option="outward")
+            raise InputError(
+                f"the side that the {shape} was probed from is not known", option="outward"
+            )
         probe_radius = -abs(probe_radius)
-    found = slid_to(grown(found, np.array([probe_radius])) if probe_radius else found, np.zeros((1, 3)))
+    found = slid_to(
+        grown(found, np.array([probe_radius])) if probe_radius else found, np.zeros((1, 3))
+    )
     found = found._replace(point=found.point + centroid)
     is_round = shape not in ("point", "line", "plane")
     if is_round and found.radius[0] <= 0:
@@ -115,7 +123,10 @@ def check_points(shape: Shape, points: Floats) -> None:
     extents = spreads(points)
     spanned = int((extents > 1e-7 * extents[0]).sum())
     if spanned < dimensions:
-        raise InputError(f"the points lie in one {('line', 'plane')[spanned - 1]}, which does not define a {shape}")
+        raise InputError(
+            f"the points lie in one {('line', 'plane')[spanned - 1]}, which does not define "
+            f"a {shape}"
+        )
 
 
 def _check_defined(found: Element, points: Floats) -> None:
@@ -128,7 +139,9 @@ def _check_defined(found: Element, points: Floats) -> None:
         is_flat = extents[NEEDS[found.shape][1] - 1] < min(1.5 * residuals.std(), 0.01 * extents[0])
         is_loose = is_flat or values[-1] < 1e-8 * values[0] or found.radius[0] > 1e5 * extents[0]
     if is_loose:
-        raise InputError(f"the points are too nearly in one line or plane to define a {found.shape}")
+        raise InputError(
+            f"the points are too nearly in one line or plane to define a {found.shape}"
+        )
 
 
 def _line(points: Floats, found: Element, method: Method) -> tuple[Element, float]:
@@ -137,7 +150,9 @@ def _line(points: Floats, found: Element, method: Method) -> tuple[Element, floa
     if extents[1] <= 1e-14 * extents[0]:
         return found, 0.0
     if extents[2] < 1e-6 * extents[1] + 1e-13 * extents[0]:
-        normal = np.linalg.svd(points, full_matrices=False)[2][2] if len(points) > 2 else found.direction
+        normal = (
+            np.linalg.svd(points, full_matrices=False)[2][2] if len(points) > 2 else found.direction
+        )
         found = found._replace(across=unit(cross(found.direction, normal)))
         found = best_zone_fit(points, found, "mz") if method == "mz" else found
         return found, float(np.ptp(distances(found, points[None])))

@@ -40,14 +40,19 @@ def _descend(points: Floats, found: Element) -> Element:
         step = -np.linalg.solve(normal, slopes @ residuals[..., None])[..., 0]
         tried = slid_to(stepped(now, step), centroid[active])
         found.put(active, tried)
-        moving = np.flatnonzero((step * step * weights).sum(axis=1) > (1e-11 * size) ** 2 * points.shape[1])
+        moving = np.flatnonzero(
+            (step * step * weights).sum(axis=1) > (1e-11 * size) ** 2 * points.shape[1]
+        )
         if not len(moving):
             break
         if len(moving) < len(active):
-            active, damping, residuals, slopes = (a[moving] for a in (active, damping, residuals, slopes))
+            active, damping = active[moving], damping[moving]
+            residuals, slopes = residuals[moving], slopes[moving]
             now, tried, points = now.pick(moving), tried.pick(moving), points[moving]
         new_residuals, new_slopes = linearised(tried, points)
-        worse = np.flatnonzero(~(norm(new_residuals) <= norm(residuals) * (1 + 1e-9) + 1e-14 * size))
+        worse = np.flatnonzero(
+            ~(norm(new_residuals) <= norm(residuals) * (1 + 1e-9) + 1e-14 * size)
+        )
         tried.put(worse, now.pick(worse))
         new_residuals[worse], new_slopes[worse] = residuals[worse], slopes[worse]
         found.put(active[worse], now.pick(worse))
@@ -68,8 +73,12 @@ def search(shape: Shape, points: Floats) -> Element:
     centroid = points.mean(axis=0)
     some = points[np.random.default_rng(0).permutation(len(points))[:_MOST_SEARCHED]] - centroid
     if shape == "sphere":
-        centre = np.linalg.lstsq(np.column_stack([2 * some, np.ones(len(some))]), norm(some) ** 2)[0][:3]
-        return _descend(points[None], element(shape, centroid + centre, radius=norm(some - centre).mean()))
+        centre = np.linalg.lstsq(np.column_stack([2 * some, np.ones(len(some))]), norm(some) ** 2)[
+            0
+        ][:3]
+        return _descend(
+            points[None], element(shape, centroid + centre, radius=norm(some - centre).mean())
+        )
     starts = _along_directions(shape, some)
     starts = starts.pick(np.argsort(norm(distances(starts, some[None])))[:_CANDIDATES])
     refined = _descend(np.repeat(some[None], _CANDIDATES, axis=0), starts)
@@ -80,7 +89,9 @@ def search(shape: Shape, points: Floats) -> Element:
     half_angle = (found.half_angle + np.pi / 2) % np.pi - np.pi / 2
     turned = np.sign(np.cos(found.half_angle))
     return found._replace(
-        direction=found.direction * (-1 if half_angle[0] < 0 else 1), radius=found.radius * turned, half_angle=np.abs(half_angle)
+        direction=found.direction * (-1 if half_angle[0] < 0 else 1),
+        radius=found.radius * turned,
+        half_angle=np.abs(half_angle),
     )
 
 
@@ -101,4 +112,6 @@ def _along_directions(shape: Shape, points: Floats) -> Element:
         rise, run = reach - reach.mean(axis=1, keepdims=True), z - z.mean(axis=1, keepdims=True)
         half_angle = np.arctan2(2 * (rise * run).sum(axis=1), (run**2 - rise**2).sum(axis=1)) / 2
     radius = reach.mean(axis=1) * np.cos(half_angle) - z.mean(axis=1) * np.sin(half_angle)
-    return element(shape, solved[:, :1] * first + solved[:, 1:2] * second, directions, radius, half_angle)
+    return element(
+        shape, solved[:, :1] * first + solved[:, 1:2] * second, directions, radius, half_angle
+    )

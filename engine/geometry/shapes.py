@@ -47,9 +47,12 @@ def element(
     across: ArrayLike = (0, 0, 0),
 ) -> Element:
     """Values that are the same in every trial need be given only once."""
-    points, directions, acrosses = (np.array(v) for v in np.broadcast_arrays(np.atleast_2d(point) + 0.0, unit(direction), unit(across)))
-    sizes = (np.zeros(len(points)) + value for value in (radius, half_angle))
-    return Element(shape, points, directions, next(sizes), next(sizes), acrosses)
+    points, directions, acrosses = (
+        np.array(v)
+        for v in np.broadcast_arrays(np.atleast_2d(point) + 0.0, unit(direction), unit(across))
+    )
+    size, angle = (np.full(len(points), value, np.float64) for value in (radius, half_angle))
+    return Element(shape, points, directions, size, angle, acrosses)
 
 
 def _axes(found: Element) -> Floats:
@@ -93,22 +96,28 @@ def linearised(found: Element, points: Floats, slopes: bool = True) -> tuple[Flo
             if found.shape == "cone":
                 lever = z * cos + reach * sin
                 columns = [-u * cos, -v * cos, -u * lever, -v * lever, -lever]
-    return distance, np.stack([*columns, np.full_like(distance, -1)], axis=1) if slopes else distance
+    return distance, np.stack(
+        [*columns, np.full_like(distance, -1)], axis=1
+    ) if slopes else distance
 
 
 def stepped(found: Element, step: Floats) -> Element:
-    """`step` is (trials, parameters): shifts, then tilts, then a cone's angle, and last the size."""
+    """`step` is (trials, parameters): shifts, tilts, a cone's angle, and last the size."""
     shape, point, direction, radius, half_angle, across = found
     if shape == "sphere":
         return found._replace(point=point + step[:, :3], radius=radius + step[:, 3])
     first, second, _ = np.swapaxes(_axes(found), 0, 1)
     if shape == "line":
-        return found._replace(point=point + step[:, 1:] * first, direction=unit(direction + step[:, :1] * first))
+        return found._replace(
+            point=point + step[:, 1:] * first, direction=unit(direction + step[:, :1] * first)
+        )
     if shape == "point":
         return found._replace(point=point + step * direction)
     sideways = step[:, :1] * first + step[:, 1:2] * second
     if shape == "plane":
-        return found._replace(point=point + step[:, 2:] * direction, direction=unit(direction + sideways))
+        return found._replace(
+            point=point + step[:, 2:] * direction, direction=unit(direction + sideways)
+        )
     if shape != "circle":
         direction = unit(direction + step[:, 2:3] * first + step[:, 3:4] * second)
     if shape == "cone":

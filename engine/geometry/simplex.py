@@ -1,5 +1,7 @@
 """Many small linear programmes at once, by the dual simplex method."""
 
+from typing import Any
+
 import numpy as np
 
 from engine.arrays import Floats
@@ -34,8 +36,20 @@ def minimise(cost: Floats, rows: Floats, limits: Floats, box: Floats) -> Floats:
         if is_open.mean() < 0.5:
             result[:, active] = x
             kept = np.flatnonzero(is_open)
-            arrays = (x, inverse, prices, rows, limits, tolerance, entering, gap, is_open)
-            x, inverse, prices, rows, limits, tolerance, entering, gap, is_open = (a.take(kept, axis=-1) for a in arrays)
+            arrays: tuple[Any, ...] = (
+                x,
+                inverse,
+                prices,
+                rows,
+                limits,
+                tolerance,
+                entering,
+                gap,
+                is_open,
+            )
+            x, inverse, prices, rows, limits, tolerance, entering, gap, is_open = (
+                a.take(kept, axis=-1) for a in arrays
+            )
             active, each = active[kept], np.arange(len(kept))
         shares = np.einsum("vt,vbt->bt", entering, inverse)
         ratios = np.where(shares > 1e-10, prices / np.maximum(shares, 1e-10), np.inf)

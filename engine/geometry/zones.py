@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.geometry.shapes import Element, distances, grown, linearised, stepped
 from engine.geometry.simplex import minimise
 from engine.geometry.vectors import norm
@@ -20,7 +20,9 @@ _MOST_STEPS = 120
 
 def merit(found: Element, residuals: Floats, criterion: Criterion) -> Floats:
     """What the criterion makes least: the zone's width, the radius, or minus the radius."""
-    return np.asarray(sum((side * (residuals + found.radius[:, None])).max(axis=1) for side in _SIDES[criterion]))
+    return np.asarray(
+        sum((side * (residuals + found.radius[:, None])).max(axis=1) for side in _SIDES[criterion])
+    )
 
 
 def zone_fit(points: Floats, start: Element, criterion: Criterion) -> Element:
@@ -41,21 +43,28 @@ def zone_fit(points: Floats, start: Element, criterion: Criterion) -> Element:
         found.put(active, now)
         residuals[better], slopes[better] = new_residuals[better], new_slopes[better]
         value = value - gained * is_better
-        is_inside = np.abs(step[:, :-1] * np.abs(slopes[:, :-1]).max(axis=2)).max(axis=1) < 0.9 * reach
+        is_inside = (
+            np.abs(step[:, :-1] * np.abs(slopes[:, :-1]).max(axis=2)).max(axis=1) < 0.9 * reach
+        )
         # A step inside the region that did just what it promised has reached the optimum.
-        is_done = (promised < 1e-12 * size) | (is_inside & (np.abs(promised - gained) < 1e-11 * size))
+        is_done = (promised < 1e-12 * size) | (
+            is_inside & (np.abs(promised - gained) < 1e-11 * size)
+        )
         reach = reach * np.where(gained < 0.25 * promised, 0.25, np.where(is_inside, 1, 2))
         kept = np.flatnonzero(~is_done & (reach < 4 * size))
         if not len(kept):
             break
         now = now.pick(kept)
-        active, own, residuals, slopes, value, reach = (a[kept] for a in (active, own, residuals, slopes, value, reach))
+        active, own, value, reach = active[kept], own[kept], value[kept], reach[kept]
+        residuals, slopes = residuals[kept], slopes[kept]
     residuals = distances(found, points)
     extremes = [side * (side * residuals).max(axis=1) for side in sides]
     return grown(found, np.mean(extremes, axis=0))
 
 
-def _linear_step(residuals: Floats, slopes: Floats, sides: tuple[int, ...], reach: Floats) -> tuple[Floats, Floats]:
+def _linear_step(
+    residuals: Floats, slopes: Floats, sides: tuple[int, ...], reach: Floats
+) -> tuple[Floats, Floats]:
     """The best step if distances were linear, and the gain that it promises."""
     trials, count, points = slopes.shape
     scales = np.abs(slopes).max(axis=2) + 1e-300
@@ -67,7 +76,9 @@ def _linear_step(residuals: Floats, slopes: Floats, sides: tuple[int, ...], reac
         limits[index] = side * residuals.T - (side * residuals).max(axis=1)
     is_bound = np.arange(len(rows)) >= count
     box = np.where(is_bound, count + 1.0, 1.0)[:, None] * reach
-    x = minimise(is_bound * 1.0, rows.reshape(len(rows), -1, trials), limits.reshape(-1, trials), box)
+    x = minimise(
+        is_bound * 1.0, rows.reshape(len(rows), -1, trials), limits.reshape(-1, trials), box
+    )
     return np.column_stack([x[:count].T / scales, np.zeros(trials)]), -x[count:].sum(axis=0)
 
 
@@ -75,8 +86,13 @@ def best_zone_fit(points: Floats, start: Element, criterion: Criterion) -> Eleme
     """For one set of points, (n, 3): the best of the optima from many starts round `start`."""
     residuals, slopes = linearised(start, points[None])
     count = max(4, min(64, 200_000 // len(points)))
-    nudges = np.random.default_rng(0).normal(size=(count, slopes.shape[1])) * np.linspace(0, 1.5, count)[:, None]
-    starts = stepped(start.repeated(count), nudges * np.ptp(residuals) / (np.abs(slopes).max(axis=2) + 1e-300))
+    nudges = (
+        np.random.default_rng(0).normal(size=(count, slopes.shape[1]))
+        * np.linspace(0, 1.5, count)[:, None]
+    )
+    starts = stepped(
+        start.repeated(count), nudges * np.ptp(residuals) / (np.abs(slopes).max(axis=2) + 1e-300)
+    )
     every = np.repeat(points[None], count, axis=0)
     found = zone_fit(every, starts, criterion)
     values = merit(found, distances(found, every), criterion)
@@ -85,7 +101,7 @@ def best_zone_fit(points: Floats, start: Element, criterion: Criterion) -> Eleme
     return found.pick(np.argmin(values + 1e-13 * np.arange(count), keepdims=True))
 
 
-def is_surrounded(found: Element, points: Floats) -> Floats:
+def is_surrounded(found: Element, points: Floats) -> Mask:
     """Whether no small step would let an inscribed shape grow: otherwise it has escaped."""
     residuals, slopes = linearised(found, points)
     reach = 1e-6 * np.abs(found.radius) + 1e-12

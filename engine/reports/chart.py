@@ -98,5 +98,3 @@ def uprights(label: str, x: Floats, top: float, ink: Ink) -> Series:
 
 def curve(label: str, points: Curve, ink: Ink, mark: Mark = "line", width: float = 1.5) -> Series:
     return Series(label, points.real, points.imag, ink, mark, width)
-
-

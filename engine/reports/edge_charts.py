@@ -10,7 +10,7 @@ from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
 from engine.arrays import Curve, Floats
-from engine.reports.chart import Chart, Ink, Mark, Range, Series, curve
+from engine.reports.chart import Chart, Ink, Range, Series, curve
 from engine.uncertainty.verdict import Verdict
 
 _TEETH = 90

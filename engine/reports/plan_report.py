@@ -11,7 +11,7 @@ from engine import __version__
 from engine.errors import InputError
 from engine.fields import settings_text
 from engine.geometry.datum_frames import Datum
-from engine.reports.pages import problem_grid, Grid, Heading, Paragraph, Part, Plots, Report
+from engine.reports.pages import Grid, Heading, Paragraph, Part, Plots, Report, problem_grid
 from engine.reports.plan_charts import floor_plan, stage_chart
 from engine.reports.plan_tables import (
     advice,

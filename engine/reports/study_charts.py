@@ -18,7 +18,11 @@ def histogram(outcome: Outcome) -> Chart | None:
         return None
     scale, unit = error_unit(outcome.spec)
     errors = scale * outcome.errors[:MOST_SHOWN].astype(np.float64)
-    low, high = fitted_range([errors], 0.0) if np.ptp(errors) > 1e-6 else (errors[0] - 0.01, errors[0] + 0.01)
+    low, high = (
+        (errors.min(), errors.max())
+        if np.ptp(errors) > 1e-6
+        else (errors[0] - 0.01, errors[0] + 0.01)
+    )
     counts, edges = np.histogram(errors, 40, (low, high))
     shares = 100 * counts / len(errors)
     top = 1.08 * float(shares.max())
@@ -33,7 +37,9 @@ def histogram(outcome: Outcome) -> Chart | None:
         uprights(label, limits, top, Ink.FAIL),
     )
     x_range = fitted_range([edges, np.zeros(1), *([limits] if is_near else [])])
-    return Chart(outcome.spec.name, f"Measured less true ({unit})", "Trials (%)", series, x_range, (0, top))
+    return Chart(
+        outcome.spec.name, f"Measured less true ({unit})", "Trials (%)", series, x_range, (0, top)
+    )
 
 
 def scatter(outcome: Outcome) -> Chart | None:
@@ -41,28 +47,58 @@ def scatter(outcome: Outcome) -> Chart | None:
         return None
     centres = 1000 * outcome.centres
     values, vectors = np.linalg.eigh(np.cov(centres.T))
-    ellipse = centres.mean(axis=0) + _ELLIPSE * (np.column_stack([np.cos(_TURN), np.sin(_TURN)]) * np.sqrt(values.clip(0))) @ vectors.T
+    ellipse = (
+        centres.mean(axis=0)
+        + _ELLIPSE
+        * (np.column_stack([np.cos(_TURN), np.sin(_TURN)]) * np.sqrt(values.clip(0)))
+        @ vectors.T
+    )
     series = (
         Series("Trial", centres[:600, 0], centres[:600, 1], Ink.MEASURED, "dot"),
         Series("95 %, if normal", ellipse[:, 0], ellipse[:, 1], Ink.NOMINAL, width=1),
     )
     ranges = fitted_range(one.x for one in series), fitted_range(one.y for one in series)
-    return Chart("Error of the centre", "Across (µm)", "Square to that (µm)", series, *ranges, equal_axes=True)
+    return Chart(
+        "Error of the centre",
+        "Across (µm)",
+        "Square to that (µm)",
+        series,
+        *ranges,
+        equal_axes=True,
+    )
 
 
 def form_plot(field: FormField) -> Chart:
     """One part's form along one turn or one row, with the probing points on it."""
     surface, feature = field.surface, field.surface.feature
     weights = field.draw(np.random.default_rng(2), 1)
-    angles = _TURN * feature.extent / (2 * np.pi) if surface.is_round else np.linspace(-0.5, 0.5, len(_TURN))
+    angles = (
+        _TURN * feature.extent / (2 * np.pi)
+        if surface.is_round
+        else np.linspace(-0.5, 0.5, len(_TURN))
+    )
     line = surface.at(angles, 0 * angles)
-    heights, probed = (1000 * surface.sign * (basis @ weights)[:, 0] for basis in (field.basis(line), field.probed))
+    heights, probed = (
+        1000 * surface.sign * (basis @ weights)[:, 0] for basis in (field.basis(line), field.probed)
+    )
     title = f"{feature.name}: form of {'one simulated part' if field.is_random else 'the part'}"
     label = "Nominal" if isinstance(feature.form, Independent) else "Form"
     if not surface.is_round:
-        x, spots = (feature.length * (one.angles / (2 * np.pi) - 0.5) for one in (line, surface.probed))
-        flat = Series(label, x, heights, Ink.MEASURED), Series("Probed", spots, probed, Ink.REVIEW, "spot")
-        return Chart(title, "Along it (mm)", "Height (µm)", flat, fitted_range([x]), fitted_range([heights, probed]))
+        x, spots = (
+            feature.length * (one.angles / (2 * np.pi) - 0.5) for one in (line, surface.probed)
+        )
+        flat = (
+            Series(label, x, heights, Ink.MEASURED),
+            Series("Probed", spots, probed, Ink.REVIEW, "spot"),
+        )
+        return Chart(
+            title,
+            "Along it (mm)",
+            "Height (µm)",
+            flat,
+            fitted_range([x]),
+            fitted_range([heights, probed]),
+        )
     base = 3 * max(float(np.abs(np.append(heights, probed)).max()), 0.5)
     series = (
         curve("Nominal", base * np.exp(1j * angles), Ink.GUIDE, "dashed"),
@@ -70,4 +106,12 @@ def form_plot(field: FormField) -> Chart:
         curve("Probed", (base + probed) * np.exp(1j * surface.probed.angles), Ink.REVIEW, "spot"),
     )
     reach = (-1.45 * base, 1.45 * base)
-    return Chart(title, f"µm, with the nominal drawn at {base:.3g}", "µm", series, reach, reach, equal_axes=True)
+    return Chart(
+        title,
+        f"µm, with the nominal drawn at {base:.3g}",
+        "µm",
+        series,
+        reach,
+        reach,
+        equal_axes=True,
+    )

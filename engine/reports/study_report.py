@@ -23,7 +23,10 @@ def study_report(setup: Setup, simulation: Simulation) -> Report:
     words, verdict = answer(setup, outcomes)
     parts: list[Part] = [
         Heading(words, 1, verdict),
-        Paragraph(f"{method_words(outcomes, simulation)} Errors are measured less true, and U = k·u + |bias|."),
+        Paragraph(
+            f"{method_words(outcomes, simulation)} Errors are measured less true, and U = "
+            f"k·u + |bias|."
+        ),
         *([problem_grid(setup.problems)] if setup.problems else []),
         result_grid(setup, outcomes),
         Heading("Features"),
@@ -32,7 +35,11 @@ def study_report(setup: Setup, simulation: Simulation) -> Report:
     for name, outcome in outcomes.items():
         field = setup.forms.get(outcome.spec.feature)
         charts = histogram(outcome), scatter(outcome) or (form_plot(field) if field else None)
-        parts += [Heading(name, 3, outcome.verdict), Plots(tuple(filter(None, charts))), detail_grid(setup, outcome)]
+        parts += [
+            Heading(name, 3, outcome.verdict),
+            Plots(tuple(filter(None, charts))),
+            detail_grid(setup, outcome),
+        ]
     parts += [Heading("What was assumed"), Grid((), list(_assumptions(setup)))]
     return Report(setup.study.settings.name, f"{PROGRAM} · {now()}", parts)
 
@@ -46,10 +53,18 @@ def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
     for name, field in setup.forms.items():
         feature = field.surface.feature
         form = f"{FORMS[type(feature.form)]}. {settings_text(feature.form)}"
-        yield name, f"{feature.shape.title()}; {len(field.probed)} points; {settings_text(feature, feature.unused | {'name', 'form'})}. {form}"
-    yield from ((one.name, f"{one.kind.title()} from {', '.join(one.of)}") for one in study.constructions)
+        yield (
+            name,
+            f"{feature.shape.title()}; {len(field.probed)} points; "
+            f"{settings_text(feature, feature.unused | {'name', 'form'})}. {form}",
+        )
+    yield from (
+        (one.name, f"{one.kind.title()} from {', '.join(one.of)}") for one in study.constructions
+    )
     yield from ((one.name, f"Datum frame: {', '.join(one.features)}") for one in study.frames)
-    yield from ((one.name, settings_text(one, one.unused | {"name"})) for one in study.characteristics)
+    yield from (
+        (one.name, settings_text(one, one.unused | {"name"})) for one in study.characteristics
+    )
 
 
 def study_json(setup: Setup, simulation: Simulation) -> dict[str, Any]:
@@ -82,11 +97,32 @@ def study_json(setup: Setup, simulation: Simulation) -> dict[str, Any]:
 
 
 def study_sheets(setup: Setup, simulation: Simulation) -> dict[str, Sheet]:
-    header = ["Characteristic", "Kind", "Unit", "Nominal", "Tolerance", "Bias", "u", f"U (k = {setup.study.settings.k:g})"]
-    header += ["95 % from", "95 % to", "U / tolerance", "Fit for purpose", *(f"U from {source}" for source in SOURCES)]
+    header = [
+        "Characteristic",
+        "Kind",
+        "Unit",
+        "Nominal",
+        "Tolerance",
+        "Bias",
+        "u",
+        f"U (k = {setup.study.settings.k:g})",
+    ]
+    header += [
+        "95 % from",
+        "95 % to",
+        "U / tolerance",
+        "Fit for purpose",
+        *(f"U from {source}" for source in SOURCES),
+    ]
     rows = [
         [
-            *(name, KINDS[one.spec.kind], "rad" if one.spec.kind == "angle" else "mm", one.nominal, one.spec.width),
+            *(
+                name,
+                KINDS[one.spec.kind],
+                "rad" if one.spec.kind == "angle" else "mm",
+                one.nominal,
+                one.spec.width,
+            ),
             *(one.bias, one.u, one.expanded, *one.interval, one.share, one.verdict),
             *(one.sources.get(source) for source in SOURCES),
         ]
@@ -94,4 +130,7 @@ def study_sheets(setup: Setup, simulation: Simulation) -> dict[str, Sheet]:
     ]
     facts = [("Program", PROGRAM), ("Made", now()), ("Trials", str(simulation.trials))]
     warnings = [("Warning", problem.words) for problem in setup.problems]
-    return {"Results": Sheet(header, rows, 6), "Assumed": Sheet(("Item", "Settings"), [*facts, *warnings, *_assumptions(setup)])}
+    return {
+        "Results": Sheet(header, rows, 6),
+        "Assumed": Sheet(("Item", "Settings"), [*facts, *warnings, *_assumptions(setup)]),
+    }

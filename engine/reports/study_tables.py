@@ -36,24 +36,42 @@ def large(spec: Characteristic, value: float) -> str:
 
 def answer(setup: Setup, outcomes: Outcomes) -> tuple[str, Verdict | None]:
     """Nothing is called fit while any characteristic still waits for Monte Carlo."""
-    total, unfit = len(setup.evaluators), sum(one.verdict is Verdict.FAIL for one in outcomes.values())
+    total, unfit = (
+        len(setup.evaluators),
+        sum(one.verdict is Verdict.FAIL for one in outcomes.values()),
+    )
     if unfit:
-        return f"{unfit} of {counted(total, 'measurement')} {'is' if unfit == 1 else 'are'} not fit for purpose", Verdict.FAIL
+        return (
+            f"{unfit} of {counted(total, 'measurement')} {'is' if unfit == 1 else 'are'} "
+            f"not fit for purpose",
+            Verdict.FAIL,
+        )
     if len(outcomes) < total:
         return f"{total - len(outcomes)} of {counted(total, 'measurement')} to be simulated", None
-    return "The measurement is fit for purpose" if total == 1 else f"All {total} measurements are fit for purpose", Verdict.PASS
+    return (
+        "The measurement is fit for purpose"
+        if total == 1
+        else f"All {total} measurements are fit for purpose",
+        Verdict.PASS,
+    )
 
 
 def method_words(outcomes: Outcomes, simulation: Simulation | None) -> str:
     words = "Linear result, for least squares only; Monte Carlo gives the rest."
     if simulation:
-        words = f"From {simulation.trials:,} trials, which fix each u to ±{100 * simulation.precision:.1f} % (k = 2)."
+        words = (
+            f"From {simulation.trials:,} trials, which fix each u to "
+            f"±{100 * simulation.precision:.1f} % (k = 2)."
+        )
     if not outcomes:
         return words
     worst = max(outcomes.values(), key=lambda one: one.share)
     cause = f", mostly {max(worst.sources, key=worst.sources.__getitem__)}" if worst.sources else ""
     figure = f"U = {small(worst.spec, worst.expanded)} (k = {worst.settings.k:g})"
-    return f"Worst is {worst.spec.name}: {figure}, {100 * worst.share:.1f} % of its tolerance{cause}. {words}"
+    return (
+        f"Worst is {worst.spec.name}: {figure}, {100 * worst.share:.1f} % of its "
+        f"tolerance{cause}. {words}"
+    )
 
 
 def result_grid(setup: Setup, outcomes: Outcomes) -> Grid:
@@ -68,8 +86,25 @@ def result_grid(setup: Setup, outcomes: Outcomes) -> Grid:
         figures = [small(spec, value) for value in (found.expanded, found.bias, found.u)]
         interval = f"{small(spec, found.interval[0], False)} to {small(spec, found.interval[1])}"
         fit = Cell("Fit" if found.verdict is Verdict.PASS else "Not fit", found.verdict)
-        rows.append([name, fit, f"{100 * found.share:.1f} %", *figures, interval, large(spec, found.nominal), tolerance])
-    header = ("Characteristic", f"U ≤ {settings.share:g} %", "U / tolerance", f"U (k = {settings.k:g})", "Bias", "u")
+        rows.append(
+            [
+                name,
+                fit,
+                f"{100 * found.share:.1f} %",
+                *figures,
+                interval,
+                large(spec, found.nominal),
+                tolerance,
+            ]
+        )
+    header = (
+        "Characteristic",
+        f"U ≤ {settings.share:g} %",
+        "U / tolerance",
+        f"U (k = {settings.k:g})",
+        "Bias",
+        "u",
+    )
     return Grid((*header, "95 % of errors", "Nominal", "Tolerance"), rows)
 
 
@@ -81,8 +116,16 @@ def detail_grid(setup: Setup, outcome: Outcome) -> Grid:
         rows.append(("Form captured", f"{100 * field.captured:.0f} %"))
     shape = None if outcome.errors is None else distribution(outcome.errors[:MOST_SHOWN])
     if shape:
-        normal = "no, p < 0.001" if shape.normality < 0.001 else f"{'no' if shape.normality < 0.05 else 'yes'}, p = {shape.normality:.3f}"
-        rows += [("Skewness", f"{shape.skewness:.2f}"), ("Excess kurtosis", f"{shape.excess_kurtosis:.2f}"), ("Normal (Jarque-Bera)", normal)]
+        normal = (
+            "no, p < 0.001"
+            if shape.normality < 0.001
+            else f"{'no' if shape.normality < 0.05 else 'yes'}, p = {shape.normality:.3f}"
+        )
+        rows += [
+            ("Skewness", f"{shape.skewness:.2f}"),
+            ("Excess kurtosis", f"{shape.excess_kurtosis:.2f}"),
+            ("Normal (Jarque-Bera)", normal),
+        ]
     return Grid((spec.name, f"k = {outcome.settings.k:g}"), rows)
 
 
@@ -92,17 +135,38 @@ def feature_grid(linear: Forbes) -> Grid:
     frame = next(iter(setup.study.frames), None)
 
     def microns(values: Floats | None) -> str:
-        return "–" if values is None else ", ".join(f"{1000 * value:.2f}" for value in np.atleast_1d(values))
+        return (
+            "–"
+            if values is None
+            else ", ".join(
+                "–" if np.isnan(value) else f"{1000 * value:.2f}" for value in np.atleast_1d(values)
+            )
+        )
 
     rows = []
     for name, field in setup.forms.items():
         found = linear.feature(name, frame)
         radius = np.array(found.radius) if found and field.surface.is_round else None
-        figures = (found.in_machine, found.in_frame, radius, np.array(found.residual)) if found else (None,) * 4
+        figures = (
+            (found.in_machine, found.in_frame, radius, np.array(found.residual))
+            if found
+            else (None,) * 4
+        )
         captured = "–" if field.captured is None else f"{100 * field.captured:.0f} %"
         rows.append((name, str(len(field.probed)), *map(microns, figures), captured))
     in_frame = f"In {frame.name}" if frame else "In a datum frame"
-    return Grid(("Linear u (µm, k = 1)", "Points", "Its middle, on the machine: x, y, z", in_frame, "Radius", "Residuals", "Form captured"), rows)
+    return Grid(
+        (
+            "Linear u (µm, k = 1)",
+            "Points",
+            "Its middle, on the machine: x, y, z",
+            in_frame,
+            "Radius",
+            "Residuals",
+            "Form captured",
+        ),
+        rows,
+    )
 
 
 def comparison_grid(pinned: Outcomes, outcomes: Outcomes) -> Grid:
@@ -111,5 +175,15 @@ def comparison_grid(pinned: Outcomes, outcomes: Outcomes) -> Grid:
     for name, new in outcomes.items():
         if name in pinned and pinned[name].spec.kind == new.spec.kind:
             old = pinned[name]._replace(settings=new.settings).expanded
-            rows.append((name, small(new.spec, old), small(new.spec, new.expanded), change_words(old, new.expanded)))
-    return Grid(("U", "Pinned", "This study", "This study is"), rows or [("No characteristic has a result in both.", "", "", "")])
+            rows.append(
+                (
+                    name,
+                    small(new.spec, old),
+                    small(new.spec, new.expanded),
+                    change_words(old, new.expanded),
+                )
+            )
+    return Grid(
+        ("U", "Pinned", "This study", "This study is"),
+        rows or [("No characteristic has a result in both.", "", "", "")],
+    )

@@ -1,8 +1,5 @@
 """Edits to a plan. Each gives a new one, or raises ValueError with the reason."""
 
-import re
-from collections.abc import Collection, Iterable
-from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,7 +7,6 @@ from msgspec.structs import replace
 
 from engine.fields import with_value
 from engine.geometry.bores import Bore
-from engine.geometry.datum_frames import Datum
 from engine.geometry.mesh import Mesh
 from engine.geometry.vectors import as_vector
 from engine.named_items import Editing
@@ -25,7 +21,12 @@ _BESIDE = 200.0  # mm from its original, so that a copy can be seen and picked
 
 
 EDITING = Editing(GROUPS, ("instrument", "start", "end", "fitted", "through", "sphere_centre"))
-free_name, added, changed, removed = EDITING.free_name, EDITING.added, EDITING.changed, EDITING.removed
+free_name, added, changed, removed = (
+    EDITING.free_name,
+    EDITING.added,
+    EDITING.changed,
+    EDITING.removed,
+)
 
 
 def duplicate(plan: Plan, item: Named) -> Named:

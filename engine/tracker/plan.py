@@ -1,6 +1,5 @@
 """The tracker plan: the document that says what stands where."""
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, TypeVar
 

@@ -1,7 +1,6 @@
 """What is wrong with a plan, said of the item concerned."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 

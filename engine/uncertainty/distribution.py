@@ -21,5 +21,10 @@ def distribution(sample: Floats) -> Distribution | None:
     variance = float(squares.mean())
     if variance < 1e-24:
         return None
-    skewness, excess = float(squares @ centred) / len(sample) / variance**1.5, float(squares @ squares) / len(sample) / variance**2 - 3
-    return Distribution(skewness, excess, math.exp(-len(sample) / 12 * (skewness**2 + excess**2 / 4)))
+    skewness, excess = (
+        float(squares @ centred) / len(sample) / variance**1.5,
+        float(squares @ squares) / len(sample) / variance**2 - 3,
+    )
+    return Distribution(
+        skewness, excess, math.exp(-len(sample) / 12 * (skewness**2 + excess**2 / 4))
+    )

@@ -38,17 +38,51 @@ class Additions(QObject):
         super().__init__(tab)
         self._tab, self._studying = tab, studying
         self._library = Library(MACHINE_LIBRARY, MACHINES)
-        self.model = action(tab, "Import &model…", self._ask_for_model, ["Ctrl+I"], "mdi6.cube-outline")
-        self.pick = action(tab, "Pick faces", lambda: None, (), "mdi6.cursor-default-click", "Click a STEP model's faces to make features of them")
+        self.model = action(
+            tab, "Import &model…", self._ask_for_model, ["Ctrl+I"], "mdi6.cube-outline"
+        )
+        self.pick = action(
+            tab,
+            "Pick faces",
+            lambda: None,
+            (),
+            "mdi6.cursor-default-click",
+            "Click a STEP model's faces to make features of them",
+        )
         self.pick.setCheckable(True)
         self.features = QMenu("Feature", tab)
-        self.typed = {shape: action(tab, shape.title(), partial(self._add_shape, shape)) for shape in METHODS}
-        self.fitted = {shape: action(tab, f"{shape.title()}…", partial(self._ask_to_fit, shape)) for shape in METHODS if shape != "point"}
+        self.typed = {
+            shape: action(tab, shape.title(), partial(self._add_shape, shape)) for shape in METHODS
+        }
+        self.fitted = {
+            shape: action(tab, f"{shape.title()}…", partial(self._ask_to_fit, shape))
+            for shape in METHODS
+            if shape != "point"
+        }
         self.features.addActions(list(self.typed.values()))
         self.features.addMenu("Fitted to a file of points").addActions(list(self.fitted.values()))
-        self.construction = action(tab, "Construction", partial(self._add_blank, Construction, "Built "), (), "mdi6.vector-line")
-        self.frame = action(tab, "Datum frame", partial(self._add_blank, DatumSystem, "Frame "), (), "mdi6.axis-arrow")
-        self.characteristic = action(tab, "Characteristic", self._add_characteristic, (), "mdi6.ruler", "Add one for the chosen feature")
+        self.construction = action(
+            tab,
+            "Construction",
+            partial(self._add_blank, Construction, "Built "),
+            (),
+            "mdi6.vector-line",
+        )
+        self.frame = action(
+            tab,
+            "Datum frame",
+            partial(self._add_blank, DatumSystem, "Frame "),
+            (),
+            "mdi6.axis-arrow",
+        )
+        self.characteristic = action(
+            tab,
+            "Characteristic",
+            self._add_characteristic,
+            (),
+            "mdi6.ruler",
+            "Add one for the chosen feature",
+        )
         self.duplicate = action(tab, "&Duplicate", self._duplicate, ["Ctrl+D"])
         self.delete = action(tab, "De&lete", self._delete, ["Del"])
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
@@ -65,7 +99,9 @@ class Additions(QObject):
             if path.suffix.lower() in SUFFIXES:
                 self._studying.models.take(path, self._use_model)
             else:
-                self._tab.banner.show_error(InputError("to fit it, choose its shape under Feature", path))
+                self._tab.banner.show_error(
+                    InputError("to fit it, choose its shape under Feature", path)
+                )
 
     def ask_for_own_points(self) -> None:
         self._ask_to_change("Open the probing points", editing.with_own_points)
@@ -78,9 +114,17 @@ class Additions(QObject):
         if path:
 
             def use(errors: MappedErrors) -> None:
-                self._studying.edit(lambda study: with_value(study, ("machine", "errors"), errors), "import of a map")
+                self._studying.edit(
+                    lambda study: with_value(study, ("machine", "errors"), errors),
+                    "import of a map",
+                )
 
-            self._tab.jobs.start(self, lambda watch: MappedErrors(read_error_map(path)), use, self._tab.banner.show_error)
+            self._tab.jobs.start(
+                self,
+                lambda watch: MappedErrors(read_error_map(path)),
+                use,
+                self._tab.banner.show_error,
+            )
 
     def keep_machine(self) -> None:
         try:
@@ -128,13 +172,19 @@ class Additions(QObject):
             self._studying.choose(key)
             return
         distance, triangle = mesh.rays.first_hits(ray.origin[None], ray.direction[None])
-        patch = patch_at(mesh, triangle[0], ray.origin + distance[0] * ray.direction, ray.origin) if triangle[0] >= 0 else None
+        patch = (
+            patch_at(mesh, triangle[0], ray.origin + distance[0] * ray.direction, ray.origin)
+            if triangle[0] >= 0
+            else None
+        )
         if patch:
             self._add(editing.from_patch(self._study, patch))
         else:
             self._tab.said.emit("Click a plane, cylinder, cone or sphere of a STEP model.")
 
-    def _ask_for_points(self, title: str, make: Callable[[Floats], Feature], use: Callable[[Feature], None]) -> None:
+    def _ask_for_points(
+        self, title: str, make: Callable[[Floats], Feature], use: Callable[[Feature], None]
+    ) -> None:
         def work(file: PointFile, watch: Watch) -> Feature:
             with errors_in(file.path, file.sha256):
                 return make(file.points)
@@ -142,14 +192,24 @@ class Additions(QObject):
         tab = self._tab
         path = tab.places.file(title, TABLE_PATTERNS)
         if path:
-            take_points(tab, path, lambda file: tab.jobs.start(self, partial(work, file), use, tab.banner.show_error))
+            take_points(
+                tab,
+                path,
+                lambda file: tab.jobs.start(self, partial(work, file), use, tab.banner.show_error),
+            )
 
     def _ask_to_fit(self, shape: Shape) -> None:
-        self._ask_for_points(f"Open the points of a {shape}", partial(editing.from_points, self._study, shape), self._add)
+        self._ask_for_points(
+            f"Open the points of a {shape}",
+            partial(editing.from_points, self._study, shape),
+            self._add,
+        )
 
     def _ask_to_change(self, title: str, change: Callable[[Feature, Floats], Feature]) -> None:
         def use(new: Feature) -> None:
-            self._studying.edit(lambda study: EDITING.changed(study, new.name, new), "import of points")
+            self._studying.edit(
+                lambda study: EDITING.changed(study, new.name, new), "import of points"
+            )
 
         feature = self._study.find(self._studying.chosen)
         if isinstance(feature, Feature):
@@ -163,4 +223,6 @@ class Additions(QObject):
     def _delete(self) -> None:
         item = self._study.find(self._studying.chosen)
         if item:
-            self._studying.edit(lambda study: EDITING.removed(study, [item.name]), f"deleting {item.name}")
+            self._studying.edit(
+                lambda study: EDITING.removed(study, [item.name]), f"deleting {item.name}"
+            )

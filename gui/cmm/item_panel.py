@@ -12,7 +12,7 @@ from engine.cmm.editing import EDITING
 from engine.cmm.features import FORMS, Construction, Feature, Form, Scan
 from engine.cmm.machine import ERROR_MODELS, Errors, MappedErrors
 from engine.cmm.setup import MACHINE
-from engine.cmm.study import GROUPS, Characteristic, DatumSystem, Entry, Study
+from engine.cmm.study import Characteristic, DatumSystem, Entry, Study
 from engine.fields import FieldPath, with_value
 from engine.geometry.fitting import METHOD_NAMES, METHODS
 from gui.cmm.additions import Additions
@@ -35,7 +35,11 @@ _GROUPS = {
     "frames": ("Datum frames", "mdi6.axis-arrow"),
     "characteristics": ("Characteristics", "mdi6.ruler"),
 }
-_TITLES = {Construction: "Construction", DatumSystem: "Datum frame", Characteristic: "Characteristic"}
+_TITLES = {
+    Construction: "Construction",
+    DatumSystem: "Datum frame",
+    Characteristic: "Characteristic",
+}
 
 
 class ItemPanel(QObject):
@@ -59,16 +63,24 @@ class ItemPanel(QObject):
         note = " ".join(problem.words for problem in problems if problem.item == key)
         if key == MACHINE:
             errors = study.machine.errors
-            mapped = f"The map has {len(errors.nodes)} places. " if isinstance(errors, MappedErrors) else ""
+            mapped = (
+                f"The map has {len(errors.nodes)} places. "
+                if isinstance(errors, MappedErrors)
+                else ""
+            )
             panel.say("Machine", mapped + note)
-            panel.show_value(key, study.machine, partial(self._set, ("machine",)), extras=self._machine_extras)
+            panel.show_value(
+                key, study.machine, partial(self._set, ("machine",)), extras=self._machine_extras
+            )
             panel.show_in_first(type(errors))
         elif key in _PARTS:
             field, title, _ = _PARTS[key]
             panel.say(title, note)
             panel.show_value(key, getattr(study, field), partial(self._set, (field,)))
         elif item:
-            panel.say(item.shape.title() if isinstance(item, Feature) else _TITLES[type(item)], note)
+            panel.say(
+                item.shape.title() if isinstance(item, Feature) else _TITLES[type(item)], note
+            )
             self._show_item(study, item)
         else:
             panel.show_nothing()
@@ -80,7 +92,11 @@ class ItemPanel(QObject):
     def _machine_extras(self) -> list[QWidget]:
         additions, model = self._additions, ChoiceBox(ERROR_MODELS)
         model.edited.connect(self._choose_errors)
-        return [model, button("From the library", additions.machines), button("Keep in my library", additions.keep_machine)]
+        return [
+            model,
+            button("From the library", additions.machines),
+            button("Keep in my library", additions.keep_machine),
+        ]
 
     def _choose_errors(self, kind: type[Errors]) -> None:
         if kind is MappedErrors:
@@ -91,20 +107,35 @@ class ItemPanel(QObject):
 
     def _show_item(self, study: Study, item: Entry) -> None:
         def names(items: Any, none: str = "") -> dict[str, str]:
-            return ({"": none} if none else {}) | {one.name: one.name for one in items if one is not item}
+            return ({"": none} if none else {}) | {
+                one.name: one.name for one in items if one is not item
+            }
 
         shapes = (*study.features, *study.constructions)
         choices: dict[str, dict[Any, str]] = {}
         extras: Callable[[], list[QWidget]] = list
         if isinstance(item, Feature):
-            choices, extras = {"method": {one: METHOD_NAMES[one] for one in METHODS[item.shape]}}, partial(self._feature_extras, item)
+            choices, extras = (
+                {"method": {one: METHOD_NAMES[one] for one in METHODS[item.shape]}},
+                partial(self._feature_extras, item),
+            )
         elif isinstance(item, Construction):
             choices = {"of": names(shapes[: shapes.index(item)])}
         elif isinstance(item, DatumSystem):
-            choices = {"primary": names(shapes), "secondary": names(shapes, "none"), "tertiary": names(shapes, "none")}
+            choices = {
+                "primary": names(shapes),
+                "secondary": names(shapes, "none"),
+                "tertiary": names(shapes, "none"),
+            }
         else:
-            choices = {"feature": names(shapes), "other": names(shapes, "none"), "frame": names(study.frames, "none: the machine's")}
-        self._panel.show_value(item.name, item, self._apply, choices, extras, getattr(item, "unused", ()))
+            choices = {
+                "feature": names(shapes),
+                "other": names(shapes, "none"),
+                "frame": names(study.frames, "none: the machine's"),
+            }
+        self._panel.show_value(
+            item.name, item, self._apply, choices, extras, getattr(item, "unused", ())
+        )
         if isinstance(item, Feature):
             self._panel.show_in_first(type(item.form))
 

@@ -16,7 +16,9 @@ class Results(QTabWidget):
     def __init__(self, studying: Studying) -> None:
         super().__init__(documentMode=True)
         self._studying, places = studying, studying.tab.places
-        self.table, self.facts, self.features, self.comparison, self.problems = (GridView() for _ in range(5))
+        self.table, self.facts, self.features, self.comparison, self.problems = (
+            GridView() for _ in range(5)
+        )
         self.histogram, self.second = ChartView(places), ChartView(places)
         self.detail = row_of({self.histogram: 1, self.second: 1, self.facts: 1})
         for page, title in (
@@ -47,7 +49,9 @@ class Results(QTabWidget):
     def _refresh(self) -> None:
         studying, page = self._studying, self.currentWidget()
         found = studying.found
-        self.setTabText(self.indexOf(self.problems), f"Problems ({len(found.setup.problems) if found else 0})")
+        self.setTabText(
+            self.indexOf(self.problems), f"Problems ({len(found.setup.problems) if found else 0})"
+        )
         if page is self.detail:
             self._show_detail()
         elif isinstance(page, GridView):
@@ -63,7 +67,9 @@ class Results(QTabWidget):
         if page is self.comparison:
             hint = message("Pin a study. Then change it, or open another, to compare the two here.")
             return comparison_grid(studying.pinned, studying.outcomes) if studying.pinned else hint
-        return found.features if page is self.features else result_grid(found.setup, studying.outcomes)
+        return (
+            found.features if page is self.features else result_grid(found.setup, studying.outcomes)
+        )
 
     def _show_detail(self) -> None:
         studying, found = self._studying, self._studying.found
@@ -74,14 +80,22 @@ class Results(QTabWidget):
         first = histogram(outcome) if outcome else None
         self.histogram.show_chart(first)
         self.histogram.setVisible(first is not None)
-        self.second.show_chart((outcome and scatter(outcome)) or (field and form_plot(field)))
+        self.second.show_chart(
+            (scatter(outcome) if outcome else None) or (form_plot(field) if field else None)
+        )
         if found and outcome:
             self.facts.show_grid(detail_grid(found.setup, outcome))
         elif found and field and not isinstance(item, Characteristic):
             row = next((row for row in found.features.rows if row[0] == name), ())
             self.facts.show_grid(Grid((), list(zip(found.features.header, row, strict=False))))
         else:
-            self.facts.show_grid(message("Run Monte Carlo for this." if field else "Choose a characteristic or a feature."))
+            self.facts.show_grid(
+                message(
+                    "Run Monte Carlo for this."
+                    if field
+                    else "Choose a characteristic or a feature."
+                )
+            )
 
     def _choose_problem(self, row: int) -> None:
         found = self._studying.found

@@ -1,10 +1,7 @@
 """Keeping a study's linear result, drawing and Monte Carlo up with its edits."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
-
-from PySide6.QtCore import QTimer
 
 from engine.cmm.forbes import Forbes
 from engine.cmm.setup import Setup
@@ -45,7 +42,9 @@ class Studying(Live[Study, Found]):
 
     @property
     def outcomes(self) -> Outcomes:
-        return self.simulation.outcomes if self.simulation else self.found.linear if self.found else {}
+        return (
+            self.simulation.outcomes if self.simulation else self.found.linear if self.found else {}
+        )
 
     def simulate(self) -> None:
         study = self.document.value
@@ -60,7 +59,13 @@ class Studying(Live[Study, Found]):
         return list(filter(None, [self.document.value.model]))
 
     def work(self) -> Callable[[Watch], tuple[Found, Drawing]]:
-        study, model, shown, chosen, before = self.document.value, self.model, self.shown(), self.chosen, self.found
+        study, model, shown, chosen, before = (
+            self.document.value,
+            self.model,
+            self.shown(),
+            self.chosen,
+            self.found,
+        )
 
         def work(watch: Watch) -> tuple[Found, Drawing]:
             found = before if before and before.setup.study == study else _linear(study)

@@ -38,15 +38,42 @@ class CmmTab(SceneTab[Study]):
         self.studying = studying = Studying(self, lambda: self.scene.shown)
         self.additions = additions = Additions(self, studying)
         self.items, self.results = ItemPanel(self, studying, additions), Results(studying)
-        self.simulate = action(self, "&Monte Carlo", studying.simulate, ["F5"], "mdi6.dice-multiple-outline", "Measure many simulated parts on many simulated machines")
-        self.pin = action(self, "P&in", self._pin, ["Ctrl+P"], "mdi6.pin-outline", "Keep this result, to compare others with")
-        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "After Monte Carlo: save as PDF, HTML or XLSX")
+        self.simulate = action(
+            self,
+            "&Monte Carlo",
+            studying.simulate,
+            ["F5"],
+            "mdi6.dice-multiple-outline",
+            "Measure many simulated parts on many simulated machines",
+        )
+        self.pin = action(
+            self,
+            "P&in",
+            self._pin,
+            ["Ctrl+P"],
+            "mdi6.pin-outline",
+            "Keep this result, to compare others with",
+        )
+        self.report = action(
+            self,
+            "Save &report…",
+            self._ask_for_report,
+            ["Ctrl+R"],
+            "mdi6.file-document-outline",
+            "After Monte Carlo: save as PDF, HTML or XLSX",
+        )
         self.file_actions = [additions.model, self.report]
-        self.edit_actions = [additions.duplicate, action(self, "Re&name", self.properties.start_renaming, ["F2"]), additions.delete]
+        self.edit_actions = [
+            additions.duplicate,
+            action(self, "Re&name", self.properties.start_renaming, ["F2"]),
+            additions.delete,
+        ]
         self.view_actions = [self.simulate, self.pin, self.scene.fit, *self.scene.options.values()]
         self.scene.tools.addAction(additions.pick)
         self.scene.tools.addWidget(menu_button(additions.features))
-        self.scene.tools.addActions([additions.construction, additions.frame, additions.characteristic])
+        self.scene.tools.addActions(
+            [additions.construction, additions.frame, additions.characteristic]
+        )
         self.make_start_page(
             "Find the uncertainty of a CMM measurement",
             "Describe the part, the machine and the probing. Then see each characteristic's "
@@ -69,7 +96,9 @@ class CmmTab(SceneTab[Study]):
         problem = found.setup.problems[0].words if found and found.setup.problems else ""
         if found and is_ready:
             words, verdict = answer(found.setup, studying.outcomes)
-            self.headline.say(words, f"{method_words(studying.outcomes, studying.simulation)} {problem}", verdict)
+            self.headline.say(
+                words, f"{method_words(studying.outcomes, studying.simulation)} {problem}", verdict
+            )
         else:
             self.headline.say("No result yet", problem)
 
@@ -82,4 +111,9 @@ class CmmTab(SceneTab[Study]):
         found, simulation = self.studying.found, self.studying.simulation
         if found and simulation:
             setup = found.setup
-            ask_for_report(self, "study-report", lambda watch: study_report(setup, simulation), lambda: study_sheets(setup, simulation))
+            ask_for_report(
+                self,
+                "study-report",
+                lambda watch: study_report(setup, simulation),
+                lambda: study_sheets(setup, simulation),
+            )

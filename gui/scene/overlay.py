@@ -35,7 +35,9 @@ def paint_overlay(
         if frame.contains(x, y) and x == x
     ]
     for marker, place in reversed(shown):
-        _paint_marker(painter, marker, place, ground, chosen is not None and marker.key == chosen)
+        _paint_marker(
+            painter, marker, place, ground, bool(marker.label) and marker.key == chosen is not None
+        )
     veil = QColor(ground)
     veil.setAlpha(200)
     taken: list[QRectF] = []

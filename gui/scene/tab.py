@@ -21,17 +21,27 @@ from gui.widgets.properties import Properties
 
 
 class SceneTab(DocumentTab[Document]):
-    def __init__(self, kind: Kind[Document], jobs: JobRunner, places: Places, options: Mapping[str, tuple[str, bool]]) -> None:
+    def __init__(
+        self,
+        kind: Kind[Document],
+        jobs: JobRunner,
+        places: Places,
+        options: Mapping[str, tuple[str, bool]],
+    ) -> None:
         super().__init__(kind, jobs, places)
         self.headline, self.scene = Headline(detail_lines=2), ScenePanel(options)
         self.tree, self.properties = ItemTree(), Properties(self.banner.show_error)
         self._must_fit = True
 
-    def arrange(self, live: Live[Document, Any], results: QWidget, height: int, actions: Sequence[QAction]) -> None:
+    def arrange(
+        self, live: Live[Document, Any], results: QWidget, height: int, actions: Sequence[QAction]
+    ) -> None:
         """Call it after `make_start_page`. `height` is the results' first share of 600."""
         self._live = live
         middle = splitter("middle", DOWN, {self.scene: 600 - height, results: height}, self.scene)
-        across = splitter("across", ACROSS, {self.tree: 205, middle: 880, self.properties: 265}, middle)
+        across = splitter(
+            "across", ACROSS, {self.tree: 205, middle: 880, self.properties: 265}, middle
+        )
         self.pages.addWidget(bench(self.headline, actions, across))
         self.tree.addActions(self.edit_actions)
         self.tree.chosen.connect(live.choose)

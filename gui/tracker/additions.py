@@ -1,11 +1,11 @@
 """Adding, copying and removing a plan's items, other than by clicking in the scene."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QMenu
 
 from engine.errors import InputError

@@ -19,14 +19,12 @@ from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.problems import DATUM
 from engine.tracker.tools import DESIGNS, Design, Tool
 from engine.uncertainty.thermal import MATERIALS
-from engine.uncertainty.verdict import Verdict
 from gui.library import Library
 from gui.scene.tab import SceneTab
 from gui.tracker.datum_editor import DatumEditor
 from gui.tracker.planning import Planning
 from gui.widgets.editors import ChoiceBox
-from gui.widgets.item_tree import ItemTree, Node
-from gui.widgets.properties import Properties
+from gui.widgets.item_tree import Node
 
 # A key that no item's name can be, then the field that it edits, its title and its icon.
 _PARTS = {
@@ -48,9 +46,7 @@ _GROUPS = {
 
 
 class ItemPanel(QObject):
-    def __init__(
-        self, tab: SceneTab[Plan], planning: Planning, relink: Callable[[], None]
-    ) -> None:
+    def __init__(self, tab: SceneTab[Plan], planning: Planning, relink: Callable[[], None]) -> None:
         super().__init__(tab)
         self._tab, self._planning, self._relink = tab, planning, relink
         self.tree, self.properties = tab.tree, tab.properties

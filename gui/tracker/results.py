@@ -3,7 +3,7 @@
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
 
-from engine.reports.pages import problem_grid, Grid
+from engine.reports.pages import Grid, problem_grid
 from engine.reports.plan_charts import stage_chart
 from engine.reports.plan_tables import (
     budget_grid,

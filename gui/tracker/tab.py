@@ -14,8 +14,7 @@ from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.reporting import ask_for_report
-from gui.scene.drawing import Drawing
-from gui.scene.panel import ScenePanel, menu_button
+from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
 from gui.tracker.additions import Additions
@@ -24,8 +23,6 @@ from gui.tracker.mouse import Mouse
 from gui.tracker.picture import OPTIONS
 from gui.tracker.planning import Planning
 from gui.tracker.results import Results
-from gui.widgets.bench import ACROSS, DOWN, bench, splitter
-from gui.widgets.headline import Headline
 
 
 class TrackerTab(SceneTab[Plan]):
@@ -100,7 +97,9 @@ class TrackerTab(SceneTab[Plan]):
             "and see the uncertainty of the whole chain as you work.",
             [self.additions.part, action(self, "Empty scene", self.new, (), "mdi6.grid")],
         )
-        self.arrange(self.planning, self.results, 200, [self.simulate, self.pin, self.report, self.export])
+        self.arrange(
+            self.planning, self.results, 200, [self.simulate, self.pin, self.report, self.export]
+        )
 
     def _show_headline(self) -> None:
         found, budget = self.planning.found, self.planning.budget

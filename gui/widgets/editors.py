@@ -153,8 +153,6 @@ class TextBox(QLineEdit):
             self.edited.emit(" ".join(self.text().split()))
 
 
-
-
 class NamesBox(QPushButton):
     """Any number of names, ticked in a menu. One that no longer exists can still be unticked."""
 
@@ -202,8 +200,14 @@ class NumbersBox(TextBox):
         super().show_value(self._shown)
 
     def _report(self) -> None:
-        words = [parse_number(word.rstrip(",;").replace(",", "."), ".") for word in self.text().split()]
-        values = [word / self._scale for word in words if word is not None and abs(word) <= 10 * self._scale]
+        words = [
+            parse_number(word.rstrip(",;").replace(",", "."), ".") for word in self.text().split()
+        ]
+        values = [
+            word / self._scale
+            for word in words
+            if word is not None and abs(word) <= 10 * self._scale
+        ]
         if len(values) < len(words) or len(values) > 59:
             self.setText(self._shown)
         elif self.text() != self._shown:

@@ -8,7 +8,16 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from engine.fields import Field, FieldPath, titled_fields, value_at
-from gui.widgets.editors import ChoiceBox, Editor, NamesBox, NumbersBox, NumberBox, TextBox, TickBox, VectorBox
+from gui.widgets.editors import (
+    ChoiceBox,
+    Editor,
+    NamesBox,
+    NumberBox,
+    NumbersBox,
+    TextBox,
+    TickBox,
+    VectorBox,
+)
 from gui.widgets.text import tooltip
 
 Choices = Mapping[str, Mapping[Any, str]]  # by a field's name, the words for each value

@@ -41,7 +41,10 @@ class ItemTree(QTreeWidget):
 
     def show_nodes(self, nodes: Sequence[Node], problems: Sequence[Problem]) -> None:
         """Whatever has a problem gets a sign, and the reason as its tooltip."""
-        flags = {p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words) for p in reversed(problems)}
+        flags = {
+            p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words)
+            for p in reversed(problems)
+        }
         if (nodes, flags) == self._shown:
             return
         self._shown, scrolled = (nodes, flags), self.verticalScrollBar().value()

@@ -7,7 +7,16 @@ from scipy.spatial.transform import Rotation
 from engine.formats.points import read_points
 from engine.geometry.fitting import fit_points
 
-FOLDERS = {"Circle2d": 30, "Circle3d": 2, "Cone": 3, "Cylinder": 4, "Line2d": 1, "Line3d": 1, "Plane": 2, "Sphere": 2}
+FOLDERS = {
+    "Circle2d": 30,
+    "Circle3d": 2,
+    "Cone": 3,
+    "Cylinder": 4,
+    "Line2d": 1,
+    "Line3d": 1,
+    "Plane": 2,
+    "Sphere": 2,
+}
 
 
 @pytest.mark.parametrize("is_moved", [False, True])
@@ -36,7 +45,11 @@ def test_nist_pairs(shared, folder, is_moved):
 
 @pytest.mark.parametrize(
     ("name", "zone", "least_squares"),
-    [("1_100", 0.957419946, 0.986876), ("2_39", 0.008537464, 0.009195), ("3_24", 0.038230944, 0.039102)],
+    [
+        ("1_100", 0.957419946, 0.986876),
+        ("2_39", 0.008537464, 0.009195),
+        ("3_24", 0.038230944, 0.039102),
+    ],
 )
 def test_roundness(shared, name, zone, least_squares):
     points = read_points(shared / "cmm" / "roundness" / f"roundness{name}pts.csv").points

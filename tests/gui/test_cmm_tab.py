@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from pypdf import PdfReader
+from PySide6.QtCore import Qt
+
+
+@pytest.fixture
+def tab(user):
+    user.window.show_tab(user.window.cmm)
+    return user.window.cmm
+
+
+def fill(user, *path_and_text):
+    *path, text = path_and_text
+    editor = user.window.cmm.properties.form.editors[tuple(path)]
+    if hasattr(editor, "setCurrentText"):
+        editor.setCurrentText(text)
+    else:
+        user.type(editor, text)
+    user.wait()
+
+
+def test_a_study_from_nothing(user, tab, tmp_path):
+    tab.new()
+    tab.additions.typed["circle"].trigger()
+    fill(user, "name", "Bore")
+    fill(user, "sampling", "count", "4")
+    tab.properties.widgets[0].setCurrentText("Lobes")
+    fill(user, "form", "order", "4")
+    fill(user, "form", "amplitude", "20")
+    assert "4 points read 4 lobes as a change of size" in tab.properties.note.text()
+    tab.additions.characteristic.trigger()
+    user.wait()
+    assert tab.headline.answer.text() == "1 of 1 measurement is not fit for purpose"
+    assert tab.studying.outcomes["C1"].expanded == pytest.approx(0.0566, abs=3e-4)
+    fill(user, "kind", "roundness")
+    assert "to be simulated" in tab.headline.answer.text()
+
+    tab.studying.choose("\tsettings")
+    fill(user, "trials", "2000000")
+    tab.simulate.trigger()
+    user.qtbot.mouseClick(user.window.job_bar.cancel, Qt.MouseButton.LeftButton)
+    user.wait()
+    assert tab.studying.simulation is None
+    fill(user, "trials", "3000")
+    tab.simulate.trigger()
+    user.wait()
+    assert tab.studying.outcomes["C1"].bias == pytest.approx(-0.04, abs=0.001)
+    tab.studying.choose("C1")
+    tab.results.setCurrentWidget(tab.results.detail)
+    user.wait()
+    assert tab.results.histogram.chart.title == "C1"
+    assert ("Form captured", "0 %") in tab.results.facts.grid.rows
+
+    for suffix in ("pdf", "html", "xlsx"):
+        user.choose(tab.report.trigger, tmp_path / f"r.{suffix}")
+    assert len(list(tmp_path.glob("r.*"))) == 3
+    assert "not fit for purpose" in " ".join(
+        PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split()
+    )
+    study = tab.document.value
+    user.choose(tab.save, tmp_path / "s.datumline")
+    tab.new()
+    user.drop(tmp_path / "s.datumline")
+    assert tab.document.value == study
+    assert user.window.minimumSizeHint().width() <= 1366
+
+
+def test_features_picked_from_a_step_model(user, tab, shared):
+    user.drop(shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+    view = tab.scene.view
+    away = -view.camera.axes[2][:2] / np.linalg.norm(view.camera.axes[2][:2])
+    for point in ((250, -60, 0), (*((325, -175) + 17.5 * away), -7)):
+        user.qtbot.mouseClick(
+            view, Qt.MouseButton.LeftButton, pos=view.pixel(np.array(point, float)).toPoint()
+        )
+        user.wait()
+    top, bore = tab.document.value.features
+    assert (top.shape, top.direction, top.position[2]) == ("plane", (0, 0, 1), 0)
+    assert (bore.shape, bore.side, bore.diameter, bore.position, bore.extent) == (
+        "cylinder",
+        "hole",
+        35,
+        (325, -175, -50),
+        2 * np.pi,
+    )
+    tab.additions.frame.trigger()
+    fill(user, "primary", top.name)
+    tab.additions.characteristic.trigger()
+    fill(user, "kind", "perpendicularity")
+    assert tab.simulate.isEnabled()
+
+
+def test_a_feature_fitted_to_points(user, tab, tmp_path):
+    (tmp_path / "p.csv").write_text("x (mm),y (mm),z (mm)\n6,2,1\n1,7,1\n-4,2,1\n1,-3,1\n")
+    user.choose(tab.additions.fitted["circle"].trigger, tmp_path / "p.csv")
+    (circle,) = tab.document.value.features
+    assert (circle.position, circle.diameter, len(circle.sampling.points)) == ((1, 2, 1), 10, 4)
+
+
+def test_pinning_and_the_library(user, tab, examples):
+    user.drop(examples / "artefact-b-dense.datumline")
+    tab.pin.trigger()
+    tab.additions.machines.aboutToShow.emit()
+    next(one for one in tab.additions.machines.actions() if one.text() == "Machine C").trigger()
+    user.wait()
+    assert all(row[3].endswith("worse") for row in tab.results.comparison.grid.rows)
