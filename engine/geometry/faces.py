@@ -28,7 +28,7 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
         return None
     own = int(mesh.face_of[triangle])
     face = mesh.faces[own]
-    corners = _corners(mesh, own)
+    corners: Floats = _corners(mesh, own)
     if face.kind == "plane":
         normal = along(face.axis, viewer - hit)
         edges = np.diff(mesh.vertices[mesh.triangles[mesh.face_of == own]], axis=1).reshape(-1, 3)
@@ -109,7 +109,7 @@ def _is_same_surface(face: Face, other: Face) -> bool:
         round(face.half_angle, 5),
     ):
         return False
-    offset = other.origin - face.origin
+    offset: Floats = other.origin - face.origin
     if face.kind == "cylinder":
         offset = cross(offset, face.axis)
     return bool(

@@ -99,7 +99,7 @@ def main():
             "circle, engeom",
             circles,
             lambda p: least_squares(p, near),
-            lambda p: Circle2.fitting(np.ascontiguousarray(p[:, :2])).r,
+            lambda p: Circle2.from_fit(np.ascontiguousarray(p[:, :2])).r,
         )
     compare(
         "inscribed, linprog",

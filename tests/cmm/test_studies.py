@@ -132,7 +132,7 @@ def test_a_known_change_gives_its_closed_form_in_any_pose(spec, name, change, ex
 
     def points(feature):
         own = setup.ideal.points(feature)[0]
-        return (turn.apply(change(own) if feature == name else own) + 0.3)[None]
+        return (turn.apply(change(own) if feature == name else own) + 0.05)[None]
 
     part = Part(setup.recipe, setup.nominals, points)
     error = evaluator.error(
@@ -236,15 +236,15 @@ def test_an_error_map_and_where_the_part_lies_in_it(tmp_path):
 
 
 def test_a_long_stylus_matters():
-    def expanded(**probe):
-        return (
-            Forbes(Setup(replace(length_bars(lengths=(400,)), probe=Probe(**probe))))
-            .outcomes()["400 mm bar"]
-            .u
+    def u(**probe):
+        specs = (wanted("coordinate", "Rim", frame="ABC"),)
+        study = Study(
+            **BLOCK, characteristics=specs, probe=Probe(**probe), temperature=noisy(0).temperature
         )
+        return Forbes(Setup(study)).outcomes()["Rim coordinate"].sources
 
-    assert expanded(extension=300) != pytest.approx(expanded(), rel=1e-3)
-    assert expanded(stylus=100, repeatability=0.0003) > 2 * expanded(repeatability=0.0003)
+    assert u(extension=300)["systematic"] > 1.05 * u()["systematic"]
+    assert u(stylus=100, repeatability=0.0003)["random"] > 2 * u(repeatability=0.0003)["random"]
 
 
 def test_a_scan_acts_as_the_lobes_that_it_holds():
@@ -261,5 +261,5 @@ def test_seeds_threads_and_stopping_at_a_precision():
     setup = Setup(replace(STUDIES["length-bars"](), settings=Settings(trials=10**6, precision=1.0)))
     one, two = (simulate(setup, threads=threads) for threads in (1, 3))
     assert one.precision <= 0.01
-    assert 8000 < one.trials == two.trials < 16_000
+    assert 18_000 < one.trials == two.trials < 26_000  # 2 / √(2n) is 1 % at 20,000
     assert one.outcomes["30 mm bar"].u == two.outcomes["30 mm bar"].u

@@ -4,13 +4,19 @@ import shutil
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 from engine.airfoil.standard import Criteria, EdgeWindow, Standard
+from engine.cmm.features import Correlated, Feature, Fourier, Independent, Sampling, Scan
+from engine.cmm.machine import Machine, MappedErrors, SimpleErrors
 from engine.errors import InputError
 from engine.examples.aero_engine import PLANS
+from engine.examples.cmm_studies import STUDIES
 from engine.formats.documents import (
     BLADE_STANDARD,
+    CMM_STUDY,
     INSTRUMENT_LIBRARY,
+    MACHINE_LIBRARY,
     TRACKER_PLAN,
     open_document,
     save_document,
@@ -105,3 +111,36 @@ def test_a_plan_and_a_library_saved_in_format_1_open_whole():
     assert plan == plan_in(FIXTURES)
     library = open_document(FIXTURES / "instrument-library-1.datumline", INSTRUMENT_LIBRARY)
     assert library.instruments == plan.instruments
+
+
+def study_in(folder):
+    """It holds every kind of item and of form."""
+    study = STUDIES["dowel-shaft"]()
+    forms = (
+        Fourier((0.001, 0.002), False, (0.5,)),
+        Independent(0.003),
+        Correlated(0.002, 7.0),
+        Scan((0.001,) * 8),
+    )
+    own = Sampling(points=((1, 2, 3),))
+    more = [
+        Feature(name=f"F{n}", shape="circle", form=form, sampling=own)
+        for n, form in enumerate(forms)
+    ]
+    return replace(
+        study, features=(*study.features, *more), model=LinkedFile(str(folder / "a.stp"), "ef" * 32)
+    )
+
+
+MACHINE_KINDS = (
+    Machine("Simple", 0.001, 2e-6, errors=SimpleErrors(0.002)),
+    Machine("Mapped", 0.001, 2e-6, errors=MappedErrors(((1, 2, 3, 0.001, 0.002, 0.003),))),
+)
+
+
+def test_a_study_and_a_library_saved_in_format_1_open_whole():
+    assert open_document(FIXTURES / "cmm-study-1.datumline", CMM_STUDY) == study_in(FIXTURES)
+    assert (
+        open_document(FIXTURES / "machine-library-1.datumline", MACHINE_LIBRARY).machines
+        == MACHINE_KINDS
+    )

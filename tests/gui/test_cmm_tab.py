@@ -55,7 +55,7 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     for suffix in ("pdf", "html", "xlsx"):
         user.choose(tab.report.trigger, tmp_path / f"r.{suffix}")
     assert len(list(tmp_path.glob("r.*"))) == 3
-    assert "not fit for purpose" in " ".join(
+    assert "1 of 1 measurement is not" in " ".join(
         PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split()
     )
     study = tab.document.value
