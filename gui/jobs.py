@@ -56,6 +56,9 @@ class JobRunner(QObject):
     def is_idle(self) -> bool:
         return not self._running
 
+    def has(self, key: Hashable) -> bool:
+        return key in self._wanted
+
     def start(
         self,
         key: Hashable,

@@ -38,6 +38,9 @@ class Live(QObject, Generic[Document, Found]):
         """A job that holds a snapshot of all that it needs."""
         raise NotImplementedError
 
+    def forget(self) -> None:
+        """Drop whatever an edit outdates."""
+
     def model_files(self) -> list[LinkedFile]:
         return []
 
@@ -73,6 +76,7 @@ class Live(QObject, Generic[Document, Found]):
 
     def _follow_edit(self) -> None:
         self.tab.jobs.drop(self)
+        self.forget()
         self.models.need(self.model_files())
         self.refresh()
 

@@ -172,7 +172,24 @@ def vector_bar_plan(link: LinkedFile) -> Plan:
     return _plan(link, "Vector bar tooling", designs, stations, targets)
 
 
-PLANS = {"engine-v-groove": v_groove_plan, "engine-vector-bar": vector_bar_plan}
+def poor_start_plan(link: LinkedFile) -> Plan:
+    """The vector bars, with the stations far off and the targets huddled together."""
+    stations = [(2400.0, 5600.0, -1900.0), (2400.0, -5600.0, -1900.0), (-400.0, 5900.0, -2300.0)]
+    targets = [(4800.0 + 250 * (n % 3), 300.0 * (n // 3), -3175.0) for n in range(6)]
+    return _plan(
+        link,
+        "A poor start",
+        [tool.design for tool in vector_bar_plan(link).tools],
+        stations,
+        targets,
+    )
+
+
+PLANS = {
+    "engine-poor-start": poor_start_plan,
+    "engine-v-groove": v_groove_plan,
+    "engine-vector-bar": vector_bar_plan,
+}
 
 
 def engine_files(name: str, folder: Path) -> Iterator[tuple[Path, bytes]]:

@@ -8,7 +8,6 @@ from engine.arrays import Floats
 from engine.reports.chart import Chart, Ink, Series, bars, fitted_range
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import Budget, magnitude
-from engine.tracker.items import Zone
 from engine.tracker.plan import in_use
 
 _STAGE_NAMES = ("SMRs", "Datum points", "Translation", "Edge", "Thermal", "Combined")
@@ -44,7 +43,8 @@ def floor_plan(found: Assessment) -> Chart:
         flat = frame.world(mesh.vertices)[:, :2]
         hull = flat[ConvexHull(flat, qhull_options="QJ").vertices] if len(flat) > 3 else flat
         shapes.append((body.role.title(), Ink.MEASURED if body.role == "part" else Ink.GUIDE, hull))
-    shapes += [("Keep out", Ink.FAIL, zone_corners(zone)) for zone in in_use(plan.zones)]
+    kinds = {"keep_out": ("Keep out", Ink.FAIL), "allowed": ("Allowed", Ink.PASS)}
+    shapes += [(*kinds[zone.kind], zone.corners) for zone in in_use(plan.zones)]
     series: list[Series] = []
     for label, ink, corners in shapes:
         is_new = all(one.label != label for one in series)
@@ -67,11 +67,3 @@ def floor_plan(found: Assessment) -> Chart:
         series.append(Series(label, x, y, ink, "up" if label == "Station" else "spot", names=names))
     ranges = fitted_range(one.x for one in series), fitted_range(one.y for one in series)
     return Chart("Floor plan", "x (mm)", "y (mm)", tuple(series), *ranges, equal_axes=True)
-
-
-def zone_corners(zone: Zone) -> Floats:
-    corners: Floats = (
-        np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (zone.length / 2, zone.width / 2)
-        + zone.position[:2]
-    )
-    return corners

@@ -3,6 +3,9 @@
 import math
 from typing import Annotated, Literal
 
+import numpy as np
+
+from engine.arrays import Floats
 from engine.fields import Value, Vector, choice, described, number
 from engine.source import LinkedFile
 
@@ -25,6 +28,9 @@ Width = Annotated[float, number("Width", 1, 1e6, "Along y.", "mm")]
 Height = Annotated[float, number("Height", 1, 1e6, "Upwards from its position.", "mm")]
 
 
+Locked = Annotated[bool, described("Locked", "The optimiser leaves it where it is.")]
+
+
 class Item(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
     enabled: Annotated[bool, described("In use", "Turn this off to try the plan without it.")] = (
@@ -37,6 +43,7 @@ class Station(Item, frozen=True, kw_only=True):
     instrument: Annotated[
         str, described("Instrument", "Stations that name one instrument are one tracker, moved.")
     ]
+    locked: Locked = False
 
 
 class Target(Item, frozen=True, kw_only=True):
@@ -49,6 +56,7 @@ class Target(Item, frozen=True, kw_only=True):
         1.0,
     )
     cone: Cone = math.pi
+    locked: Locked = False
 
     def __post_init__(self) -> None:
         if not any(self.facing):
@@ -100,11 +108,25 @@ class Body(Item, frozen=True, kw_only=True):
 
 
 class Zone(Item, frozen=True, kw_only=True):
-    """A rectangle on the floor, about its position, in which no station may stand."""
+    """A rectangle on the floor, about its position."""
 
+    kind: Annotated[
+        Literal["keep_out", "allowed"],
+        choice(
+            "Kind",
+            "With any allowed area, stations must stand in one.",
+            keep_out="keep out",
+            allowed="allowed area",
+        ),
+    ] = "keep_out"
     position: Position
     length: Length = 1500.0
     width: Width = 1500.0
+
+    @property
+    def corners(self) -> Floats:
+        square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+        return np.asarray(square * (self.length / 2, self.width / 2) + self.position[:2])
 
     def clearance(self, x: float, y: float) -> float:
         """The distance of a place from the rectangle; negative inside it."""

@@ -1,11 +1,11 @@
 """The tracker plan: the document that says what stands where."""
 
 from collections.abc import Iterable
-from typing import Annotated, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 from msgspec.structs import replace
 
-from engine.fields import FARTHEST, Value, described, number
+from engine.fields import FARTHEST, Value, choice, described, number
 from engine.geometry.datum_frames import Datum
 from engine.named_items import check_names
 from engine.source import LinkedFile
@@ -67,11 +67,58 @@ class Settings(Value, frozen=True):
     seed: Annotated[int, number("Seed", 0, 2**31 - 1, "The same seed gives the same answer.")] = 1
 
 
+class Search(Value, frozen=True):
+    objective: Annotated[
+        Literal["datum", "worst", "keys"],
+        choice(
+            "Make least",
+            "The datum frame is judged at the edge, before temperature. Key measurements "
+            "are weighted by their tolerances.",
+            datum="datum frame",
+            worst="worst point",
+            keys="key measurements",
+        ),
+    ] = "datum"
+    stations: Annotated[
+        int,
+        number(
+            "Stations",
+            0,
+            10,
+            "It adds up to so many, and removes none. With 0, as many as are needed.",
+        ),
+    ] = 0
+    lowest: Annotated[
+        float, number("Height from", 100, 20_000, "Of a station, above the floor.", "mm")
+    ] = 600.0
+    highest: Annotated[
+        float, number("Height to", 100, 20_000, "Of a station, above the floor.", "mm")
+    ] = 2200.0
+    highest_target: Annotated[
+        float, number("Targets up to", 26, 20_000, "Above the floor, on stands.", "mm")
+    ] = 2000.0
+    clearance: Annotated[
+        float, number("Clearance", 0, 10_000, "From a station's upright to any body.", "mm")
+    ] = 500.0
+    slack: Annotated[
+        float,
+        number("May be off by", 0, 2000, "How far from its place a station may be set up.", "mm"),
+    ] = 100.0
+    evaluations: Annotated[
+        int, number("Plans to try", 100, 1_000_000, "More take longer, and find better.")
+    ] = 3000
+
+    def __post_init__(self) -> None:
+        if self.lowest >= self.highest:
+            raise ValueError("A station's heights must run from low to high")
+
+
 class Plan(Value, frozen=True, kw_only=True):
     settings: Settings = Settings()
     thermal: Thermal = Thermal()
     floor: Floor = Floor()
     datum: Datum = Datum()
+    search: Search = Search()
     instruments: tuple[Instrument, ...] = PRESETS[:1]
     bodies: tuple[Body, ...] = ()
     zones: tuple[Zone, ...] = ()

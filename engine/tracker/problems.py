@@ -62,10 +62,14 @@ def untied(sights: Sights) -> list[Problem]:
 
 
 def _misplaced(plan: Plan) -> Iterator[Problem]:
+    zones = in_use(plan.zones)
     for station in in_use(plan.stations):
-        for zone in in_use(plan.zones):
-            if zone.clearance(*station.position[:2]) < 0:
+        within = [zone for zone in zones if zone.clearance(*station.position[:2]) < 0]
+        for zone in within:
+            if zone.kind == "keep_out":
                 yield Problem(station.name, f"{station.name} stands in {zone.name}.", False)
+        if "allowed" in {zone.kind for zone in zones} - {zone.kind for zone in within}:
+            yield Problem(station.name, f"{station.name} is outside the allowed areas.", False)
 
 
 def _unseen(plan: Plan, sights: Sights) -> Iterator[Problem]:

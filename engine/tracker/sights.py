@@ -41,6 +41,12 @@ class Smrs(NamedTuple):
     cone: Floats
     stays_put: Mask
 
+    def some(self, rows: Indices) -> "Smrs":
+        """For casting rays only: these have no names."""
+        return Smrs(
+            [], {}, self.positions[rows], self.facing[rows], self.cone[rows], self.stays_put[rows]
+        )
+
 
 def plan_smrs(plan: Plan) -> Smrs:
     names: list[str] = []
@@ -122,6 +128,29 @@ def cast_sights(plan: Plan, scene: Scene) -> Sights:
     used = _used(state == Sight.CLEAR, distance, smrs)
     return Sights(
         stations, instruments, origins, smrs, distance, state, blocker, stop, solids, used
+    )
+
+
+def sights_from(plan: Plan, smrs: Smrs, clear: Mask) -> Sights:
+    """Where it is already known what is clear, and not needed why the rest is not."""
+    stations = in_use(plan.stations)
+    origins = np.array([station.position for station in stations], np.float64)
+    distance, state = (
+        norm(smrs.positions - origins[:, None]),
+        np.where(clear, Sight.CLEAR, Sight.FACES_AWAY),
+    )
+    instruments = [plan.instrument(station) for station in stations]
+    return Sights(
+        stations,
+        instruments,
+        origins,
+        smrs,
+        distance,
+        state,
+        0 * state - 1,
+        distance,
+        (),
+        _used(clear, distance, smrs),
     )
 
 

@@ -39,6 +39,10 @@ class Tooling:
         self.offsets, radial = self._layout()
         self.positions: Floats = self.point + np.outer(self.offsets, self.axis) + radial
         outward = np.outer(np.where(self.offsets < 0, -1, 1), self.axis)
+        if isinstance(self.design, Nest):
+            first, second = square_pair(self.axis)
+            aside = np.cos(self.design.bearing) * first + np.sin(self.design.bearing) * second
+            outward = np.cos(self.design.tilt) * outward + np.sin(self.design.tilt) * aside
         self.facing: Floats = unit(radial) if isinstance(self.design, VGroove) else outward
 
     @property

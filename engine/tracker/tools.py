@@ -78,6 +78,12 @@ class Nest(Value, frozen=True, tag="nest"):
     offset: Annotated[
         float, number("Offset", -500, 500, "From the face to the SMR's centre.", "mm")
     ] = 25.0
+    tilt: Annotated[
+        float, number("Tilt", 0, 180, "Of the way that it faces, from the axis.", "°")
+    ] = 0.0
+    bearing: Annotated[
+        float, number("Tilted towards", -360, 360, "About the axis, as a V-groove's arc is.", "°")
+    ] = 0.0
 
 
 Design = VGroove | VectorBar | Reversal | Nest
@@ -115,6 +121,29 @@ class ToolErrors(Value, frozen=True):
     ] = 0.0
 
 
+class Freedom(Value, frozen=True):
+    """What the optimiser may set: a bar's offsets, an arc's middle, or the way that a nest faces."""
+
+    is_free: Annotated[bool, described("May be adjusted", "Within the limits below.")] = False
+    least_offset: Annotated[
+        float, number("Offsets from", -5000, 5000, "For both SMRs of a bar.", "mm")
+    ] = 40.0
+    most_offset: Annotated[
+        float, number("Offsets to", -5000, 5000, "For both SMRs of a bar.", "mm")
+    ] = 400.0
+    least_bearing: Annotated[
+        float, number("Arc's middle from", -360, 360, "For a V-groove.", "°")
+    ] = -math.pi
+    most_bearing: Annotated[float, number("Arc's middle to", -360, 360, "For a V-groove.", "°")] = (
+        math.pi
+    )
+    most_tilt: Annotated[float, number("Tilt up to", 1, 180, "For a nest.", "°")] = math.pi / 2
+
+    def __post_init__(self) -> None:
+        if self.least_offset >= self.most_offset or self.least_bearing >= self.most_bearing:
+            raise ValueError("Each pair of limits must run from low to high")
+
+
 class Tool(Item, frozen=True, kw_only=True):
     """`position` is the datum point: on the one face, or midway between the two."""
 
@@ -135,6 +164,21 @@ class Tool(Item, frozen=True, kw_only=True):
     cone: Cone = math.radians(135)
     design: Annotated[Design, described("Design")] = VectorBar()
     errors: Annotated[ToolErrors, described("Its own uncertainties")] = ToolErrors()
+    freedom: Annotated[Freedom, described("For the optimiser")] = Freedom()
+
+    @property
+    def unused(self) -> set[str]:
+        """The fields that mean nothing for this tool."""
+        limits = {
+            VectorBar: {"least_offset", "most_offset"},
+            VGroove: {"least_bearing", "most_bearing"},
+            Nest: {"most_tilt"},
+        }
+        used = limits.get(type(self.design), set())
+        unused = set().union(*limits.values()) - (used if self.freedom.is_free else set())
+        return (
+            unused | ({"gap"} if self.lugs == "one" else set()) | (set() if used else {"freedom"})
+        )
 
     def __post_init__(self) -> None:
         if not any(self.axis):

@@ -41,6 +41,7 @@ class Solid(NamedTuple):
     frame: Frame = IDENTITY
     opacity: float = 1.0
     colours: Surface | None = None  # RGB for each corner, in place of the ink
+    is_lit: bool = True
 
 
 class Lines(NamedTuple):

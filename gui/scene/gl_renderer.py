@@ -100,7 +100,7 @@ class GlRenderer:
         pose[:3, :3], pose[:3, 3] = solid.frame.axes.T, solid.frame.origin
         self._set_matrix("view", camera.view() @ pose)
         tint = solid.colours[is_moving] if solid.colours else colour(solid.ink)
-        self._draw(_TRIANGLES, solid.surface[is_moving], tint, solid.opacity, 0.55)
+        self._draw(_TRIANGLES, solid.surface[is_moving], tint, solid.opacity, 0.55 * solid.is_lit)
 
     def _draw(
         self, kind: int, corners: Corners, tint: Corners | QColor, opacity: float, shading: float

@@ -14,7 +14,7 @@ from engine.fields import with_value
 from engine.formats.documents import INSTRUMENT_LIBRARY
 from engine.tracker.editing import changed, design_for
 from engine.tracker.instrument import PRESETS, Instrument
-from engine.tracker.items import Body, CadModel, Item
+from engine.tracker.items import Body, CadModel, Item, KeyPoint
 from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.problems import DATUM
 from engine.tracker.tools import DESIGNS, Design, Tool
@@ -31,6 +31,7 @@ _PARTS = {
     "\tsettings": ("settings", "Settings", "mdi6.cog-outline"),
     "\tthermal": ("thermal", "Material and temperature", "mdi6.thermometer"),
     "\tfloor": ("floor", "Floor", "mdi6.grid"),
+    "\tsearch": ("search", "Optimiser", "mdi6.auto-fix"),
     DATUM: ("datum", "Datum frame", "mdi6.axis-arrow"),
 }
 _GROUPS = {
@@ -113,7 +114,7 @@ class ItemPanel(QObject):
             "start": points,
             "end": points,
         }
-        hidden = ["gap"] if isinstance(item, Tool) and item.lugs == "one" else []
+        hidden = {"locked"} if isinstance(item, KeyPoint) else getattr(item, "unused", set())
         self.properties.show_value(
             item.name, item, self._apply, choices, partial(self._extras, item), hidden
         )

@@ -41,7 +41,11 @@ _MODES: dict[type | None, tuple[str, str, str]] = {
     },
     Box: ("Box", "mdi6.cube-outline", "Click the floor to put down a box."),
     Cylinder: ("Cylinder", "mdi6.cylinder", "Click the floor to put down a cylinder."),
-    Zone: ("Keep-out zone", "mdi6.cancel", "Click the floor where no station may stand."),
+    Zone: (
+        "Zone",
+        "mdi6.cancel",
+        "Click the floor to mark a keep-out zone; its Kind can make it an allowed area.",
+    ),
 }
 
 

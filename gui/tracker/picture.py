@@ -9,12 +9,14 @@ from engine.arrays import Floats
 from engine.geometry.mesh import Mesh, ball, box, revolved, rod
 from engine.geometry.vectors import IDENTITY
 from engine.reports.chart import Ink
+from engine.reports.search_results import objective_title
 from engine.tracker.assessment import Assessment
 from engine.tracker.items import Station
 from engine.tracker.placement import Placeable
 from engine.tracker.plan import in_use
 from engine.tracker.propagation import Propagation
 from engine.tracker.scene import solid_box
+from engine.tracker.search.studies import HeatMap
 from engine.tracker.sights import SMR_RADIUS, Sight
 from engine.tracker.tooling import tooling
 from engine.tracker.tools import Tool, VGroove
@@ -34,11 +36,15 @@ _LEAST_ROOM = 2000.0  # mm of floor shown round a plan that has no station yet
 _GRID = 9  # points along each side of the part's box, between which its colours are interpolated
 
 
-def plan_drawing(found: Assessment, shown: frozenset[str], chosen: str | None) -> Drawing:
+def plan_drawing(
+    found: Assessment, shown: frozenset[str], chosen: str | None, heat: HeatMap | None = None
+) -> Drawing:
     drawing = Drawing(extent=_extent(found))
     size = float(np.ptp(drawing.extent, axis=0).max())
     _add_floor(drawing, found)
-    _add_bodies(drawing, found, shown, chosen)
+    _add_bodies(drawing, found, shown - {"coloured"} if heat else shown, chosen)
+    if heat:
+        _add_heat(drawing, found, heat)
     _add_items(drawing, found)
     _add_sights(drawing, found, shown, chosen)
     if found.linear and "ellipsoids" in shown:
@@ -71,11 +77,38 @@ def _add_floor(drawing: Drawing, found: Assessment) -> None:
     ends = [[(a, y[0], z), (a, y[-1], z)] for a in x] + [[(x[0], b, z), (x[-1], b, z)] for b in y]
     drawing.lines.append(Lines(np.array(ends), Ink.GUIDE, 0.3))
     drawing.caption = f"Floor grid {step / 1000:g} m."
-    zones = [
-        box((zone.length, zone.width, 2), (*zone.position[:2], z))
-        for zone in in_use(found.plan.zones)
-    ]
-    drawing.solids.append(Solid(parts.plain_surface(zones), Ink.FAIL, opacity=0.14))
+    for zone in in_use(found.plan.zones):
+        patch = parts.plain_surface([box((zone.length, zone.width, 2), (*zone.position[:2], z))])
+        drawing.solids.append(
+            Solid(patch, Ink.FAIL if zone.kind == "keep_out" else Ink.PASS, opacity=0.12)
+        )
+
+
+def _add_heat(drawing: Drawing, found: Assessment, heat: HeatMap) -> None:
+    i, j = np.nonzero(~np.isnan(heat.values))
+    values, size = heat.values[i, j], (heat.x[1] - heat.x[0], heat.y[1] - heat.y[0], 0)
+    square = (
+        np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, -1, 0), (1, 1, 0), (-1, 1, 0)])
+        * size
+        / 2
+    )
+    centres = np.column_stack([heat.x[i], heat.y[j], np.full(len(i), found.plan.floor.height + 5)])
+    corners = (centres[:, None] + square).reshape(-1, 3).astype(np.float32)
+    tints = np.full((len(values), 3), 0.8, np.float32)
+    solved = np.isfinite(values)
+    if solved.any():
+        low, high = float(values.min()), float(np.quantile(values[solved], 0.9))
+        tints[solved] = parts.ramp_colours((values[solved] - low) / max(high - low, 1e-12))
+        drawing.scale = Scale(objective_title(found.plan), low, high)
+    tints = tints.repeat(6, axis=0)
+    drawing.solids.append(
+        Solid(
+            Surface(corners, corners, corners),
+            Ink.GUIDE,
+            colours=Surface(tints, tints, tints),
+            is_lit=False,
+        )
+    )
 
 
 def _add_bodies(

@@ -7,6 +7,7 @@ from engine.source import LinkedFile
 from engine.tracker.assessment import Assessment, assess
 from engine.tracker.budget import Budget
 from engine.tracker.plan import Plan
+from engine.tracker.search.studies import HeatMap
 from engine.tracker.simulation import simulate
 from engine.work import Watch
 from gui.live import Live
@@ -19,6 +20,8 @@ class Planning(Live[Plan, Assessment]):
     def __init__(self, tab: DocumentTab[Plan], shown: Callable[[], frozenset[str]]) -> None:
         super().__init__(tab, shown)
         self.pinned: Budget | None = None
+        self.preview: Plan | None = None  # the optimiser's best so far, shown in the plan's place
+        self.heat: HeatMap | None = None
         self._simulated: tuple[Plan, Budget] | None = None
 
     @property
@@ -43,16 +46,20 @@ class Planning(Live[Plan, Assessment]):
         self._simulated = plan, budget
         self.assessed.emit()
 
+    def forget(self) -> None:
+        self.preview = self.heat = None
+
     def model_files(self) -> list[LinkedFile]:
         return self.plan.model_files
 
     def work(self) -> Callable[[Watch], tuple[Assessment, Drawing]]:
         plan, meshes, shown, chosen = self.plan, self.models.meshes, self.shown(), self.chosen
+        plan, heat = self.preview or plan, self.heat
 
         def work(watch: Watch) -> tuple[Assessment, Drawing]:
             found = assess(plan, meshes)
             if found.linear:
                 found.linear.complete()
-            return found, plan_drawing(found, shown, chosen)
+            return found, plan_drawing(found, shown, chosen, heat)
 
         return work

@@ -23,6 +23,7 @@ from gui.tracker.mouse import Mouse
 from gui.tracker.picture import OPTIONS
 from gui.tracker.planning import Planning
 from gui.tracker.results import Results
+from gui.tracker.searching import Searching
 
 
 class TrackerTab(SceneTab[Plan]):
@@ -31,6 +32,7 @@ class TrackerTab(SceneTab[Plan]):
         {
             "engine-v-groove": "Simulated engine with V-groove tooling",
             "engine-vector-bar": "The same engine with vector bars and better stations",
+            "engine-poor-start": "The same with badly placed stations, to optimise",
         }
     )
 
@@ -41,6 +43,7 @@ class TrackerTab(SceneTab[Plan]):
         self.additions: Additions = Additions(self, planning, self.items.library)
         self.mouse = Mouse(self.scene, planning, self.said.emit)
         self.results = Results(planning, places)
+        self.searching = Searching(planning, self.results)
         self._make_actions()
         self._arrange()
         self.results.chart.failed.connect(self.banner.show_error)
@@ -86,7 +89,14 @@ class TrackerTab(SceneTab[Plan]):
         self.file_actions = [*additions.imports, self.report, self.export]
         rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
         self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
-        self.view_actions = [self.simulate, self.pin, self.scene.fit, *self.scene.options.values()]
+        self.view_actions = [
+            self.searching.optimise,
+            *self.searching.questions,
+            self.simulate,
+            self.pin,
+            self.scene.fit,
+            *self.scene.options.values(),
+        ]
         self.scene.view.addAction(additions.delete)
         self.scene.tools.addWidget(menu_button(additions.menu))
 
@@ -98,13 +108,16 @@ class TrackerTab(SceneTab[Plan]):
             [self.additions.part, action(self, "Empty scene", self.new, (), "mdi6.grid")],
         )
         self.arrange(
-            self.planning, self.results, 200, [self.simulate, self.pin, self.report, self.export]
+            self.planning,
+            self.results,
+            200,
+            [self.searching.button, self.simulate, self.pin, self.report, self.export],
         )
 
     def _show_headline(self) -> None:
         found, budget = self.planning.found, self.planning.budget
         for needs_result in (self.simulate, self.pin, self.report):
-            needs_result.setEnabled(budget is not None)
+            needs_result.setEnabled(budget is not None and self.planning.preview is None)
         if found and found.linear and budget:
             unfit = sum(key.verdict is Verdict.FAIL for key in found.keys(budget))
             warnings = (
@@ -113,7 +126,8 @@ class TrackerTab(SceneTab[Plan]):
             warnings += f" {found.problems[0].words}" if found.problems else ""
             verdict = found.verdict(budget) if warnings or found.keys(budget) else None
             detail = f"{method_words(found.linear, budget)}{warnings} {advice(found.linear)}"
-            self.headline.say(answer(found.linear, budget), detail, verdict)
+            lead = "Best so far: " if self.planning.preview else ""
+            self.headline.say(lead + answer(found.linear, budget), detail, verdict)
         elif self.planning.models.loading:
             self.headline.say("Loading the model…")
         else:

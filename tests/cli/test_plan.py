@@ -58,3 +58,27 @@ def test_a_plan_that_cannot_be_solved_gives_no_number(examples, tmp_path, capsys
     assert result["magnitude"] is result["stages"] is None
     assert "A5" in result["unseen"]
     assert "A5 is seen by no station" in output.err
+
+
+def test_an_optimised_plan_gives_its_figure_again(examples, tmp_path, capsys):
+    plan = open_document(examples / "engine-poor-start.datumline", TRACKER_PLAN)
+    save_document(
+        tmp_path / "p.datumline",
+        TRACKER_PLAN,
+        replace(plan, search=replace(plan.search, evaluations=300)),
+    )
+    main(
+        [
+            "plan",
+            str(tmp_path / "p.datumline"),
+            "--optimise",
+            "--seed",
+            "4",
+            "--save",
+            str(tmp_path / "q.datumline"),
+            "--json",
+        ]
+    )
+    first = json.loads(capsys.readouterr().out)
+    main(["plan", str(tmp_path / "q.datumline"), "--json"])
+    assert json.loads(capsys.readouterr().out)["magnitude"] == first["magnitude"] < first["before"]

@@ -195,3 +195,38 @@ def test_without_opengl_the_plan_view_edits_the_scene(user, tab, examples, monke
     tab.mouse.modes[Target].trigger()
     click(user, (-1700, 0, 0))
     assert tab.document.value.targets[-1].position[2] == pytest.approx(-1183 + 1577 + 25, abs=3)
+
+
+def test_optimising_shows_progress_stops_and_is_one_step(user, tab, examples):
+    user.drop(examples / "engine-poor-start.datumline")
+    start, before = tab.document.value, tab.planning.budget.magnitude
+    tab.searching.optimise.trigger()
+    user.qtbot.waitUntil(
+        lambda: tab.planning.found.plan != start and tab.planning.budget.magnitude < 0.9 * before,
+        timeout=60_000,
+    )
+    assert tab.headline.answer.text().startswith("Best so far")
+    assert tab.document.value == start
+    user.window.job_bar.cancel.click()
+    user.wait()
+    assert tab.planning.budget.trials == 80_000
+    assert tab.planning.budget.magnitude < 0.91 * before
+    assert [row[0] for row in tab.searching.findings.table.grid.rows] == ["S1", "S2", "S3"]
+    tab.document.history.undo()
+    assert tab.document.value == start
+
+
+def test_the_heat_map_and_the_tooling_explorer(user, engine):
+    engine.planning.choose("S3")
+    engine.searching.where.trigger()
+    user.wait()
+    assert engine.scene.view.drawing.scale.title.startswith("Edge, before temperature")
+    engine.searching.tooling.trigger()
+    user.wait()
+    findings = engine.searching.findings
+    assert findings.which.count() == 4
+    row = next(n for n, row in enumerate(findings.table.grid.rows) if row[:2] == ("A1", "V-groove"))
+    promised = float(findings.table.grid.rows[row][2])
+    findings.table.cellDoubleClicked.emit(row, 0)
+    user.wait()
+    assert np.linalg.norm(engine.planning.budget.edge) == pytest.approx(promised, abs=5e-4)

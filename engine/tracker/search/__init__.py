@@ -1,0 +1,1 @@
+"""Finding the best stations, targets and tooling (Muelaner 2016, section 8)."""

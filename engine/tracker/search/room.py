@@ -1,0 +1,91 @@
+"""Where a tracker or a target's stand may go."""
+
+import numpy as np
+
+from engine.arrays import Floats, Mask
+from engine.geometry.vectors import IDENTITY, cross, norm
+from engine.tracker.plan import Plan, in_use
+from engine.tracker.scene import Scene, solid_box
+
+TARGET_CLEARANCE = 150.0
+LOWEST_TARGET = 25.0  # a nest on the floor
+_SURFACE_POINTS = 40_000  # on each body, from which distances to it are measured
+_COLUMN = np.linspace(0, 1, 7)[:, None]
+
+
+class Room:
+    """With no allowed area in the plan, the floor is a rectangle well round all that is measured."""
+
+    def __init__(self, plan: Plan, scene: Scene) -> None:
+        from scipy.spatial import cKDTree
+
+        self.plan, self.floor = plan, plan.floor.height
+        zones = in_use(plan.zones)
+        self._allowed = [zone for zone in zones if zone.kind == "allowed"]
+        self._barred = [zone for zone in zones if zone.kind == "keep_out"]
+        if self._allowed:
+            corners = np.concatenate([zone.corners for zone in self._allowed])
+        else:
+            boxes = [solid_box(one, IDENTITY) for one in scene.solids if one.body.role == "part"]
+            places = np.vstack(
+                [
+                    *boxes,
+                    *(
+                        point.position
+                        for point in in_use((*plan.tools, *plan.key_points)) or in_use(plan.targets)
+                    ),
+                ]
+            )[:, :2]
+            margin = max(2500.0, 0.8 * float(np.ptp(places, axis=0).max()))
+            corners = np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
+        self._low, self._high = corners.min(axis=0), corners.max(axis=0)
+        generator, surfaces = np.random.default_rng(0), [np.full((1, 3), 1e9)]
+        for _, mesh, frame in scene.solids:
+            a, b, c = mesh.vertices[mesh.triangles].transpose(1, 0, 2)
+            areas = norm(cross(b - a, c - a)) + 1e-12
+            picks = generator.choice(len(areas), _SURFACE_POINTS, p=areas / areas.sum())
+            shares = generator.dirichlet((1, 1, 1), _SURFACE_POINTS).T[..., None]
+            surfaces += [
+                frame.world(shares[0] * a[picks] + shares[1] * b[picks] + shares[2] * c[picks]),
+                frame.world(mesh.outermost),
+            ]
+        self._tree = cKDTree(np.concatenate(surfaces))
+
+    def bounds(self, is_station: bool) -> Floats:
+        """(2, 3): the least and the greatest x, y and z."""
+        search = self.plan.search
+        low, high = (
+            (search.lowest, search.highest)
+            if is_station
+            else (LOWEST_TARGET, search.highest_target)
+        )
+        return np.array([[*self._low, self.floor + low], [*self._high, self.floor + high]])
+
+    def body_distance(self, places: Floats, within: float = np.inf) -> Floats:
+        """From the nearest body to the upright between each place and the floor."""
+        feet = places * (1, 1, 0) + (0, 0, self.floor)
+        column = feet[:, None] + _COLUMN * (places - feet)[:, None]
+        return np.asarray(self._tree.query(column, distance_upper_bound=within)[0].min(axis=1))
+
+    def zone_distance(self, x: float, y: float) -> float:
+        """How far a place is from the edge of where it may be; negative beyond it."""
+        inside = max((-zone.clearance(x, y) for zone in self._allowed), default=np.inf)
+        return min([inside, *(zone.clearance(x, y) for zone in self._barred)])
+
+    def allows(self, places: Floats, is_station: bool) -> Mask:
+        """A station must still be in the clear when it is set up as far off as it may be."""
+        search, (low, high) = self.plan.search, self.bounds(is_station)
+        slack = search.slack * is_station
+        needed = search.clearance + slack if is_station else TARGET_CLEARANCE
+        allowed = ((places >= low - 0.5) & (places <= high + 0.5)).all(axis=1)
+        allowed &= [self.zone_distance(x, y) >= slack for x, y, _ in places.tolist()]
+        allowed[allowed] = self.body_distance(places[allowed], needed) >= needed
+        return np.asarray(allowed)
+
+    def scattered(self, generator: np.random.Generator, count: int, is_station: bool) -> Floats:
+        """Up to so many allowed places, evenly spread. Many are at the least or greatest height."""
+        low, high = self.bounds(is_station)
+        shares = generator.random((4 * count, 3))
+        shares[:, 2] = (1.5 * shares[:, 2] - 0.25).clip(0, 1)
+        places = (low + shares * (high - low)).round()
+        return np.asarray(places[self.allows(places, is_station)][:count])

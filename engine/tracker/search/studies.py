@@ -1,0 +1,140 @@
+"""Questions round a plan: how many stations, where one could go, and how much room each has."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from engine.arrays import Floats
+from engine.fields import with_value
+from engine.geometry.vectors import as_vector, norm
+from engine.tracker.assessment import assess
+from engine.tracker.plan import Plan, in_use
+from engine.tracker.scene import Models, Scene
+from engine.tracker.search.optimiser import optimise
+from engine.tracker.search.room import Room
+from engine.tracker.search.score import Scorer
+from engine.uncertainty.verdict import Verdict
+from engine.work import UNWATCHED, Watch
+
+_SLACKS = (25.0, 50.0, 100.0, 150.0, 200.0, 300.0, 500.0)
+_WORTHWHILE = 0.05  # of the combined uncertainty
+_CELLS = 30
+
+
+class Count(NamedTuple):
+    stations: int
+    plan: Plan | None  # None where so many cannot see everything
+    before_temperature: float
+    combined: float
+    is_fit: bool  # every key measurement, if there are any
+
+
+class Curve(NamedTuple):
+    counts: list[Count]
+    met_at: int | None  # the fewest stations that meet the tolerances
+    pointless_after: int | None  # where temperature dominates, and more would gain under 5 %
+
+
+def station_curve(plan: Plan, models: Models, watch: Watch = UNWATCHED, most: int = 6) -> Curve:
+    """Each number starts from the best of the one before, with half the plan's evaluations."""
+    kept = tuple(one for one in plan.stations if one.locked and one.enabled)
+    instrument = plan.instrument(plan.stations[-1]) if plan.stations else None
+    ordered = tuple(sorted(plan.instruments, key=lambda one: one != instrument))
+    start, counts = replace(plan, stations=kept, instruments=ordered), []
+    numbers = range(max(len(kept), 1), max(most, len(in_use(plan.stations)) + 1) + 1)
+    for step, number in enumerate(numbers):
+        inner = Watch(partial(_share, watch, step, len(numbers)), watch.cancelled)
+        search = replace(
+            plan.search, stations=number, evaluations=max(plan.search.evaluations // 2, 100)
+        )
+        start = optimise(replace(start, search=search), models, inner).plan
+        watch.step(step + 1, len(numbers))
+        found = assess(start, models)
+        if found.linear is None or found.sights.unseen:
+            counts.append(Count(number, None, math.nan, math.nan, False))
+            continue
+        budget, best = found.linear.budget, replace(start, search=plan.search)
+        is_fit = {key.verdict for key in found.keys(budget)} == {Verdict.PASS}
+        counts.append(Count(number, best, float(norm(budget.edge)), budget.magnitude, is_fit))
+    solved = [count for count in counts if count.plan]
+    least = min((count.combined for count in solved), default=0.0)
+    pointless = (
+        c.stations
+        for c in solved[:-1]
+        if c.before_temperature < c.combined / 2**0.5 and least > (1 - _WORTHWHILE) * c.combined
+    )
+    return Curve(
+        counts,
+        next((count.stations for count in solved if count.is_fit), None),
+        next(pointless, None),
+    )
+
+
+def _share(watch: Watch, step: int, steps: int, done: int, total: int) -> None:
+    watch.progress(step * total + done, steps * total)
+
+
+class HeatMap(NamedTuple):
+    x: Floats
+    y: Floats
+    values: (
+        Floats  # (x, y): the objective; infinite where the plan fails; NaN where it may not stand
+    )
+
+
+def heat_map(plan: Plan, models: Models, name: str, watch: Watch = UNWATCHED) -> HeatMap:
+    """The objective with one station moved about the floor, at its present height."""
+    scene = Scene(plan, models)
+    room, scorer = Room(plan, scene), Scorer(scene)
+    index = [one.name for one in plan.stations].index(name)
+    (low, high), height = room.bounds(True), plan.stations[index].position[2]
+    x, y = (np.linspace(a, b, 2 * _CELLS + 1)[1::2] for a, b in zip(low[:2], high[:2], strict=True))
+    values = np.full((_CELLS, _CELLS), np.nan)
+    for i, j in np.ndindex(values.shape):
+        watch.step(i, _CELLS)
+        if room.allows(np.array([[x[i], y[j], min(max(height, low[2]), high[2])]]), True)[0]:
+            moved = with_value(
+                plan, ("stations", index, "position"), as_vector((x[i], y[j], height))
+            )
+            values[i, j] = math.inf if scorer(moved).faults else scorer.plain_value(moved)
+    return HeatMap(x, y, values)
+
+
+class Clearance(NamedTuple):
+    """In mm. A distance is infinite where there is nothing to be near."""
+
+    station: str
+    may_be_off: float  # the most, of those tried, that it alone can be off with nothing lost
+    from_bodies: float
+    from_zones: float
+
+
+def clearances(plan: Plan, models: Models) -> list[Clearance]:
+    scene, stations = Scene(plan, models), in_use(plan.stations)
+    room, scorer = Room(plan, scene), Scorer(scene)
+    smrs, clear, _ = scorer.sights(plan)
+    sure = np.logical_and.accumulate(
+        [Scorer(scene).sights(with_value(plan, ("search", "slack"), slack))[2] for slack in _SLACKS]
+    )
+    found = []
+    for index, station in enumerate(stations):
+        is_own = np.arange(len(stations))[:, None] == index
+        masks = (np.where(is_own, own, clear) for own in sure)
+        survived = [
+            slack
+            for slack, mask in zip(_SLACKS, masks, strict=True)
+            if scorer.lacks(smrs, mask) <= scorer.lacks(smrs, clear)
+        ]
+        distance = float(room.body_distance(np.array([station.position]), 1e8)[0])
+        found.append(
+            Clearance(
+                station.name,
+                max(survived, default=0.0),
+                distance,
+                room.zone_distance(*station.position[:2]),
+            )
+        )
+    return found

@@ -1,0 +1,227 @@
+"""Running the optimiser, and the questions round it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from msgspec.structs import replace
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMenu
+
+from engine.errors import Cancelled, InputError
+from engine.reports.chart import Chart
+from engine.reports.pages import Grid
+from engine.reports.search_results import (
+    clearance_grid,
+    curve_chart,
+    curve_grid,
+    proposal_words,
+    ranking_grid,
+    tooling_charts,
+)
+from engine.tracker.assessment import assess
+from engine.tracker.budget import Budget
+from engine.tracker.editing import changed
+from engine.tracker.items import Station
+from engine.tracker.plan import Plan
+from engine.tracker.scene import Models
+from engine.tracker.search.optimiser import Proposal, optimise
+from engine.tracker.search.studies import Curve, HeatMap, clearances, heat_map, station_curve
+from engine.tracker.search.tooling_choice import Option, ranked_tooling
+from engine.tracker.simulation import simulate
+from engine.work import Watch
+from gui.theme import action
+from gui.tracker.planning import Planning
+from gui.tracker.results import Results
+from gui.widgets.findings import Findings
+
+
+class Searching(QObject):
+    def __init__(self, planning: Planning, results: Results) -> None:
+        super().__init__(planning)
+        self._planning, self._results, tab = planning, results, planning.tab
+        self._best: list[Plan] = []  # the worker appends each better plan
+        self.findings = Findings(tab.places, "Optimise, or ask one of the questions under it.")
+        results.addTab(self.findings, "Search")
+        self.optimise = action(
+            tab,
+            "&Optimise",
+            self._optimise,
+            ["F6"],
+            "mdi6.auto-fix",
+            "Find the best stations and targets. Cancel keeps the best so far",
+        )
+        self.count = action(tab, "How many stations?", self._count)
+        self.where = action(tab, "Where could this station go?", self._where)
+        self.tooling = action(tab, "Tooling explorer", self._rank)
+        self.clearance = action(tab, "Each station's clearance", self._clear)
+        self.questions = [self.count, self.where, self.tooling, self.clearance]
+        menu = QMenu(tab)
+        menu.addActions(self.questions)
+        self.button = action(
+            tab, "Optimise", self._optimise, (), "mdi6.auto-fix", self.optimise.toolTip()
+        )
+        self.button.setMenu(menu)
+        tab.jobs.changed.connect(self._show_progress)
+        planning.document.changed.connect(self._forget)
+
+    def _forget(self) -> None:
+        self._best = []
+        self._planning.forget()
+        self.findings.clear()
+
+    def _present(
+        self, words: str, grid: Grid, *charts: Chart, on_row: Callable[[int], None] | None = None
+    ) -> None:
+        self.findings.present(words, grid, charts, on_row)
+        self._results.setCurrentWidget(self.findings)
+
+    def _optimise(self) -> None:
+        planning = self._planning
+        planning.tab.jobs.drop(planning)
+        self._forget()
+        work = partial(optimise, planning.plan, planning.models.meshes, show=self._best.append)
+        planning.tab.jobs.start(planning, work, self._finish, self._stop, "Optimising")
+
+    def _show_progress(self) -> None:
+        planning = self._planning
+        if (
+            self._best
+            and planning.tab.jobs.has(planning)
+            and self._best[-1] is not planning.preview
+        ):
+            planning.preview = self._best[-1]
+            planning.refresh()
+
+    def _stop(self, error: Exception) -> None:
+        best = (
+            self._best[-1] if self._best and isinstance(error, Cancelled) else self._planning.plan
+        )
+        self._planning.tab.banner.show_error(error)
+        self._apply(best, "Stopped, with the best plan so far.")
+
+    def _finish(self, proposal: Proposal) -> None:
+        self._apply(proposal.plan, proposal_words(proposal))
+
+    def _apply(self, plan: Plan, words: str) -> None:
+        """As one step, and then confirmed by Monte Carlo."""
+        planning, meshes = self._planning, self._planning.models.meshes
+        self._forget()
+        planning.document.edit(plan, "optimising")
+        planning.refresh()
+        self._present(words, Grid((), ()))
+
+        def confirm(watch: Watch) -> tuple[Budget | None, Grid]:
+            linear = assess(plan, meshes).linear
+            if linear is None:
+                return None, Grid((), ())
+            return simulate(linear.chain, watch=watch), clearance_grid(
+                plan, clearances(plan, meshes)
+            )
+
+        def show(result: tuple[Budget | None, Grid]) -> None:
+            if result[0]:
+                planning.take_simulation(plan, result[0])
+            self._present(words, result[1])
+
+        planning.start_long(confirm, show, "Monte Carlo")
+
+    def _start(
+        self, work: Callable[..., object], show: Callable[..., None], title: str, *more: object
+    ) -> None:
+        planning = self._planning
+        self._forget()
+        planning.refresh()
+        planning.start_long(
+            partial(work, planning.plan, planning.models.meshes, *more), show, title
+        )
+
+    def _is_solved(self) -> bool:
+        found = self._planning.found
+        if not (found and found.linear):
+            self._planning.tab.banner.show_error(
+                InputError("this needs a plan that can be solved: see Problems, or Optimise")
+            )
+        return bool(found and found.linear)
+
+    def _count(self) -> None:
+        def show(curve: Curve) -> None:
+            def use(row: int) -> None:
+                plan = curve.counts[row].plan
+                if plan:
+                    self._apply(
+                        plan, f"The best plan found with {curve.counts[row].stations} stations."
+                    )
+
+            met = (
+                f"The tolerances are met from {curve.met_at}."
+                if curve.met_at
+                else "No number tried meets a set of key tolerances."
+            )
+            more = (
+                f" Past {curve.pointless_after}, temperature makes more pointless."
+                if curve.pointless_after
+                else ""
+            )
+            self._present(
+                met + more,
+                curve_grid(curve),
+                *filter(None, [curve_chart(self._planning.plan, curve)]),
+                on_row=use,
+            )
+
+        self._start(station_curve, show, "Trying each number of stations")
+
+    def _where(self) -> None:
+        planning = self._planning
+        station = planning.plan.find(planning.chosen)
+        if not (isinstance(station, Station) and station.enabled):
+            planning.tab.banner.show_error(InputError("choose a station first"))
+            return
+
+        def show(heat: HeatMap) -> None:
+            planning.heat = heat
+            planning.refresh()
+            words = (
+                f"The floor shows the objective with {station.name} at each place, at its "
+                f"present height. Grey: something would be hidden or loose. Blank: it may "
+                f"not stand there."
+            )
+            self._present(words, Grid((), ()))
+
+        self._start(heat_map, show, "Mapping the floor", station.name)
+
+    def _rank(self) -> None:
+        def work(plan: Plan, meshes: Models, watch: Watch) -> tuple[list[Option], list[Chart]]:
+            return ranked_tooling(plan, meshes, watch), tooling_charts()
+
+        def show(result: tuple[list[Option], list[Chart]]) -> None:
+            def use(row: int) -> None:
+                name, kind, design, _ = result[0][row]
+                tool = self._planning.plan.find(name)
+                if tool and design:
+                    self._planning.edit(
+                        lambda plan: changed(plan, name, replace(tool, design=design)),
+                        f"choice of {kind}",
+                    )
+
+            words = (
+                "Each kind of tooling in this plan, one datum at a time. Check that it can "
+                "be fitted."
+            )
+            self._present(
+                words, ranking_grid(self._planning.plan, result[0]), *result[1], on_row=use
+            )
+
+        if self._is_solved():
+            self._start(work, show, "Trying tooling")
+
+    def _clear(self) -> None:
+        if self._is_solved():
+            words = (
+                "How far each station alone may be off before a sight that the plan needs is lost."
+            )
+            self._start(
+                lambda plan, meshes, watch: clearance_grid(plan, clearances(plan, meshes)),
+                partial(self._present, words),
+                "Measuring clearances",
+            )
