@@ -25,6 +25,7 @@ _ADVICE = {
     "sheet": "Choose one with {}",
     "section": "Name it with {}",
     "outward": "Give a plane's side of air with {}",
+    "axis": "Give the rough direction with {}",
     "overwrite": "Choose another folder, or use {}",
 }
 

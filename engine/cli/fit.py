@@ -27,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--outward", type=float, nargs=3, metavar=("X", "Y", "Z"), help="a plane's side of air"
     )
+    parser.add_argument(
+        "--axis",
+        type=float,
+        nargs=3,
+        metavar=("X", "Y", "Z"),
+        help="roughly, where several fit alike",
+    )
     console.add_reading_options(parser)
 
 
@@ -77,7 +84,7 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
             file.points,
             call.method,
             radius,
-            np.array(call.outward) if call.outward else None,
+            *(np.array(way) if way else None for way in (call.outward, call.axis)),
         )
     except InputError as error:
         return {"file": name, "error": console.explained(error.at(Path(name)))}
@@ -85,4 +92,4 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
         key: getattr(fit, key) for key in ("point", "direction", "diameter", "angle", "form")
     }
     given = {key: np.asarray(value).tolist() for key, value in figures.items() if value is not None}
-    return {"file": name, **given, "points": len(file.points), "notes": file.notes}
+    return {"file": name, **given, "points": len(file.points), "notes": file.notes + fit.notes}

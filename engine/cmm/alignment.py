@@ -49,6 +49,7 @@ class Alignment:
         self._clock = self._choose_clock(len(nominals))
         self._axes = self._axes_of(self._nominals)
         rows: list[Floats] = []
+        gauges = []
         self._located = []
         is_forbes = [one.shape for one in nominals] == ["plane", "line", "circle"]
         for index in (0, 2) if is_forbes else range(len(nominals)):
@@ -57,21 +58,24 @@ class Alignment:
                 if norm(left) > _PARALLEL and len(rows) < 3:
                     rows.append(unit(left))
                     self._located.append(index)
-        self._rows = np.reshape(rows, (-1, 3))
+                    # A surface stops motion along its own normal, which may be inclined to this row.
+                    is_surface = len(self._ways(nominals[index])) == 1
+                    gauges.append(way / (way @ rows[-1]) if is_surface else rows[-1])
+        self._steps = list(zip(self._located, rows, gauges, strict=True))
 
     @property
     def origin(self) -> Floats:
         origin = self._nominals[0].point[0]
-        for index, row in zip(self._located, self._rows, strict=True):
-            origin = origin + (self._nominals[index].point[0] - origin) @ row * row
+        for index, row, gauge in self._steps:
+            origin = origin + (self._nominals[index].point[0] - origin) @ gauge * row
         return np.asarray(origin)
 
     def motion(self, found: Sequence[Element]) -> Motion:
         turn = np.swapaxes(self._axes_of(found), 1, 2) @ self._axes
         shift = self._nominals[0].point - (found[0].point[:, None] @ turn)[:, 0]
-        for index, row in zip(self._located, self._rows, strict=True):
+        for index, row, gauge in self._steps:
             miss = self._nominals[index].point - (found[index].point[:, None] @ turn)[:, 0] - shift
-            shift = shift + (miss @ row)[:, None] * row
+            shift = shift + (miss @ gauge)[:, None] * row
         return Motion(turn, shift)
 
     def _ways(self, nominal: Element) -> list[Floats]:
@@ -82,7 +86,7 @@ class Alignment:
         if nominal.shape == "plane" or (nominal.shape == "point" and nominal.across.any()):
             return [direction]
         if nominal.shape in ("sphere", "point"):
-            return [*self._axes[0, 1:], self._main]
+            return [*square_pair(self._main), self._main]
         return list(square_pair(direction))
 
     def _choose_clock(self, count: int) -> tuple[int, int] | None:
@@ -95,16 +99,17 @@ class Alignment:
             ):
                 return index, index
             if nominal.shape != "plane" and index < count:
-                if (
-                    centres
-                    and norm(
-                        cross((nominal.point - self._nominals[centres[0]].point)[0], self._main)
-                    )
-                    > 1e-3
-                ):
-                    return centres[0], index
+                for centre in centres:
+                    if self._can_clock(self._nominals[centre], nominal):
+                        return centre, index
                 centres.append(index)
         return None
+
+    def _can_clock(self, first: Element, second: Element) -> bool:
+        """Whether they are apart, and both are measured square to the line between them."""
+        sideways = cross((second.point - first.point)[0], self._main)
+        reaches = (norm(np.array(self._ways(one)) @ unit(sideways)) for one in (first, second))
+        return bool(norm(sideways) > 1e-3 and min(reaches) > 0.5)
 
     def _axes_of(self, found: Sequence[Element]) -> Floats:
         main, pointer = found[0].direction, square_pair(self._main)[0]

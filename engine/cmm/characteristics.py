@@ -6,10 +6,11 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.cmm.alignment import Alignment, Motion
-from engine.cmm.constructions import AXES
+from engine.cmm.constructions import AXES, facing, is_surface
 from engine.cmm.features import Feature
 from engine.cmm.part import Part, Recipe
 from engine.cmm.study import KINDS, Characteristic, DatumSystem
+from engine.cmm.surface import surface_of
 from engine.errors import InputError
 from engine.geometry.shapes import Element, distances
 from engine.geometry.vectors import cross, dot, norm, square_pair, unit
@@ -65,6 +66,10 @@ class Evaluator:
             raise InputError(f"a modifier needs a feature of size, and {spec.feature} is none")
         self._check_partner()
         self.length = self.feature.length if self.feature else self._span(recipe, nominals)
+        if kind in ORIENTATIONS and not self.feature and not (self.is_axis and self.length):
+            raise InputError(f"{spec.feature} has no extent to take its {KINDS[kind]} over")
+        if kind == "coordinate" and norm(self.zone_axes[:, "xyz".index(spec.axis)]) < 0.5:
+            raise InputError(f"nothing measures {spec.feature} along {spec.axis}")
         self.datums, self.alignment = frame.features if frame else (), None
         if frame:
             own = self.nominal if kind in ORIENTATIONS else None
@@ -103,6 +108,9 @@ class Evaluator:
             return dot(offset, nominal.direction)[:, None]
         if kind in ORIENTATIONS:
             return self.length * norm(cross(found.direction, nominal.direction))[:, None]
+        if self.feature and nominal.shape in _FLATS:  # at its worst corner
+            corners = surface_of(self.feature).at(*np.meshgrid((-0.5, 0.5), (-0.5, 0.5))).points
+            return np.column_stack([-distances(found, corners[None]), np.zeros(len(offset))])
         reach = (-0.5, 0.5) if self.is_axis else (0.0,)
         ends = [
             (offset + share * self.length * found.direction) @ self.zone_axes.T for share in reach
@@ -121,7 +129,7 @@ class Evaluator:
     def zone_axes(self) -> Floats:
         """The directions in which a position is judged."""
         nominal = self.nominal
-        if nominal.shape == "sphere" or (nominal.shape == "point" and not self.feature):
+        if nominal.shape == "sphere" or (nominal.shape == "point" and not is_surface(nominal)):
             return np.eye(3)
         if nominal.shape in ("plane", "point"):
             return nominal.direction
@@ -156,13 +164,15 @@ class Evaluator:
             return np.arctan2(np.abs(cosine), sine) if is_mixed else np.arctan2(sine, cosine)
         span = first.point - second.point
         if self.spec.kind == "width":
-            return np.abs(dot(span, unit(_facing(first) - _facing(second))))
-        if second.shape == "plane" or (second.shape == "line" and second.across.any()):
-            return np.abs(dot(span, _facing(second)))
-        if first.shape == "plane" or (first.shape == "line" and first.across.any()):
-            return np.abs(dot(span, _facing(first)))
-        axis = second if second.shape in AXES else first
-        return norm(cross(span, axis.direction) if axis.shape in AXES else span)
+            return np.abs(dot(span, unit(facing(first) - facing(second))))
+        for one in (second, first):
+            if is_surface(one) and one.shape != "point":
+                return np.abs(dot(span, facing(one)))
+        # A circle stands for its axis, since nothing measures its place along that.
+        axes = [one.direction for one in (second, first) if one.shape in (*AXES, "circle")]
+        if len(axes) == 2 and norm(cross(*axes))[0] > 0.02:
+            return np.abs(dot(span, unit(cross(*axes))))
+        return norm(cross(span, axes[0]) if axes else span)
 
     def _check_partner(self) -> None:
         kind, partner = self.spec.kind, self.partner
@@ -174,7 +184,7 @@ class Evaluator:
             or self.spec.partner == self.spec.feature
         ):
             raise InputError(f"there is no {KINDS[kind]} to {self.spec.partner}")
-        elif kind == "width" and dot(_facing(self.nominal), _facing(partner))[0] > -0.999:
+        elif kind == "width" and dot(facing(self.nominal), facing(partner))[0] > -0.999:
             raise InputError("the two sides of a slot must face opposite ways")
 
     def _check_orientation(self, primary: Element) -> None:
@@ -192,13 +202,12 @@ class Evaluator:
             )
 
     def _span(self, recipe: Recipe, nominals: Mapping[str, Element]) -> float:
-        centres = np.concatenate(
-            [nominals[name].point for name in getattr(recipe[self.spec.feature], "of", ())]
-        )
-        return max(float(np.ptp(centres @ self.nominal.direction[0])), 1.0)
-
-
-def _facing(found: Element) -> Floats:
-    if found.shape != "line":
-        return found.direction
-    return unit(found.across - dot(found.across, found.direction)[:, None] * found.direction)
+        item, direction = recipe[self.spec.feature], self.nominal.direction[0]
+        parents = [recipe[name] for name in getattr(item, "of", ())]
+        if getattr(item, "kind", "") == "intersection":  # as long as its shorter parent
+            probed = [one for one in parents if isinstance(one, Feature)]
+            return min(
+                (float(np.ptp(surface_of(one).dense.points @ direction)) for one in probed),
+                default=0.0,
+            )
+        return float(np.ptp([nominals[one.name].point[0] @ direction for one in parents]))

@@ -10,7 +10,7 @@ from engine.geometry.circles import fit_circle
 from engine.geometry.fitting import check_points
 from engine.geometry.flats import fit_line
 from engine.geometry.shapes import Element, element
-from engine.geometry.vectors import along, cross, unit
+from engine.geometry.vectors import along, cross, dot, square_pair, unit
 
 AXES = ("line", "cylinder", "cone")
 
@@ -26,7 +26,7 @@ def construct(kind: str, parents: Sequence[Element], nominal: Element | None) ->
     if kind == "intersection":
         found = _intersection(parents, centres)
     elif kind == "midpoint":
-        found = element("point", centres.mean(axis=1), parents[0].direction)
+        found = _midway(parents, centres.mean(axis=1))
     else:
         if nominal is None:
             check_points("line" if kind == "line" else "circle", centres[0])
@@ -37,6 +37,30 @@ def construct(kind: str, parents: Sequence[Element], nominal: Element | None) ->
             centre, normal, radius = fit_circle(centres)
             found = element("circle", centre, along(normal, parents[0].direction), radius)
     return found._replace(direction=along(found.direction, nominal.direction)) if nominal else found
+
+
+def facing(found: Element) -> Floats:
+    """The normal of a plane, or of the surface that a point or line was probed on."""
+    if found.shape != "line":
+        return found.direction
+    return unit(found.across - dot(found.across, found.direction)[:, None] * found.direction)
+
+
+def is_surface(found: Element) -> bool:
+    return found.shape == "plane" or (found.shape in ("point", "line") and bool(found.across.any()))
+
+
+def _midway(parents: Sequence[Element], middle: Floats) -> Element:
+    """Between surfaces, only the place along their normal is known: of planes it is a mid-plane."""
+    if not any(map(is_surface, parents)):
+        return element("point", middle, parents[0].direction)
+    normals = [along(facing(parent), facing(parents[0])) for parent in parents]
+    if not all(map(is_surface, parents)) or min(dot(one, normals[0])[0] for one in normals) < 0.99:
+        raise InputError("a midpoint is of centres, or of surfaces that are parallel")
+    normal = unit(np.sum(np.broadcast_arrays(*normals), axis=0))
+    if all(parent.shape == "plane" for parent in parents):
+        return element("plane", middle, normal)
+    return element("point", middle, normal, across=square_pair(normal)[0])
 
 
 def _intersection(parents: Sequence[Element], centres: Floats) -> Element:

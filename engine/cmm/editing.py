@@ -120,5 +120,10 @@ def with_scan(feature: Feature, points: Floats) -> Feature:
     fine = np.interp(
         np.linspace(0, FULL, 16 * len(points), endpoint=False), angles, heights, period=FULL
     )
+    power = np.abs(np.fft.rfft(fine)[1:]) ** 2
+    if power[MOST_HARMONICS:].sum() > 0.5 * power.sum():
+        raise InputError(
+            f"most of its form is finer than {MOST_HARMONICS} waves a turn: use independent form"
+        )
     even = np.fft.irfft(np.fft.rfft(fine)[: count // 2], count) * count / len(fine)
     return replace(feature, form=Scan(tuple(even.round(7).tolist())))

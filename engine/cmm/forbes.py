@@ -143,11 +143,10 @@ class Forbes:
         spec, setup = evaluator.spec, self.setup
         names, settings = [spec.feature, spec.partner, *evaluator.datums], setup.study.settings
         nominal = nominal_value(setup, evaluator)
-        # A distance or angle of nothing has no slope: it grows whichever way it is pushed.
-        is_folded = (
-            spec.kind in ("distance", "angle")
-            and min(nominal, abs(nominal - np.pi) if spec.kind == "angle" else 1) < 1e-3
-        )
+        # At a fold there is no slope: it moves the same way whichever way it is pushed.
+        planes = [one.shape == "plane" for one in (evaluator.nominal, evaluator.partner) if one]
+        folds = {"distance": [0.0], "angle": [0, np.pi / 2 if len(set(planes)) > 1 else np.pi]}
+        is_folded = any(abs(nominal - fold) < 1e-3 for fold in folds.get(spec.kind, ()))
         if spec.kind not in SMOOTH or is_folded or not self._is_least_squares(names):
             return None
         spread, samples = self.spread(names, lambda part: evaluator.values(part, part))

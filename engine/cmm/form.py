@@ -132,7 +132,7 @@ def aliasing(feature: Feature) -> str | None:
     if not (is_even and surface_of(feature).is_round):
         return None
     orders, waves = _harmonics(feature.form)
-    for order in orders[np.abs(waves) > 0.2 * np.abs(waves).max(initial=0)].astype(int).tolist():
+    for order in orders[np.abs(waves) > 0.2 * np.abs(waves).max(initial=1e-5)].astype(int).tolist():
         left = min(order % plan.count, -order % plan.count)
         if order > 1 and (left < 2 or 2 * left == plan.count):
             effect = {0: "a change of size", 1: "a shift of the centre"}.get(

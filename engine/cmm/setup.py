@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.cmm.alignment import Alignment, Motion
 from engine.cmm.characteristics import FORMS, Evaluator
 from engine.cmm.constructions import construct
-from engine.cmm.features import Construction, Feature
+from engine.cmm.features import FULL, Construction, Feature
 from engine.cmm.form import FormField, aliasing, form_of
 from engine.cmm.part import Part
 from engine.cmm.sources import Source, noise_sigmas, systematic_sources
@@ -19,7 +19,6 @@ from engine.errors import InputError, Problem
 from engine.geometry.fitting import NEEDS, Method
 from engine.geometry.shapes import Element, stepped
 from engine.geometry.vectors import rotation_matrix
-from engine.geometry.zones import is_surrounded
 
 MACHINE = "\tmachine"  # stands for the machine, and cannot be the name of an item
 
@@ -168,13 +167,15 @@ class Setup:
     def _add_feature(self, feature: Feature) -> None:
         field = form_of(feature)
         surface = field.surface
-        if (
-            feature.method in ("mi", "mc")
-            and not is_surrounded(surface.nominal, surface.probed.points[None])[0]
-        ):
-            raise InputError(
-                "its points do not go far enough round for an inscribed or circumscribed fit"
-            )
+        if feature.method in ("mi", "mc"):
+            angles = np.sort(surface.probed.angles % FULL)
+            if (
+                feature.shape == "sphere"
+                or np.diff(angles, prepend=angles[-1] - FULL).max() > 0.47 * FULL
+            ):
+                raise InputError(
+                    "an inscribed or circumscribed fit needs points well over half way round"
+                )
         start = sum(len(one.probed) for one in self.forms.values())
         self.rows[feature.name] = slice(start, start + len(field.probed))
         self.forms[feature.name], self.nominals[feature.name], self.recipe[feature.name] = (

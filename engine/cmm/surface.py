@@ -92,7 +92,7 @@ class Surface:
         return self.at(
             *np.meshgrid(
                 angles,
-                np.arcsin((np.arange(rows) + 0.5) / rows) if feature.shape == "sphere" else along,
+                np.arcsin(np.arange(rows) / (rows - 0.9)) if feature.shape == "sphere" else along,
             )
         )
 

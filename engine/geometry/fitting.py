@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.geometry.flats import spreads
 from engine.geometry.least_squares import search
 from engine.geometry.shapes import Element, Shape, distances, element, grown, linearised, slid_to
-from engine.geometry.vectors import along, cross, unit
+from engine.geometry.vectors import along, cross, square_pair, unit
 from engine.geometry.zones import best_zone_fit, is_surrounded
 
 Method = Literal["ls", "mz", "mi", "mc", "contact"]
@@ -52,6 +52,7 @@ class Fit(NamedTuple):
     angle: float | None  # a cone's full apex angle
     form: float  # the width of the zone that holds the points, about this fit
     element: Element
+    notes: tuple[str, ...] = ()
 
 
 def fit_points(
@@ -60,19 +61,22 @@ def fit_points(
     method: Method = "ls",
     probe_radius: float = 0.0,
     outward: Floats | None = None,
+    axis: Floats | None = None,
 ) -> Fit:
     """Points are (n, 3), in mm. Raises InputError where they do not define the shape.
 
     With `probe_radius`, they are ball centres: it is positive for a ball in a hole, and negative
     for one outside a boss. For a plane, `outward` says which side is air, and is needed for a
-    probe radius or the contacting plane (ISO 5459: the minimum zone's outer plane).
+    probe radius or the contacting plane (ISO 5459: the minimum zone's outer plane). `axis` is roughly
+    the direction of a cylinder or cone, for few points that several fit alike.
     """
     if method not in METHODS[shape]:
         raise InputError(f"a {shape} has no {METHOD_NAMES[method]} fit")
     check_points(shape, points)
     centroid = points.mean(axis=0)
     local = points - centroid
-    found = search(shape, local)
+    found, notes = _chosen(search(shape, local), local, axis)
+    least_squares_radius = found.radius[0]
     if shape == "line":
         found, form = _line(local, found, method)
     else:
@@ -83,6 +87,11 @@ def fit_points(
             found = best_zone_fit(local, found, "mz" if method == "contact" else method)
         if method == "mi" and not is_surrounded(found, local[None])[0]:
             raise InputError(f"the points do not go far enough round to hold an inscribed {shape}")
+        if method == "mc" and found.radius[0] < 0.99 * least_squares_radius:
+            notes += (
+                f"This is smaller than the least-squares {shape}: the points do not hold it "
+                f"in place.",
+            )
         residuals = distances(found, local[None])
         form = float(np.ptp(residuals))
         found = grown(found, residuals.max(axis=1)) if method == "contact" else found
@@ -110,7 +119,28 @@ def fit_points(
         float(2 * found.half_angle[0]) if shape == "cone" else None,
         form,
         found,
+        notes,
     )
+
+
+def _chosen(
+    rivals: list[Element], points: Floats, axis: Floats | None
+) -> tuple[Element, tuple[str, ...]]:
+    """Four points on each of two levels lie on three cylinders, and noise decides which fits best."""
+    if len(rivals) == 1:
+        return rivals[0], ()
+    if axis is not None:
+        return max(rivals, key=lambda one: abs(float(one.direction[0] @ axis))), ()
+
+    def unevenness(one: Element) -> float:
+        x, y = np.array(square_pair(one.direction[0])) @ (points - one.point).T
+        return float(sum(abs(np.exp(1j * order * np.arctan2(y, x)).mean()) for order in (1, 2)))
+
+    best, second = sorted(rivals, key=unevenness)[:2]
+    several = f"{len(rivals)} {best.shape}s fit these points alike"
+    if unevenness(best) > 0.1 or unevenness(second) < 2 * unevenness(best) + 0.02:
+        raise InputError(f"{several}, about different axes", option="axis")
+    return best, (f"{several}. This is the one that they are evenly spaced round.",)
 
 
 def check_points(shape: Shape, points: Floats) -> None:

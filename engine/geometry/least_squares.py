@@ -63,29 +63,40 @@ def _descend(points: Floats, found: Element) -> Element:
     return found
 
 
-def search(shape: Shape, points: Floats) -> Element:
-    """The fit to one set of points, (n, 3), with no start given.
+def search(shape: Shape, points: Floats) -> list[Element]:
+    """The fit to one set of points, (n, 3), with no start given; then any that noise could put first.
 
     A cylinder or cone has false minima, so it is tried along 2,000 directions and the best refined.
     """
     if shape not in ("sphere", "cylinder", "cone"):
-        return least_squares(points[None], element(shape, points[0]))
+        return [least_squares(points[None], element(shape, points[0]))]
     centroid = points.mean(axis=0)
     some = points[np.random.default_rng(0).permutation(len(points))[:_MOST_SEARCHED]] - centroid
     if shape == "sphere":
         centre = np.linalg.lstsq(np.column_stack([2 * some, np.ones(len(some))]), norm(some) ** 2)[
             0
         ][:3]
-        return _descend(
-            points[None], element(shape, centroid + centre, radius=norm(some - centre).mean())
-        )
+        return [
+            _descend(
+                points[None], element(shape, centroid + centre, radius=norm(some - centre).mean())
+            )
+        ]
     starts = _along_directions(shape, some)
     starts = starts.pick(np.argsort(norm(distances(starts, some[None])))[:_CANDIDATES])
     refined = _descend(np.repeat(some[None], _CANDIDATES, axis=0), starts)
     misfit = norm(distances(refined, some[None]))
-    # Points on two levels can fit several exactly; the smallest is the one that was meant.
-    best = np.argmin(misfit + 1e-9 * np.abs(refined.radius), keepdims=True)
-    found = _descend(points[None], refined._replace(point=refined.point + centroid).pick(best))
+    freedom = len(points) - (6 if shape == "cone" else 5)
+    alike = misfit <= 1000 ** (1 / max(freedom - 1, 1)) * misfit.min() + 1e-8 * norm(some).max()
+    kept: list[int] = []
+    for index in np.argsort(misfit)[: alike.sum()].tolist():
+        if all(abs(refined.direction[index] @ refined.direction[other]) < 0.99 for other in kept):
+            kept.append(index)
+    refined = refined._replace(point=refined.point + centroid)
+    return [_in_one_form(_descend(points[None], refined.pick(np.array([index])))) for index in kept]
+
+
+def _in_one_form(found: Element) -> Element:
+    """With a half angle from 0 to 90°."""
     half_angle = (found.half_angle + np.pi / 2) % np.pi - np.pi / 2
     turned = np.sign(np.cos(found.half_angle))
     return found._replace(

@@ -1,10 +1,11 @@
 """The optimiser's results as words, tables and plots."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.fields import settings_text
 from engine.reports.chart import Chart, Ink, Series, fitted_range, uprights
 from engine.reports.pages import Cell, Grid
@@ -114,7 +115,7 @@ def tooling_charts() -> list[Chart]:
     """Muelaner 2016, figures 5 and 6, by first-order propagation."""
     arcs, counts = np.arange(40.0, 241, 10), np.arange(3.0, 16)
     lengths, shares = np.arange(100.0, 601, 25), np.arange(5.0, 81, 5)
-    sweeps = {
+    sweeps: dict[tuple[str, str], tuple[Floats, Iterable[Floats], list[str]]] = {
         ("V-grooves: 5 points", "Arc (°)"): (
             arcs,
             factors([VGroove(arc=math.radians(a), step=0) for a in arcs], "pair")[1:],

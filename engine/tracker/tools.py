@@ -122,7 +122,7 @@ class ToolErrors(Value, frozen=True):
 
 
 class Freedom(Value, frozen=True):
-    """What the optimiser may set: a bar's offsets, an arc's middle, or the way that a nest faces."""
+    """What the optimiser may set: a bar's offsets, an arc's middle, or a nest's direction."""
 
     is_free: Annotated[bool, described("May be adjusted", "Within the limits below.")] = False
     least_offset: Annotated[

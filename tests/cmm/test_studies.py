@@ -263,3 +263,76 @@ def test_seeds_threads_and_stopping_at_a_precision():
     assert one.precision <= 0.01
     assert 18_000 < one.trials == two.trials < 26_000  # 2 / √(2n) is 1 % at 20,000
     assert one.outcomes["30 mm bar"].u == two.outcomes["30 mm bar"].u
+
+
+ROUGH = {"form": Independent(0.01)}
+HOLE = Feature(name="H", shape="circle", position=(20, 0, 0))
+SLANT = math.radians(60)
+
+
+@pytest.mark.parametrize(
+    ("features", "built", "datums", "axis", "expected"),
+    [
+        # Nine points on a wall 60° off square locate it to 10 / 3 µm along its normal.
+        (
+            [plane("T", (-50, 0, 0), (-math.cos(SLANT), math.sin(SLANT), 0), (0, 0, 1), **ROUGH)],
+            (),
+            ("Base", "Front", "T"),
+            "x",
+            0.01 / 3 / 0.5,
+        ),
+        (
+            [
+                plane("Back", (0, 20, 20), (0, 1, 0)),
+                plane("T", (-50, 0, 20), (-1, 0, 0), (0, 1, 0), **ROUGH),
+            ],
+            (Construction(name="M", kind="midpoint", of=("Front", "Back")),),
+            ("Base", "M", "T"),
+            "x",
+            0.01 / 3,
+        ),
+        # A point on a shoulder must leave the clocking to the hole, 10 mm on the other side.
+        (
+            [replace(HOLE, name="T", position=(0, 0, 0), sampling=Sampling(4), **ROUGH)],
+            (),
+            ("Bore", "Spot", "T"),
+            "y",
+            0.01 / 2**0.5,
+        ),
+    ],
+)
+def test_each_datum_takes_only_what_it_measures(features, built, datums, axis, expected):
+    frame = DatumSystem(name="F", primary=datums[0], secondary=datums[1], tertiary=datums[2])
+    study = noisy(
+        0,
+        features=(*BLOCK["features"], HOLE, *features),
+        constructions=built,
+        frames=(frame,),
+        characteristics=(wanted("coordinate", "H", frame="F", axis=axis),),
+    )
+    assert simulated(study, 5000)["H coordinate"].u == pytest.approx(expected, rel=0.04)
+
+
+def test_extents_folds_and_unmeasured_directions():
+    crossed = Feature(name="X", shape="cylinder", position=(50, 30, 20), direction=(1, 0, 0))
+    specs = (
+        wanted("parallelism", "Corner", frame="A"),
+        wanted("angle", "Bore", other="Top"),
+        wanted("distance", "X", other="Bore"),
+        wanted("distance", "H", other="Rim"),
+    )
+    setup = Setup(
+        noisy(
+            0.001,
+            **BLOCK | {"features": (*BLOCK["features"], HOLE, crossed)},
+            characteristics=specs,
+        )
+    )
+    linear = Forbes(setup).outcomes()
+    assert setup.evaluators["Corner parallelism"].length == pytest.approx(100)
+    assert {name: one.nominal for name, one in linear.items()} == {
+        "X distance": 30,
+        "H distance": 10,
+    }
+    setup = Setup(noisy(0, **BLOCK, characteristics=(wanted("coordinate", "Rim", axis="z"),)))
+    assert "nothing measures Rim along z" in setup.problems[0].words

@@ -148,3 +148,21 @@ RING = sample("circle", np.random.default_rng(0))
 def test_points_that_define_nothing(shape, points, method, cause):
     with pytest.raises(InputError, match=cause):
         fit_points(shape, points, method)
+
+
+@pytest.mark.parametrize("count", [3, 4])
+def test_two_levels_of_few_points_lie_on_several_cylinders(count):
+    rng = np.random.default_rng(0)
+    for arc in [2 * np.pi] * 15 + [2.0] * 5:
+        angle = np.tile(np.arange(count) * arc / count, 2)
+        points = np.column_stack(
+            [20 * np.cos(angle), 20 * np.sin(angle), np.repeat([0, 45], count)]
+        )
+        points += rng.normal(0, 0.002, points.shape)
+        assert fit_points("cylinder", points, axis=np.array([0.2, 0, 1])).diameter == pytest.approx(
+            40, abs=0.2
+        )
+        try:
+            assert fit_points("cylinder", points).diameter == pytest.approx(40, abs=0.2)
+        except InputError as error:
+            assert (arc, error.option) == (2.0, "axis")

@@ -18,7 +18,7 @@ from engine.tracker.tools import Nest, Tool, VectorBar, VGroove
 
 class Move(NamedTuple):
     group: str  # "stations", "targets" or "tools"
-    index: int
+    number: int  # within the group
     bounds: Floats  # (2, numbers)
     read: Callable[[Plan], Floats]
     write: Callable[[Plan, Floats], Plan | None]  # None where those numbers are not allowed

@@ -7,6 +7,7 @@ objective jump, and then by scipy's Nelder-Mead from the best of them.
 import math
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,8 @@ def optimise(
     If it is cancelled, it gives the best so far. It never gives a worse plan than it was given.
     """
     search = _Search(plan, models, watch, show)
-    try:
+    with suppress(Cancelled, _Spent):
         search.run()
-    except (Cancelled, _Spent):
-        pass
     scorer, best = search.scorer, search.best
     values = (scorer.plain_value(one) if in_use(one.stations) else math.inf for one in (plan, best))
     before, after = (value if value < math.inf else None for value in values)
@@ -168,13 +167,17 @@ class _Search:
     def _candidates(self, move: Move, count: int) -> Floats:
         """Places that see what the other stations do not, or that the most stations see."""
         if move.group == "tools":
-            return np.asarray(self._generator.uniform(*move.bounds, (count, move.bounds.shape[1])))
+            return np.asarray(
+                self._generator.uniform(
+                    move.bounds[0], move.bounds[1], (count, move.bounds.shape[1])
+                )
+            )
         plan, places = self.plan, self._places[move.group]
         if not len(places):
             return places
         noise = self._generator.random(len(places))
         if move.group == "stations":
-            own = in_use(plan.stations).index(plan.stations[move.index])
+            own = in_use(plan.stations).index(plan.stations[move.number])
             merit = self._worth(plan, own) + noise
         else:
             stations = in_use(plan.stations)
@@ -183,7 +186,7 @@ class _Search:
                 {},
                 places,
                 np.tile((0.0, 0, 1), (len(places), 1)),
-                np.full(len(places), plan.targets[move.index].cone),
+                np.full(len(places), plan.targets[move.number].cone),
                 noise > -1,
             )
             states = sight_states(
@@ -294,7 +297,7 @@ class _Search:
         _, states, blockers, _ = sight_states(
             plan, self.scene, places, [self._instrument] * len(places), smrs
         )
-        movable = {getattr(plan, move.group)[move.index].name for move in moves(plan, self.room)}
+        movable = {getattr(plan, move.group)[move.number].name for move in moves(plan, self.room)}
         hopeless = set()
         for name, rows in smrs.rows.items():
             hidden = [

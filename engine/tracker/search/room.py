@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.geometry.vectors import IDENTITY, cross, norm
+from engine.tracker.items import Target
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Scene, solid_box
 
@@ -14,7 +15,7 @@ _COLUMN = np.linspace(0, 1, 7)[:, None]
 
 
 class Room:
-    """With no allowed area in the plan, the floor is a rectangle well round all that is measured."""
+    """With no allowed area in the plan, it is a rectangle well round all that is measured."""
 
     def __init__(self, plan: Plan, scene: Scene) -> None:
         from scipy.spatial import cKDTree
@@ -27,15 +28,10 @@ class Room:
             corners = np.concatenate([zone.corners for zone in self._allowed])
         else:
             boxes = [solid_box(one, IDENTITY) for one in scene.solids if one.body.role == "part"]
-            places = np.vstack(
-                [
-                    *boxes,
-                    *(
-                        point.position
-                        for point in in_use((*plan.tools, *plan.key_points)) or in_use(plan.targets)
-                    ),
-                ]
-            )[:, :2]
+            measured = [one.position for one in plan.points if type(one) is not Target]
+            places = np.vstack([*boxes, *(measured or [one.position for one in plan.targets])])[
+                :, :2
+            ]
             margin = max(2500.0, 0.8 * float(np.ptp(places, axis=0).max()))
             corners = np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)

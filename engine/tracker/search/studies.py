@@ -97,7 +97,7 @@ def heat_map(plan: Plan, models: Models, name: str, watch: Watch = UNWATCHED) ->
         watch.step(i, _CELLS)
         if room.allows(np.array([[x[i], y[j], min(max(height, low[2]), high[2])]]), True)[0]:
             moved = with_value(
-                plan, ("stations", index, "position"), as_vector((x[i], y[j], height))
+                plan, ("stations", index, "position"), as_vector(np.array([x[i], y[j], height]))
             )
             values[i, j] = math.inf if scorer(moved).faults else scorer.plain_value(moved)
     return HeatMap(x, y, values)
