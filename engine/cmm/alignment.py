@@ -58,7 +58,7 @@ class Alignment:
                 if norm(left) > _PARALLEL and len(rows) < 3:
                     rows.append(unit(left))
                     self._located.append(index)
-                    # A surface stops motion along its own normal, which may be inclined to this row.
+                    # A surface stops motion along its normal, which may be inclined to this row.
                     is_surface = len(self._ways(nominals[index])) == 1
                     gauges.append(way / (way @ rows[-1]) if is_surface else rows[-1])
         self._steps = list(zip(self._located, rows, gauges, strict=True))

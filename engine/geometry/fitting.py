@@ -67,8 +67,8 @@ def fit_points(
 
     With `probe_radius`, they are ball centres: it is positive for a ball in a hole, and negative
     for one outside a boss. For a plane, `outward` says which side is air, and is needed for a
-    probe radius or the contacting plane (ISO 5459: the minimum zone's outer plane). `axis` is roughly
-    the direction of a cylinder or cone, for few points that several fit alike.
+    probe radius or the contacting plane (ISO 5459: the minimum zone's outer plane). `axis` is
+    roughly the direction of a cylinder or cone, for few points that several fit alike.
     """
     if method not in METHODS[shape]:
         raise InputError(f"a {shape} has no {METHOD_NAMES[method]} fit")
@@ -126,7 +126,7 @@ def fit_points(
 def _chosen(
     rivals: list[Element], points: Floats, axis: Floats | None
 ) -> tuple[Element, tuple[str, ...]]:
-    """Four points on each of two levels lie on three cylinders, and noise decides which fits best."""
+    """Four points on each of two levels lie on three cylinders, and noise picks the best."""
     if len(rivals) == 1:
         return rivals[0], ()
     if axis is not None:

@@ -64,7 +64,7 @@ def _descend(points: Floats, found: Element) -> Element:
 
 
 def search(shape: Shape, points: Floats) -> list[Element]:
-    """The fit to one set of points, (n, 3), with no start given; then any that noise could put first.
+    """The fit to one set of points, (n, 3), with no start given; then any close rivals.
 
     A cylinder or cone has false minima, so it is tried along 2,000 directions and the best refined.
     """
@@ -86,7 +86,8 @@ def search(shape: Shape, points: Floats) -> list[Element]:
     refined = _descend(np.repeat(some[None], _CANDIDATES, axis=0), starts)
     misfit = norm(distances(refined, some[None]))
     freedom = len(points) - (6 if shape == "cone" else 5)
-    alike = misfit <= 1000 ** (1 / max(freedom - 1, 1)) * misfit.min() + 1e-8 * norm(some).max()
+    luck = {0: 1000, 1: 1000, 2: 1000, 3: 30}.get(freedom, 1.2)  # by which noise can favour one
+    alike = misfit <= luck * misfit.min() + 1e-8 * norm(some).max()
     kept: list[int] = []
     for index in np.argsort(misfit)[: alike.sum()].tolist():
         if all(abs(refined.direction[index] @ refined.direction[other]) < 0.99 for other in kept):
