@@ -23,9 +23,15 @@ _PLAIN = {
 _THOUSANDS = re.compile(rf"{_SIGN}[1-9][0-9]{{0,2}},[0-9]{{3}}")
 
 
+# 12°34'56.7", 12-34-56.7, 12:34:56.7 or 12 34 56.7
+SEXAGESIMAL = re.compile(r"([-+−]?)([0-9]{1,3})(?:[°d:-] ?| )([0-9]{1,2})(?:['′m:-] ?| )([0-9]{1,2}(?:[.,][0-9]*)?)(?:[\"″s]|'')?")
+
+
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
-    return bool(_NUMBERS["."].fullmatch(cell) or _NUMBERS[","].fullmatch(cell))
+    """With either decimal mark; or an angle in degrees, minutes and seconds, but not a time."""
+    if _NUMBERS["."].fullmatch(cell) or _NUMBERS[","].fullmatch(cell):
+        return True
+    return bool(SEXAGESIMAL.fullmatch(cell) and not re.fullmatch(r"..:..:..", cell))
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
@@ -68,6 +74,7 @@ class Vocabulary:
     numbers: Mapping[str, str]
     labels: Mapping[str, str]
     marker: re.Pattern[str] | None = None
+    units: str = "(?!)"  # a pattern for units other than of length, as they may end a heading
 
     def heading(self, text: str) -> Heading:
         name, unit = text, None
@@ -75,7 +82,7 @@ class Vocabulary:
         suffixed = re.fullmatch(r"(.+?)(?:\s+in\s+|[\s_/,:-]+)([^\s_/,:-]+)", text)
         if bracketed and bracketed[1]:
             name, unit = bracketed.groups()
-        elif suffixed and length_unit(suffixed[2]):
+        elif suffixed and (length_unit(suffixed[2]) or re.fullmatch(self.units, suffixed[2], re.I)):
             name, unit = suffixed.groups()
         words = " ".join(re.findall(r"[^\W_]+", name.casefold()))
         roles = {**self.numbers, **self.labels}

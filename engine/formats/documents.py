@@ -18,6 +18,7 @@ from engine.formats.files import read_bytes, write_atomically
 from engine.formats.text import decode
 from engine.source import LinkedFile
 from engine.tracker.instrument import InstrumentLibrary
+from engine.tracker.survey.document import Survey
 from engine.tracker.plan import Plan
 
 SUFFIX = ".datumline"
@@ -37,6 +38,7 @@ class Kind(Generic[Document]):
 
 BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard)
 TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan)
+SURVEY = Kind("survey", "survey", Survey)
 CMM_STUDY = Kind("cmm-study", "CMM study", Study)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)

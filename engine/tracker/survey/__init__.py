@@ -1,0 +1,1 @@
+"""Adjusting real observations, and judging an alignment (Chen et al. 2013)."""

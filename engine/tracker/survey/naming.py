@@ -1,0 +1,59 @@
+"""Deciding which sights are of one point, where a name has been used for places far apart."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.geometry.vectors import Frame, norm
+from engine.tracker.network import beam_axes
+from engine.tracker.survey.readings import Sighting
+
+
+class Naming(NamedTuple):
+    points: list[str]  # for each sight
+    gross: dict[int, bool]  # the sights that miss their point, and whether that is in doubt
+    reused: dict[str, float]  # names that stand for several points, and how far apart those are
+
+
+def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: float) -> Naming:
+    """Places under different groups are different points. Within a group, the minority is wrong."""
+    naming = Naming([sight.target for sight in sights], {}, {})
+    places = np.array([sight.beam @ poses[sight.station].axes + poses[sight.station].origin for sight in sights])
+    by_name: dict[str, list[int]] = {}
+    for index, sight in enumerate(sights):
+        by_name.setdefault(sight.target, []).append(index)
+    for name, own in by_name.items():
+        if norm(places[own] - places[own[0]]).max() <= apart:
+            continue
+        clusters: list[list[int]] = []
+        for index in own:
+            near = next((one for one in clusters if norm(places[one[0]] - places[index]) <= apart), None)
+            clusters.append([index]) if near is None else near.append(index)
+        clusters.sort(key=lambda one: (-len(one), -_suspicion(one, own, sights, places, poses)))
+        groups = [frozenset().union(*(sights[index].groups for index in one)) for one in clusters]
+        stations = [{sights[index].station for index in one} for one in clusters]
+        kept = [
+            n for n in range(len(clusters))
+            if not any(groups[n] & groups[m] and (len(clusters[m]) > len(clusters[n]) or not stations[n] & stations[m]) and len(clusters[n]) == 1 for m in range(n))
+        ]
+        for n, cluster in enumerate(clusters):
+            if n not in kept:
+                naming.gross.update(dict.fromkeys(cluster, len(clusters[0]) == 1))
+            elif len(kept) > 1:
+                label = min(groups[n]) if sum(min(groups[n]) == min(groups[m]) for m in kept) == 1 else str(n + 1)
+                for index in cluster:
+                    naming.points[index] = f"{name} [{label or n + 1}]"
+        if len(kept) > 1:
+            naming.reused[name] = float(norm(places[own] - places[own[0]]).max())
+    return naming
+
+
+def _suspicion(cluster: list[int], every: list[int], sights: Sequence[Sighting], places: Floats, poses: Mapping[str, Frame]) -> float:
+    """Low for a sight that one wrong number would explain: its distance, or its direction."""
+    other = next(index for index in every if index not in cluster) if len(cluster) < len(every) else cluster[0]
+    origin = poses[sights[cluster[0]].station].origin
+    own, wanted = places[cluster[0]] - origin, places[other] - origin
+    across = float(norm(beam_axes(own)[1:] @ wanted))
+    return min(across, abs(float(norm(own) - norm(wanted))))

@@ -1,0 +1,85 @@
+"""A component's pose from its targets, with its uncertainty (Chen et al. 2013, section 3)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.geometry.flats import fit_motion, spreads
+from engine.geometry.vectors import Frame, rigid_motion
+
+TRUSTED_RATIO = 7.5  # of the variance of movement to that of noise
+
+
+class Pose(NamedTuple):
+    """Its error is a small shift of `centre` and a small turn about it, in the outer frame."""
+
+    frame: Frame
+    centre: Floats
+    gain: Floats  # (6, coordinates): of that error to those of the targets
+    targets: Floats  # their covariance
+
+    @property
+    def motion_covariance(self) -> Floats:
+        return self.gain @ self.targets @ self.gain.T
+
+    @property
+    def matrix(self) -> Floats:
+        return np.vstack([np.column_stack([self.frame.axes.T, self.frame.origin]), (0, 0, 0, 1)])
+
+    @property
+    def parameters(self) -> Floats:
+        """α, β, γ, dx, dy and dz, with R = Rx(α)·Ry(β)·Rz(γ)."""
+        turn = self.frame.axes.T
+        beta = np.arctan2(turn[0, 2], np.hypot(turn[0, 0], turn[0, 1]))
+        if np.cos(beta) < 1e-9:
+            return np.array([np.arctan2(turn[2, 1], turn[1, 1]), beta, 0, *self.frame.origin])
+        return np.array([np.arctan2(-turn[1, 2], turn[2, 2]), beta, np.arctan2(-turn[0, 1], turn[0, 0]), *self.frame.origin])
+
+    @property
+    def covariance(self) -> Floats:
+        """Of the parameters (equation 8). At β = ±90°, α and γ are one turn, and share it equally."""
+        alpha = self.parameters[0]
+        hinges = np.column_stack([(1, 0, 0), (0, np.cos(alpha), np.sin(alpha)), self.frame.axes[2]])
+        slopes = np.vstack([np.hstack([np.zeros((3, 3)), np.linalg.pinv(hinges, 1e-9)]), rigid_motion(self.frame.origin - self.centre)])
+        return slopes @ self.motion_covariance @ slopes.T
+
+    def point_covariances(self, own: Floats) -> Floats:
+        """(n, 3, 3), of points given in the component's own coordinates."""
+        motion = rigid_motion(self.frame.world(own) - self.centre)
+        return motion @ self.motion_covariance @ motion.transpose(0, 2, 1)
+
+    def relative_to(self, base: "Pose") -> "Pose":
+        """Both must have been fitted over one list of targets, so that their correlation counts."""
+        carried = np.vstack([rigid_motion(self.centre - base.centre), np.eye(6)[3:]]) @ base.gain
+        origin, centre = base.frame.local(np.array([self.frame.origin, self.centre]))
+        gain = np.kron(np.eye(2), base.frame.axes) @ (self.gain - carried)
+        return Pose(Frame(origin, self.frame.axes @ base.frame.axes.T), centre, gain, self.targets)
+
+
+def fit_component(nominal: Floats, measured: Floats, covariance: Floats, is_weighted: bool = False) -> Pose:
+    """Points are (n, 3), and their covariance (3n, 3n). Raises InputError for collinear targets."""
+    from scipy.spatial.transform import Rotation
+
+    if len(nominal) < 3:
+        raise InputError(f"a pose needs three targets or more, and {len(nominal)} are named in both lists")
+    frame, centre, extents = fit_motion(nominal, measured), measured.mean(axis=0), spreads(nominal)
+    if extents[1] < 1e-4 * extents[0] + 1e-9:
+        raise InputError("the targets lie in a line, so the component is free to turn about it")
+    # The floor lets a covariance that inner constraints have made singular be a weight.
+    floor = (1e-8 * covariance.diagonal().mean() + 1e-30) * np.eye(len(covariance))
+    weight = np.linalg.inv(covariance + floor) if is_weighted else np.eye(len(covariance))
+    for _ in range(4 if is_weighted else 1):
+        motion = rigid_motion(frame.world(nominal) - centre).reshape(-1, 6)
+        gain = np.linalg.solve(motion.T @ weight @ motion, motion.T @ weight)
+        step = gain @ (measured - frame.world(nominal)).ravel()
+        turn = Rotation.from_rotvec(step[3:]).as_matrix().T
+        frame = Frame((frame.origin - centre) @ turn + centre + step[:3], frame.axes @ turn)
+    return Pose(frame, centre, gain, covariance)
+
+
+def movement_and_noise(first: Floats, second: Floats) -> tuple[float, float]:
+    """σd and σm on one axis, from pairs of readings in quick succession (section 3.2)."""
+    small, large = np.linalg.eigvalsh(np.cov(first, second)).clip(0).tolist()
+    return ((large - small) / 2) ** 0.5, small**0.5
