@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from engine.errors import InputError
 from engine.formats.documents import Document
+from engine.named_items import Editing, Named
 from engine.source import LinkedFile
 from engine.work import Watch
 from gui.importing import ModelStore
@@ -67,6 +68,13 @@ class Live(QObject, Generic[Document, Found]):
             )
             return False
         return True
+
+    def replace_chosen(self, editing: Editing, item: Named, description: str) -> None:
+        """It stays chosen under a new name. Raises ValueError if the change is refused."""
+        if self.chosen:
+            changed = editing.changed(self.document.value, self.chosen, item)
+            self.chosen = item.name
+            self.document.edit(changed, description)
 
     def start_long(
         self, work: Callable[[Watch], Result], on_result: Callable[[Result], None], title: str

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.formats.files import write_atomically
 from engine.reports.pages import Report, write_html
-from engine.reports.sheets import Sheet, workbook
+from engine.reports.sheets import Sheet, sheet_csv, workbook
 from engine.work import Watch
 from gui.pdf import save_pdf
 from gui.tab import DocumentTab
@@ -36,3 +36,9 @@ def write_pdf(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Repo
     save_pdf(
         tab.jobs, compose, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error
     )
+
+
+def ask_for_csv(tab: DocumentTab[Any], stem: str, sheet: Callable[[], Sheet]) -> None:
+    path = tab.places.new_file("Export", stem, {".csv": "CSV table"})
+    if path:
+        tab.write(path, lambda watch: write_atomically(path, sheet_csv(sheet(), plain=True)))

@@ -16,6 +16,7 @@ from gui.blades.tab import BladeTab
 from gui.cmm.tab import CmmTab
 from gui.jobs import JobRunner
 from gui.places import Places
+from gui.survey.tab import SurveyTab
 from gui.tab import DocumentTab
 from gui.theme import action
 from gui.tracker.tab import TrackerTab
@@ -31,9 +32,10 @@ class Window(QMainWindow):
         self.jobs = JobRunner(self)
         self.places = Places(settings, self)
         self.tracker = TrackerTab(self.jobs, self.places)
+        self.survey = SurveyTab(self.jobs, self.places)
         self.cmm = CmmTab(self.jobs, self.places)
         self.blades = BladeTab(self.jobs, self.places)
-        self.tabs: list[DocumentTab[Any]] = [self.tracker, self.cmm, self.blades]
+        self.tabs: list[DocumentTab[Any]] = [self.tracker, self.survey, self.cmm, self.blades]
         self._histories = QUndoGroup(self)
         self._pages = QTabWidget(documentMode=True)
         self.setCentralWidget(self._pages)

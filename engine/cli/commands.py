@@ -7,12 +7,12 @@ import sys
 from collections.abc import Sequence
 
 from engine import __version__
-from engine.cli import examples, fit, plan, sentence, simulate
+from engine.cli import adjust, align, examples, fit, plan, sentence, simulate
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 
 COMMANDS = {
-    "plan": plan,
+    "plan": plan, "adjust": adjust, "align": align,
     "simulate": simulate,
     "fit": fit,
     "sentence": sentence,

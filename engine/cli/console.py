@@ -18,7 +18,7 @@ PASSED, NOT_PASSED, UNUSABLE = 0, 1, 2
 UNITS = get_args(LengthUnit)
 
 _ADVICE = {
-    "columns": "Name every column with {}, such as section,x,y; write - for one to ignore",
+    "columns": "Name every column with {}, with commas between; write - for one to ignore",
     "units": "Give the unit of a file that states none with {}",
     "decimal": "Give the decimal mark with {}",
     "encoding": "Give the encoding with {}",
@@ -26,8 +26,16 @@ _ADVICE = {
     "section": "Name it with {}",
     "outward": "Give a plane's side of air with {}",
     "axis": "Give the rough direction with {}",
+    "angles": "Give their unit with {}",
+    "vertical": "Say which with {}",
     "overwrite": "Choose another folder, or use {}",
 }
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < 1e9:
+        raise ValueError(text)
+    return float(text)
 
 
 def column_roles(text: str) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Write the built-in examples, whose data is simulated, into a folder."""
+"""Write the built-in examples into a folder."""
 
 import argparse
 from pathlib import Path
@@ -24,5 +24,5 @@ def run(call: argparse.Namespace) -> int:
         print_json({"examples": entries})
     else:
         for name, files in written.items():
-            say(f"{name} (simulated): {files[0]}, with {counted(len(files) - 1, 'more file')}")
+            say(f"{name}: {files[0]}")
     return PASSED

@@ -1,1 +1,1 @@
-"""The built-in examples. Each is made by the program itself, and its data is simulated."""
+"""The built-in examples. Their data is simulated, but for the targets of the wing join."""

@@ -8,11 +8,14 @@ from engine.errors import InputError
 from engine.examples.aero_engine import PLANS, engine_files
 from engine.examples.blisk import blisk_files
 from engine.examples.cmm_studies import STUDIES, study_files
+from engine.examples.surveys import engine_survey_files, wing_join_files
 from engine.formats.files import read_bytes, write_atomically
 
 EXAMPLES: dict[str, Callable[[Path], Iterator[tuple[Path, bytes]]]] = {
     **{name: partial(engine_files, name) for name in PLANS},
     **{name: partial(study_files, name) for name in STUDIES},
+    "engine-survey": engine_survey_files,
+    "wing-join": wing_join_files,
     "blisk": blisk_files,
 }
 

@@ -160,7 +160,9 @@ class Layout:
     def _block(self, form: _Form, remarks: list[Row], data: list[Row]) -> Block:
         for row in data:
             extra = len(row.cells) > form.width
-            if extra and row.cells[form.width].startswith(("#", "//", "!")):
+            # SpatialAnalyzer ends with an optional [Timestamp], which has a space in it.
+            is_open_ended = bool(form.headings) and form.headings[-1].text.startswith("[")
+            if extra and (is_open_ended or row.cells[form.width].startswith(("#", "//", "!"))):
                 del row.cells[form.width :]
             elif extra:
                 source = "the header has" if form.headings else "the other rows have"

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Curve
 from engine.errors import InputError
-from engine.formats import points, section_columns
+from engine.formats import observations, points, section_columns
 from engine.formats.block import Block
 from engine.formats.cells import Vocabulary
 from engine.formats.columns import IGNORED, Columns
@@ -95,3 +95,18 @@ def preview_points(path: Path, options: ReadOptions) -> Preview:
         )
 
     return preview_table(path, options, points.VOCABULARY, points.point_columns, finish)
+
+
+def preview_observations(path: Path, options: ReadOptions) -> Preview:
+    def finish(shown: Preview) -> Preview:
+        try:
+            file = observations.read_observations(path, options)
+        except InputError as error:
+            if error.option not in ("angles", "vertical"):
+                raise
+            return shown._replace(summary="You can say next what its angles are in.")
+        outline = as_curve(np.array([reading.beam[:2] for reading in file.readings]))
+        summary = " ".join([f"Readings: {len(file.readings):,}.", *file.notes])
+        return shown._replace(summary=summary, outline=outline, is_joined=False)
+
+    return preview_table(path, options, observations.VOCABULARY, observations.observation_columns, finish)

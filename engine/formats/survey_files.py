@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.errors import InputError, Problem
 from engine.formats.documents import TRACKER_PLAN, open_document
 from engine.formats.files import checksum, read_bytes
@@ -97,3 +98,12 @@ def named_points(file: PointFile) -> tuple[NamedPoint, ...]:
             raise InputError(f"{name} is named twice" if name in seen else f"{name} is over 10 km from the origin", file.path, line)
         seen.add(name)
     return tuple(NamedPoint(name, as_vector(point, 9)) for name, point in zip(names, file.points, strict=True))
+
+
+def paired_readings(file: PointFile) -> dict[str, Floats]:
+    """Each target's readings in order: a first and a second, five times or more."""
+    pairs = {name: file.points[np.array(file.names) == name] for name in dict.fromkeys(file.names)}
+    for name, readings in pairs.items():
+        if len(readings) % 2 or len(readings) < 10:
+            raise InputError(f"{name or 'it'} has {len(readings)} readings, and needs five whole pairs or more", file.path)
+    return pairs

@@ -5,6 +5,8 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from engine.formats.cells import parse_number
+from engine.reports.pages import Cell, Grid
 from engine.reports.chart import LIGHT_INKS, Ink
 from engine.uncertainty.verdict import Verdict
 
@@ -16,6 +18,18 @@ class Sheet(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
     decimals: int = 4  # shown in a workbook
+
+
+def grid_sheet(grid: Grid, names: int = 1) -> Sheet:
+    """After the first columns, which hold names, any cell that is just a number becomes one."""
+
+    def value(cell: str | Cell, column: int) -> Value:
+        text = cell.text if isinstance(cell, Cell) else cell
+        number = parse_number(text, ".") if column >= names else None
+        return text if number is None else number
+
+    rows = [[value(cell, column) for column, cell in enumerate(row)] for row in grid.rows]
+    return Sheet(grid.header or ("Item", "Value"), rows)
 
 
 def sheet_csv(sheet: Sheet, plain: bool = False) -> bytes:

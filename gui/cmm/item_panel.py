@@ -161,8 +161,4 @@ class ItemPanel(QObject):
             self._apply(with_value(feature, ("sampling", "points"), ()), "change of probing")
 
     def _apply(self, item: Entry, description: str) -> None:
-        studying = self._studying
-        if studying.chosen:
-            study = EDITING.changed(studying.document.value, studying.chosen, item)
-            studying.chosen = item.name
-            studying.document.edit(study, description)
+        self._studying.replace_chosen(EDITING, item, description)

@@ -34,7 +34,7 @@ class Results(QTabWidget):
         for table in (self.table, self.features):
             table.row_chosen.connect(studying.choose)
         self.table.doubleClicked.connect(lambda: self.setCurrentWidget(self.detail))
-        self.problems.cellClicked.connect(self._choose_problem)
+        self.problems.row_clicked.connect(self._choose_problem)
         self.currentChanged.connect(self._refresh)
         studying.assessed.connect(self._refresh)
         studying.selected.connect(self._follow)

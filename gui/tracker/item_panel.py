@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import INSTRUMENT_LIBRARY
-from engine.tracker.editing import changed, design_for
+from engine.tracker.editing import EDITING, design_for
 from engine.tracker.instrument import PRESETS, Instrument
 from engine.tracker.items import Body, CadModel, Item, KeyPoint
 from engine.tracker.plan import GROUPS, Plan
@@ -134,11 +134,7 @@ class ItemPanel(QObject):
         return [button]
 
     def _apply(self, item: Item | Instrument, description: str) -> None:
-        planning = self._planning
-        if planning.chosen:
-            plan = changed(planning.plan, planning.chosen, item)
-            planning.chosen = item.name
-            planning.document.edit(plan, description)
+        self._planning.replace_chosen(EDITING, item, description)
 
     def _redesign(self, kind: type[Design]) -> None:
         tool = self._planning.plan.find(self._planning.chosen)

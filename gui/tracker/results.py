@@ -102,7 +102,7 @@ class Results(QTabWidget):
         self.currentChanged.connect(self._show_page)
         self.sights.clicked.connect(self._choose_sight)
         self.keys.row_chosen.connect(planning.choose)
-        self.problems.cellClicked.connect(self._choose_problem)
+        self.problems.row_clicked.connect(self._choose_problem)
         planning.assessed.connect(self._refresh)
         planning.selected.connect(self._follow)
 

@@ -13,7 +13,9 @@ from engine.tracker.plan import Plan
 from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
-from gui.reporting import ask_for_report
+from gui.reporting import ask_for_csv, ask_for_report
+from engine.reports.survey_report import observation_sheet
+from engine.tracker.survey.with_plan import simulated_readings
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
@@ -86,7 +88,8 @@ class TrackerTab(SceneTab[Plan]):
             "mdi6.export",
             "Save every station, SMR and datum point as CSV",
         )
-        self.file_actions = [*additions.imports, self.report, self.export]
+        self.observe = action(self, "Export simulated observations…", self._ask_for_observations)
+        self.file_actions = [*additions.imports, self.report, self.export, self.observe]
         rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
         self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
         self.view_actions = [
@@ -116,7 +119,7 @@ class TrackerTab(SceneTab[Plan]):
 
     def _show_headline(self) -> None:
         found, budget = self.planning.found, self.planning.budget
-        for needs_result in (self.simulate, self.pin, self.report):
+        for needs_result in (self.simulate, self.pin, self.report, self.observe):
             needs_result.setEnabled(budget is not None and self.planning.preview is None)
         if found and found.linear and budget:
             unfit = sum(key.verdict is Verdict.FAIL for key in found.keys(budget))
@@ -145,13 +148,10 @@ class TrackerTab(SceneTab[Plan]):
 
     def _ask_for_export(self) -> None:
         found = self.planning.found
-        path = (
-            self.places.new_file("Export the points", "plan-points", {".csv": "CSV table"})
-            if found
-            else None
-        )
-        if found and path:
-            self.write(
-                path,
-                lambda watch: write_atomically(path, sheet_csv(point_sheet(found), plain=True)),
-            )
+        if found:
+            ask_for_csv(self, "plan-points", lambda: point_sheet(found))
+
+    def _ask_for_observations(self) -> None:
+        found = self.planning.found
+        if found:
+            ask_for_csv(self, "simulated-observations", lambda: observation_sheet(simulated_readings(found)))

@@ -34,7 +34,7 @@ class Findings(QWidget):
         self._layout.setColumnStretch(0, 3)
         self._layout.setRowStretch(1, 1)
         self.which.activated.connect(lambda index: self.chart.show_chart(self._charts[index]))
-        self.table.cellDoubleClicked.connect(lambda row: self._on_row and self._on_row(row))
+        self.table.row_opened.connect(lambda row: self._on_row and self._on_row(row))
         self.clear()
 
     def clear(self) -> None:

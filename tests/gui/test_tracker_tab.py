@@ -227,6 +227,6 @@ def test_the_heat_map_and_the_tooling_explorer(user, engine):
     assert findings.which.count() == 4
     row = next(n for n, row in enumerate(findings.table.grid.rows) if row[:2] == ("A1", "V-groove"))
     promised = float(findings.table.grid.rows[row][2])
-    findings.table.cellDoubleClicked.emit(row, 0)
+    findings.table.row_opened.emit(row)
     user.wait()
     assert np.linalg.norm(engine.planning.budget.edge) == pytest.approx(promised, abs=5e-4)

@@ -47,8 +47,13 @@ def adjust(readings: Sequence[Reading], survey: Survey, watch: Watch = UNWATCHED
     while settings.finds_blunders and run.take_out_worst(problems):
         watch.step(0, 0)
         run.solve()
+    for index in run.naming.gross:
+        station, target = run.sights[index][:2]
+        if (station, target) in survey.put_back:
+            words = f"{target} from {station} is too far out to be put back: raise “Different beyond” to force it."
+            problems.append(Problem(target, words, False))
     for name, distance in run.naming.reused.items():
-        words = f"The name {name} is used for points {distance / 1000:.2f} m apart, which were kept separate."
+        words = f"The name {name} is used for points {distance / 1000:.3f} m apart, which were kept separate."
         problems.append(Problem(name, words, False))
     return Adjusted(survey, run.solution, run.sights, run.naming.points, run.used, run.names, list(poses), run.outliers(), problems, loose)
 

@@ -1,6 +1,7 @@
 """Deciding which sights are of one point, where a name has been used for places far apart."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -25,19 +26,19 @@ def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: f
     for index, sight in enumerate(sights):
         by_name.setdefault(sight.target, []).append(index)
     for name, own in by_name.items():
-        if norm(places[own] - places[own[0]]).max() <= apart:
+        is_once_each = len({sights[index].station for index in own}) == len(own)
+        if is_once_each and norm(places[own] - places[own[0]]).max() <= apart:
             continue
-        clusters: list[list[int]] = []
-        for index in own:
-            near = next((one for one in clusters if norm(places[one[0]] - places[index]) <= apart), None)
-            clusters.append([index]) if near is None else near.append(index)
+        clusters = _clusters(own, sights, places, apart)
         clusters.sort(key=lambda one: (-len(one), -_suspicion(one, own, sights, places, poses)))
         groups = [frozenset().union(*(sights[index].groups for index in one)) for one in clusters]
         stations = [{sights[index].station for index in one} for one in clusters]
-        kept = [
-            n for n in range(len(clusters))
-            if not any(groups[n] & groups[m] and (len(clusters[m]) > len(clusters[n]) or not stations[n] & stations[m]) and len(clusters[n]) == 1 for m in range(n))
-        ]
+        kept = []
+        for n, cluster in enumerate(clusters):
+            rivals = [m for m in range(n) if groups[n] & groups[m]]
+            is_outvoted = any(len(clusters[m]) > 1 or not stations[n] & stations[m] for m in rivals)
+            if len(cluster) > 1 or not is_outvoted:
+                kept.append(n)
         for n, cluster in enumerate(clusters):
             if n not in kept:
                 naming.gross.update(dict.fromkeys(cluster, len(clusters[0]) == 1))
@@ -48,6 +49,16 @@ def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: f
         if len(kept) > 1:
             naming.reused[name] = float(norm(places[own] - places[own[0]]).max())
     return naming
+
+
+def _clusters(own: list[int], sights: Sequence[Sighting], places: Floats, apart: float) -> list[list[int]]:
+    """The nearest sights join first. Two from one station never do: they were not repeats."""
+    clusters = {index: [index] for index in own}
+    for gap, first, second in sorted((float(norm(places[a] - places[b])), a, b) for a, b in combinations(own, 2)):
+        joined = clusters[first] + clusters[second]
+        if gap <= apart and len({sights[index].station for index in joined}) == len(joined):
+            clusters |= dict.fromkeys(joined, sorted(joined))
+    return list({cluster[0]: cluster for cluster in clusters.values()}.values())
 
 
 def _suspicion(cluster: list[int], every: list[int], sights: Sequence[Sighting], places: Floats, poses: Mapping[str, Frame]) -> float:

@@ -9,6 +9,8 @@ import numpy as np
 from engine.arrays import Floats
 from engine.geometry.vectors import norm, unit
 
+_REPEAT, _REPEAT_ANGLE = 2.0, 4e-4  # mm and rad: the most by which two readings of a point differ
+
 
 class Reading(NamedTuple):
     station: str
@@ -45,14 +47,15 @@ def to_polar(beams: Floats) -> Floats:
 
 
 def averaged(readings: Iterable[Reading], apart: float) -> list[Sighting]:
-    """Readings of one name that are more than `apart` from one another stay separate sights."""
+    """Readings of one name that differ by more than repeats or faces can stay separate sights."""
     clusters: dict[tuple[str, str], list[list[tuple[int, Reading]]]] = {}
     visit, last = 0, None
     for reading in readings:
         visit += reading[:3] != last
         last = reading[:3]
         own = clusters.setdefault((reading.station, reading.target), [])
-        near = next((one for one in own if norm(one[0][1].beam - reading.beam) <= apart), None)
+        reach = min(apart, _REPEAT + _REPEAT_ANGLE * float(norm(reading.beam)))
+        near = next((one for one in own if norm(one[0][1].beam - reading.beam) <= reach), None)
         if near is None:
             own.append([(visit, reading)])
         else:

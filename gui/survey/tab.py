@@ -1,0 +1,84 @@
+"""The tab itself: its panels, its headline and its reports."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+from engine.formats.documents import SURVEY
+from engine.reports.survey_report import point_sheet, survey_report, survey_sheets
+from engine.reports.survey_tables import answer
+from engine.tracker.survey.document import Survey
+from gui.jobs import JobRunner
+from gui.places import Places
+from gui.reporting import ask_for_csv, ask_for_report
+from gui.scene.panel import menu_button
+from gui.scene.tab import SceneTab
+from gui.survey.additions import Additions
+from gui.survey.item_panel import ItemPanel
+from gui.survey.picture import OPTIONS
+from gui.survey.results import Results
+from gui.survey.surveying import Surveying
+from gui.theme import action
+
+
+class SurveyTab(SceneTab[Survey]):
+    title = "Survey"
+    examples = MappingProxyType(
+        {
+            "engine-survey": "A simulated survey of the engine, against its plan",
+            "wing-join": "A wing joined to a fuselage, from Chen et al. 2013",
+        }
+    )
+
+    def __init__(self, jobs: JobRunner, places: Places) -> None:
+        super().__init__(SURVEY, jobs, places, OPTIONS)
+        self.surveying = surveying = Surveying(self, lambda: self.scene.shown)
+        self.results = Results(surveying)
+        self.additions = additions = Additions(self, surveying, self.results.show_movement)
+        self.items = ItemPanel(self, surveying, additions)
+        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "Save as PDF, HTML or XLSX")
+        self.export = action(self, "&Export points…", self._ask_for_export, (), "mdi6.export", "Save the points, with their uncertainties, as CSV")
+        self.file_actions = [additions.observations, additions.component, self.report, self.export]
+        self.edit_actions = [action(self, "Re&name", self.properties.start_renaming, ["F2"]), additions.delete]
+        self.view_actions = [self.scene.fit, *self.scene.options.values()]
+        self.scene.tools.addActions([additions.observations, additions.component])
+        self.scene.tools.addWidget(menu_button(additions.menu))
+        self.make_start_page(
+            "Adjust a survey, and judge an alignment",
+            "Import a tracker's observations, or drop them on this window, for coordinates with "
+            "their uncertainty. Add a component for its pose and a verdict.",
+            [additions.observations, additions.component],
+        )
+        self.arrange(surveying, self.results, 250, [self.report, self.export])
+        self.scene.view.clicked.connect(lambda key, _: surveying.choose(key))
+        surveying.assessed.connect(self._show_headline)
+        self.document.changed.connect(self._show_waiting)
+
+    def take_files(self, paths: Sequence[Path]) -> None:
+        self.additions.take_files(paths)
+
+    def _show_waiting(self) -> None:
+        self.headline.say("Working…")
+        self.report.setEnabled(False)
+        self.export.setEnabled(False)
+
+    def _show_headline(self) -> None:
+        found = self.surveying.found
+        if found is None:
+            self.headline.say("No result")
+        elif found.result.survey == self.document.value:
+            self.headline.say(*answer(found.result))
+            self.report.setEnabled(bool(found.result.adjusted or found.result.alignments))
+            self.export.setEnabled(found.result.adjusted is not None)
+
+    def _ask_for_report(self) -> None:
+        found = self.surveying.found
+        if found:
+            result = found.result
+            ask_for_report(self, "survey-report", lambda watch: survey_report(result), lambda: survey_sheets(result))
+
+    def _ask_for_export(self) -> None:
+        found = self.surveying.found
+        adjusted = found.result.adjusted if found else None
+        if adjusted:
+            ask_for_csv(self, "survey-points", lambda: point_sheet(adjusted))
