@@ -16,7 +16,14 @@ Coordinate = Annotated[float, Meta(ge=-FARTHEST, le=FARTHEST)]
 Vector = tuple[Coordinate, Coordinate, Coordinate]
 
 # Values are held in mm and radians. Each unit that they are shown in is this many to one.
-_SHOWN_PER_HELD = {"°": 180 / math.pi, "″": 648_000 / math.pi, "µm": 1e3, "m": 1e-3, "µm/m": 1e6, "µm/m/K": 1e6}
+_SHOWN_PER_HELD = {
+    "°": 180 / math.pi,
+    "″": 648_000 / math.pi,
+    "µm": 1e3,
+    "m": 1e-3,
+    "µm/m": 1e6,
+    "µm/m/K": 1e6,
+}
 
 
 class Value(Struct, frozen=True, forbid_unknown_fields=True):

@@ -17,17 +17,26 @@ def survey(**more):
 def ring(stations, targets, each, tilt=0.02):
     """A tunnel, in which each station sees its nearest targets. Gives exact readings, and the targets."""
     rng, radius = np.random.default_rng(0), 600.0 * stations
-    around = np.exp(2j * np.pi * np.arange(targets) / targets) * (radius + 1500 * (-1) ** np.arange(targets))
+    around = np.exp(2j * np.pi * np.arange(targets) / targets) * (
+        radius + 1500 * (-1) ** np.arange(targets)
+    )
     points = np.column_stack([around.real, around.imag, rng.uniform(-1200, 1800, targets)])
     readings = []
-    for number, place in enumerate(radius * np.exp(2j * np.pi * (np.arange(stations) + 0.3) / stations)):
+    for number, place in enumerate(
+        radius * np.exp(2j * np.pi * (np.arange(stations) + 0.3) / stations)
+    ):
         turn = Rotation.from_euler("xyz", [*rng.normal(0, tilt, 2), rng.uniform(0, 7)])
         near = np.argsort(np.abs(around - place))[:each]
         beams = turn.inv().apply(points[near] - (place.real, place.imag, 0))
-        readings += [Reading(f"S{number}", "", f"T{index}", beam) for index, beam in zip(near, beams, strict=True)]
+        readings += [
+            Reading(f"S{number}", "", f"T{index}", beam)
+            for index, beam in zip(near, beams, strict=True)
+        ]
     return readings, points
 
 
 def noisy(readings, rng):
-    polar = to_polar(np.array([one.beam for one in readings])) + SIGMAS * rng.normal(size=(len(readings), 3))
+    polar = to_polar(np.array([one.beam for one in readings])) + SIGMAS * rng.normal(
+        size=(len(readings), 3)
+    )
     return [one._replace(beam=beam) for one, beam in zip(readings, to_beams(polar), strict=True)]

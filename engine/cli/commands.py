@@ -12,7 +12,9 @@ from engine.cli.console import UNUSABLE, complain, explained, print_json, with_v
 from engine.errors import InputError
 
 COMMANDS = {
-    "plan": plan, "adjust": adjust, "align": align,
+    "plan": plan,
+    "adjust": adjust,
+    "align": align,
     "simulate": simulate,
     "fit": fit,
     "sentence": sentence,

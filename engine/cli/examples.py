@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from engine.cli.console import PASSED, print_json, say
-from engine.reports.words import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,8 +18,8 @@ from engine.formats.files import read_bytes, write_atomically
 from engine.formats.text import decode
 from engine.source import LinkedFile
 from engine.tracker.instrument import InstrumentLibrary
-from engine.tracker.survey.document import Survey
 from engine.tracker.plan import Plan
+from engine.tracker.survey.document import Survey
 
 SUFFIX = ".datumline"
 Document = TypeVar("Document", bound=msgspec.Struct)

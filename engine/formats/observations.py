@@ -11,7 +11,15 @@ from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.block import Block
 from engine.formats.cells import SEXAGESIMAL, Vocabulary, parse_number, tidy_label
-from engine.formats.columns import AXIS, IGNORED, NAMED, Columns, header_roles, stated_roles, unsettled
+from engine.formats.columns import (
+    AXIS,
+    IGNORED,
+    NAMED,
+    Columns,
+    header_roles,
+    stated_roles,
+    unsettled,
+)
 from engine.formats.lengths import read_lengths
 from engine.formats.table import errors_in, read_table
 from engine.formats.units import remarked_unit
@@ -19,14 +27,30 @@ from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention
 from engine.tracker.survey.readings import Reading, to_beams
 
-ROLES = ("station", "group", "target", "azimuth", "zenith", "elevation", "distance", "x", "y", "z", "active")
+ROLES = (
+    "station",
+    "group",
+    "target",
+    "azimuth",
+    "zenith",
+    "elevation",
+    "distance",
+    "x",
+    "y",
+    "z",
+    "active",
+)
 _ANGLES = {
     "azimuth": r"azimuth|azimut|az|hz|ha|h|horizontal(?: angle)?|direction",
     "zenith": r"zenith(?: angle)?|zenit|za|v|va|vz|vertical(?: angle)?",
     "elevation": r"elevation(?: angle)?|el|elev",
 }
 VOCABULARY = Vocabulary(
-    numbers={**_ANGLES, "distance": r"(?:slope )?dist(?:ance)?|range|sd|d|r", **{axis: AXIS % axis for axis in "xyz"}},
+    numbers={
+        **_ANGLES,
+        "distance": r"(?:slope )?dist(?:ance)?|range|sd|d|r",
+        **{axis: AXIS % axis for axis in "xyz"},
+    },
     labels={
         "station": rf"(?:station|stn|standpoint|instrument){NAMED}|from",
         "group": f"group{NAMED}",
@@ -36,7 +60,12 @@ VOCABULARY = Vocabulary(
     },
     units=r"deg|gon|grad|rad|dms",
 )
-_UNITS = {"deg": r"deg(?:rees?)?|°", "gon": r"gons?|grads?|g", "rad": r"rad(?:ians?)?", "dms": r"d\W?m\W?s|°\W*['′]\W*[\"″]"}
+_UNITS = {
+    "deg": r"deg(?:rees?)?|°",
+    "gon": r"gons?|grads?|g",
+    "rad": r"rad(?:ians?)?",
+    "dms": r"d\W?m\W?s|°\W*['′]\W*[\"″]",
+}
 _TURN = {"deg": 360.0, "gon": 400.0, "rad": 2 * np.pi, "dms": 360.0, "packed": 360.0}
 _INACTIVE, _ACTIVE = ("no", "n", "false", "0", "nein"), ("yes", "y", "true", "1", "ja", "")
 
@@ -48,17 +77,23 @@ class ObservationFile(NamedTuple):
     notes: tuple[str, ...]  # the convention taken, and whatever else a user should know
 
 
-def read_observations(path: Path, options: ReadOptions | None = None, convention: Convention | None = None) -> ObservationFile:
+def read_observations(
+    path: Path, options: ReadOptions | None = None, convention: Convention | None = None
+) -> ObservationFile:
     options, convention = options or ReadOptions(), convention or Convention()
     table = read_table(path, VOCABULARY, options)
     readings: list[Reading] = []
     notes, station, remarked, inactive = list(table.notes), path.stem, None, 0
     with errors_in(path, table.sha256):
-        has_polar = any(heading.role == "azimuth" for block in table.blocks for heading in block.headings)
+        has_polar = any(
+            heading.role == "azimuth" for block in table.blocks for heading in block.headings
+        )
         for block in table.blocks:
             remarked = remarked_unit(block.remarks) or remarked
             # SpatialAnalyzer names the station above each table, and also lists its pose.
-            titles = (re.match(r"\W*Observations\b.*?::\s*([^\";\t]+)", text) for _, text in block.remarks)
+            titles = (
+                re.match(r"\W*Observations\b.*?::\s*([^\";\t]+)", text) for _, text in block.remarks
+            )
             station = next((tidy_label(title[1]) for title in titles if title), station)
             if has_polar and not any(heading.role == "azimuth" for heading in block.headings):
                 continue
@@ -66,23 +101,44 @@ def read_observations(path: Path, options: ReadOptions | None = None, convention
             active = _active(block, roles.get("active"))
             inactive += len(active) - sum(active)
             beams, faces = _beams(block, roles, remarked, options, convention, notes)
-            labels = [_labels(block, roles.get(role), usual) for role, usual in (("station", station), ("group", ""), ("target", ""))]
-            for line, is_active, *names, beam, face in zip(block.lines, active, *labels, beams, faces, strict=True):
+            labels = [
+                _labels(block, roles.get(role), usual)
+                for role, usual in (("station", station), ("group", ""), ("target", ""))
+            ]
+            for line, is_active, *names, beam, face in zip(
+                block.lines, active, *labels, beams, faces, strict=True
+            ):
                 if is_active and not (names[2] and np.linalg.norm(beam) > 1):
-                    raise InputError("this reading has no distance" if names[2] else "this reading names no target", line=line)
+                    raise InputError(
+                        "this reading has no distance"
+                        if names[2]
+                        else "this reading names no target",
+                        line=line,
+                    )
                 if is_active:
                     readings.append(Reading(names[0], names[1], names[2], beam, face))
     notes += [f"{inactive} inactive rows were left out."] * bool(inactive)
-    notes += [f"The text from line {line} on is not data, and was passed over." for line, _ in table.footer[:1]]
+    notes += [
+        f"The text from line {line} on is not data, and was passed over."
+        for line, _ in table.footer[:1]
+    ]
     return ObservationFile(path, table.sha256, readings, tuple(dict.fromkeys(notes)))
 
 
 def observation_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
     roles = stated_roles(block, stated, ROLES) if stated else header_roles(block)
-    is_polar = {"azimuth", "distance"} <= roles.keys() and len({"zenith", "elevation"} & roles.keys()) == 1
+    is_polar = {"azimuth", "distance"} <= roles.keys() and len(
+        {"zenith", "elevation"} & roles.keys()
+    ) == 1
     if "target" not in roles or not (is_polar or set("xyz") <= roles.keys()):
-        raise unsettled(block, "it must name a target column, with azimuth, zenith (or elevation) and distance, or x, y and z")
-    return Columns({role: column for role, column in roles.items() if not (is_polar and role in "xyz")})
+        raise unsettled(
+            block,
+            "it must name a target column, with azimuth, zenith (or elevation) and "
+            "distance, or x, y and z",
+        )
+    return Columns(
+        {role: column for role, column in roles.items() if not (is_polar and role in "xyz")}
+    )
 
 
 def _labels(block: Block, column: int | None, usual: str) -> list[str]:
@@ -96,7 +152,11 @@ def _labels(block: Block, column: int | None, usual: str) -> list[str]:
 
 
 def _active(block: Block, column: int | None) -> list[bool]:
-    words = [cell.strip().casefold() for cell in block.columns[column]] if column is not None else [""] * len(block.lines)
+    words = (
+        [cell.strip().casefold() for cell in block.columns[column]]
+        if column is not None
+        else [""] * len(block.lines)
+    )
     for line, word in zip(block.lines, words, strict=True):
         if word not in _ACTIVE + _INACTIVE:
             raise InputError(f"“{word}” does not say whether this row is active", line=line)
@@ -104,7 +164,12 @@ def _active(block: Block, column: int | None) -> list[bool]:
 
 
 def _beams(
-    block: Block, roles: dict[str, int], remarked: str | None, options: ReadOptions, convention: Convention, notes: list[str]
+    block: Block,
+    roles: dict[str, int],
+    remarked: str | None,
+    options: ReadOptions,
+    convention: Convention,
+    notes: list[str],
 ) -> tuple[Floats, Sequence[bool]]:
     if "x" in roles:
         lengths = read_lengths(block, [roles[axis] for axis in "xyz"], None, remarked, options)
@@ -112,7 +177,9 @@ def _beams(
         return lengths.values, [False] * len(block.lines)
     lengths = read_lengths(block, [roles["distance"]], None, remarked, options)
     headed = "zenith" if "zenith" in roles else "elevation"
-    (azimuth, unit), (vertical, _) = (_angles(block, roles[role], convention.angles) for role in ("azimuth", headed))
+    (azimuth, unit), (vertical, _) = (
+        _angles(block, roles[role], convention.angles) for role in ("azimuth", headed)
+    )
     kind = headed if convention.vertical == "stated" else convention.vertical
     if convention.vertical == "stated" and headed == "elevation":
         # SpatialAnalyzer heads zenith angles "Elevation". Its tables also have a collection.
@@ -121,41 +188,76 @@ def _beams(
             kind = "zenith"
             notes.append("SpatialAnalyzer's column headed Elevation holds zenith angles.")
         elif is_steep.any() and (np.abs(np.cos(vertical)) < 0.5).mean() > 0.5:
-            raise InputError("its column of elevations looks like zenith angles", line=block.lines[is_steep.argmax()], option="vertical")
+            raise InputError(
+                "its column of elevations looks like zenith angles",
+                line=block.lines[is_steep.argmax()],
+                option="vertical",
+            )
     elif convention.vertical == "stated" and (vertical < 0).any():
-        raise InputError("a zenith angle cannot be negative: are these elevations?", line=block.lines[vertical.argmin()], option="vertical")
+        raise InputError(
+            "a zenith angle cannot be negative: are these elevations?",
+            line=block.lines[vertical.argmin()],
+            option="vertical",
+        )
     zenith = vertical if kind == "zenith" else np.pi / 2 - vertical
     if (lengths.values < 0).any():
         raise InputError("a distance cannot be negative", line=block.lines[lengths.values.argmin()])
-    notes.append(f"Read as {convention.azimuth} azimuth and {kind} angle in {unit}, and distance in {lengths.unit}.")
+    notes.append(
+        f"Read as {convention.azimuth} azimuth and {kind} angle in {unit}, and distance in "
+        f"{lengths.unit}."
+    )
     sense = 1 if convention.azimuth == "clockwise" else -1
-    return to_beams(np.column_stack([sense * azimuth, zenith, lengths.values])), (np.sin(zenith) < 0).tolist()
+    return to_beams(np.column_stack([sense * azimuth, zenith, lengths.values])), (
+        np.sin(zenith) < 0
+    ).tolist()
 
 
 def _angles(block: Block, column: int, asked: str) -> tuple[Floats, str]:
     """In radians, with the unit that they were in."""
     spelling = (block.headings[column].unit if block.headings else None) or ""
     cells, name = block.columns[column], block.column_name(column)
-    unit = next((unit for unit, form in _UNITS.items() if re.fullmatch(form, spelling, re.IGNORECASE)), asked)
-    is_spelt_out = parse_number(cells[0].strip(), block.decimal) is None and SEXAGESIMAL.fullmatch(cells[0].strip())
+    unit = next(
+        (unit for unit, form in _UNITS.items() if re.fullmatch(form, spelling, re.IGNORECASE)),
+        asked,
+    )
+    is_spelt_out = parse_number(cells[0].strip(), block.decimal) is None and SEXAGESIMAL.fullmatch(
+        cells[0].strip()
+    )
     unit = "dms" if is_spelt_out else "packed" if unit == "dms" else unit
     if unit == "stated":
-        raise InputError(f"{name} does not say whether it is in degrees, gon or radians", line=block.lines[0], option="angles")
-    values = _sexagesimal(block, column, unit) if unit in ("dms", "packed") else block.numbers(column)
+        raise InputError(
+            f"{name} does not say whether it is in degrees, gon or radians",
+            line=block.lines[0],
+            option="angles",
+        )
+    values = (
+        _sexagesimal(block, column, unit) if unit in ("dms", "packed") else block.numbers(column)
+    )
     if np.abs(values).max() > 1.001 * _TURN[unit]:
-        raise InputError(f"an angle in {name} is more than a full turn of {unit}", line=block.lines[np.abs(values).argmax()], option="angles")
+        raise InputError(
+            f"an angle in {name} is more than a full turn of {unit}",
+            line=block.lines[np.abs(values).argmax()],
+            option="angles",
+        )
     return values * (2 * np.pi / _TURN[unit]), unit
 
 
 def _sexagesimal(block: Block, column: int, unit: str) -> Floats:
     texts = [cell.strip() for cell in block.columns[column]]
     if unit == "packed":
-        texts = [re.sub(r"\.(..)(..)", r" \1 \2.", f"{value:.9f}") for value in block.numbers(column)]
+        texts = [
+            re.sub(r"\.(..)(..)", r" \1 \2.", f"{value:.9f}") for value in block.numbers(column)
+        ]
     values = []
     for line, text in zip(block.lines, texts, strict=True):
         match = SEXAGESIMAL.fullmatch(text)
         parts = [float(part.replace(",", ".")) for part in match.groups()[1:]] if match else []
         if not match or max(parts[1:]) > 60:
-            raise InputError(f"“{text}” in {block.column_name(column)} is not degrees, minutes and seconds", line=line)
-        values.append((parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if match[1] in ("-", "−") else 1))
+            raise InputError(
+                f"“{text}” in {block.column_name(column)} is not degrees, minutes and seconds",
+                line=line,
+            )
+        values.append(
+            (parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if match[1] in ("-", "−") else 1)
+        )
     return np.array(values)

@@ -109,4 +109,6 @@ def preview_observations(path: Path, options: ReadOptions) -> Preview:
         summary = " ".join([f"Readings: {len(file.readings):,}.", *file.notes])
         return shown._replace(summary=summary, outline=outline, is_joined=False)
 
-    return preview_table(path, options, observations.VOCABULARY, observations.observation_columns, finish)
+    return preview_table(
+        path, options, observations.VOCABULARY, observations.observation_columns, finish
+    )

@@ -47,7 +47,9 @@ def evaluate(survey: Survey, watch: Watch = UNWATCHED) -> Evaluated:
             yield
         except InputError as error:
             words = f"{lead}{error}".rstrip(".")
-            found.problems.append(Problem(key, f"{words if error.file or lead else words[0].upper() + words[1:]}."))
+            found.problems.append(
+                Problem(key, f"{words if error.file or lead else words[0].upper() + words[1:]}.")
+            )
 
     adjusted = None
     for source in survey.sources:
@@ -55,7 +57,9 @@ def evaluate(survey: Survey, watch: Watch = UNWATCHED) -> Evaluated:
             found.files[source.name] = _observations(_unchanged(source.file), source.convention)
     if found.files and not found.problems:
         with attempt(ADJUSTMENT):
-            adjusted = adjust([one for file in found.files.values() for one in file.readings], survey, watch)
+            adjusted = adjust(
+                [one for file in found.files.values() for one in file.readings], survey, watch
+            )
             found.problems.extend(adjusted.problems)
     if adjusted and survey.plan:
         with attempt(PLAN):
@@ -63,16 +67,25 @@ def evaluate(survey: Survey, watch: Watch = UNWATCHED) -> Evaluated:
     for component in survey.components:
         with attempt(component.name, f"{component.name}: "):
             found.alignments.append(align(survey, component, adjusted))
-    found.problems.extend(Problem(one.component.name, one.doubt, False) for one in found.alignments if one.doubt)
+    found.problems.extend(
+        Problem(one.component.name, one.doubt, False) for one in found.alignments if one.doubt
+    )
     names = {one.name for one in survey.components}
-    found.problems.extend(Problem(one.name, f"{one.name}: choose its component.") for one in survey.requirements if one.component not in names)
+    found.problems.extend(
+        Problem(one.name, f"{one.name}: choose its component.")
+        for one in survey.requirements
+        if one.component not in names
+    )
     found.problems.sort(key=lambda problem: not problem.is_fatal)
     return found._replace(adjusted=adjusted)
 
 
 def _unchanged(link: LinkedFile) -> LinkedFile:
     if checksum(read_bytes(Path(link.path))) != link.sha256:
-        raise InputError("it has changed since it was added. If the change is meant, add it again", Path(link.path))
+        raise InputError(
+            "it has changed since it was added. If the change is meant, add it again",
+            Path(link.path),
+        )
     return link
 
 
@@ -95,9 +108,18 @@ def named_points(file: PointFile) -> tuple[NamedPoint, ...]:
     seen: set[str] = set()
     for name, line, point in zip(names, file.lines, file.points, strict=True):
         if name in seen or np.abs(point).max() > 1e7:
-            raise InputError(f"{name} is named twice" if name in seen else f"{name} is over 10 km from the origin", file.path, line)
+            raise InputError(
+                f"{name} is named twice"
+                if name in seen
+                else f"{name} is over 10 km from the origin",
+                file.path,
+                line,
+            )
         seen.add(name)
-    return tuple(NamedPoint(name, as_vector(point, 9)) for name, point in zip(names, file.points, strict=True))
+    return tuple(
+        NamedPoint(name, as_vector(point, 9))
+        for name, point in zip(names, file.points, strict=True)
+    )
 
 
 def paired_readings(file: PointFile) -> dict[str, Floats]:
@@ -105,5 +127,8 @@ def paired_readings(file: PointFile) -> dict[str, Floats]:
     pairs = {name: file.points[np.array(file.names) == name] for name in dict.fromkeys(file.names)}
     for name, readings in pairs.items():
         if len(readings) % 2 or len(readings) < 10:
-            raise InputError(f"{name or 'it'} has {len(readings)} readings, and needs five whole pairs or more", file.path)
+            raise InputError(
+                f"{name or 'it'} has {len(readings)} readings, and needs five whole pairs or more",
+                file.path,
+            )
     return pairs

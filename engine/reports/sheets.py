@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from engine.formats.cells import parse_number
-from engine.reports.pages import Cell, Grid
 from engine.reports.chart import LIGHT_INKS, Ink
+from engine.reports.pages import Cell, Grid
 from engine.uncertainty.verdict import Verdict
 
 Value = str | float | None

@@ -22,31 +22,63 @@ from engine.tracker.survey.result import Adjusted, sigmas_of
 def survey_report(found: Evaluated) -> Report:
     words, detail, verdict = tables.answer(found)
     adjusted, k = found.adjusted, found.survey.settings.k
-    parts: list[Part] = [Heading(words, 1, verdict), Paragraph(detail), *([problem_grid(found.problems)] if found.problems else [])]
+    parts: list[Part] = [
+        Heading(words, 1, verdict),
+        Paragraph(detail),
+        *([problem_grid(found.problems)] if found.problems else []),
+    ]
     for one in found.alignments:
         parts += [Heading(one.component.name), tables.pose_grid(one, k)]
-        parts += [tables.requirement_grid(one, k), Paragraph(tables.move_words(one))] if one.judged else []
+        parts += (
+            [tables.requirement_grid(one, k), Paragraph(tables.move_words(one))]
+            if one.judged
+            else []
+        )
     if found.keys:
         parts += [Heading("Through the plan's tooling and datum frame"), tables.key_grid(found)]
     if adjusted:
-        parts += [Heading("Adjustment"), tables.summary_grid(adjusted), Plots((_network(adjusted),), is_wide=True)]
-        parts += [Heading("Points"), tables.point_grid(adjusted), Heading("Sights: observed less adjusted"), tables.sight_grid(adjusted)]
+        parts += [
+            Heading("Adjustment"),
+            tables.summary_grid(adjusted),
+            Plots((_network(adjusted),), is_wide=True),
+        ]
+        parts += [
+            Heading("Points"),
+            tables.point_grid(adjusted),
+            Heading("Sights: observed less adjusted"),
+            tables.sight_grid(adjusted),
+        ]
     parts += [Heading("What was assumed"), Grid((), list(_assumptions(found)))]
     return Report(found.survey.settings.name, f"{PROGRAM} · {now()}", parts)
 
 
 def survey_sheets(found: Evaluated) -> dict[str, Sheet]:
     adjusted, k = found.adjusted, found.survey.settings.k
-    facts = [tables.answer(found)[:2], ("Program", PROGRAM), ("Made", now()), *(("Problem", p.words) for p in found.problems)]
+    facts = [
+        tables.answer(found)[:2],
+        ("Program", PROGRAM),
+        ("Made", now()),
+        *(("Problem", p.words) for p in found.problems),
+    ]
     sheets = {"Summary": Sheet(("Item", "Value"), [*facts, *_assumptions(found)])}
     if adjusted:
-        sheets |= {"Adjustment": grid_sheet(tables.summary_grid(adjusted)), "Points": point_sheet(adjusted), "Sights": grid_sheet(tables.sight_grid(adjusted), 2)}
+        sheets |= {
+            "Adjustment": grid_sheet(tables.summary_grid(adjusted)),
+            "Points": point_sheet(adjusted),
+            "Sights": grid_sheet(tables.sight_grid(adjusted), 2),
+        }
     if found.keys:
         sheets["Key measurements"] = grid_sheet(tables.key_grid(found))
     for number, one in enumerate(found.alignments, 1):
         sheets[f"Pose {number}"] = grid_sheet(tables.pose_grid(one, k))
-        sheets[f"Covariance {number}"] = Sheet(("α (rad)", "β", "γ", "dx (mm)", "dy", "dz"), one.relative.covariance.tolist(), 14)
-        sheets |= {f"Requirements {number}": grid_sheet(tables.requirement_grid(one, k))} if one.judged else {}
+        sheets[f"Covariance {number}"] = Sheet(
+            ("α (rad)", "β", "γ", "dx (mm)", "dy", "dz"), one.relative.covariance.tolist(), 14
+        )
+        sheets |= (
+            {f"Requirements {number}": grid_sheet(tables.requirement_grid(one, k))}
+            if one.judged
+            else {}
+        )
     return sheets
 
 
@@ -57,7 +89,11 @@ def point_sheet(adjusted: Adjusted) -> Sheet:
 
 
 def observation_sheet(readings: Sequence[Reading]) -> Sheet:
-    polar = (to_polar(np.array([one.beam for one in readings])) * (180 / np.pi, 180 / np.pi, 1)).round(7).tolist()
+    polar = (
+        (to_polar(np.array([one.beam for one in readings])) * (180 / np.pi, 180 / np.pi, 1))
+        .round(7)
+        .tolist()
+    )
     rows = [[one.station, one.target, *values] for one, values in zip(readings, polar, strict=True)]
     return Sheet(("station", "target", "azimuth (deg)", "zenith (deg)", "distance (mm)"), rows)
 
@@ -76,7 +112,10 @@ def adjustment_json(adjusted: Adjusted, notes: Sequence[str]) -> dict[str, Any]:
         "estimated_sigmas": adjusted.estimated_sigmas.tolist(),
         "points": places(adjusted.names, adjusted.points, adjusted.covariances),
         "stations": places(adjusted.stations, adjusted.origins, adjusted.station_covariances),
-        "outliers": [{"station": one.station, "target": one.target, "doubtful": one.is_doubtful} for one in adjusted.outliers],
+        "outliers": [
+            {"station": one.station, "target": one.target, "doubtful": one.is_doubtful}
+            for one in adjusted.outliers
+        ],
         "untied": adjusted.untied,
         "warnings": [problem.words for problem in adjusted.problems],
         "notes": notes,
@@ -96,13 +135,35 @@ def alignment_json(alignment: Alignment) -> dict[str, Any]:
 
 def _network(adjusted: Adjusted) -> Chart:
     station, point = adjusted.solution.observed[:2]
-    x, y, _ = np.stack([adjusted.origins[station], adjusted.points[point], np.full((len(point), 3), np.nan)], axis=1).reshape(-1, 3).T
+    x, y, _ = (
+        np.stack(
+            [adjusted.origins[station], adjusted.points[point], np.full((len(point), 3), np.nan)],
+            axis=1,
+        )
+        .reshape(-1, 3)
+        .T
+    )
     series = (
         Series("Sight", x, y, Ink.FAINT, width=0.5),
         Series("Point", adjusted.points[:, 0], adjusted.points[:, 1], Ink.PASS, "spot"),
-        Series("Station", adjusted.origins[:, 0], adjusted.origins[:, 1], Ink.NOMINAL, "up", names=tuple(adjusted.stations[:30])),
+        Series(
+            "Station",
+            adjusted.origins[:, 0],
+            adjusted.origins[:, 1],
+            Ink.NOMINAL,
+            "up",
+            names=tuple(adjusted.stations[:30]),
+        ),
     )
-    return Chart("The network from above", "x (mm)", "y (mm)", series, fitted_range([x]), fitted_range([y]), equal_axes=True)
+    return Chart(
+        "The network from above",
+        "x (mm)",
+        "y (mm)",
+        series,
+        fitted_range([x]),
+        fitted_range([y]),
+        equal_axes=True,
+    )
 
 
 def _assumptions(found: Evaluated) -> Iterator[tuple[str, str]]:
@@ -111,7 +172,10 @@ def _assumptions(found: Evaluated) -> Iterator[tuple[str, str]]:
         yield "Settings", settings_text(survey.settings)
         if not (survey.settings.sigma_angle and survey.settings.sigma_distance):
             yield "Instrument", settings_text(survey.instrument)
-    yield from ((file.path.name, " ".join([*file.notes, f"SHA-256 {file.sha256}"])) for file in found.files.values())
+    yield from (
+        (file.path.name, " ".join([*file.notes, f"SHA-256 {file.sha256}"]))
+        for file in found.files.values()
+    )
     for item in (*survey.bars, *survey.offsets, *survey.components, *survey.requirements):
         yield item.name, settings_text(item, {"name", *getattr(item, "unused", ())})
     if survey.requirements:

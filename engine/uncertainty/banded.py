@@ -22,8 +22,16 @@ class BandedSystem:
         self._width = max(int(np.abs(self._place[rows] - self._place[columns]).max()), 4)
         self._order = (6 * order[:, None] + np.arange(6)).ravel()
         self._scale = 1 / np.sqrt(matrix.diagonal()[self._order])
-        ordered = matrix.tocsr()[self._order][:, self._order].multiply(self._scale).multiply(self._scale[:, None]).tocsr()
-        self._spans = [slice(start, start + 6 * self._width) for start in range(0, len(self._order), 6 * self._width)]
+        ordered = (
+            matrix.tocsr()[self._order][:, self._order]
+            .multiply(self._scale)
+            .multiply(self._scale[:, None])
+            .tocsr()
+        )
+        self._spans = [
+            slice(start, start + 6 * self._width)
+            for start in range(0, len(self._order), 6 * self._width)
+        ]
         self._inverses: list[Floats] = []
         self._gains: list[Floats] = []
         carried: Floats | float = 0.0
@@ -40,14 +48,16 @@ class BandedSystem:
     def solve(self, right: Floats) -> Floats:
         """`right` is (unknowns, columns)."""
         x = right[self._order] * self._scale[:, None]
-        steps = list(zip(self._spans, [*self._spans[1:], slice(0)], self._inverses, self._gains, strict=True))
+        steps = list(
+            zip(self._spans, [*self._spans[1:], slice(0)], self._inverses, self._gains, strict=True)
+        )
         for own, following, _, gain in steps:
             x[following] -= gain.T @ x[own]
         for own, following, inverse, gain in reversed(steps):
             x[own] = inverse @ x[own] - gain @ x[following]
         result = np.empty_like(x)
         result[self._order] = x * self._scale[:, None]
-        return result
+        return np.asarray(result)
 
     def inverse_blocks(self, first: Indices, second: Indices) -> Floats:
         """(pairs, 6, 6), by Takahashi's recurrence. Each pair must be linked."""
@@ -56,9 +66,14 @@ class BandedSystem:
         for index in reversed(range(len(self._spans))):
             beside = -self._gains[index] @ later
             later = self._inverses[index] - beside @ self._gains[index].T
-            strip, scale = np.hstack([later, beside]), self._scale[index * size : (index + 2) * size]
+            strip, scale = (
+                np.hstack([later, beside]),
+                self._scale[index * size : (index + 2) * size],
+            )
             band[index, : len(strip), : strip.shape[1]] = strip * scale[: len(strip), None] * scale
         a, b = self._place[first], self._place[second]
         low, high = np.minimum(a, b), np.maximum(a, b)
-        blocks = band.reshape(len(band), width, 6, 2 * width, 6)[low // width, low % width, :, high - low // width * width]
+        blocks = band.reshape(len(band), width, 6, 2 * width, 6)[
+            low // width, low % width, :, high - low // width * width
+        ]
         return np.where((a > b)[:, None, None], blocks.transpose(0, 2, 1), blocks)

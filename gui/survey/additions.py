@@ -20,7 +20,18 @@ from engine.reports.pages import Grid
 from engine.reports.survey_tables import movement_grid
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.instrument import PRESETS, Instrument
-from engine.tracker.survey.document import EDITING, Component, Entry, Grade, NamedPoint, Offset, Requirement, ScaleBar, Source, Survey
+from engine.tracker.survey.document import (
+    EDITING,
+    Component,
+    Entry,
+    Grade,
+    NamedPoint,
+    Offset,
+    Requirement,
+    ScaleBar,
+    Source,
+    Survey,
+)
 from gui.importing import TABLE_PATTERNS, take_points
 from gui.library import Library
 from gui.scene.tab import SceneTab
@@ -32,22 +43,45 @@ Points = tuple[NamedPoint, ...]
 
 
 class Additions(QObject):
-    def __init__(self, tab: SceneTab[Survey], surveying: Surveying, show_movement: Callable[[Grid], None]) -> None:
+    def __init__(
+        self, tab: SceneTab[Survey], surveying: Surveying, show_movement: Callable[[Grid], None]
+    ) -> None:
         super().__init__(tab)
         self._tab, self._surveying, self._show_movement = tab, surveying, show_movement
-        self.observations = action(tab, "Import o&bservations…", self._ask_for_observations, ["Ctrl+I"], "mdi6.import")
-        self.component = action(tab, "Add a &component…", self._ask_for_component, (), "mdi6.airplane", "From a table of its nominal targets")
+        self.observations = action(
+            tab, "Import o&bservations…", self._ask_for_observations, ["Ctrl+I"], "mdi6.import"
+        )
+        self.component = action(
+            tab,
+            "Add a &component…",
+            self._ask_for_component,
+            (),
+            "mdi6.airplane",
+            "From a table of its nominal targets",
+        )
         self.control = action(tab, "Control points…", self._ask_for_control)
         self.plan = action(tab, "Tracker plan…", self._ask_for_plan)
-        self.movement = action(tab, "Movement or noise, from repeated readings…", self._ask_for_pairs)
-        kinds: dict[type[Requirement | ScaleBar | Offset | Grade], str] = {Requirement: "Requirement", ScaleBar: "Scale bar", Offset: "Nest offset", Grade: "Grade"}
-        self.blanks = {kind: action(tab, title, partial(self._add_blank, kind, title)) for kind, title in kinds.items()}
+        self.movement = action(
+            tab, "Movement or noise, from repeated readings…", self._ask_for_pairs
+        )
+        kinds: dict[type[Requirement | ScaleBar | Offset | Grade], str] = {
+            Requirement: "Requirement",
+            ScaleBar: "Scale bar",
+            Offset: "Nest offset",
+            Grade: "Grade",
+        }
+        self.blanks = {
+            kind: action(tab, title, partial(self._add_blank, kind, title))
+            for kind, title in kinds.items()
+        }
         self.menu = QMenu("Add", tab)
         self.menu.addActions([*self.blanks.values(), self.control, self.plan, self.movement])
         self.delete = action(tab, "De&lete", self._delete, ["Del"])
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self.instruments, library = QMenu(tab), Library(INSTRUMENT_LIBRARY, PRESETS)
-        self.instruments.aboutToShow.connect(lambda: library.fill(self.instruments, self._use_instrument, tab.banner.show_error))
+        self.instruments.aboutToShow.connect(
+            lambda: library.fill(self.instruments, self._use_instrument, tab.banner.show_error)
+        )
 
     @property
     def _survey(self) -> Survey:
@@ -58,17 +92,25 @@ class Additions(QObject):
             self._take(path, None)
 
     def set_part(self, field: str, value: object) -> None:
-        self._surveying.edit(lambda survey: with_value(survey, (field,), value), f"change of {field}")
+        self._surveying.edit(
+            lambda survey: with_value(survey, (field,), value), f"change of {field}"
+        )
 
     def ask_for_list(self, field: str) -> None:
         """The chosen component's measured targets, or its interface."""
         item = self._survey.find(self._surveying.chosen)
         if isinstance(item, Component):
-            self._ask_for_points(f"Open the {field} points of {item.name}", lambda _, points: self.set_list(item, field, points))
+            self._ask_for_points(
+                f"Open the {field} points of {item.name}",
+                lambda _, points: self.set_list(item, field, points),
+            )
 
     def set_list(self, item: Component, field: str, points: Points) -> None:
         self._tab.fit_next()
-        self._surveying.edit(lambda survey: EDITING.changed(survey, item.name, replace(item, **{field: points})), f"change of {field} points")
+        self._surveying.edit(
+            lambda survey: EDITING.changed(survey, item.name, replace(item, **{field: points})),
+            f"change of {field} points",
+        )
 
     def _take(self, path: Path, options: ReadOptions | None) -> None:
         """Columns are settled in a preview. Conventions are settled in the file's properties."""
@@ -79,30 +121,59 @@ class Additions(QObject):
             old = next((one for one in survey.sources if one.file.path == link.path), None)
             tab.fit_next()
             if old:
-                self._surveying.edit(lambda now: EDITING.changed(now, old.name, replace(old, file=link)), "import of observations")
+                self._surveying.edit(
+                    lambda now: EDITING.changed(now, old.name, replace(old, file=link)),
+                    "import of observations",
+                )
             else:
-                self._add(Source(name=EDITING.copy_name(survey, path.name) if survey.find(path.name) else path.name, file=link))
+                self._add(
+                    Source(
+                        name=EDITING.copy_name(survey, path.name)
+                        if survey.find(path.name)
+                        else path.name,
+                        file=link,
+                    )
+                )
 
         def refuse(error: Exception) -> None:
             option = getattr(error, "option", None)
             if isinstance(error, InputError) and option in ("angles", "vertical"):
                 use(error.sha256)
             elif option and options is None:
-                dialog = PreviewDialog(tab, tab.jobs, tab.places, path, chosen, preview_observations, observations.ROLES)
+                dialog = PreviewDialog(
+                    tab,
+                    tab.jobs,
+                    tab.places,
+                    path,
+                    chosen,
+                    preview_observations,
+                    observations.ROLES,
+                )
                 dialog.ask(partial(self._take, path))
             else:
                 tab.banner.show_error(error)
 
-        tab.jobs.start((self, path), lambda watch: observations.read_observations(path, chosen).sha256, use, refuse)
+        tab.jobs.start(
+            (self, path),
+            lambda watch: observations.read_observations(path, chosen).sha256,
+            use,
+            refuse,
+        )
 
     def _add(self, item: Entry) -> None:
-        if self._surveying.edit(lambda survey: EDITING.added(survey, [item]), f"adding {item.name}"):
+        if self._surveying.edit(
+            lambda survey: EDITING.added(survey, [item]), f"adding {item.name}"
+        ):
             self._surveying.choose(item.name)
 
     def _add_blank(self, kind: type[Requirement | ScaleBar | Offset | Grade], title: str) -> None:
         item = kind(name=EDITING.free_name(self._survey, f"{title} "))
         components = self._survey.components
-        self._add(replace(item, component=components[-1].name) if isinstance(item, Requirement) and components else item)
+        self._add(
+            replace(item, component=components[-1].name)
+            if isinstance(item, Requirement) and components
+            else item
+        )
 
     def _ask_for_observations(self) -> None:
         self.take_files(self._tab.places.files("Import observations", TABLE_PATTERNS))
@@ -124,25 +195,41 @@ class Additions(QObject):
     def _ask_for_component(self) -> None:
         def use(stem: str, points: Points) -> None:
             self._tab.fit_next()
-            self._add(Component(name=EDITING.copy_name(self._survey, stem) if self._survey.find(stem) else stem, nominal=points))
+            self._add(
+                Component(
+                    name=EDITING.copy_name(self._survey, stem) if self._survey.find(stem) else stem,
+                    nominal=points,
+                )
+            )
 
         self._ask_for_points("Open the component's nominal targets", use)
 
     def _ask_for_control(self) -> None:
         def use(_: str, points: Points) -> None:
             self._tab.fit_next()
-            self._surveying.edit(lambda s: with_value(replace(s, control=points), ("settings", "frame"), "control"), "import of control")
+            self._surveying.edit(
+                lambda s: with_value(replace(s, control=points), ("settings", "frame"), "control"),
+                "import of control",
+            )
 
         self._ask_for_points("Open the control points", use)
 
     def _ask_for_pairs(self) -> None:
-        self._ask_for_file("Open repeated readings: name, x, y, z, in pairs", lambda file: self._show_movement(movement_grid(paired_readings(file))))
+        self._ask_for_file(
+            "Open repeated readings: name, x, y, z, in pairs",
+            lambda file: self._show_movement(movement_grid(paired_readings(file))),
+        )
 
     def _ask_for_plan(self) -> None:
         tab = self._tab
         path = tab.places.file("Open the tracker plan", f"Datumline documents (*{SUFFIX})")
         if path:
-            tab.jobs.start(self, lambda watch: LinkedFile(str(path.absolute()), checksum(read_bytes(path))), partial(self.set_part, "plan"), tab.banner.show_error)
+            tab.jobs.start(
+                self,
+                lambda watch: LinkedFile(str(path.absolute()), checksum(read_bytes(path))),
+                partial(self.set_part, "plan"),
+                tab.banner.show_error,
+            )
 
     def _use_instrument(self, instrument: Instrument) -> None:
         self.set_part("instrument", instrument)
@@ -150,4 +237,6 @@ class Additions(QObject):
     def _delete(self) -> None:
         item = self._survey.find(self._surveying.chosen)
         if item:
-            self._surveying.edit(lambda survey: EDITING.removed(survey, [item.name]), f"deleting {item.name}")
+            self._surveying.edit(
+                lambda survey: EDITING.removed(survey, [item.name]), f"deleting {item.name}"
+            )

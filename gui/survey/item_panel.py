@@ -33,42 +33,105 @@ _GROUPS = {
 class ItemPanel(QObject):
     def __init__(self, tab: SceneTab[Survey], surveying: Surveying, additions: Additions) -> None:
         super().__init__(tab)
-        self._surveying, self._additions, self._tree, self._panel = surveying, additions, tab.tree, tab.properties
+        self._surveying, self._additions, self._tree, self._panel = (
+            surveying,
+            additions,
+            tab.tree,
+            tab.properties,
+        )
         for signal in (surveying.document.changed, surveying.assessed, surveying.selected):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        surveying, survey, panel, additions = self._surveying, self._surveying.document.value, self._panel, self._additions
+        surveying, survey, panel, additions = (
+            self._surveying,
+            self._surveying.document.value,
+            self._panel,
+            self._additions,
+        )
         result = surveying.found.result if surveying.found else None
         problems, adjusted = result.problems if result else [], result.adjusted if result else None
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
         nodes += [Node(PLAN, "Tracker plan", "mdi6.floor-plan")] if survey.plan else []
         for group, (title, _, icon) in _GROUPS.items():
             own = [Node(item.name, item.name, icon) for item in getattr(survey, group)]
-            nodes += [Node(None, title, children=own)] if own and (group != "grades" or survey.requirements) else []
+            nodes += (
+                [Node(None, title, children=own)]
+                if own and (group != "grades" or survey.requirements)
+                else []
+            )
         self._tree.show_nodes(nodes, problems)
         key, item = surveying.chosen, survey.find(surveying.chosen)
         self._tree.follow(key)
         note = " ".join(problem.words for problem in problems if problem.item == key)
         if key in _PARTS:
             field, title, _ = _PARTS[key]
-            groups = dict.fromkeys(one.group for file in (result.files.values() if result else ()) for one in file.readings if one.group)
-            panel.say(title, f"{note} Groups: {', '.join(list(groups)[:8])}{', …' * (len(groups) > 8)}" if groups and key == ADJUSTMENT else note)
-            stations = {"": "the first"} | {name: name for name in sorted(adjusted.stations if adjusted else ())}
-            extras = (lambda: [button("From the library", additions.instruments)]) if field == "instrument" else list
-            panel.show_value(key, getattr(survey, field), lambda value, _: additions.set_part(field, value), {"station": stations}, extras)
+            groups = dict.fromkeys(
+                one.group
+                for file in (result.files.values() if result else ())
+                for one in file.readings
+                if one.group
+            )
+            panel.say(
+                title,
+                f"{note} Groups: {', '.join(list(groups)[:8])}{', …' * (len(groups) > 8)}"
+                if groups and key == ADJUSTMENT
+                else note,
+            )
+            stations = {"": "the first"} | {
+                name: name for name in sorted(adjusted.stations if adjusted else ())
+            }
+            extras = (
+                (lambda: [button("From the library", additions.instruments)])
+                if field == "instrument"
+                else list
+            )
+            panel.show_value(
+                key,
+                getattr(survey, field),
+                lambda value, _: additions.set_part(field, value),
+                {"station": stations},
+                extras,
+            )
         elif key == PLAN and survey.plan:
             panel.say("Tracker plan", f"{Path(survey.plan.path).name}. {note}")
-            panel.show_widgets(key, lambda: [button("Do without it", partial(additions.set_part, "plan", None))])
+            panel.show_widgets(
+                key, lambda: [button("Do without it", partial(additions.set_part, "plan", None))]
+            )
         elif item:
             if isinstance(item, Source) and result and item.name in result.files:
-                note = " ".join([f"{counted(len(result.files[item.name].readings), 'reading')}.", *result.files[item.name].notes])
+                note = " ".join(
+                    [
+                        f"{counted(len(result.files[item.name].readings), 'reading')}.",
+                        *result.files[item.name].notes,
+                    ]
+                )
             panel.say(_GROUPS[GROUPS[type(item)]][1], note)
-            points = {name: name for name in adjusted.names} if adjusted and hasattr(item, "start") else {}
+            points = (
+                {name: name for name in adjusted.names}
+                if adjusted and hasattr(item, "start")
+                else {}
+            )
             others = {one.name: one.name for one in survey.components if one is not item}
-            choices = {"start": points, "end": points, "component": others, "base": {"": "the survey"} | others}
-            lists = tuple(map(len, (item.measured, item.interface))) if isinstance(item, Component) else ()
-            panel.show_value((item.name, lists), item, self._apply, choices, partial(self._extras, item), getattr(item, "unused", ()))
+            choices = {
+                "start": points,
+                "end": points,
+                "component": others,
+                "base": {"": "the survey"} | others,
+            }
+            lists = (
+                tuple(map(len, (item.measured, item.interface)))
+                if isinstance(item, Component)
+                else ()
+            )
+            panel.show_value(
+                (item.name, lists),
+                item,
+                self._apply,
+                choices,
+                partial(self._extras, item),
+                getattr(item, "unused", ()),
+            )
         elif key:
             panel.say(key, note or "Its figures are under Points and Sights.")
             panel.show_widgets(None)
@@ -79,8 +142,16 @@ class ItemPanel(QObject):
         if not isinstance(item, Component):
             return []
         ask, count = self._additions.ask_for_list, len(item.measured)
-        interface = f"Interface: {counted(len(item.interface), 'point')}…" if item.interface else "Open its interface's points…"
-        measured = button(f"Forget its {count} measured points", self._forget) if count else button("Open its measured points…", partial(ask, "measured"))
+        interface = (
+            f"Interface: {counted(len(item.interface), 'point')}…"
+            if item.interface
+            else "Open its interface's points…"
+        )
+        measured = (
+            button(f"Forget its {count} measured points", self._forget)
+            if count
+            else button("Open its measured points…", partial(ask, "measured"))
+        )
         measured.setToolTip("With none of its own, its targets are taken from the adjustment")
         return [measured, button(interface, partial(ask, "interface"))]
 

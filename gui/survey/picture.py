@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.formats.survey_files import Evaluated
-from engine.geometry.vectors import IDENTITY, norm
+from engine.geometry.vectors import norm
 from engine.reports.chart import Ink
 from engine.tracker.survey.result import Adjusted, sigmas_of
 from gui.scene import drawing as parts
@@ -19,47 +19,93 @@ def survey_drawing(found: Evaluated, shown: frozenset[str], chosen: str | None) 
     blobs: list[tuple[Floats, Floats, Ink]] = []
     if adjusted:
         _add_network(drawing, adjusted, "sights" in shown, chosen)
-        blobs.append((adjusted.points[:_MOST_ELLIPSOIDS], adjusted.covariances[:_MOST_ELLIPSOIDS], Ink.REVIEW))
+        blobs.append(
+            (
+                adjusted.points[:_MOST_ELLIPSOIDS],
+                adjusted.covariances[:_MOST_ELLIPSOIDS],
+                Ink.REVIEW,
+            )
+        )
     for alignment in found.alignments:
         component, pose = alignment.component, alignment.pose
         targets = [one for one in component.nominal if one.name in alignment.residuals]
-        drawing.markers.append(Marker(component.name, pose.centre, "diamond", Ink.SECOND, component.name))
+        drawing.markers.append(
+            Marker(component.name, pose.centre, "diamond", Ink.SECOND, component.name)
+        )
         for points, ink in ((targets, Ink.SECOND), (component.interface, Ink.MEASURED)):
             own = np.reshape([one.position for one in points], (-1, 3))
             places = pose.frame.world(own)
-            drawing.lines.append(Lines(np.stack([places, np.roll(places, 1, axis=0)], axis=1), ink, width=2))
-            drawing.markers += [Marker(component.name, place, "dot", ink, one.name) for one, place in zip(points, places, strict=True)]
+            drawing.lines.append(
+                Lines(np.stack([places, np.roll(places, 1, axis=0)], axis=1), ink, width=2)
+            )
+            drawing.markers += [
+                Marker(component.name, place, "dot", ink, one.name)
+                for one, place in zip(points, places, strict=True)
+            ]
         # The envelope is that of the pose relative to its base, turned into the scene.
         outline = np.array([one.position for one in component.interface or targets])
         if len(outline) <= 12:
-            outline = np.linspace(outline, np.roll(outline, 1, axis=0), 6, endpoint=False).reshape(-1, 3)
+            outline = np.linspace(outline, np.roll(outline, 1, axis=0), 6, endpoint=False).reshape(
+                -1, 3
+            )
         turn = alignment.relative.frame.axes.T @ pose.frame.axes
-        blobs.append((pose.frame.world(outline), turn.T @ alignment.relative.point_covariances(outline) @ turn, Ink.MEASURED))
+        blobs.append(
+            (
+                pose.frame.world(outline),
+                turn.T @ alignment.relative.point_covariances(outline) @ turn,
+                Ink.MEASURED,
+            )
+        )
     if not drawing.markers:
         return drawing
     drawing.extent = np.array([marker.position for marker in drawing.markers])
     size = max(float(np.ptp(drawing.extent, axis=0).max()), 1.0)
     if "ellipsoids" in shown:
         sizes = k * norm(sigmas_of(np.concatenate([blob[1] for blob in blobs])))
-        factor = parts.magnification(max(float(np.median(sizes)), sizes.max() / 3), size / (12 + len(sizes) ** 0.5 * 2))
-        drawing.solids += [Solid(parts.ellipsoids(at, spread, k * factor), ink, opacity=0.35) for at, spread, ink in blobs]
+        factor = parts.magnification(
+            max(float(np.median(sizes)), sizes.max() / 3), size / (12 + len(sizes) ** 0.5 * 2)
+        )
+        drawing.solids += [
+            Solid(parts.ellipsoids(at, spread, k * factor), ink, opacity=0.35)
+            for at, spread, ink in blobs
+        ]
         drawing.caption = f"Ellipsoids: k = {k:g}, × {factor:,.0f}."
     return drawing
 
 
-def _add_network(drawing: Drawing, adjusted: Adjusted, with_sights: bool, chosen: str | None) -> None:
-    drawing.markers += [Marker(name, place, "triangle", Ink.MEASURED, name) for name, place in zip(adjusted.stations, adjusted.origins, strict=True)]
+def _add_network(
+    drawing: Drawing, adjusted: Adjusted, with_sights: bool, chosen: str | None
+) -> None:
+    drawing.markers += [
+        Marker(name, place, "triangle", Ink.MEASURED, name)
+        for name, place in zip(adjusted.stations, adjusted.origins, strict=True)
+    ]
     wrong = {adjusted.sighted[outlier.sight] for outlier in adjusted.outliers}
     shape: parts.MarkerShape = "circle" if len(adjusted.names) < 40 else "dot"
     for name, place in zip(adjusted.names, adjusted.points, strict=True):
-        drawing.markers.append(Marker(name, place, shape, Ink.FAIL if name in wrong else Ink.PASS, name if len(adjusted.names) < 40 or name == chosen or name in wrong else ""))
+        drawing.markers.append(
+            Marker(
+                name,
+                place,
+                shape,
+                Ink.FAIL if name in wrong else Ink.PASS,
+                name if len(adjusted.names) < 40 or name == chosen or name in wrong else "",
+            )
+        )
     station, point = adjusted.solution.observed[:2]
     ends = np.stack([adjusted.origins[station], adjusted.points[point]], axis=1)
-    own = (np.array(adjusted.stations)[station] == chosen) | (np.array(adjusted.names)[point] == chosen)
+    own = (np.array(adjusted.stations)[station] == chosen) | (
+        np.array(adjusted.names)[point] == chosen
+    )
     if with_sights or own.any():
-        drawing.lines.append(Lines(ends[own] if own.any() else ends, Ink.PASS, 0.8 if own.any() else 0.25))
+        drawing.lines.append(
+            Lines(ends[own] if own.any() else ends, Ink.PASS, 0.8 if own.any() else 0.25)
+        )
     bad = [
-        (adjusted.origins[adjusted.stations.index(one.station)], adjusted.points[adjusted.numbers[adjusted.sighted[one.sight]]])
+        (
+            adjusted.origins[adjusted.stations.index(one.station)],
+            adjusted.points[adjusted.numbers[adjusted.sighted[one.sight]]],
+        )
         for one in adjusted.outliers
         if adjusted.sighted[one.sight] in adjusted.numbers
     ]

@@ -1,7 +1,7 @@
 """The tables under the scene."""
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QPushButton, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget
 
 from engine.reports.pages import Grid
 from engine.reports.survey_tables import move_words, pose_grid, requirement_grid
@@ -14,7 +14,8 @@ _HINTS = {
     "Adjustment": "Import observations to adjust them.",
     "Sights": "Import observations to adjust them.",
     "Points": "Import observations to adjust them.",
-    "Against the plan": "Add a tracker plan, to take the survey through its tooling and datum frame.",
+    "Against the plan": "Add a tracker plan, to take the survey through its tooling and "
+    "datum frame.",
     "Pose": "Add a component, from a table of its nominal targets.",
     "Movement": "Under Add, open a table in which each target is read twice over, many times.",
     "Problems": "",
@@ -30,11 +31,15 @@ class Results(QTabWidget):
         for title, table in self.tables.items():
             self.addTab(table, title)
         self.insertTab(self.indexOf(self.tables["Pose"]) + 1, self.judgement, "Requirements")
-        self.setTabToolTip(1, "Observed less adjusted. Double-click a sight to take it out or put it back")
+        self.setTabToolTip(
+            1, "Observed less adjusted. Double-click a sight to take it out or put it back"
+        )
         self.tables["Movement"].show_grid(message(_HINTS["Movement"]))
         self.tables["Sights"].row_opened.connect(self.toggle_sight)
         for title in ("Sights", "Points"):
-            self.tables[title].row_chosen.connect(lambda name: surveying.choose(name.removeprefix("Station ")))
+            self.tables[title].row_chosen.connect(
+                lambda name: surveying.choose(name.removeprefix("Station "))
+            )
         self.tables["Problems"].row_clicked.connect(self._choose_problem)
         self._kind = ""
         self.currentChanged.connect(self._show_page)
@@ -48,10 +53,19 @@ class Results(QTabWidget):
             is_used = row in adjusted.used
 
             def toggled(survey: Survey) -> Survey:
-                out, back = (tuple(one for one in own if one != name) for own in (survey.taken_out, survey.put_back))
-                return replace(survey, taken_out=out + (name,) * is_used, put_back=back + (name,) * (not is_used))
+                out, back = (
+                    tuple(one for one in own if one != name)
+                    for own in (survey.taken_out, survey.put_back)
+                )
+                return replace(
+                    survey,
+                    taken_out=out + (name,) * is_used,
+                    put_back=back + (name,) * (not is_used),
+                )
 
-            self._surveying.edit(toggled, f"{'taking out' if is_used else 'putting back'} {name[1]}")
+            self._surveying.edit(
+                toggled, f"{'taking out' if is_used else 'putting back'} {name[1]}"
+            )
 
     def show_movement(self, grid: Grid) -> None:
         self.tables["Movement"].show_grid(grid)
@@ -60,9 +74,19 @@ class Results(QTabWidget):
     def _refresh(self) -> None:
         """The page in front changes only when the kind of result does."""
         found = self._surveying.found
-        self.setTabText(self.count() - 1, f"Problems ({len(found.result.problems) if found else 0})")
+        self.setTabText(
+            self.count() - 1, f"Problems ({len(found.result.problems) if found else 0})"
+        )
         result = found.result if found else None
-        kind = "Problems" if not result else "Adjustment" if result.adjusted else "Pose" if result.alignments else "Problems"
+        kind = (
+            "Problems"
+            if not result
+            else "Adjustment"
+            if result.adjusted
+            else "Pose"
+            if result.alignments
+            else "Problems"
+        )
         if kind != self._kind:
             is_judged = kind == "Pose" and result and result.survey.requirements
             self.setCurrentWidget(self.judgement if is_judged else self.tables[kind])

@@ -23,7 +23,11 @@ class Surveying(Live[Survey, Found]):
         survey, shown, chosen, before = self.document.value, self.shown(), self.chosen, self.found
 
         def work(watch: Watch) -> tuple[Found, Drawing]:
-            found = before if before and before.result.survey is survey else _tabled(evaluate(survey, watch))
+            found = (
+                before
+                if before and before.result.survey is survey
+                else _tabled(evaluate(survey, watch))
+            )
             return found, survey_drawing(found.result, shown, chosen)
 
         return work
@@ -33,5 +37,10 @@ def _tabled(result: Evaluated) -> Found:
     grids = {"Problems": problem_grid(result.problems)}
     if result.adjusted:
         grids["Adjustment"] = tables.summary_grid(result.adjusted)
-        grids["Sights"], grids["Points"] = tables.sight_grid(result.adjusted), tables.point_grid(result.adjusted)
-    return Found(result, grids | ({"Against the plan": tables.key_grid(result)} if result.keys else {}))
+        grids["Sights"], grids["Points"] = (
+            tables.sight_grid(result.adjusted),
+            tables.point_grid(result.adjusted),
+        )
+    return Found(
+        result, grids | ({"Against the plan": tables.key_grid(result)} if result.keys else {})
+    )

@@ -36,10 +36,27 @@ class SurveyTab(SceneTab[Survey]):
         self.results = Results(surveying)
         self.additions = additions = Additions(self, surveying, self.results.show_movement)
         self.items = ItemPanel(self, surveying, additions)
-        self.report = action(self, "Save &report…", self._ask_for_report, ["Ctrl+R"], "mdi6.file-document-outline", "Save as PDF, HTML or XLSX")
-        self.export = action(self, "&Export points…", self._ask_for_export, (), "mdi6.export", "Save the points, with their uncertainties, as CSV")
+        self.report = action(
+            self,
+            "Save &report…",
+            self._ask_for_report,
+            ["Ctrl+R"],
+            "mdi6.file-document-outline",
+            "Save as PDF, HTML or XLSX",
+        )
+        self.export = action(
+            self,
+            "&Export points…",
+            self._ask_for_export,
+            (),
+            "mdi6.export",
+            "Save the points, with their uncertainties, as CSV",
+        )
         self.file_actions = [additions.observations, additions.component, self.report, self.export]
-        self.edit_actions = [action(self, "Re&name", self.properties.start_renaming, ["F2"]), additions.delete]
+        self.edit_actions = [
+            action(self, "Re&name", self.properties.start_renaming, ["F2"]),
+            additions.delete,
+        ]
         self.view_actions = [self.scene.fit, *self.scene.options.values()]
         self.scene.tools.addActions([additions.observations, additions.component])
         self.scene.tools.addWidget(menu_button(additions.menu))
@@ -75,7 +92,12 @@ class SurveyTab(SceneTab[Survey]):
         found = self.surveying.found
         if found:
             result = found.result
-            ask_for_report(self, "survey-report", lambda watch: survey_report(result), lambda: survey_sheets(result))
+            ask_for_report(
+                self,
+                "survey-report",
+                lambda watch: survey_report(result),
+                lambda: survey_sheets(result),
+            )
 
     def _ask_for_export(self) -> None:
         found = self.surveying.found

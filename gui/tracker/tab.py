@@ -5,17 +5,15 @@ from pathlib import Path
 from types import MappingProxyType
 
 from engine.formats.documents import TRACKER_PLAN
-from engine.formats.files import write_atomically
 from engine.reports.plan_report import plan_report, point_sheet
 from engine.reports.plan_tables import advice, answer, method_words
-from engine.reports.sheets import sheet_csv
+from engine.reports.survey_report import observation_sheet
 from engine.tracker.plan import Plan
+from engine.tracker.survey.with_plan import simulated_readings
 from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.reporting import ask_for_csv, ask_for_report
-from engine.reports.survey_report import observation_sheet
-from engine.tracker.survey.with_plan import simulated_readings
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
@@ -154,4 +152,6 @@ class TrackerTab(SceneTab[Plan]):
     def _ask_for_observations(self) -> None:
         found = self.planning.found
         if found:
-            ask_for_csv(self, "simulated-observations", lambda: observation_sheet(simulated_readings(found)))
+            ask_for_csv(
+                self, "simulated-observations", lambda: observation_sheet(simulated_readings(found))
+            )

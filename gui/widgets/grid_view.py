@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QTableView
 
 from engine.reports.pages import Cell, Grid
 from gui.theme import verdict_icon
@@ -52,12 +52,16 @@ class _Model(QAbstractTableModel):
             return verdict_icon(verdict) if verdict else None
         return text if role == Role.DisplayRole else tooltip(text)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> object:
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> object:
         is_asked = role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
         return self.grid.header[section] if is_asked and section < len(self.grid.header) else None
 
 
-_SHOWN_ROLES = frozenset(role.value for role in (Role.DisplayRole, Role.ToolTipRole, Role.DecorationRole))
+_SHOWN_ROLES = frozenset(
+    role.value for role in (Role.DisplayRole, Role.ToolTipRole, Role.DecorationRole)
+)
 
 
 def _sort_key(cell: str | Cell) -> tuple[int, float, str]:
@@ -96,7 +100,9 @@ class GridView(QTableView):
         header.setSortIndicatorShown(False)
         header.sectionClicked.connect(lambda: header.setSortIndicatorShown(True))
         self.clicked.connect(self._click)
-        self.doubleClicked.connect(lambda index: self.row_opened.emit(self._model.order[index.row()]))
+        self.doubleClicked.connect(
+            lambda index: self.row_opened.emit(self._model.order[index.row()])
+        )
 
     @property
     def grid(self) -> Grid:

@@ -43,7 +43,9 @@ def test_from_import_to_report(user, tab, shared, tmp_path):
     user.choose(tab.additions.control.trigger, shared / "tracker" / "metro-adjusted.csv")
     user.choose(tab.export.trigger, tmp_path / "points.csv")
     points = read_points(tmp_path / "points.csv")
-    assert points.points[points.names.index("31")] == pytest.approx([1012471.833, -5002501.397, 100182.879], abs=0.01)
+    assert points.points[points.names.index("31")] == pytest.approx(
+        [1012471.833, -5002501.397, 100182.879], abs=0.01
+    )
     for suffix in ("pdf", "html", "xlsx"):
         user.choose(tab.report.trigger, tmp_path / f"r.{suffix}")
     assert len(list(tmp_path.glob("r.*"))) == 3
@@ -69,7 +71,11 @@ def test_a_plans_simulated_observations_come_back_through_it(user, tab, examples
     user.window.show_tab(tab)
     user.drop(tmp_path / "o.csv")
     user.choose(tab.additions.plan.trigger, examples / "engine-v-groove.datumline")
-    assert [key.name for key in tab.surveying.found.result.keys] == ["Fan case", "Exhaust", "A1 to A2"]
+    assert [key.name for key in tab.surveying.found.result.keys] == [
+        "Fan case",
+        "Exhaust",
+        "A1 to A2",
+    ]
 
 
 def test_a_component_is_judged(user, tab, examples, tmp_path):
@@ -83,6 +89,16 @@ def test_a_component_is_judged(user, tab, examples, tmp_path):
 
     rng = np.random.default_rng(0)
     rows = rng.normal(0, (0.1, 0, 0), (40, 1, 3)) + rng.normal(0, 0.01, (40, 2, 3))
-    np.savetxt(tmp_path / "m.csv", rows.reshape(-1, 3), delimiter=",", header="x (mm),y (mm),z (mm)", comments="")
+    np.savetxt(
+        tmp_path / "m.csv",
+        rows.reshape(-1, 3),
+        delimiter=",",
+        header="x (mm),y (mm),z (mm)",
+        comments="",
+    )
     user.choose(tab.additions.movement.trigger, tmp_path / "m.csv")
-    assert [row[-1].text == "It moves" for row in tab.results.tables["Movement"].grid.rows] == [True, False, False]
+    assert [row[-1].text == "It moves" for row in tab.results.tables["Movement"].grid.rows] == [
+        True,
+        False,
+        False,
+    ]

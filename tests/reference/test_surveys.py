@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from engine.examples.surveys import TABLE_1
-from engine.formats.observations import read_observations
 from engine.formats.points import read_points
 from engine.geometry.flats import fit_motion
 from engine.tracker.survey.judgement import quality_index
@@ -18,13 +17,17 @@ from main import main
 @pytest.fixture
 def adjust(shared, capsys):
     def run(name, *more):
-        return main(["adjust", str(shared / "tracker" / name), "--json", *more]), json.loads(capsys.readouterr().out)
+        return main(["adjust", str(shared / "tracker" / name), "--json", *more]), json.loads(
+            capsys.readouterr().out
+        )
 
     return run
 
 
 def test_the_prague_metro_against_gnu_gama(adjust, shared):
-    status, result = adjust("metro.csv", "--sigma-angle", "0.972", "--sigma-distance", "1", "--levelled")
+    status, result = adjust(
+        "metro.csv", "--sigma-angle", "0.972", "--sigma-distance", "1", "--levelled"
+    )
     assert (status, result["redundancy"], result["outliers"]) == (0, 47, [])
     assert result["s0"] == pytest.approx(1.013264, abs=1e-6)
     known = read_points(shared / "tracker" / "metro-adjusted.csv")
@@ -58,10 +61,17 @@ def test_the_other_public_formats(adjust, shared):
     assert "--angles" in adjust(*columns)[1]["error"]
     assert len(adjust(*columns, "--angles", "gon")[1]["points"]) == 37
     points = read_points(shared / "tracker/formats/SA2025_points_with_uncertainty.txt")
-    assert (points.groups[-1], points.names[-1], points.points[-1].tolist()) == ("3DDrucker", "D", [5839.69, 2986.48, 1799.16])
+    assert (points.groups[-1], points.names[-1], points.points[-1].tolist()) == (
+        "3DDrucker",
+        "D",
+        [5839.69, 2986.48, 1799.16],
+    )
 
 
-@pytest.mark.parametrize(("first", "beta", "shift"), [(0, -4.0485, (7086.997, -8318.851, 2782.059)), (3, -4.0480, (7087.042, -8318.877, 2781.993))])
+@pytest.mark.parametrize(
+    ("first", "beta", "shift"),
+    [(0, -4.0485, (7086.997, -8318.851, 2782.059)), (3, -4.0480, (7087.042, -8318.877, 2781.993))],
+)
 def test_chen_table_1(first, beta, shift):
     nominal, measured = np.array(list(TABLE_1.values()))[first : first + 3].transpose(1, 0, 2)
     pose = fit_component(nominal, measured, np.eye(9))
@@ -70,12 +80,31 @@ def test_chen_table_1(first, beta, shift):
 
 
 def test_chen_table_1_residuals_by_the_command(examples, capsys):
-    assert main(["align", str(examples / "wing-nominal.csv"), str(examples / "wing-measured.csv"), "--sigma", "0.3", "--json"]) == 0
+    assert (
+        main(
+            [
+                "align",
+                str(examples / "wing-nominal.csv"),
+                str(examples / "wing-measured.csv"),
+                "--sigma",
+                "0.3",
+                "--json",
+            ]
+        )
+        == 0
+    )
     result = json.loads(capsys.readouterr().out)
-    assert np.linalg.norm(list(result["residuals"].values()), axis=1) == pytest.approx([0.435, 0.099, 0.506], abs=5e-4)
-    assert (result["matrix"] @ np.append(TABLE_1["P1"][0], 1))[:3] + result["residuals"]["P1"] == pytest.approx(TABLE_1["P1"][1])
+    assert np.linalg.norm(list(result["residuals"].values()), axis=1) == pytest.approx(
+        [0.435, 0.099, 0.506], abs=5e-4
+    )
+    assert (result["matrix"] @ np.append(TABLE_1["P1"][0], 1))[:3] + result["residuals"][
+        "P1"
+    ] == pytest.approx(TABLE_1["P1"][1])
 
 
-@pytest.mark.parametrize(("mean", "sigma", "expected"), [(0, 0.5, 22.36), (0.8, 0.2, 5.354), (-1.1, 0.2, 0.4463), (0, 0.3, math.inf), (2, 0.3, 0)])
+@pytest.mark.parametrize(
+    ("mean", "sigma", "expected"),
+    [(0, 0.5, 22.36), (0.8, 0.2, 5.354), (-1.1, 0.2, 0.4463), (0, 0.3, math.inf), (2, 0.3, 0)],
+)
 def test_quality_index(mean, sigma, expected):
     assert quality_index(mean, sigma, -1, 1) == pytest.approx(expected, rel=3e-4)

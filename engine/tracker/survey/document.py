@@ -18,15 +18,35 @@ class Convention(Value, frozen=True):
 
     angles: Annotated[
         Literal["stated", "deg", "gon", "rad", "dms", "packed"],
-        choice("Angles in", "For a file that does not say.", stated="as it states", deg="degrees", gon="gon", rad="radians", dms="d m s", packed="ddd.mmss"),
+        choice(
+            "Angles in",
+            "For a file that does not say.",
+            stated="as it states",
+            deg="degrees",
+            gon="gon",
+            rad="radians",
+            dms="d m s",
+            packed="ddd.mmss",
+        ),
     ] = "stated"
     vertical: Annotated[
         Literal["stated", "zenith", "elevation"],
-        choice("Vertical angle", "From straight up, or from level.", stated="as it states", zenith="zenith", elevation="elevation"),
+        choice(
+            "Vertical angle",
+            "From straight up, or from level.",
+            stated="as it states",
+            zenith="zenith",
+            elevation="elevation",
+        ),
     ] = "stated"
     azimuth: Annotated[
         Literal["clockwise", "anticlockwise"],
-        choice("Azimuth runs", "Seen from above. The wrong one mirrors the survey.", clockwise="clockwise", anticlockwise="anticlockwise"),
+        choice(
+            "Azimuth runs",
+            "Seen from above. The wrong one mirrors the survey.",
+            clockwise="clockwise",
+            anticlockwise="anticlockwise",
+        ),
     ] = "clockwise"
 
 
@@ -39,19 +59,48 @@ class Source(Value, frozen=True, kw_only=True):
 class Settings(Value, frozen=True):
     name: Annotated[str, described("Name", "The survey's name, as reports give it.")] = "Survey"
     k: Annotated[float, number("Coverage factor k", 1, 6, "Of every U.")] = 2.0
-    groups: Annotated[str, described("Groups", "Such as FIDS*; several with ; between. Empty for all.")] = ""
-    sigma_angle: Annotated[float, number("σ of an angle", 0, 3600, "With 0, the instrument's figures are used.", "″")] = 0.0
-    sigma_distance: Annotated[float, number("σ of a distance", 0, 100, "With 0, the instrument's figures are used.", "mm")] = 0.0
-    environment: Annotated[float, number("Environment factor", 0.1, 20, "Multiplies the instrument's figures.")] = 1.0
-    levelled: Annotated[bool, described("Levelled", "Every station's axis is taken to be exactly vertical.")] = False
+    groups: Annotated[
+        str, described("Groups", "Such as FIDS*; several with ; between. Empty for all.")
+    ] = ""
+    sigma_angle: Annotated[
+        float, number("σ of an angle", 0, 3600, "With 0, the instrument's figures are used.", "″")
+    ] = 0.0
+    sigma_distance: Annotated[
+        float, number("σ of a distance", 0, 100, "With 0, the instrument's figures are used.", "mm")
+    ] = 0.0
+    environment: Annotated[
+        float, number("Environment factor", 0.1, 20, "Multiplies the instrument's figures.")
+    ] = 1.0
+    levelled: Annotated[
+        bool, described("Levelled", "Every station's axis is taken to be exactly vertical.")
+    ] = False
     frame: Annotated[
         Literal["inner", "station", "control"],
-        choice("Frame", "What coordinates and their uncertainties are relative to.", inner="all the points", station="one station", control="control points"),
+        choice(
+            "Frame",
+            "What coordinates and their uncertainties are relative to.",
+            inner="all the points",
+            station="one station",
+            control="control points",
+        ),
     ] = "inner"
     station: Annotated[str, described("Station", "The one whose axes are used.")] = ""
-    finds_blunders: Annotated[bool, described("Find blunders", "With a false alarm in 1 % of clean surveys.")] = True
-    apart: Annotated[float, number("Different beyond", 1, 1e4, "Readings of one name this far apart are never merged.", "mm")] = 100.0
-    cte: Annotated[float, number("Expansion", 0, 300, "The part's, to correct lengths to 20 °C.", "µm/m/K")] = 0.0
+    finds_blunders: Annotated[
+        bool, described("Find blunders", "With a false alarm in 1 % of clean surveys.")
+    ] = True
+    apart: Annotated[
+        float,
+        number(
+            "Different beyond",
+            1,
+            1e4,
+            "Readings of one name this far apart are never merged.",
+            "mm",
+        ),
+    ] = 100.0
+    cte: Annotated[
+        float, number("Expansion", 0, 300, "The part's, to correct lengths to 20 °C.", "µm/m/K")
+    ] = 0.0
     temperature: Annotated[float, number("Temperature", -50, 150, "The part's.", "°C")] = 20.0
 
 
@@ -64,7 +113,9 @@ class ScaleBar(Value, frozen=True, kw_only=True):
     name: Name
     start: Annotated[str, described("From")] = ""
     end: Annotated[str, described("To")] = ""
-    length: Annotated[float, number("Length", 1, 1e6, "Between its SMRs' centres, as it was then.", "mm")] = 1000.0
+    length: Annotated[
+        float, number("Length", 1, 1e6, "Between its SMRs' centres, as it was then.", "mm")
+    ] = 1000.0
     sigma: Annotated[float, number("σ", 0.01, 1e4, "Its standard uncertainty.", "µm")] = 0.003
 
 
@@ -73,9 +124,16 @@ class Offset(Value, frozen=True, kw_only=True):
 
     name: Name
     targets: Annotated[str, described("Targets", "Such as F*; several with ; between.")] = "*"
-    direction: Annotated[Vector, described("Nest's axis", "Out of the part, in the survey's frame.")] = (0.0, 0.0, 1.0)
-    radius: Annotated[float, number("SMR's radius", 0, 100, "19.05 for a ball of 1.5 inches.", "mm")] = 19.05
-    nest: Annotated[float, number("Nest's height", -500, 500, "From the point to the underside of the ball.", "mm")] = 6.35
+    direction: Annotated[
+        Vector, described("Nest's axis", "Out of the part, in the survey's frame.")
+    ] = (0.0, 0.0, 1.0)
+    radius: Annotated[
+        float, number("SMR's radius", 0, 100, "19.05 for a ball of 1.5 inches.", "mm")
+    ] = 19.05
+    nest: Annotated[
+        float,
+        number("Nest's height", -500, 500, "From the point to the underside of the ball.", "mm"),
+    ] = 6.35
 
     def __post_init__(self) -> None:
         if not any(self.direction):
@@ -88,9 +146,18 @@ class Component(Value, frozen=True, kw_only=True):
     measured: tuple[NamedPoint, ...] = ()  # with none, they come from the adjustment
     interface: tuple[NamedPoint, ...] = ()  # where its envelope is wanted
     sigma: Annotated[
-        float, number("σ of a target", 0, 100, "On each axis. With 0, the adjustment's covariance is used, or else the residuals.", "mm")
+        float,
+        number(
+            "σ of a target",
+            0,
+            100,
+            "On each axis. With 0, the adjustment's covariance is used, or else the residuals.",
+            "mm",
+        ),
     ] = 0.0
-    is_weighted: Annotated[bool, described("Weighted fit", "By the targets' full covariance.")] = False
+    is_weighted: Annotated[bool, described("Weighted fit", "By the targets' full covariance.")] = (
+        False
+    )
     base: Annotated[str, described("Relative to", "Another component, or the survey's frame.")] = ""
 
 
@@ -101,20 +168,38 @@ class Requirement(Value, frozen=True, kw_only=True):
         Literal["gap", "concentricity", "angle"],
         choice(
             "Kind",
-            "A gap or step runs along the direction; concentricity is a diameter about it; an angle rises towards it.",
+            "A gap or step runs along the direction; concentricity is a diameter about it; "
+            "an angle rises towards it.",
             gap="gap or step",
             concentricity="concentricity",
             angle="setting angle",
         ),
     ] = "gap"
-    point: Annotated[Vector, described("Point", "On the component, in its own coordinates.", "mm")] = (0.0, 0.0, 0.0)
-    line: Annotated[Vector, described("Line", "On the component, in its own coordinates.")] = (1.0, 0.0, 0.0)
-    mate: Annotated[Vector, described("Mates with", "In the coordinates that the component is relative to.", "mm")] = (0.0, 0.0, 0.0)
-    direction: Annotated[Vector, described("Direction", "In those same coordinates.")] = (0.0, 0.0, 1.0)
+    point: Annotated[
+        Vector, described("Point", "On the component, in its own coordinates.", "mm")
+    ] = (0.0, 0.0, 0.0)
+    line: Annotated[Vector, described("Line", "On the component, in its own coordinates.")] = (
+        1.0,
+        0.0,
+        0.0,
+    )
+    mate: Annotated[
+        Vector,
+        described("Mates with", "In the coordinates that the component is relative to.", "mm"),
+    ] = (0.0, 0.0, 0.0)
+    direction: Annotated[Vector, described("Direction", "In those same coordinates.")] = (
+        0.0,
+        0.0,
+        1.0,
+    )
     low: Annotated[float, number("At least", -1e5, 1e5, "Its lower limit.", "mm")] = -0.5
     high: Annotated[float, number("At most", -1e5, 1e5, "Its upper limit.", "mm")] = 0.5
-    low_angle: Annotated[float, number("At least", -90, 90, "Its lower limit.", "°")] = math.radians(-0.01)
-    high_angle: Annotated[float, number("At most", -90, 90, "Its upper limit.", "°")] = math.radians(0.01)
+    low_angle: Annotated[float, number("At least", -90, 90, "Its lower limit.", "°")] = (
+        math.radians(-0.01)
+    )
+    high_angle: Annotated[float, number("At most", -90, 90, "Its upper limit.", "°")] = (
+        math.radians(0.01)
+    )
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -125,25 +210,41 @@ class Requirement(Value, frozen=True, kw_only=True):
     @property
     def unused(self) -> set[str]:
         lengths = {"line", "low_angle", "high_angle"}
-        return {"angle": {"point", "mate", "low", "high"}, "gap": lengths}.get(self.kind, lengths | {"low"})
+        return {"angle": {"point", "mate", "low", "high"}, "gap": lengths}.get(
+            self.kind, lengths | {"low"}
+        )
 
     def __post_init__(self) -> None:
         if self.limits[0] >= self.limits[1] or not (any(self.direction) and any(self.line)):
-            raise ValueError(f"{self.name} needs limits from low to high, and directions that are not zero")
+            raise ValueError(
+                f"{self.name} needs limits from low to high, and directions that are not zero"
+            )
 
 
 class Grade(Value, frozen=True, kw_only=True):
     name: Name
-    least: Annotated[float, number("QI from", 0, 1e6, "The least quality index that earns it.")] = 1.0
+    least: Annotated[float, number("QI from", 0, 1e6, "The least quality index that earns it.")] = (
+        1.0
+    )
 
 
 class Judging(Value, frozen=True):
     confidence: Annotated[
-        float, number("Conforms from", 50, 99.99, "The joint probability needed. Under its complement, it fails.", "%")
+        float,
+        number(
+            "Conforms from",
+            50,
+            99.99,
+            "The joint probability needed. Under its complement, it fails.",
+            "%",
+        ),
     ] = 95.0
 
 
-GRADES = tuple(Grade(name=name, least=least) for name, least in (("Excellent", 100.0), ("Good", 19.0), ("Doubtful", 1.0), ("Poor", 0.0)))
+GRADES = tuple(
+    Grade(name=name, least=least)
+    for name, least in (("Excellent", 100.0), ("Good", 19.0), ("Doubtful", 1.0), ("Poor", 0.0))
+)
 Entry = Source | ScaleBar | Offset | Component | Requirement | Grade
 GROUPS: dict[type, str] = {
     Source: "sources",

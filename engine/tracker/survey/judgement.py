@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.geometry.flats import spreads
-from engine.geometry.vectors import cross, norm, rigid_motion, square_pair, unit
+from engine.geometry.vectors import cross, rigid_motion, square_pair, unit
 from engine.tracker.survey.document import Component, Grade, Requirement, Survey
 from engine.tracker.survey.pose import Pose, fit_component
 from engine.tracker.survey.result import Adjusted
@@ -66,7 +66,12 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
     is_surveyed = [not (one.measured or one.sigma) for one in both]
     if adjusted and any(is_surveyed):
         rows = np.repeat(is_surveyed, np.diff(cuts))
-        names = [name for (own, _, _), wanted in zip(targets, is_surveyed, strict=True) if wanted for name in own]
+        names = [
+            name
+            for (own, _, _), wanted in zip(targets, is_surveyed, strict=True)
+            if wanted
+            for name in own
+        ]
         covariance[np.ix_(rows, rows)] = adjusted.covariance(names) if names else 0
     poses, doubts = [], []
     for one, (_, nominal, measured), span in zip(both, targets, spans, strict=True):
@@ -75,8 +80,14 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
         if one.measured or one.sigma:
             covariance[span, span] = (one.sigma**2 or scatter) * np.eye(nominal.size)
         if scatter > 9 * covariance[span, span].diagonal().mean() + 1e-12:
-            doubts.append(f"The targets of {one.name} miss their nominals by {scatter**0.5:.3f} mm RMS, far more than their uncertainty: the pose is less sure than is stated.")
-        pose, gain = fit_component(nominal, measured, covariance[span, span], one.is_weighted), np.zeros((6, cuts[-1]))
+            doubts.append(
+                f"The targets of {one.name} miss their nominals by {scatter**0.5:.3f} mm "
+                f"RMS, far more than their uncertainty: the pose is less sure than is stated."
+            )
+        pose, gain = (
+            fit_component(nominal, measured, covariance[span, span], one.is_weighted),
+            np.zeros((6, cuts[-1])),
+        )
         gain[:, span] = pose.gain
         poses.append(pose._replace(gain=gain, targets=covariance))
     names, nominal, measured = targets[0]
@@ -85,7 +96,11 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
         poses[0],
         poses[0].relative_to(poses[1]) if len(poses) > 1 else poses[0],
         dict(zip(names, measured - poses[0].frame.world(nominal), strict=True)),
-        f"a stated σ of {component.sigma:g} mm" if component.sigma else "the adjustment" if is_surveyed[0] else "the residuals",
+        f"a stated σ of {component.sigma:g} mm"
+        if component.sigma
+        else "the adjustment"
+        if is_surveyed[0]
+        else "the residuals",
         doubt=" ".join(doubts) or None,
     )
     requirements = [one for one in survey.requirements if one.component == component.name]
@@ -97,7 +112,11 @@ def _targets(component: Component, adjusted: Adjusted | None) -> tuple[list[str]
     if adjusted and not known:
         known = dict(zip(adjusted.names, adjusted.points, strict=True))
     own = [one for one in component.nominal if one.name in known]
-    return [one.name for one in own], np.reshape([one.position for one in own], (-1, 3)), np.reshape([known[one.name] for one in own], (-1, 3))
+    return (
+        [one.name for one in own],
+        np.reshape([one.position for one in own], (-1, 3)),
+        np.reshape([known[one.name] for one in own], (-1, 3)),
+    )
 
 
 def _linearised(requirement: Requirement, pose: Pose) -> tuple[Floats, Floats]:
@@ -105,7 +124,9 @@ def _linearised(requirement: Requirement, pose: Pose) -> tuple[Floats, Floats]:
     direction = unit(requirement.direction)
     if requirement.kind == "angle":
         line = unit(requirement.line) @ pose.frame.axes
-        return np.arcsin([np.clip(line @ direction, -1, 1)]), np.append(np.zeros(3), unit(cross(line, direction)))[None]
+        return np.arcsin([np.clip(line @ direction, -1, 1)]), np.append(
+            np.zeros(3), unit(cross(line, direction))
+        )[None]
     point = pose.frame.world(np.array([requirement.point]))[0]
     ways = direction[None] if requirement.kind == "gap" else 2 * np.array(square_pair(direction))
     return ways @ (point - requirement.mate), ways @ rigid_motion(point - pose.centre)
@@ -114,7 +135,9 @@ def _linearised(requirement: Requirement, pose: Pose) -> tuple[Floats, Floats]:
 def _judged(found: Alignment, requirements: list[Requirement], survey: Survey) -> Alignment:
     pose = found.relative
     values, vectors = np.linalg.eigh(pose.motion_covariance)
-    motions = vectors * np.sqrt(values.clip(0)) @ np.random.default_rng(1).standard_normal((6, TRIALS))
+    motions = (
+        vectors * np.sqrt(values.clip(0)) @ np.random.default_rng(1).standard_normal((6, TRIALS))
+    )
     parts = [_linearised(one, pose) for one in requirements]
 
     # The least move that best centres them all, each in units of its own tolerance.
@@ -124,11 +147,13 @@ def _judged(found: Alignment, requirements: list[Requirement], survey: Survey) -
         middle, half = (0.0, high) if low == -math.inf else ((low + high) / 2, (high - low) / 2)
         rows.append(slopes / half)
         wanted.append((middle - now) / half)
-    size = np.repeat([1, 1 / spreads(np.array([one.position for one in found.component.nominal]))[0]], 3)
+    size = np.repeat(
+        [1, 1 / spreads(np.array([one.position for one in found.component.nominal]))[0]], 3
+    )
     move = size * np.linalg.lstsq(np.vstack(rows) * size, np.concatenate(wanted), rcond=1e-8)[0]
 
     def value_of(components: Floats) -> Floats:
-        return components[0] if len(components) == 1 else np.hypot(*components[:2])
+        return np.asarray(components[0] if len(components) == 1 else np.hypot(*components[:2]))
 
     judged, holds = [], np.ones(TRIALS, bool)
     for one, (now, slopes) in zip(requirements, parts, strict=True):
@@ -136,14 +161,36 @@ def _judged(found: Alignment, requirements: list[Requirement], survey: Survey) -
         is_inside = (drawn >= one.limits[0]) & (drawn <= one.limits[1])
         holds &= is_inside
         is_linear = len(now) == 1
-        sigma = float(np.sqrt(max(slopes[0] @ pose.motion_covariance @ slopes[0], 0)) if is_linear else drawn.std())
+        sigma = float(
+            np.sqrt(max(slopes[0] @ pose.motion_covariance @ slopes[0], 0))
+            if is_linear
+            else drawn.std()
+        )
         quality = quality_index(value if is_linear else float(drawn.mean()), sigma, *one.limits)
         after = float(value_of(now + slopes @ move))
-        judged.append(Judged(one, value, sigma, float(is_inside.mean()), quality, _grade(survey.grades, quality), after))
+        judged.append(
+            Judged(
+                one,
+                value,
+                sigma,
+                float(is_inside.mean()),
+                quality,
+                _grade(survey.grades, quality),
+                after,
+            )
+        )
     probability, needed = float(holds.mean()), survey.judging.confidence / 100
-    verdict = Verdict.PASS if probability >= needed and not found.doubt else Verdict.FAIL if probability <= 1 - needed else Verdict.REVIEW
+    verdict = (
+        Verdict.PASS
+        if probability >= needed and not found.doubt
+        else Verdict.FAIL
+        if probability <= 1 - needed
+        else Verdict.REVIEW
+    )
     return found._replace(judged=judged, probability=probability, move=move, verdict=verdict)
 
 
 def _grade(grades: Sequence[Grade], quality: float) -> str:
-    return max(((one.least, one.name) for one in grades if quality >= one.least), default=(0, "–"))[1]
+    return max(((one.least, one.name) for one in grades if quality >= one.least), default=(0, "–"))[
+        1
+    ]

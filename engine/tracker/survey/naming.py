@@ -21,7 +21,9 @@ class Naming(NamedTuple):
 def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: float) -> Naming:
     """Places under different groups are different points. Within a group, the minority is wrong."""
     naming = Naming([sight.target for sight in sights], {}, {})
-    places = np.array([sight.beam @ poses[sight.station].axes + poses[sight.station].origin for sight in sights])
+    places = np.array(
+        [sight.beam @ poses[sight.station].axes + poses[sight.station].origin for sight in sights]
+    )
     by_name: dict[str, list[int]] = {}
     for index, sight in enumerate(sights):
         by_name.setdefault(sight.target, []).append(index)
@@ -43,7 +45,11 @@ def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: f
             if n not in kept:
                 naming.gross.update(dict.fromkeys(cluster, len(clusters[0]) == 1))
             elif len(kept) > 1:
-                label = min(groups[n]) if sum(min(groups[n]) == min(groups[m]) for m in kept) == 1 else str(n + 1)
+                label = (
+                    min(groups[n])
+                    if sum(min(groups[n]) == min(groups[m]) for m in kept) == 1
+                    else str(n + 1)
+                )
                 for index in cluster:
                     naming.points[index] = f"{name} [{label or n + 1}]"
         if len(kept) > 1:
@@ -51,19 +57,33 @@ def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: f
     return naming
 
 
-def _clusters(own: list[int], sights: Sequence[Sighting], places: Floats, apart: float) -> list[list[int]]:
+def _clusters(
+    own: list[int], sights: Sequence[Sighting], places: Floats, apart: float
+) -> list[list[int]]:
     """The nearest sights join first. Two from one station never do: they were not repeats."""
     clusters = {index: [index] for index in own}
-    for gap, first, second in sorted((float(norm(places[a] - places[b])), a, b) for a, b in combinations(own, 2)):
+    for gap, first, second in sorted(
+        (float(norm(places[a] - places[b])), a, b) for a, b in combinations(own, 2)
+    ):
         joined = clusters[first] + clusters[second]
         if gap <= apart and len({sights[index].station for index in joined}) == len(joined):
             clusters |= dict.fromkeys(joined, sorted(joined))
     return list({cluster[0]: cluster for cluster in clusters.values()}.values())
 
 
-def _suspicion(cluster: list[int], every: list[int], sights: Sequence[Sighting], places: Floats, poses: Mapping[str, Frame]) -> float:
+def _suspicion(
+    cluster: list[int],
+    every: list[int],
+    sights: Sequence[Sighting],
+    places: Floats,
+    poses: Mapping[str, Frame],
+) -> float:
     """Low for a sight that one wrong number would explain: its distance, or its direction."""
-    other = next(index for index in every if index not in cluster) if len(cluster) < len(every) else cluster[0]
+    other = (
+        next(index for index in every if index not in cluster)
+        if len(cluster) < len(every)
+        else cluster[0]
+    )
     origin = poses[sights[cluster[0]].station].origin
     own, wanted = places[cluster[0]] - origin, places[other] - origin
     across = float(norm(beam_axes(own)[1:] @ wanted))

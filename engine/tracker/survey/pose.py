@@ -35,15 +35,27 @@ class Pose(NamedTuple):
         beta = np.arctan2(turn[0, 2], np.hypot(turn[0, 0], turn[0, 1]))
         if np.cos(beta) < 1e-9:
             return np.array([np.arctan2(turn[2, 1], turn[1, 1]), beta, 0, *self.frame.origin])
-        return np.array([np.arctan2(-turn[1, 2], turn[2, 2]), beta, np.arctan2(-turn[0, 1], turn[0, 0]), *self.frame.origin])
+        return np.array(
+            [
+                np.arctan2(-turn[1, 2], turn[2, 2]),
+                beta,
+                np.arctan2(-turn[0, 1], turn[0, 0]),
+                *self.frame.origin,
+            ]
+        )
 
     @property
     def covariance(self) -> Floats:
         """Of the parameters (equation 8). At β = ±90°, α and γ are one turn, and share it equally."""
         alpha = self.parameters[0]
         hinges = np.column_stack([(1, 0, 0), (0, np.cos(alpha), np.sin(alpha)), self.frame.axes[2]])
-        slopes = np.vstack([np.hstack([np.zeros((3, 3)), np.linalg.pinv(hinges, 1e-9)]), rigid_motion(self.frame.origin - self.centre)])
-        return slopes @ self.motion_covariance @ slopes.T
+        slopes = np.vstack(
+            [
+                np.hstack([np.zeros((3, 3)), np.linalg.pinv(hinges, 1e-9)]),
+                rigid_motion(self.frame.origin - self.centre),
+            ]
+        )
+        return np.asarray(slopes @ self.motion_covariance @ slopes.T)
 
     def point_covariances(self, own: Floats) -> Floats:
         """(n, 3, 3), of points given in the component's own coordinates."""
@@ -58,12 +70,16 @@ class Pose(NamedTuple):
         return Pose(Frame(origin, self.frame.axes @ base.frame.axes.T), centre, gain, self.targets)
 
 
-def fit_component(nominal: Floats, measured: Floats, covariance: Floats, is_weighted: bool = False) -> Pose:
+def fit_component(
+    nominal: Floats, measured: Floats, covariance: Floats, is_weighted: bool = False
+) -> Pose:
     """Points are (n, 3), and their covariance (3n, 3n). Raises InputError for collinear targets."""
     from scipy.spatial.transform import Rotation
 
     if len(nominal) < 3:
-        raise InputError(f"a pose needs three targets or more, and {len(nominal)} are named in both lists")
+        raise InputError(
+            f"a pose needs three targets or more, and {len(nominal)} are named in both lists"
+        )
     frame, centre, extents = fit_motion(nominal, measured), measured.mean(axis=0), spreads(nominal)
     if extents[1] < 1e-4 * extents[0] + 1e-9:
         raise InputError("the targets lie in a line, so the component is free to turn about it")

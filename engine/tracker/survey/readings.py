@@ -38,12 +38,16 @@ def to_beams(polar: Floats) -> Floats:
     """From clockwise azimuth, zenith angle and distance. It holds for either face."""
     azimuth, zenith, distance = polar.T
     level = distance * np.sin(zenith)
-    return np.column_stack([level * np.cos(azimuth), -level * np.sin(azimuth), distance * np.cos(zenith)])
+    return np.column_stack(
+        [level * np.cos(azimuth), -level * np.sin(azimuth), distance * np.cos(zenith)]
+    )
 
 
 def to_polar(beams: Floats) -> Floats:
     x, y, z = beams.T
-    return np.column_stack([np.arctan2(-y, x) % (2 * np.pi), np.arctan2(np.hypot(x, y), z), norm(beams)])
+    return np.column_stack(
+        [np.arctan2(-y, x) % (2 * np.pi), np.arctan2(np.hypot(x, y), z), norm(beams)]
+    )
 
 
 def averaged(readings: Iterable[Reading], apart: float) -> list[Sighting]:
@@ -66,11 +70,16 @@ def averaged(readings: Iterable[Reading], apart: float) -> list[Sighting]:
 def _sighting(cluster: list[tuple[int, Reading]]) -> Sighting:
     readings, first = [reading for _, reading in cluster], cluster[0][1]
     if len(cluster) == 1:
-        return Sighting(first.station, first.target, frozenset([first.group]), first.beam, 1, None, None)
+        return Sighting(
+            first.station, first.target, frozenset([first.group]), first.beam, 1, None, None
+        )
     faces = _faces(readings)
     visits = [[r for visit, r in cluster if visit == cluster[end][0]] for end in (0, -1)]
     # A second face read in a later round is no drift.
-    is_again = cluster[0][0] != cluster[-1][0] and len({frozenset(r.is_second_face for r in v) for v in visits}) == 1
+    is_again = (
+        cluster[0][0] != cluster[-1][0]
+        and len({frozenset(r.is_second_face for r in v) for v in visits}) == 1
+    )
     return Sighting(
         first.station,
         first.target,

@@ -28,7 +28,9 @@ def fixes_pose(points: Floats, levelled: bool) -> bool:
     return len(points) > 2 and spreads(points)[1] > 1
 
 
-def starting_poses(sights: Sequence[Sighting], levelled: bool, apart: float, first: str) -> dict[str, Frame]:
+def starting_poses(
+    sights: Sequence[Sighting], levelled: bool, apart: float, first: str
+) -> dict[str, Frame]:
     """The largest group of stations that their targets tie together, in the frame of its first."""
     by_station: dict[str, list[Sighting]] = {}
     for sight in sights:
@@ -43,7 +45,9 @@ def starting_poses(sights: Sequence[Sighting], levelled: bool, apart: float, fir
     return best
 
 
-def _grown(by_station: dict[str, list[Sighting]], root: str, levelled: bool, apart: float) -> dict[str, Frame]:
+def _grown(
+    by_station: dict[str, list[Sighting]], root: str, levelled: bool, apart: float
+) -> dict[str, Frame]:
     seers: dict[str, set[str]] = {}
     for station, own in by_station.items():
         for sight in own:
@@ -55,13 +59,19 @@ def _grown(by_station: dict[str, list[Sighting]], root: str, levelled: bool, apa
     while True:
         poses[name] = pose
         shared.pop(name, None)
-        for sight, place in zip(by_station[name], pose.world(np.array([s.beam for s in by_station[name]])), strict=True):
+        for sight, place in zip(
+            by_station[name], pose.world(np.array([s.beam for s in by_station[name]])), strict=True
+        ):
             if sight.target not in places:
                 shared.update(sorted(other for other in seers[sight.target] if other not in poses))
             if all(norm(place - known) > apart for known in places.setdefault(sight.target, [])):
                 places[sight.target].append(place)
         for name, _ in shared.most_common():
-            pairs = [(sight.beam, place) for sight in by_station[name] for place in places.get(sight.target, ())]
+            pairs = [
+                (sight.beam, place)
+                for sight in by_station[name]
+                for place in places.get(sight.target, ())
+            ]
             found = _consensus(np.array(pairs), levelled, apart)
             if found:
                 pose = found
