@@ -15,7 +15,7 @@ def survey(**more):
 
 
 def ring(stations, targets, each, tilt=0.02):
-    """A tunnel, in which each station sees its nearest targets. Gives exact readings, and the targets."""
+    """Exact readings, and the targets, of a tunnel where each station sees its nearest ones."""
     rng, radius = np.random.default_rng(0), 600.0 * stations
     around = np.exp(2j * np.pi * np.arange(targets) / targets) * (
         radius + 1500 * (-1) ** np.arange(targets)

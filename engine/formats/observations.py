@@ -190,18 +190,20 @@ def _beams(
         elif is_steep.any() and (np.abs(np.cos(vertical)) < 0.5).mean() > 0.5:
             raise InputError(
                 "its column of elevations looks like zenith angles",
-                line=block.lines[is_steep.argmax()],
+                line=block.lines[int(is_steep.argmax())],
                 option="vertical",
             )
     elif convention.vertical == "stated" and (vertical < 0).any():
         raise InputError(
             "a zenith angle cannot be negative: are these elevations?",
-            line=block.lines[vertical.argmin()],
+            line=block.lines[int(vertical.argmin())],
             option="vertical",
         )
     zenith = vertical if kind == "zenith" else np.pi / 2 - vertical
     if (lengths.values < 0).any():
-        raise InputError("a distance cannot be negative", line=block.lines[lengths.values.argmin()])
+        raise InputError(
+            "a distance cannot be negative", line=block.lines[int(lengths.values.argmin())]
+        )
     notes.append(
         f"Read as {convention.azimuth} azimuth and {kind} angle in {unit}, and distance in "
         f"{lengths.unit}."
@@ -236,7 +238,7 @@ def _angles(block: Block, column: int, asked: str) -> tuple[Floats, str]:
     if np.abs(values).max() > 1.001 * _TURN[unit]:
         raise InputError(
             f"an angle in {name} is more than a full turn of {unit}",
-            line=block.lines[np.abs(values).argmax()],
+            line=block.lines[int(np.abs(values).argmax())],
             option="angles",
         )
     return values * (2 * np.pi / _TURN[unit]), unit

@@ -14,6 +14,7 @@ from engine.reports.chart import Chart, Ink, Series, fitted_range
 from engine.reports.pages import Grid, Heading, Paragraph, Part, Plots, Report, problem_grid
 from engine.reports.sheets import Sheet, grid_sheet
 from engine.reports.words import PROGRAM, now
+from engine.tracker.survey.document import Grade, Source
 from engine.tracker.survey.judgement import Alignment
 from engine.tracker.survey.readings import Reading, to_polar
 from engine.tracker.survey.result import Adjusted, sigmas_of
@@ -176,7 +177,7 @@ def _assumptions(found: Evaluated) -> Iterator[tuple[str, str]]:
         (file.path.name, " ".join([*file.notes, f"SHA-256 {file.sha256}"]))
         for file in found.files.values()
     )
-    for item in (*survey.bars, *survey.offsets, *survey.components, *survey.requirements):
+    for item in (one for one in survey.items if not isinstance(one, Source | Grade)):
         yield item.name, settings_text(item, {"name", *getattr(item, "unused", ())})
     if survey.requirements:
         yield "Grades", "; ".join(f"{one.name} from a QI of {one.least:g}" for one in survey.grades)

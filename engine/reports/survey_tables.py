@@ -24,9 +24,7 @@ _FRAMES = {
 
 
 def numbers(values: Iterable[float], digits: int = 3) -> list[str]:
-    return [
-        "–" if math.isnan(value) else f"{round(value, digits) + 0.0:.{digits}f}" for value in values
-    ]
+    return ["–" if math.isnan(value) else f"{value:z.{digits}f}" for value in values]
 
 
 def adjustment_verdict(adjusted: Adjusted) -> Verdict:
@@ -69,7 +67,7 @@ def answer(found: Evaluated) -> tuple[str, str, Verdict | None]:
         detail.insert(0, s0_words(adjusted))
         verdicts.append(adjustment_verdict(adjusted))
     elif found.alignments:
-        words = f"The pose of {', '.join(one.component.name for one in found.alignments)} is fitted"
+        words = f"Fitted: {', '.join(one.component.name for one in found.alignments)}"
     else:
         return "No result yet", " ".join(detail) or "Import observations, or add a component.", None
     if judged:
@@ -119,7 +117,7 @@ def sight_grid(adjusted: Adjusted) -> Grid:
     values, scores = adjusted.residuals
     used, blunders = set(adjusted.used.tolist()), {outlier.sight for outlier in adjusted.outliers}
     shown = np.column_stack([values / (ARCSECOND, ARCSECOND, 1), scores]).tolist()
-    rows = []
+    rows: list[tuple[str | Cell, ...]] = []
     for index, (sight, (azimuth, zenith, distance, score)) in enumerate(
         zip(adjusted.sights, shown, strict=True)
     ):
@@ -189,7 +187,7 @@ def point_grid(adjusted: Adjusted) -> Grid:
 
 
 def key_grid(found: Evaluated) -> Grid:
-    rows = []
+    rows: list[tuple[str | Cell, ...]] = []
     for name, measured, deviation, achieved, planned, tolerance in found.keys:
         off = float(norm(deviation))
         verdict = (
@@ -229,7 +227,7 @@ def pose_grid(alignment: Alignment, k: float) -> Grid:
         numbers(part * scale, 5) for part in (pose.parameters, k * sigmas_of(pose.covariance))
     )
     titles = ("α (°)", "β (°)", "γ (°)", "dx (mm)", "dy (mm)", "dz (mm)")
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (title, value, f"± {spread}")
         for title, value, spread in zip(titles, values, expanded, strict=True)
     ]
@@ -259,11 +257,7 @@ def pose_grid(alignment: Alignment, k: float) -> Grid:
 
 def requirement_grid(alignment: Alignment, k: float) -> Grid:
     def shown(one: Requirement, value: float) -> str:
-        return (
-            f"{math.degrees(value):.5f}°"
-            if one.kind == "angle"
-            else f"{round(value, 3) + 0.0:.3f} mm"
-        )
+        return f"{math.degrees(value):z.5f}°" if one.kind == "angle" else f"{value:z.3f} mm"
 
     rows: list[tuple[str | Cell, ...]] = []
     for one, value, sigma, probability, quality, grade, corrected in alignment.judged:
@@ -332,7 +326,7 @@ def move_words(alignment: Alignment) -> str:
 
 def movement_grid(pairs: dict[str, Floats]) -> Grid:
     """`pairs` holds each target's readings in order, (2n, 3)."""
-    rows = []
+    rows: list[tuple[str | Cell, ...]] = []
     for name, readings in pairs.items():
         for axis, values in zip("xyz", readings.T, strict=True):
             moved, noise = movement_and_noise(values[::2], values[1::2])

@@ -1,4 +1,4 @@
-"""A sparse, symmetric, positive-definite matrix of 6 × 6 blocks: its solves, and part of its inverse."""
+"""A sparse positive-definite matrix of 6 × 6 blocks: its solves, and part of its inverse."""
 
 from typing import Any
 

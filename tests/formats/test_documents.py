@@ -12,11 +12,13 @@ from engine.cmm.machine import Machine, MappedErrors, SimpleErrors
 from engine.errors import InputError
 from engine.examples.aero_engine import PLANS
 from engine.examples.cmm_studies import STUDIES
+from engine.examples.surveys import wing_join
 from engine.formats.documents import (
     BLADE_STANDARD,
     CMM_STUDY,
     INSTRUMENT_LIBRARY,
     MACHINE_LIBRARY,
+    SURVEY,
     TRACKER_PLAN,
     open_document,
     save_document,
@@ -25,6 +27,7 @@ from engine.formats.sections import read_linked_sections
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.editing import added
 from engine.tracker.items import Body, Cylinder
+from engine.tracker.survey import document as survey
 from engine.tracker.tools import Nest, Reversal, Tool, VectorBar
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -144,3 +147,22 @@ def test_a_study_and_a_library_saved_in_format_1_open_whole():
         open_document(FIXTURES / "machine-library-1.datumline", MACHINE_LIBRARY).machines
         == MACHINE_KINDS
     )
+
+
+def survey_in(folder):
+    """It holds every kind of item."""
+    link = LinkedFile(str(folder / "day 1.csv"), "12" * 32)
+    return replace(
+        wing_join(),
+        sources=(survey.Source(name="Day 1", file=link, convention=survey.Convention("gon")),),
+        control=(survey.NamedPoint("C", (1, 2, 3)),),
+        bars=(survey.ScaleBar(name="Bar", start="A", end="B"),),
+        offsets=(survey.Offset(name="Nests"),),
+        taken_out=(("S1", "A"),),
+        put_back=(("S2", "B"),),
+        plan=link,
+    )
+
+
+def test_a_survey_saved_in_format_1_opens_whole():
+    assert open_document(FIXTURES / "survey-1.datumline", SURVEY) == survey_in(FIXTURES)

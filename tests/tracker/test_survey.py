@@ -101,7 +101,7 @@ def test_temperature_offsets_faces_and_drift():
     base, found = adjust(EXACT, survey()), adjust([*EXACT, *again], survey(finds_blunders=False))
     assert found.sights[0].drift == pytest.approx(2e-5 * np.linalg.norm(first.beam))
     faces = [
-        first._replace(beam=first.beam + (0, 0, way * 0.04), is_second_face=way < 0)
+        first._replace(beam=np.add(first.beam, (0, 0, way * 0.04)), is_second_face=way < 0)
         for way in (1, 1, -1)
     ]
     found = adjust([*faces, *EXACT[1:]], survey())

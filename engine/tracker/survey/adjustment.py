@@ -16,11 +16,13 @@ from engine.tracker.survey.starting import fixes_pose, starting_poses
 from engine.work import UNWATCHED, Watch
 
 FALSE_ALARM = 0.01  # for the whole survey
+_MISCLOSURE = 1e-3  # of its extent: how far a long ring may start from closing
+_MOST_RENAMINGS = 5
 _MOST_BLUNDERS = 0.1  # of the sights that can be tested
 
 
 def adjust(readings: Sequence[Reading], survey: Survey, watch: Watch = UNWATCHED) -> Adjusted:
-    """Raises InputError where nothing can be adjusted. Stations that are not tied in are left out."""
+    """Stations that are not tied in are left out. Raises InputError if nothing is left."""
     settings = survey.settings
     chosen = [one for one in readings if not settings.groups or matches(one.group, settings.groups)]
     if not chosen:
@@ -50,10 +52,14 @@ def adjust(readings: Sequence[Reading], survey: Survey, watch: Watch = UNWATCHED
 
     run = _Run([sight for sight in every if sight.station in poses], poses, survey, shrink)
     run.solve()
-    if run.rename():  # a long chain of stations can start farther out than `apart`
+    for _ in range(_MOST_RENAMINGS):
+        if not run.rename():
+            break
         run.solve()
     while settings.finds_blunders and run.take_out_worst(problems):
         watch.step(0, 0)
+        run.solve()
+    if run.put_back():
         run.solve()
     for index in run.naming.gross:
         station, target = run.sights[index][:2]
@@ -105,7 +111,8 @@ class _Run:
         numbers = {name: number for number, name in enumerate(poses)}
         self._station = np.array([numbers[sight.station] for sight in sights])
         self._blunders: dict[int, bool] = {}
-        self.naming = name_points(sights, poses, survey.settings.apart)
+        extent = float(np.ptp([pose.origin for pose in poses.values()], axis=0).max())
+        self.naming = name_points(sights, poses, max(survey.settings.apart, _MISCLOSURE * extent))
 
     def rename(self) -> bool:
         old, self.naming = (
@@ -113,6 +120,13 @@ class _Run:
             name_points(self.sights, self.poses, self.survey.settings.apart),
         )
         return old[:2] != self.naming[:2]
+
+    def put_back(self) -> bool:
+        """Done after the search, or a blunder that is kept would get its neighbours blamed."""
+        wanted = [i for i in self._blunders if self.sights[i][:2] in self.survey.put_back]
+        for index in wanted:
+            del self._blunders[index]
+        return bool(wanted)
 
     def outliers(self) -> list[Outlier]:
         found = self.naming.gross | self._blunders
@@ -176,20 +190,18 @@ class _Run:
             is_checked.sum(axis=1),
         )
         tested = np.flatnonzero(freedom)
-        kept = set(self.survey.put_back)
-        free = np.array([i for i in tested if self.sights[self.used[i]][:2] not in kept], np.intp)
-        if not len(free) or solution.redundancy < 4:
+        if not len(tested) or solution.redundancy < 4:
             return False
         typical = float(np.median(statistic[tested] / chdtri(freedom[tested], 0.5)))
-        rest = (solution.squares - statistic[free].max()) / (solution.redundancy - 3)
+        rest = (solution.squares - statistic[tested].max()) / (solution.redundancy - 3)
         scaled = statistic / max(1.0, min(typical, rest))
-        worst = free[np.lexsort((-scaled[free], chdtrc(freedom[free], scaled[free])))[0]]
+        worst = tested[np.lexsort((-scaled[tested], chdtrc(freedom[tested], scaled[tested])))[0]]
         if chdtrc(freedom[worst], scaled[worst]) > FALSE_ALARM / len(tested):
             return False
-        # Of two sights of one point, either could be wrong: take the one that a single number explains.
-        rivals = free[
-            (solution.observed.point[free] == solution.observed.point[worst])
-            & (statistic[free] > 0.999 * statistic[worst])
+        # Of two sights of a point, either could be wrong: take the one that one number explains.
+        rivals = tested[
+            (solution.observed.point[tested] == solution.observed.point[worst])
+            & (statistic[tested] > 0.999 * statistic[worst])
         ]
         singly = solution.residuals[rivals] ** 2 / np.maximum(
             solution.blocks[2][rivals].diagonal(axis1=1, axis2=2), 1e-4

@@ -46,7 +46,7 @@ class Pose(NamedTuple):
 
     @property
     def covariance(self) -> Floats:
-        """Of the parameters (equation 8). At β = ±90°, α and γ are one turn, and share it equally."""
+        """Of the parameters (equation 8). At β = ±90°, α and γ share one turn equally."""
         alpha = self.parameters[0]
         hinges = np.column_stack([(1, 0, 0), (0, np.cos(alpha), np.sin(alpha)), self.frame.axes[2]])
         slopes = np.vstack(

@@ -84,7 +84,7 @@ class Adjusted:
 
     @property
     def estimated_sigmas(self) -> Floats:
-        """Typical σ of azimuth, zenith angle and distance, from their residuals. NaN if unchecked."""
+        """Typical σ of azimuth, zenith angle and distance, from residuals. NaN if unchecked."""
         solution = self.solution
         shares = solution.blocks[2].diagonal(axis1=1, axis2=2).sum(axis=0)
         factors = np.sqrt(
@@ -94,7 +94,7 @@ class Adjusted:
 
     @cached_property
     def residuals(self) -> tuple[Floats, Floats]:
-        """For every sight, left out or not: observed less adjusted, and the largest of those in σ."""
+        """For every sight, used or not: observed less adjusted, and the largest in σ."""
         stations = {name: number for number, name in enumerate(self.stations)}
         station = np.array([stations[sight.station] for sight in self.sights])
         point = np.array([self.numbers.get(name, -1) for name in self.sighted])
@@ -128,7 +128,7 @@ class Adjusted:
         ]
 
     def _choose_frame(self) -> None:
-        """The gauge gives, from all unknowns' errors, the motion of the points that hold the frame."""
+        """The gauge turns the unknowns' errors into the motion of the frame's points."""
         settings, solution, self.frame = self.survey.settings, self.solution, IDENTITY
         points = solution.state.points
         self._centre, holding = (

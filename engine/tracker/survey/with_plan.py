@@ -40,7 +40,7 @@ def simulated_readings(found: Assessment) -> list[Reading]:
 
 
 class KeyMeasured(NamedTuple):
-    """In mm. Uncertainties are magnitudes at the plan's k, with its tools' errors and temperature."""
+    """In mm. Uncertainties are magnitudes at the plan's k, with tooling and temperature."""
 
     name: str
     measured: Floats  # x, y and z in the datum frame, or a distance
