@@ -101,6 +101,7 @@ def _without_overrun(curve: Curve) -> Curve:
     )
     # The jump back to the start of a second side is no pass.
     passes &= lengths < 0.1 * size
+    passes[-1:] &= ((curve[-1] - curve[0]) * heading.conjugate()).real > 0  # it may stop just short
     if not passes.any():
         return curve
     end = later + int(passes.argmax()) + 1

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.airfoil.ordering import order_outline
 from engine.formats.sections import read_sections
 from engine.formats.units import MM_PER
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence
@@ -54,3 +55,8 @@ def test_units(tmp_path_factory, points, unit):
         path, points / MM_PER[unit], delimiter=",", header=f"x ({unit}),y ({unit})", comments=""
     )
     assert_same(points, read_sections(path).sections[0].points)
+
+
+def test_no_start_loses_a_point():
+    curve = measured(aerofoil(), np.random.default_rng(0), noise=0.003) @ [1, 1j]
+    assert {len(order_outline(np.roll(curve, start))) for start in range(len(curve))} == {len(curve)}
