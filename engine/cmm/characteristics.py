@@ -18,6 +18,7 @@ from engine.geometry.vectors import cross, dot, norm, square_pair, unit
 _FLATS, _ROUNDS = ("plane", "line"), ("circle", "cylinder", "sphere")
 _SHAPES: dict[str, tuple[str, ...]] = {
     "size": _ROUNDS,
+    "radius": _ROUNDS,
     "width": (*_FLATS, "point"),
     "angle": (*AXES, "plane"),
     "concentricity": (*_ROUNDS, "cone", "line", "point"),
@@ -31,7 +32,7 @@ _SHAPES: dict[str, tuple[str, ...]] = {
 FORMS = ("straightness", "flatness", "roundness", "cylindricity")
 ORIENTATIONS = ("parallelism", "perpendicularity", "angularity")
 CENTRED = ("position", "concentricity")  # whose error is twice the centre's
-SMOOTH = ("size", "width", "distance", "angle", "coordinate", "point_profile", *CENTRED)
+SMOOTH = ("size", "radius", "width", "distance", "angle", "coordinate", "point_profile", *CENTRED)
 
 
 class Evaluator:
@@ -83,8 +84,8 @@ class Evaluator:
         spec, kind, nominal = self.spec, self.spec.kind, self.nominal
         if kind in FORMS:
             return own.form(spec.feature)[:, None]
-        if kind == "size":
-            return 2 * own.fit(spec.feature).radius[:, None]
+        if kind in ("size", "radius"):
+            return (2 if kind == "size" else 1) * own.fit(spec.feature).radius[:, None]
         if kind in ("width", "distance", "angle"):
             return self._between(
                 own.fit(spec.feature), own.fit(spec.partner) if spec.partner else None
@@ -117,13 +118,17 @@ class Evaluator:
         ]
         return np.column_stack([*ends, np.broadcast_to(self._bonus(fitted), len(offset))])
 
+    def reading(self, values: Floats) -> Floats:
+        """The figure that is judged against the tolerance, before any bonus."""
+        if self.spec.kind not in CENTRED:
+            return values[:, 0]
+        ends = values[:, :-1].reshape(len(values), -1, len(self.zone_axes))
+        return np.asarray(2 * norm(ends).max(axis=1))
+
     def error(self, measured: Floats, true: Floats) -> Floats:
         """A position's is twice the centre's error, less any bonus that was wrongly granted."""
         difference = measured - true
-        if self.spec.kind not in CENTRED:
-            return difference[:, 0]
-        ends = difference[:, :-1].reshape(len(difference), -1, len(self.zone_axes))
-        return np.asarray(2 * norm(ends).max(axis=1) - difference[:, -1])
+        return self.reading(difference) - difference[:, -1] * (self.spec.kind in CENTRED)
 
     @property
     def zone_axes(self) -> Floats:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.cmm.features import FULL, Feature, Sampling, Scan
-from engine.cmm.study import GROUPS, Characteristic, CharacteristicKind, Study
+from engine.cmm.study import ANALYSES, GROUPS, Characteristic, CharacteristicKind, Study
 from engine.cmm.surface import MOST_HARMONICS, Surface
 from engine.errors import InputError
 from engine.geometry.faces import Patch
@@ -16,7 +16,7 @@ from engine.geometry.shapes import Shape, distances
 from engine.geometry.vectors import as_vector, cross, square_pair
 from engine.named_items import Editing
 
-EDITING = Editing(GROUPS, ("of", "primary", "secondary", "tertiary", "feature", "other", "frame"))
+EDITING = Editing(GROUPS | ANALYSES, ("of", "primary", "secondary", "tertiary", "feature", "other", "frame", "characteristic", "budget"))
 _MOST_OWN = 2000
 _USUAL_KIND: dict[str, CharacteristicKind] = {
     "plane": "flatness",

@@ -85,9 +85,11 @@ class FormField:
 
     @cached_property
     def captured(self) -> float | None:
+        return self.captured_in(np.random.default_rng(0))
+
+    def captured_in(self, generator: np.random.Generator) -> float | None:
         """The mean share of the peak-to-valley form that the probing points would show."""
-        generator, surface = np.random.default_rng(0), self.surface
-        weights = self.draw(generator, 400)
+        surface, weights = self.surface, self.draw(generator, 400)
         seen = np.ptp(surface.residual_of(surface.probed, self.probed @ weights), axis=0)
         whole = np.ptp(surface.residual_of(surface.dense, self.whole(weights, generator)), axis=0)
         return float(np.mean(seen / np.maximum(whole, seen))) if whole.min() > 1e-9 else None

@@ -12,6 +12,7 @@ from engine.geometry.least_squares import least_squares
 from engine.geometry.shapes import Element, distances, grown, slid_to
 from engine.geometry.zones import zone_fit
 
+_WITHIN = 1e-7  # of a feature's size: a nanometre in 10 mm is enough for a trial
 Recipe = Mapping[str, Feature | Construction]
 
 
@@ -67,4 +68,4 @@ class Part:
             return least_squares(points, self.nominals[name])
         if method == "contact":
             return grown(self.fit(name, "mz"), self.form(name) / 2)
-        return zone_fit(points, self.fit(name, "ls"), method)
+        return zone_fit(points, self.fit(name, "ls"), method, _WITHIN)

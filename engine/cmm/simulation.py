@@ -26,7 +26,7 @@ class Simulation(NamedTuple):
     precision: float  # the worst relative uncertainty of any u, at k = 2
 
 
-class _Draws:
+class Draws:
     """One chunk's errors. Any of them can be put together into a measurement."""
 
     def __init__(self, setup: Setup, generator: np.random.Generator, count: int) -> None:
@@ -56,6 +56,10 @@ class _Draws:
         return setup.measured(errors)
 
 
+def chunk_size(setup: Setup) -> int:
+    return min(_CHUNK, max(500_000 // len(setup.points), 50))
+
+
 def simulate(
     setup: Setup, watch: Watch = UNWATCHED, threads: int | None = None, split: bool = True
 ) -> Simulation:
@@ -68,7 +72,7 @@ def simulate(
     centres: dict[str, Floats] = {}
 
     def measure(generator: np.random.Generator, count: int) -> tuple[Floats, dict[str, Floats]]:
-        draws = _Draws(setup, generator, count)
+        draws = Draws(setup, generator, count)
         part, errors = draws.measured(), np.empty((len(setup.evaluators), count), np.float32)
         offsets: dict[str, Floats] = {}
         for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
@@ -79,7 +83,7 @@ def simulate(
         return errors, offsets
 
     chunks: list[Floats] = []
-    chunk = min(_CHUNK, max(500_000 // len(setup.points), 50))
+    chunk = chunk_size(setup)
     check_at = 2 * chunk
     for errors, offsets in run_chunks(
         measure, settings.trials, settings.seed, chunk, watch, threads
@@ -130,7 +134,7 @@ def _by_source(setup: Setup, count: int) -> dict[str, dict[str, float]]:
     A systematic error counts as the machine's, the probe's or temperature's, on the datums
     too. Whatever is local to the datum features counts as the datums'.
     """
-    draws = _Draws(setup, np.random.default_rng([setup.study.settings.seed, 1]), count)
+    draws = Draws(setup, np.random.default_rng([setup.study.settings.seed, 1]), count)
     ideal, true, warm = setup.ideal, draws.true, draws.measured(["temperature"])
     # For each source: the measured features and datums, and then the true ones.
     cases = (

@@ -1,18 +1,28 @@
 """The CMM study: the document that says what is measured, how, and with what."""
 
 import math
+from collections.abc import Collection
 from typing import Annotated, Literal
 
+from msgspec.structs import replace
+
+from engine.cmm.batch import Batch
+from engine.cmm.design import Experiment
 from engine.cmm.features import Construction, Feature
 from engine.cmm.machine import MACHINES, Machine, Placement, Probe, Temperature
 from engine.fields import Value, choice, described, number
 from engine.named_items import check_names
 from engine.source import LinkedFile
+from engine.uncertainty.budget import Budget
+from engine.uncertainty.calibrated import CalibratedPart
+from engine.uncertainty.gauge import GaugeStudy
+from engine.uncertainty.physical import PhysicalExperiment
 from engine.uncertainty.monte_carlo import FEWEST_TRIALS
 
 MOST_TRIALS = 2_000_000  # every trial's error is kept, for the interval and the histogram
 KINDS = {
     "size": "size (diameter)",
+    "radius": "radius",
     "width": "slot width",
     "distance": "distance",
     "angle": "angle",
@@ -32,6 +42,7 @@ KINDS = {
 }
 CharacteristicKind = Literal[
     "size",
+    "radius",
     "width",
     "distance",
     "angle",
@@ -136,6 +147,7 @@ class Characteristic(Value, frozen=True, kw_only=True):
 
 FRAMELESS = (
     "size",
+    "radius",
     "width",
     "distance",
     "angle",
@@ -178,6 +190,15 @@ GROUPS: dict[type, str] = {
     DatumSystem: "frames",
     Characteristic: "characteristics",
 }
+Analysis = Experiment | PhysicalExperiment | Budget | CalibratedPart | GaugeStudy | Batch
+ANALYSES: dict[type, str] = {
+    Experiment: "experiments",
+    PhysicalExperiment: "physical_experiments",
+    Budget: "budgets",
+    CalibratedPart: "calibrated_parts",
+    GaugeStudy: "gauge_studies",
+    Batch: "batches",
+}
 
 
 class Study(Value, frozen=True, kw_only=True):
@@ -191,13 +212,41 @@ class Study(Value, frozen=True, kw_only=True):
     constructions: tuple[Construction, ...] = ()
     frames: tuple[DatumSystem, ...] = ()
     characteristics: tuple[Characteristic, ...] = ()
+    experiments: tuple[Experiment, ...] = ()
+    physical_experiments: tuple[PhysicalExperiment, ...] = ()
+    budgets: tuple[Budget, ...] = ()
+    calibrated_parts: tuple[CalibratedPart, ...] = ()
+    gauge_studies: tuple[GaugeStudy, ...] = ()
+    batches: tuple[Batch, ...] = ()
+    import_notes: tuple[str, ...] = ()  # what an import assumed, or did not understand
 
     def __post_init__(self) -> None:
-        check_names(item.name for item in self.items)
+        check_names(item.name for item in (*self.items, *self.analyses))
 
     @property
     def items(self) -> list[Entry]:
         return [*self.features, *self.constructions, *self.frames, *self.characteristics]
 
-    def find(self, name: str | None) -> Entry | None:
-        return next((item for item in self.items if item.name == name), None)
+    @property
+    def analyses(self) -> list[Analysis]:
+        return [item for group in ANALYSES.values() for item in getattr(self, group)]
+
+    @property
+    def core(self) -> "Study":
+        """Without its analyses, on which no simulation depends."""
+        return replace(self, **dict.fromkeys(ANALYSES.values(), ()))
+
+    def find(self, name: str | None) -> Entry | Analysis | None:
+        every: list[Entry | Analysis] = [*self.items, *self.analyses]
+        return next((item for item in every if item.name == name), None)
+
+    def narrowed(self, names: Collection[str]) -> "Study":
+        """Only these characteristics, and what they need."""
+        wanted = set(names)
+        for item in reversed(self.items):
+            if item.name in wanted and isinstance(item, Characteristic):
+                wanted |= {item.feature, item.partner, item.datums}
+            elif item.name in wanted:
+                wanted |= {*getattr(item, "features", ()), *getattr(item, "of", ())}
+        kept = {g: tuple(one for one in getattr(self, g) if one.name in wanted) for g in GROUPS.values()}
+        return replace(self.core, **kept)

@@ -8,6 +8,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from engine.cmm.design import Experiment, Factor, Response
 from engine.cmm.features import Construction, Feature, Form, Fourier, Lobes, NoForm, Sampling
 from engine.cmm.machine import MACHINES, Expansion, Machine, Probe, SimpleErrors, Temperature
 from engine.cmm.study import Characteristic, CharacteristicKind, DatumSystem, Settings, Study
@@ -51,6 +52,30 @@ def lobed_circle() -> Study:
             *(_wanted(one.name, "position", "position", 0.2) for one in features),
             _wanted("LS", "roundness", "roundness", 0.15),
         ),
+    )
+
+
+def lobed_circle_factorial() -> Study:
+    """Table 14: 81 combinations, three times over."""
+    study = lobed_circle()
+    circles = tuple(one.name for one in study.features)
+    radii = tuple(_wanted(name, "radius", "radius", 0.05) for name in circles)
+    responses = [
+        Response(name=f"{one.name.lower()} {figure}", characteristic=one.name, statistic=figure)
+        for figure in ("sd", "mean")
+        for one in radii
+    ]
+    factors = (
+        Factor(name="lobes", of=circles, setting="form.order", levels="2; 3; 5"),
+        Factor(name="amplitude", of=circles, setting="form.amplitude", levels="6; 13; 21"),
+        Factor(name="noise", setting="machine.errors.sigma", levels="1.44; 2.89; 4.33"),
+        Factor(name="points", of=circles, setting="sampling.count", levels="4; 9; 17"),
+    )
+    return replace(
+        study,
+        settings=Settings("Lobed circle, factorial experiment (simulated)"),
+        characteristics=radii,
+        experiments=(Experiment(name="Factorial", factors=factors, responses=tuple(responses)),),
     )
 
 
@@ -250,6 +275,7 @@ def artefact_b(is_dense: bool) -> Study:
 
 STUDIES: dict[str, Callable[[], Study]] = {
     "lobed-circle": lobed_circle,
+    "lobed-circle-factorial": lobed_circle_factorial,
     "length-bars": length_bars,
     "dowel-shaft": dowel_shaft,
     "artefact-b-basic": partial(artefact_b, False),

@@ -25,8 +25,11 @@ def merit(found: Element, residuals: Floats, criterion: Criterion) -> Floats:
     )
 
 
-def zone_fit(points: Floats, start: Element, criterion: Criterion) -> Element:
-    """The optimum nearest `start`, which is usually the least-squares fit of each trial."""
+def zone_fit(points: Floats, start: Element, criterion: Criterion, within: float = 1e-11) -> Element:
+    """The optimum nearest `start`, which is usually the least-squares fit of each trial.
+
+    It stops when its linear model is right to `within`, as a share of the feature's size.
+    """
     found, sides = start.repeated(len(points)), _SIDES[criterion]
     now, active, own = found.repeated(len(points)), np.arange(len(points)), points
     size = float(norm(points[0] - points[0].mean(axis=0)).max())
@@ -48,7 +51,7 @@ def zone_fit(points: Floats, start: Element, criterion: Criterion) -> Element:
         )
         # A step inside the region that did just what it promised has reached the optimum.
         is_done = (promised < 1e-12 * size) | (
-            is_inside & (np.abs(promised - gained) < 1e-11 * size)
+            is_inside & (np.abs(promised - gained) < within * size)
         )
         reach = reach * np.where(gained < 0.25 * promised, 0.25, np.where(is_inside, 1, 2))
         kept = np.flatnonzero(~is_done & (reach < 4 * size))

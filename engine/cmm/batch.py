@@ -1,0 +1,117 @@
+"""A batch of measured parts, as a study keeps it: each characteristic's limits and values."""
+
+import math
+from typing import Annotated, Literal
+
+from engine.fields import Value, choice, described, number
+from engine.named_items import Editing, check_names
+from engine.uncertainty.decisions import Limits, Rule
+
+Source = Literal["study", "budget", "stated"]
+_SOURCES = {"study": "the simulation", "budget": "a budget", "stated": "a stated U"}
+_Budget = Annotated[str, described("Budget", "A GUM budget, or a calibrated part.")]
+_K = Annotated[float, number("Stated at k", 1, 6, "Its coverage factor.")]
+_Stated = Annotated[float, number("U", 0, 1e5, "With 0, nothing is decided.", "µm")]
+
+
+class Toleranced(Value, frozen=True, kw_only=True):
+    """Its values are in mm, or radians for an angle, with one for each part."""
+
+    name: str
+    values: tuple[float | None, ...] = ()
+    is_angle: bool = False
+    sides: Annotated[
+        Literal["both", "upper", "lower", "none"],
+        choice("Limits", "", both="two", upper="upper only", lower="lower only", none="not set"),
+    ] = "none"
+    low: Annotated[float, number("At least", -1e5, 1e5, "Its lower limit.", "mm")] = 0.0
+    high: Annotated[float, number("At most", -1e5, 1e5, "Its upper limit.", "mm")] = 0.0
+    low_angle: Annotated[float, number("At least", -360, 360, "Its lower limit.", "°")] = 0.0
+    high_angle: Annotated[float, number("At most", -360, 360, "Its upper limit.", "°")] = 0.0
+    size: Annotated[str, described("Bonus from", "The size that adds to this tolerance.")] = ""
+    bonus: Annotated[
+        Literal["above", "below"],
+        choice(
+            "For size",
+            "A hole at maximum material, or a boss at least material, earns above its lower limit.",
+            above="above its least",
+            below="below its most",
+        ),
+    ] = "above"
+    source: Annotated[
+        Source | Literal["batch"], choice("U from", "", batch="as the batch", **_SOURCES)
+    ] = "batch"
+    characteristic: Annotated[str, described("Simulated as")] = ""
+    budget: _Budget = ""
+    stated: _Stated = 0.0
+    stated_angle: Annotated[float, number("U", 0, 10, "With 0, nothing is decided.", "°")] = 0.0
+    k: _K = 2.0
+    is_doubted: Annotated[
+        bool, described("Limits in doubt", "Nothing is decided until you have checked them.")
+    ] = False
+
+    @property
+    def limits(self) -> Limits:
+        low, high = (self.low_angle, self.high_angle) if self.is_angle else (self.low, self.high)
+        return Limits(
+            low if self.sides in ("both", "lower") else -math.inf,
+            high if self.sides in ("both", "upper") else math.inf,
+        )
+
+    @property
+    def unused(self) -> set[str]:
+        kind = "_angle" if self.is_angle else ""
+        uses = {
+            f"low{kind}": self.sides in ("both", "lower"),
+            f"high{kind}": self.sides in ("both", "upper"),
+            "size": self.sides == "upper" and not self.is_angle,
+            "bonus": self.sides == "upper" and bool(self.size),
+            "characteristic": self.source in ("batch", "study"),
+            "budget": self.source == "budget",
+            f"stated{kind}": self.source == "stated",
+            "k": self.source == "stated",
+        }
+        pairs = {f"{name}{end}" for name in ("low", "high", "stated") for end in ("", "_angle")}
+        return {name for name in pairs | uses.keys() if not uses.get(name)}
+
+
+class Batch(Value, frozen=True, kw_only=True):
+    name: Annotated[str, described("Name")]
+    parts: tuple[str, ...] = ()
+    rows: tuple[Toleranced, ...] = ()
+    notes: tuple[str, ...] = ()  # where it came from, and how it was read
+    rule: Annotated[
+        Rule,
+        choice("Decide by", "ISO 14253-1.", guard_band="a guard band of U", probability="probability"),
+    ] = "guard_band"
+    confidence: Annotated[
+        float, number("Conforms from", 51, 99.9999, "Under its complement, it does not.", "%")
+    ] = 95.0
+    source: Annotated[Source, choice("U from", "Unless a row says otherwise.", **_SOURCES)] = "study"
+    budget: _Budget = ""
+    stated: _Stated = 0.0
+    k: _K = 2.0
+
+    def __post_init__(self) -> None:
+        check_names(row.name for row in self.rows)
+        if any(len(row.values) != len(self.parts) for row in self.rows):
+            raise ValueError("Every characteristic needs one value for each part")
+
+    @property
+    def unused(self) -> set[str]:
+        uses = {
+            "confidence": self.rule == "probability",
+            "budget": self.source == "budget",
+            **dict.fromkeys(("stated", "k"), self.source == "stated"),
+        }
+        return {name for name, is_used in uses.items() if not is_used}
+
+
+BATCH_ROWS = Editing({Toleranced: "rows"}, ("size",))
+
+
+def with_limits(name: str, low: float | None, high: float | None, is_angle: bool) -> Toleranced:
+    kind = "_angle" if is_angle else ""
+    given = {f"{end}{kind}": value or 0.0 for end, value in (("low", low), ("high", high))}
+    sides = ("none", "lower", "upper", "both")[(low is not None) + 2 * (high is not None)]
+    return Toleranced(name=name, is_angle=is_angle, sides=sides, **given)  # type: ignore[arg-type]

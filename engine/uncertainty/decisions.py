@@ -1,0 +1,93 @@
+"""Conformance under ISO 14253-1, and its risks (JCGM 106). Errors are taken to be normal."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from engine.uncertainty.verdict import Verdict
+
+Rule = Literal["guard_band", "probability"]
+
+
+class Limits(NamedTuple):
+    """A side with no limit is infinite. They are empty if `low` is above `high`."""
+
+    low: float
+    high: float
+
+    def hold(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def narrowed(self, by: float) -> "Limits":
+        return Limits(self.low + by, self.high - by)
+
+
+def conformance(value: float, u: float, limits: Limits) -> float:
+    """The probability that the true value is within the limits."""
+    if not u:
+        return float(limits.hold(value))
+    above, below = (math.erfc((value - limit) / (u * 2**0.5)) / 2 for limit in limits[::-1])
+    return max(above - below, 0.0)
+
+
+class Zones(NamedTuple):
+    accepted: Limits
+    not_rejected: Limits
+
+    def verdict(self, value: float) -> Verdict:
+        if self.accepted.hold(value):
+            return Verdict.PASS
+        return Verdict.REVIEW if self.not_rejected.hold(value) else Verdict.FAIL
+
+
+def zones(limits: Limits, expanded: float, k: float, rule: Rule, confidence: float = 0.95) -> Zones:
+    """By probability, a value inside the limits is never rejected, however large its u."""
+    if rule == "guard_band" or not expanded:
+        return Zones(limits.narrowed(expanded), limits.narrowed(-expanded))
+    inner, outer = (guard_band(limits, expanded / k, p) for p in (confidence, 1 - confidence))
+    accepted = Limits(math.inf, -math.inf) if inner is None else limits.narrowed(inner)
+    return Zones(accepted, limits.narrowed(min(outer or 0.0, 0.0)))
+
+
+def guard_band(limits: Limits, u: float, probability: float) -> float | None:
+    """How far inside a limit a value has this probability of conformance, if any value has."""
+    from scipy.optimize import brentq
+
+    width = min((limits.high - limits.low) / u, 40.0)
+
+    def excess(inside: float) -> float:
+        return conformance(inside, 1.0, Limits(0.0, width)) - probability
+
+    return None if excess(width / 2) < 0 else u * float(brentq(excess, -20, width / 2, xtol=1e-12))
+
+
+def global_risks(mean: float, sigma: float, u: float, limits: Limits, accepted: Limits) -> tuple[float, float]:
+    """For a normal process: the shares of all parts that are bad and accepted, and good and not."""
+    from scipy.integrate import quad
+
+    def passes(true: float) -> float:
+        return conformance(true, u, accepted) if accepted.low <= accepted.high else 0.0
+
+    if not sigma:
+        return (0.0, 1 - passes(mean)) if limits.hold(mean) else (passes(mean), 0.0)
+
+    def share(z: float, is_good: bool) -> float:
+        chance = passes(mean + sigma * z)
+        return math.exp(-z * z / 2) / math.sqrt(2 * math.pi) * (1 - chance if is_good else chance)
+
+    marks = [edge + way * u for edge in (*limits, *accepted) for way in (-5, 0, 5)]
+    cuts = np.unique(np.clip([-9, 0, 9, *((mark - mean) / sigma for mark in marks)], -9, 9))
+    risks = [0.0, 0.0]
+    for start, end in zip(cuts[:-1], cuts[1:], strict=True):
+        is_good = limits.hold(float(mean + sigma * (start + end) / 2))
+        risks[is_good] += quad(share, start, end, (is_good,), full_output=True)[0]
+    return risks[0], risks[1]
+
+
+def capability(mean: float, sigma: float, limits: Limits) -> tuple[float | None, float | None]:
+    """Cp, which needs two limits, and Cpk."""
+    if not sigma or limits.low > limits.high:
+        return None, None
+    width, room = limits.high - limits.low, min(limits.high - mean, mean - limits.low)
+    return width / (6 * sigma) if math.isfinite(width) else None, room / (3 * sigma)

@@ -1,0 +1,105 @@
+"""A crossed gauge R&R study, by the analysis of variance."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.fields import Value, described, number
+from engine.uncertainty.anova import Design, Effect, design_of
+from engine.uncertainty.budget import Simulated
+from engine.uncertainty.runs import Runs
+
+
+class GaugeStudy(Value, frozen=True, kw_only=True):
+    name: Annotated[str, described("Name")]
+    runs: Runs = Runs()
+    part: Annotated[str, described("Parts in")] = ""
+    operator: Annotated[str, described("Operators in")] = ""
+    readings: Annotated[
+        tuple[str, ...], described("Readings in", "One column, or one for each repeat.")
+    ] = ()
+    tolerance: Annotated[
+        float, number("Tolerance", 0, 1e4, "Its whole width. With 0, the parts' spread is used.", "mm")
+    ] = 0.0
+    pooling: Annotated[
+        float, number("Pool above p", 0, 1, "A weaker interaction is counted as repeatability.")
+    ] = 0.25
+    characteristic: Simulated = ""
+
+
+class Gauged(NamedTuple):
+    design: Design
+    values: Floats  # (parts, operators, repeats), mm
+    effects: list[Effect]
+    variances: dict[str, float]  # repeatability, operators, interaction and parts
+    is_pooled: bool
+
+    @property
+    def gauge(self) -> float:
+        """The standard deviation of repeatability and reproducibility together."""
+        return float(sum(v for name, v in self.variances.items() if name != "Parts") ** 0.5)
+
+    @property
+    def total(self) -> float:
+        return float(sum(self.variances.values()) ** 0.5)
+
+
+def study_gauge(study: GaugeStudy) -> Gauged:
+    """Parts and operators are random. A variance that comes out negative is taken as 0."""
+    from scipy.special import fdtrc
+
+    design, values = _crossed(study)
+    parts, operators, repeats = values.shape
+    centred = values - values.mean()
+    by_part, by_operator = centred.mean((1, 2), keepdims=True), centred.mean((0, 2), keepdims=True)
+    cells = centred.mean(2, keepdims=True)
+    pieces = by_part, by_operator, cells - by_part - by_operator, centred - cells
+    squares = [float((piece**2).mean()) * values.size for piece in pieces]
+    freedoms = [parts - 1, operators - 1, (parts - 1) * (operators - 1), values.size - cells.size]
+    means = [one / freedom for one, freedom in zip(squares, freedoms, strict=True)]
+    if np.ptp(values, axis=(1, 2)).max() == 0:
+        raise InputError("no part's readings differ, so the gauge is too coarse to be studied")
+
+    def tested(name: str, term: int, against: int) -> Effect:
+        f = means[term] / means[against] if means[against] > 1e-24 else None
+        p = None if f is None else float(fdtrc(freedoms[term], freedoms[against], f))
+        return Effect(name, freedoms[term], squares[term], f, p)
+
+    effects = [tested("Parts", 0, 2), tested("Operators", 1, 2), tested("Parts × operators", 2, 3)]
+    effects.append(Effect("Repeatability", freedoms[3], squares[3], None, None))
+    is_pooled = (effects[2].p or 0) > study.pooling
+    if is_pooled:
+        means[2] = means[3] = sum(squares[2:]) / sum(freedoms[2:])
+    variances = {
+        "Repeatability": means[3],
+        "Operators": (means[1] - means[2]) / (parts * repeats),
+        "Parts × operators": (means[2] - means[3]) / repeats,
+        "Parts": (means[0] - means[2]) / (operators * repeats),
+    }
+    return Gauged(design, values, effects, {k: max(v, 0.0) for k, v in variances.items()}, is_pooled)
+
+
+def _crossed(study: GaugeStudy) -> tuple[Design, Floats]:
+    runs = study.runs
+    named = {"parts": study.part, "operators": study.operator}
+    design = design_of({role: runs.labels(name, role) for role, name in named.items()})
+    if not study.readings or len({*study.readings, *named.values()}) < len(study.readings) + 2:
+        raise InputError("choose different columns for its parts, operators and readings")
+    readings = np.column_stack(
+        [runs.numbers(n, "readings") * (runs.column(n, "readings").scale or 1) for n in study.readings]
+    )
+    cells = {}
+    for p, part in enumerate(design.levels[0]):
+        for o, operator in enumerate(design.levels[1]):
+            own = readings[(design.codes == (p, o)).all(axis=1)]
+            cells[part, operator] = own[~np.isnan(own)]
+    most = max(2, *map(len, cells.values()))
+    for (part, operator), own in cells.items():
+        if len(own) < most:
+            raise InputError(
+                f"every operator must read every part {most} times, and {operator} has "
+                f"{len(own)} of {part}"
+            )
+    return design, np.reshape(list(cells.values()), (*map(len, design.levels), most))
