@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
+from msgspec.structs import replace
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QInputDialog
 
@@ -15,8 +16,11 @@ from engine.formats.preview import preview_points
 from engine.formats.units import MM_PER
 from engine.geometry.mesh import Mesh
 from engine.source import LengthUnit, LinkedFile, ReadOptions
+from engine.work import Watch
+from gui.jobs import Result
 from gui.tab import DocumentTab
 from gui.widgets.preview_dialog import PreviewDialog
+from gui.widgets.text import tooltip
 
 MODEL_PATTERNS = f"Models ({' '.join(f'*{s} *{s.upper()}' for s in SUFFIXES)})"
 TABLE_PATTERNS = "Tables (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
@@ -89,6 +93,36 @@ class ModelStore(QObject):
         dialog.accepted.connect(lambda: then(model.in_unit(ReadOptions(units[dialog.textValue()]))))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
+
+
+def read_asking(
+    tab: DocumentTab[Any],
+    read: Callable[[ReadOptions, Watch], Result],
+    then: Callable[[Result], None],
+    options: ReadOptions | None = None,
+) -> None:
+    """For a table that has no preview. It asks for a sheet, decimal mark or encoding if it must."""
+    chosen = options or ReadOptions()
+
+    def refuse(error: Exception) -> None:
+        option = getattr(error, "option", None)
+        if option not in ("sheet", "decimal", "encoding") or getattr(chosen, option):
+            tab.banner.show_error(error)
+            return
+        dialog = QInputDialog(tab)
+        dialog.setWindowTitle("Datumline")
+        dialog.setLabelText(
+            tooltip(f"{error}.", f"Which {option.replace('decimal', 'decimal mark')} is it?")
+        )
+        if option == "decimal":
+            dialog.setComboBoxItems([".", ","])
+        dialog.accepted.connect(
+            lambda: read_asking(tab, read, then, replace(chosen, **{option: dialog.textValue()}))
+        )
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    tab.jobs.start(read, partial(read, chosen), then, refuse, "Reading")
 
 
 def take_points(

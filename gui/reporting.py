@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.formats.files import write_atomically
+from engine.reports.finding import Finding, finding_report, finding_sheets
 from engine.reports.pages import Report, write_html
 from engine.reports.sheets import Sheet, sheet_csv, workbook
 from engine.work import Watch
@@ -30,6 +31,12 @@ def ask_for_report(
         tab.write(path, lambda watch: write_atomically(path, workbook(sheets())))
     else:
         tab.write(path, lambda watch: write_html(path, compose(watch)))
+
+
+def ask_for_finding(tab: DocumentTab[Any], title: str, finding: Finding) -> None:
+    ask_for_report(
+        tab, "report", lambda watch: finding_report(title, finding), lambda: finding_sheets(finding)
+    )
 
 
 def write_pdf(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Report]) -> None:

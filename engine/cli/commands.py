@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from engine import __version__
-from engine.cli import adjust, align, examples, fit, plan, sentence, simulate
+from engine.cli import adjust, align, examples, experiment, fit, plan, sentence, simulate
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 
@@ -16,6 +16,7 @@ COMMANDS = {
     "adjust": adjust,
     "align": align,
     "simulate": simulate,
+    "experiment": experiment,
     "fit": fit,
     "sentence": sentence,
     "examples": examples,

@@ -69,6 +69,8 @@ def add_trial_options(parser: argparse.ArgumentParser) -> None:
 
 
 def with_trial_options(document: Edited, call: argparse.Namespace) -> Edited:
+    if (call.seed or 0) < 0:
+        raise InputError("the seed must not be negative")
     for name in ("trials", "seed"):
         if getattr(call, name, None) is not None:
             document = with_value(document, ("settings", name), getattr(call, name))

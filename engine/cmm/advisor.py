@@ -58,7 +58,9 @@ def advise(study: Study, machines: Sequence[Machine], watch: Watch = UNWATCHED) 
         if users:
             schemes[frame.name] = _ranked(dict(_schemes(best, frame)), users, watch)
             forms[frame.name] = bearable_form(best, frame, users, watch)
-    return Advice(strategy, ranked, {k: [o for o in v if o.worst] for k, v in schemes.items()}, forms)
+    return Advice(
+        strategy, ranked, {k: [o for o in v if o.worst] for k, v in schemes.items()}, forms
+    )
 
 
 def point_count(feature: Feature) -> int:
@@ -93,7 +95,9 @@ def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
 
     dense = simulate(Setup(_with(probed(study.core, densest), trials=4000)), watch).outcomes
     hopeless = {name: one for name, one in dense.items() if one.share > target}
-    aims = {n: max(before[n].share, 1.05 * dense[n].share) if n in hopeless else target for n in dense}
+    aims = {
+        n: max(before[n].share, 1.05 * dense[n].share) if n in hopeless else target for n in dense
+    }
     allowed = {name: aim * (1 if name in hopeless else _MARGIN) for name, aim in aims.items()}
 
     def holds(chosen: Mapping[str, Feature], name: str) -> bool:
@@ -107,7 +111,9 @@ def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
                 watch.step(done, len(ladders))
                 now = point_count(chosen[name])
                 fewer = (one for one in ladders[name] if least * now <= point_count(one) < now)
-                chosen[name] = next((f for f in fewer if holds(chosen | {name: f}, name)), chosen[name])
+                chosen[name] = next(
+                    (f for f in fewer if holds(chosen | {name: f}, name)), chosen[name]
+                )
         fresh = _with(probed(study.core, chosen), seed=study.settings.seed + 1 + attempt)
         after = simulate(Setup(fresh), watch).outcomes
         missed = [n for n, one in after.items() if n not in hopeless and one.share > 0.985 * target]
@@ -115,7 +121,9 @@ def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
             break
         for name in missed:
             allowed[name] *= 0.96 * target / after[name].share
-    perfect = [n for n, one in chosen.items() if isinstance(one.form, NoForm) and len(ladders[n]) > 1]
+    perfect = [
+        n for n, one in chosen.items() if isinstance(one.form, NoForm) and len(ladders[n]) > 1
+    ]
     return Strategy(probed(study, chosen), before, after, hopeless, perfect)
 
 
@@ -125,7 +133,9 @@ def bearable_form(study: Study, frame: DatumSystem, users: list[str], watch: Wat
     datums = Setup(own).features_behind(frame.features)
 
     def holds(sigma: float) -> bool:
-        rough = (replace(f, form=Independent(sigma)) if f.name in datums else f for f in own.features)
+        rough = (
+            replace(f, form=Independent(sigma)) if f.name in datums else f for f in own.features
+        )
         worst = _worst(replace(own, features=tuple(rough)), watch)
         return worst is not None and worst.share <= study.settings.share / 100
 
@@ -139,7 +149,7 @@ def bearable_form(study: Study, frame: DatumSystem, users: list[str], watch: Wat
 
 
 def _ladder(feature: Feature) -> list[Feature]:
-    """Its ways of being probed, fewest first. Each has a point to spare, so that a bad one shows."""
+    """Its patterns, fewest points first. Each has one to spare, so that a bad point shows."""
     if feature.sampling.points or feature.shape == "point":
         return [feature]
     is_curve = feature.shape in ("line", "circle")
@@ -148,7 +158,8 @@ def _ladder(feature: Feature) -> list[Feature]:
         for levels in ((feature.sampling.levels,) if is_curve else _LEVELS)
         for count in _COUNTS
         if levels > 1 or feature.shape not in ("cylinder", "cone")
-        if count > (1 if feature.shape in ("plane", "line") else 2) and (is_curve or count >= levels)
+        if count > (1 if feature.shape in ("plane", "line") else 2)
+        and (is_curve or count >= levels)
     ]
     fewest = NEEDS[feature.shape][0]
     return sorted((f for f in rungs if fewest < point_count(f) <= _MOST_POINTS), key=point_count)
@@ -195,6 +206,8 @@ def _schemes(study: Study, frame: DatumSystem) -> Iterator[tuple[str, Study]]:
     ]
     swaps.sort(key=lambda names: bool(judged & set(names)))
     for names in [*permutations(datums), *swaps][:_MOST_SCHEMES]:
-        new = replace(frame, **dict(zip(("primary", "secondary", "tertiary"), (*names, "", ""), strict=False)))
+        new = replace(
+            frame, **dict(zip(("primary", "secondary", "tertiary"), (*names, "", ""), strict=False))
+        )
         frames = tuple(new if one.name == frame.name else one for one in study.frames)
         yield " | ".join(names), replace(study, frames=frames)

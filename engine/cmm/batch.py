@@ -82,12 +82,16 @@ class Batch(Value, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()  # where it came from, and how it was read
     rule: Annotated[
         Rule,
-        choice("Decide by", "ISO 14253-1.", guard_band="a guard band of U", probability="probability"),
+        choice(
+            "Decide by", "ISO 14253-1.", guard_band="a guard band of U", probability="probability"
+        ),
     ] = "guard_band"
     confidence: Annotated[
         float, number("Conforms from", 51, 99.9999, "Under its complement, it does not.", "%")
     ] = 95.0
-    source: Annotated[Source, choice("U from", "Unless a row says otherwise.", **_SOURCES)] = "study"
+    source: Annotated[Source, choice("U from", "Unless a row says otherwise.", **_SOURCES)] = (
+        "study"
+    )
     budget: _Budget = ""
     stated: _Stated = 0.0
     k: _K = 2.0

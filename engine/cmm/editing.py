@@ -16,7 +16,20 @@ from engine.geometry.shapes import Shape, distances
 from engine.geometry.vectors import as_vector, cross, square_pair
 from engine.named_items import Editing
 
-EDITING = Editing(GROUPS | ANALYSES, ("of", "primary", "secondary", "tertiary", "feature", "other", "frame", "characteristic", "budget"))
+EDITING = Editing(
+    GROUPS | ANALYSES,
+    (
+        "of",
+        "primary",
+        "secondary",
+        "tertiary",
+        "feature",
+        "other",
+        "frame",
+        "characteristic",
+        "budget",
+    ),
+)
 _MOST_OWN = 2000
 _USUAL_KIND: dict[str, CharacteristicKind] = {
     "plane": "flatness",

@@ -64,7 +64,9 @@ def run_experiment(
     task = partial(_run, study.core, experiment, tuple(machines))
     is_long = len(cells) * experiment.replicates * experiment.trials > 50_000
     workers = usable_cores() if is_long else 1
-    numbered = [(index, cell, n) for index, cell in enumerate(cells) for n in range(experiment.replicates)]
+    numbered = [
+        (index, cell, n) for index, cell in enumerate(cells) for n in range(experiment.replicates)
+    ]
     values = np.array(map_over_cores(task, numbered, workers, watch))
     runs = [cell for cell in cells for _ in range(experiment.replicates)]
     names = (factor.name for factor in experiment.factors)
@@ -73,17 +75,23 @@ def run_experiment(
         if not np.isfinite(own).all() or (response.is_logged and own.min() <= 0):
             wanted = "positive" if response.is_logged else "defined"
             raise InputError(f"{response.name} is not {wanted} in every run")
-        anovas[response.name] = analyse(design, np.log(own) if response.is_logged else own, experiment.order)
+        anovas[response.name] = analyse(
+            design, np.log(own) if response.is_logged else own, experiment.order
+        )
     return Findings(runs, anovas)
 
 
 @lru_cache(maxsize=4)
-def _setup(study: Study, experiment: Experiment, machines: tuple[Machine, ...], cell: tuple[str, ...]) -> Setup:
+def _setup(
+    study: Study, experiment: Experiment, machines: tuple[Machine, ...], cell: tuple[str, ...]
+) -> Setup:
     pairs = list(zip(experiment.factors, cell, strict=True))
     for factor, level in sorted(pairs, key=lambda pair: pair[0].setting != MACHINE):
         study = at_level(study, factor, level, machines)
     wanted = {one.characteristic for one in experiment.responses}
-    setup = Setup(replace(study, characteristics=tuple(c for c in study.characteristics if c.name in wanted)))
+    setup = Setup(
+        replace(study, characteristics=tuple(c for c in study.characteristics if c.name in wanted))
+    )
     if not setup.is_ready:
         where = ", ".join(f"{factor.name} {level}" for factor, level in pairs)
         raise InputError(f"at {where}: {setup.problems[0].words.rstrip('.')}")
@@ -91,7 +99,10 @@ def _setup(study: Study, experiment: Experiment, machines: tuple[Machine, ...], 
 
 
 def _run(
-    study: Study, experiment: Experiment, machines: tuple[Machine, ...], run: tuple[int, tuple[str, ...], int]
+    study: Study,
+    experiment: Experiment,
+    machines: tuple[Machine, ...],
+    run: tuple[int, tuple[str, ...], int],
 ) -> list[float]:
     index, cell, replicate = run
     setup = _setup(study, experiment, machines, cell)
@@ -103,7 +114,9 @@ def _run(
         part = draws.measured()
         for name, evaluator in setup.evaluators.items():
             values, true = evaluator.values(part, part), evaluator.values(draws.true, draws.true)
-            chunks[name].append(np.array([evaluator.reading(values), evaluator.error(values, true)]))
+            chunks[name].append(
+                np.array([evaluator.reading(values), evaluator.error(values, true)])
+            )
 
     def figure(response: Response) -> float:
         if response.statistic == "captured":
@@ -113,6 +126,8 @@ def _run(
         readings, errors = np.hstack(chunks[response.characteristic])
         bias, sd = float(errors.mean()), float(errors.std(ddof=1))
         expanded = setup.study.settings.k * sd + abs(bias)
-        return {"mean": float(readings.mean()), "bias": bias, "sd": sd, "expanded": expanded}[response.statistic]
+        return {"mean": float(readings.mean()), "bias": bias, "sd": sd, "expanded": expanded}[
+            response.statistic
+        ]
 
     return [figure(response) for response in experiment.responses]

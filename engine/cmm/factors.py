@@ -63,7 +63,9 @@ def level_names(factor: Factor) -> list[str]:
     return levels
 
 
-def at_level(study: Study, factor: Factor, level: str, machines: Sequence[Machine] = MACHINES) -> Study:
+def at_level(
+    study: Study, factor: Factor, level: str, machines: Sequence[Machine] = MACHINES
+) -> Study:
     if factor.setting == MACHINE:
         known = {one.name: one for one in (*machines, study.machine)}
         if level not in known:
@@ -89,7 +91,8 @@ def _place(study: Study, name: str) -> FieldPath:
 
 def _parsed(field: Field, level: str) -> object:
     if field.labels or field.type is bool:
-        known = {words: key for key, words in field.labels.items()} or {"yes": True, "no": False}
+        known: dict[str, object] = {words: key for key, words in field.labels.items()}
+        known = known or {"yes": True, "no": False}
         if level not in known and level not in field.labels:
             raise ValueError(f"“{level}” is not one of {'; '.join(known)}")
         return known.get(level, level)

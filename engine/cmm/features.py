@@ -40,6 +40,10 @@ class Fourier(Value, frozen=True, tag="fourier"):
         described("Phases", "Where they are known; 0 for any left out.", "°"),
     ] = ()
 
+    def __post_init__(self) -> None:
+        if len(self.amplitudes) > 59 or any(abs(one) > 10 for one in self.amplitudes):
+            raise ValueError("A series can have 59 amplitudes, of 10 mm at most")
+
 
 class Independent(Value, frozen=True, tag="independent"):
     sigma: Annotated[float, number("σ", 0, 1e4, "The standard deviation of each point.", "µm")] = (

@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.cmm.batch import Toleranced, with_limits
-from engine.cmm.characteristics import CENTRED
 from engine.cmm.forbes import nominal_value
 from engine.cmm.part import Part
 from engine.cmm.setup import Setup
@@ -22,6 +21,7 @@ from engine.geometry.vectors import along, cross, norm, unit
 from engine.geometry.zones import best_zone_fit
 
 _FARTHEST = 3.0  # mm from its nominal surface
+_NEGLIGIBLE = 1e-5  # mm
 _TWO_SIDED = ("size", "radius", "width", "distance", "angle", "coordinate", "point_profile")
 
 
@@ -45,7 +45,9 @@ def study_rows(setup: Setup) -> list[Toleranced]:
         spec, feature = evaluator.spec, evaluator.feature
         if spec.has_bonus and feature:
             size, limit = _size_name(setup, spec), spec.size_tolerance
-            rows.setdefault(size, with_limits(size, feature.diameter - limit, feature.diameter + limit, False))
+            rows.setdefault(
+                size, with_limits(size, feature.diameter - limit, feature.diameter + limit, False)
+            )
             grows = (feature.side == "hole") == (spec.modifier == "maximum")
             rows[name] = replace(rows[name], size=size, bonus="above" if grows else "below")
     return list(rows.values())
@@ -73,7 +75,7 @@ def _size_name(setup: Setup, position: Characteristic) -> str:
 
 
 def _part(setup: Setup, probed: Mapping[str, Probed], turn: Floats | None = None) -> Part:
-    """A circle is fitted square to its axis, which a tilt of the first datum frame turns."""
+    """`turn` is the part's, which its first datum frame gives."""
     if turn is None:
         turn = _tilt(setup, _part(setup, probed, np.eye(3)))
 
@@ -95,18 +97,19 @@ def _part(setup: Setup, probed: Mapping[str, Probed], turn: Floats | None = None
                 fit_points(nominal.shape, points, axis=nominal.direction[0])  # refuses a loose fit
         except InputError as error:
             raise InputError(f"{name}: {error.cause}") from None
-        direction, across = nominal.direction @ turn, nominal.across @ turn
         if nominal.shape == "circle":
-            points = points - (points - points.mean(axis=0)) @ direction.T * direction
+            points = _projected(points, nominal, turn)
         if method == "ls":
-            return least_squares(points[None], nominal._replace(direction=direction, across=across))
+            return least_squares(points[None], nominal)
         found = best_zone_fit(points, centres(name, "ls"), "mz" if method == "contact" else method)
         found = found._replace(direction=along(found.direction, nominal.direction))
         return grown(found, distances(found, points[None]).max(axis=1) * (method == "contact"))
 
     def surface(name: str) -> Floats:
         found, points = centres(name, "ls"), probed[name].points[None]
-        slopes = [distances(found, points + d) - distances(found, points - d) for d in 1e-4 * np.eye(3)]
+        slopes = [
+            distances(found, points + d) - distances(found, points - d) for d in 1e-4 * np.eye(3)
+        ]
         return np.asarray(points + sink(name) * unit(np.stack(slopes, axis=2)))
 
     def form(name: str) -> Floats:
@@ -118,12 +121,20 @@ def _part(setup: Setup, probed: Mapping[str, Probed], turn: Floats | None = None
     return Part(setup.recipe, setup.nominals, surface, fit, form)
 
 
+def _projected(points: Floats, circle: Element, turn: Floats) -> Floats:
+    """Along the nominal axis, unless the part's tilt makes a difference."""
+    offsets, turned = points - points.mean(axis=0), circle.direction @ turn
+    tilt = float(norm(cross(turned, circle.direction))[0])
+    matters = tilt * (np.ptp(offsets @ circle.direction.T) + tilt * circle.radius[0]) > _NEGLIGIBLE
+    axis = turned if matters else circle.direction
+    return np.asarray(points - offsets @ axis.T * axis)
+
+
 def _tilt(setup: Setup, part: Part) -> Floats:
     for frame in setup.study.frames:
         try:
             turn = setup.alignments[frame.name].motion([*map(part.fit, frame.features)]).turn[0].T
         except (InputError, KeyError):
             continue
-        # A smaller tilt alters a radius by under 1e-8 of itself.
-        return turn if norm(cross(turn, np.eye(3))).max() > 1e-4 else np.eye(3)
+        return np.asarray(turn)
     return np.eye(3)

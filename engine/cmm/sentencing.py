@@ -53,7 +53,9 @@ def decide(study: Study, batch: Batch, simulated: Simulated) -> list[Decided]:
 
 
 def part_verdicts(found: list[Decided]) -> list[Verdict]:
-    return [worst(d.verdict for d in own) for own in zip(*(f.decisions for f in found), strict=True)]
+    return [
+        worst(d.verdict for d in own) for own in zip(*(f.decisions for f in found), strict=True)
+    ]
 
 
 def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) -> Decided:
@@ -67,12 +69,19 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         if size is None or size.sides != "both" or size.is_doubted:
             raise InputError(f"its bonus needs {row.size}, with two limits")
         low, high = size.limits
-        earned = [0 if v is None else v - low if row.bonus == "above" else high - v for v in size.values]
+        earned = [
+            0 if v is None else v - low if row.bonus == "above" else high - v for v in size.values
+        ]
         bonuses = np.clip(earned, 0, high - low).tolist()
-        if not getattr(study.find(row.characteristic), "has_bonus", False) or _source(batch, row) != "study":
+        if (
+            not getattr(study.find(row.characteristic), "has_bonus", False)
+            or _source(batch, row) != "study"
+        ):
             own = _uncertainty(study, batch, size, simulated)
             expanded = math.hypot(uncertainty.expanded, own.expanded / own.k * uncertainty.k)
-            uncertainty = Uncertainty(expanded, uncertainty.k, f"{uncertainty.source}, with its size's")
+            uncertainty = Uncertainty(
+                expanded, uncertainty.k, f"{uncertainty.source}, with its size's"
+            )
     expanded, k, _ = uncertainty
     found = zones(row.limits, expanded, k, batch.rule, batch.confidence / 100)
 
@@ -112,7 +121,9 @@ def _uncertainty(study: Study, batch: Batch, row: Toleranced, simulated: Simulat
             combined = combine(budget)
             found = Uncertainty(combined.expanded, combined.k, f"the budget {budget.name}")
         elif isinstance(budget, CalibratedPart):
-            found = Uncertainty(substitute(budget).expanded, budget.k, f"the calibrated part {budget.name}")
+            found = Uncertainty(
+                substitute(budget).expanded, budget.k, f"the calibrated part {budget.name}"
+            )
         else:
             raise InputError("choose its budget")
     if not found.expanded:

@@ -16,8 +16,8 @@ from engine.source import LinkedFile
 from engine.uncertainty.budget import Budget
 from engine.uncertainty.calibrated import CalibratedPart
 from engine.uncertainty.gauge import GaugeStudy
-from engine.uncertainty.physical import PhysicalExperiment
 from engine.uncertainty.monte_carlo import FEWEST_TRIALS
+from engine.uncertainty.physical import PhysicalExperiment
 
 MOST_TRIALS = 2_000_000  # every trial's error is kept, for the interval and the histogram
 KINDS = {
@@ -248,5 +248,7 @@ class Study(Value, frozen=True, kw_only=True):
                 wanted |= {item.feature, item.partner, item.datums}
             elif item.name in wanted:
                 wanted |= {*getattr(item, "features", ()), *getattr(item, "of", ())}
-        kept = {g: tuple(one for one in getattr(self, g) if one.name in wanted) for g in GROUPS.values()}
+        kept = {
+            g: tuple(one for one in getattr(self, g) if one.name in wanted) for g in GROUPS.values()
+        }
         return replace(self.core, **kept)

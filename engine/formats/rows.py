@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.formats.cells import is_number
 
 SPACES = " "  # as a separator, any run of white space
-_SEPARATORS = (";", "\t", "|", ",", SPACES)
+SEPARATORS = (";", "\t", "|", ",", SPACES)
 _COMMENT = re.compile(r"\s*(?:#+|//+|%+|!+)\s*")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -68,10 +68,10 @@ def text_rows(text: str, separator: str) -> Iterator[Row]:
         index += taken
 
 
-def usual_shape(rows: Iterable[Row]) -> tuple[Shape, int]:
-    """The commonest shape among rows with two numbers or more, and how many rows have it."""
+def usual_shape(rows: Iterable[Row], least: int = 2) -> tuple[Shape, int]:
+    """The commonest shape among rows with `least` numbers or more, and how many rows have it."""
     shapes = Counter(row.shape for row in rows if not row.is_comment or len(row.cells) > 2)
-    return next((found for found in shapes.most_common() if sum(found[0]) > 1), ((), 0))
+    return next((found for found in shapes.most_common() if sum(found[0]) >= least), ((), 0))
 
 
 def sample_lines(text: str) -> list[str]:
@@ -98,7 +98,7 @@ def find_separator(text: str) -> str:
         lines = text.split("\n", 5000)[:5000] if widely else sample_lines(text)
         joined = "".join(lines)
         scores = {
-            mark: score(lines, mark) for mark in _SEPARATORS if mark in joined or mark == SPACES
+            mark: score(lines, mark) for mark in SEPARATORS if mark in joined or mark == SPACES
         }
         best = max(scores, key=scores.__getitem__)
         if scores[best][0] > 4:
@@ -119,7 +119,7 @@ def sheet_names(data: bytes) -> list[str]:
         return []
 
 
-def sheet_rows(data: bytes, sheet: str | None) -> list[Row]:
+def sheet_rows(data: bytes, sheet: str | None, least: int = 2) -> list[Row]:
     """The rows of the sheet named, or of the only sheet that has a table of numbers."""
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -133,7 +133,7 @@ def sheet_rows(data: bytes, sheet: str | None) -> list[Row]:
         cause = f"it has no sheet “{sheet}” (it has {', '.join(names)})"
         raise InputError(cause, option="sheet")
     sheets = {name: list(_grid_rows(grid)) for name, grid in grids.items()}
-    tables = [name for name, rows in sheets.items() if usual_shape(rows[:500])[1] > 1]
+    tables = [name for name, rows in sheets.items() if usual_shape(rows[:500], least)[1] > 1]
     if len(tables) > 1:
         raise InputError(f"several sheets hold numbers: {', '.join(tables)}", option="sheet")
     return sheets[tables[0]] if tables else []

@@ -25,7 +25,9 @@ def merit(found: Element, residuals: Floats, criterion: Criterion) -> Floats:
     )
 
 
-def zone_fit(points: Floats, start: Element, criterion: Criterion, within: float = 1e-11) -> Element:
+def zone_fit(
+    points: Floats, start: Element, criterion: Criterion, within: float = 1e-11
+) -> Element:
     """The optimum nearest `start`, which is usually the least-squares fit of each trial.
 
     It stops when its linear model is right to `within`, as a share of the feature's size.

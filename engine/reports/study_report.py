@@ -46,6 +46,7 @@ def study_report(setup: Setup, simulation: Simulation) -> Report:
 
 def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
     study = setup.study
+    yield from (("On import", note) for note in study.import_notes)
     yield "Settings", settings_text(study.settings)
     yield "Machine", f"{ERROR_MODELS[type(study.machine.errors)]}. {settings_text(study.machine)}"
     for name in ("probe", "temperature", "placement"):

@@ -74,6 +74,15 @@ def method_words(outcomes: Outcomes, simulation: Simulation | None) -> str:
     )
 
 
+def simulated_words(outcome: Outcome | None) -> str:
+    if outcome is None:
+        return ""
+    return (
+        f"The simulation gives U = {small(outcome.spec, outcome.expanded)} (k = "
+        f"{outcome.settings.k:g})."
+    )
+
+
 def result_grid(setup: Setup, outcomes: Outcomes) -> Grid:
     settings = setup.study.settings
     rows: list[list[str | Cell]] = []

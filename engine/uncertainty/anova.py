@@ -105,4 +105,6 @@ def _columns(design: Design, term: tuple[int, ...]) -> Floats:
         count = len(design.levels[factor]) - 1
         return np.asarray(np.vstack([np.eye(count), -np.ones(count)])[design.codes[:, factor]])
 
-    return reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), map(contrasts, term))
+    return reduce(
+        lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), map(contrasts, term)
+    )

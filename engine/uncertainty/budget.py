@@ -71,7 +71,7 @@ class Budget(Value, frozen=True, kw_only=True):
     correlations: tuple[Correlation, ...] = ()
 
     def __post_init__(self) -> None:
-        check_names(one.name for one in (*self.contributions, *self.correlations))
+        check_names(one.name for rows in (self.contributions, self.correlations) for one in rows)
 
 
 BUDGET_ROWS = Editing(
@@ -129,7 +129,9 @@ def combine(budget: Budget) -> Combined:
     )
     freedom = variance**2 / spread if spread and variance else math.inf
     whole = max(math.floor(min(freedom + 1e-9, 1e9)), 1)
-    return Combined(terms, variance**0.5, freedom, float(stdtrit(whole, 0.5 + budget.confidence / 200)))
+    return Combined(
+        terms, variance**0.5, freedom, float(stdtrit(whole, 0.5 + budget.confidence / 200))
+    )
 
 
 def _term(source: Contribution) -> Term:

@@ -18,7 +18,9 @@ class CalibratedPart(Value, frozen=True, kw_only=True):
     readings: Annotated[
         Readings, described("Readings", "Paste them. The standard asks for 20 or more.", "mm")
     ] = ()
-    value: Annotated[float, number("Calibrated value", -1e5, 1e5, "From its certificate.", "mm")] = 0.0
+    value: Annotated[
+        float, number("Calibrated value", -1e5, 1e5, "From its certificate.", "mm")
+    ] = 0.0
     certificate: Annotated[float, number("Its U", 0, 1e4, "From its certificate.", "µm")] = 0.0
     certificate_k: Annotated[float, number("Stated at k", 1, 6, "From its certificate.")] = 2.0
     workpieces: Annotated[

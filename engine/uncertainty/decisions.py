@@ -1,6 +1,7 @@
 """Conformance under ISO 14253-1, and its risks (JCGM 106). Errors are taken to be normal."""
 
 import math
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -62,7 +63,9 @@ def guard_band(limits: Limits, u: float, probability: float) -> float | None:
     return None if excess(width / 2) < 0 else u * float(brentq(excess, -20, width / 2, xtol=1e-12))
 
 
-def global_risks(mean: float, sigma: float, u: float, limits: Limits, accepted: Limits) -> tuple[float, float]:
+def global_risks(
+    mean: float, sigma: float, u: float, limits: Limits, accepted: Limits
+) -> tuple[float, float]:
     """For a normal process: the shares of all parts that are bad and accepted, and good and not."""
     from scipy.integrate import quad
 
@@ -79,7 +82,7 @@ def global_risks(mean: float, sigma: float, u: float, limits: Limits, accepted: 
     marks = [edge + way * u for edge in (*limits, *accepted) for way in (-5, 0, 5)]
     cuts = np.unique(np.clip([-9, 0, 9, *((mark - mean) / sigma for mark in marks)], -9, 9))
     risks = [0.0, 0.0]
-    for start, end in zip(cuts[:-1], cuts[1:], strict=True):
+    for start, end in pairwise(cuts):
         is_good = limits.hold(float(mean + sigma * (start + end) / 2))
         risks[is_good] += quad(share, start, end, (is_good,), full_output=True)[0]
     return risks[0], risks[1]

@@ -21,7 +21,8 @@ class GaugeStudy(Value, frozen=True, kw_only=True):
         tuple[str, ...], described("Readings in", "One column, or one for each repeat.")
     ] = ()
     tolerance: Annotated[
-        float, number("Tolerance", 0, 1e4, "Its whole width. With 0, the parts' spread is used.", "mm")
+        float,
+        number("Tolerance", 0, 1e4, "Its whole width. With 0, the parts' spread is used.", "mm"),
     ] = 0.0
     pooling: Annotated[
         float, number("Pool above p", 0, 1, "A weaker interaction is counted as repeatability.")
@@ -78,7 +79,9 @@ def study_gauge(study: GaugeStudy) -> Gauged:
         "Parts × operators": (means[2] - means[3]) / repeats,
         "Parts": (means[0] - means[2]) / (operators * repeats),
     }
-    return Gauged(design, values, effects, {k: max(v, 0.0) for k, v in variances.items()}, is_pooled)
+    return Gauged(
+        design, values, effects, {k: max(v, 0.0) for k, v in variances.items()}, is_pooled
+    )
 
 
 def _crossed(study: GaugeStudy) -> tuple[Design, Floats]:
@@ -88,7 +91,10 @@ def _crossed(study: GaugeStudy) -> tuple[Design, Floats]:
     if not study.readings or len({*study.readings, *named.values()}) < len(study.readings) + 2:
         raise InputError("choose different columns for its parts, operators and readings")
     readings = np.column_stack(
-        [runs.numbers(n, "readings") * (runs.column(n, "readings").scale or 1) for n in study.readings]
+        [
+            runs.numbers(n, "readings") * (runs.column(n, "readings").scale or 1)
+            for n in study.readings
+        ]
     )
     cells = {}
     for p, part in enumerate(design.levels[0]):

@@ -1,4 +1,4 @@
-"""A physical experiment: a table of runs, and the response to analyse (Lobato 2011, section 2.4)."""
+"""A physical experiment: its table of runs and its response (Lobato 2011, section 2.4)."""
 
 from typing import Annotated, Literal
 
@@ -10,7 +10,9 @@ from engine.uncertainty.anova import Anova, analyse, design_of
 from engine.uncertainty.runs import Runs
 
 Order = Annotated[int, number("Interactions to order", 1, 3, "1 gives the main effects alone.")]
-Logged = Annotated[bool, described("Logarithm", "For effects that multiply, as those on a spread do.")]
+Logged = Annotated[
+    bool, described("Logarithm", "For effects that multiply, as those on a spread do.")
+]
 
 
 class PhysicalExperiment(Value, frozen=True, kw_only=True):
@@ -44,7 +46,9 @@ def analyse_runs(experiment: PhysicalExperiment) -> tuple[Anova, int]:
         raise InputError("choose its factors, which cannot include its readings or true values")
     rows = np.flatnonzero(~np.isnan(values))
     if experiment.reference:
-        own, true = (runs.column(n, "true values") for n in (experiment.response, experiment.reference))
+        own, true = (
+            runs.column(n, "true values") for n in (experiment.response, experiment.reference)
+        )
         ratio = true.scale / own.scale if own.scale and true.scale else 1.0
         values = values - ratio * runs.numbers(true.name, "true values")
         for row in rows[np.isnan(values[rows])][:1]:

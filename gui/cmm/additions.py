@@ -13,7 +13,7 @@ from engine.cmm import editing
 from engine.cmm.editing import EDITING
 from engine.cmm.features import Construction, Feature
 from engine.cmm.machine import MACHINES, Machine, MappedErrors
-from engine.cmm.study import DatumSystem, Entry, Study
+from engine.cmm.study import Analysis, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import MACHINE_LIBRARY
@@ -100,7 +100,7 @@ class Additions(QObject):
                 self._studying.models.take(path, self._use_model)
             else:
                 self._tab.banner.show_error(
-                    InputError("to fit it, choose its shape under Feature", path)
+                    InputError("choose what it is under Feature or Analyse", path)
                 )
 
     def ask_for_own_points(self) -> None:
@@ -140,7 +140,7 @@ class Additions(QObject):
     def _use_machine(self, machine: Machine) -> None:
         self._studying.edit(lambda study: replace(study, machine=machine), "choice of machine")
 
-    def _add(self, item: Entry) -> None:
+    def _add(self, item: Entry | Analysis) -> None:
         if isinstance(item, Feature) and not self._study.model:
             self._tab.fit_next()
         if self._studying.edit(lambda study: EDITING.added(study, [item]), f"adding {item.name}"):

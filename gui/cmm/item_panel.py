@@ -16,6 +16,8 @@ from engine.cmm.study import Characteristic, DatumSystem, Entry, Study
 from engine.fields import FieldPath, with_value
 from engine.geometry.fitting import METHOD_NAMES, METHODS
 from gui.cmm.additions import Additions
+from gui.cmm.analysing import Analysing
+from gui.cmm.analysis_panel import AnalysisPanel, analysis_nodes
 from gui.cmm.studying import Studying
 from gui.scene.tab import SceneTab
 from gui.widgets.editors import ChoiceBox, button
@@ -43,17 +45,25 @@ _TITLES = {
 
 
 class ItemPanel(QObject):
-    def __init__(self, tab: SceneTab[Study], studying: Studying, additions: Additions) -> None:
+    def __init__(
+        self, tab: SceneTab[Study], studying: Studying, additions: Additions, analysing: Analysing
+    ) -> None:
         super().__init__(tab)
+        self._analysing, self.analyses = (
+            analysing,
+            AnalysisPanel(tab.properties, studying, analysing),
+        )
+        additions.delete.triggered.connect(self.analyses.delete_row)
         self._studying, self._additions = studying, additions
         self._tree, self._panel = tab.tree, tab.properties
-        for signal in (studying.document.changed, studying.assessed, studying.selected):
+        for signal in (analysing.changed, studying.assessed):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
         studying, study, panel = self._studying, self._studying.document.value, self._panel
         problems = studying.found.setup.problems if studying.found else []
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
+        nodes += analysis_nodes(study)
         for group, (title, icon) in _GROUPS.items():
             own = [Node(item.name, item.name, icon) for item in getattr(study, group)]
             nodes += [Node(None, title, children=own)] if own else []
@@ -61,7 +71,9 @@ class ItemPanel(QObject):
         key, item = studying.chosen, study.find(studying.chosen)
         self._tree.follow(key)
         note = " ".join(problem.words for problem in problems if problem.item == key)
-        if key == MACHINE:
+        if self._analysing.finding:
+            self.analyses.show()
+        elif key == MACHINE:
             errors = study.machine.errors
             mapped = (
                 f"The map has {len(errors.nodes)} places. "
@@ -77,7 +89,7 @@ class ItemPanel(QObject):
             field, title, _ = _PARTS[key]
             panel.say(title, note)
             panel.show_value(key, getattr(study, field), partial(self._set, (field,)))
-        elif item:
+        elif isinstance(item, Entry):
             panel.say(
                 item.shape.title() if isinstance(item, Feature) else _TITLES[type(item)], note
             )

@@ -47,7 +47,7 @@ class Studying(Live[Study, Found]):
         )
 
     def simulate(self) -> None:
-        study = self.document.value
+        study = self.document.value.core
 
         def take(simulation: Simulation) -> None:
             self._simulated = study, simulation
@@ -60,7 +60,7 @@ class Studying(Live[Study, Found]):
 
     def work(self) -> Callable[[Watch], tuple[Found, Drawing]]:
         study, model, shown, chosen, before = (
-            self.document.value,
+            self.document.value.core,
             self.model,
             self.shown(),
             self.chosen,

@@ -4,21 +4,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import MappingProxyType
 
+from PySide6.QtGui import QCursor
+
 from engine.cmm.study import Study
 from engine.formats.documents import CMM_STUDY
+from engine.formats.qif.study import SUFFIX as QIF_SUFFIX
 from engine.reports.study_report import study_report, study_sheets
 from engine.reports.study_tables import answer, method_words
 from gui.cmm.additions import Additions
+from gui.cmm.analysing import Analysing, row_key
+from gui.cmm.analysis_additions import AnalysisAdditions
 from gui.cmm.item_panel import ItemPanel
 from gui.cmm.picture import OPTIONS
 from gui.cmm.results import Results
 from gui.cmm.studying import Studying
 from gui.jobs import JobRunner
 from gui.places import Places
-from gui.reporting import ask_for_report
+from gui.reporting import ask_for_finding, ask_for_report
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
+from gui.widgets.finding_view import FindingView
 
 
 class CmmTab(SceneTab[Study]):
@@ -29,6 +35,7 @@ class CmmTab(SceneTab[Study]):
             "artefact-b-dense": "Artefact B, with thirteen points a hole",
             "dowel-shaft": "Dowel holes in a shaft, at maximum material",
             "lobed-circle": "A lobed circle, fitted three ways",
+            "lobed-circle-factorial": "A factorial experiment on the lobed circle",
             "length-bars": "Five length bars",
         }
     )
@@ -37,11 +44,25 @@ class CmmTab(SceneTab[Study]):
         super().__init__(CMM_STUDY, jobs, places, OPTIONS)
         self.studying = studying = Studying(self, lambda: self.scene.shown)
         self.additions = additions = Additions(self, studying)
-        self.items, self.results = ItemPanel(self, studying, additions), Results(studying)
+        self.analysing, self.analyses = (
+            Analysing(studying),
+            AnalysisAdditions(studying, self.fit_next),
+        )
+        self.items = ItemPanel(self, studying, additions, self.analysing)
+        self.results, self.findings = Results(studying), FindingView(places)
+        self.analyse = action(
+            self,
+            "&Analyse",
+            lambda: self.analyses.menu.popup(QCursor.pos()),
+            (),
+            "mdi6.chart-box-outline",
+            "Experiments, the advisor, budgets and decisions",
+        )
+        self.analyse.setMenu(self.analyses.menu)
         self.simulate = action(
             self,
             "&Monte Carlo",
-            studying.simulate,
+            self._run,
             ["F5"],
             "mdi6.dice-multiple-outline",
             "Measure many simulated parts on many simulated machines",
@@ -62,13 +83,19 @@ class CmmTab(SceneTab[Study]):
             "mdi6.file-document-outline",
             "After Monte Carlo: save as PDF, HTML or XLSX",
         )
-        self.file_actions = [additions.model, self.report]
+        self.file_actions = [additions.model, self.analyses.qif, self.report]
         self.edit_actions = [
             additions.duplicate,
             action(self, "Re&name", self.properties.start_renaming, ["F2"]),
             additions.delete,
         ]
-        self.view_actions = [self.simulate, self.pin, self.scene.fit, *self.scene.options.values()]
+        self.view_actions = [
+            self.simulate,
+            self.analyse,
+            self.pin,
+            self.scene.fit,
+            *self.scene.options.values(),
+        ]
         self.scene.tools.addAction(additions.pick)
         self.scene.tools.addWidget(menu_button(additions.features))
         self.scene.tools.addActions(
@@ -78,23 +105,69 @@ class CmmTab(SceneTab[Study]):
             "Find the uncertainty of a CMM measurement",
             "Describe the part, the machine and the probing. Then see each characteristic's "
             "uncertainty, where it comes from, and whether it suits the tolerance.",
-            [additions.model, action(self, "Empty study", self.new, (), "mdi6.shape-outline")],
+            [
+                additions.model,
+                self.analyses.qif,
+                action(self, "Empty study", self.new, (), "mdi6.shape-outline"),
+            ],
         )
-        self.arrange(studying, self.results, 270, [self.simulate, self.pin, self.report])
+        self.arrange(
+            studying, self.results, 270, [self.simulate, self.analyse, self.pin, self.report]
+        )
+        self.middle.addWidget(self.findings)
+        self.findings.failed.connect(self.banner.show_error)
+        self.findings.table.row_chosen.connect(self._choose_row)
+        self.analysing.changed.connect(self._show_finding)
         studying.assessed.connect(self._show_headline)
 
+    def example_opened(self, name: str, folder: Path) -> None:
+        for experiment in self.document.value.experiments[:1]:
+            self.studying.choose(experiment.name)
+            self.analysing.run()
+
     def take_files(self, paths: Sequence[Path]) -> None:
-        self.additions.take_files(paths)
+        for path in paths:
+            if path.suffix.lower() == QIF_SUFFIX:
+                self.analyses.take_qif(path)
+            else:
+                self.additions.take_files([path])
+
+    def _run(self) -> None:
+        if self.analysing.is_slow:
+            self.analysing.run()
+        else:
+            self.studying.simulate()
+
+    def _choose_row(self, name: str) -> None:
+        item = self.analysing.item
+        if item and row_key(item.name, name) in self.tree.rows:
+            self.studying.choose(row_key(item.name, name))
+
+    def _show_finding(self) -> None:
+        finding = self.analysing.finding
+        self.middle.setCurrentIndex(finding is not None)
+        if finding:
+            if finding is not self.findings.finding:
+                self.findings.show_finding(finding)
+            self.findings.setEnabled(self.analysing.is_final)
+            if self.analysing.row:
+                self.findings.focus(self.analysing.row)
+        self._show_headline()
 
     def _show_headline(self) -> None:
-        studying, found = self.studying, self.studying.found
+        studying, found, finding = self.studying, self.studying.found, self.analysing.finding
         is_ready = bool(found and found.setup.is_ready)
         self.simulate.setEnabled(is_ready)
+        self.simulate.setText("&Run" if self.analysing.is_slow else "&Monte Carlo")
         self.pin.setEnabled(bool(studying.outcomes))
-        self.report.setEnabled(studying.simulation is not None)
+        self.report.setEnabled(
+            bool(finding.tables and self.analysing.is_final if finding else studying.simulation)
+        )
         self.additions.pick.setEnabled(studying.model is not None)
         problem = found.setup.problems[0].words if found and found.setup.problems else ""
-        if found and is_ready:
+        if finding:
+            self.headline.say(finding.answer, finding.detail, finding.verdict)
+        elif found and is_ready:
             words, verdict = answer(found.setup, studying.outcomes)
             self.headline.say(
                 words, f"{method_words(studying.outcomes, studying.simulation)} {problem}", verdict
@@ -109,7 +182,12 @@ class CmmTab(SceneTab[Study]):
 
     def _ask_for_report(self) -> None:
         found, simulation = self.studying.found, self.studying.simulation
-        if found and simulation:
+        if self.analysing.finding:
+            title = ": ".join(
+                one.name for one in (self.document.value.settings, self.analysing.item) if one
+            )
+            ask_for_finding(self, title, self.analysing.finding)
+        elif found and simulation:
             setup = found.setup
             ask_for_report(
                 self,

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.formats.documents import Document, Kind
 from gui.jobs import JobRunner
@@ -31,6 +31,7 @@ class SceneTab(DocumentTab[Document]):
         super().__init__(kind, jobs, places)
         self.headline, self.scene = Headline(detail_lines=2), ScenePanel(options)
         self.tree, self.properties = ItemTree(), Properties(self.banner.show_error)
+        self.middle = QStackedWidget()  # the scene and its results come first
         self._must_fit = True
 
     def arrange(
@@ -39,8 +40,9 @@ class SceneTab(DocumentTab[Document]):
         """Call it after `make_start_page`. `height` is the results' first share of 600."""
         self._live = live
         middle = splitter("middle", DOWN, {self.scene: 600 - height, results: height}, self.scene)
+        self.middle.insertWidget(0, middle)
         across = splitter(
-            "across", ACROSS, {self.tree: 205, middle: 880, self.properties: 265}, middle
+            "across", ACROSS, {self.tree: 205, self.middle: 880, self.properties: 265}, self.middle
         )
         self.pages.addWidget(bench(self.headline, actions, across))
         self.tree.addActions(self.edit_actions)

@@ -189,29 +189,26 @@ class NamesBox(QPushButton):
 
 
 class NumbersBox(TextBox):
-    """Any number of numbers, with spaces between."""
+    """Any number of numbers, as typed or pasted. What is not one is reported as a ValueError."""
 
     def __init__(self, field: Field) -> None:
         super().__init__()
-        self._scale, self._shown = field.scale, ""
+        self._scale = field.scale
 
     def show_value(self, value: Any) -> None:
-        self._shown = " ".join(f"{part * self._scale:.8g}" for part in value)
-        super().show_value(self._shown)
+        super().show_value(" ".join(f"{part * self._scale:.12g}" for part in value))
 
     def _report(self) -> None:
-        words = [
-            parse_number(word.rstrip(",;").replace(",", "."), ".") for word in self.text().split()
-        ]
-        values = [
-            word / self._scale
-            for word in words
-            if word is not None and abs(word) <= 10 * self._scale
-        ]
-        if len(values) < len(words) or len(values) > 59:
-            self.setText(self._shown)
-        elif self.text() != self._shown:
-            self.edited.emit(tuple(values))
+        if not self.isModified():
+            return
+        self.setModified(False)
+        words = [word.strip(",") for word in self.text().replace(";", " ").split()]
+        values = [parse_number(word.replace(",", "."), ".") for word in words]
+        for word, value in zip(words, values, strict=True):
+            if value is None or abs(value) > FARTHEST * self._scale:
+                self.edited.emit(ValueError(f"“{word}” is not a number: put spaces between them"))
+                return
+        self.edited.emit(tuple(value / self._scale for value in values if value is not None))
 
 
 def button(text: str, does: Callable[[], object] | QMenu) -> QPushButton:

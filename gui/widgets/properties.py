@@ -90,6 +90,8 @@ class Properties(QScrollArea):
 
     def _edit(self, path: FieldPath, new: object, title: str) -> None:
         try:
+            if isinstance(new, ValueError):
+                raise new
             self._apply(with_value(self._value, path, new), f"change of “{title}”")
         except ValueError as error:
             self._refuse(InputError(str(error)))

@@ -59,4 +59,6 @@ def test_units(tmp_path_factory, points, unit):
 
 def test_no_start_loses_a_point():
     curve = measured(aerofoil(), np.random.default_rng(0), noise=0.003) @ [1, 1j]
-    assert {len(order_outline(np.roll(curve, start))) for start in range(len(curve))} == {len(curve)}
+    assert {len(order_outline(np.roll(curve, start))) for start in range(len(curve))} == {
+        len(curve)
+    }

@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from engine.airfoil.standard import Criteria, EdgeWindow, Standard
+from engine.cmm.batch import Batch, Toleranced
 from engine.cmm.features import Correlated, Feature, Fourier, Independent, Sampling, Scan
 from engine.cmm.machine import Machine, MappedErrors, SimpleErrors
 from engine.errors import InputError
@@ -29,6 +30,11 @@ from engine.tracker.editing import added
 from engine.tracker.items import Body, Cylinder
 from engine.tracker.survey import document as survey
 from engine.tracker.tools import Nest, Reversal, Tool, VectorBar
+from engine.uncertainty.budget import Budget, Contribution, Correlation
+from engine.uncertainty.calibrated import CalibratedPart
+from engine.uncertainty.gauge import GaugeStudy
+from engine.uncertainty.physical import PhysicalExperiment
+from engine.uncertainty.runs import Column, Runs
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -130,6 +136,24 @@ def study_in(folder):
         Feature(name=f"F{n}", shape="circle", form=form, sampling=own)
         for n, form in enumerate(forms)
     ]
+    runs = Runs(
+        "runs.csv", (2, 3), (Column("Part", ("a", "b")), Column("y (in)", ("1.5", ""), "in", 25.4))
+    )
+    pair = Contribution(name="A", kind="readings", readings=(1.0, 2.0)), Contribution(name="B")
+    study = replace(
+        study,
+        experiments=STUDIES["lobed-circle-factorial"]().experiments,
+        physical_experiments=(PhysicalExperiment(name="Runs", runs=runs, factors=("Part",)),),
+        budgets=(
+            Budget(name="GUM", contributions=pair, correlations=(Correlation(name="r", r=0.5),)),
+        ),
+        calibrated_parts=(CalibratedPart(name="Bar", readings=(30.0, 30.001)),),
+        gauge_studies=(GaugeStudy(name="R&R", runs=runs, readings=("y (in)",)),),
+        batches=(
+            Batch(name="Lot", parts=("1", "2"), rows=(Toleranced(name="D", values=(8.0, None)),)),
+        ),
+        import_notes=("A note.",),
+    )
     return replace(
         study, features=(*study.features, *more), model=LinkedFile(str(folder / "a.stp"), "ef" * 32)
     )

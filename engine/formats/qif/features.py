@@ -1,0 +1,260 @@
+"""A QIF file's features and datum frames, as a study's."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from msgspec.structs import replace
+
+from engine.arrays import Floats
+from engine.cmm.editing import with_own_points
+from engine.cmm.features import Construction, Feature, Sampling
+from engine.cmm.measured import Probed
+from engine.cmm.study import DatumSystem
+from engine.errors import InputError
+from engine.formats.qif.tree import Tree, kind_of, text
+from engine.geometry.shapes import Shape, distances, element
+from engine.geometry.vectors import as_vector, cross, norm, square_pair, unit
+
+_SHAPES: dict[str, Shape] = {
+    "Point": "point",
+    "EdgePoint": "point",
+    "Line": "line",
+    "Plane": "plane",
+    "Circle": "circle",
+    "Sphere": "sphere",
+    "Cylinder": "cylinder",
+    "Cone": "cone",
+}
+_PRECEDENCE = ("PRIMARY", "SECONDARY", "TERTIARY")
+_ASSUMED_SIZE = 20.0  # mm
+
+
+class Imported(NamedTuple):
+    name: str
+    items: list[Feature | Construction]  # a slot has its two sides, its two ends, and its middle
+    is_hole: bool | None = None  # None where the file does not say
+
+
+class Features:
+    def __init__(self, tree: Tree, points: Mapping[Element, Probed]) -> None:
+        self._tree, self._assumed = tree, dict[str, list[str]]()
+        self.by_nominal: dict[Element, Imported] = {}
+        self._frames: dict[Element, DatumSystem] = {}
+        items = {
+            text(one, "FeatureNominalId"): one
+            for one in tree.root.iterfind("Features/FeatureItems/*")
+        }
+        for nominal in tree.root.iterfind("Features/FeatureNominals/*"):
+            item = items.get(nominal.get("id", ""))
+            name = tree.free_name(
+                text(item, "FeatureName") or text(nominal, "Name") or f"Feature {nominal.get('id')}"
+            )
+            try:
+                self.by_nominal[nominal] = self._feature(name, nominal, points.get(nominal))
+            except (InputError, ValueError) as error:
+                tree.notes.append(f"Feature {name} was left out: {error}.")
+                self.by_nominal[nominal] = Imported(name, [])
+            if item is not None and item.find(".//Constructed") is not None:
+                self._assume("Constructed in the file, and probed directly here", name)
+        tree.notes += [f"{words}: {', '.join(names)}." for words, names in self._assumed.items()]
+
+    @property
+    def frames(self) -> list[DatumSystem]:
+        return list(self._frames.values())
+
+    def frame(self, definition: Element | None) -> str:
+        """The name of a characteristic's frame, or nothing if that has no datums."""
+        found = self._tree.linked(definition, "DatumReferenceFrameId")
+        datums = [] if found is None else found.findall("Datums/Datum")
+        if found is None or not datums:
+            return ""
+        if found not in self._frames:
+            ranks = [text(one, "Precedence/PrecedenceEnum") for one in datums]
+            if sorted(ranks) != list(_PRECEDENCE[: len(ranks)]):
+                raise InputError("the order of its datums is not understood")
+            labels, names = zip(
+                *(self._datum(datums[ranks.index(r)]) for r in sorted(ranks)), strict=True
+            )
+            self._frames[found] = DatumSystem(
+                name=self._tree.free_name(f"Frame {'|'.join(labels)}"),
+                **dict(zip(map(str.lower, _PRECEDENCE), names, strict=False)),
+            )
+        return self._frames[found].name
+
+    def _datum(self, datum: Element) -> tuple[str, str]:
+        tree = self._tree
+        definition = tree.linked(datum, "SimpleDatum/DatumDefinitionId")
+        nominals = tree.all_linked(definition, "FeatureNominalIds/Id") or tree.all_linked(
+            datum, "*/FeatureNominalId"
+        )
+        label, own = text(definition, "DatumLabel"), [self.by_nominal.get(one) for one in nominals]
+        if not nominals and definition is None:
+            raise InputError("a compound datum is not understood")
+        if not nominals:
+            pattern = rf"(?:datum)?[\W_]*{re.escape(label)}"
+            own = [one for one in self.by_nominal.values() if re.fullmatch(pattern, one.name, re.I)]
+            tree.notes += [
+                f"Datum {label} was matched to {one.name} by its name." for one in own if one
+            ]
+        if len(own) != 1 or not own[0]:
+            raise InputError(f"the file does not give one feature for datum {label}")
+        if text(datum, "*/MaterialModifier") not in ("", "NONE", "REGARDLESS"):
+            tree.notes.append(
+                f"The material modifier on datum {label} is ignored, so no datum shift is allowed."
+            )
+        return label or own[0].name, own[0].name
+
+    def _assume(self, words: str, name: str) -> None:
+        self._assumed.setdefault(words, []).append(name)
+
+    def _feature(self, name: str, nominal: Element, probed: Probed | None) -> Imported:
+        tree, kind = self._tree, kind_of(nominal)
+        definition = tree.linked(nominal, "FeatureDefinitionId")
+        is_hole = {"INTERNAL": True, "EXTERNAL": False}.get(text(definition, "InternalExternal"))
+        if kind in ("OppositeParallelLines", "OppositeParallelPlanes"):
+            return Imported(
+                name, self._slot(name, nominal, definition, is_hole is not False), is_hole
+            )
+        if kind not in _SHAPES:
+            raise InputError(f"its kind, {kind}, is not understood")
+        shape, has_axis = _SHAPES[kind], kind in ("Cylinder", "Cone")
+        place = tree.vector(nominal, "Axis/AxisPoint" if has_axis else "Location", "Linear")
+        way = "Axis/Direction" if has_axis else "Direction" if kind == "Line" else "Normal"
+        direction = np.eye(3)[2] if kind == "Sphere" else unit(tree.vector(nominal, way))
+        feature = Feature(
+            name=name,
+            shape=shape,
+            position=as_vector(place, 12),
+            direction=as_vector(direction, 15),
+        )
+        if nominal.find("SubstituteFeatureAlgorithm") is not None:
+            self._assume("Its own fitting algorithm is not read, and least squares is used", name)
+        if nominal.find("Sweep") is not None:
+            self._assume("Taken to go all the way round, though the file gives a sweep", name)
+        if shape in ("circle", "sphere", "cylinder", "cone"):
+            feature, is_hole = self._round(feature, definition, is_hole, probed)
+        if shape in ("line", "plane", "cylinder", "cone"):
+            feature = self._extended(feature, nominal, definition, probed)
+        if (
+            min(feature.diameter, feature.length, feature.width) < 0.01
+            or max(feature.diameter, feature.length, feature.width) > 1e4
+        ):
+            raise InputError("its size is not from 0.01 mm to 10 m")
+        if probed and shape != "point":
+            with suppress(InputError):
+                return Imported(name, [with_own_points(feature, probed.points)], is_hole)
+        if shape != "point":
+            self._assume("Probed by the default pattern, for you to check", name)
+        return Imported(name, [feature], is_hole)
+
+    def _round(
+        self,
+        feature: Feature,
+        definition: Element | None,
+        is_hole: bool | None,
+        probed: Probed | None,
+    ) -> tuple[Feature, bool | None]:
+        diameter = self._tree.number(definition, "Diameter", "Linear")
+        half = self._tree.number(definition, "HalfAngle", "Angular")
+        angle = 2 * half if half else self._tree.number(definition, "FullAngle", "Angular")
+        if diameter is None or (feature.shape == "cone" and not 0.002 < (angle or 0) < 3.12):
+            raise InputError("it has no diameter, or no usable angle")
+        if is_hole is None and probed and probed.radius and feature.shape != "cone":
+            ideal = element(feature.shape, feature.position, feature.direction, diameter / 2)
+            is_hole = bool(distances(ideal, probed.points[None]).mean() < 0)
+            self._assume("Told to be a hole or a boss by where the ball went", feature.name)
+        elif is_hole is None:
+            self._assume("Taken for a hole, since the file does not say", feature.name)
+        side = "boss" if is_hole is False else "hole"
+        return replace(feature, diameter=diameter, side=side, angle=angle or feature.angle), is_hole
+
+    def _extended(
+        self, feature: Feature, nominal: Element, definition: Element | None, probed: Probed | None
+    ) -> Feature:
+        """Its extent is the file's, or that of its points. A stated length runs from its point."""
+        tree, place, direction = self._tree, np.array(feature.position), np.array(feature.direction)
+        across = square_pair(direction)[0]
+        if feature.shape == "line" and nominal.find("Normal") is not None:
+            across = tree.vector(nominal, "Normal")
+        elif feature.shape == "line" and probed and probed.radius:
+            across = cross(cross(direction, probed.points.mean(axis=0) - place), direction)
+        elif feature.shape == "line":
+            self._assume("The side that it is probed from is assumed", feature.name)
+        feature = replace(feature, across=as_vector(unit(across), 12))
+        outline = tree.numbers(nominal, "PolyLine", "Linear")
+        spots = probed.points if probed else None if outline is None else outline.reshape(-1, 3)
+        length = tree.number(definition, "Length", "Linear") or tree.number(
+            nominal, "Length", "Linear"
+        )
+        axes = np.array(
+            [across, cross(direction, across)] if feature.shape == "plane" else [direction]
+        )
+        if length and feature.shape != "plane":
+            middle, sizes = np.array([length / 2]), np.array([length])
+        elif spots is not None:
+            local = (spots - place) @ axes.T
+            middle, sizes = (local.min(axis=0) + local.max(axis=0)) / 2, np.ptp(local, axis=0)
+        else:
+            size = feature.diameter / 2 if feature.shape in ("cylinder", "cone") else _ASSUMED_SIZE
+            middle, sizes = np.zeros(len(axes)), np.full(len(axes), size)
+            self._assume(
+                f"Of unknown extent, taken as {_ASSUMED_SIZE:g} mm, or half its diameter",
+                feature.name,
+            )
+        growth = 2 * float(middle[0] * np.tan(feature.angle / 2)) * (feature.shape == "cone")
+        return replace(
+            feature,
+            position=as_vector(place + middle @ axes, 12),
+            diameter=feature.diameter + growth,
+            length=round(float(sizes[0]), 3),
+            width=round(float(sizes[-1]), 3),
+            sampling=Sampling(3, 2) if feature.shape == "plane" else feature.sampling,
+        )
+
+    def _slot(
+        self, name: str, nominal: Element, definition: Element | None, is_hole: bool
+    ) -> list[Feature | Construction]:
+        tree = self._tree
+        width, length, depth = (
+            tree.number(definition, tag, "Linear") for tag in ("Width", "Length", "Depth")
+        )
+        if nominal.find("CenterPlane") is not None:
+            middle = tree.vector(nominal, "CenterPlane/Point", "Linear")
+            across, along = (
+                unit(tree.vector(nominal, "CenterPlane/Normal")),
+                unit(tree.vector(nominal, "LengthVector")),
+            )
+        else:
+            middle, along = (
+                tree.vector(nominal, "CenterLine/StartPoint", "Linear"),
+                unit(tree.vector(nominal, "CenterLine/Vector")),
+            )
+            across = cross(tree.vector(nominal, "Normal"), along)
+        if not width or not length or norm(across) < 0.5:
+            raise InputError("its width, length and directions do not define a slot")
+        is_round = text(definition, "EndType/SlotEndEnum") == "ROUND"
+
+        def wall(words: str, shape: Shape, way: Floats, size: float) -> Feature:
+            return Feature(
+                name=tree.free_name(f"{name} {words}"),
+                shape=shape,
+                position=as_vector(middle + way * size / 2, 12),
+                direction=as_vector(-way if is_hole else way, 15),
+                across=as_vector(along if shape == "plane" else across, 12),
+                length=max(length - width * is_round, 1.0),
+                width=depth or 2.0,
+                sampling=Sampling(2, 2),
+            )
+
+        self._assume("A slot, probed at four points a side, 2 mm deep unless stated", name)
+        sides = [
+            wall(f"side {n}", "plane", way * unit(across), width) for n, way in ((1, -1), (2, 1))
+        ]
+        ends = [wall(f"end {n}", "point", way * along, length) for n, way in ((1, -1), (2, 1))]
+        is_open = text(definition, "EndType/SlotEndEnum") == "OPEN"
+        built = Construction(name=name, kind="midpoint", of=tuple(side.name for side in sides))
+        return [*sides, *([] if is_open else ends), built]

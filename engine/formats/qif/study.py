@@ -1,0 +1,228 @@
+"""A whole QIF file as a study, with a batch for its results and another for its raw points."""
+
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from msgspec.structs import replace
+
+from engine.cmm.batch import Batch, Toleranced
+from engine.cmm.editing import EDITING
+from engine.cmm.forbes import nominal_value
+from engine.cmm.measured import Probed, measure
+from engine.cmm.setup import MACHINE, Setup
+from engine.cmm.study import Settings, Study
+from engine.errors import InputError
+from engine.formats.batches import Values, batch_of
+from engine.formats.qif.characteristics import Wanted, read_characteristic, with_bonus
+from engine.formats.qif.features import Features
+from engine.formats.qif.points import PartPoints, part_points
+from engine.formats.qif.tree import Quantity, Tree, kind_of, text
+from engine.work import UNWATCHED, Watch
+
+SUFFIX = ".qif"
+_READ = {
+    *("QPId", "Version", "Header", "FileUnits", "DatumDefinitions", "DatumReferenceFrames"),
+    *("Features", "Characteristics", "Results", "MeasurementsResults"),
+}
+Key = tuple[Element, tuple[Element, ...]]  # a characteristic's item or nominal, and its features
+
+
+def read_qif(path: Path, watch: Watch = UNWATCHED) -> Study:
+    """Whatever is assumed or not understood is listed in the study's `import_notes`."""
+    try:
+        return _Import(Tree(path), watch).study(path)
+    except InputError as error:
+        raise error.at(path) from None
+
+
+class _Import:
+    def __init__(self, tree: Tree, watch: Watch) -> None:
+        self._tree, self._watch = tree, watch
+        self._parts = {
+            self._serial(one, n): one
+            for n, one in enumerate(tree.root.iter("MeasurementResults"), 1)
+        }
+        self._points = {part: part_points(tree, one) for part, one in self._parts.items()}
+        first = next(iter(self._points.values()), PartPoints({}, {}))
+        self._features = Features(tree, first.cited)
+        self._unread: list[str] = []  # what no part can pass without
+        self._wanted: dict[Key, Wanted | None] = {}
+        items = tree.root.findall("Characteristics/CharacteristicItems/*")
+        used = {text(item, "CharacteristicNominalId") for item in items}
+        nominals = tree.root.iterfind("Characteristics/CharacteristicNominals/*")
+        for item in (*items, *(one for one in nominals if one.get("id") not in used)):
+            try:
+                own = [
+                    tree.linked(one, "FeatureNominalId")
+                    for one in tree.all_linked(item, "FeatureItemIds/Id")
+                ]
+                own += tree.all_linked(item, "FeatureNominalIds/Id")
+            except InputError as error:
+                tree.notes.append(f"{_title(item)} was left out: {error.cause}.")
+                self._unread.append(tree.free_name(_title(item)))
+                continue
+            known = tuple(one for one in own if one is not None)
+            for group in [known] if _is_between(item) or not known else zip(known):
+                self._want((item, group))
+        self._values = {part: self._results(part, one) for part, one in self._parts.items()}
+
+    def study(self, path: Path) -> Study:
+        tree, found = self._tree, [one for one in self._wanted.values() if one]
+        wanted = [with_bonus(tree, one, found) for one in found]
+        items = [item for one in self._features.by_nominal.values() for item in one.items]
+        study = EDITING.added(
+            Study(settings=Settings(path.stem)),
+            [*items, *self._features.frames, *(one.spec for one in wanted if one.spec)],
+        )
+        setup = self._usable(study, wanted)
+        rows = [
+            replace(one.row, characteristic=one.row.name * (one.row.name in setup.evaluators))
+            for one in wanted
+            if one.row
+        ]
+        batches: list[Batch] = []
+        for name, values in (("Results", self._values), ("Raw points", self._recomputed(setup))):
+            if any(values.values()):
+                batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
+                blank = (None,) * len(batch.parts)
+                unjudged = (
+                    Toleranced(name=one, values=blank) for one in dict.fromkeys(self._unread)
+                )
+                batches.append(replace(batch, rows=(*batch.rows, *unjudged)))
+        if not (items or batches):
+            raise InputError("it has no features or results that can be read")
+        unread = [one.tag for one in tree.root if one.tag not in _READ]
+        groups = ("Features/", "Characteristics/")
+        lists = ("Definitions", "Nominals", "Items", "FormalStandard", "FormalStandardId")
+        unread += [
+            one.tag
+            for g in groups
+            for one in tree.root.iterfind(f"{g}*")
+            if not one.tag.endswith(lists)
+        ]
+        tree.notes += [f"Not used: {', '.join(unread)}."] * bool(unread)
+        tree.notes.append(
+            "The machine, probe, temperature and errors of form are the defaults: set your own."
+        )
+        return replace(
+            setup.study, batches=tuple(batches), import_notes=tuple(dict.fromkeys(tree.notes))
+        )
+
+    def _serial(self, results: Element, number: int) -> str:
+        part = self._tree.linked(results, "ActualComponentIds/Id")
+        return self._tree.free_name(text(part, "SerialNumber") or f"Part {number}")
+
+    def _want(self, key: Key) -> Wanted | None:
+        """A characteristic of several features is one for each."""
+        tree, (item, features) = self._tree, key
+        if key not in self._wanted:
+            own = tuple(
+                self._features.by_nominal[one]
+                for one in features
+                if one in self._features.by_nominal
+            )
+            is_first = not any(other is item for other, _ in self._wanted)
+            name = tree.free_name(
+                " ".join([_title(item), *(one.name for one in own if not is_first)])
+            )
+            try:
+                nominal = tree.linked(item, "CharacteristicNominalId")
+                self._wanted[key] = read_characteristic(
+                    tree, self._features, item if nominal is None else nominal, name, own
+                )
+            except InputError as error:
+                tree.notes.append(f"{name} was left out: {error.cause}.")
+                self._unread.append(name)
+                self._wanted[key] = None
+        return self._wanted[key]
+
+    def _results(self, part: str, results: Element) -> dict[str, float]:
+        tree, values = self._tree, dict[str, float]()
+        for one in results.iterfind("MeasuredCharacteristics/*/*"):
+            try:
+                item = tree.linked(one, "CharacteristicItemId")
+                cited = [
+                    tree.linked(tree.linked(f, "FeatureItemId"), "FeatureNominalId")
+                    for f in tree.all_linked(one, "FeatureActualIds/Id")
+                    + tree.all_linked(one, "FeatureMeasurementIds/Id")
+                ]
+                own = [key for key in self._wanted if key[0] is item]
+                if item is None or not own:
+                    raise InputError("its characteristic was left out")
+                is_single = len(cited) == 1 and not _is_between(item)
+                wanted = self._want(
+                    (item, (cited[0],)) if is_single and cited[0] is not None else own[0]
+                )
+                row = wanted.row if wanted else None
+                quantity: Quantity = "PMIAngular" if row and row.is_angle else "PMILinear"
+                value = tree.number(one, "Value", quantity)
+                if value is None:
+                    raise InputError("it has no value")
+            except InputError as error:
+                self._unread.append("Unread results")
+                tree.notes.append(f"Result {one.get('id')} of {part} was left out: {error.cause}.")
+                continue
+            if row:
+                if row.name in values:
+                    tree.notes.append(
+                        "Where a part has two values of a characteristic, the worse is kept."
+                    )
+                low, high = row.limits
+                values[row.name] = max(
+                    value, values.get(row.name, value), key=lambda v: max(v - high, low - v)
+                )
+        return values
+
+    def _usable(self, study: Study, wanted: list[Wanted]) -> Setup:
+        """Without what cannot be simulated, or has another nominal value than the file's."""
+        setup = Setup(study)
+        faults = {
+            p.item: p.words for p in setup.problems if p.is_fatal and p.item not in ("", MACHINE)
+        }
+        for one in wanted:
+            evaluator = setup.evaluators.get(one.spec.name) if one.spec else None
+            if evaluator and one.target is not None:
+                own = nominal_value(setup, evaluator)
+                if abs(own - one.target) > (0.05 if one.kind in ("Diameter", "Radius") else 0.002):
+                    faults[evaluator.spec.name] = (
+                        f"{evaluator.spec.name}: its features give {own:.6g}, and the file "
+                        f"{one.target:.6g}."
+                    )
+        self._tree.notes += [f"Not simulated. {words}" for words in faults.values()]
+        return Setup(EDITING.removed(study, faults))
+
+    def _recomputed(self, setup: Setup) -> Values:
+        def named(points: dict[Element, Probed]) -> dict[str, Probed]:
+            return {
+                self._features.by_nominal[one].name: own
+                for one, own in points.items()
+                if one in self._features.by_nominal
+            }
+
+        found: Values = {}
+        for done, (part, points) in enumerate(self._points.items()):
+            self._watch.step(done, len(self._points))
+            if not points.cited:
+                continue
+            found[part], problems = measure(setup, named(points.cited))
+            whole = measure(setup, named(points.cited | points.whole))[0] if points.whole else {}
+            self._tree.notes += [f"Raw points of {part}: {problem}." for problem in problems]
+            for name, value in found[part].items():
+                stated = self._values[part].get(name, value)
+                if abs(value - stated) > 1e-6:
+                    words = (
+                        f"{name} of {part} is {value:.9f} from the points that it cites, "
+                        f"and {stated:.9f} in the file."
+                    )
+                    if abs(whole.get(name, value) - stated) <= 1e-6:
+                        words += f" Their whole set gives {whole[name]:.9f}."
+                    self._tree.notes.append(words)
+        return found
+
+
+def _title(item: Element) -> str:
+    return text(item, "Name") or text(item, "*/Designator") or f"{kind_of(item)} {item.get('id')}"
+
+
+def _is_between(item: Element) -> bool:
+    return kind_of(item).endswith(("Between", "From"))

@@ -1,0 +1,129 @@
+"""A QIF file's elements, by their ids, with their numbers in mm and radians."""
+
+import io
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Literal
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.formats.cells import tidy_label
+from engine.formats.files import read_bytes
+from engine.limits import XML_DEPTH, XML_ELEMENTS
+
+Quantity = Literal["Linear", "Angular", "PMILinear", "PMIAngular", ""]
+
+
+class Tree:
+    """It collects notes on whatever was assumed or not understood."""
+
+    def __init__(self, path: Path) -> None:
+        self.root, self.notes = _parsed(path), list[str]()
+        version = self.root.get("versionQIF", "")
+        if self.root.tag != "QIFDocument":
+            raise InputError("it is XML, but not a QIF document", path)
+        if not version.startswith(("2", "3")):
+            raise InputError(f"it is QIF version “{version}”, and only 2 and 3 can be read", path)
+        self._ids = {one.get("id"): one for one in self.root.iter() if one.get("id")}
+        self._names: Counter[str] = Counter()
+        self._units: dict[str, float] = {
+            "Linear": 1000.0,
+            "Angular": 1.0,
+            "": 1.0,
+        }  # SI unless stated
+        for unit in self.root.findall("FileUnits/*/*"):
+            if unit.tag.endswith(("LinearUnit", "AngularUnit")):
+                factor = self.number(unit, "UnitConversion/Factor", "") or 1.0
+                scale = factor * (1000 if "Linear" in unit.tag else 1)
+                self._units[f"named {text(unit, 'UnitName')}"] = scale
+                if unit in self.root.findall("FileUnits/PrimaryUnits/*"):
+                    self._units[unit.tag.removesuffix("Unit")] = scale
+        if self.root.find("FileUnits/PrimaryUnits/LinearUnit") is None:
+            self.notes.append("It states no unit of length, which in QIF means metres.")
+
+    def linked(self, element: Element | None, path: str) -> Element | None:
+        return next(iter(self.all_linked(element, path)), None)
+
+    def all_linked(self, element: Element | None, path: str) -> list[Element]:
+        """Raises InputError for a link to nothing, or to another file."""
+        links = [] if element is None else element.findall(path)
+        for link in links:
+            if link.get("xId") or (link.text or "").strip() not in self._ids:
+                raise InputError(f"its {link.tag} {(link.text or '').strip()} is not in this file")
+        return [self._ids[(link.text or "").strip()] for link in links]
+
+    def numbers(self, element: Element | None, path: str, quantity: Quantity) -> Floats | None:
+        found = None if element is None else element.find(path)
+        if found is None:
+            return None
+        named = found.get("linearUnit") or found.get("angularUnit")
+        if named and f"named {named}" not in self._units:
+            raise InputError(f"its unit “{named}” is not defined")
+        usual = self._units.get(quantity) or self._units[quantity.removeprefix("PMI")]
+        try:
+            values = np.array((found.text or "").split(), np.float64)
+        except ValueError:
+            values = np.array([np.nan])
+        if not (len(values) and (np.abs(values) < 1e9).all()):
+            raise InputError(f"its {found.tag} is not numbers")
+        return values * (self._units[f"named {named}"] if named else usual)
+
+    def number(self, element: Element | None, path: str, quantity: Quantity) -> float | None:
+        values = self.numbers(element, path, quantity)
+        return None if values is None else float(values[0])
+
+    def vector(self, element: Element, path: str, quantity: Quantity = "") -> Floats:
+        values = self.numbers(element, path, quantity)
+        if values is None or len(values) != 3 or not (quantity or math.hypot(*values) > 1e-9):
+            raise InputError(f"it has no usable {path}")
+        return values
+
+    def free_name(self, wanted: str) -> str:
+        name = wanted
+        while self._names[name]:
+            self._names[wanted] += 1
+            name = f"{wanted} ({self._names[wanted]})"
+        self._names[name] += 1
+        return name
+
+
+def text(element: Element | None, path: str) -> str:
+    return "" if element is None else tidy_label(element.findtext(path) or "")
+
+
+def kind_of(element: Element) -> str:
+    return re.sub(
+        "(Feature|Characteristic)(Definition|Nominal|Item|Actual|Measurement)$", "", element.tag
+    )
+
+
+def _parsed(path: Path) -> Element:
+    """Without namespaces. Entities and document types are refused."""
+    depth, count, root = 0, 0, Element("")
+    try:
+        for event, root in iterparse(
+            io.BytesIO(read_bytes(path)), ("start", "end"), forbid_dtd=True
+        ):
+            depth, count = depth + (1 if event == "start" else -1), count + (event == "start")
+            if depth > XML_DEPTH or count > XML_ELEMENTS:
+                cause = f"it is over {XML_DEPTH} elements deep, or has more than {XML_ELEMENTS:,}"
+                raise InputError(cause, path)
+            root.tag = root.tag.rpartition("}")[2]
+    except DefusedXmlException:
+        raise InputError(
+            "it declares a document type or entities, which QIF does not use", path
+        ) from None
+    except ParseError as error:
+        raise InputError(
+            f"it is not valid XML ({str(error).partition(':')[0]})", path, error.position[0]
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError("its encoding cannot be read: save it as UTF-8", path) from None
+    return root

@@ -1,0 +1,188 @@
+"""The analyses in the study's tree, and the properties of the chosen one or of its row."""
+
+from functools import partial
+from typing import Any
+
+from msgspec.structs import replace
+from PySide6.QtWidgets import QWidget
+
+from engine.cmm.analysis_editing import ROWS
+from engine.cmm.batch import Batch
+from engine.cmm.design import Experiment, Factor, Response
+from engine.cmm.editing import EDITING
+from engine.cmm.factors import setting_titles
+from engine.cmm.study import Analysis, Settings, Study
+from engine.named_items import Named
+from engine.reports.anova_findings import run_sheet
+from engine.uncertainty.budget import Budget, Contribution, Correlation
+from engine.uncertainty.calibrated import CalibratedPart
+from engine.uncertainty.gauge import GaugeStudy
+from engine.uncertainty.physical import PhysicalExperiment
+from gui.cmm.analysing import ADVISOR, NOTES, Analysing, row_key
+from gui.cmm.studying import Studying
+from gui.reporting import ask_for_csv
+from gui.widgets.editors import button
+from gui.widgets.item_tree import Node
+from gui.widgets.properties import Properties
+
+_LOOKS: dict[type, tuple[str, str]] = {
+    Experiment: ("Simulated experiment", "mdi6.flask-outline"),
+    PhysicalExperiment: ("Physical experiment", "mdi6.table"),
+    Budget: ("Budget", "mdi6.sigma"),
+    CalibratedPart: ("Calibrated part", "mdi6.certificate-outline"),
+    GaugeStudy: ("Gauge R&R", "mdi6.account-multiple-outline"),
+    Batch: ("Batch of parts", "mdi6.scale-balance"),
+}
+_ROW_ICONS: dict[type, str] = {
+    Factor: "mdi6.tune",
+    Response: "mdi6.chart-line",
+    Correlation: "mdi6.link",
+}
+_NEW_ROWS: dict[type, tuple[Any, ...]] = {
+    Experiment: (Factor, Response),
+    Budget: (Contribution, Correlation),
+}
+
+
+def analysis_nodes(study: Study) -> list[Node]:
+    nodes = [Node(NOTES, "Import notes", "mdi6.note-alert-outline")] * bool(study.import_notes)
+    for item in study.analyses:
+        rows = [
+            Node(row_key(item.name, row.name), row.name, _ROW_ICONS.get(type(row), ""))
+            for row in _rows(item)
+        ]
+        nodes.append(Node(item.name, item.name, _LOOKS[type(item)][1], children=rows))
+    return [Node(ADVISOR, "Advisor", "mdi6.auto-fix"), *nodes]
+
+
+def _rows(item: Analysis) -> list[Any]:
+    groups = ROWS[type(item)].groups.values() if type(item) in ROWS else ()
+    return [row for group in groups for row in getattr(item, group)]
+
+
+class AnalysisPanel:
+    def __init__(self, panel: Properties, studying: Studying, analysing: Analysing) -> None:
+        self._panel, self._studying, self._analysing = panel, studying, analysing
+
+    def show(self) -> None:
+        study, item, panel = self._analysing.study, self._analysing.item, self._panel
+        row = (
+            next((one for one in _rows(item) if one.name == self._analysing.row), None)
+            if item
+            else None
+        )
+        if item and row:
+            panel.say(row.name if isinstance(item, Batch) else type(row).__name__)
+            panel.show_value(
+                (item.name, row.name),
+                row,
+                self._change_row,
+                self._choices(item, row),
+                self._buttons,
+                getattr(row, "unused", ()),
+            )
+        elif item:
+            panel.say(_LOOKS[type(item)][0])
+            apply = partial(self._studying.replace_chosen, EDITING)
+            panel.show_value(
+                item.name,
+                item,
+                apply,
+                self._choices(item, item),
+                self._buttons,
+                getattr(item, "unused", ()),
+            )
+        elif self._studying.chosen == ADVISOR:
+            panel.say(
+                "Advisor",
+                "It finds the fewest points that meet the target, for the errors of form "
+                "that you have stated.",
+            )
+            hidden = set(Settings.__struct_fields__) - {"share"}
+            panel.show_value(
+                ADVISOR, study.settings, self._change_settings, None, self._advisor_buttons, hidden
+            )
+            panel.widgets[1].setEnabled(self._analysing.advice is not None)
+        else:
+            panel.say("Import notes")
+            panel.show_widgets(None)
+
+    def delete_row(self) -> None:
+        item, row = self._analysing.item, self._analysing.row
+        if item and row:
+            self._replace(ROWS[type(item)].removed(item, [row]), f"deleting {row}")
+            self._studying.choose(item.name)
+
+    def _advisor_buttons(self) -> list[QWidget]:
+        return [
+            button("Run", self._analysing.run),
+            button("Use this probing", self._analysing.apply_advice),
+        ]
+
+    def _buttons(self) -> list[QWidget]:
+        item = self._analysing.item
+        made: list[QWidget] = [
+            button(f"Add a {kind.__name__.lower()}", partial(self._add_row, kind))
+            for kind in _NEW_ROWS.get(type(item), ())
+        ]
+        if isinstance(item, Experiment):
+            made = [
+                button("Run", self._analysing.run),
+                *made,
+                button("Save a random run sheet…", self._save_run_sheet),
+            ]
+        return made
+
+    def _choices(self, item: Analysis, value: object) -> dict[str, dict[Any, str]]:
+        def names(items: Any, none: str = "") -> dict[str, str]:
+            return ({"": none} if none else {}) | {
+                one.name: one.name for one in items if one is not value
+            }
+
+        study = self._analysing.study
+        choices = {
+            "characteristic": names(study.characteristics, "none"),
+            "budget": names((*study.budgets, *study.calibrated_parts)),
+        }
+        if isinstance(value, Factor):
+            choices |= {
+                "of": names((*study.features, *study.frames)),
+                "setting": setting_titles(study, value.of),
+            }
+        elif isinstance(item, Budget):
+            choices |= dict.fromkeys(("first", "second"), names(item.contributions))
+        elif isinstance(item, Batch):
+            choices["size"] = names(
+                (one for one in item.rows if one.sides == "both" and not one.is_angle), "none"
+            )
+        elif isinstance(item, PhysicalExperiment | GaugeStudy):
+            choices |= dict.fromkeys(
+                ("factors", "response", "part", "operator", "readings"), names(item.runs.columns)
+            )
+            choices["reference"] = names(item.runs.columns, "none")
+        return choices
+
+    def _add_row(self, kind: Any) -> None:
+        item = self._analysing.item
+        if item:
+            row = kind(name=ROWS[type(item)].free_name(item, f"{kind.__name__} "))
+            self._replace(ROWS[type(item)].added(item, [row]), f"adding {row.name}")
+            self._studying.choose(row_key(item.name, row.name))
+
+    def _change_row(self, row: Named, description: str) -> None:
+        item = self._analysing.item
+        if item:
+            changed = ROWS[type(item)].changed(item, self._analysing.row, row)
+            self._studying.chosen = row_key(item.name, row.name)
+            self._replace(changed, description)
+
+    def _change_settings(self, settings: Settings, description: str) -> None:
+        self._studying.edit(lambda study: replace(study, settings=settings), description)
+
+    def _replace(self, item: Analysis, description: str) -> None:
+        self._studying.edit(lambda study: EDITING.changed(study, item.name, item), description)
+
+    def _save_run_sheet(self) -> None:
+        study, item = self._analysing.study, self._analysing.item
+        if isinstance(item, Experiment):
+            ask_for_csv(self._studying.tab, "run-sheet", lambda: run_sheet(study, item))
