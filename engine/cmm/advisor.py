@@ -194,7 +194,7 @@ def _ranked(studies: Mapping[str, Study], users: list[str] | None, watch: Watch)
 
 
 def _schemes(study: Study, frame: DatumSystem) -> Iterator[tuple[str, Study]]:
-    """Its datums in every order, and each changed for another feature of the same shape."""
+    """Its datums in every order, and each changed for a like feature that it does not judge."""
     shapes = {name: one.shape for name, one in Setup(study.core).nominals.items()}
     judged = {one.feature for one in study.characteristics if one.datums == frame.name}
     datums = frame.features
@@ -202,9 +202,8 @@ def _schemes(study: Study, frame: DatumSystem) -> Iterator[tuple[str, Study]]:
         (*datums[:place], other, *datums[place + 1 :])
         for place, name in enumerate(datums)
         for other, shape in shapes.items()
-        if shape == shapes[name] and other not in datums
+        if shape == shapes[name] and other not in (*datums, *judged)
     ]
-    swaps.sort(key=lambda names: bool(judged & set(names)))
     for names in [*permutations(datums), *swaps][:_MOST_SCHEMES]:
         new = replace(
             frame, **dict(zip(("primary", "secondary", "tertiary"), (*names, "", ""), strict=False))

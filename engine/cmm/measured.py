@@ -68,6 +68,11 @@ def measure(setup: Setup, probed: Mapping[str, Probed]) -> tuple[dict[str, float
     return values, list(dict.fromkeys(problems))
 
 
+def attempted(setup: Setup, probed: Mapping[str, Probed]) -> dict[str, float | None]:
+    """A blank for each characteristic whose feature has points. If they are refused, it stays."""
+    return {name: None for name, one in setup.evaluators.items() if one.spec.feature in probed}
+
+
 def _size_name(setup: Setup, position: Characteristic) -> str:
     sizes = (one.spec for one in setup.evaluators.values() if one.spec.kind == "size")
     own = (one.name for one in sizes if one.feature == position.feature)

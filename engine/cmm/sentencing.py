@@ -22,6 +22,12 @@ class Uncertainty(NamedTuple):
     expanded: float
     k: float
     source: str
+    bias: float = 0.0  # the part of `expanded` that is an uncorrected bias
+    freedom: float = math.inf
+
+    @property
+    def u(self) -> float:
+        return (self.expanded - self.bias) / self.k
 
 
 class Decision(NamedTuple):
@@ -63,6 +69,8 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         raise InputError("set its limits, from low to high")
     if row.is_doubted:
         raise InputError("its limits are in doubt: check them against the drawing")
+    if row.sides == "upper" and row.limits.high > 0 > min(filter(None, row.values), default=0):
+        raise InputError("it has a negative value, which a zone cannot: give it two limits")
     uncertainty, bonuses = _uncertainty(study, batch, row, simulated), [0.0] * len(row.values)
     size = next((one for one in batch.rows if one.name == row.size), None)
     if row.size and row.sides == "upper":
@@ -78,18 +86,24 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
             or _source(batch, row) != "study"
         ):
             own = _uncertainty(study, batch, size, simulated)
-            expanded = math.hypot(uncertainty.expanded, own.expanded / own.k * uncertainty.k)
+            u, bias = math.hypot(uncertainty.u, own.u), uncertainty.bias + own.bias
             uncertainty = Uncertainty(
-                expanded, uncertainty.k, f"{uncertainty.source}, with its size's"
+                uncertainty.k * u + bias,
+                uncertainty.k,
+                f"{uncertainty.source}, with its size's",
+                bias,
+                min(uncertainty.freedom, own.freedom),
             )
-    expanded, k, _ = uncertainty
-    found = zones(row.limits, expanded, k, batch.rule, batch.confidence / 100)
+    expanded, k, _, bias, freedom = uncertainty
+    found = zones(row.limits, expanded, k, batch.rule, batch.confidence / 100, bias, freedom)
 
     def decision(value: float, bonus: float, is_unsized: bool) -> Decision:
         verdict = found.verdict(value - bonus)
+        guarded = row.limits.narrowed(-bias if verdict is Verdict.FAIL else bias)
         if is_unsized and verdict is Verdict.FAIL:  # the bonus that is not known might save it
             verdict = Verdict.REVIEW
-        return Decision(verdict, value, bonus, conformance(value - bonus, expanded / k, row.limits))
+        chance = conformance(value - bonus, uncertainty.u, guarded, freedom)
+        return Decision(verdict, value, bonus, chance)
 
     decisions = [
         Decision(Verdict.ERROR)
@@ -110,7 +124,9 @@ def _uncertainty(study: Study, batch: Batch, row: Toleranced, simulated: Simulat
         outcome = simulated().get(row.characteristic) if study.find(row.characteristic) else None
         if outcome is None or (outcome.spec.kind == "angle") != row.is_angle:
             raise InputError("the study does not simulate it: state its U")
-        return Uncertainty(outcome.expanded, outcome.settings.k, "the simulation")
+        return Uncertainty(
+            outcome.expanded, outcome.settings.k, "the simulation", abs(outcome.bias)
+        )
     if row.is_angle and (source == "budget" or owner is batch):
         raise InputError("an angle needs a U of its own")
     if source == "stated":
@@ -119,11 +135,13 @@ def _uncertainty(study: Study, batch: Batch, row: Toleranced, simulated: Simulat
         budget = study.find(owner.budget)
         if isinstance(budget, Budget):
             combined = combine(budget)
-            found = Uncertainty(combined.expanded, combined.k, f"the budget {budget.name}")
-        elif isinstance(budget, CalibratedPart):
             found = Uncertainty(
-                substitute(budget).expanded, budget.k, f"the calibrated part {budget.name}"
+                combined.expanded, combined.k, f"the budget {budget.name}", 0.0, combined.freedom
             )
+        elif isinstance(budget, CalibratedPart):
+            bias, _, expanded = substitute(budget)
+            added = abs(bias) if budget.bias == "added" else 0.0
+            found = Uncertainty(expanded, budget.k, f"the calibrated part {budget.name}", added)
         else:
             raise InputError("choose its budget")
     if not found.expanded:

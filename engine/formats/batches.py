@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.cmm.batch import Batch, Toleranced, with_limits
-from engine.cmm.measured import Probed, measure, study_rows
+from engine.cmm.measured import Probed, attempted, measure, study_rows
 from engine.cmm.setup import Setup
 from engine.errors import InputError
 from engine.formats.columns import AXIS, NAMED
@@ -19,7 +19,7 @@ from engine.source import ReadOptions
 from engine.uncertainty.runs import Column, Runs
 from engine.work import UNWATCHED, Watch
 
-Values = dict[str, dict[str, float]]  # by part, then by characteristic
+Values = dict[str, dict[str, float | None]]  # by part, then by characteristic
 _RADIANS_PER = {r"deg(?:rees?)?|°": math.pi / 180, r"rad(?:ians?)?": 1.0}
 
 
@@ -57,7 +57,7 @@ def read_batch(
 def batch_of(name: str, rows: Sequence[Toleranced], values: Values, notes: Sequence[str]) -> Batch:
     """It leaves out what no part has a value for, and says so."""
     present = {one for own in values.values() for one in own}
-    if not present:
+    if all(value is None for own in values.values() for value in own.values()):
         raise InputError(" ".join(["nothing in it could be measured.", *notes[1:3]]).rstrip("."))
     absent = [row.name for row in rows if row.name not in present]
     kept = present | {row.size for row in rows if row.name in present}
@@ -136,6 +136,8 @@ def _from_long(runs: Runs, parts: list[str], rows: dict[str, Toleranced], values
     numbers = [
         runs.numbers(name, "values") if name else np.full(len(names), np.nan) for name in columns
     ]
+    # Reports also use these two words for the extremes that were measured.
+    is_vague = bool({named(runs, "min"), named(runs, "max")} & set(filter(None, columns)))
     stated: dict[str, Toleranced] = {}
     # A limit's column that states no unit has that of the values.
     own_columns = [runs.column(title or columns[0], "values") for title in columns]
@@ -154,7 +156,11 @@ def _from_long(runs: Runs, parts: list[str], rows: dict[str, Toleranced], values
             if stated.setdefault(row.name, own) != own:
                 raise runs.fault(index, f"the limits of {row.name} differ from those above")
             rows[row.name] = replace(
-                own, characteristic=row.characteristic, size=row.size, bonus=row.bonus
+                own,
+                characteristic=row.characteristic,
+                size=row.size,
+                bonus=row.bonus,
+                is_doubted=is_vague,
             )
 
 
@@ -190,6 +196,7 @@ def _from_points(
         }
         if part in values:
             raise runs.fault(parts.index(part), f"{part} is in another file too")
-        values[part], problems = measure(setup, probed)
+        found, problems = measure(setup, probed)
+        values[part] = attempted(setup, probed) | found
         notes += [f"{part}: {problem}." for problem in problems]
     return notes

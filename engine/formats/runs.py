@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import zip_longest
 from pathlib import Path
 
 from engine.errors import InputError
@@ -16,6 +17,8 @@ from engine.uncertainty.runs import Column, Runs
 
 PART = r"(?:part|serial|sample|piece|item|blade|s ?n)(?: ?(?:name|id|no|nr|number))?"
 _PLAIN = Vocabulary({}, {})
+_FOOTER = re.compile(r"\W+|\D.* .*")
+_SUMMARY = re.compile(r"(?:total|sum|summe|mean|average|mittelwert):?", re.IGNORECASE)
 
 
 def read_runs(path: Path, options: ReadOptions | None = None) -> tuple[Runs, tuple[str, ...]]:
@@ -85,24 +88,42 @@ def _parted(rows: list[Row]) -> tuple[list[Row], Row, list[Row]]:
     if not widths:
         raise InputError("it has no table with a column of numbers")
     wide = [row for row in data if len(row.cells) >= widths.most_common(1)[0][0]]
-    while len(wide) > 1 and not any(wide[1].shape):
+    # A first row of data may hold no number, such as "n/a". So only an incomplete row is a title.
+    while len(wide) > 1 and not any(wide[1].shape) and not _is_complete(wide[0], wide[1]):
         wide.pop(0)
     header, *rest = wide
     is_data = any(header.shape) and (not rest or header.shape == rest[0].shape)
     if is_data and not re.fullmatch(PART, header.cells[0], re.IGNORECASE):
         raise InputError("it needs a header that names its columns", line=header.line)
     body = [row for row in data if row.line > header.line and row.cells != header.cells]
-    while (
-        body and len(body[-1].cells) == 1 and not any(body[-1].shape) and " " in body[-1].cells[0]
-    ):
-        body.pop()  # a footer
+    if body and _gives_units(body[0]):
+        units = zip_longest(header.cells, body.pop(0).cells[: len(header.cells)], fillvalue="")
+        names = [
+            f"{name} ({unit.strip('()[]')})" if unit and "(" not in name else name
+            for name, unit in units
+        ]
+        header = header._replace(cells=names)
+    while body and len(body[-1].cells) == 1 and _FOOTER.fullmatch(body[-1].cells[0]):
+        body.pop()
     for row in body:
+        if _SUMMARY.fullmatch(row.cells[0]):
+            cause = f"“{row.cells[0]}” looks like a summary of the other rows: remove it"
+            raise InputError(cause, line=row.line)
         if len(row.cells) > len(header.cells):
             cause = f"this row has {len(row.cells)} cells, and the header has {len(header.cells)}"
             raise InputError(cause, line=row.line)
     if not body:
         raise InputError("it has a header and no rows", line=header.line)
     return [row for row in filled if row.line < header.line], header, body
+
+
+def _is_complete(row: Row, following: Row) -> bool:
+    is_full = all(row.cells[1:]) and len(row.cells) >= len(following.cells)
+    return is_full and not any(row.shape) and len(set(row.cells)) == len(row.cells)
+
+
+def _gives_units(row: Row) -> bool:
+    return all(length_unit(cell) or re.fullmatch(r"|[(\[].*[)\]]", cell) for cell in row.cells)
 
 
 def _cell(row: Row, index: int, decimal: str) -> str:

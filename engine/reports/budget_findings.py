@@ -72,7 +72,7 @@ def calibrated_finding(study: Study, part: CalibratedPart, simulated: Outcome | 
         )
     }
     if simulated:
-        ratios = error_ratios(part, simulated.expanded)
+        ratios = error_ratios(part, simulated.expanded, simulated.settings.k)
         held, order = int((ratios <= 1).sum()), np.arange(1.0, count + 1)
         verdict = (
             Verdict.PASS

@@ -28,10 +28,10 @@ def batch_finding(batch: Batch, found: list[Decided]) -> Finding:
     verdicts = part_verdicts(found)
     counts, verdict = Counter(verdicts), worst(verdicts) if verdicts else None
     state = {
-        Verdict.PASS: "conform",
-        Verdict.FAIL: "do not conform",
-        Verdict.REVIEW: "are undecided",
-        Verdict.ERROR: "could not be judged",
+        Verdict.PASS: ("conforms", "conform"),
+        Verdict.FAIL: ("does not conform", "do not conform"),
+        Verdict.REVIEW: ("is undecided", "are undecided"),
+        Verdict.ERROR: ("could not be judged",) * 2,
     }
     rule = (
         "a guard band of U"
@@ -56,7 +56,8 @@ def batch_finding(batch: Batch, found: list[Decided]) -> Finding:
     ]
     unmeasured = [note for note in batch.notes if note.startswith("Not measured")]
     return Finding(
-        f"{counts[verdict]} of {counted(len(verdicts), 'part')} {state[verdict]}"
+        f"{counts[verdict]} of {counted(len(verdicts), 'part')} "
+        f"{state[verdict][counts[verdict] > 1]}"
         if verdict
         else "No values",
         " ".join(

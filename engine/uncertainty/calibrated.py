@@ -68,7 +68,10 @@ def substitute(part: CalibratedPart) -> Substitution:
     return Substitution(bias, terms, part.k * math.hypot(*terms.values()) + added)
 
 
-def error_ratios(part: CalibratedPart, simulated: float) -> Floats:
-    """ISO 15530-4: |y − y_cal| / √(U_cal² + U²) for each reading, which should be 1 at most."""
-    allowed = max(math.hypot(part.certificate, simulated), 1e-12)
+def error_ratios(part: CalibratedPart, simulated: float, k: float = 2.0) -> Floats:
+    """ISO 15530-4: |y − y_cal| / √(U_cal² + U²) for each reading, which should be 1 at most.
+
+    Both are taken at `k`, the coverage factor of `simulated`.
+    """
+    allowed = max(math.hypot(k * part.certificate / part.certificate_k, simulated), 1e-12)
     return np.asarray(np.abs(np.array(part.readings) - part.value) / allowed)

@@ -1,4 +1,4 @@
-"""Conformance under ISO 14253-1, and its risks (JCGM 106). Errors are taken to be normal."""
+"""Conformance under ISO 14253-1, and its risks (JCGM 106). Errors are normal, or Student's t."""
 
 import math
 from itertools import pairwise
@@ -9,6 +9,7 @@ import numpy as np
 from engine.uncertainty.verdict import Verdict
 
 Rule = Literal["guard_band", "probability"]
+_FAR = 1e8  # standard uncertainties; t with one degree of freedom has very long tails
 
 
 class Limits(NamedTuple):
@@ -24,11 +25,13 @@ class Limits(NamedTuple):
         return Limits(self.low + by, self.high - by)
 
 
-def conformance(value: float, u: float, limits: Limits) -> float:
+def conformance(value: float, u: float, limits: Limits, freedom: float = math.inf) -> float:
     """The probability that the true value is within the limits."""
+    from scipy.special import stdtr
+
     if not u:
         return float(limits.hold(value))
-    above, below = (math.erfc((value - limit) / (u * 2**0.5)) / 2 for limit in limits[::-1])
+    below, above = (float(stdtr(freedom, (limit - value) / u)) for limit in limits)
     return max(above - below, 0.0)
 
 
@@ -42,25 +45,42 @@ class Zones(NamedTuple):
         return Verdict.REVIEW if self.not_rejected.hold(value) else Verdict.FAIL
 
 
-def zones(limits: Limits, expanded: float, k: float, rule: Rule, confidence: float = 0.95) -> Zones:
-    """By probability, a value inside the limits is never rejected, however large its u."""
-    if rule == "guard_band" or not expanded:
+def zones(
+    limits: Limits,
+    expanded: float,
+    k: float,
+    rule: Rule,
+    confidence: float = 0.95,
+    bias: float = 0.0,
+    freedom: float = math.inf,
+) -> Zones:
+    """`expanded` is k·u + `bias`, and the bias is guarded against in full.
+
+    By probability, a value inside the limits is never rejected, however large its u.
+    """
+    u = (expanded - bias) / k
+    if rule == "guard_band" or u <= 0:
         return Zones(limits.narrowed(expanded), limits.narrowed(-expanded))
-    inner, outer = (guard_band(limits, expanded / k, p) for p in (confidence, 1 - confidence))
-    accepted = Limits(math.inf, -math.inf) if inner is None else limits.narrowed(inner)
-    return Zones(accepted, limits.narrowed(min(outer or 0.0, 0.0)))
+    inner = guard_band(limits.narrowed(bias), u, confidence, freedom)
+    outer = guard_band(limits.narrowed(-bias), u, 1 - confidence, freedom)
+    accepted = Limits(math.inf, -math.inf) if inner is None else limits.narrowed(bias + inner)
+    return Zones(accepted, limits.narrowed(min(outer or 0.0, 0.0) - bias))
 
 
-def guard_band(limits: Limits, u: float, probability: float) -> float | None:
+def guard_band(
+    limits: Limits, u: float, probability: float, freedom: float = math.inf
+) -> float | None:
     """How far inside a limit a value has this probability of conformance, if any value has."""
     from scipy.optimize import brentq
 
-    width = min((limits.high - limits.low) / u, 40.0)
+    width = min((limits.high - limits.low) / u, 2 * _FAR)
 
     def excess(inside: float) -> float:
-        return conformance(inside, 1.0, Limits(0.0, width)) - probability
+        return conformance(inside, 1.0, Limits(0.0, width), freedom) - probability
 
-    return None if excess(width / 2) < 0 else u * float(brentq(excess, -20, width / 2, xtol=1e-12))
+    if excess(width / 2) < 0:
+        return None
+    return u * float(brentq(excess, -_FAR, width / 2, xtol=1e-12))
 
 
 def global_risks(

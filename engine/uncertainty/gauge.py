@@ -73,6 +73,8 @@ def study_gauge(study: GaugeStudy) -> Gauged:
     is_pooled = (effects[2].p or 0) > study.pooling
     if is_pooled:
         means[2] = means[3] = sum(squares[2:]) / sum(freedoms[2:])
+        freedoms[2] += freedoms[3]
+        effects[:2] = tested("Parts", 0, 2), tested("Operators", 1, 2)
     variances = {
         "Repeatability": means[3],
         "Operators": (means[1] - means[2]) / (parts * repeats),

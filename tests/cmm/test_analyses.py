@@ -162,7 +162,7 @@ def test_the_bonus_and_the_source_of_the_uncertainty(tmp_path):
     assert position.uncertainty.expanded == pytest.approx(0.002 * 2**0.5)
     outcomes = simulated(study, 1000)
     from_study = decide(study, batch, lambda: outcomes)[0].uncertainty
-    assert from_study == (outcomes["Dowel 2 position"].expanded, 2, "the simulation")
+    assert from_study[:3] == (outcomes["Dowel 2 position"].expanded, 2, "the simulation")
 
 
 def test_limits_and_units_from_the_file(tmp_path):

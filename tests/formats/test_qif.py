@@ -71,7 +71,7 @@ def test_raw_points_give_the_commercial_results(shared):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("WIDGET_QIF_PLAN.QIF", 23), ("simplePlan.QIF", 5), ("nist_ctc_01_asme1_ap242.qif", 11)],
+    [("WIDGET_QIF_PLAN.QIF", 22), ("simplePlan.QIF", 5), ("nist_ctc_01_asme1_ap242.qif", 11)],
 )
 def test_plans_import_and_simulate(shared, name, count):
     outcomes = simulated(read_qif(shared / "cmm/qif" / name), 300)

@@ -158,7 +158,7 @@ def _spec(wanted: Wanted, row: Toleranced, nominal: Element, frame: str) -> Char
     ):
         kind = "width"
     if kind == "point_profile" and shapes != ["point"]:
-        kind = "surface_profile"
+        raise InputError("it is the profile of one point, and its feature is not a point")
     axis = text(nominal, "Direction").removesuffix("AXIS").lower() if kind == "coordinate" else "x"
     if not 1 <= len(names) <= 2 or axis not in ("x", "y", "z"):
         raise InputError("what it is measured between, or along, is not understood")

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from engine.cmm.batch import Batch, Toleranced
 from engine.cmm.editing import EDITING
 from engine.cmm.forbes import nominal_value
-from engine.cmm.measured import Probed, measure
+from engine.cmm.measured import Probed, attempted, measure
 from engine.cmm.setup import MACHINE, Setup
 from engine.cmm.study import Settings, Study
 from engine.errors import InputError
@@ -46,6 +46,7 @@ class _Import:
         first = next(iter(self._points.values()), PartPoints({}, {}))
         self._features = Features(tree, first.cited)
         self._unread: list[str] = []  # what no part can pass without
+        self._merged: set[str] = set()  # rows whose values may be of more than one feature
         self._wanted: dict[Key, Wanted | None] = {}
         items = tree.root.findall("Characteristics/CharacteristicItems/*")
         used = {text(item, "CharacteristicNominalId") for item in items}
@@ -80,8 +81,13 @@ class _Import:
             for one in wanted
             if one.row
         ]
+        for index, row in enumerate(rows):
+            if row.size and self._merged & {row.name, row.size}:
+                tree.notes.append(f"The bonus of {row.name} is in doubt: it has several sizes.")
+                rows[index] = replace(row, is_doubted=True)
         batches: list[Batch] = []
-        for name, values in (("Results", self._values), ("Raw points", self._recomputed(setup))):
+        stated: Values = {part: {**own} for part, own in self._values.items()}
+        for name, values in (("Results", stated), ("Raw points", self._recomputed(setup))):
             if any(values.values()):
                 batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
                 blank = (None,) * len(batch.parts)
@@ -163,13 +169,18 @@ class _Import:
                 tree.notes.append(f"Result {one.get('id')} of {part} was left out: {error.cause}.")
                 continue
             if row:
+                if values.get(row.name, value) != value or (len(cited) > 1 and len(own) > 1):
+                    self._merged.add(row.name)
                 if row.name in values:
                     tree.notes.append(
                         "Where a part has two values of a characteristic, the worse is kept."
                     )
                 low, high = row.limits
+                low = 0.0 if row.sides == "upper" and high > 0 else low
                 values[row.name] = max(
-                    value, values.get(row.name, value), key=lambda v: max(v - high, low - v)
+                    value,
+                    values.get(row.name, value),
+                    key=lambda v: (not low <= v <= high, max(v - high, row.limits.low - v)),
                 )
         return values
 
@@ -204,10 +215,11 @@ class _Import:
             self._watch.step(done, len(self._points))
             if not points.cited:
                 continue
-            found[part], problems = measure(setup, named(points.cited))
+            measured, problems = measure(setup, named(points.cited))
+            found[part] = attempted(setup, named(points.cited)) | measured
             whole = measure(setup, named(points.cited | points.whole))[0] if points.whole else {}
             self._tree.notes += [f"Raw points of {part}: {problem}." for problem in problems]
-            for name, value in found[part].items():
+            for name, value in measured.items():
                 stated = self._values[part].get(name, value)
                 if abs(value - stated) > 1e-6:
                     words = (
