@@ -7,6 +7,13 @@ from msgspec import Struct
 LengthUnit = Literal["mm", "cm", "m", "in"]
 
 
+class Cut(Struct, frozen=True, forbid_unknown_fields=True):
+    """A section to be cut from a model."""
+
+    name: str
+    height: float  # mm
+
+
 class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
     """Settles what a file leaves open. What the file itself states comes first."""
 
@@ -16,6 +23,9 @@ class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
     encoding: str | None = None
     sheet: str | None = None
     section: str | None = None  # the name of a file's one, unnamed section
+    probe_radius: float = 0.0  # mm; where it is not 0, a section's points are a ball's centres
+    cuts: tuple[Cut, ...] = ()
+    cut_axis: Literal["x", "y", "z"] = "z"
 
 
 class LinkedFile(Struct, frozen=True, forbid_unknown_fields=True):

@@ -16,13 +16,13 @@ class OpenDocument(QObject, Generic[Document]):
     def __init__(self, kind: Kind[Document], value: Document, parent: QObject) -> None:
         super().__init__(parent)
         self.kind = kind
-        self.value = self._saved_value = self._settled = value
+        self.value = self.saved_value = self._settled = value
         self.path: Path | None = None
         self.history = QUndoStack(self)
 
     @property
     def is_modified(self) -> bool:
-        return self.value != self._saved_value
+        return self.value != self.saved_value
 
     def edit(self, value: Document, description: str) -> None:
         self.value = self._settled
@@ -42,13 +42,13 @@ class OpenDocument(QObject, Generic[Document]):
     def begin(self, value: Document, path: Path | None) -> None:
         """Put another document in this one's place, with no history."""
         self.history.clear()
-        self.value = self._saved_value = self._settled = value
+        self.value = self.saved_value = self._settled = value
         self.path = path
         self.changed.emit()
 
     def save(self, path: Path) -> None:
         save_document(path, self.kind, self.value)
-        self.path, self._saved_value = path, self.value
+        self.path, self.saved_value = path, self.value
         self.saved.emit()
 
 

@@ -21,6 +21,12 @@ class Places:
         paths = list(dict.fromkeys([path.absolute(), *self.recent(kind)]))[:_MOST_RECENT]
         self._settings.setValue(f"recent/{kind}", [str(path) for path in paths])
 
+    def recalled(self, key: str) -> str:
+        return str(self._settings.value(key, "", str))
+
+    def keep(self, key: str, value: str) -> None:
+        self._settings.setValue(key, value)
+
     def file(self, title: str, patterns: str) -> Path | None:
         return self._chosen(
             QFileDialog.getOpenFileName(self._parent, title, self._last, patterns)[0]
@@ -33,16 +39,21 @@ class Places:
     def folder(self, title: str) -> Path | None:
         return self._chosen(QFileDialog.getExistingDirectory(self._parent, title, self._last))
 
-    def new_file(self, title: str, stem: str, formats: Mapping[str, str]) -> Path | None:
+    def new_file(
+        self, title: str, stem: str, formats: Mapping[str, str], replaces: bool = True
+    ) -> Path | None:
         """`formats` gives the name for each ending. A name typed with none gets the chosen one."""
         filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
         start = str(Path(self._last) / stem)
-        name, chosen = QFileDialog.getSaveFileName(self._parent, title, start, ";;".join(filters))
+        options = QFileDialog.Option(0) if replaces else QFileDialog.Option.DontConfirmOverwrite
+        name, chosen = QFileDialog.getSaveFileName(
+            self._parent, title, start, ";;".join(filters), "", options
+        )
         path = self._chosen(name)
         if path is None or path.suffix.lower() in formats:
             return path
         path = path.with_name(path.name + filters.get(chosen, next(iter(formats))))
-        if path.exists():
+        if replaces and path.exists():
             answer = QMessageBox.question(self._parent, title, f"{path.name} exists. Replace it?")
             return path if answer == QMessageBox.StandardButton.Yes else None
         return path

@@ -128,7 +128,7 @@ class DocumentTab(QWidget, Generic[Document]):
         return bool(path and self._save_to(path))
 
     def _save_to(self, path: Path) -> bool:
-        _finish_typing()
+        self.finish_typing()
         try:
             self.document.save(path)
         except InputError as error:
@@ -140,7 +140,7 @@ class DocumentTab(QWidget, Generic[Document]):
 
     def may_discard(self) -> bool:
         """True once unsaved work has been saved or given up."""
-        _finish_typing()
+        self.finish_typing()
         if not self.has_unsaved_work:
             return True
         button = QMessageBox.StandardButton
@@ -152,6 +152,16 @@ class DocumentTab(QWidget, Generic[Document]):
             button.Save,
         )
         return self.save() if answer == button.Save else answer == button.Discard
+
+    def finish_typing(self) -> None:
+        """A field takes what was typed in it when it loses the focus."""
+        field = QApplication.focusWidget()
+        if field:
+            field.clearFocus()
+            field.setFocus()
+
+    def shut_down(self) -> None:
+        """For a tab that has work of its own to stop when the window closes."""
 
     def remember_layout(self, settings: QSettings) -> None:
         for key, splitter in self._splitters().items():
@@ -167,11 +177,3 @@ class DocumentTab(QWidget, Generic[Document]):
     def _splitters(self) -> dict[str, QSplitter]:
         named = (splitter for splitter in self.findChildren(QSplitter) if splitter.objectName())
         return {f"layout/{self.document.kind.name}/{one.objectName()}": one for one in named}
-
-
-def _finish_typing() -> None:
-    """A field takes what was typed in it when it loses the focus."""
-    field = QApplication.focusWidget()
-    if field:
-        field.clearFocus()
-        field.setFocus()

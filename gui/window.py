@@ -167,5 +167,6 @@ class Window(QMainWindow):
         self._settings.setValue("layout/window", self.saveGeometry())
         for tab in self.tabs:
             tab.remember_layout(self._settings)
+            tab.shut_down()
         self.jobs.shut_down()
         event.accept()

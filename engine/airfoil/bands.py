@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from engine.airfoil.decision import decide
-from engine.airfoil.standard import Axis, Band, Bands, NoiseRule
+from engine.airfoil.criteria import Axis, Band, Bands, NoiseRule
+from engine.airfoil.decision import chance_of, decide
 from engine.airfoil.trace import Trace
 from engine.arrays import Floats
 from engine.uncertainty.verdict import Verdict
@@ -22,6 +22,7 @@ class BandCheck(Struct, frozen=True):
     sigma: float  # its standard uncertainty
     position: float  # on the axis
     band: str  # "upper" or "lower"
+    probability: float = 1.0  # that the true trace is within the bands
 
 
 class BandMargins(NamedTuple):
@@ -72,20 +73,19 @@ class Corridor:
         margin = np.minimum(margins.upper, margins.lower)
         sigma = sigma[trace.inside]
         in_sigmas = margin / sigma
-        worst = int(in_sigmas.argmin())
-        outcome = decide(float(in_sigmas[worst]), rule)
-        # Report the least margin among the samples that have this outcome.
-        cutoff = {Verdict.FAIL: -rule.fail_sigmas, Verdict.REVIEW: rule.pass_sigmas}.get(outcome)
-        eligible = margin if cutoff is None else np.where(in_sigmas < cutoff, margin, np.inf)
-        at = int(eligible.argmin())
+        chance = chance_of(float(in_sigmas.min()))
+        # The least margin, among the samples that are about as telling as the worst.
+        cutoff = max(in_sigmas.min(), -4.0) + 1 if chance < 0.999 else np.inf
+        at = int(np.where(in_sigmas <= cutoff, margin, np.inf).argmin())
         return BandCheck(
             self.axis,
             self.applied,
-            outcome,
+            decide(chance, rule.confidence),
             float(margin[at]),
             float(sigma[at]),
             float(trace.position(self.axis)[trace.inside][at]),
             "upper" if margins.upper[at] < margins.lower[at] else "lower",
+            chance,
         )
 
 

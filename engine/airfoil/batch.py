@@ -46,13 +46,34 @@ class NominalBlade:
             if self.sections.setdefault(section_key(section.name), section) is not section:
                 cause = f"a nominal is one blade, but this has section {section.name} twice"
                 raise InputError(cause, file.path, section.line)
-        for own in standard.sections:
-            if section_key(own.section) not in self.sections:
-                cause = (
-                    f"the standard has limits for section {own.section}, which this nominal lacks"
-                )
+        named = [("limits", own.section) for own in standard.sections]
+        for kind, name in named + [("a reference", own.section) for own in standard.references]:
+            if section_key(name) not in self.sections:
+                cause = f"the standard has {kind} for section {name}, which this nominal lacks"
                 raise InputError(cause, file.path)
         self._edges: dict[str, NominalEdge] = {}
+
+    @cached_property
+    def is_released(self) -> bool:
+        """A release holds for its own nominal only."""
+        link = self.standard.nominal
+        return self.standard.is_released and link is not None and link.sha256 == self.file.sha256
+
+    @cached_property
+    def reference_verdicts(self) -> list[Verdict]:
+        return [
+            sentence_edge(one.scan, self.edge(one.section)).verdict
+            for one in self.standard.references
+        ]
+
+    def check_references(self) -> None:
+        """A standard that lets one of its reference shapes through may sentence nothing."""
+        for one, verdict in zip(self.standard.references, self.reference_verdicts, strict=True):
+            if verdict is not Verdict.FAIL:
+                raise InputError(
+                    f"the reference shape “{one.name}” must fail, and this standard gives it "
+                    f"“{verdict}”: tighten the limits, or remove the shape"
+                )
 
     @property
     def names(self) -> list[str]:
@@ -115,6 +136,13 @@ class Batch:
     def verdict(self) -> Verdict:
         return worst(self.counts)
 
+    @cached_property
+    def by_blade(self) -> dict[str, list[EdgeResult]]:
+        blades: dict[str, list[EdgeResult]] = {}
+        for edge in self.edges:
+            blades.setdefault(edge.blade, []).append(edge)
+        return blades
+
     def detail(self, edge: EdgeResult) -> Judgement | None:
         """An edge's traces, worked out again: a batch is too large to keep them."""
         if edge.figures is None or edge.scan is None or edge.section is None:
@@ -138,6 +166,7 @@ def sentence_batch(
     if not paths:
         raise InputError("there are no scans to sentence")
     blade = NominalBlade(nominal, standard or Standard())
+    blade.check_references()
     sizes = {path: path.stat().st_size if path.is_file() else 0 for path in paths}
     work: list[Path | SectionFile] = []
     for path, size in sizes.items():
@@ -148,6 +177,19 @@ def sentence_batch(
     done = map_over_cores(_Sentencer(blade, read, blade_names(list(sizes))), work, workers, watch)
     edges = _by_blade([edge for _, found in done for edge in found], blade)
     return Batch(blade, tuple(dict.fromkeys(file for file, _ in done)), tuple(edges))
+
+
+def sentence_again(batch: Batch, standard: Standard, watch: Watch = UNWATCHED) -> Batch:
+    """The same points under another standard, without their files."""
+    blade = NominalBlade(batch.nominal.file, standard)
+    blade.check_references()
+    edges = []
+    for done, edge in enumerate(batch.edges):
+        watch.step(done, len(batch.edges))
+        if edge.scan and edge.section in blade.names:
+            edge = sentence_edge(edge.scan, blade.edge(edge.section or ""), edge.blade, edge.file)
+        edges.append(edge)
+    return Batch(blade, batch.inputs, tuple(edges))
 
 
 def _shares(path: Path, read: Reader) -> list[Path | SectionFile]:

@@ -22,6 +22,7 @@ class CloseUp(NamedTuple):
     inspection: Inspection | None = None
     others: Sequence[tuple[Verdict, Trace]] = ()
     problem: InputError | None = None  # with the nominal or the standard
+    is_trailing: bool = False
 
 
 def close_up(
@@ -30,19 +31,24 @@ def close_up(
     edge: EdgeResult | None = None,
     others: Sequence[EdgeResult] = (),
     watch: Watch = UNWATCHED,
+    is_current: bool = False,
+    trailing: bool = False,
 ) -> CloseUp:
-    """The edges are sentenced afresh, so they may come from a batch under another standard."""
+    """Unless `is_current`, the edge is from under another standard, and is sentenced afresh."""
     if section is None or section_key(section) not in blade.sections:
         return CloseUp(edge)
     try:
-        nominal = blade.edge(section)
+        whole = blade.edge(section)
+        trailing = trailing and whole.criteria.trailing.applied
+        nominal = whole.trailing if trailing else whole
     except InputError as error:
         return CloseUp(edge if edge and not edge.figures else None, problem=error)
     inspection = None
     if edge and edge.scan:
-        fresh = sentence_edge(edge.scan, nominal, edge.blade, edge.file)
-        inspection = judge_edge(edge.scan, nominal).inspection if fresh.figures else None
-        edge = replace(fresh, notes=edge.notes)
+        if not is_current:
+            edge = replace(sentence_edge(edge.scan, whole, edge.blade, edge.file), notes=edge.notes)
+        if edge.scan and (edge.trailing if trailing else edge.figures):
+            inspection = judge_edge(edge.scan, nominal).inspection
     traces = []
     for done, other in enumerate(others):
         watch.step(done, len(others))
@@ -52,4 +58,4 @@ def close_up(
             except InputError:
                 continue
             traces.append((found.verdict, found.inspection.band_trace))
-    return CloseUp(edge, nominal, inspection, traces)
+    return CloseUp(edge, nominal, inspection, traces, None, trailing)

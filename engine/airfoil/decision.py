@@ -1,11 +1,25 @@
-"""The decision rule behind each check on an edge."""
+"""From a probability of conformance to a verdict."""
 
-from engine.airfoil.standard import NoiseRule
+import math
+
 from engine.uncertainty.verdict import Verdict
 
+_VALUES_IN_A_TRACE = 40  # about, that are independent of each other
 
-def decide(margin_in_sigmas: float, rule: NoiseRule) -> Verdict:
-    """The outcome of one check, from how far inside its limit it is. NaN does not pass."""
-    if margin_in_sigmas >= rule.pass_sigmas:
+
+def decide(probability: float, confidence: float) -> Verdict:
+    """`confidence` is in per cent. NaN does not pass."""
+    if probability >= confidence / 100:
         return Verdict.PASS
-    return Verdict.FAIL if margin_in_sigmas < -rule.fail_sigmas else Verdict.REVIEW
+    return Verdict.FAIL if probability <= 1 - confidence / 100 else Verdict.REVIEW
+
+
+def chance_of(margin_in_sigmas: float) -> float:
+    """For a check on a trace as measured, from how far inside its limit the worst value is.
+
+    A breach is weighed by the chance that noise alone makes one as large somewhere (Šidák).
+    """
+    chance = math.erfc(-margin_in_sigmas / math.sqrt(2)) / 2
+    if margin_in_sigmas >= 0:
+        return chance
+    return min(1 - (1 - chance) ** _VALUES_IN_A_TRACE, 0.5)

@@ -35,8 +35,8 @@ def _side(across: float) -> str:
 
 def _breaches(found: Inspection, verdict: Verdict) -> tuple[Mask, Mask]:
     """For each sample in the window: is it too high, and too low, to do better than `verdict`?"""
-    rule = found.nominal.criteria.noise
-    sigmas = -rule.fail_sigmas if verdict is Verdict.FAIL else rule.pass_sigmas
+    is_estimate = found.band_trace is not found.measured
+    sigmas = (0 if is_estimate else -4) if verdict is Verdict.FAIL else 2
     cutoff = sigmas * found.band_sigma[found.band_trace.inside]
     high, low = np.zeros(len(cutoff), bool), np.zeros(len(cutoff), bool)
     for check, margins in zip(found.bands, found.margins, strict=True):
@@ -206,5 +206,7 @@ def _place(position: float) -> str:
 
 
 def _rule_words(check: RuleCheck) -> str:
+    if check.value is None:
+        return f"{check.rule.label.lower()}, which the noise could hide"
     digits = 3 if check.rule is Rule.TIP_AREA else 2
     return f"{check.rule.label.lower()} {check.value:.{digits}f}, limit {check.limit:.{digits}f}"

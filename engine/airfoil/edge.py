@@ -1,5 +1,7 @@
 """The verdict on one edge."""
 
+import math
+import re
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -8,9 +10,11 @@ import numpy as np
 from msgspec import Struct
 
 from engine.airfoil.bands import BandCheck
+from engine.airfoil.comparison import DimensionCheck, compare
+from engine.airfoil.decision import decide
 from engine.airfoil.diagnosis import explain
 from engine.airfoil.inspection import Inspection, inspect
-from engine.airfoil.noise import Spacing
+from engine.airfoil.noise import TIP_GAP
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.registration import Placement, place_scan
 from engine.airfoil.rules import RuleSheet
@@ -22,8 +26,7 @@ from engine.uncertainty.verdict import Verdict, worst
 
 # At twice the spacing that a pass needs, the polyline's own corners look like defects.
 _BLIND = 2.0
-# One step round the tip may be this many times the mean spacing that the standard asks for.
-_TIP_GAP = 2.5
+_OTHER_END = {"leading": "trailing", "trailing": "leading"}
 
 
 class EdgeFigures(Struct, frozen=True):
@@ -40,6 +43,7 @@ class EdgeFigures(Struct, frozen=True):
     fit_error: float  # the largest distance from a point to the spline
     bands: tuple[BandCheck, ...]
     rules: tuple[RuleSheet, ...]
+    probability: float = 1.0  # that the true edge meets the bands and rules
 
     @property
     def margin(self) -> float | None:
@@ -57,6 +61,9 @@ class EdgeResult(Struct, frozen=True, eq=False):
     file: Path | None = None
     scan: Section | None = None
     problem: InputError | None = None
+    probability: float | None = None  # that it conforms in all that is checked
+    trailing: EdgeFigures | None = None
+    dimensions: tuple[DimensionCheck, ...] = ()  # all of them, if any has a tolerance
 
 
 class Judgement(NamedTuple):
@@ -68,7 +75,7 @@ class Judgement(NamedTuple):
 
 
 def judge_edge(scan: Section, nominal: NominalEdge) -> Judgement:
-    """Sentence one scan, in any pose. Raises InputError where it is not of this nominal."""
+    """Judge one edge of a scan in any pose. Raises InputError if it is not of this nominal."""
     if nominal.own_breach:
         raise InputError(f"the nominal itself breaks {nominal.own_breach}: widen the standard")
     if not np.isfinite(scan.points).all():
@@ -120,14 +127,55 @@ def _verdict_at(placement: Placement, nominal: NominalEdge) -> Verdict:
 def sentence_edge(
     scan: Section, nominal: NominalEdge, blade: str = "", file: Path | None = None
 ) -> EdgeResult:
-    """As `judge_edge`, but a scan that cannot be used gets the verdict `error`."""
+    """The verdict on all that the standard checks. A scan that cannot be used gets `error`."""
+
+    def placed(error: InputError, part: str = "") -> InputError:
+        return InputError(
+            f"section {nominal.name}{part}: {error.cause}", file, scan.line, error.option
+        )
+
     try:
-        verdict, reasons, notes, figures, _ = judge_edge(scan, nominal)
+        verdict, reasons, notes, figures, found = judge_edge(scan, nominal)
     except InputError as error:
-        cause = f"section {nominal.name}: {error.cause}"
-        return refused(blade, nominal.name, InputError(cause, file, scan.line, error.option), scan)
+        return refused(blade, nominal.name, placed(error), scan)
+    criteria, parts = nominal.criteria, [(verdict, reasons, figures.probability)]
+    trailing = problem = None
+    dimensions: tuple[DimensionCheck, ...] = ()
+    try:
+        if criteria.tolerances.is_applied:
+            dimensions = compare(found.placement, nominal, found.noise).checks
+    except InputError as error:
+        problem = placed(error, ", dimensions")
+    try:
+        if criteria.trailing.applied:
+            verdict, reasons, _, trailing, _ = judge_edge(scan, nominal.trailing)
+            parts.append(
+                (verdict, tuple(f"Trailing edge: {r}" for r in reasons), trailing.probability)
+            )
+    except InputError as error:
+        cause = re.sub("leading|trailing", lambda end: _OTHER_END[end[0]], error.cause)
+        problem = placed(InputError(cause), ", trailing edge")
+
+    chances = [chance for *_, chance in parts] + [d.probability for d in dimensions if d.outcome]
+    outcomes = [part[:2] for part in parts] + [
+        (d.outcome, (d.reason,)) for d in dimensions if d.outcome
+    ]
+    outcomes += [(Verdict.ERROR, (str(problem),))] if problem else []
+    probability = math.prod(chance for chance in chances if chance is not None)
+    verdict = worst(outcome for outcome, _ in outcomes)
+    reasons = tuple(
+        reason
+        for kind in (Verdict.FAIL, Verdict.ERROR, Verdict.REVIEW)
+        for outcome, own in outcomes
+        for reason in own
+        if outcome is kind
+    )
+    if verdict is Verdict.PASS and decide(probability, criteria.noise.confidence) is not verdict:
+        verdict, reasons = Verdict.REVIEW, ("Several checks are each too near their limits.",)
+    is_known = verdict is Verdict.FAIL or not (problem or None in chances)
     return EdgeResult(
-        blade, nominal.name, verdict, reasons, scan.notes + notes, figures, file, scan
+        *(blade, nominal.name, verdict, reasons, scan.notes + notes, figures, file, scan, problem),
+        *(probability if is_known else None, trailing, dimensions),
     )
 
 
@@ -142,9 +190,7 @@ def refused(
 
 def _judge(found: Inspection) -> Judgement:
     figures = _figures(found)
-    outcomes = [check.outcome for check in found.bands if check.applied]
-    outcomes += [check.outcome for sheet in found.rules if sheet.applied for check in sheet.checks]
-    verdict = worst(outcomes)
+    verdict = decide(found.probability, found.nominal.criteria.noise.confidence)
     doubts, blind = _sampling_doubts(found)
     if blind or (doubts and verdict is Verdict.PASS):
         return Judgement(Verdict.REVIEW, doubts, (), figures, found)
@@ -155,12 +201,12 @@ def _judge(found: Inspection) -> Judgement:
 
 
 def _figures(found: Inspection) -> EdgeFigures:
-    trace, h = found.band_trace, found.window.half_thickness
+    trace, h = found.measured, found.window.half_thickness
     top = trace.inside.start + int(trace.values[trace.inside].argmax())
-    bias = (sharpest_point(trace) - found.nominal.sharpest).imag
+    bias = (sharpest_point(found.band_trace) - found.nominal.sharpest).imag
     return EdgeFigures(
         float(trace.values[top]) * h / trace.scale,
-        float(found.band_sigma[top]) * h / trace.scale,
+        float(found.measured_sigma[top]) * h / trace.scale,
         found.nominal.peak,
         h,
         bias,
@@ -170,6 +216,7 @@ def _figures(found: Inspection) -> EdgeFigures:
         fit_error(found.nose, found.window, trace),
         found.bands,
         found.rules,
+        found.probability,
     )
 
 
@@ -179,13 +226,13 @@ def _sampling_doubts(found: Inspection) -> tuple[tuple[str, ...], bool]:
     rule, h = nominal.criteria.noise, nominal.half_thickness
     needed = rule.tip_spacing * h
     doubts = []
-    coarseness = _coarseness(found.spacing, needed)
+    coarseness = found.spacing.coarseness(needed)
     if coarseness > 1:
         mean, longest = found.spacing.at_tip, found.spacing.tip_gap
         seen, allowed = (
             (f"they are {mean:.3g} mm apart", needed)
             if mean > needed
-            else (f"there is a gap of {longest:.3g} mm", _TIP_GAP * needed)
+            else (f"there is a gap of {longest:.3g} mm", TIP_GAP * needed)
         )
         doubts.append(
             f"Too few points round the tip to show its curvature: {seen}, and the standard "
@@ -197,14 +244,17 @@ def _sampling_doubts(found: Inspection) -> tuple[tuple[str, ...], bool]:
             f"A gap of {found.spacing.gap:.3g} mm between points leaves part of the edge "
             f"unmeasured; the standard allows {allowed:.3g} mm."
         )
-    nominal_coarseness = _coarseness(nominal.spacing, needed) / _BLIND
+    allowed = rule.trace_noise / 100 * nominal.room
+    if found.trace_noise > allowed and not doubts:
+        doubts.append(
+            f"Too much noise to show a small defect: {1000 * found.noise:.1f} µm gives "
+            f"{found.trace_noise:.2f} in curvature × h, and the standard allows "
+            f"{allowed:.2f}."
+        )
+    nominal_coarseness = nominal.spacing.coarseness(needed) / _BLIND
     if nominal_coarseness > 1:
         doubts.append(
             "The nominal has too few points round the tip to define its curvature: they are up to "
             f"{nominal.spacing.tip_gap:.3g} mm apart."
         )
     return tuple(doubts), coarseness > _BLIND or nominal_coarseness > 1
-
-
-def _coarseness(spacing: Spacing, needed: float) -> float:
-    return max(spacing.at_tip, spacing.tip_gap / _TIP_GAP) / needed

@@ -1,34 +1,45 @@
 """Measuring one scanned edge against its nominal, by both methods on both axes."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from msgspec.structs import replace
 
 from engine.airfoil.bands import BandCheck, BandMargins
+from engine.airfoil.decision import decide
 from engine.airfoil.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.ordering import with_overlap_merged, without_backtracks
+from engine.airfoil.posterior import Posterior
 from engine.airfoil.registration import Placement
-from engine.airfoil.rules import Features, RuleSheet, find_features
+from engine.airfoil.rules import Features, RuleCheck, RuleSheet, find_features
 from engine.airfoil.trace import Trace, window_trace
 from engine.airfoil.window import AXIS_SPAN, Nose, Window, fit_line
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.errors import InputError
 from engine.geometry.curves import merge_close
 
 # Points closer than this share of h are averaged.
 _CLOSEST = 0.015
+# With less noise than this share of h, points are taken as exact.
+_EXACT = 1.5e-4
+# A trace as measured decides an edge that it gives a probability beyond these.
+_SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998
+
+Check = TypeVar("Check", BandCheck, RuleCheck)
 
 
 class Inspection(NamedTuple):
     """All that was measured on one edge, in the edge frame. Plots are drawn from this."""
 
     nominal: NominalEdge
+    placement: Placement
     nose: Nose
     window: Window
     noise: float  # standard deviation of a point, mm
     spacing: Spacing
-    band_trace: Trace
+    band_trace: Trace  # the best estimate, where the noise matters; else as measured
     band_sigma: Floats
     margins: tuple[BandMargins, ...]  # by axis
     bands: tuple[BandCheck, ...]
@@ -36,46 +47,129 @@ class Inspection(NamedTuple):
     rule_sigma: Floats
     features: Features
     rules: tuple[RuleSheet, ...]
+    measured: Trace  # the band trace with all its noise
+    measured_sigma: Floats
+    trace_noise: float  # its typical standard uncertainty, in curvature × h
+    probability: float = 1.0  # that the true edge meets every band and rule that is applied
+
+    @property
+    def counted(self) -> list[BandCheck | RuleCheck]:
+        rules = [check for sheet in self.rules if sheet.applied for check in sheet.checks]
+        return [*(check for check in self.bands if check.applied), *rules]
 
 
-def inspect(placement: Placement, nominal: NominalEdge) -> Inspection:
+def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> Inspection:
+    """With `infer`, the true shape is estimated even where the verdict is plain without it."""
     nose, counts = _cut_nose(placement, nominal)
     nose = _squared_on_flanks(nose, nominal)
     window = nose.window(nominal.outline.depth)
     _check_window(nose, window, nominal)
 
-    criteria = nominal.criteria
-    scatter = Scatter(nose, counts)
-    band_trace = window_trace(nose, window, nominal.band_filter, criteria.window.scale)
-    band_sigma = scatter.trace_sigma(band_trace, nominal.band_gain)
+    rule, h = nominal.criteria.noise, nominal.half_thickness
+    scatter = Scatter(nose, counts, rule.stated)
+    spacing = point_spacing(nose, window, nominal.tip_span)
+    measured, for_rules = traces = _traces(nose, window, nominal)
     slack = 1.5 * scatter.noise / window.half_thickness  # three sigmas, as a share of the thickness
-    margins = tuple(corridor.margins(band_trace, slack) for corridor in nominal.corridors)
-    bands = tuple(
-        corridor.check(band_trace, margin, band_sigma, criteria.noise)
-        for corridor, margin in zip(nominal.corridors, margins, strict=True)
+
+    sigmas = [
+        scatter.trace_sigma(measured, nominal.band_gain),
+        scatter.trace_sigma(for_rules, nominal.rule_gain),
+    ]
+    measured_sigma = sigmas[0]
+    typical = np.sort(measured_sigma[measured.inside])
+    trace_noise = float(typical[len(typical) // 2]) * h / measured.scale
+
+    def checked(traces: Sequence[Trace], sigmas: Sequence[Floats]) -> Inspection:
+        margins = tuple(corridor.margins(traces[0], slack) for corridor in nominal.corridors)
+        bands = tuple(
+            corridor.check(traces[0], margin, sigmas[0], rule)
+            for corridor, margin in zip(nominal.corridors, margins, strict=True)
+        )
+        features = find_features(traces[1], sigmas[1], nominal.criteria.limits.least_feature)
+        rules = tuple(
+            book.check(traces[1], sigmas[1], features, rule) for book in nominal.rulebooks
+        )
+        by_bands = traces[0], sigmas[0], margins, bands
+        by_rules = traces[1], sigmas[1], features, rules
+        return Inspection(
+            nominal,
+            placement,
+            nose,
+            window,
+            scatter.noise,
+            spacing,
+            *by_bands,
+            *by_rules,
+            measured,
+            measured_sigma,
+            trace_noise,
+        )
+
+    found = checked(traces, sigmas)
+    found = found._replace(probability=min(check.probability for check in found.counted))
+    is_coarse = spacing.coarseness(rule.tip_spacing * h) > 1
+    is_exact = scatter.noise < _EXACT * h
+    is_plain = is_exact or (not infer and _is_plain(found))
+    if (is_plain and not is_coarse) or not nominal.prior.covers(window):
+        return found
+    least = max(rule.stated, 0.7 * scatter.noise, _EXACT * h)
+    posterior = Posterior(nominal.prior, nose, counts, window, max(scatter.noise, least), least)
+    # A few draws settle most edges. The full count puts twenty of them past the confidence.
+    for share in (4, 20):
+        belief = posterior.draw(2 * round(50 * share / min(100 - rule.confidence, 5)))
+        traces = _traces(belief.nose, belief.nose.window(nominal.outline.depth), nominal)
+        departures = [belief.along(trace, index) for index, trace in enumerate(traces)]
+        sigmas = [np.sqrt(np.einsum("ij,ij->i", d, d) / d.shape[1]) + 1e-9 for d in departures]
+        found = _with_chances(checked(traces, sigmas), *departures)
+        if found.probability in (0, 1):
+            break
+    return found
+
+
+def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:
+    filters = nominal.band_filter, nominal.rule_filter
+    return [window_trace(nose, window, one, nominal.criteria.window.scale) for one in filters]
+
+
+def _is_plain(found: Inspection) -> bool:
+    """Whether noise is too small to bear on the verdict, or to hide a dip at the tip."""
+    if found.probability < _SURELY_BAD:
+        return True
+    at_tip = found.rule_sigma[found.rule_trace.values.argmax()]
+    return (
+        found.probability > _SURELY_GOOD
+        and at_tip < 0.6 * found.nominal.criteria.limits.least_feature
     )
 
-    rule_trace = window_trace(nose, window, nominal.rule_filter, criteria.window.scale)
-    rule_sigma = scatter.trace_sigma(rule_trace, nominal.rule_gain)
-    features = find_features(rule_trace, rule_sigma, criteria.limits.least_feature)
-    rules = tuple(
-        rulebook.check(rule_trace, rule_sigma, features, criteria.noise)
-        for rulebook in nominal.rulebooks
-    )
-    return Inspection(
-        nominal,
-        nose,
-        window,
-        scatter.noise,
-        point_spacing(nose, window, nominal.tip_span),
-        band_trace,
-        band_sigma,
-        margins,
-        bands,
-        rule_trace,
-        rule_sigma,
-        features,
-        rules,
+
+def _with_chances(found: Inspection, for_bands: Floats, for_rules: Floats) -> Inspection:
+    """Each check's probability, and the edge's, as the share of the drawn shapes that meet it."""
+    rule, trace = found.nominal.criteria.noise, found.rule_trace
+    for_bands = for_bands[found.band_trace.inside].T
+    in_bands: list[Any] = [
+        ((for_bands <= own.upper) & (for_bands >= -own.lower)).all(axis=1) for own in found.margins
+    ]
+    in_rules = [
+        book.met_by(trace, trace.values + for_rules.T, rule) for book in found.nominal.rulebooks
+    ]
+    counted = [met for met, check in zip(in_bands, found.bands, strict=True) if check.applied]
+    for own, sheet in zip(in_rules, found.rules, strict=True):
+        counted += own.values() if sheet.applied else ()
+    whole, weakest = float(np.all(counted, axis=0).mean()), min(met.mean() for met in counted)
+
+    def rated(check: Check, met: Mask) -> Check:
+        # Several doubts can add up to a verdict that none has alone. The weakest check carries it.
+        chance = float(met.mean())
+        outcome = decide(whole if chance == weakest else chance, rule.confidence)
+        return replace(check, probability=chance, outcome=outcome)
+
+    return found._replace(
+        probability=whole,
+        bands=tuple(rated(check, met) for check, met in zip(found.bands, in_bands, strict=True)),
+        rules=tuple(
+            replace(sheet, checks=tuple(rated(check, own[check.rule]) for check in sheet.checks))
+            for sheet, own in zip(found.rules, in_rules, strict=True)
+        ),
     )
 
 

@@ -9,6 +9,8 @@ from engine.airfoil.window import Nose, Window
 from engine.arrays import Floats
 from engine.geometry.curves import running_total, turns
 
+# One step round the tip may be this many times the mean spacing that the standard asks for.
+TIP_GAP = 2.5
 _MEDIAN_TO_SIGMA = 1.4826
 _FIVE = np.arange(5)[:, None]
 
@@ -63,8 +65,8 @@ class NoiseGain:
 class Scatter:
     """How far the polyline through a scan strays from the surface, along the nose."""
 
-    def __init__(self, nose: Nose, counts: Floats) -> None:
-        self.noise = point_noise(nose, counts)
+    def __init__(self, nose: Nose, counts: Floats, stated: float = 0.0) -> None:
+        self.noise = max(point_noise(nose, counts), stated)
         steps = nose.points[1:] - nose.points[:-1]
         lengths = np.abs(steps)
         angles = np.concatenate([[0], turns(steps), [0]])
@@ -90,6 +92,10 @@ class Spacing(NamedTuple):
     at_tip: float  # mean over the sharpest part of the nose
     tip_gap: float  # the longest step there
     gap: float  # the longest step anywhere in the window
+
+    def coarseness(self, needed: float) -> float:
+        """Above 1, the points round the tip are farther apart than `needed` allows."""
+        return max(self.at_tip, self.tip_gap / TIP_GAP) / needed
 
 
 def point_spacing(nose: Nose, window: Window, tip_span: tuple[float, float]) -> Spacing:

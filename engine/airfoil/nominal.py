@@ -1,13 +1,17 @@
 """A nominal section, prepared once for sentencing any number of scans."""
 
+from functools import cached_property
+
 import numpy as np
+from msgspec.structs import replace
 
 from engine.airfoil.bands import Corridor
+from engine.airfoil.criteria import Axis, Criteria
 from engine.airfoil.noise import NoiseGain, point_spacing
 from engine.airfoil.outline import NominalOutline
-from engine.airfoil.rules import Rulebook, find_features
+from engine.airfoil.posterior import ShapePrior
+from engine.airfoil.rules import Rule, Rulebook, find_features
 from engine.airfoil.section import Section
-from engine.airfoil.standard import Axis, Criteria
 from engine.airfoil.trace import Filter, sharpest_point, window_trace
 from engine.airfoil.window import Nose
 from engine.errors import InputError
@@ -22,7 +26,7 @@ class NominalEdge:
     """A nominal's window, traces, bands and rule limits under one set of criteria."""
 
     def __init__(self, section: Section, criteria: Criteria) -> None:
-        self.name = section.name
+        self._section, self.name = section, section.name
         self.criteria = criteria
         self.outline = NominalOutline(as_curve(section.points), criteria.window)
         nose = self.outline.nose
@@ -56,6 +60,32 @@ class NominalEdge:
         design = Nose(given, int(np.abs(given).argmin()))
         self.spacing = point_spacing(design, design.window(self.outline.depth), self.tip_span)
         self.own_breach = self._own_breach()
+
+    @cached_property
+    def room(self) -> float:
+        """The height, in curvature × h, of about the smallest defect that breaks a limit."""
+        trace = self.band_trace
+        rooms = [float(np.min(one.margins(trace))) for one in self.corridors if one.applied]
+        for book in (book for book in self.rulebooks if book.zone.applied):
+            lowest = float(self.rule_trace.values[self.rule_trace.inside].min())
+            valleys = book.limits[Rule.PRESSURE_VALLEY], book.limits[Rule.SUCTION_VALLEY]
+            rooms.append(2 * (lowest - min(valleys)))
+        return max(min(rooms) * self.half_thickness / trace.scale, 0.005)
+
+    @cached_property
+    def prior(self) -> ShapePrior:
+        return ShapePrior(
+            self.outline.nose, self.window, (self.band_filter, self.rule_filter), self.room
+        )
+
+    @cached_property
+    def trailing(self) -> "NominalEdge":
+        """The trailing edge, framed as a leading edge is."""
+        window = replace(self.criteria.window.reversed, depth=self.criteria.trailing.depth)
+        return self.under(replace(self.criteria, window=window))
+
+    def under(self, criteria: Criteria) -> "NominalEdge":
+        return NominalEdge(self._section, criteria)
 
     def _check_filter(self, smoothing: Filter) -> None:
         arc = self.window.end - self.window.start

@@ -14,6 +14,7 @@ from engine.geometry.curves import (
     started_at,
     turns,
 )
+from engine.geometry.tour import shortest_loop
 
 FEWEST_POINTS = 10
 _MOST_PIECES = 8
@@ -21,7 +22,7 @@ _DISORDER = "its points are not in order along one outline"
 
 
 def order_outline(points: Curve) -> Curve:
-    """The points as one loop, whatever their start, direction and duplicates.
+    """The points as one loop, whatever their order and duplicates.
 
     Separately scanned pieces are joined end to end, and a run past the start is trimmed. The loop
     may hold one long step, where the section is open. It runs anticlockwise from the point
@@ -30,7 +31,8 @@ def order_outline(points: Curve) -> Curve:
     loop = _without_duplicates(points)
     if len(loop) < FEWEST_POINTS:
         raise InputError(f"it has {len(loop)} distinct points, and needs at least {FEWEST_POINTS}")
-    loop = _join_pieces(_without_overrun(loop))
+    sorted_loop = sorted_if_jumbled(loop)
+    loop = _join_pieces(_without_overrun(loop)) if sorted_loop is None else sorted_loop
     from_centre = np.abs(loop - loop.mean())
     start = int(from_centre.argmax())
     # Noise lengthens a very dense scan, so measure the loop on a few hundred of its points.
@@ -38,6 +40,20 @@ def order_outline(points: Curve) -> Curve:
         raise InputError(_DISORDER)
     loop = started_at(loop, start)
     return loop if signed_area(loop) > 0 else started_at(loop[::-1], -1)
+
+
+def sorted_if_jumbled(points: Curve) -> Curve | None:
+    """For points that zigzag, as when shuffled or sorted by x, the shortest loop through them."""
+    steps = points[1:] - points[:-1]
+    lengths = np.abs(steps)
+    is_sharp = (steps[1:] * steps[:-1].conj()).real < 0.5 * lengths[1:] * lengths[:-1]
+    if is_sharp.sum() < max(_MOST_PIECES, 0.1 * len(points)):
+        return None
+    size = np.abs(points - points[0]).max()
+    if (is_sharp & (np.maximum(lengths[1:], lengths[:-1]) > 0.004 * size)).sum() < _MOST_PIECES:
+        return None  # the noise of a dense scan
+    loop = shortest_loop(_without_duplicates(points))
+    return loop if np.abs(loop_steps(loop)).sum() < 0.9 * np.abs(loop_steps(points)).sum() else None
 
 
 def find_opening(loop: Curve) -> int | None:

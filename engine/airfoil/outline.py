@@ -3,16 +3,17 @@
 from functools import cached_property
 
 import numpy as np
-from msgspec.structs import replace
 
+from engine.airfoil.criteria import EdgeWindow
 from engine.airfoil.ordering import find_opening, order_outline
-from engine.airfoil.standard import EdgeWindow
 from engine.airfoil.window import AXIS_SPAN, Nose, fit_line
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.geometry.curves import (
+    Pose,
     arc_lengths,
     as_points,
+    centroid,
     farthest_pair,
     loop_steps,
     merge_close,
@@ -22,7 +23,6 @@ from engine.geometry.curves import (
 )
 
 _CORNER = np.radians(45)
-_OPPOSITE = {"min_x": "max_x", "max_x": "min_x", "min_y": "max_y", "max_y": "min_y"}
 
 
 class NominalOutline:
@@ -33,7 +33,7 @@ class NominalOutline:
 
         self._points, self._settings = points, settings
         loop = order_outline(points)
-        leading, trailing = _chord_ends(loop, settings)
+        leading, trailing = chord_ends(loop, settings.leading_edge)
         chord_line = complex(loop[trailing] - loop[leading])
         self.notes: list[str] = []
 
@@ -43,7 +43,7 @@ class NominalOutline:
         self.mirrored = self._pressure_side_is_left(given, abs(chord_line), settings)
         given = given.conj() if self.mirrored else given[::-1]
         given = merge_close(given, 2e-5 * abs(chord_line))[0]
-        dense = _through_spline(given, abs(chord_line))
+        dense = through_spline(given, abs(chord_line))
         first, second = farthest_pair(dense)
         self.chord = float(abs(dense[first] - dense[second]))
         in_mm = settings.depth_unit == "mm"
@@ -55,9 +55,10 @@ class NominalOutline:
         if self.nose.reach < 2 * self.depth:
             raise InputError(f"a window {self.depth:.3g} mm deep is too deep for this section")
         self.half_thickness = self.nose.window(self.depth).half_thickness
-        # The turn that takes the nominal, mirrored if need be, from its file into the edge frame.
+        # What takes the nominal from its file into the edge frame.
         heading = chord_line.conjugate() if self.mirrored else chord_line
-        self.turn = abs(heading) / heading / axis
+        turned = Pose(abs(heading) / heading / axis, 0, self.mirrored)
+        self.pose = turned._replace(shift=-turned(complex(loop[leading])) - dense[tip] / axis)
 
         tangents = np.gradient(self.nose.points)
         self._normals = 1j * tangents / np.abs(tangents)
@@ -67,7 +68,7 @@ class NominalOutline:
     @cached_property
     def other_end(self) -> "NominalOutline | None":
         """The same outline framed on its trailing edge, if that can be done."""
-        settings = replace(self._settings, leading_edge=_OPPOSITE[self._settings.leading_edge])
+        settings = self._settings.reversed
         try:
             return NominalOutline(self._points, settings)
         except InputError:
@@ -75,18 +76,17 @@ class NominalOutline:
 
     def offsets(self, points: Curve) -> tuple[Floats, Curve]:
         """Each point's distance from the outline, positive outside it, and the normal there."""
-        nearest = self._tree.query(points.view(np.float64).reshape(-1, 2))[1]
+        nearest = self._tree.query(as_points(points))[1]
         normals = self._normals[nearest]
         return ((points - self.nose.points[nearest]) * normals.conj()).real, normals
 
     def _pressure_side_is_left(self, loop: Curve, chord: float, settings: EdgeWindow) -> bool:
         if settings.pressure_side != "camber":
             return settings.pressure_side == "left"
-        cross = (loop[:-1].conj() * loop[1:]).imag
         area = signed_area(loop)
         if area < 1e-4 * chord**2:
             raise InputError("its points enclose no area: it needs both sides of the section")
-        centroid_height = cross @ (loop[:-1] + loop[1:]).imag / (6 * area)
+        centroid_height = centroid(loop).imag
         if abs(centroid_height) < 5e-4 * chord:
             self.notes.append(
                 "The nominal has no camber: the side to the right, looking downstream, is called "
@@ -106,21 +106,23 @@ class NominalOutline:
             )
 
 
-def _chord_ends(loop: Curve, settings: EdgeWindow) -> tuple[int, int]:
+def chord_ends(loop: Curve, leading_edge: str) -> tuple[int, int]:
     """The leading and the trailing end of the longest line across the section."""
     first, second = farthest_pair(loop)
     line = complex(loop[second] - loop[first])
-    extreme, coordinate = settings.leading_edge.split("_")
+    extreme, coordinate = leading_edge.split("_")
     rise = line.real if coordinate == "x" else line.imag
     if abs(rise) < 0.02 * abs(line):
         raise InputError(
-            f"both ends of its chord are at about the same {coordinate}, so the standard must say "
-            "another way which is the leading edge"
+            f"both ends of its chord are at about the same {coordinate}, so the leading "
+            f"edge must be "
+            "told another way",
+            option="leading-edge",
         )
     return (first, second) if (rise > 0) == (extreme == "min") else (second, first)
 
 
-def _through_spline(curve: Curve, chord: float) -> Curve:
+def through_spline(curve: Curve, chord: float) -> Curve:
     """A dense curve through design points: a spline, but straight past any corner at the back."""
     from scipy.interpolate import CubicSpline
 
@@ -131,7 +133,10 @@ def _through_spline(curve: Curve, chord: float) -> Curve:
     dense: Curve = np.interp(stations, arc, curve)
 
     tip = int(np.abs(curve).argmin())
-    sharp = (np.abs(turns(np.diff(curve))) > _CORNER) & (curve.real[1:-1] > chord / 2)
+    bends = np.abs(turns(np.diff(curve)))
+    if 1 < tip < len(bends) and bends[tip - 1] > _CORNER + 30 * max(bends[tip - 2], bends[tip]):
+        return dense  # a pointed nose
+    sharp = (bends > _CORNER) & (curve.real[1:-1] > chord / 2)
     corners = np.flatnonzero(np.concatenate([[True], sharp, [True]]))
     start, end = corners[corners < tip].max(initial=0), corners[corners >= tip].min()
     inside = (stations >= arc[start]) & (stations <= arc[end])

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.airfoil.criteria import SizeMatch
 from engine.airfoil.ordering import find_opening, order_outline
 from engine.airfoil.outline import NominalOutline
-from engine.airfoil.standard import SizeMatch
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
-from engine.geometry.curves import arc_lengths, farthest_pair, signed_area, started_at
+from engine.geometry.curves import Pose, arc_lengths, farthest_pair, signed_area, started_at
 
 _SPAN = np.linspace(-1.0, 1.0, 33)
 _PAIRS = np.array([-0.4, -0.2, 0.2, 0.4])
@@ -24,6 +24,7 @@ class Placement(NamedTuple):
     """A scan in the edge frame, open at the back and running from pressure to suction side."""
 
     points: Curve
+    pose: Pose  # that put it there
     tip: int  # a point near the tip
     end: complex  # that point as the file gives it, which tells one end from the other
     mirrored: bool  # it is a mirror image of the nominal
@@ -176,12 +177,14 @@ def _best_fit(
         if is_hopeless or step @ step < (1e-4 * nominal.chord) ** 2:
             break
     behind = squares[np.abs(placed) > 1.2 * nominal.depth]
+    pose = Pose(turn, shift, guess.flipped)
     return Placement(
-        turn * (guess.curve.conj() if guess.flipped else guess.curve) + shift,
+        pose(guess.curve),
+        pose,
         guess.tip,
         complex(guess.curve[guess.tip]),
         guess.flipped != nominal.mirrored,
-        abs(cmath.phase(turn / nominal.turn)),
+        abs(cmath.phase(turn / nominal.pose.turn)),
         float(squares.sum() / len(squares)) ** 0.5,
         float(behind.sum() / max(len(behind), 1)) ** 0.5,
     )

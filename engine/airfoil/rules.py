@@ -3,21 +3,19 @@
 import math
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec import Struct
 
-from engine.airfoil.decision import decide
-from engine.airfoil.standard import Axis, NoiseRule, RuleLimits, TipZone
+from engine.airfoil.criteria import Axis, NoiseRule, RuleLimits, TipZone
+from engine.airfoil.decision import chance_of, decide
 from engine.airfoil.trace import Trace
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.uncertainty.verdict import Verdict
 
 # A dip is a feature when it is this many standard uncertainties of its own depth deep.
 FEATURE_SIGMAS = 3.0
-# How far eased limits stand clear of the nominal, for curvature scaled by half thickness.
-_TIP_SHARE, _PEAK_CLEARANCE, _VALLEY_CLEARANCE = 0.75, 0.5, 0.3
 
 
 class Rule(StrEnum):
@@ -49,6 +47,7 @@ class RuleCheck(Struct, frozen=True):
     value: float | None = None  # None where the trace has no such peak or valley
     sigma: float | None = None
     position: float | None = None
+    probability: float = 1.0  # that the true trace meets the rule
 
 
 class RuleSheet(Struct, frozen=True):
@@ -130,9 +129,9 @@ class Rulebook:
             Rule.SUCTION_VALLEY: stated.flank_valley,
         }
         if stated.eased:
-            self._ease(nominal, unit=nominal.scale / half_thickness)
+            self._ease(nominal, stated, unit=nominal.scale / half_thickness)
 
-    def _ease(self, nominal: Trace, unit: float) -> None:
+    def _ease(self, nominal: Trace, stated: RuleLimits, unit: float) -> None:
         def ease(rule: Rule, to: float) -> None:
             self.limits[rule] = (max if rule.is_ceiling else min)(self.limits[rule], float(to))
 
@@ -143,16 +142,16 @@ class Rulebook:
             (Rule.SUCTION_PEAK, Rule.SUCTION_VALLEY, inside_y[inside_x > self.zone.end]),
         ):
             if len(flank):
-                ease(peak, flank.max() + _PEAK_CLEARANCE * unit)
-                ease(valley, flank.min() - _VALLEY_CLEARANCE * unit)
+                ease(peak, flank.max() + stated.peak_clearance * unit)
+                ease(valley, flank.min() - stated.valley_clearance * unit)
         highest = y[self._highest_in_tip(nominal)]
-        ease(Rule.TIP_PEAK, _TIP_SHARE * highest)
-        ease(Rule.TIP_VALLEY, _TIP_SHARE * highest)
+        ease(Rule.TIP_PEAK, stated.tip_share * highest)
+        ease(Rule.TIP_VALLEY, stated.tip_share * highest)
         # A nominal may have a double peak by design. Half the least feature finds any dip that
         # noise could deepen into one.
         for dip in find_features(nominal, np.zeros(len(y)), self.least_feature / 2).dips:
             if self._is_tip_valley(dip, x, y):
-                ease(Rule.TIP_VALLEY, y[dip[1]] - _VALLEY_CLEARANCE * unit)
+                ease(Rule.TIP_VALLEY, y[dip[1]] - stated.valley_clearance * unit)
             if self._is_within_tip(dip, x):
                 ease(Rule.TIP_AREA, triangle_area(x[list(dip)], y[list(dip)]) + self.zone.area)
 
@@ -187,9 +186,8 @@ class Rulebook:
                 (max(sign * (limit - value) / spread, -certainty), index, value, spread)
                 for index, value, spread, certainty in found
             )
-            return RuleCheck(
-                rule, decide(margin, noise), limit, float(value), float(spread), float(x[index])
-            )
+            figures = float(value), float(spread), float(x[index]), chance_of(margin)
+            return RuleCheck(rule, decide(figures[-1], noise.confidence), limit, *figures)
 
         def extreme(rule: Rule, indices: list[int]) -> RuleCheck:
             return judge(rule, [(i, y[i], sigma[i], math.inf) for i in indices])
@@ -220,3 +218,32 @@ class Rulebook:
             extreme(Rule.SUCTION_VALLEY, [i for i in features.valleys if positions[i] > end]),
         )
         return RuleSheet(self.axis, self.zone.applied, checks)
+
+    def met_by(self, trace: Trace, values: Floats, noise: NoiseRule) -> dict[Rule, Mask]:
+        """For each row of `values`, taken as exact in place of the trace's: is each rule met?"""
+        x, inside = trace.position(self.axis), np.zeros(len(trace.values), bool)
+        inside[trace.inside] = True
+        slopes = np.diff(values, prepend=values[:, :1], append=values[:, -1:]) > 0
+        peaks, valleys = slopes[:, :-1] & ~slopes[:, 1:], slopes[:, 1:] & ~slopes[:, :-1]
+        met: dict[Rule, Any] = {}
+        for peak, valley, flank in (
+            (Rule.PRESSURE_PEAK, Rule.PRESSURE_VALLEY, inside & (x < self.zone.start)),
+            (Rule.SUCTION_PEAK, Rule.SUCTION_VALLEY, inside & (x > self.zone.end)),
+        ):
+            met[peak] = ~(peaks & flank & (values > self.limits[peak])).any(axis=1)
+            met[valley] = ~(valleys & flank & (values < self.limits[valley])).any(axis=1)
+        tip = inside & (x >= self.zone.start) & (x <= self.zone.end)
+        tip[self._highest_in_tip(trace)] = True
+        met[Rule.TIP_PEAK] = values[:, tip].max(axis=1) > self.limits[Rule.TIP_PEAK]
+
+        before = np.maximum.accumulate(values, axis=1)
+        after = np.maximum.accumulate(values[:, ::-1], axis=1)[:, ::-1]
+        dipped = (np.minimum(before, after) - values)[:, tip].max(axis=1) > self.least_feature
+        met[Rule.TIP_VALLEY], met[Rule.TIP_AREA] = np.ones((2, len(values)), bool)
+        exact = np.full(len(x), 1e-9)
+        for row in np.flatnonzero(dipped):
+            own = trace._replace(values=values[row])
+            sheet = self.check(own, exact, find_features(own, exact, self.least_feature), noise)
+            for check in sheet.checks:
+                met[check.rule][row] = check.probability > 0.5
+        return met

@@ -1,5 +1,6 @@
 """Sections of blades, as files give them."""
 
+import hashlib
 import unicodedata
 from pathlib import Path
 
@@ -18,6 +19,11 @@ class Section(Struct, frozen=True, eq=False):
     notes: tuple[str, ...] = ()
     named: bool = True  # False where `name` is only a stand-in for the file's one section
     handed: bool = True  # False where it may as well be seen from the other side
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of its points, which tells one scan from another of the same name."""
+        return hashlib.sha256(self.points.astype("<f8").tobytes()).hexdigest()
 
 
 class SectionFile(Struct, frozen=True, eq=False):

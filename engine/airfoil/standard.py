@@ -1,263 +1,22 @@
-"""The blade standard: the document that says how edges are sentenced.
+"""The blade standard: the document that says how edges are sentenced."""
 
-Each field carries its limits, title and explanation. The file reader, the editor in the window
-and the reports all take them from here.
-"""
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Annotated
 
-from enum import StrEnum
-from typing import Annotated, Literal
-
+import msgspec
+import numpy as np
 from msgspec import Meta
 from msgspec.structs import replace
 
-from engine.airfoil.section import section_key
-from engine.fields import Value, choice, number
+from engine.airfoil.criteria import Criteria
+from engine.airfoil.section import Section, section_key
+from engine.errors import InputError
+from engine.fields import Coordinate, Value
 from engine.source import LinkedFile
 
-
-class Axis(StrEnum):
-    """What curvature is plotted against, from 0 (pressure side) to 1 (suction side)."""
-
-    CVNAL = "cvnal"  # arc length
-    CVNTP = "cvntp"  # position across the thickness
-
-
-class EdgeWindow(Value, frozen=True):
-    depth: Annotated[
-        float, number("Depth", 0.01, 40, "How far behind the tip the thickness line is cut.")
-    ] = 3.0
-    depth_unit: Annotated[
-        Literal["percent_chord", "mm"],
-        choice("Depth in", "The unit of the depth.", percent_chord="% of chord", mm="mm"),
-    ] = "percent_chord"
-    leading_edge: Annotated[
-        Literal["min_x", "max_x", "min_y", "max_y"],
-        choice(
-            "Leading edge at",
-            "Which end of the nominal's chord is upstream.",
-            min_x="smaller x",
-            max_x="larger x",
-            min_y="smaller y",
-            max_y="larger y",
-        ),
-    ] = "min_x"
-    pressure_side: Annotated[
-        Literal["camber", "left", "right"],
-        choice(
-            "Pressure side",
-            "The concave side, or the one to the left or right on the nominal, looking from the "
-            "leading edge to the trailing edge.",
-            camber="from camber",
-            left="left",
-            right="right",
-        ),
-    ] = "camber"
-    scale: Annotated[
-        Literal["half_thickness", "thickness", "arc_length", "none"],
-        choice(
-            "Scale curvature by",
-            "The length that curvature is multiplied by. Band offsets and rule limits are read in "
-            "the resulting unit; the defaults are meant for half thickness.",
-            half_thickness="half thickness",
-            thickness="thickness",
-            arc_length="arc length",
-            none="nothing (1/mm)",
-        ),
-    ] = "half_thickness"
-
-
-class Smoothing(Value, frozen=True):
-    unit: Annotated[
-        Literal["h", "mm"],
-        choice(
-            "Lengths in",
-            "h is half the nominal's thickness on the thickness line.",
-            h="multiples of h",
-            mm="mm",
-        ),
-    ]
-    cpd: Annotated[
-        float, number("Control points", 0.001, 5, "Distance between the spline's control points.")
-    ]
-    first_pass: Annotated[
-        float, number("First average", 0.005, 10, "Length of arc of the first moving average.")
-    ]
-    second_pass: Annotated[
-        float, number("Second average", 0, 10, "Length of the second moving average; 0 for none.")
-    ]
-
-
-class BandSide(Value, frozen=True):
-    """x′ = x + λ·cos(π/2·(2x − 1)) + ψx and y′ = δ·y + ψy (Lobato 2011, equations 4.13 to 4.16)."""
-
-    delta: Annotated[float, number("Factor δ", 0, 10, "Multiplies the nominal's curvature.")]
-    psi_y: Annotated[float, number("Offset ψy", -100, 100, "Is added to the curvature.")]
-    psi_x: Annotated[
-        float, number("Shift ψx", -0.5, 0.5, "Moves the band towards the suction side.")
-    ] = 0.0
-    lambda_: Annotated[
-        float,
-        number("Lean λ", -0.3, 0.3, "Moves the band's middle towards the suction side."),
-    ] = 0.0
-
-
-class Band(Value, frozen=True):
-    pressure: Annotated[BandSide, Meta(title="Pressure")]
-    suction: Annotated[BandSide, Meta(title="Suction")]
-
-
-class Bands(Value, frozen=True):
-    applied: Annotated[bool, Meta(title="Applied", description="Counts in the verdict.")]
-    upper: Annotated[Band, Meta(title="Upper band")]
-    lower: Annotated[Band, Meta(title="Lower band")]
-
-
-def even_bands(upper: tuple[float, float], lower: tuple[float, float]) -> Bands:
-    """Bands that are alike on both sides, each given as (δ, ψy)."""
-    high, low = BandSide(*upper), BandSide(*lower)
-    return Bands(True, Band(high, high), Band(low, low))
-
-
-class TipZone(Value, frozen=True):
-    applied: Annotated[bool, Meta(title="Applied", description="Counts in the verdict.")]
-    start: Annotated[float, number("Tip zone from", 0.01, 0.49, "The pressure flank ends here.")]
-    end: Annotated[float, number("Tip zone to", 0.51, 0.99, "The suction flank starts here.")]
-    area: Annotated[
-        float,
-        number("Double-peak area", 0, 100, "Largest peak-valley-peak triangle in the tip zone."),
-    ]
-
-
-class RuleLimits(Value, frozen=True):
-    flank_peak: Annotated[
-        float, number("Flank peak, at most", 0, 100, "A higher peak on a flank breaks a rule.")
-    ] = 1.0
-    flank_valley: Annotated[
-        float, number("Flank valley, at least", -100, 100, "A lower valley breaks a rule.")
-    ] = -0.3
-    tip_peak: Annotated[
-        float, number("Tip peak, above", 0, 100, "The tip's curvature must rise above this.")
-    ] = 1.5
-    tip_valley: Annotated[
-        float,
-        number("Tip valley, at least", -100, 100, "Lowest valley allowed between two tip peaks."),
-    ] = 1.5
-    eased: Annotated[
-        bool,
-        Meta(
-            title="Ease for the nominal",
-            description="Move each limit clear of the nominal's own trace. Turn this off to apply "
-            "the limits exactly as typed.",
-        ),
-    ] = True
-    least_feature: Annotated[
-        float,
-        number("Least feature", 0, 10, "A shallower dip between two peaks is no tip valley."),
-    ] = 0.1
-
-
-class NoiseRule(Value, frozen=True):
-    pass_sigmas: Annotated[
-        float,
-        number(
-            "Pass inside by", 0, 10, "Standard uncertainties by which each limit must be met.", "σ"
-        ),
-    ] = 1.645
-    fail_sigmas: Annotated[
-        float,
-        number(
-            "Fail outside by", 0, 10, "Standard uncertainties by which a limit must be broken.", "σ"
-        ),
-    ] = 4.0
-    tip_spacing: Annotated[
-        float,
-        number(
-            "Spacing at the tip",
-            0.01,
-            1,
-            "With its points farther apart than this round the tip, an edge cannot pass.",
-            "h",
-        ),
-    ] = 0.15
-    flank_gap: Annotated[
-        float,
-        number(
-            "Gap on a flank",
-            0.05,
-            5,
-            "With a longer gap in the window, an edge cannot pass. A scan without noise, such as "
-            "a design file, may have the gaps that the nominal has.",
-            "h",
-        ),
-    ] = 1.0
-
-
-class SizeMatch(Value, frozen=True):
-    """Past these limits a scan is taken to be in the wrong units, or of the wrong part."""
-
-    chord: Annotated[
-        float, number("Chord within", 0.1, 50, "Largest difference from the nominal's chord.", "%")
-    ] = 4.0
-    misfit: Annotated[
-        float,
-        number(
-            "Best fit within",
-            0.01,
-            10,
-            "Largest RMS distance from the nominal behind the window, as a share of the chord.",
-            "%",
-        ),
-    ] = 0.35
-    thickness: Annotated[
-        float,
-        number("Thickness within", 1, 100, "Largest difference in thickness at the edge.", "%"),
-    ] = 25.0
-
-
-class Criteria(Value, frozen=True):
-    """All that decides one section. The defaults are tables 30, 31, 33 to 35 and 38."""
-
-    window: Annotated[EdgeWindow, Meta(title="Window")] = EdgeWindow()
-    cvnal_bands: Annotated[Bands, Meta(title="Bands on arc length (CVNAL)")] = even_bands(
-        (1.1, 0.6), (0.9, -0.6)
-    )
-    cvntp_bands: Annotated[Bands, Meta(title="Bands on thickness (CVNTP)")] = even_bands(
-        (1.2, 0.7), (0.9, -0.7)
-    )
-    limits: Annotated[RuleLimits, Meta(title="Rule limits")] = RuleLimits()
-    cvnal_rules: Annotated[TipZone, Meta(title="Rules on arc length (CVNAL)")] = TipZone(
-        True, 0.4, 0.6, 0.02
-    )
-    cvntp_rules: Annotated[TipZone, Meta(title="Rules on thickness (CVNTP)")] = TipZone(
-        True, 0.3, 0.7, 0.04
-    )
-    band_smoothing: Annotated[Smoothing, Meta(title="Smoothing for the bands")] = Smoothing(
-        "h", 0.02, 0.4, 0.2
-    )
-    rule_smoothing: Annotated[Smoothing, Meta(title="Smoothing for the rules")] = Smoothing(
-        "h", 0.2, 0.4, 0.0
-    )
-    noise: Annotated[NoiseRule, Meta(title="Noise and spacing")] = NoiseRule()
-    size: Annotated[SizeMatch, Meta(title="Match to the nominal")] = SizeMatch()
-
-    def __post_init__(self) -> None:
-        if not any(self.bands(axis).applied or self.zone(axis).applied for axis in Axis):
-            raise ValueError("At least one set of bands or rules must be applied")
-
-    def bands(self, axis: Axis) -> Bands:
-        return self.cvnal_bands if axis is Axis.CVNAL else self.cvntp_bands
-
-    def zone(self, axis: Axis) -> TipZone:
-        return self.cvnal_rules if axis is Axis.CVNAL else self.cvntp_rules
-
-
-_PRODUCTION = even_bands((1.177, 1.0), (1.06, -1.0))
-
-# Each preset is (CVNAL, CVNTP).
-BAND_PRESETS = {
-    "Default (tables 30 and 31)": (Criteria().cvnal_bands, Criteria().cvntp_bands),
-    "Production (table 32)": (_PRODUCTION, _PRODUCTION),
-}
+WORST_ACCEPTED = 3
 
 
 class SectionCriteria(Value, frozen=True):
@@ -265,11 +24,53 @@ class SectionCriteria(Value, frozen=True):
     criteria: Criteria
 
 
+class Reference(Value, frozen=True):
+    """A shape that must always fail."""
+
+    name: str
+    section: str
+    x: tuple[Coordinate, ...]
+    y: tuple[Coordinate, ...]
+    handed: bool = True
+
+    def __post_init__(self) -> None:
+        if len(self.x) != len(self.y):
+            raise ValueError("A reference shape needs a y for each x")
+
+    @classmethod
+    def of(cls, name: str, section: str, scan: Section) -> "Reference":
+        x, y = scan.points.T.tolist()
+        return cls(name, section, tuple(x), tuple(y), scan.handed)
+
+    @property
+    def scan(self) -> Section:
+        return Section(self.section, np.column_stack([self.x, self.y]), handed=self.handed)
+
+
+class Score(Value, frozen=True):
+    """A person's opinion of one scanned edge, from 1 (best) to 5."""
+
+    blade: str
+    section: str
+    scan: str  # the digest of its points
+    score: Annotated[int, Meta(ge=1, le=5)]
+
+
+class Release(Value, frozen=True):
+    by: str
+    revision: str
+    time: str
+    digest: str  # of the standard as it was released
+
+
 class Standard(Value, frozen=True):
     name: str = "Default standard"
     nominal: LinkedFile | None = None
     criteria: Criteria = Criteria()
     sections: tuple[SectionCriteria, ...] = ()  # each replaces `criteria` for one section
+    references: tuple[Reference, ...] = ()
+    scores: tuple[Score, ...] = ()  # what it may be learned from; they decide nothing
+    release: Release | None = None  # the latest, which any later change leaves behind
 
     def __post_init__(self) -> None:
         if len({section_key(own.section) for own in self.sections}) < len(self.sections):
@@ -290,3 +91,33 @@ class Standard(Value, frozen=True):
         others = tuple(own for own in self.sections if section_key(own.section) != key)
         added = (SectionCriteria(section, criteria),) if criteria else ()
         return replace(self, sections=tuple(sorted(others + added, key=lambda own: own.section)))
+
+    def with_scores(self, scores: Iterable[Score]) -> "Standard":
+        """Each replaces any earlier one of the same scan."""
+        return replace(
+            self, scores=tuple({one.scan: one for one in (*self.scores, *scores)}.values())
+        )
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of its name and all that decides a verdict, wherever it is saved."""
+        nominal = self.nominal and replace(self.nominal, path="")
+        parts = self.name, nominal, self.criteria, self.sections, self.references
+        # Read back first, since 1 and 1.0 are the same limit.
+        plain = msgspec.convert(msgspec.to_builtins(Standard(*parts)), Standard)
+        return hashlib.sha256(msgspec.json.encode(plain)).hexdigest()
+
+    @property
+    def is_released(self) -> bool:
+        return self.release is not None and self.release.digest == self.digest
+
+    def released(self, by: str, revision: str) -> "Standard":
+        by, revision = by.strip(), revision.strip()
+        if not (by and revision):
+            raise InputError("a release needs a name and a revision")
+        if self.nominal is None:
+            raise InputError("a standard needs its nominal before it is released")
+        if self.release and section_key(self.release.revision) == section_key(revision):
+            raise InputError(f"revision {revision} has been released already: give a new one")
+        time = datetime.now().astimezone().isoformat(" ", "minutes")
+        return replace(self, release=Release(by, revision, time, self.digest))

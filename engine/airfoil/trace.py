@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.airfoil.standard import Axis, Smoothing
+from engine.airfoil.criteria import Axis, Smoothing
 from engine.airfoil.window import Nose, Window
 from engine.arrays import Curve, Floats
 from engine.errors import InputError

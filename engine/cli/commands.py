@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from engine import __version__
-from engine.cli import adjust, align, examples, experiment, fit, plan, sentence, simulate
+from engine.cli import adjust, airfoil, align, examples, experiment, fit, plan, sentence, simulate
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 
@@ -19,6 +19,7 @@ COMMANDS = {
     "experiment": experiment,
     "fit": fit,
     "sentence": sentence,
+    "airfoil": airfoil,
     "examples": examples,
 }
 

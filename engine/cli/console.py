@@ -28,6 +28,8 @@ _ADVICE = {
     "axis": "Give the rough direction with {}",
     "angles": "Give their unit with {}",
     "vertical": "Say which with {}",
+    "heights": "Give them with {}",
+    "leading-edge": "Say which with {}, or in the standard's window",
     "overwrite": "Choose another folder, or use {}",
 }
 
@@ -81,7 +83,8 @@ def with_values_attached(arguments: list[str]) -> list[str]:
     """`--columns -,x,y` as `--columns=-,x,y`, which argparse would otherwise take for a flag."""
     joined: list[str] = []
     for word in arguments:
-        if joined and re.fullmatch(r"--[a-z-]*columns", joined[-1]) and word.startswith("-,"):
+        is_list = joined and re.fullmatch(r"--[a-z-]*columns|--heights", joined[-1])
+        if is_list and re.match("-[,.0-9]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

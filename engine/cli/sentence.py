@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from engine.airfoil.identity import Labels
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standard import Standard
 from engine.cli import console
+from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
+from engine.fields import titled_fields
 from engine.formats.documents import BLADE_STANDARD, open_document
 from engine.formats.files import list_files
 from engine.formats.sections import read_linked_sections, read_sections
@@ -34,7 +37,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write HTML, XLSX, CSV and JSON reports here"
     )
-    group = console.add_reading_options(parser)
+    shop = parser.add_argument_group("on the shop floor")
+    shop.add_argument("--record", type=Path, metavar="FILE", help="add the verdicts to this record")
+    for field in titled_fields(Labels):
+        shop.add_argument(f"--{field.name}", default="", metavar="TEXT", help=field.description)
+    shop.add_argument(
+        "--watch",
+        action="store_true",
+        help="sentence each file that arrives in the folder, until stopped",
+    )
+    shop.add_argument(
+        "--settle",
+        type=console.positive,
+        default=2.0,
+        metavar="SECONDS",
+        help="how long a watched file must be still (default 2)",
+    )
+    group = add_section_options(parser)
     group.add_argument("--section", metavar="NAME", help="the section in scans that name none")
     group.add_argument("--nominal-units", choices=console.UNITS, help="where the nominal's differ")
     group.add_argument(
@@ -47,32 +66,59 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(call: argparse.Namespace) -> int:
-    from engine.airfoil.batch import sentence_batch
+    from engine.airfoil.batch import NominalBlade, sentence_batch
+    from engine.airfoil.identity import identify
+    from engine.airfoil.record.database import prepare
+    from engine.airfoil.record.writing import record_batch
+    from engine.cli.watch import watch_folder
     from engine.reports.batch_data import batch_json
     from engine.reports.batch_report import SUFFIXES, write_report
+    from engine.reports.record_findings import recorded_words
 
     standard = open_document(call.standard, BLADE_STANDARD) if call.standard else Standard()
     nominal = _read_nominal(call, standard)
+    try:
+        labels = Labels(*(getattr(call, name) for name in Labels.__struct_fields__))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    options = replace(section_options(call), section=call.section)
+    if standard.nominal and not options.cuts:  # scans are cut where the nominal was
+        own = standard.nominal.options
+        options = replace(options, cuts=own.cuts, cut_axis=call.along or own.cut_axis)
+    read = partial(read_sections, options=options)
+    if call.watch:
+        return watch_folder(call, NominalBlade(nominal, standard), read, labels)
+    if call.record:
+        prepare(call.record)
     reports = [call.out / f"{REPORT_STEM}{suffix}" for suffix in SUFFIXES] if call.out else []
-    listing = list_files(map(Path, call.files), leave_out=[nominal.path, *reports])
+    listing = list_files(
+        map(Path, call.files), [nominal.path, *reports, *filter(None, [call.record])]
+    )
     if not listing.files:
         raise InputError(f"there are no scans directly in {', '.join(call.files)}")
-    read = partial(
-        read_sections, options=replace(console.reading_options(call), section=call.section)
-    )
     with console.progress_bar("Sentencing") as watch:
         batch = sentence_batch(nominal, listing.files, read, standard, usable_cores(), watch)
 
-    failure = None
+    # Whatever goes wrong from here, the verdicts are still printed.
+    (identities, failures), recorded, written = identify(batch, labels), None, False
+    try:
+        if call.record and identities:
+            with console.progress_bar("Recording") as watch:
+                recorded = record_batch(call.record, batch, identities, labels.operator, watch)
+    except InputError as error:
+        failures.append(error)
     try:
         with console.progress_bar("Reporting") as watch:
             for path in reports:
                 write_report(batch, path, watch)
+                written = path == reports[-1]
     except InputError as error:
-        failure = console.explained(error)  # the verdicts are still printed
+        failures.append(error)
+    failure = " ".join(map(console.explained, failures))
 
     if call.json:
-        content = batch_json(batch)
+        content = batch_json(batch, identities)
+        content["recorded"] = recorded and recorded._asdict()
         content["passed_over"] = [str(path) for path in listing.passed_over]
         for entry, edge in zip(content["edges"], batch.edges, strict=True):
             entry["reasons"] = [*edge.reasons, *filter(None, [console.advice(edge.problem)])]
@@ -81,7 +127,9 @@ def run(call: argparse.Namespace) -> int:
         _print_summary(batch)
         if listing.passed_over:
             console.say(f"Not read as scans: {', '.join(p.name for p in listing.passed_over)}")
-        if reports and not failure:
+        if recorded:
+            console.say(f"{recorded_words(recorded)}.")
+        if written:
             console.say(f"Reports: {reports[0]}, and {', '.join(SUFFIXES[1:])} beside it")
     if failure:
         console.complain(failure)
@@ -100,12 +148,10 @@ def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
     if not call.nominal:
         raise InputError("give the nominal with --nominal, or a standard that names one")
     # A nominal that explains itself is not bound by what the scans need.
-    shared = console.reading_options(call)
+    shared = replace(section_options(call), probe_radius=0.0)
+    bare = replace(shared, columns=None, decimal=None, sheet=None)
     try:
-        return read_sections(
-            call.nominal,
-            _with_own_options(call, ReadOptions(shared.units, encoding=shared.encoding)),
-        )
+        return read_sections(call.nominal, _with_own_options(call, bare))
     except InputError as error:
         if not error.option:
             raise
@@ -123,7 +169,7 @@ def _with_own_options(call: argparse.Namespace, options: ReadOptions) -> ReadOpt
 
 
 def _print_summary(batch: "Batch") -> None:
-    from engine.reports.batch_summary import headline, nominal_notes, pass_rates, standard_title
+    from engine.reports.batch_summary import headline, nominal_notes, pass_rates, standard_words
 
     troubled = [edge for edge in batch.edges if edge.verdict is not Verdict.PASS]
     troubled.sort(
@@ -138,7 +184,7 @@ def _print_summary(batch: "Batch") -> None:
         console.say(
             f"  and {len(troubled) - len(listed)} more: use --out or --json to see them all"
         )
-    console.say(f"Standard: {standard_title(batch.standard)}")
+    console.say(f"Standard: {standard_words(batch)}")
     console.say(" ".join([f"Nominal: {batch.nominal.file.path.name}.", *nominal_notes(batch)]))
     notes = [note for file in batch.inputs for note in file.notes]
     notes += [note for edge in batch.edges for note in edge.notes]

@@ -15,6 +15,7 @@ from engine.errors import InputError
 _NOT_DATA = frozenset(
     {".bmp", ".doc", ".docx", ".gif", ".htm", ".html", ".jpeg", ".jpg", ".md", ".pdf", ".png"}
     | {".svg", ".tif", ".tiff", ".ini", ".db", ".lnk", ".datumline", ".json"}
+    | {".sqlite", ".sqlite-wal", ".sqlite-shm"}
 )
 
 

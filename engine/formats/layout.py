@@ -92,6 +92,8 @@ class Layout:
             return [], ()
         footer = [row for row in between if row.cells]
         while footer and under.resembles(footer[0], data[-1]) and not self._is_marker(footer[0]):
+            if footer[0].line > data[-1].line + 1 and len(footer[0].cells) > under.width:
+                break  # a remark that begins with a number, such as a date
             data.append(footer.pop(0))
         return [*blocks, self._block(under, remarks, data)], _remarks(footer)
 
@@ -154,7 +156,10 @@ class Layout:
         if self.separator == SPACES:
             cells = _with_units_joined(cells)
         headings = tuple(map(self.vocabulary.heading, cells))
-        is_title = self.separator == SPACES and not any(h.role or h.unit for h in headings)
+        has_units = all(len(h.unit or "") > 1 for h in headings) or any(
+            length_unit(h.unit or "") for h in headings
+        )
+        is_title = self.separator == SPACES and not has_units and not any(h.role for h in headings)
         return form if is_title or len(cells) != form.width else form._replace(headings=headings)
 
     def _block(self, form: _Form, remarks: list[Row], data: list[Row]) -> Block:

@@ -21,7 +21,8 @@ from engine.work import Watch, in_own_process
 CAD_TYPES = {".step": "step", ".stp": "step", ".iges": "iges", ".igs": "iges"}
 MESH_TYPES = {".stl": "stl", ".obj": "obj", ".ply": "ply"}
 SUFFIXES = (*CAD_TYPES, *MESH_TYPES)
-_SAG = 0.2  # mm: the most that a CAD model's triangles stray from its surfaces
+# The most that a CAD model's triangles stray from its surfaces, in mm and in radians.
+_COARSE, _FINE = (0.2, 0.3), (0.002, 0.06)
 # The converter gives STEP in metres, and IGES in millimetres though it labels them as metres.
 _MM_PER_CONVERTED = {"step": 1000.0, "iges": 1.0}
 _STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
@@ -42,13 +43,15 @@ class Model(NamedTuple):
         return Model(link, Mesh(self.mesh.vertices * scale, self.mesh.triangles))
 
 
-def read_model(path: Path, options: ReadOptions | None = None, watch: Watch | None = None) -> Model:
-    """Mesh files state no unit, so `options` gives it.
+def read_model(
+    path: Path, options: ReadOptions | None = None, watch: Watch | None = None, fine: bool = False
+) -> Model:
+    """Mesh files state no unit, so `options` gives it. `fine` meshes CAD for measuring.
 
     With a `watch`, the file is read in another process, which can be stopped and whose crash does
     no harm. A calling script then needs the usual `if __name__ == "__main__"` guard.
     """
-    task = partial(_read, path.absolute(), options or ReadOptions())
+    task = partial(_read, path.absolute(), options or ReadOptions(), fine)
     try:
         return in_own_process(task, watch) if watch else task()
     except ChildProcessError:
@@ -80,14 +83,14 @@ def stl_bytes(mesh: Mesh, title: str) -> bytes:
     return struct.pack("<80sI", title.encode(), len(facets)) + facets.tobytes()
 
 
-def _read(path: Path, options: ReadOptions) -> Model:
+def _read(path: Path, options: ReadOptions, fine: bool) -> Model:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"a model's name must end in one of {', '.join(SUFFIXES)}", path)
     data, kind = read_bytes(path), (CAD_TYPES | MESH_TYPES)[suffix]
     try:
         meshes = (
-            _cad_meshes(data, kind)
+            _cad_meshes(data, kind, *(_FINE if fine else _COARSE))
             if suffix in CAD_TYPES
             else _meshes(_plain(data, kind), kind, MM_PER[options.units])
         )
@@ -133,7 +136,7 @@ def _plain(data: bytes, kind: str) -> bytes:
     return text.encode()
 
 
-def _cad_meshes(data: bytes, kind: str) -> list[Mesh]:
+def _cad_meshes(data: bytes, kind: str, sag: float, angle: float) -> list[Mesh]:
     import cascadio
 
     if kind == "step":
@@ -141,7 +144,7 @@ def _cad_meshes(data: bytes, kind: str) -> list[Mesh]:
         if b"END-ISO-10303-21" not in data[-2000:]:
             raise InputError("it is cut short, or is not STEP")
     converted = cascadio.load(
-        data, kind, tol_linear=_SAG, tol_angular=0.3, include_brep=kind == "step"
+        data, kind, tol_linear=sag, tol_angular=angle, include_brep=kind == "step"
     )
     return _meshes(converted, "glb", _MM_PER_CONVERTED[kind]) if converted else []
 

@@ -1,4 +1,4 @@
-"""Reading the sections of blades from any table of points."""
+"""Reading the sections of blades from any table of points, or from a model."""
 
 import re
 from collections.abc import Iterator
@@ -7,17 +7,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
+from engine.airfoil.ordering import sorted_if_jumbled
+from engine.airfoil.probe import compensated
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.airfoil_dat import tidied
 from engine.formats.block import Block
 from engine.formats.cells import tidy_label
+from engine.formats.cuts import cut_model
 from engine.formats.lengths import read_lengths
+from engine.formats.models import SUFFIXES
 from engine.formats.section_columns import VOCABULARY, find_columns
 from engine.formats.table import Table, errors_in, read_table
 from engine.formats.units import MM_PER, remarked_unit
+from engine.geometry.curves import as_curve, as_points
 from engine.geometry.flatten import flatten
 from engine.source import LinkedFile, ReadOptions
 
@@ -38,6 +44,33 @@ class _Run(NamedTuple):
 def read_sections(path: Path, options: ReadOptions | None = None) -> SectionFile:
     """Every section in a file, in mm and in a plane. Raises InputError if it cannot be read."""
     options = options or ReadOptions()
+    if not 0 <= options.probe_radius <= 100:
+        raise InputError("a probe's radius must be from 0 to 100 mm")
+    is_model = path.suffix.lower() in SUFFIXES
+    file = cut_model(path, options) if is_model else _read_table(path, options)
+    with errors_in(path, file.sha256):
+        return replace(file, sections=tuple(_on_surface(one, options) for one in file.sections))
+
+
+def _on_surface(section: Section, options: ReadOptions) -> Section:
+    """In order along the outline, and moved from a ball's centres to the metal."""
+    curve, notes, radius = as_curve(section.points), list(section.notes), options.probe_radius
+    ordered = sorted_if_jumbled(curve)
+    if ordered is not None:
+        curve = ordered
+        notes.append("Its points were in no order, and were joined by the shortest loop.")
+    if radius:
+        try:
+            curve = compensated(curve, radius)
+        except InputError as error:
+            raise InputError(f"section {section.name}: {error.cause}", line=section.line) from None
+        notes.append(f"Its points were taken as the centres of a ball of radius {radius:g} mm.")
+    if len(notes) == len(section.notes):
+        return section
+    return replace(section, points=as_points(curve), notes=tuple(notes))
+
+
+def _read_table(path: Path, options: ReadOptions) -> SectionFile:
     table = read_table(path, VOCABULARY, options)
     with errors_in(path, table.sha256):
         reading = _Reading(table, options)

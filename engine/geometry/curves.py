@@ -1,8 +1,32 @@
 """Polylines in a plane."""
 
+from typing import Any, NamedTuple, TypeVar
+
 import numpy as np
 
 from engine.arrays import Curve, Floats, Indices
+
+Place = TypeVar("Place", complex, Curve)
+
+
+class Pose(NamedTuple):
+    """A mirroring if `flipped`, then a turn (of modulus 1), then a shift."""
+
+    turn: complex
+    shift: complex
+    flipped: bool = False
+
+    def __call__(self, points: Place) -> Place:
+        moved: Any = self.turn * (points.conjugate() if self.flipped else points) + self.shift
+        return moved  # type: ignore[no-any-return]
+
+    def back(self, points: Place) -> Place:
+        moved: Any = (points - self.shift) / self.turn
+        return moved.conjugate() if self.flipped else moved  # type: ignore[no-any-return]
+
+    def then(self, move: "Pose") -> "Pose":
+        """`move` does not mirror."""
+        return Pose(move.turn * self.turn, move(self.shift), self.flipped)
 
 
 def as_curve(points: Floats) -> Curve:
@@ -44,6 +68,13 @@ def signed_area(loop: Curve) -> float:
     """The area enclosed, positive when the points run anticlockwise."""
     local = loop - loop[0]
     return float(np.vdot(local[:-1], local[1:]).imag) / 2
+
+
+def centroid(loop: Curve) -> complex:
+    """Of the area that a loop encloses."""
+    local = loop - loop[0]
+    cross = (local[:-1].conj() * local[1:]).imag
+    return complex(loop[0] + cross @ (local[:-1] + local[1:]) / (3 * cross.sum()))
 
 
 def farthest_pair(curve: Curve) -> tuple[int, int]:

@@ -1,15 +1,17 @@
 """A batch for other programs: JSON, and the sheets of CSV and XLSX."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
 
 from engine import __version__
 from engine.airfoil.batch import Batch
+from engine.airfoil.criteria import Axis
 from engine.airfoil.edge import EdgeFigures, EdgeResult
+from engine.airfoil.identity import Identity
 from engine.airfoil.rules import Rule
-from engine.airfoil.standard import Axis
 from engine.reports.batch_summary import (
     criteria_rows,
     headline,
@@ -17,6 +19,7 @@ from engine.reports.batch_summary import (
     nominal_notes,
     pass_rates,
     standard_title,
+    standard_words,
 )
 from engine.reports.sheets import Sheet, Value
 from engine.reports.words import PROGRAM
@@ -36,8 +39,9 @@ _FIGURES = {
 }
 
 
-def batch_json(batch: Batch) -> dict[str, Any]:
-    nominal = batch.nominal.file
+def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -> dict[str, Any]:
+    nominal, is_draft = batch.nominal.file, not batch.nominal.is_released
+    names = {blade: one._asdict() for blade, one in (identities or {}).items()}
     return {
         "program": "Datumline",
         "version": __version__,
@@ -46,6 +50,8 @@ def batch_json(batch: Batch) -> dict[str, Any]:
         "counts": {verdict.value: batch.counts[verdict] for verdict in Verdict},
         "standard": {
             "name": standard_title(batch.standard),
+            "draft": is_draft,
+            "release": None if is_draft else msgspec.to_builtins(batch.standard.release),
             "sha256": limits_checksum(batch.standard),
             "criteria": msgspec.to_builtins(batch.standard.criteria),
             "sections": msgspec.to_builtins(batch.standard.sections),
@@ -59,8 +65,11 @@ def batch_json(batch: Batch) -> dict[str, Any]:
             {"file": str(file.path), "sha256": file.sha256, "notes": file.notes}
             for file in batch.inputs
         ],
-        "blades": [{"blade": blade, "verdict": verdict} for blade, verdict in batch.blades.items()],
-        "edges": [_edge_json(edge) for edge in batch.edges],
+        "blades": [
+            {"blade": blade, "verdict": verdict, **names.get(blade, {})}
+            for blade, verdict in batch.blades.items()
+        ],
+        "edges": [_edge_json(edge) | {"draft": is_draft} for edge in batch.edges],
     }
 
 
@@ -71,12 +80,10 @@ def _edge_json(edge: EdgeResult) -> dict[str, Any]:
         "section": edge.section,
         "verdict": edge.verdict,
         "reasons": edge.reasons,
-        **{name: getattr(figures, name, None) for name in _FIGURES},
-        "bands": msgspec.to_builtins(figures.bands) if figures else [],
-        "rules": [
-            {**msgspec.to_builtins(sheet), "S": sheet.broken}
-            for sheet in (figures.rules if figures else ())
-        ],
+        "probability": edge.probability,
+        **_figures_json(figures),
+        "trailing": _figures_json(edge.trailing) if edge.trailing else None,
+        "dimensions": msgspec.to_builtins(edge.dimensions),
         "notes": edge.notes,
         "file": str(edge.file) if edge.file else None,
         "error": problem
@@ -84,9 +91,20 @@ def _edge_json(edge: EdgeResult) -> dict[str, Any]:
     }
 
 
+def _figures_json(figures: EdgeFigures | None) -> dict[str, Any]:
+    return {
+        **{name: getattr(figures, name, None) for name in _FIGURES},
+        "bands": msgspec.to_builtins(figures.bands) if figures else [],
+        "rules": [
+            {**msgspec.to_builtins(sheet), "S": sheet.broken}
+            for sheet in (figures.rules if figures else ())
+        ],
+    }
+
+
 def edge_sheet(batch: Batch) -> Sheet:
     """A row for each edge. Each row names its standard and inputs, so that it can stand alone."""
-    header = ["Blade", "Section", "Verdict", "Reasons", *_FIGURES.values()]
+    header = ["Blade", "Section", "Verdict", "Reasons", "Probability", *_FIGURES.values()]
     for axis in Axis:
         header += [f"{axis.name} bands", f"{axis.name} margin", f"{axis.name} margin u (k = 1)"]
         header.append(f"{axis.name} S")
@@ -94,19 +112,19 @@ def edge_sheet(batch: Batch) -> Sheet:
             header += [
                 f"{axis.name} {rule.label.lower()}{end}" for end in ("", " limit", " outcome")
             ]
-    blank: list[Value] = [None] * (len(header) - 4)
+    blank: list[Value] = [None] * (len(header) - 5)
     header += ["Notes", "File", "File SHA-256", "Nominal", "Nominal SHA-256"]
     header += ["Standard", "Standard SHA-256", "Program"]
 
     files, nominal = {file.path: file for file in batch.inputs}, batch.nominal.file
-    common = [nominal.path.name, nominal.sha256, standard_title(batch.standard)]
+    common = [nominal.path.name, nominal.sha256, standard_words(batch)]
     common += [limits_checksum(batch.standard), PROGRAM]
     rows = []
     for edge in batch.edges:
         file = files.get(edge.file) if edge.file else None
         rows.append(
             [
-                *(edge.blade, edge.section, edge.verdict, " ".join(edge.reasons)),
+                *(edge.blade, edge.section, edge.verdict, " ".join(edge.reasons), edge.probability),
                 *(_figure_cells(edge.figures) if edge.figures else blank),
                 " ".join(edge.notes + (file.notes if file else ())),
                 *((file.path.name, file.sha256) if file else (None, None)),
@@ -125,12 +143,36 @@ def _figure_cells(figures: EdgeFigures) -> Iterator[Value]:
             yield from (check.value, check.limit, check.outcome if sheet.applied else "not applied")
 
 
+def _extra_sheets(batch: Batch) -> dict[str, Sheet]:
+    dimensions: list[list[Value]] = []
+    for edge in batch.edges:
+        for one in edge.dimensions:
+            scale, unit = (180 / math.pi, "°") if one.is_angle else (1.0, "mm")
+            figures = (one.nominal, one.value, one.sigma, one.tolerance or None)
+            scaled = [None if value is None else scale * value for value in figures]
+            dimensions.append([edge.blade, edge.section, one.name, unit, *scaled, one.outcome])
+    trailing = [
+        [
+            edge.blade,
+            edge.section,
+            *(getattr(edge.trailing, name) for name in ("probability", *_FIGURES)),
+        ]
+        for edge in batch.edges
+        if edge.trailing
+    ]
+    titles = "Dimension", "Unit", "Nominal", "Measured", "u (k = 1)", "Tolerance ±", "Outcome"
+    return {
+        "Dimensions": Sheet(("Blade", "Section", *titles), dimensions),
+        "Trailing edges": Sheet(("Blade", "Section", "Probability", *_FIGURES.values()), trailing),
+    }
+
+
 def batch_sheets(batch: Batch, made: str) -> dict[str, Sheet]:
     nominal = batch.nominal.file
     summary = [
         ("Result", headline(batch)),
         ("Pass rate", pass_rates(batch)),
-        ("Standard", standard_title(batch.standard)),
+        ("Standard", standard_words(batch)),
         ("Standard SHA-256", limits_checksum(batch.standard)),
         ("Program", PROGRAM),
         ("Made", made),
@@ -141,6 +183,7 @@ def batch_sheets(batch: Batch, made: str) -> dict[str, Sheet]:
         "Summary": Sheet(("Item", "Value"), summary),
         "Blades": Sheet(("Blade", "Verdict"), list(batch.blades.items())),
         "Edges": edge_sheet(batch),
+        **{name: sheet for name, sheet in _extra_sheets(batch).items() if sheet.rows},
         "Standard": Sheet(("Sections", "Group", "Settings"), list(criteria_rows(batch.standard))),
         "Inputs": Sheet(("Role", "File", "SHA-256", "Notes"), [*inputs, *scans]),
     }

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
-from engine.airfoil.edge import EdgeResult
+from engine.airfoil.comparison import compare
+from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.reports.batch_data import batch_json, batch_sheets, edge_sheet
@@ -14,8 +15,9 @@ from engine.reports.batch_summary import (
     limits_checksum,
     nominal_notes,
     pass_rates,
-    standard_title,
+    standard_words,
 )
+from engine.reports.dimension_findings import dimension_grid, whisker_chart
 from engine.reports.edge_charts import curvature_chart, outline_chart, telling_axis
 from engine.reports.edge_figures import figure_facts, rule_grid
 from engine.reports.json_text import json_text
@@ -31,7 +33,7 @@ from engine.reports.pages import (
     verdict_cell,
 )
 from engine.reports.sheets import sheet_csv, workbook
-from engine.reports.words import PROGRAM, now
+from engine.reports.words import PROGRAM, chance_words, now
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
@@ -63,27 +65,28 @@ def refuse_input(batch: Batch, path: Path) -> None:
 
 
 def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
-    nominal, made = batch.nominal.file, now()
+    nominal, made, is_draft = batch.nominal.file, now(), not batch.nominal.is_released
     facts = [
-        ("Standard", standard_title(batch.standard)),
+        ("Standard", standard_words(batch)),
         ("Nominal", " ".join([f"{nominal.path.name}.", *nominal_notes(batch)])),
         ("Made", f"{made} by {PROGRAM}"),
     ]
     parts: list[Part] = [
         Heading(headline(batch), 1, batch.verdict),
+        *[Heading("Draft: the standard has not been released", 3, Verdict.REVIEW)] * is_draft,
         Paragraph(f"{pass_rates(batch)}. A blade's verdict is that of its worst section."),
         Grid((), facts),
         Heading("Verdicts"),
         *_verdict_maps(batch),
     ]
-    troubled = [edge for edge in batch.edges if edge.verdict is not Verdict.PASS]
+    troubled = [edge for edge in batch.edges if edge.reasons]  # an overruled pass has one too
     troubled.sort(key=lambda edge: -list(Verdict).index(edge.verdict))
     if troubled:
         rows = [
             (e.blade, e.section or "–", verdict_cell(e.verdict), e.reasons[0]) for e in troubled
         ]
         parts += [
-            Heading("Edges that did not pass"),
+            Heading("Edges that did not pass as measured"),
             Grid(("Blade", "Section", "Verdict", "Reason"), rows),
         ]
     for done, edge in enumerate(troubled):
@@ -92,21 +95,21 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
     parts += [
         Heading("Figures for every edge"),
         Paragraph(
-            "Peak is curvature times half thickness. Margin is to the nearest band, and negative "
+            "Conforms is the probability that it does. Peak is curvature times half "
+            "thickness. Margin is to the nearest band, and negative "
             "outside it. Bias is positive towards the suction side. S counts broken rules. Each ± "
             "is the effect of the scan's noise, at k = 2."
         ),
         _figure_grid(batch),
         Heading("Standard"),
         Paragraph(
-            f"{standard_title(batch.standard)}. "
-            f"SHA-256 of its limits: {limits_checksum(batch.standard)}"
+            f"{standard_words(batch)}. SHA-256 of its limits: {limits_checksum(batch.standard)}"
         ),
         Grid(("Sections", "Group", "Settings"), list(criteria_rows(batch.standard))),
         Heading("Inputs"),
         Grid(("File", "SHA-256", "Notes"), list(_input_rows(batch))),
     ]
-    return Report("Blade edge report", f"{PROGRAM} · {made}", parts)
+    return Report("Blade edge report", f"{PROGRAM} · {made}{' · DRAFT standard' * is_draft}", parts)
 
 
 def _verdict_maps(batch: Batch) -> Iterator[Grid]:
@@ -137,6 +140,16 @@ def _edge_parts(batch: Batch, edge: EdgeResult) -> Iterator[Part]:
         yield Plots((outline_chart(found), curvature_chart(found, telling_axis(found))))
         yield figure_facts(detail.figures)
         yield rule_grid(detail.figures)
+        if edge.trailing and edge.scan and any(r.startswith("Trailing edge") for r in edge.reasons):
+            back = judge_edge(edge.scan, found.nominal.trailing).inspection
+            yield Paragraph("The trailing edge:")
+            yield Plots((outline_chart(back), curvature_chart(back, telling_axis(back))))
+            yield rule_grid(edge.trailing)
+        if any(one.outcome not in (None, Verdict.PASS) for one in edge.dimensions):
+            yield Plots(
+                (whisker_chart(compare(found.placement, found.nominal, found.noise)),), True
+            )
+            yield dimension_grid(edge.dimensions)
 
 
 def _figure_grid(batch: Batch) -> Grid:
@@ -150,9 +163,28 @@ def _figure_grid(batch: Batch) -> Grid:
                 f"{figures.bias:+.3f}",
                 *(str(sheet.broken) if sheet.applied else "–" for sheet in figures.rules),
             ]
-        rows.append([edge.blade, edge.section or "–", verdict_cell(edge.verdict), *cells])
+        rows.append(
+            [
+                edge.blade,
+                edge.section or "–",
+                verdict_cell(edge.verdict),
+                chance_words(edge.probability),
+                *cells,
+            ]
+        )
     return Grid(
-        ("Blade", "Section", "Verdict", "Peak", "Margin", "Bias (mm)", "S, CVNAL", "S, CVNTP"), rows
+        (
+            "Blade",
+            "Section",
+            "Verdict",
+            "Conforms",
+            "Peak",
+            "Margin",
+            "Bias (mm)",
+            "S, CVNAL",
+            "S, CVNTP",
+        ),
+        rows,
     )
 
 

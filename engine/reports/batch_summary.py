@@ -8,7 +8,8 @@ from pathlib import Path
 import msgspec
 
 from engine.airfoil.batch import Batch
-from engine.airfoil.standard import Criteria, Standard
+from engine.airfoil.criteria import Criteria
+from engine.airfoil.standard import Standard
 from engine.errors import InputError
 from engine.fields import settings
 from engine.reports.words import counted
@@ -49,6 +50,18 @@ def standard_title(standard: Standard) -> str:
     )
 
 
+def release_words(standard: Standard, is_released: bool) -> str:
+    release = standard.release
+    if release and is_released:
+        return f"revision {release.revision}, released by {release.by} on {release.time[:10]}"
+    return f"DRAFT, changed from revision {release.revision}" if release else "DRAFT, not released"
+
+
+def standard_words(batch: Batch) -> str:
+    status = release_words(batch.standard, batch.nominal.is_released)
+    return f"{standard_title(batch.standard)} ({status})"
+
+
 def limits_checksum(standard: Standard) -> str:
     """SHA-256 of all that decides a verdict. It is the same wherever the standard is saved."""
     return hashlib.sha256(msgspec.json.encode([standard.criteria, standard.sections])).hexdigest()
@@ -86,6 +99,7 @@ def criteria_rows(standard: Standard) -> Iterator[tuple[str, str, str]]:
     for own in standard.sections:
         changed = [(group, text) for group, text in _groups(own.criteria) if text != common[group]]
         yield from ((own.section, group, text) for group, text in changed)
+    yield from ((one.section, "Must fail", one.name) for one in standard.references)
 
 
 def _groups(criteria: Criteria) -> Iterator[tuple[str, str]]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.airfoil.bands import Corridor
+from engine.airfoil.criteria import Axis
 from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
 from engine.arrays import Curve, Floats
 from engine.reports.chart import Chart, Ink, Range, Series, curve
@@ -16,7 +16,7 @@ from engine.uncertainty.verdict import Verdict
 _TEETH = 90
 _MAGNIFICATIONS = (100, 50, 20, 10, 5, 2)
 _SCALES = {
-    "half_thickness": "Curvature × half thickness",
+    "half_thickness": "Curvature × h",
     "thickness": "Curvature × thickness",
     "arc_length": "Curvature × arc length",
     "none": "Curvature (1/mm)",
@@ -63,7 +63,7 @@ def outline_chart(found: Inspection, comb: bool = True, deviation: bool = True) 
         curve("Outside the bands", breach, Ink.FAIL, width=3.5),
     ]
     back = found.window.suction_point.real + 0.1 * depth
-    return _edge_frame("Outline", series, (min(-0.9 * h, found.nose.tip.real - 0.9 * h), back), h)
+    return edge_frame("Outline", series, (min(-0.9 * h, found.nose.tip.real - 0.9 * h), back), h)
 
 
 def curvature_chart(found: Inspection, axis: Axis) -> Chart:
@@ -81,9 +81,15 @@ def curvature_chart(found: Inspection, axis: Axis) -> Chart:
     ]
     rings = [int(np.abs(rule_x - position).argmin()) for position in troubled]
     breach = np.where(outside, y, np.nan) if outside.any() else y[:0]
+    along, measured = _plotted(found.measured, axis)
+    spread = 2 * found.measured_sigma[found.measured.inside]
+    ribbon = np.append(along, along[::-1]), np.append(measured + spread, (measured - spread)[::-1])
+    is_estimate = found.band_trace is not found.measured
     series = [
+        Series("U (k = 2)", *ribbon, Ink.FAINT, "area"),
+        *[Series("Measured", along, measured, Ink.MEASURED, width=0.7)] * is_estimate,
         Series("For the rules", *_plotted(found.rule_trace, axis), Ink.SECOND, width=1),
-        Series("Measured", x, y, Ink.MEASURED, width=1.8),
+        Series("Without noise" if is_estimate else "Measured", x, y, Ink.MEASURED, width=1.8),
         Series("Outside the bands", x[: len(breach)], breach, Ink.FAIL, width=3.5),
         Series("Peak", rule_x[marked[is_peak]], rule_y[marked[is_peak]], Ink.SECOND, "up"),
         Series("Valley", rule_x[marked[~is_peak]], rule_y[marked[~is_peak]], Ink.SECOND, "down"),
@@ -116,7 +122,7 @@ def overlay_charts(
     outlines.append(curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL))
     h, who = nominal.half_thickness, "All blades" if traces else "Nominal"
     return (
-        _edge_frame(
+        edge_frame(
             f"{who} at {nominal.name}: outline",
             outlines,
             (-0.5 * h, 1.2 * nominal.outline.depth),
@@ -148,8 +154,8 @@ def _plotted(trace: Trace, axis: Axis) -> tuple[Floats, Floats]:
     return trace.position(axis)[trace.inside], trace.values[trace.inside]
 
 
-def _edge_frame(title: str, series: list[Series], x_range: Range, h: float) -> Chart:
-    labels = "Behind the nominal's tip (mm)", "Towards the suction side (mm)"
+def edge_frame(title: str, series: list[Series], x_range: Range, h: float) -> Chart:
+    labels = "Behind the nominal's tip (mm)", "To suction side (mm)"
     return Chart(title, *labels, tuple(series), x_range, (-1.6 * h, 1.6 * h), equal_axes=True)
 
 

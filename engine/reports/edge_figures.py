@@ -4,6 +4,7 @@ from engine.airfoil.bands import BandCheck
 from engine.airfoil.edge import EdgeFigures
 from engine.airfoil.rules import Rule, RuleCheck
 from engine.reports.pages import Cell, Grid
+from engine.reports.words import chance_words
 
 
 def figure_facts(figures: EdgeFigures) -> Grid:
@@ -11,6 +12,7 @@ def figure_facts(figures: EdgeFigures) -> Grid:
     share = 100 * abs(figures.bias_share)
     peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}"
     rows: list[tuple[str, str | Cell]] = [
+        ("Probability of conformance", chance_words(figures.probability)),
         *((f"Margin, {check.axis.name}", _margin(check)) for check in figures.bands),
         ("Peak curvature × h", f"{peak}; nominal {figures.nominal_peak:.2f}"),
         (f"Bias to {side} side", f"{abs(figures.bias):.3f} mm; {share:.1f} % of thickness"),

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidg
 from engine.airfoil.edge import EdgeResult
 from engine.reports.edge_figures import figure_facts, rule_grid
 from engine.reports.pages import Grid
+from engine.reports.words import chance_words
 from gui.widgets.grid_view import GridView
 from gui.widgets.headline import Headline
 
@@ -34,8 +35,10 @@ class EdgeDetails(QWidget):
         layout.setRowStretch(1, 1)
         self.show_edge(None)
 
-    def show_edge(self, edge: EdgeResult | None, notes: Sequence[str] = ()) -> None:
-        figures = edge.figures if edge else None
+    def show_edge(
+        self, edge: EdgeResult | None, notes: Sequence[str] = (), trailing: bool = False
+    ) -> None:
+        figures = (edge.trailing if trailing else edge.figures) if edge else None
         self.facts.show_grid(figure_facts(figures) if figures else Grid((), ()))
         self.rules.show_grid(rule_grid(figures) if figures else Grid((), ()))
         self.settle.setVisible(bool(edge and edge.problem and edge.problem.option))
@@ -46,7 +49,7 @@ class EdgeDetails(QWidget):
             self.verdict.say("No edge is chosen")
             return
         place = f"{edge.blade}, section {edge.section}" if edge.section else edge.blade
-        reason = (
-            edge.reasons[0] if edge.reasons else "It meets every band and rule that is applied."
-        )
+        reason = edge.reasons[0] if edge.reasons else "It meets all that the standard checks."
+        if edge.probability is not None:
+            reason += f" Probability of conformance: {chance_words(edge.probability)}."
         self.verdict.say(f"{edge.verdict.title()}: {place}", reason, edge.verdict)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QHBoxLayout, QTabBar, QWidget
 
+from engine.airfoil.criteria import Axis
 from engine.airfoil.inspection import Inspection
 from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.standard import Axis
 from engine.airfoil.trace import Trace
 from engine.reports.edge_charts import curvature_chart, outline_chart, overlay_charts
 from engine.uncertainty.verdict import Verdict
@@ -36,6 +36,8 @@ class EdgePlots(QWidget):
         self.deviation = QCheckBox("Deviation")
         self.deviation.setChecked(True)
         self.deviation.setToolTip("From the nominal, magnified")
+        self.trailing = QCheckBox("Trailing edge")
+        self.trailing.toggled.connect(self.view_changed)
         self.axis = QComboBox()
         self.axis.setToolTip("What curvature is plotted against. Both count in the verdict.")
         self.axis.addItems(["Arc length (CVNAL)", "Thickness (CVNTP)"])
@@ -45,7 +47,7 @@ class EdgePlots(QWidget):
         bar = QHBoxLayout()
         bar.addWidget(self.views)
         bar.addStretch(1)
-        for control in (self.comb, self.deviation, self.axis):
+        for control in (self.trailing, self.comb, self.deviation, self.axis):
             bar.addWidget(control)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -1,7 +1,9 @@
 """Taking in a nominal and scans, and asking about whatever their files leave open."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Annotated, Literal, get_args
 
 import numpy as np
 from msgspec.structs import replace
@@ -10,18 +12,42 @@ from PySide6.QtCore import QObject
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standard import Standard
 from engine.errors import InputError
+from engine.fields import Value, choice, described, number
+from engine.formats.cuts import cuts_text, parse_cuts
 from engine.formats.files import Listing, list_files
+from engine.formats.models import SUFFIXES, Model, read_model
 from engine.formats.preview import preview_sections
 from engine.formats.section_columns import ROLES
 from engine.formats.sections import read_sections
-from engine.source import LinkedFile, ReadOptions
+from engine.source import LengthUnit, LinkedFile, ReadOptions
 from gui.blades.sentencing import Scans, Sentencing
-from gui.importing import TABLE_PATTERNS
+from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS
 from gui.tab import DocumentTab
+from gui.widgets.form_dialog import FormDialog
 from gui.widgets.preview_dialog import PreviewDialog
 
 # A section of fewer units than this, with no unit stated, is seldom in millimetres.
 _LEAST_LIKELY_SIZE = 8.0
+_PATTERNS = TABLE_PATTERNS.replace(";;", f";;{MODEL_PATTERNS};;")
+
+
+class Cutting(Value, frozen=True):
+    heights: Annotated[
+        str, described("Heights (mm)", "Such as 10 20 30. To name the sections, write AA=10 BB=20.")
+    ]
+    axis: Annotated[
+        Literal["x", "y", "z"], choice("Along", "The stacking axis.", x="x", y="y", z="z")
+    ]
+    units: Annotated[
+        LengthUnit,
+        choice(
+            "Model's unit", "STEP and IGES state their own.", **{u: u for u in get_args(LengthUnit)}
+        ),
+    ]
+
+
+class Probing(Value, frozen=True):
+    radius: Annotated[float, number("Probe radius", 0, 100, "0 for points on the surface.", "mm")]
 
 
 class Intake(QObject):
@@ -29,10 +55,10 @@ class Intake(QObject):
         super().__init__(tab)
         self._tab, self._sentencing = tab, sentencing
         self._may_ask = False  # once for each new set of scans
-        sentencing.finished.connect(self._ask_if_unsettled)
+        sentencing.read.connect(self._ask_if_unsettled)
 
     def ask_for_nominal(self) -> None:
-        path = self._tab.places.file("Open the nominal", TABLE_PATTERNS)
+        path = self._tab.places.file("Open the nominal", _PATTERNS)
         if path:
             self.take_nominal(path)
 
@@ -42,7 +68,7 @@ class Intake(QObject):
             self.take_scans([path])
 
     def ask_for_files(self) -> None:
-        paths = self._tab.places.files("Add scans", TABLE_PATTERNS)
+        paths = self._tab.places.files("Add scans", _PATTERNS)
         if paths:
             self.take_scans(paths)
 
@@ -92,7 +118,9 @@ class Intake(QObject):
                     InputError("there are no scans directly in it", paths[0])
                 )
                 return
-            old = Scans() if any(path.is_dir() for path in paths) else self._sentencing.scans
+            old = self._sentencing.scans
+            if any(path.is_dir() for path in paths):
+                old = Scans(options=ReadOptions(probe_radius=old.options.probe_radius))
             files = tuple(dict.fromkeys([*old.files, *(file.absolute() for file in listing.files)]))
             self._may_ask = True
             self._sentencing.set_scans(
@@ -119,12 +147,55 @@ class Intake(QObject):
         if sentencing.scans.files:
             self._settle(
                 example or sentencing.scans.files[0],
-                sentencing.scans.options,
+                sentencing.scan_options,
                 lambda settled: sentencing.set_scans(sentencing.scans._replace(options=settled)),
                 [section.name for section in sentencing.nominal.sections]
                 if sentencing.nominal
                 else [],
             )
+
+    def ask_for_probe(self) -> None:
+        scans = self._sentencing.scans
+
+        def use(given: Probing) -> None:
+            options = replace(scans.options, probe_radius=given.radius)
+            self._sentencing.set_scans(scans._replace(options=options))
+
+        advice = "If the scans give the centre of the probe's ball, they are moved to the surface."
+        FormDialog(self._tab, "Compensate", advice, Probing(scans.options.probe_radius), use)
+
+    def _ask_for_cuts(
+        self, path: Path, options: ReadOptions, then: Callable[[ReadOptions], None]
+    ) -> None:
+        def use(given: Cutting) -> None:
+            cuts = parse_cuts(given.heights)
+            if not cuts:
+                raise InputError("give at least one height")
+            then(replace(options, cuts=cuts, cut_axis=given.axis, units=given.units))
+
+        def ask(model: Model) -> None:
+            spans = (
+                f"{a} {low:.5g} to {high:.5g}"
+                for a, (low, high) in zip("xyz", model.mesh.bounds.T, strict=True)
+            )
+            advice = (
+                f"{path.name} runs from {', '.join(spans)}, in its own unit. Where is it to be cut?"
+            )
+            FormDialog(
+                self._tab,
+                "Cut",
+                advice,
+                Cutting(cuts_text(options.cuts), options.cut_axis, options.units),
+                use,
+            )
+
+        self._tab.jobs.start(
+            (self, path),
+            partial(read_model, path, None),
+            ask,
+            self._tab.banner.show_error,
+            "Loading the model",
+        )
 
     def _ask_if_unsettled(self) -> None:
         batch, may_ask, self._may_ask = self._sentencing.batch, self._may_ask, False
@@ -142,6 +213,9 @@ class Intake(QObject):
         then: Callable[[ReadOptions], None],
         sections: Sequence[str] = (),
     ) -> None:
+        if path.suffix.lower() in SUFFIXES:
+            self._ask_for_cuts(path, options, then)
+            return
         tab = self._tab
         dialog = PreviewDialog(
             tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections

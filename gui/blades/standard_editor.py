@@ -1,6 +1,8 @@
 """Editing the standard, for all sections or for one."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Annotated
 
 from msgspec.structs import replace
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -14,22 +16,36 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.airfoil.standard import BAND_PRESETS, Criteria, Standard
+from engine.airfoil.criteria import BAND_PRESETS, Criteria
+from engine.airfoil.standard import Standard
+from engine.cmm.machine import MACHINES, Machine
 from engine.errors import InputError
-from engine.fields import with_value
+from engine.fields import Value, described, with_value
+from engine.formats.documents import MACHINE_LIBRARY
+from engine.reports.batch_summary import release_words
 from gui.document import OpenDocument
+from gui.library import Library
+from gui.widgets.bench import row_of
+from gui.widgets.editors import button
 from gui.widgets.form import Form
+from gui.widgets.form_dialog import FormDialog
 from gui.widgets.text import plain_label
 
 _OTHER_SIDE = {"pressure": "suction", "suction": "pressure"}
 
 
+class Signature(Value, frozen=True):
+    by: Annotated[str, described("Released by", "Your name.")] = ""
+    revision: Annotated[str, described("Revision", "Such as A, or 2.")] = ""
+
+
 class StandardEditor(QWidget):
     refused = Signal(object)
 
-    def __init__(self, document: OpenDocument[Standard]) -> None:
+    def __init__(self, document: OpenDocument[Standard], check: Callable[[], None]) -> None:
+        """`check` raises InputError if the standard is not fit to be released."""
         super().__init__()
-        self._document = document
+        self._document, self._check = document, check
         self._section: str | None = None
         self.name = QLineEdit()
         self.name.setToolTip("The standard's name, as reports give it")
@@ -45,6 +61,11 @@ class StandardEditor(QWidget):
             menu.addAction(f"Bands: {title}", partial(self._use_bands, title))
         menu.addAction("All defaults", lambda: self._set(Criteria(), "return to the defaults"))
         self.presets.setMenu(menu)
+        self.machines = QMenu("Noise of a machine", menu)
+        self.machines.aboutToShow.connect(self._list_machines)
+        menu.addMenu(self.machines)
+        self.status, self.release = plain_label(), button("Release…", self._ask_to_release)
+        self.release.setToolTip("Until then, every verdict is marked as a draft's")
         self.form = Form(Criteria(), unfolded=("cvnal_bands",))
 
         column = QWidget()
@@ -57,10 +78,10 @@ class StandardEditor(QWidget):
         scroll.setWidget(column)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 0, 0, 0)
+        layout.setContentsMargins(4, 4, 0, 0)
         layout.setSpacing(3)
-        heading = plain_label("Standard", 1.15, bold=True)
-        for widget in (heading, self.name, self.own, self._scope, self.alike, self.presets, scroll):
+        buttons = row_of({self.presets: 1, self.release: 1})
+        for widget in (self.name, self.status, self.own, self._scope, self.alike, buttons, scroll):
             layout.addWidget(widget)
 
         self.name.editingFinished.connect(self._rename)
@@ -85,6 +106,12 @@ class StandardEditor(QWidget):
     def _refresh(self) -> None:
         standard = self._document.value
         self.name.setText(standard.name)
+        is_released, machine = standard.is_released, self._criteria.noise.machine
+        status = release_words(standard, is_released)
+        self.status.setText(
+            f"{status[0].upper()}{status[1:]}.{f' Noise: {machine}.' * bool(machine)}"
+        )
+        self.release.setEnabled(not is_released)
         with QSignalBlocker(self.own):
             self.own.setChecked(self._own_criteria is not None)
         self.own.setEnabled(self._section is not None)
@@ -107,17 +134,38 @@ class StandardEditor(QWidget):
             changed = standard.with_own_criteria(self._section, standard.criteria if own else None)
             self._document.edit(changed, f"own limits for {self._section}")
 
+    def _list_machines(self) -> None:
+        def use(machine: Machine) -> None:
+            noise = replace(
+                self._criteria.noise, stated=min(machine.repeatability, 0.1), machine=machine.name
+            )
+            self._set(replace(self._criteria, noise=noise), f"noise of {machine.name}")
+
+        Library(MACHINE_LIBRARY, MACHINES).fill(self.machines, use, self.refused.emit)
+
+    def _ask_to_release(self) -> None:
+        def release(given: Signature) -> None:
+            self._check()
+            self._document.edit(self._document.value.released(given.by, given.revision), "release")
+
+        advice = "Verdicts will carry this name and revision. Any later change makes a new draft."
+        FormDialog(self, "Release", advice, Signature(), release)
+
     def _use_bands(self, preset: str) -> None:
         cvnal, cvntp = BAND_PRESETS[preset]
         self._set(replace(self._criteria, cvnal_bands=cvnal, cvntp_bands=cvntp), "choice of bands")
 
     def _edit(self, path: tuple[str, ...], value: object, title: str) -> None:
         try:
+            if isinstance(value, ValueError):
+                raise value
             criteria = with_value(self._criteria, path, value)
         except ValueError as error:
             self.refused.emit(InputError(str(error)))
             self._refresh()
             return
+        if path == ("noise", "stated"):
+            criteria = with_value(criteria, ("noise", "machine"), "")
         if self.alike.isChecked() and path[-1] in ("delta", "psi_y"):
             criteria = with_value(criteria, (*path[:-2], _OTHER_SIDE[path[-2]], path[-1]), value)
         self._set(criteria, f"change of “{title}”")

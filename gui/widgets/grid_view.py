@@ -108,6 +108,11 @@ class GridView(QTableView):
     def grid(self) -> Grid:
         return self._model.grid
 
+    @property
+    def chosen_row(self) -> int | None:
+        chosen = self.selectedIndexes()
+        return self._model.order[chosen[0].row()] if chosen else None
+
     def show_grid(self, grid: Grid) -> None:
         if grid is not self.grid and grid != self.grid:
             scrolled = self.verticalScrollBar().value()

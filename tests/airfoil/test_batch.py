@@ -4,7 +4,8 @@ import pytest
 
 from engine.airfoil import batch as batch_module
 from engine.airfoil.batch import sentence_batch
-from engine.airfoil.standard import Criteria, Standard, even_bands
+from engine.airfoil.criteria import Criteria, even_bands
+from engine.airfoil.standard import Standard
 from engine.errors import Cancelled, InputError
 from engine.examples.blisk import DEFECTS
 from engine.formats.sections import read_sections

@@ -3,9 +3,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from engine.airfoil.criteria import Criteria
 from engine.airfoil.edge import judge_edge
 from engine.airfoil.section import Section
-from engine.airfoil.standard import Criteria
 from engine.fields import with_value
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence
 
@@ -85,8 +85,8 @@ def test_stated_uncertainty_matches_the_scatter_of_repeated_scans():
     assert np.mean([edge.noise for edge in edges]) == pytest.approx(0.001, rel=0.05)
     traces = [judge_edge(Section("", scan(seed=seed)), NOMINAL).inspection for seed in range(200)]
     for place in (0.2, 0.5):
-        values = [np.interp(place, t.band_trace.cvnal, t.band_trace.values) for t in traces]
-        stated = np.mean([np.interp(place, t.band_trace.cvnal, t.band_sigma) for t in traces])
+        values = [np.interp(place, t.measured.cvnal, t.measured.values) for t in traces]
+        stated = np.mean([np.interp(place, t.measured.cvnal, t.measured_sigma) for t in traces])
         # 200 repeats know a standard deviation to 5 %, so 15 % is three times that.
         assert np.std(values) == pytest.approx(stated, rel=0.15)
 
@@ -131,7 +131,7 @@ def test_sections_in_any_form(form, defect, verdict):
         (scan() * 1.2, "its chord is"),
         (as_points(aerofoil(camber=0.14)), "right part"),
         (np.concatenate([scan(), scan("flat")]), ""),
-        (np.random.default_rng(0).permutation(scan()), "not in order"),
+        (np.random.default_rng(0).uniform(0, 30, (500, 2)), "not in order"),
         (scan()[:5], "needs at least"),
         (np.full((50, 2), np.nan), "not numbers"),
     ],

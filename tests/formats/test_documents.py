@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from engine.airfoil.standard import Criteria, EdgeWindow, Standard
+from engine.airfoil.criteria import Criteria, EdgeWindow
+from engine.airfoil.standard import Standard
 from engine.cmm.batch import Batch, Toleranced
 from engine.cmm.features import Correlated, Feature, Fourier, Independent, Sampling, Scan
 from engine.cmm.machine import Machine, MappedErrors, SimpleErrors

@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 
 from engine.airfoil.bands import moved_trace
 from engine.airfoil.batch import sentence_batch
+from engine.airfoil.criteria import Band, BandSide, Criteria
+from engine.airfoil.dimensions import measure_section
 from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.standard import Band, BandSide, Criteria
 from engine.airfoil.trace import Filter, smoothed_curvature, window_trace
 from engine.airfoil.window import Nose
 from engine.formats.sections import read_sections
@@ -87,3 +88,11 @@ def test_rotor_37_scans_against_their_truth(rotor):
             assert edge.verdict in (
                 ("pass", "review") if edge.section in ("EE", "FF") else ("pass",)
             )
+
+
+def test_rotor_67_leading_edge_radii_of_nasa_tp_2879(shared):
+    folder = shared / "blades" / "rotor67"
+    published = np.loadtxt(folder / "published-radii.csv", delimiter=",", skiprows=1, usecols=1)
+    sections = read_sections(folder / "nominal.csv").sections
+    radii = [measure_section(one.points).le_radius.value for one in sections]
+    assert radii == pytest.approx(published, rel=0.03)

@@ -1,0 +1,110 @@
+"""Sections and results in the form that a record keeps them."""
+
+import sqlite3
+from pathlib import Path
+
+import numpy as np
+from msgspec import Struct
+
+from engine.airfoil.comparison import DimensionCheck
+from engine.airfoil.edge import EdgeFigures, EdgeResult
+from engine.airfoil.section import Section, SectionFile
+from engine.errors import InputError
+from engine.uncertainty.verdict import Verdict
+
+
+class StoredSection(Struct):
+    """Its points are in `outlines`, as pairs of little-endian doubles, once however often used."""
+
+    outline: str
+    name: str
+    blade: str | None
+    line: int | None
+    notes: tuple[str, ...]
+    named: bool
+    handed: bool
+
+    @classmethod
+    def of(cls, section: Section, db: sqlite3.Connection) -> "StoredSection":
+        row = section.digest, section.points.astype("<f8").tobytes()
+        db.execute("INSERT OR IGNORE INTO outlines (sha256, points) VALUES (?, ?)", row)
+        return cls(row[0], *(getattr(section, name) for name in cls.__struct_fields__[1:]))
+
+    def restored(self, db: sqlite3.Connection) -> Section:
+        row = db.execute("SELECT points FROM outlines WHERE sha256 = ?", (self.outline,)).fetchone()
+        points = np.frombuffer(row[0] if row else b"", "<f8").reshape(-1, 2).copy()
+        section = Section(
+            self.name, points, self.blade, self.line, self.notes, self.named, self.handed
+        )
+        if section.digest != self.outline:
+            raise sqlite3.DatabaseError(f"the points of section {self.name} are damaged")
+        return section
+
+
+class StoredNominal(Struct):
+    path: str
+    sha256: str
+    sections: tuple[StoredSection, ...]
+    unit: str
+    unit_stated: bool
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, file: SectionFile, db: sqlite3.Connection) -> "StoredNominal":
+        sections = tuple(StoredSection.of(section, db) for section in file.sections)
+        return cls(plain(file.path), file.sha256, sections, file.unit, file.unit_stated, file.notes)
+
+    def restored(self, db: sqlite3.Connection) -> SectionFile:
+        sections = tuple(section.restored(db) for section in self.sections)
+        return SectionFile(
+            Path(self.path), self.sha256, sections, self.unit, self.unit_stated, self.notes
+        )
+
+
+class StoredEdge(Struct):
+    reasons: tuple[str, ...]
+    notes: tuple[str, ...]
+    figures: EdgeFigures | None
+    trailing: EdgeFigures | None
+    dimensions: tuple[DimensionCheck, ...]
+    file: str | None
+    scan: StoredSection | None
+    problem: tuple[str, int | None] | None  # its cause and its line
+
+    @classmethod
+    def of(cls, edge: EdgeResult, db: sqlite3.Connection) -> "StoredEdge":
+        return cls(
+            tuple(map(plain, edge.reasons)),
+            tuple(map(plain, edge.notes)),
+            edge.figures,
+            edge.trailing,
+            edge.dimensions,
+            plain(edge.file) if edge.file else None,
+            StoredSection.of(edge.scan, db) if edge.scan else None,
+            (edge.problem.cause, edge.problem.line) if edge.problem else None,
+        )
+
+    def restored(
+        self,
+        db: sqlite3.Connection,
+        blade: str,
+        section: str,
+        verdict: Verdict,
+        chance: float | None,
+    ) -> EdgeResult:
+        file, scan = (
+            Path(self.file) if self.file else None,
+            self.scan.restored(db) if self.scan else None,
+        )
+        problem = self.problem and InputError(self.problem[0], file, self.problem[1])
+        return EdgeResult(
+            *(blade, section or None, verdict, self.reasons, self.notes, self.figures, file, scan),
+            *(problem, chance, self.trailing, self.dimensions),
+        )
+
+
+def plain(text: str | Path) -> str:
+    """A file's name may hold bytes that are not text."""
+    return (
+        str(text.absolute() if isinstance(text, Path) else text).encode("utf-8", "replace").decode()
+    )

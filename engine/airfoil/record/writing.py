@@ -1,0 +1,161 @@
+"""Adding sentencings and overrules to a record."""
+
+import hashlib
+import sqlite3
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+from msgspec.structs import replace
+
+from engine import __version__
+from engine.airfoil.batch import Batch, NominalBlade
+from engine.airfoil.edge import EdgeResult
+from engine.airfoil.identity import Identity
+from engine.airfoil.record.database import opened, transaction
+from engine.airfoil.record.stored import StoredEdge, StoredNominal, plain
+from engine.errors import InputError
+from engine.uncertainty.verdict import Verdict
+from engine.work import UNWATCHED, Watch
+
+
+class Recorded(NamedTuple):
+    batch: int
+    new: int  # blades
+    known: int  # blades that were in the record already, with these points and this standard
+    superseded: int  # earlier edges
+
+
+def record_batch(
+    path: Path,
+    batch: Batch,
+    identities: Mapping[str, Identity],
+    operator: str,
+    watch: Watch = UNWATCHED,
+) -> Recorded:
+    """Each identified blade is one transaction, so work that was cut short can be run again."""
+    standard, checksums = batch.standard, {file.path: file for file in batch.inputs}
+    release = standard.release if batch.nominal.is_released else None
+    outlines = [section.digest for section in batch.nominal.file.sections]
+    basis = _digest(
+        replace(standard, nominal=None).digest, release, batch.nominal.file.sha256, outlines
+    )
+    files = {
+        blade: [
+            checksums[p]
+            for p in dict.fromkeys(e.file for e in batch.by_blade[blade])
+            if p in checksums
+        ]
+        for blade in identities
+    }
+    keys = {
+        blade: _digest(
+            basis,
+            [plain(text).casefold() for text in identity],
+            [file.sha256 for file in files[blade]],
+            [(edge.section, edge.scan and edge.scan.digest) for edge in batch.by_blade[blade]],
+        )
+        for blade, identity in identities.items()
+    }
+    number = new = superseded = 0
+    with opened(path, create=True) as db:
+        for done, (blade, key) in enumerate(keys.items()):
+            watch.step(done, len(keys))
+            with transaction(db):
+                number = number or _batch(db, batch.nominal, basis, sorted(set(keys.values())))
+                sentencing = _known(db, "sentencings", key)
+                if sentencing is None:
+                    names = map(plain, (blade, *identities[blade], operator))
+                    sentencing = _add(
+                        db, "sentencings", None, key, number, *names, now(), __version__
+                    )
+                    for file in files[blade]:
+                        notes = msgspec.json.encode(file.notes).decode()
+                        _add(db, "inputs", None, sentencing, plain(file.path), file.sha256, notes)
+                    superseded += _add_edges(db, sentencing, batch.by_blade[blade])
+                    new += 1
+                db.execute(
+                    "INSERT OR IGNORE INTO members VALUES (NULL, ?, ?)", (number, sentencing)
+                )
+    return Recorded(number, new, len(keys) - new, superseded)
+
+
+def check_overrule(verdict: Verdict, reason: str, inspector: str) -> None:
+    if not (reason.strip() and inspector.strip()):
+        raise InputError("an overrule needs a reason and the inspector's name")
+    if verdict is Verdict.ERROR:
+        raise InputError("a verdict can be overruled to pass, review or fail")
+
+
+def overrule(path: Path, edge: int, verdict: Verdict, reason: str, inspector: str) -> None:
+    """The original verdict stays, and so does any earlier overrule."""
+    check_overrule(verdict, reason, inspector)
+    with opened(path) as db, transaction(db):
+        if db.execute("SELECT 1 FROM supersessions WHERE id = ?", (edge,)).fetchone():
+            raise InputError("a rescan has superseded this verdict: overrule the later one", path)
+        _add(db, "overrules", None, edge, verdict.value, reason.strip(), inspector.strip(), now())
+
+
+def now() -> str:
+    return datetime.now().astimezone().isoformat(" ", "seconds")
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(msgspec.json.encode(parts)).hexdigest()
+
+
+def _known(db: sqlite3.Connection, table: str, key: str) -> int | None:
+    row = db.execute(f"SELECT id FROM {table} WHERE sha256 = ?", (key,)).fetchone()
+    return int(row[0]) if row else None
+
+
+def _add(db: sqlite3.Connection, table: str, *row: object) -> int:
+    return (
+        db.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(row))})", row).lastrowid or 0
+    )
+
+
+def _batch(db: sqlite3.Connection, nominal: NominalBlade, basis: str, keys: Sequence[str]) -> int:
+    standard, number = nominal.standard, _known(db, "standards", basis)
+    if number is None:
+        revision = standard.release.revision if standard.release and nominal.is_released else None
+        parts = replace(standard, scores=()), StoredNominal.of(nominal.file, db)
+        texts = (msgspec.json.encode(part).decode() for part in parts)
+        number = _add(db, "standards", None, basis, standard.name, revision, *texts)
+    key = _digest(keys)
+    return _known(db, "batches", key) or _add(db, "batches", None, key, number, len(keys))
+
+
+def _add_edges(db: sqlite3.Connection, sentencing: int, edges: Sequence[EdgeResult]) -> int:
+    """Returns how many earlier verdicts they supersede.
+
+    A scan that could not be sentenced supersedes only an error, and a section that a rescan leaves
+    out keeps its verdict. Scans in one batch do not supersede each other.
+    """
+    earlier = db.execute(
+        """SELECT edges.id, section, verdict FROM sentencings AS new
+        JOIN sentencings AS old USING (serial, part, position, operation)
+        JOIN edges ON edges.sentencing = old.id
+        WHERE new.id = ? AND old.batch != new.batch
+        AND edges.id NOT IN (SELECT id FROM supersessions)""",
+        (sentencing,),
+    ).fetchall()
+    outdated = set()
+    for edge in edges:
+        section = edge.section or ""
+        same = [row for row in earlier if row[1].casefold() == section.casefold()]
+        if same and section and edge.scan is None:
+            continue
+        is_sentenced = edge.verdict is not Verdict.ERROR
+        outdated |= {row[0] for row in same if is_sentenced or row[2] == Verdict.ERROR}
+        outdated |= {row[0] for row in earlier if not row[1]}  # a file that could not be read
+        peak = edge.figures.peak if edge.figures else None
+        number = _add(
+            db, "edges", None, sentencing, section, edge.verdict.value, edge.probability, peak
+        )
+        _add(db, "details", number, msgspec.json.encode(StoredEdge.of(edge, db)).decode())
+    for number in outdated:
+        _add(db, "supersessions", number, sentencing)
+    return len(outdated)

@@ -1,0 +1,137 @@
+"""Give the chord, thickness, edge radii and camber of sections, with no nominal."""
+
+import argparse
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from engine.cli import console
+from engine.cli.section_options import add_section_options, section_options
+from engine.errors import InputError
+from engine.formats.files import list_files
+from engine.formats.sections import read_sections
+from engine.reports.pages import Grid
+
+if TYPE_CHECKING:
+    from engine.airfoil.dimensions import Dimensions
+
+_MEASURES = ("chord", "max_thickness", "max_thickness_at", "le_radius", "te_radius", "max_camber")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="sections, models, or folders")
+    parser.add_argument(
+        "--leading-edge",
+        choices=("min_x", "max_x", "min_y", "max_y"),
+        default="min_x",
+        help="which end of the chord is upstream (default min_x)",
+    )
+    parser.add_argument(
+        "--thickness-at",
+        type=console.positive,
+        action="append",
+        default=[],
+        metavar="MM",
+        help="also give the thickness this far from each edge; it can be repeated",
+    )
+    add_section_options(parser)
+
+
+def run(call: argparse.Namespace) -> int:
+    files = list_files(map(Path, call.files)).files
+    if not files:
+        raise InputError(f"there are no sections directly in {', '.join(call.files)}")
+    entries: list[dict[str, Any]] = []
+    with console.progress_bar("Measuring") as watch:
+        for done, path in enumerate(files):
+            watch.step(done, len(files))
+            entries += _entries(path, call)
+    errors = [entry["error"] for entry in entries if "error" in entry]
+    if call.json:
+        console.print_json({"sections": entries})
+    else:
+        _print([entry for entry in entries if "error" not in entry])
+    for error in errors:
+        console.complain(error)
+    return console.UNUSABLE if errors else console.PASSED
+
+
+def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    from engine.airfoil.dimensions import measure_section
+    from engine.reports.dimension_findings import section_notes
+
+    try:
+        file = read_sections(path, section_options(call))
+    except InputError as error:
+        yield {"file": str(path), "error": console.explained(error.at(path))}
+        return
+    assumed = [] if file.unit_stated else [f"It states no unit, and was read as {file.unit}."]
+    first: dict[str | None, float] = {}  # the stagger of each blade's first section
+    for section in file.sections:
+        entry = {"file": str(path), "blade": section.blade, "section": section.name}
+        try:
+            found = measure_section(section.points, call.leading_edge)
+        except InputError as error:
+            placed = InputError(
+                f"section {section.name}: {error.cause}", path, section.line, error.option
+            )
+            yield entry | {"error": console.explained(placed)}
+            continue
+        twist = found.stagger.value - first.setdefault(section.blade, found.stagger.value)
+        yield {
+            **entry,
+            "points": len(section.points),
+            **_figures(found, call.thickness_at),
+            "twist": math.remainder(twist, math.tau),
+            "notes": [*assumed, *file.notes, *section.notes, *section_notes(found)],
+        }
+
+
+def _figures(found: "Dimensions", distances: list[float]) -> dict[str, Any]:
+    from engine.geometry.curves import as_points, centroid
+
+    measures = {name: getattr(found, name) for name in (*_MEASURES, "stagger")}
+    places = {"leading_edge": found.leading_edge, "trailing_edge": found.trailing_edge}
+    places["centroid"] = centroid(found.outline)
+
+    def thickness(distance: float, from_trailing: bool) -> float | None:
+        measure = found.thickness(distance, from_trailing)
+        return measure.value if measure else None
+
+    return {
+        **{name: one.value if one else None for name, one in measures.items()},
+        "u": {name: one.sigma if one else None for name, one in measures.items()},
+        **{name: [point.real, point.imag] for name, point in places.items()},
+        "thickness": [
+            {"distance": d, "leading": thickness(d, False), "trailing": thickness(d, True)}
+            for d in distances
+        ],
+        "camber_line": as_points(found.camber_line).tolist(),
+    }
+
+
+def _print(entries: list[dict[str, Any]]) -> None:
+    def cells(entry: dict[str, Any]) -> list[str]:
+        lengths = [entry[name] for name in _MEASURES]
+        lengths += [one[end] for one in entry["thickness"] for end in ("leading", "trailing")]
+        return [
+            Path(entry["file"]).name,
+            " ".join(filter(None, (entry["blade"], entry["section"]))),
+            *(f"{math.degrees(entry[name]):.2f}°" for name in ("stagger", "twist")),
+            *("–" if value is None else f"{value:.5g}" for value in lengths),
+        ]
+
+    if entries:
+        header = ["File", "Section", "Stagger", "Twist", "Chord", "Thickest", "at", "LE radius"]
+        header += ["TE radius", "Camber"]
+        header += [
+            f"{one['distance']:g} from {end}"
+            for one in entries[0]["thickness"]
+            for end in ("LE", "TE")
+        ]
+        console.say("Lengths are in mm. A blunt or open edge has no radius.")
+        console.print_grid(Grid(tuple(header), [*map(cells, entries)]))
+    notes = (f"{Path(entry['file']).name}: {note}" for entry in entries for note in entry["notes"])
+    for note in dict.fromkeys(notes):
+        console.say(note)

@@ -1,0 +1,36 @@
+"""The lines along which a plane cuts a mesh."""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.geometry.mesh import Mesh
+
+
+def slice_mesh(mesh: Mesh, axis: int, height: float) -> list[Floats]:
+    """Chains of points (n, 3) at this height. A closed one ends on its first point."""
+    above = (mesh.vertices[:, axis] > height)[mesh.triangles]
+    crossing = above != np.roll(above, -1, axis=1)  # two sides of each triangle that is cut
+    triangles, corners = np.nonzero(crossing)
+    ends = np.array([mesh.triangles[triangles, (corners + step) % 3] for step in (0, 1)])
+    # Always from below, so that two triangles find the same point on the side that they share.
+    low, high = mesh.vertices[np.where(above[triangles, corners], ends[::-1], ends)]
+    points = low + (high - low) * ((height - low[:, axis]) / (high - low)[:, axis])[:, None]
+    grain = 1e-7 * float(np.ptp(mesh.bounds, axis=0).max())
+    _, first, nodes = np.unique(
+        np.rint(points / grain), axis=0, return_index=True, return_inverse=True
+    )
+    links: dict[int, set[int]] = {}
+    for one, other in nodes.reshape(-1, 2).tolist():
+        if one != other:
+            links.setdefault(one, set()).add(other)
+            links.setdefault(other, set()).add(one)
+
+    chains = []
+    for start in sorted(links, key=lambda node: len(links[node]) % 2 == 0):  # loose ends first
+        while links[start]:
+            chain = [start]
+            while links[chain[-1]]:
+                chain.append(links[chain[-1]].pop())
+                links[chain[-1]].discard(chain[-2])
+            chains.append(points[first[chain]])
+    return chains

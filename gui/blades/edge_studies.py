@@ -1,0 +1,75 @@
+"""The pages that look further into the chosen edge: its dimensions, its rework, its scan."""
+
+from collections.abc import Callable
+
+from engine.airfoil.batch import NominalBlade
+from engine.airfoil.comparison import compare
+from engine.airfoil.dimensions import measure_section
+from engine.airfoil.edge import EdgeResult, judge_edge
+from engine.airfoil.needs import scan_needs
+from engine.airfoil.rework import plan_rework
+from engine.airfoil.section import section_key
+from engine.reports.dimension_findings import (
+    comparison_finding,
+    needs_finding,
+    rework_finding,
+    section_finding,
+)
+from engine.reports.finding import Finding
+from engine.uncertainty.verdict import Verdict
+from engine.work import Watch
+
+# Each takes the nominal, the section, the chosen edge, and all the edges at that section.
+Study = Callable[[NominalBlade, str, EdgeResult | None, list[EdgeResult], Watch], Finding]
+
+
+def dimensions(
+    blade: NominalBlade,
+    section: str,
+    edge: EdgeResult | None,
+    others: list[EdgeResult],
+    watch: Watch,
+) -> Finding:
+    if edge and edge.scan and edge.figures:
+        found = judge_edge(edge.scan, blade.edge(section)).inspection
+        return comparison_finding(compare(found.placement, found.nominal, found.noise))
+    criteria = blade.standard.criteria_for(section)
+    shape = edge.scan if edge and edge.scan else blade.sections[section_key(section)]
+    measured = measure_section(shape.points, criteria.window.leading_edge)
+    distances = dict.fromkeys(criteria.tolerances.from_leading + criteria.tolerances.from_trailing)
+    whose = edge.blade if edge and edge.scan else "the nominal"
+    return section_finding(f"{section} of {whose}", measured, list(distances))
+
+
+def rework(
+    blade: NominalBlade,
+    section: str,
+    edge: EdgeResult | None,
+    others: list[EdgeResult],
+    watch: Watch,
+) -> Finding:
+    if not (edge and edge.scan and edge.figures):
+        return Finding("Choose an edge that failed")
+    nominal = blade.edge(section)
+    if judge_edge(edge.scan, nominal).verdict is Verdict.PASS:
+        return Finding("This leading edge needs no rework", "It meets every band and rule.")
+    return rework_finding(plan_rework(edge.scan, nominal, watch), nominal)
+
+
+def needs(
+    blade: NominalBlade,
+    section: str,
+    edge: EdgeResult | None,
+    others: list[EdgeResult],
+    watch: Watch,
+) -> Finding:
+    scans = [other.figures for other in others if other.figures]
+    return needs_finding(scan_needs(blade.edge(section), watch), section, scans)
+
+
+# By the title of its page: the study, and what the status bar says if it takes a while.
+STUDIES: dict[str, tuple[Study, str]] = {
+    "Dimensions": (dimensions, ""),
+    "Rework": (rework, "Looking for a passing shape"),
+    "Scan needs": (needs, "Simulating scans"),
+}
