@@ -141,6 +141,9 @@ def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
                 over += sigmas * (check.sigma or 0)
                 over /= max(check.limit, 1e-6) if check.rule is Rule.TIP_PEAK else 1
                 excess[:, knob] = np.maximum(excess[:, knob], over)
+    if not is_rejected:  # it passes only under limits that leave room for its noise
+        needed = room * (110 * found.trace_noise / criteria.noise.trace_noise / _ROOM - 1)
+        excess[:, :-3] = np.maximum(excess[:, :-3], floor[:, :-3] + needed)
     return _Example(scan, nominal.name, is_rejected, excess, floor)
 
 

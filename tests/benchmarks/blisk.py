@@ -14,14 +14,17 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from engine.airfoil.criteria import Criteria, Tolerances
 from engine.airfoil.simulated import Defect, design_points, outline, scan
+from engine.airfoil.standard import Standard
 from engine.examples.blisk import blade_design, section_csv
+from engine.formats.documents import BLADE_STANDARD, save_document
 
 BLADES, SECTIONS, RUNS = 180, 17, 3
 MAIN = Path(__file__).parents[2] / "main.py"
 
 
-def write_blisk(folder):
+def write_blisk(folder, noise=0.0007):
     """One edge in 50 has a defect. Returns the places of those that do."""
     design, rng = blade_design(SECTIONS), np.random.default_rng(3060)
     (folder / "scans").mkdir(parents=True, exist_ok=True)
@@ -34,7 +37,9 @@ def write_blisk(folder):
         for name in [name for name in design if rng.random() < 0.02]:
             curves[name] = outline(design[name], list(Defect)[rng.integers(1, len(Defect))])
             bad.add((f"blade-{blade:03}", name))
-        text = section_csv({name: scan(curve, rng) for name, curve in curves.items()}, "Simulated")
+        text = section_csv(
+            {name: scan(curve, rng, noise=noise) for name, curve in curves.items()}, "Simulated"
+        )
         (folder / "scans" / f"blade-{blade:03}.csv").write_bytes(text)
     return bad
 
@@ -46,9 +51,9 @@ def time_loadtxt(folder):
     return time.perf_counter() - start
 
 
-def time_command(folder):
+def time_command(folder, *more):
     """Seconds for the whole command, start-up included; the memory of all its processes; edges."""
-    arguments = ["sentence", "--json", "--nominal", folder / "nominal.csv", folder / "scans"]
+    arguments = ["sentence", "--json", "--nominal", folder / "nominal.csv", folder / "scans", *more]
     with tempfile.TemporaryFile() as output:
         start, memory = time.perf_counter(), 0
         process = psutil.Popen([sys.executable, MAIN, *arguments], stdout=output)
@@ -72,6 +77,18 @@ def main():
         folder = keep or Path(scratch)
         bad = write_blisk(folder)
         runs = [(time_loadtxt(folder), *time_command(folder)) for _ in range(RUNS)]
+        checked = Standard(criteria=Criteria(tolerances=Tolerances(chord=0.5, profile=0.5)))
+        save_document(Path(scratch) / "checked.datumline", BLADE_STANDARD, checked)
+        extras = {
+            "with --record": time_command(folder, "--record", Path(scratch) / "record.sqlite"),
+            "with dimensions": time_command(
+                folder, "--standard", Path(scratch) / "checked.datumline"
+            ),
+        }
+        write_blisk(Path(scratch) / "noisy", noise=0.002)
+        extras["with 2 µm of noise, so that every shape is inferred"] = time_command(
+            Path(scratch) / "noisy"
+        )
     baseline, seconds, memory = (statistics.median(run[i] for run in runs) for i in range(3))
     edges = runs[0][3]
     failed = {(e["blade"], e["section"]) for e in edges if e["verdict"] == "fail"}
@@ -80,6 +97,8 @@ def main():
     print(f"good edges that fail: {len(failed - bad)}")
     print(f"numpy.loadtxt {baseline:.2f} s; datumline sentence {seconds:.2f} s (median of {RUNS})")
     print(f"ratio {seconds / baseline:.1f}; memory {memory / 1e6:.0f} MB")
+    for name, (seconds, memory, _) in extras.items():
+        print(f"{name}: {seconds:.1f} s; ratio {seconds / baseline:.1f}; {memory / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

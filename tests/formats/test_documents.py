@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from engine.airfoil.criteria import Criteria, EdgeWindow
-from engine.airfoil.standard import Standard
+from engine.airfoil.standard import Reference, Release, Score, Standard
 from engine.cmm.batch import Batch, Toleranced
 from engine.cmm.features import Correlated, Feature, Fourier, Independent, Sampling, Scan
 from engine.cmm.machine import Machine, MappedErrors, SimpleErrors
@@ -45,12 +45,18 @@ def standard_in(folder):
         str(folder / "parts" / "rotor.csv"), "ab" * 32, ReadOptions("in", ("-", "x", "y"))
     )
     own = Criteria(window=EdgeWindow(1.25, "mm"))
-    return Standard("Rotor 2, “issue B”", link).with_own_criteria("FF", own)
+    shape = Reference("Chisel", "FF", (0.0, 1.5), (0.25, -2.0))
+    standard = Standard("Rotor 2, “issue B”", link, references=(shape,)).with_own_criteria(
+        "FF", own
+    )
+    release = Release("Chief", "B", "2026-01-31 09:00+00:00", standard.digest)
+    return replace(standard.with_scores([Score("7", "FF", "cd" * 32, 4)]), release=release)
 
 
 def test_a_standard_saved_in_format_1_opens_whole():
     found = open_document(FIXTURES / "blade-standard-1.datumline", BLADE_STANDARD)
     assert found == standard_in(FIXTURES)
+    assert found.is_released
 
 
 def test_a_standard_moves_with_its_nominal(tmp_path):

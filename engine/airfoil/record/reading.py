@@ -125,8 +125,9 @@ def reopen(path: Path, batch: int) -> Batch:
 def _where(query: Query) -> tuple[str, list[object]]:
     clauses: list[tuple[str, object]] = []
     for word in query.words.split()[:20]:
+        # The + keeps SQLite to a scan of the newest edges, rather than sorting all that match.
         named = f"SELECT id FROM sentencings AS s WHERE {_NAMES} LIKE ? ESCAPE '!'"
-        clauses.append((f"e.sentencing IN ({named})", "%" + re.sub("(?=[%_!])", "!", word) + "%"))
+        clauses.append((f"+e.sentencing IN ({named})", "%" + re.sub("(?=[%_!])", "!", word) + "%"))
     clauses += [("e.section = ?", query.section.strip())] * bool(query.section.strip())
     clauses += [(f"{_VERDICT} = ?", str(query.verdict))] * bool(query.verdict)
     for text, sign in ((query.since.strip(), ">="), (query.until.strip(), "<=")):
