@@ -23,7 +23,13 @@ _SHOWN_PER_HELD = {
     "m": 1e-3,
     "µm/m": 1e6,
     "µm/m/K": 1e6,
+    "in": 1 / 25.4,
+    "µin": 1e6 / 25.4,
+    "ft": 1 / 304.8,
+    "µin/in": 1e6,
+    "µin/in/K": 1e6,
 }
+_IN_INCHES = {"mm": "in", "µm": "µin", "m": "ft", "µm/m": "µin/in", "µm/m/K": "µin/in/K"}
 
 
 class Value(Struct, frozen=True, forbid_unknown_fields=True):
@@ -59,6 +65,10 @@ class Field(NamedTuple):
     @property
     def scale(self) -> float:
         return _SHOWN_PER_HELD.get(self.unit, 1.0)
+
+    def shown_in(self, unit: str) -> "Field":
+        """`unit` is "mm" or "in"."""
+        return self._replace(unit=_IN_INCHES.get(self.unit, self.unit)) if unit == "in" else self
 
     def show(self, value: object) -> str:
         if self.labels:

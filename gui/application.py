@@ -2,11 +2,9 @@
 
 import signal
 import sys
-import traceback
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from types import TracebackType
 
 from PySide6.QtCore import QCoreApplication, QSettings, Qt
 from PySide6.QtGui import QIcon
@@ -21,6 +19,7 @@ def run_window(paths: Sequence[Path]) -> int:
     application.setOrganizationName("Datumline")
     application.setApplicationName("Datumline")
     application.setApplicationVersion(__version__)
+    application.setDesktopFileName("datumline")
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(files("resources") / "icons" / "datumline.svg")))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -29,14 +28,9 @@ def run_window(paths: Sequence[Path]) -> int:
 
     window = Window(QSettings())
 
-    def report(
-        kind: type[BaseException], error: BaseException, trace: TracebackType | None
-    ) -> None:
-        traceback.print_exception(kind, error, trace)
-        window.tab.banner.show_error(error)
-
-    sys.excepthook = report
+    sys.excepthook = lambda kind, error, trace: window.show_fault(error)
     window.show()
     if paths:
         window.open_paths(paths)
+    window.recovery.offer()
     return application.exec()

@@ -2,7 +2,6 @@
 
 import gc
 import sys
-import traceback
 from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QObject, Qt, QThreadPool, QTimer, Signal
 
 from engine.errors import Cancelled, InputError
+from engine.faults import log_fault
 from engine.work import Watch
 
 Result = TypeVar("Result")
@@ -18,6 +18,7 @@ Steps = Generator[tuple[int, int], None, Result]  # yields (done, total)
 
 # Qt takes Python's lock hundreds of times to paint one plot, and waits this long each time.
 _SWITCH_INTERVAL = 0.0002
+_FINISHED_ON_CLOSING = ("Writing", "Recording")
 
 
 @dataclass(eq=False)
@@ -123,9 +124,13 @@ class JobRunner(QObject):
             job.on_error(Cancelled())
 
     def shut_down(self) -> None:
+        """Work is stopped, apart from writing that the user asked for, which is finished."""
+        for key, job in list(self._wanted.items()):
+            if job.title not in _FINISHED_ON_CLOSING:
+                self.drop(key)
+        self._pool.waitForDone()
         for key in list(self._wanted):
             self.drop(key)
-        self._pool.waitForDone()
         self._ticker.stop()
         gc.enable()
 
@@ -136,14 +141,14 @@ class JobRunner(QObject):
         try:
             result = None if job.stopped else work(Watch(progress, lambda: job.stopped))
         except Exception as error:
-            if not isinstance(error, InputError | Cancelled):
-                traceback.print_exc()
             self._ended.emit(job, None, error)
         else:
             self._ended.emit(job, [result], None)  # boxed, or Qt would convert a named tuple
 
     def _deliver(self, job: Job, boxed: list[object], error: Exception | None) -> None:
         self._running -= 1
+        if error and not isinstance(error, InputError | Cancelled):
+            log_fault(error)
         if not self._running:
             self._ticker.stop()
             gc.enable()

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-import platformdirs
 from PySide6.QtWidgets import QMenu
 
 from engine.errors import InputError
+from engine.faults import data_folder
 from engine.formats.documents import SUFFIX, Kind, open_document, save_document
 from engine.named_items import Named
 
@@ -19,9 +19,7 @@ class Library(Generic[Entry]):
 
     def __init__(self, kind: Kind[Any], presets: Sequence[Entry]) -> None:
         self._kind, self._presets = kind, presets
-        self._path = (
-            platformdirs.user_data_path("Datumline", appauthor=False) / f"{kind.name}{SUFFIX}"
-        )
+        self._path = data_folder() / f"{kind.name}{SUFFIX}"
 
     def own(self) -> dict[str, Entry]:
         if not self._path.exists():

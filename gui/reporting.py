@@ -9,6 +9,7 @@ from engine.reports.finding import Finding, finding_report, finding_sheets
 from engine.reports.pages import Report, write_html
 from engine.reports.sheets import Sheet, sheet_csv, workbook
 from engine.work import Watch
+from gui.display import DISPLAY
 from gui.pdf import save_pdf
 from gui.tab import DocumentTab
 
@@ -25,12 +26,10 @@ def ask_for_report(
     path = tab.places.new_file("Save the report", stem, formats)
     if path is None:
         return
-    if path.suffix.lower() == ".pdf":
-        write_pdf(tab, path, compose)
-    elif sheets and path.suffix.lower() == ".xlsx":
+    if sheets and path.suffix.lower() == ".xlsx":
         tab.write(path, lambda watch: write_atomically(path, workbook(sheets())))
     else:
-        tab.write(path, lambda watch: write_html(path, compose(watch)))
+        write_pages(tab, path, compose)
 
 
 def ask_for_finding(tab: DocumentTab[Any], title: str, finding: Finding) -> None:
@@ -39,10 +38,19 @@ def ask_for_finding(tab: DocumentTab[Any], title: str, finding: Finding) -> None
     )
 
 
-def write_pdf(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Report]) -> None:
-    save_pdf(
-        tab.jobs, compose, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error
-    )
+def write_pages(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Report]) -> None:
+    """As PDF or HTML, in the window's unit."""
+    units = DISPLAY.units
+
+    def shown(watch: Watch) -> Report:
+        return units.report(compose(watch))
+
+    if path.suffix.lower() == ".pdf":
+        save_pdf(
+            tab.jobs, shown, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error
+        )
+    else:
+        tab.write(path, lambda watch: write_html(path, shown(watch)))
 
 
 def ask_for_csv(tab: DocumentTab[Any], stem: str, sheet: Callable[[], Sheet]) -> None:

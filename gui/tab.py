@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Generic
 
-import platformdirs
 from PySide6.QtCore import QByteArray, QSettings, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
@@ -17,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.errors import InputError
+from engine.faults import data_folder
 from engine.formats.documents import SUFFIX, Document, Kind, open_document
 from engine.work import Watch
 from gui.document import OpenDocument
@@ -30,7 +30,9 @@ from gui.widgets.start_page import StartPage
 class DocumentTab(QWidget, Generic[Document]):
     title: str
     examples: Mapping[str, str]  # the words that offer each one
+    manual_page: str
     open_wanted = Signal()
+    opened = Signal()  # from a file
     said = Signal(str)  # for the status bar
 
     def __init__(self, kind: Kind[Document], jobs: JobRunner, places: Places) -> None:
@@ -92,6 +94,7 @@ class DocumentTab(QWidget, Generic[Document]):
             return False
         self.places.add_recent(self.document.kind.name, path)
         self.begin(value, path)
+        self.opened.emit()
         return True
 
     def open_example(self, name: str) -> None:
@@ -100,7 +103,7 @@ class DocumentTab(QWidget, Generic[Document]):
 
         if not self.may_discard():
             return
-        folder = platformdirs.user_data_path("Datumline", appauthor=False) / "examples"
+        folder = data_folder() / "examples"
         kind = self.document.kind
 
         def show(value: Document) -> None:

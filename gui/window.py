@@ -6,16 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QUndoGroup
+from PySide6.QtGui import (
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeySequence,
+    QUndoGroup,
+)
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget
 
 from engine import __version__
 from engine.errors import InputError
+from engine.faults import log_fault
 from engine.formats.documents import SUFFIX, document_kind
+from engine.reports.display import Unit, names_with_lengths
 from gui.blades.tab import BladeTab
 from gui.cmm.tab import CmmTab
+from gui.display import DISPLAY
+from gui.help import Manual, ValidationDialog
 from gui.jobs import JobRunner
+from gui.links import check_links
 from gui.places import Places
+from gui.recovery import Recovery
 from gui.survey.tab import SurveyTab
 from gui.tab import DocumentTab
 from gui.theme import action
@@ -31,6 +44,7 @@ class Window(QMainWindow):
         self._settings = settings
         self.jobs = JobRunner(self)
         self.places = Places(settings, self)
+        DISPLAY.show_in("in" if self.places.recalled("display/unit") == "in" else "mm")
         self.tracker = TrackerTab(self.jobs, self.places)
         self.survey = SurveyTab(self.jobs, self.places)
         self.cmm = CmmTab(self.jobs, self.places)
@@ -43,9 +57,15 @@ class Window(QMainWindow):
             self._pages.addTab(tab, tab.title)
             self._histories.addStack(tab.document.history)
             tab.document.changed.connect(self._show_title)
+            tab.document.changed.connect(self._protect_names)
             tab.document.saved.connect(self._show_title)
             tab.said.connect(lambda text: self.statusBar().showMessage(text, 15_000))
+            tab.opened.connect(partial(check_links, tab))
             tab.restore_layout(settings)
+        self.recovery, self.manual = (
+            Recovery(self, self.jobs, self.tabs, self.show_tab),
+            Manual(self),
+        )
         self.job_bar = JobBar(self.jobs)
         self.statusBar().addPermanentWidget(self.job_bar)
         self._make_menus()
@@ -101,6 +121,8 @@ class Window(QMainWindow):
             action(self, "&Save", lambda: self.tab.save(), [Key.Save], "mdi6.content-save")
         )
         file.addAction(action(self, "Save &as…", lambda: self.tab.save_as(), ["Ctrl+Shift+S"]))
+        self.links = action(self, "&Linked files…", lambda: check_links(self.tab, always=True))
+        file.addAction(self.links)
         file.addSeparator()
         for tab in self.tabs:
             file.addActions(tab.file_actions)
@@ -117,7 +139,38 @@ class Window(QMainWindow):
         edit.addActions([undo, redo])
         edit.addSeparator()
         edit.addActions([own for tab in self.tabs for own in tab.edit_actions])
-        bar.addMenu("&Help").addAction(action(self, "&About Datumline", self._about))
+        view.addSeparator()
+        self.units = QActionGroup(self)
+        titles: dict[Unit, str] = {"mm": "&Millimetres", "in": "&Inches"}
+        for unit, words in titles.items():
+            choice = self.units.addAction(action(self, words, partial(self._show_in, unit)))
+            choice.setCheckable(True)
+            choice.setChecked(DISPLAY.units.unit == unit)
+        view.addActions(self.units.actions())
+        self.help = action(
+            self, "&Manual", lambda: self.manual.show_page(self.tab.manual_page), ["F1"]
+        )
+        self.validate = action(self, "&Validate…", lambda: ValidationDialog(self.tab))
+        bar.addMenu("&Help").addActions(
+            [self.help, self.validate, action(self, "&About Datumline", self._about)]
+        )
+
+    def _show_in(self, unit: Unit) -> None:
+        self.tab.finish_typing()
+        self.places.keep("display/unit", unit)
+        DISPLAY.show_in(unit)
+        self._protect_names()
+
+    def _protect_names(self) -> None:
+        if DISPLAY.units.unit != "mm":
+            DISPLAY.protect(
+                name for tab in self.tabs for name in names_with_lengths(tab.document.value)
+            )
+
+    def show_fault(self, error: BaseException) -> None:
+        """For an error that nothing else has caught."""
+        log_fault(error)
+        self.tab.banner.show_error(error)
 
     def _open_example(self, tab: DocumentTab[Any], name: str) -> None:
         self.show_tab(tab)
@@ -168,5 +221,7 @@ class Window(QMainWindow):
         for tab in self.tabs:
             tab.remember_layout(self._settings)
             tab.shut_down()
+        self.manual.close()
         self.jobs.shut_down()
+        self.recovery.close()
         event.accept()

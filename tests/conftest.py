@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import platformdirs
 import pytest
 
 from engine.examples.catalogue import EXAMPLES, write_example
@@ -22,3 +23,9 @@ def examples(tmp_path_factory):
     for name in EXAMPLES:
         write_example(name, folder)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path, monkeypatch):
+    """No test touches the user's libraries, autosaves or log."""
+    monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "data")

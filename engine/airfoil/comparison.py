@@ -71,7 +71,12 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
         measured = measure_section(as_points(points)) if is_long else None
     except InputError:
         measured = None
-    whole = measured if _is_whole(points, outline) else None
+    has_flanks, has_tail = _coverage(points, outline)
+    is_round = design.te_radius is not None and design.te_radius.value > 0
+    body = measured if has_flanks else None
+    whole = body if has_tail else None
+    # Too few points on a round tail may have missed its tip.
+    tipped = whole if whole and (whole.te_radius or not is_round) else None
     # Noise that the standard states stands in for the scan's own.
     louder = max(noise / measured.noise, 1.0) if measured and measured.noise > noise / 10 else 1.0
 
@@ -96,9 +101,9 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
 
     def checks() -> Iterator[DimensionCheck]:
         for name, field, source in (
-            ("Chord", "chord", whole),
-            ("Maximum thickness", "max_thickness", measured),
-            ("Place of maximum thickness", "max_thickness_at", measured),
+            ("Chord", "chord", tipped),
+            ("Maximum thickness", "max_thickness", body),
+            ("Place of maximum thickness", "max_thickness_at", body),
             ("Leading-edge radius", "le_radius", measured),
             ("Trailing-edge radius", "te_radius", whole),
         ):
@@ -106,7 +111,7 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
                 name, getattr(design, field), getattr(source, field, None), getattr(limits, field)
             )
         for end, distances, tolerance, source in (
-            ("leading", limits.from_leading, limits.le_thickness, measured),
+            ("leading", limits.from_leading, limits.le_thickness, body),
             ("trailing", limits.from_trailing, limits.te_thickness, whole),
         ):
             for distance in dict.fromkeys(distances):
@@ -116,7 +121,7 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
                     name, design.thickness(*place), source and source.thickness(*place), tolerance
                 )
         zero = Measure(0.0, 0.0)
-        bow = measured and Measure(_camber_error(measured, design), measured.noise)
+        bow = body and Measure(_camber_error(body, design), body.noise)
         yield check("Camber line", zero, bow, limits.camber)
         for name, extreme in (("highest", deviations.max()), ("lowest", deviations.min())):
             # Part of a profile can break its tolerance, but cannot meet it.
@@ -170,19 +175,22 @@ def _least_squares(points: Curve, outline: NominalOutline) -> Pose:
     return pose
 
 
-def _is_whole(points: Curve, outline: NominalOutline) -> bool:
-    """Whether it leaves out neither a long stretch nor its tail, more than the nominal does."""
+def _coverage(points: Curve, outline: NominalOutline) -> tuple[bool, bool]:
+    """Whether a scan covers the flanks, and whether the edges, as well as the nominal does."""
 
     def gaps(loop: Curve) -> Floats:
         steps = loop_steps(loop)
         lengths = np.abs(steps)
         before, after = np.roll(steps, 1), np.roll(steps, -1)
         jumps = lengths > 2.5 * np.maximum(np.abs(before), np.abs(after))
-        crosses = (before * after.conj()).real < -0.5 * np.abs(before * after)
-        return np.array([lengths.max(), lengths[jumps & crosses].max(initial=0)])
+        crosses = (before * after.conj()).real < 0.5 * np.abs(before * after)
+        return np.array(
+            [lengths[own].max(initial=0) for own in (slice(None), jumps, jumps & crosses)]
+        )
 
-    least = outline.chord * np.array([0.1, 0.002])
-    return bool((gaps(points) <= np.maximum(1.5 * gaps(outline.given[:-1]), least)).all())
+    least = outline.chord * np.array([0.1, 0.04, 0.002])
+    within = gaps(points) <= np.maximum(1.5 * gaps(outline.given[:-1]), least)
+    return bool(within[:2].all()), bool(within[2])
 
 
 def _camber_error(measured: Dimensions, design: Dimensions) -> float:

@@ -67,8 +67,11 @@ def measure_section(points: Floats, leading_edge: str = "min_x") -> Dimensions:
     # From here on the section is about one long, and runs anticlockwise from (1, 0).
     given = (started_at(loop, trailing) - origin) / span
     given = np.append(given, given[0])
-    if signed_area(given) < 1e-4:
-        raise InputError("its points enclose no area: it needs both sides of the section")
+    steps = np.abs(np.diff(given))
+    if signed_area(given) < 1e-4 or steps.max() > max(
+        0.3, 15 * np.median(steps), 3 * np.sort(steps)[-2]
+    ):
+        raise InputError("its points enclose no area, or leave it wide open: it needs both sides")
     distinct, counts = merge_close(given, 1e-9)
     noise = point_noise(Nose(distinct), counts)
     dense = through_spline(merge_close(given, min(max(8 * noise, 2e-5), 1e-3))[0], 1.0)

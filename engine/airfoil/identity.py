@@ -31,6 +31,9 @@ class Labels(Value, frozen=True):
             "none, each blade's name is its serial.",
         ),
     ] = ""
+    position: Annotated[
+        str, described("Position", "Of a single blade, on the rotor with that serial.")
+    ] = ""
     operation: Annotated[str, described("Operation", "Such as machining, or polishing.")] = ""
     pattern: Annotated[
         str,
@@ -64,10 +67,10 @@ def identify(batch: Batch, labels: Labels) -> tuple[dict[str, Identity], list[In
         except InputError as error:
             misfits.append(error)
             continue
-        given = {name: named.get(name) or getattr(labels, name, "") for name in _FIELDS}
+        given = {name: named.get(name) or getattr(labels, name) for name in _FIELDS}
         in_file = any(edge.scan and edge.scan.blade for edge in edges)
         shares_serial = in_file or ("serial" not in named and len(batch.by_blade) > 1)
-        if given["serial"] and shares_serial and (in_file or not given["position"]):
+        if given["serial"] and shares_serial and (in_file or "position" not in named):
             given["position"] = blade
         given["serial"] = given["serial"] or blade
         given["part"] = given["part"] or batch.nominal.file.path.stem

@@ -18,7 +18,7 @@ from engine.airfoil.trace import Trace, window_trace
 from engine.airfoil.window import AXIS_SPAN, Nose, Window, fit_line
 from engine.arrays import Floats, Mask
 from engine.errors import InputError
-from engine.geometry.curves import merge_close
+from engine.geometry.curves import merge_close, running_total
 
 # Points closer than this share of h are averaged.
 _CLOSEST = 0.015
@@ -106,7 +106,9 @@ def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> 
         )
 
     found = checked(traces, sigmas)
-    found = found._replace(probability=min(check.probability for check in found.counted))
+    found = as_measured = found._replace(
+        probability=min(check.probability for check in found.counted)
+    )
     is_coarse = spacing.coarseness(rule.tip_spacing * h) > 1
     is_exact = scatter.noise < _EXACT * h
     is_plain = is_exact or (not infer and _is_plain(found))
@@ -123,7 +125,22 @@ def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> 
         found = _with_chances(checked(traces, sigmas), *departures)
         if found.probability in (0, 1):
             break
-    return found
+    pairs = zip(
+        (measured, for_rules), (as_measured.band_sigma, as_measured.rule_sigma), traces, strict=True
+    )
+    is_explained = is_exact or all(_is_noise(*pair, h) for pair in pairs)
+    return found if is_explained or found.probability < as_measured.probability else as_measured
+
+
+def _is_noise(measured: Trace, sigma: Floats, estimate: Trace, h: float) -> bool:
+    """Whether what the estimate leaves out could be noise, over the window and over each 2 h."""
+    left = measured.values - np.interp(measured.cvnal, estimate.cvnal, estimate.values)
+    squares = ((left / sigma) ** 2)[measured.inside]
+    count = min(round(2 * h / (measured.station[1] - measured.station[0])), len(squares))
+    totals = running_total(squares)
+    return bool(
+        squares.mean() < 1.5**2 and (totals[count:] - totals[:-count]).max() < 2.0**2 * count
+    )
 
 
 def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:

@@ -28,6 +28,7 @@ FOLDS = 5
 # The factors δ that are tried for the upper and the lower bands. None leaves them as they are.
 _FACTORS = list(product((None, 1.0, 1.3), (None, 1.0, 0.7)))
 _ROOM = 0.04  # that the nominal keeps inside each limit, in curvature × h
+_MOST_EASED = 0.6  # in curvature × h
 _RULES = (
     (Rule.PRESSURE_PEAK, Rule.SUCTION_PEAK),
     (Rule.PRESSURE_VALLEY, Rule.SUCTION_VALLEY),
@@ -144,6 +145,9 @@ def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
     if not is_rejected:  # it passes only under limits that leave room for its noise
         needed = room * (110 * found.trace_noise / criteria.noise.trace_noise / _ROOM - 1)
         excess[:, :-3] = np.maximum(excess[:, :-3], floor[:, :-3] + needed)
+        # One odd edge, such as a very noisy or a burred one, must not open the limits for the rest.
+        if max(excess[0].max(), needed + room) > _MOST_EASED * room / _ROOM:
+            excess[:] = -np.inf
     return _Example(scan, nominal.name, is_rejected, excess, floor)
 
 
@@ -164,7 +168,10 @@ def _trained(blade: NominalBlade, examples: Sequence[_Example]) -> NominalBlade:
         # The straight-line allowance for noise can fall short, so the rejected edges are sentenced.
         for _ in range(4):
             tried = [_turns(excess[:, row], rejected, floor[row]) for row in range(len(_FACTORS))]
-            row = min(range(len(tried)), key=lambda row: tried[row][0])
+            # The factors change only if that saves an edge: each opens the bands somewhere.
+            row = min(
+                range(len(tried)), key=lambda row: (*tried[row][0][:2], row > 0, tried[row][0][2])
+            )
             tuned = _tuned(criteria, _FACTORS[row], tried[row][1])
             changed = (
                 standard.with_own_criteria(section, tuned)

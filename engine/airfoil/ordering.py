@@ -125,7 +125,23 @@ def _without_overrun(curve: Curve) -> Curve:
         raise InputError(_DISORDER)
     if arc[-1] - arc[end] > 0.5 * arc[end]:
         raise InputError("its points go round the outline more than once: is it two scans?")
+    _check_second_pass(curve[:end], curve[end:], size)
     return curve[:end]
+
+
+def _check_second_pass(kept: Curve, dropped: Curve, size: float) -> None:
+    """What is trimmed must repeat what is kept, or it may be a rescan that shows a defect."""
+    steps, worst = loop_steps(kept), 0.0
+    squares = np.abs(steps) ** 2
+    for point in dropped[:: len(dropped) // 100 + 1]:
+        along = np.clip(((point - kept) * steps.conj()).real / squares, 0, 1)
+        # A straight step may cut inside the curve by a good share of its length.
+        misses = np.abs(kept + along * steps - point) - 0.6 * along * (1 - along) * squares**0.5
+        worst = max(worst, float(misses.min()))
+    if worst > 4e-4 * size:
+        raise InputError(
+            f"it covers part of the outline twice, and the passes are {worst:.3g} mm apart"
+        )
 
 
 def _join_pieces(loop: Curve) -> Curve:

@@ -140,7 +140,13 @@ def through_spline(curve: Curve, chord: float) -> Curve:
     corners = np.flatnonzero(np.concatenate([[True], sharp, [True]]))
     start, end = corners[corners < tip].max(initial=0), corners[corners >= tip].min()
     inside = (stations >= arc[start]) & (stations <= arc[end])
-    dense[inside] = CubicSpline(arc[start : end + 1], curve[start : end + 1])(stations[inside])
+    bulge = (
+        CubicSpline(arc[start : end + 1], curve[start : end + 1])(stations[inside]) - dense[inside]
+    )
+    # Across a long step between short ones a spline can swing wide, so such a step stays straight.
+    step = np.minimum(arc.searchsorted(stations[inside], "right") - 1, len(lengths) - 1)
+    is_wild = np.isin(step, step[np.abs(bulge) > 0.4 * lengths[step]])
+    dense[inside] += np.where(is_wild, 0, bulge)
     return dense
 
 

@@ -23,6 +23,8 @@ _LOCAL_SIZE, _LOCAL_CHANCE = 1.5, 0.5  # its size is in units of the room to the
 _DENT_WIDTHS = np.geomspace(0.22, 1.0, 6)  # as shares of the moving average
 # No real defect has exactly one of those shapes, which leaves this share of its size in doubt.
 _UNLIKENESS = 0.15
+# The noise may be this many times its estimate. More would let a ripple pass for noise.
+_MOST_NOISE = 1.3
 _MOST_STATIONS = 1200
 _FINE = 4  # points of the estimated curve to each station
 _SEED = 14253
@@ -68,7 +70,7 @@ class ShapePrior:
             self._bells(width * average * (1 + 3 * (1 - bend) ** 4)) * (0.2 + bend[:, None])
             for width in (0.7, 0.35)
         ]
-        ripple = self._bells(np.full(len(stations), 0.35 * average))
+        ripple = self._bells(np.full(len(stations), 0.28 * average)) * 2
         self.spread = [self._modes(shapes) for shapes in (*forms, ripple)]
 
         def away(width: float, apart: float) -> Floats:
@@ -212,7 +214,7 @@ class _Fit:
         self._variances = prior / shrink
         self._amounts = pull * self._variances
         squares, freedom = left[:, None] - self._amounts * pull, len(data) - 2
-        self._noise = np.maximum(squares / freedom, least**2)  # a variance
+        self._noise = np.clip(squares / freedom, least**2, _MOST_NOISE**2)  # a variance
         volume = np.log1p(_SPREAD_SIZES[:, None] ** 2 * powers).sum(axis=1)[:, None] + np.log(
             shrink
         )

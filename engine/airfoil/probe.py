@@ -36,7 +36,11 @@ def compensated(centres: Curve, radius: float) -> Curve:
     even = CubicSpline(places, knots)(stations)
     slopes = savgol_filter(np.array([even.real, even.imag]), _SAMPLES, 3, deriv=1)
     heading = np.interp(arc[start : start + len(path)], stations, slopes[0] + 1j * slopes[1])
-    surface: Curve = path + 1j * radius * heading / np.abs(heading)
+    heading /= np.abs(heading)
+    surface: Curve = path + 1j * radius * heading
+    # Round a nose the points crowd together, and noise in the heading puts them out of order.
+    along = running_total((np.diff(surface) * (heading[1:] + heading[:-1]).conj()).real)
+    surface = surface[np.argsort(along, kind="stable")]
     if signed_area(surface) <= 0:
         raise InputError(
             f"it is thinner than a ball of radius {radius:g} mm: are these its centres?"

@@ -7,9 +7,21 @@ import sys
 from collections.abc import Sequence
 
 from engine import __version__
-from engine.cli import adjust, airfoil, align, examples, experiment, fit, plan, sentence, simulate
+from engine.cli import (
+    adjust,
+    airfoil,
+    align,
+    examples,
+    experiment,
+    fit,
+    plan,
+    sentence,
+    simulate,
+    validate,
+)
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
+from engine.faults import fault_words, log_fault
 
 COMMANDS = {
     "plan": plan,
@@ -20,6 +32,7 @@ COMMANDS = {
     "fit": fit,
     "sentence": sentence,
     "airfoil": airfoil,
+    "validate": validate,
     "examples": examples,
 }
 
@@ -67,5 +80,11 @@ def run(arguments: Sequence[str]) -> int:
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return UNUSABLE
+    except Exception as error:  # status 1, which Python would give, means that a part failed
+        log_fault(error)
+        complain(fault_words(error))
+        if call.json:
+            print_json({"error": fault_words(error)})
         return UNUSABLE
     return status

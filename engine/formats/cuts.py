@@ -9,13 +9,14 @@ import numpy as np
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.arrays import Curve
 from engine.errors import InputError
-from engine.formats.models import read_model
+from engine.formats.models import CAD_TYPES, read_model
 from engine.formats.table import errors_in
 from engine.geometry.curves import as_curve, as_points, signed_area, turns
 from engine.geometry.mesh import Mesh
 from engine.geometry.slices import slice_mesh
 from engine.geometry.tour import shortest_loop
 from engine.source import Cut, ReadOptions
+from engine.work import UNWATCHED
 
 
 def parse_cuts(text: str) -> tuple[Cut, ...]:
@@ -42,8 +43,12 @@ def cuts_text(cuts: tuple[Cut, ...]) -> str:
     )
 
 
-def cut_model(path: Path, options: ReadOptions) -> SectionFile:
-    model, axis = read_model(path, options, fine=bool(options.cuts)), "xyz".index(options.cut_axis)
+def cut_model(path: Path, options: ReadOptions, isolated: bool = False) -> SectionFile:
+    watch = UNWATCHED if isolated and path.suffix.lower() in CAD_TYPES else None
+    model, axis = (
+        read_model(path, options, watch, bool(options.cuts)),
+        "xyz".index(options.cut_axis),
+    )
     low, high = model.mesh.bounds[:, axis]
     extent = f"it runs from {low:.6g} to {high:.6g} mm along {options.cut_axis}"
     with errors_in(path, model.link.sha256):

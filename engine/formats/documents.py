@@ -2,12 +2,14 @@
 
 import json  # its errors, unlike msgspec's, give the line
 import os
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import msgspec
+from msgspec.structs import replace
 
 from engine import __version__
 from engine.airfoil.standard import Standard
@@ -15,8 +17,9 @@ from engine.cmm.machine import MachineLibrary
 from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.formats.files import read_bytes, write_atomically
+from engine.formats.links import with_links
 from engine.formats.text import decode
-from engine.source import LinkedFile
+from engine.limits import DOCUMENT_BYTES
 from engine.tracker.instrument import InstrumentLibrary
 from engine.tracker.plan import Plan
 from engine.tracker.survey.document import Survey
@@ -55,7 +58,9 @@ def encode_document(path: Path, kind: Kind[Document], document: Document) -> byt
         "kind": kind.name,
         "version": kind.version,
         "written_by": f"Datumline {__version__}",
-        "content": _with_links(document, lambda link: _relative(link, folder)),
+        "content": with_links(
+            document, lambda link: replace(link, path=_relative(link.path, folder))
+        ),
     }
     return msgspec.json.format(msgspec.json.encode(content), indent=2) + b"\n"
 
@@ -82,20 +87,22 @@ def open_document(path: Path, kind: Kind[Document]) -> Document:
     except msgspec.ValidationError as error:
         raise InputError(f"the {kind.title} is not valid: {error}", path) from None
     folder = path.resolve().parent
-    linked: Document = _with_links(document, lambda link: os.path.normpath(folder / link))
-    return linked
+    return with_links(
+        document, lambda link: replace(link, path=os.path.normpath(folder / link.path))
+    )
 
 
 def _envelope(path: Path) -> Content:
     def once_each(pairs: list[tuple[str, Any]]) -> Content:
-        names = [name for name, _ in pairs]
-        for name in names:
-            if names.count(name) > 1:
+        for name, count in Counter(name for name, _ in pairs).most_common(1):
+            if count > 1:
                 raise InputError(f"“{name}” is given twice in one place")
         return dict(pairs)
 
     try:
-        envelope = json.loads(decode(read_bytes(path)).text, object_pairs_hook=once_each)
+        envelope = json.loads(
+            decode(read_bytes(path, DOCUMENT_BYTES)).text, object_pairs_hook=once_each
+        )
     except InputError as error:
         raise error.at(path) from None
     except json.JSONDecodeError as error:
@@ -111,17 +118,6 @@ def _envelope(path: Path) -> Content:
     if envelope["version"] < 1:
         raise InputError(f"there is no format version {envelope['version']}", path)
     return envelope
-
-
-def _with_links(value: Any, move: Callable[[str], str]) -> Any:
-    if isinstance(value, LinkedFile):
-        return msgspec.structs.replace(value, path=move(value.path))
-    if isinstance(value, msgspec.Struct):
-        fields = msgspec.structs.asdict(value)
-        return type(value)(**{name: _with_links(item, move) for name, item in fields.items()})
-    if isinstance(value, tuple):
-        return tuple(_with_links(item, move) for item in value)
-    return value
 
 
 def _relative(link: str, folder: Path) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.errors import InputError
+from engine.limits import MB, TABLE_BYTES
 
 # What other programs leave beside data. Any other file in a folder is taken to be data, so that a
 # scan with an unusual ending is reported rather than overlooked.
@@ -50,12 +51,18 @@ def list_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> Listing
     return Listing(list(found.values()), [p for p in passed_over if p.resolve() not in found])
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = TABLE_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a folder, and a file is needed", path)
         if path.exists() and not path.is_file():
             raise InputError("this is not an ordinary file", path)
+        size = path.stat().st_size
+        if size > most:
+            cause = (
+                f"it is {size / MB:,.1f} MB, and the most that can be read is {most / MB:,.0f} MB"
+            )
+            raise InputError(cause, path)
         return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"there is no such file in {path.absolute().parent}", path) from None

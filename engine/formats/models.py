@@ -1,6 +1,7 @@
 """Reading STEP, IGES, STL, OBJ and PLY as meshes in mm."""
 
 import io
+import re
 import struct
 from collections.abc import Iterable
 from functools import partial
@@ -15,6 +16,7 @@ from engine.formats.text import decode
 from engine.formats.units import MM_PER
 from engine.geometry.mesh import Face, Mesh, joined
 from engine.geometry.vectors import unit
+from engine.limits import MODEL_BYTES, TRIANGLES, check_limit
 from engine.source import LinkedFile, ReadOptions
 from engine.work import Watch, in_own_process
 
@@ -66,10 +68,7 @@ def read_linked_models(
     for link in dict.fromkeys(links):
         model = read_model(Path(link.path), link.options, watch)
         if model.link.sha256 != link.sha256:
-            cause = (
-                "it has changed since the document was saved. If the change is meant, "
-                "choose the file again"
-            )
+            cause = "it has changed since the document was saved. If the change is meant, relink it"
             raise InputError(cause, Path(link.path))
         meshes[link] = model.mesh
     return meshes
@@ -87,15 +86,18 @@ def _read(path: Path, options: ReadOptions, fine: bool) -> Model:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"a model's name must end in one of {', '.join(SUFFIXES)}", path)
-    data, kind = read_bytes(path), (CAD_TYPES | MESH_TYPES)[suffix]
+    data, kind = read_bytes(path, MODEL_BYTES), (CAD_TYPES | MESH_TYPES)[suffix]
     try:
         meshes = (
             _cad_meshes(data, kind, *(_FINE if fine else _COARSE))
             if suffix in CAD_TYPES
             else _meshes(_plain(data, kind), kind, MM_PER[options.units])
         )
+        check_limit(sum(len(mesh.triangles) for mesh in meshes), TRIANGLES, "triangles")
     except InputError as error:
         raise error.at(path) from None
+    except MemoryError:
+        raise InputError("there is not enough memory to read it", path) from None
     except Exception as error:  # the libraries raise all kinds for a damaged file
         raise InputError(f"it is not a valid {kind.upper()} file ({error})", path) from None
     if not meshes:
@@ -115,7 +117,14 @@ def _plain(data: bytes, kind: str) -> bytes:
         and len(data) >= 84
         and len(data) == 84 + 50 * struct.unpack_from("<I", data, 80)[0]
     ):
+        check_limit((len(data) - 84) // 50, TRIANGLES, "triangles")
         return data
+    for count in (
+        re.findall(rb"element (?:face|vertex) +([0-9]{1,30})", data[:10_000])
+        if kind == "ply"
+        else ()
+    ):
+        check_limit(int(count), TRIANGLES, "faces or vertices")
     if kind == "ply" and b"format binary" in data[:200]:
         return data
     try:

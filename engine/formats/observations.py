@@ -23,6 +23,7 @@ from engine.formats.columns import (
 from engine.formats.lengths import read_lengths
 from engine.formats.table import errors_in, read_table
 from engine.formats.units import remarked_unit
+from engine.limits import SIGHTS, check_limit
 from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention
 from engine.tracker.survey.readings import Reading, to_beams
@@ -85,6 +86,7 @@ def read_observations(
     readings: list[Reading] = []
     notes, station, remarked, inactive = list(table.notes), path.stem, None, 0
     with errors_in(path, table.sha256):
+        check_limit(sum(len(block.lines) for block in table.blocks), SIGHTS, "readings")
         has_polar = any(
             heading.role == "azimuth" for block in table.blocks for heading in block.headings
         )

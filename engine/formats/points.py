@@ -23,6 +23,7 @@ from engine.formats.columns import (
 from engine.formats.lengths import read_lengths
 from engine.formats.table import Table, errors_in, read_table
 from engine.formats.units import remarked_unit
+from engine.limits import POINTS, check_limit
 from engine.source import ReadOptions
 
 ROLES = ("name", "group", "x", "y", "z", "i", "j", "k", "tolerance")
@@ -63,6 +64,7 @@ def read_points(path: Path, options: ReadOptions | None = None) -> PointFile:
     lines: list[int] = []
     rows, notes = [], list(table.notes)
     with errors_in(path, table.sha256):
+        check_limit(sum(len(block.lines) for block in table.blocks), POINTS, "points")
         remarked = remarked_unit(table.footer)
         for block in table.blocks:
             remarked = remarked_unit(block.remarks) or remarked

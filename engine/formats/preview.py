@@ -13,9 +13,9 @@ from engine.formats.block import Block
 from engine.formats.cells import Vocabulary
 from engine.formats.columns import IGNORED, Columns
 from engine.formats.files import read_bytes
-from engine.formats.rows import is_workbook, sheet_names
 from engine.formats.sections import read_sections
 from engine.formats.table import read_table
+from engine.formats.workbooks import is_workbook, sheet_names
 from engine.geometry.curves import as_curve, farthest_pair
 from engine.source import ReadOptions
 

@@ -1,20 +1,19 @@
-"""Splitting text or a workbook into rows of cells."""
+"""Splitting text into rows of cells."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from engine.errors import InputError
 from engine.formats.cells import is_number
+from engine.formats.text import Decoded, decode
+from engine.limits import MB, TABLE_CELLS, TABLE_LINES, check_limit
 
 SPACES = " "  # as a separator, any run of white space
 SEPARATORS = (";", "\t", "|", ",", SPACES)
 _COMMENT = re.compile(r"\s*(?:#+|//+|%+|!+)\s*")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LONGEST_QUOTE = 20  # lines
 
 Shape = tuple[bool, ...]  # which cells of a row are numbers
@@ -49,7 +48,7 @@ def split_line(text: str, separator: str) -> list[str]:
             cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
         except csv.Error:
             cells = text.split(separator)
-    return _trimmed(cells)
+    return trimmed(cells)
 
 
 def text_rows(text: str, separator: str) -> Iterator[Row]:
@@ -106,50 +105,17 @@ def find_separator(text: str) -> str:
     return best
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(_WORKBOOK_MARKS)
+def table_text(data: bytes, encoding: str | None) -> Decoded:
+    """Refused, before it is split, if it would make too many rows or cells."""
+    check_limit(max(data.count(b"\n"), data.count(b"\r")), TABLE_LINES, "lines")
+    if len(data) > TABLE_CELLS:
+        cells = max(data.count(mark.encode()) for mark in SEPARATORS[:-1])
+        words = sum(len(data[at : at + MB].split()) for at in range(0, len(data), MB))
+        check_limit(max(cells, words), TABLE_CELLS, "cells")
+    return decode(data, encoding)
 
 
-def sheet_names(data: bytes) -> list[str]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names
-    except CalamineError:
-        return []
-
-
-def sheet_rows(data: bytes, sheet: str | None, least: int = 2) -> list[Row]:
-    """The rows of the sheet named, or of the only sheet that has a table of numbers."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [sheet] if sheet in book.sheet_names and sheet else book.sheet_names
-        grids = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except CalamineError as error:
-        raise InputError(f"it cannot be opened as a workbook ({error})") from None
-    if sheet and sheet not in names:
-        cause = f"it has no sheet “{sheet}” (it has {', '.join(names)})"
-        raise InputError(cause, option="sheet")
-    sheets = {name: list(_grid_rows(grid)) for name, grid in grids.items()}
-    tables = [name for name, rows in sheets.items() if usual_shape(rows[:500], least)[1] > 1]
-    if len(tables) > 1:
-        raise InputError(f"several sheets hold numbers: {', '.join(tables)}", option="sheet")
-    return sheets[tables[0]] if tables else []
-
-
-def _grid_rows(grid: Iterable[Iterable[object]]) -> Iterator[Row]:
-    for line, values in enumerate(grid, 1):
-        cells = _trimmed(_cell_text(value) for value in values)
-        yield Row(line, cells, "\t".join(cells).strip())
-
-
-def _cell_text(value: object) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
-def _trimmed(cells: Iterable[str]) -> list[str]:
+def trimmed(cells: Iterable[str]) -> list[str]:
     kept = [cell.strip() for cell in cells]
     while kept and not kept[-1]:
         kept.pop()

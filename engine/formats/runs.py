@@ -8,10 +8,11 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.cells import Vocabulary, decimal_mark, is_number, parse_number, tidy_label
 from engine.formats.files import checksum, read_bytes
-from engine.formats.rows import SEPARATORS, SPACES, Row, is_workbook, sheet_rows, text_rows
+from engine.formats.rows import SEPARATORS, SPACES, Row, table_text, text_rows
 from engine.formats.table import errors_in
-from engine.formats.text import decode
 from engine.formats.units import MM_PER, length_unit, remarked_unit
+from engine.formats.workbooks import is_workbook, sheet_rows
+from engine.limits import RUNS, check_limit
 from engine.source import ReadOptions
 from engine.uncertainty.runs import Column, Runs
 
@@ -28,9 +29,11 @@ def read_runs(path: Path, options: ReadOptions | None = None) -> tuple[Runs, tup
         if is_workbook(data):
             rows = sheet_rows(data, options.sheet, least=1)
         else:
-            text, note = decode(data, options.encoding)
+            text, note = table_text(data, options.encoding)
+            check_limit(text.count("\n") - 2, RUNS, "rows")
             separator = _separator(text)
             rows = list(text_rows(text, separator))
+        check_limit(len(rows), RUNS, "rows")
         remarks, header, body = _parted(rows)
         decimal = options.decimal or decimal_mark((c for row in body for c in row.cells), separator)
         remarked = remarked_unit((row.line, row.text) for row in remarks)

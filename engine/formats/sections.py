@@ -25,6 +25,7 @@ from engine.formats.table import Table, errors_in, read_table
 from engine.formats.units import MM_PER, remarked_unit
 from engine.geometry.curves import as_curve, as_points
 from engine.geometry.flatten import flatten
+from engine.limits import SECTION_POINTS, check_limit
 from engine.source import LinkedFile, ReadOptions
 
 UNNAMED = "1"  # the name given to a file's only section, where it has none
@@ -41,19 +42,25 @@ class _Run(NamedTuple):
     unit: str  # that they were given in
 
 
-def read_sections(path: Path, options: ReadOptions | None = None) -> SectionFile:
-    """Every section in a file, in mm and in a plane. Raises InputError if it cannot be read."""
+def read_sections(
+    path: Path, options: ReadOptions | None = None, isolated: bool = False
+) -> SectionFile:
+    """Every section in a file, in mm and in a plane. Raises InputError if it cannot be read.
+
+    With `isolated`, a CAD model is meshed in another process, as `read_model` describes.
+    """
     options = options or ReadOptions()
     if not 0 <= options.probe_radius <= 100:
         raise InputError("a probe's radius must be from 0 to 100 mm")
     is_model = path.suffix.lower() in SUFFIXES
-    file = cut_model(path, options) if is_model else _read_table(path, options)
+    file = cut_model(path, options, isolated) if is_model else _read_table(path, options)
     with errors_in(path, file.sha256):
         return replace(file, sections=tuple(_on_surface(one, options) for one in file.sections))
 
 
 def _on_surface(section: Section, options: ReadOptions) -> Section:
     """In order along the outline, and moved from a ball's centres to the metal."""
+    check_limit(len(section.points), SECTION_POINTS, f"points in section {section.name}")
     curve, notes, radius = as_curve(section.points), list(section.notes), options.probe_radius
     ordered = sorted_if_jumbled(curve)
     if ordered is not None:
@@ -84,14 +91,11 @@ def _read_table(path: Path, options: ReadOptions) -> SectionFile:
     return SectionFile(path, table.sha256, sections, reading.unit, reading.unit_stated, notes)
 
 
-def read_linked_sections(link: LinkedFile) -> SectionFile:
+def read_linked_sections(link: LinkedFile, isolated: bool = False) -> SectionFile:
     """The file that a document names, unless it has changed since."""
-    file = read_sections(Path(link.path), link.options)
+    file = read_sections(Path(link.path), link.options, isolated)
     if file.sha256 != link.sha256:
-        cause = (
-            "it has changed since the standard was saved. If the change is meant, choose it as "
-            "the nominal again"
-        )
+        cause = "it has changed since the standard was saved. If the change is meant, relink it"
         raise InputError(cause, file.path)
     return file
 

@@ -14,13 +14,12 @@ from engine.formats.layout import Layout
 from engine.formats.rows import (
     SPACES,
     find_separator,
-    is_workbook,
     sample_lines,
-    sheet_rows,
     split_line,
+    table_text,
     text_rows,
 )
-from engine.formats.text import decode
+from engine.formats.workbooks import is_workbook, sheet_rows
 from engine.source import ReadOptions
 
 _HEAD = 2000  # characters that are read row by row before the rest is tried in one piece
@@ -58,7 +57,7 @@ def read_table(path: Path, vocabulary: Vocabulary, options: ReadOptions | None =
             decimal = decimal_mark(cells, "") if options.decimal is None else options.decimal
             blocks, footer = Layout(vocabulary, "\t", decimal).blocks(rows)
         else:
-            text, note = decode(data, options.encoding)
+            text, note = table_text(data, options.encoding)
             blocks, footer = _text_blocks(text, vocabulary, options)
         if not blocks:
             raise InputError("it has no rows with two or more numbers")

@@ -49,12 +49,18 @@ def learned_finding(learned: Learned, old: Standard) -> Finding:
     )
     if missed:
         detail += " Some rejected edges are too like the nominal for any limit to fail them."
+    eased = sum(
+        one.edge.verdict is not Verdict.PASS and verdict is Verdict.PASS
+        for one, verdict in zip(scored, learned.fitted, strict=True)
+    )
+    if eased:
+        detail += f" It eases limits to pass {counted(eased, 'more edge')}: read Changes."
     tables = {
         "Confusion table": Grid(("Standard", "Scored", *(v.title() for v in _VERDICTS)), confusion),
         DISAGREE: Grid(("Blade", "Section", "Score", "Proposal", "Held out"), disagree),
         "Changes": _changes(old, learned.standard),
     }
-    is_doubtful = missed or held[True, Verdict.PASS]
+    is_doubtful = missed or eased or held[True, Verdict.PASS]
     return Finding(answer, detail, Verdict.REVIEW if is_doubtful else Verdict.PASS, tables)
 
 

@@ -84,25 +84,18 @@ def budget_grid(budget: Budget, hand: HandBudget | None) -> Grid:
         rows.append([f"Datum point {name}", *_cells(values), *_hand(hand and hand.points[name])])
     for name, title in {
         "datum_translation": "Datum translation",
-        "datum_rotation": "Datum rotation (µrad)",
+        "datum_rotation": "Datum rotation",
         "edge": "Edge",
         "thermal": "Thermal",
         "combined": "Combined",
     }.items():
-        scale, digits = (_MICRO, 0) if name == "datum_rotation" else (1, 3)
+        is_angle = name == "datum_rotation"
+        scale, digits = (_MICRO, 0) if is_angle else (1, 3)
         by_hand = hand and scale * getattr(hand, name)
-        rows.append(
-            [title, *_cells(scale * getattr(budget, name), digits), *_hand(by_hand, digits)]
-        )
-    header = (
-        f"mm, k = {budget.k:g}",
-        "x",
-        "y",
-        "z",
-        "Magnitude",
-        "By hand (approximate): x, y, z",
-        "Magnitude",
-    )
+        cells = [*_cells(scale * getattr(budget, name), digits), *_hand(by_hand, digits)]
+        rows.append([title, *(f"{cell} µrad" if is_angle and cell else cell for cell in cells)])
+    titles = "x", "y", "z", "Magnitude", "By hand, roughly: x, y, z", "Magnitude"
+    header = (f"At k = {budget.k:g}", *(f"{title} (mm)" for title in titles))
     return Grid(header, rows) if hand else Grid(header[:5], [row[:5] for row in rows])
 
 
@@ -164,4 +157,6 @@ def comparison_grid(pinned: Budget, budget: Budget) -> Grid:
     for title, before, after in pairs:
         old, new = magnitude(before) * budget.k / pinned.k, magnitude(after)
         rows.append((title, f"{old:.3f}", f"{new:.3f}", change_words(old, new)))
-    return Grid((f"Magnitude (mm, k = {budget.k:g})", "Pinned", "This plan", "This plan is"), rows)
+    return Grid(
+        (f"Magnitude, k = {budget.k:g}", "Pinned (mm)", "This plan (mm)", "This plan is"), rows
+    )

@@ -166,12 +166,12 @@ def feature_grid(linear: Forbes) -> Grid:
     in_frame = f"In {frame.name}" if frame else "In a datum frame"
     return Grid(
         (
-            "Linear u (µm, k = 1)",
+            "Linear u, k = 1",
             "Points",
-            "Its middle, on the machine: x, y, z",
-            in_frame,
-            "Radius",
-            "Residuals",
+            "Middle, on the machine: x, y, z (µm)",
+            f"{in_frame} (µm)",
+            "Radius (µm)",
+            "Residuals (µm)",
             "Form captured",
         ),
         rows,

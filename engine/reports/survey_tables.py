@@ -226,13 +226,13 @@ def pose_grid(alignment: Alignment, k: float) -> Grid:
     values, expanded = (
         numbers(part * scale, 5) for part in (pose.parameters, k * sigmas_of(pose.covariance))
     )
-    titles = ("α (°)", "β (°)", "γ (°)", "dx (mm)", "dy (mm)", "dz (mm)")
+    titles, units = ("α", "β", "γ", "dx", "dy", "dz"), ("°",) * 3 + (" mm",) * 3
     rows: list[tuple[str, ...]] = [
-        (title, value, f"± {spread}")
-        for title, value, spread in zip(titles, values, expanded, strict=True)
+        (title, f"{value}{unit}", f"± {spread}{unit}")
+        for title, value, spread, unit in zip(titles, values, expanded, units, strict=True)
     ]
     rows += [
-        (f"Residual {name} (mm)", ", ".join(numbers(miss)), *numbers([float(norm(miss))]))
+        (f"Residual {name}", f"{', '.join(numbers(miss))} mm", f"length {norm(miss):.3f} mm")
         for name, miss in alignment.residuals.items()
     ]
     interface = alignment.component.interface
@@ -241,7 +241,7 @@ def pose_grid(alignment: Alignment, k: float) -> Grid:
             pose.point_covariances(np.array([one.position for one in interface]))
         )
         rows += [
-            (f"Envelope at {one.name} (mm)", "", f"± {', '.join(numbers(own))}")
+            (f"Envelope at {one.name}", "", f"± {', '.join(numbers(own))} mm")
             for one, own in zip(interface, spreads, strict=True)
         ]
     base = alignment.component.base or "the survey"

@@ -75,7 +75,9 @@ class FolderWatch:
             except InputError:
                 digest = "unread"
             mark = self.out / _LEDGER / checksum(f"{path.name} {digest}".encode("utf-8", "replace"))
-            if mark.exists():
+            # One whose name did not fit is done again under another pattern.
+            misfit = mark.with_suffix(f".{checksum(self.labels.pattern.encode())[:8]}")
+            if mark.exists() or misfit.exists():
                 self._arrivals.take(path)
                 continue
             batch = sentence_batch(
@@ -87,7 +89,7 @@ class FolderWatch:
                 self._doubted[path] = self._arrivals.state(path)
                 continue
             arrived = self._deliver(path, batch, f"{path.stem[:200]}.{mark.name[:8]}")
-            write_atomically(mark, b"")
+            write_atomically(misfit if arrived.misfits else mark, b"")
             self._arrivals.take(path)
             self._doubted.pop(path, None)
             return arrived

@@ -8,6 +8,7 @@ from engine.airfoil.edge import EdgeResult
 from engine.reports.edge_figures import figure_facts, rule_grid
 from engine.reports.pages import Grid
 from engine.reports.words import chance_words
+from gui.display import DISPLAY
 from gui.widgets.grid_view import GridView
 from gui.widgets.headline import Headline
 
@@ -43,7 +44,7 @@ class EdgeDetails(QWidget):
         self.rules.show_grid(rule_grid(figures) if figures else Grid((), ()))
         self.settle.setVisible(bool(edge and edge.problem and edge.problem.option))
         lines = [*edge.reasons, *edge.notes, *notes] if edge else list(notes)
-        self.words.setPlainText("\n".join(lines))
+        self.words.setPlainText(DISPLAY.units.text("\n".join(lines)))
         self._sides.setTabText(1, f"Reasons and notes ({len(lines)})")
         if edge is None:
             self.verdict.say("No edge is chosen")

@@ -33,7 +33,8 @@ _PATTERNS = TABLE_PATTERNS.replace(";;", f";;{MODEL_PATTERNS};;")
 
 class Cutting(Value, frozen=True):
     heights: Annotated[
-        str, described("Heights (mm)", "Such as 10 20 30. To name the sections, write AA=10 BB=20.")
+        str,
+        described("Heights, in mm", "Such as 10 20 30. To name the sections, write AA=10 BB=20."),
     ]
     axis: Annotated[
         Literal["x", "y", "z"], choice("Along", "The stacking axis.", x="x", y="y", z="z")
@@ -105,7 +106,9 @@ class Intake(QObject):
             else:
                 tab.banner.show_error(error)
 
-        tab.jobs.start((self, "nominal"), lambda watch: read_sections(path, chosen), use, refuse)
+        tab.jobs.start(
+            (self, "nominal"), lambda watch: read_sections(path, chosen, isolated=True), use, refuse
+        )
 
     def take_scans(self, paths: Sequence[Path], nominal: Path | None = None) -> None:
         """A folder begins a new batch. Files join the one that is open."""

@@ -8,7 +8,7 @@ from engine.airfoil.standard import Standard
 from engine.reports.batch_report import batch_report, refuse_input, write_report
 from engine.reports.pages import Report
 from engine.work import Watch
-from gui.reporting import write_pdf
+from gui.reporting import write_pages
 from gui.tab import DocumentTab
 
 REPORT_FORMATS = {
@@ -25,7 +25,7 @@ def save_report(tab: DocumentTab[Standard], batch: Batch, path: Path) -> None:
         refuse_input(batch, path)
         return batch_report(batch, watch)
 
-    if path.suffix.lower() == ".pdf":
-        write_pdf(tab, path, compose)
+    if path.suffix.lower() in (".pdf", ".html"):
+        write_pages(tab, path, compose)
     else:
         tab.write(path, partial(write_report, batch, path))

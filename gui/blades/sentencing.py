@@ -29,7 +29,7 @@ class Sentencing(QObject):
     """While `is_working`, `batch` is the outdated one. If the work stops, there is none."""
 
     changed = Signal()
-    read = Signal()  # a batch came from reading the files, rather than from an edit
+    read = Signal()  # new scans have been sentenced for the first time
     failed = Signal(object)
 
     def __init__(self, document: OpenDocument[Standard], jobs: JobRunner) -> None:
@@ -66,6 +66,7 @@ class Sentencing(QObject):
 
     def set_scans(self, scans: Scans) -> None:
         self.scans, self.batch, self.stored = scans, None, None
+        self._is_fresh = True
         self.sentence()
 
     def show_stored(self, batch: Batch) -> None:
@@ -78,12 +79,11 @@ class Sentencing(QObject):
         """Read every file again, the nominal too."""
         self._halt()
         link = self._link = self._document.value.nominal
-        self._is_fresh = True
         if link:
             self.is_working = True
             self._jobs.start(
                 self,
-                lambda watch: read_linked_sections(link),
+                lambda watch: read_linked_sections(link, isolated=True),
                 self._take_nominal,
                 self._lose_nominal,
             )
@@ -124,7 +124,7 @@ class Sentencing(QObject):
             again = partial(sentence_again, self.stored, self.standard)
             self._jobs.start(self, again, self._take_batch, self._stop, "Sentencing")
         elif self.nominal and self.scans.files:
-            read = partial(read_sections, options=self.scan_options)
+            read = partial(read_sections, options=self.scan_options, isolated=True)
             work = partial(
                 sentence_batch, self.nominal, self.scans.files, read, self.standard, usable_cores()
             )

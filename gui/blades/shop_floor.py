@@ -44,9 +44,7 @@ class ShopFloor(QWidget):
         records.addAction("Open a record…", self.ask_to_open)
         records.addAction("Begin a new record…", self.ask_to_begin)
         self.automatic = QCheckBox("Record each batch at once")
-        self.automatic.setToolTip(
-            "When scans are opened or read again; not when a limit is changed"
-        )
+        self.automatic.setToolTip("When scans are opened; not when they are sentenced again")
         self.automatic.setChecked(places.recalled("shop/automatic") == "True")
         self.watch, self._watching, self.arrivals = (
             button("", self._toggle_watch),
@@ -120,7 +118,7 @@ class ShopFloor(QWidget):
     def _used(self, labels: Labels) -> None:
         """A serial serves once, so that the next blade cannot be recorded under it."""
         if self.labels.serial == labels.serial:
-            self.labels = replace(self.labels, serial="")
+            self.labels = replace(self.labels, serial="", position="")
         self._refresh()
         self.record_changed.emit()
 
@@ -176,7 +174,7 @@ class ShopFloor(QWidget):
         folder = None if self.watched else self._tab.places.folder("Watch a folder")
         self.stop_watching()
         if folder and nominal:
-            read = partial(read_sections, options=self._sentencing.scan_options)
+            read = partial(read_sections, options=self._sentencing.scan_options, isolated=True)
 
             def begin(watch: Watch) -> FolderWatch:
                 return FolderWatch(folder, folder / RESULTS, NominalBlade(nominal, standard), read)

@@ -37,6 +37,7 @@ from gui.blades.sentencing import Scans, Sentencing
 from gui.blades.shop_floor import ShopFloor
 from gui.blades.standard_editor import StandardEditor
 from gui.blades.verdict_map import VerdictMap
+from gui.display import DISPLAY
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.tab import DocumentTab
@@ -47,7 +48,7 @@ from gui.widgets.headline import Headline
 
 
 class BladeTab(DocumentTab[Standard]):
-    title = "Blade edges"
+    title, manual_page = "Blade edges", "blade-edges.md"
     examples = MappingProxyType({"blisk": "Blisk: 16 simulated blades, with each kind of defect"})
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
@@ -76,6 +77,7 @@ class BladeTab(DocumentTab[Standard]):
         self.views.currentChanged.connect(self._enter_view)
         self.learning.edge_wanted.connect(self._choose_edge)
         self.record.reopened.connect(self._reopen)
+        DISPLAY.changed.connect(self._show_chosen)
         self.tree.section_chosen.connect(self._choose_section)
         self.tree.file_chosen.connect(self._choose_file)
         self.details.settle.clicked.connect(self._settle_scans)

@@ -28,7 +28,7 @@ from gui.widgets.finding_view import FindingView
 
 
 class CmmTab(SceneTab[Study]):
-    title = "Virtual CMM"
+    title, manual_page = "Virtual CMM", "virtual-cmm.md"
     examples = MappingProxyType(
         {
             "artefact-b-basic": "Artefact B, with four points a hole",

@@ -6,6 +6,8 @@ from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
 from engine.arrays import Floats
 from engine.reports.chart import Ink
+from engine.reports.display import IN_INCHES
+from gui.display import DISPLAY
 from gui.scene.camera import Camera
 from gui.scene.drawing import AXIS_INKS, RAMP, Drawing, Marker, Scale
 from gui.theme import colour
@@ -62,7 +64,11 @@ def paint_overlay(
             painter.drawLine(corner, corner + QPointF(right, -up) * 20)
             painter.drawText(corner + QPointF(right, -up) * 27 + QPointF(-3, 4), letter)
     painter.setPen(colour(Ink.NOMINAL))
-    painter.drawText(frame.adjusted(76, 0, -6, -4), Qt.AlignmentFlag.AlignBottom, drawing.caption)
+    painter.drawText(
+        frame.adjusted(76, 0, -6, -4),
+        Qt.AlignmentFlag.AlignBottom,
+        DISPLAY.units.text(drawing.caption),
+    )
     if drawing.scale:
         _paint_scale(painter, frame, drawing.scale, veil)
 
@@ -88,7 +94,9 @@ def _paint_marker(
 
 
 def _paint_scale(painter: QPainter, frame: QRectF, scale: Scale, veil: QColor) -> None:
-    width = max(painter.fontMetrics().horizontalAdvance(scale.title), 150)
+    title, unit = DISPLAY.units.title(scale.title)
+    factor = IN_INCHES[unit][1] if unit else 1.0
+    width = max(painter.fontMetrics().horizontalAdvance(title), 150)
     panel = QRectF(frame.width() - width - 12, 4, width, 2 * painter.fontMetrics().height() + 12)
     painter.fillRect(panel.adjusted(-4, -2, 4, 2), veil)
     bar = QRectF(panel.left(), panel.center().y() - 4, width, 8)
@@ -97,6 +105,6 @@ def _paint_scale(painter: QPainter, frame: QRectF, scale: Scale, veil: QColor) -
         ramp.setColorAt(stop, QColor.fromRgbF(*rgb))
     painter.fillRect(bar, ramp)
     align = Qt.AlignmentFlag
-    painter.drawText(panel, align.AlignTop | align.AlignHCenter, scale.title)
-    painter.drawText(panel, align.AlignBottom | align.AlignLeft, f"{scale.low:.3g}")
-    painter.drawText(panel, align.AlignBottom | align.AlignRight, f"{scale.high:.3g}")
+    painter.drawText(panel, align.AlignTop | align.AlignHCenter, title)
+    painter.drawText(panel, align.AlignBottom | align.AlignLeft, f"{factor * scale.low:.3g}")
+    painter.drawText(panel, align.AlignBottom | align.AlignRight, f"{factor * scale.high:.3g}")

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.formats.documents import Document, Kind
+from gui.display import DISPLAY
 from gui.jobs import JobRunner
 from gui.live import Live
 from gui.places import Places
@@ -49,6 +50,7 @@ class SceneTab(DocumentTab[Document]):
         self.tree.chosen.connect(live.choose)
         self.scene.options_changed.connect(live.refresh)
         self.document.changed.connect(lambda: self.pages.setCurrentIndex(1))
+        DISPLAY.changed.connect(live.refresh)
         live.drawn.connect(self.show_drawing)
 
     def begin(self, value: Document, path: Path | None) -> None:

@@ -22,7 +22,7 @@ from gui.theme import action
 
 
 class SurveyTab(SceneTab[Survey]):
-    title = "Survey"
+    title, manual_page = "Survey", "survey.md"
     examples = MappingProxyType(
         {
             "engine-survey": "A simulated survey of the engine, against its plan",

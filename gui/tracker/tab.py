@@ -27,7 +27,7 @@ from gui.tracker.searching import Searching
 
 
 class TrackerTab(SceneTab[Plan]):
-    title = "Tracker plan"
+    title, manual_page = "Tracker plan", "tracker-plan.md"
     examples = MappingProxyType(
         {
             "engine-v-groove": "Simulated engine with V-groove tooling",

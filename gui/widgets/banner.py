@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QToolButton
 
 from engine.errors import Cancelled, InputError
+from engine.faults import fault_words
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import plain_label
@@ -12,9 +13,7 @@ def error_words(error: BaseException) -> str:
     if isinstance(error, InputError):
         text = str(error) if error.file else f"{str(error)[:1].upper()}{str(error)[1:]}"
         return text if text.endswith(("?", ".")) else f"{text}."
-    return (
-        f"Datumline met a fault of its own ({type(error).__name__}: {error}). Your work is intact."
-    )
+    return f"{fault_words(error)} Your work is intact, and can be saved."
 
 
 class Banner(QFrame):

@@ -14,6 +14,7 @@ from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.reports.chart import Chart, Ink, Series
 from engine.reports.svg import chart_svg
+from gui.display import DISPLAY
 from gui.places import Places
 from gui.theme import action, colour
 from gui.widgets.text import plain_label
@@ -42,7 +43,9 @@ class ChartView(QFrame):
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self._places = places
-        self.chart: Chart | None = None
+        self.chart: Chart | None = None  # as it is shown
+        self._given: Chart | None = None
+        self._scales = 1.0, 1.0
         self.track: tuple[Floats, Floats] | None = None
         self._items: list[pg.GraphicsObject] = []
         self.plot = pg.PlotWidget(background=None, enableMenu=False)
@@ -74,9 +77,15 @@ class ChartView(QFrame):
         self.addAction(action(self, "Save the plot…", self.save))
         self.plot.scene().sigMouseMoved.connect(self._point)
         self.plot.scene().sigMouseClicked.connect(self._clicked)
+        DISPLAY.changed.connect(self._show_unit)
+
+    def _show_unit(self) -> None:
+        self.show_chart(self._given)
 
     def show_chart(self, chart: Chart | None, keep_view: bool = False) -> None:
-        self.chart = chart
+        self._given = chart
+        self._scales = DISPLAY.units.scales(chart) if chart else (1.0, 1.0)
+        self.chart = chart = DISPLAY.units.chart(chart) if chart else None
         view = self.plot.getViewBox()
         for item in self._items:
             view.removeItem(item)
@@ -105,7 +114,7 @@ class ChartView(QFrame):
         if index is None or self.track is None:
             self.cursor_mark.clear()
         else:
-            x, y = (values[index : index + 1] for values in self.track)
+            x, y = (v[index : index + 1] * s for v, s in zip(self.track, self._scales, strict=True))
             self.cursor_mark.setData(x, y, pen=colour(Ink.NOMINAL), brush=colour(Ink.REVIEW))
 
     def reset_view(self) -> None:
@@ -135,7 +144,7 @@ class ChartView(QFrame):
         view = self.plot.getViewBox()
         if self.track is not None and view.sceneBoundingRect().contains(position):
             at, (wide, high) = view.mapSceneToView(position), view.viewPixelSize()
-            x, y = self.track
+            x, y = (v * s for v, s in zip(self.track, self._scales, strict=True))
             self.pointed.emit(int(np.hypot((x - at.x()) / wide, (y - at.y()) / high).argmin()))
 
     def _clicked(self, event: MouseClickEvent) -> None:
@@ -144,7 +153,7 @@ class ChartView(QFrame):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and getattr(self, "chart", None):
-            self.show_chart(self.chart, keep_view=True)
+            self.show_chart(self._given, keep_view=True)
         super().changeEvent(event)
 
 

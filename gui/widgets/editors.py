@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 
 from engine.fields import FARTHEST, Field
 from engine.formats.cells import parse_number
+from gui.display import DISPLAY
 
 
 class NumberBox(QDoubleSpinBox):
@@ -30,36 +31,43 @@ class NumberBox(QDoubleSpinBox):
 
     def __init__(self, field: Field, is_bare: bool = False) -> None:
         super().__init__(decimals=0 if field.type is int else 6)
-        self._field = field
+        self._metric, self._is_bare = field, is_bare
+        self._held: float | None = None
         self._limits = (
             -FARTHEST if field.low is None else field.low,
             FARTHEST if field.high is None else field.high,
         )
         self.setKeyboardTracking(False)
         self.setLocale(QLocale.c())
-        self.setRange(*(field.scale * limit for limit in self._limits))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(62)
         if is_bare:
             self.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
-        elif field.unit:
-            self.setSuffix(field.unit if field.unit == "°" else f" {field.unit}")
+        self._show_unit()
         self.valueChanged.connect(self._report)
+        DISPLAY.changed.connect(self._show_unit)
+
+    def _show_unit(self) -> None:
+        field = self._field = self._metric.shown_in(DISPLAY.units.unit)
+        with QSignalBlocker(self):
+            self.setRange(*(field.scale * limit for limit in self._limits))
+        if field.unit and not self._is_bare:
+            self.setSuffix(field.unit if field.unit == "°" else f" {field.unit}")
+        if self._held is not None:
+            self.show_value(self._held)
 
     def show_value(self, value: float) -> None:
+        self._held = value
         if self.value() != round(value * self._field.scale, 6):
             with QSignalBlocker(self):
                 self.setValue(value * self._field.scale)
             self.lineEdit().setCursorPosition(0)
 
     def _report(self, shown: float) -> None:
-        low, high = self._limits
-        self.edited.emit(
-            round(shown)
-            if self._field.type is int
-            else min(max(shown / self._field.scale, low), high)
-        )
+        (low, high), field = self._limits, self._field
+        self._held = round(shown) if field.type is int else min(max(shown / field.scale, low), high)
+        self.edited.emit(self._held)
 
     def stepBy(self, steps: int) -> None:
         size = abs(self.value()) or min((self.maximum() - self.minimum()) / 10, 1)
@@ -193,9 +201,18 @@ class NumbersBox(TextBox):
 
     def __init__(self, field: Field) -> None:
         super().__init__()
-        self._scale = field.scale
+        self._field, self._held = field, ()
+        DISPLAY.changed.connect(self._show_unit)
+
+    @property
+    def _scale(self) -> float:
+        return self._field.shown_in(DISPLAY.units.unit).scale
+
+    def _show_unit(self) -> None:
+        self.show_value(self._held)
 
     def show_value(self, value: Any) -> None:
+        self._held = value
         super().show_value(" ".join(f"{part * self._scale:.12g}" for part in value))
 
     def _report(self) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from engine.fields import Field, FieldPath, titled_fields, value_at
+from gui.display import DISPLAY
 from gui.widgets.editors import (
     ChoiceBox,
     Editor,
@@ -38,6 +39,8 @@ class Form(QWidget):
         super().__init__()
         self.editors: dict[FieldPath, Editor] = {}
         self._choices = choices or {}
+        self._explained: list[tuple[QWidget, Field]] = []
+        self._with_units: list[tuple[QLabel, Field]] = []
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
@@ -56,6 +59,21 @@ class Form(QWidget):
                 for inner in titled_fields(type(value)):
                     if inner.name not in hidden:
                         self._add(grid, (field.name, inner.name), inner, getattr(value, inner.name))
+        self._show_units()
+        DISPLAY.changed.connect(self._show_units)
+
+    def _show_units(self) -> None:
+        unit = DISPLAY.units.unit
+        for widget, field in self._explained:
+            widget.setToolTip(_explanation(field.shown_in(unit)))
+        for label, field in self._with_units:
+            label.setText(f"{field.title} ({field.shown_in(unit).unit})")
+
+    def _label(self, field: Field, with_unit: bool = False) -> QLabel:
+        label = QLabel(field.title)
+        self._explained.append((label, field))
+        self._with_units += [(label, field)] * with_unit
+        return label
 
     def show_value(self, value: Struct) -> None:
         for path, editor in self.editors.items():
@@ -66,10 +84,10 @@ class Form(QWidget):
         if isinstance(value, Struct):
             self._add_table(grid, path, field, value)
         elif isinstance(value, tuple) and field.name not in self._choices:
-            grid.addWidget(_label(field, f" ({field.unit})" if field.unit else ""), row, 0, 1, 3)
+            grid.addWidget(self._label(field, bool(field.unit)), row, 0, 1, 3)
             grid.addWidget(self._editor(path, field, value), row + 1, 0, 1, 3)
         else:
-            grid.addWidget(_label(field), row, 0)
+            grid.addWidget(self._label(field), row, 0)
             grid.addWidget(self._editor(path, field, value), row, 1, 1, 2)
 
     def _add_table(self, grid: QGridLayout, path: FieldPath, field: Field, value: Struct) -> None:
@@ -80,7 +98,7 @@ class Form(QWidget):
             grid.addWidget(QLabel(side.title), row, column)
             for line, setting in enumerate(titled_fields(side.type), row + 1):
                 if column == 1:
-                    grid.addWidget(_label(setting), line, 0)
+                    grid.addWidget(self._label(setting), line, 0)
                 own = (side.name, setting.name)
                 grid.addWidget(
                     self._editor((*path, *own), setting, value_at(value, own)), line, column
@@ -99,7 +117,7 @@ class Form(QWidget):
         else:
             editor = NumberBox(field)
         editor.edited.connect(lambda new: self.edited.emit(path, new, field.title))
-        editor.setToolTip(_explanation(field))
+        self._explained.append((editor, field))
         editor.setAccessibleName(field.title)
         self.editors[path] = editor
         return editor
@@ -142,9 +160,3 @@ def _explanation(field: Field) -> str:
     return tooltip(
         field.description, f"From {field.low * field.scale:g} to {field.show(field.high)}."
     )
-
-
-def _label(field: Field, more: str = "") -> QLabel:
-    label = QLabel(field.title + more)
-    label.setToolTip(_explanation(field))
-    return label

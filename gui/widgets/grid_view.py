@@ -5,6 +5,7 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
 from engine.reports.pages import Cell, Grid
+from gui.display import DISPLAY
 from gui.theme import verdict_icon
 from gui.widgets.text import tooltip
 
@@ -46,7 +47,7 @@ class _Model(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         if role not in _SHOWN_ROLES:
             return None
-        given = self.grid.rows[self.order[index.row()]][index.column()]
+        given = DISPLAY.units.cell(self.grid, self.order[index.row()], index.column())
         text, verdict = given if isinstance(given, Cell) else (given, None)
         if role == Role.DecorationRole:
             return verdict_icon(verdict) if verdict else None
@@ -56,7 +57,8 @@ class _Model(QAbstractTableModel):
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
     ) -> object:
         is_asked = role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return self.grid.header[section] if is_asked and section < len(self.grid.header) else None
+        is_known = is_asked and section < len(self.grid.header)
+        return DISPLAY.units.column(self.grid, section)[0] if is_known else None
 
 
 _SHOWN_ROLES = frozenset(
@@ -100,6 +102,7 @@ class GridView(QTableView):
         header.setSortIndicatorShown(False)
         header.sectionClicked.connect(lambda: header.setSortIndicatorShown(True))
         self.clicked.connect(self._click)
+        DISPLAY.changed.connect(self._show_unit)
         self.doubleClicked.connect(
             lambda index: self.row_opened.emit(self._model.order[index.row()])
         )
@@ -120,6 +123,10 @@ class GridView(QTableView):
             self.horizontalHeader().setVisible(bool(grid.header))
             self.resizeColumnsToContents()
             self.verticalScrollBar().setValue(scrolled)
+
+    def _show_unit(self) -> None:
+        self._model.show_grid(self.grid)
+        self.resizeColumnsToContents()
 
     def follow(self, name: str | None) -> None:
         """Mark the first row that begins with this name, unless such a row is marked."""

@@ -5,6 +5,7 @@ from engine.airfoil.criteria import Criteria, Tolerances
 from engine.airfoil.dimensions import measure_section
 from engine.airfoil.rework import plan_rework
 from engine.airfoil.section import Section
+from engine.errors import InputError
 from engine.geometry.curves import turns
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence
 
@@ -49,6 +50,11 @@ def test_a_bent_strip_with_round_ends(turning):
     assert [one.value for one in lengths] == pytest.approx([2, 1, 1, 2], rel=2e-3)
     assert found.chord.value == pytest.approx(40 * np.sin(turning / 2) + 2, rel=1e-3)
     assert np.abs(found.camber_line[1:-1]) == pytest.approx(20, abs=0.005)
+
+
+def test_one_side_is_no_section():
+    with pytest.raises(InputError, match="both sides"):
+        measure_section(as_points(aerofoil()[3000:]))
 
 
 def checked(points, **tolerances):
@@ -97,7 +103,11 @@ def test_each_tolerance_counts_in_the_verdict(name, shape):
 @pytest.mark.parametrize("name", ["chord", "profile"])
 def test_a_dimension_that_was_not_scanned_does_not_pass(name):
     curve = aerofoil()[::4]
-    for part in (curve[np.abs(curve) < 6], curve[curve.real < 39.6]):
+    for part in (
+        curve[np.abs(curve) < 6],
+        curve[curve.real < 40.1],
+        curve[(abs(curve.real - 20) > 2) | (curve.imag < 3)],
+    ):
         edge = checked(as_points(part), **{name: 1.0})[0]
         assert (edge.verdict, edge.probability) == ("review", None)
 

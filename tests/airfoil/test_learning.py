@@ -78,3 +78,10 @@ def test_a_rejected_edge_that_is_the_nominal_is_reported_and_too_few_are_refused
     assert learn(BLADE, [*edges, Scored(perfect, 5)]).fitted[-1] == "pass"
     with pytest.raises(InputError, match="at least two"):
         learn(BLADE, [one for one in edges if not one.is_rejected])
+
+
+def test_one_odd_accepted_edge_does_not_open_the_limits():
+    edges = list(scored(12, 4))
+    noisy = Section("AA", measured(GOOD, np.random.default_rng(0), noise=0.012))
+    odd = Scored(sentence_edge(noisy, BLADE.edge("AA")), 1)
+    assert learn(BLADE, [*edges, odd]).standard == learn(BLADE, edges).standard

@@ -87,3 +87,13 @@ def test_the_trailing_edge_counts_only_when_it_is_applied():
     assert sentence(as_points(bad), both).verdict == "fail"
     assert sentence(as_points(bad), both).reasons[0].startswith("Trailing edge: Flat")
     assert sentence(as_points(good[np.abs(good) < 6]), both).verdict == "error"
+
+
+@pytest.mark.parametrize(("wavelength", "spacing"), [(0.2, 0.03), (0.24, 0.045)])
+def test_a_ripple_is_not_taken_for_noise(wavelength, spacing):
+    tangents, arc = np.gradient(GOOD), np.cumsum(np.abs(np.diff(GOOD, prepend=GOOD[0])))
+    ripple = 0.007 * np.sin(2 * np.pi * arc / wavelength) * np.exp(-(np.abs(GOOD / 3) ** 4))
+    shape, rng = GOOD + 1j * ripple * tangents / np.abs(tangents), np.random.default_rng(3)
+    assert sentence(as_points(shape), NOMINAL).verdict == "fail"
+    verdicts = {sentence(measured(shape, rng, spacing, 0.0015), NOMINAL).verdict for _ in range(20)}
+    assert "pass" not in verdicts

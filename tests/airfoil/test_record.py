@@ -96,6 +96,38 @@ def test_rescans_supersede_and_overrules_keep_the_original(shop):
     assert shop.verdicts(words="%") == shop.verdicts(since="2999-01-01") == []
 
 
+def test_a_failure_does_not_disappear(shop):
+    def record(labels, **texts):
+        for name, text in texts.items():
+            (shop.folder / f"{name}.csv").write_text(text)
+        paths = [shop.folder / f"{name}.csv" for name in texts]
+        batch = sentence_batch(shop.nominal, paths, read_sections, shop.standard)
+        record_batch(shop.record, batch, identify(batch, labels)[0], "")
+
+    def failures(words):
+        return len(shop.verdicts(words=words, verdict=Verdict.FAIL))
+
+    good, bad, rotor = shop.text(1), shop.text(3), Labels(serial="D7")
+    record(rotor, b1=good, b2=good)
+    record(rotor, b1=bad)
+    record(rotor, b2=shop.text(2))
+    assert failures("D7 b1") == 1
+
+    record(Labels(pattern="{serial}_*"), S1_a=bad)
+    record(Labels(pattern="{serial}_*"), S1_b=good, S1_a=bad)
+    assert failures("S1") == 1
+
+    record(Labels(), S2=good)
+    overrule(
+        shop.record, search(shop.record, Query("S2")).entries[0].id, Verdict.FAIL, "Burr", "Chief"
+    )
+    draft, shop.standard = shop.standard, shop.standard.released("Chief", "A")
+    record(Labels(), S2=good, S3=bad)
+    shop.standard = draft
+    record(Labels(), S3=good)
+    assert (failures("S2"), failures("S3")) == (1, 1)
+
+
 def test_nothing_can_be_changed_and_other_files_are_left_alone(shop, tmp_path):
     shop.sentence("P_1_mill.csv", shop.text(3))
     with closing(sqlite3.connect(shop.record)) as db:
@@ -148,6 +180,7 @@ def test_a_killed_run_and_two_at_once_record_each_blade_once(examples, shop):
     killed.communicate()
     kept = search(shop.record, Query()).entries
     assert (killed.returncode, len(kept)) == (9, 30)
+    assert "11 of the batch's blades are not" in reopen(shop.record, 1).edges[-1].reasons[0]
     both = [command(examples, shop.record, scans, "--json") for _ in range(2)]
     assert sum(json.loads(one.communicate()[0])["recorded"]["new"] for one in both) == 11
     entries = search(shop.record, Query(with_superseded=True)).entries
@@ -242,3 +275,16 @@ def test_the_watch_command(shop, examples):
     assert (line["verdict"], Path(line["result"]).parent.name) == ("pass", "results")
     assert process.communicate()[0] == b""
     assert len(shop.verdicts()) == 6
+
+
+def test_a_record_of_format_1_opens_whole(tmp_path):
+    record = shutil.copy(Path(__file__).parents[1] / "fixtures/record-1.sqlite", tmp_path)
+    entries = search(Path(record), Query(with_superseded=True)).entries
+    assert [(e.original, e.verdict, e.is_superseded, e.revision) for e in entries] == [
+        ("pass", "review", False, "A"),
+        ("fail", "fail", True, "A"),
+    ]
+    batch = reopen(Path(record), 1)
+    edge = batch.edges[0]
+    assert (batch.nominal.is_released, edge.dimensions[0].outcome) == (True, "pass")
+    assert batch.detail(edge).figures.peak == pytest.approx(edge.figures.peak)

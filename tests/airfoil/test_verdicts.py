@@ -195,3 +195,10 @@ def test_a_stray_point_is_named():
     curve[len(curve) // 2] -= 0.06
     words = sentence(as_points(curve), NOMINAL).reasons[0].split()
     assert (words[:3], float(words[3])) == (["One", "point", "stands"], pytest.approx(60, rel=0.1))
+
+
+def test_a_second_pass_that_disagrees_is_not_dropped():
+    good, flat = aerofoil()[::6], aerofoil(defect="flat")[::6]
+    start = int(np.flatnonzero(np.abs(good) < 4)[0])
+    points = np.append(np.roll(good, -start), flat[start + 1 : len(flat) - start] + 1e-6)
+    assert "covers part of the outline twice" in sentence(as_points(points), NOMINAL).reasons[0]

@@ -20,7 +20,7 @@ from engine.errors import InputError
 from engine.examples.cmm_studies import artefact_b, dowel_shaft, within
 from engine.formats.batches import read_batch
 from engine.geometry.vectors import rotation_matrix
-from tests.studies import noisy, simulated, wanted
+from engine.validation.cmm import noisy, simulated, wanted
 
 BORE = Feature(name="Bore", shape="circle", sampling=Sampling(8))
 

@@ -10,7 +10,7 @@ from engine.cmm.rigid_body import RigidBody
 from engine.cmm.study import Study
 from engine.examples.cmm_studies import within
 from engine.geometry.fitting import fit_points
-from tests.studies import simulated, wanted
+from engine.validation.cmm import simulated, wanted
 
 MACHINE, PARTS = MACHINES[1], 2000
 CENTRES = np.array([(-150.0, -40, 0), (150, 40, 0)])

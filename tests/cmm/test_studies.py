@@ -23,7 +23,7 @@ from engine.cmm.simulation import simulate
 from engine.cmm.study import DatumSystem, Settings, Study
 from engine.examples.cmm_studies import STUDIES, length_bars
 from engine.formats.error_map import read_error_map
-from tests.studies import noisy, simulated, wanted
+from engine.validation.cmm import noisy, simulated, wanted
 
 
 def plane(name, position, direction, across=(1.0, 0, 0), **more):

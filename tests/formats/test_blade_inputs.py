@@ -56,11 +56,11 @@ def test_ball_centres(tmp_path, radius, reach):
     centres = centres[np.abs(centres[:, None] - surface[::4]).min(axis=1) > radius - 1e-5]
     arc = arc_lengths(centres)
     path = as_points(np.interp(np.arange(0, arc[-1], 0.03), arc, centres))
-    path += np.random.default_rng(0).normal(0, 0.0005, path.shape)
+    path += np.random.default_rng(0).normal(0, 0.0015, path.shape)
     edge = sentence(read(tmp_path, path, probe_radius=radius).points, NOMINAL)
     assert edge.verdict == "pass"
-    assert edge.figures.half_thickness == pytest.approx(NOMINAL.half_thickness, abs=0.001)
-    assert edge.figures.peak == pytest.approx(NOMINAL.peak, abs=0.1)
+    assert edge.figures.half_thickness == pytest.approx(NOMINAL.half_thickness, abs=0.003)
+    assert edge.figures.peak == pytest.approx(NOMINAL.peak, abs=3 * edge.figures.peak_sigma)
     assert sentence(path, NOMINAL).verdict == "error"
 
 

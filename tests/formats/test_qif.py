@@ -4,7 +4,7 @@ from msgspec.structs import replace
 from engine.cmm.sentencing import decide, part_verdicts
 from engine.errors import InputError
 from engine.formats.qif.study import read_qif
-from tests.studies import simulated
+from engine.validation.cmm import simulated
 
 INCH_HOLE = """<QIFDocument xmlns="http://qifstandards.org/xsd/qif3" versionQIF="3.0.0">
 <FileUnits><PrimaryUnits><LinearUnit><UnitName>inch</UnitName>

@@ -1,6 +1,5 @@
 import multiprocessing
 
-import platformdirs
 import pytest
 from PySide6.QtCore import QEvent, QMimeData, QPointF, QSettings, Qt, QUrl
 from PySide6.QtGui import QDropEvent
@@ -55,7 +54,6 @@ class User:
 @pytest.fixture
 def user(qapp, qtbot, tmp_path, monkeypatch):
     """A user at a fresh window. The test fails if a widget, job or process outlives the window."""
-    monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "data")
     before = set(qapp.topLevelWidgets())
     window = Window(QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat))
     window.setWindowState(Qt.WindowState.WindowNoState)

@@ -12,46 +12,17 @@ from engine.airfoil.batch import sentence_batch
 from engine.airfoil.criteria import Band, BandSide, Criteria
 from engine.airfoil.dimensions import measure_section
 from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.trace import Filter, smoothed_curvature, window_trace
-from engine.airfoil.window import Nose
 from engine.formats.sections import read_sections
-from engine.geometry.curves import arc_lengths
+from engine.validation.blades import ellipse_curvature
 
 
-def half_ellipse(scale=1.0):
-    angle = np.linspace(-1.7, 1.7, 40_001)
-    return scale * (4 * (1 - np.cos(angle)) + 1j * np.sin(angle))
-
-
-def peak(passes):
-    curve = half_ellipse()
-    arc = arc_lengths(curve)
-    found = smoothed_curvature(curve, arc, arc[-1] / 2, 3, Filter(0.02, passes))
-    return found.curvature.max()
-
-
-def test_half_ellipse_has_a_peak_of_four():
-    # The closed form is a / b² = 4. A spline 0.02 mm between knots overshoots it by 0.26 %.
-    assert peak(()) == pytest.approx(4.00, abs=0.011)
-
-
-@pytest.mark.parametrize("scale", [0.05, 1, 30])
-def test_scaled_peak_is_four_at_any_size(scale):
-    nose = Nose(half_ellipse(scale))
-    window = nose.window(4 * scale)
-    trace = window_trace(nose, window, Filter(0.02 * scale, ()), "half_thickness")
-    assert window.half_thickness == pytest.approx(scale)
-    assert trace.values[trace.inside].max() == pytest.approx(4.00, abs=0.011)
-
-
-def test_one_pass_gives_the_angle_turned_over_its_length():
+def test_the_smoothed_peak_that_is_expected_is_the_angle_turned_over_its_length():
     def arc(angle):
         return quad(lambda t: np.hypot(4 * np.sin(t), np.cos(t)), 0, angle)[0]
 
     angle = brentq(lambda t: arc(t) - 0.2, 0, 1)
     exact = 2 * np.arctan(4 * np.tan(angle)) / 0.4
-    assert exact == pytest.approx(3.216, abs=5e-4)
-    assert peak((0.4,)) == pytest.approx(3.216, abs=5e-4)
+    assert exact == pytest.approx(list(ellipse_curvature())[-1].expected, abs=5e-4)
 
 
 def test_bands_follow_equations_4_13_to_4_16():

@@ -1,73 +1,18 @@
 """Muelaner et al. 2016, Meas. Sci. Technol. 27, 115003."""
 
-import math
-
 import numpy as np
 import pytest
 
-from engine.tracker.hand_budget import at_edge, hand_budget, translation
-from engine.tracker.instrument import PAPER_TRACKER
+from engine.tracker.hand_budget import hand_budget
 from engine.tracker.simulation import simulate
 from engine.tracker.tooling import Tooling
-from engine.tracker.tools import Reversal, Tool, ToolErrors, VectorBar, VGroove
+from engine.tracker.tools import Reversal, Tool, ToolErrors, VectorBar
 from engine.uncertainty.monte_carlo import precision
 from tests.plans import assessed, engine_plan
 
 
 def tooling(design, lugs="one", **more):
     return Tooling(Tool(name="A", position=(10, 20, 30), lugs=lugs, gap=80, design=design, **more))
-
-
-def percentages(laid):
-    """Linear and by 40,000 trials, on each axis, of an isotropic 0.027 mm (80 µm at 3σ)."""
-    noise = np.random.default_rng(1).normal(0, 0.027, (40_000, *laid.positions.shape))
-    simulated = laid.locate(laid.positions + noise).std(axis=0) / 0.027
-    return 100 * np.linalg.norm(laid.sensitivity, axis=1), 100 * simulated
-
-
-@pytest.mark.parametrize(
-    ("arc", "paper", "exact"), [(40, 1088, 1012), (60, 476, 450), (80, 265, 254), (180, 55, 58)]
-)
-def test_table_1_v_grooves(arc, paper, exact):
-    for values in percentages(tooling(VGroove(85, 5, math.radians(arc), step=0), "pair")):
-        rms = np.sqrt(np.mean(values**2))
-        assert rms == pytest.approx(exact, rel=0.03)
-        assert rms == pytest.approx(paper, rel=0.10)
-
-
-def test_table_1_vector_bars():
-    for values in percentages(tooling(VectorBar(-150, 150))):
-        assert values == pytest.approx([70.7] * 3, rel=0.02)
-    for values in percentages(tooling(VectorBar(90, 300))):
-        assert values[:2] == pytest.approx([149] * 2, rel=0.02)
-
-
-def test_the_instrument_at_six_metres():
-    assert 3000 * PAPER_TRACKER.sigmas(np.array(6000.0)) == pytest.approx([31, 75, 75], abs=0.5)
-
-
-def test_table_2_datum_translation():
-    x, y = [0.401, 0.401, 0.522, 0.401, 0.928, 0.714], [0.167, 0.167, 0.217, 0.167, 0.386, 0.297]
-    points = {f"A{n + 1}": np.array([x[n], y[n], x[n]]) for n in range(6)}
-    assert translation(engine_plan().datum, points) == pytest.approx(
-        [0.580, 0.118, 0.255], abs=6e-4
-    )
-
-
-def test_equation_24_keeps_the_term_that_table_2_leaves_out():
-    edge = at_edge(
-        np.array([0.580, 0.118, 0.255]),
-        np.radians([0.027, 0.010, 0.005]),
-        np.array([2360, 1577, 2760]),
-    )
-    assert edge == pytest.approx([0.767, 1.322, 0.887], abs=1e-3)
-
-
-def test_table_2_thermal():
-    linear = assessed(engine_plan()).linear
-    assert np.abs(linear.chain.edge_local) == pytest.approx([2360, 1577, 2760], abs=0.5)
-    for budget in (linear.budget, hand_budget(linear.chain)):
-        assert budget.thermal == pytest.approx([0.208, 0.139, 0.243], abs=5e-4)
 
 
 def test_the_hand_budget_follows_equations_18_to_23():

@@ -11,7 +11,7 @@ import msgspec
 from msgspec.structs import replace
 
 from engine.airfoil.batch import Batch, InputFile, NominalBlade
-from engine.airfoil.edge import EdgeResult
+from engine.airfoil.edge import EdgeResult, refused
 from engine.airfoil.record.database import opened
 from engine.airfoil.record.stored import StoredEdge, StoredNominal
 from engine.airfoil.standard import Standard
@@ -119,7 +119,18 @@ def reopen(path: Path, batch: int) -> Batch:
             InputFile(Path(p), sha256, tuple(msgspec.json.decode(notes)))
             for p, sha256, notes in rows
         )
-        return Batch(nominal, tuple(dict.fromkeys(inputs)), tuple(_edge(db, e) for e in entries))
+        edges = [_edge(db, entry) for entry in entries]
+        (lacking,) = db.execute(
+            "SELECT blades - (SELECT count(*) FROM members WHERE batch = ?1) FROM batches "
+            "WHERE id = ?1",
+            (batch,),
+        ).fetchone()
+        if lacking:
+            cause = (
+                f"recording was cut short: {lacking} of the batch's blades are not in the record"
+            )
+            edges.append(refused("Not recorded", None, InputError(cause, path)))
+        return Batch(nominal, tuple(dict.fromkeys(inputs)), tuple(edges))
 
 
 def _where(query: Query) -> tuple[str, list[object]]:

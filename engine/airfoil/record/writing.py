@@ -17,7 +17,7 @@ from engine.airfoil.identity import Identity
 from engine.airfoil.record.database import opened, transaction
 from engine.airfoil.record.stored import StoredEdge, StoredNominal, plain
 from engine.errors import InputError
-from engine.uncertainty.verdict import Verdict
+from engine.uncertainty.verdict import Verdict, worst
 from engine.work import UNWATCHED, Watch
 
 
@@ -50,31 +50,38 @@ def record_batch(
         ]
         for blade in identities
     }
-    keys = {
-        blade: _digest(
-            basis,
-            [plain(text).casefold() for text in identity],
-            [file.sha256 for file in files[blade]],
-            [(edge.section, edge.scan and edge.scan.digest) for edge in batch.by_blade[blade]],
-        )
-        for blade, identity in identities.items()
-    }
     number = new = superseded = 0
     with opened(path, create=True) as db:
-        for done, (blade, key) in enumerate(keys.items()):
+        identities = {blade: _placed(db, blade, one) for blade, one in identities.items()}
+        keys = {
+            blade: _digest(
+                basis,
+                [plain(text).casefold() for text in identity],
+                [(e.section, e.scan and e.scan.digest) for e in batch.by_blade[blade]],
+                [
+                    file.sha256
+                    for file in files[blade]
+                    if not any(e.scan for e in batch.by_blade[blade])
+                ],
+            )
+            for blade, identity in identities.items()
+        }
+        # Those that are known join the batch first, so that its new blades cannot supersede them.
+        order = sorted(keys, key=lambda blade: _known(db, "sentencings", keys[blade]) is None)
+        for done, blade in enumerate(order):
             watch.step(done, len(keys))
             with transaction(db):
                 number = number or _batch(db, batch.nominal, basis, sorted(set(keys.values())))
-                sentencing = _known(db, "sentencings", key)
+                sentencing = _known(db, "sentencings", keys[blade])
                 if sentencing is None:
                     names = map(plain, (blade, *identities[blade], operator))
                     sentencing = _add(
-                        db, "sentencings", None, key, number, *names, now(), __version__
+                        db, "sentencings", None, keys[blade], number, *names, now(), __version__
                     )
                     for file in files[blade]:
                         notes = msgspec.json.encode(file.notes).decode()
                         _add(db, "inputs", None, sentencing, plain(file.path), file.sha256, notes)
-                    superseded += _add_edges(db, sentencing, batch.by_blade[blade])
+                    superseded += _add_edges(db, sentencing, batch.by_blade[blade], release is None)
                     new += 1
                 db.execute(
                     "INSERT OR IGNORE INTO members VALUES (NULL, ?, ?)", (number, sentencing)
@@ -128,19 +135,30 @@ def _batch(db: sqlite3.Connection, nominal: NominalBlade, basis: str, keys: Sequ
     return _known(db, "batches", key) or _add(db, "batches", None, key, number, len(keys))
 
 
-def _add_edges(db: sqlite3.Connection, sentencing: int, edges: Sequence[EdgeResult]) -> int:
+def _placed(db: sqlite3.Connection, blade: str, identity: Identity) -> Identity:
+    """A single blade under the serial of a rotor is at the position of its own name."""
+    query = "SELECT 1 FROM sentencings WHERE serial = ? AND part = ? AND position != ''"
+    is_rotor = db.execute(query, (plain(identity.serial), plain(identity.part))).fetchone()
+    return identity._replace(position=identity.position or blade) if is_rotor else identity
+
+
+def _add_edges(
+    db: sqlite3.Connection, sentencing: int, edges: Sequence[EdgeResult], is_draft: bool
+) -> int:
     """Returns how many earlier verdicts they supersede.
 
-    A scan that could not be sentenced supersedes only an error, and a section that a rescan leaves
-    out keeps its verdict. Scans in one batch do not supersede each other.
+    An error supersedes only an error, and a draft only a draft. A section that a rescan leaves out
+    keeps its verdict. Scans in one batch do not supersede each other.
     """
     earlier = db.execute(
         """SELECT edges.id, section, verdict FROM sentencings AS new
         JOIN sentencings AS old USING (serial, part, position, operation)
         JOIN edges ON edges.sentencing = old.id
-        WHERE new.id = ? AND old.batch != new.batch
+        JOIN batches ON batches.id = old.batch JOIN standards ON standards.id = batches.standard
+        WHERE new.id = ? AND old.id != new.id AND (revision IS NULL OR NOT ?)
+        AND NOT EXISTS (SELECT 1 FROM members WHERE batch = new.batch AND sentencing = old.id)
         AND edges.id NOT IN (SELECT id FROM supersessions)""",
-        (sentencing,),
+        (sentencing, is_draft),
     ).fetchall()
     outdated = set()
     for edge in edges:
@@ -156,6 +174,24 @@ def _add_edges(db: sqlite3.Connection, sentencing: int, edges: Sequence[EdgeResu
             db, "edges", None, sentencing, section, edge.verdict.value, edge.probability, peak
         )
         _add(db, "details", number, msgspec.json.encode(StoredEdge.of(edge, db)).decode())
+        for row in same:
+            _carry_overrule(db, row[0], number, edge)
     for number in outdated:
         _add(db, "supersessions", number, sentencing)
     return len(outdated)
+
+
+def _carry_overrule(db: sqlite3.Connection, old: int, new: int, edge: EdgeResult) -> None:
+    """An inspector's harsher verdict on the very same points still stands."""
+    row = db.execute(
+        """SELECT verdict, reason, inspector, time, content FROM overrules
+        JOIN details ON details.id = edge WHERE edge = ? ORDER BY overrules.id DESC""",
+        (old,),
+    ).fetchone()
+    if (
+        row
+        and edge.scan
+        and edge.scan.digest in row[4]
+        and worst((Verdict(row[0]), edge.verdict)) != edge.verdict
+    ):
+        _add(db, "overrules", None, new, *row[:4])
