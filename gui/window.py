@@ -20,6 +20,7 @@ from engine import __version__
 from engine.errors import InputError
 from engine.faults import log_fault
 from engine.formats.documents import SUFFIX, document_kind
+from engine.formats.qif.study import SUFFIX as QIF_SUFFIX
 from engine.reports.display import Unit, names_with_lengths
 from gui.blades.tab import BladeTab
 from gui.cmm.tab import CmmTab
@@ -101,6 +102,8 @@ class Window(QMainWindow):
             self.show_tab(tab)
             if not tab.open(path):
                 return
+        if any(path.suffix.lower() == QIF_SUFFIX for path in paths):
+            self.show_tab(self.cmm)
         if len(documents) < len(paths):
             self.tab.take_files([path for path in paths if path not in documents])
 

@@ -3,6 +3,8 @@
     python installer/bootstrap.py run [ARGS]    the window, or a command
     python installer/bootstrap.py test [ARGS]   the tests; ARGS go to pytest
     python installer/bootstrap.py check         ruff, mypy and import-linter
+    python installer/bootstrap.py bundle        the installer for this system, in dist/
+    python installer/bootstrap.py benchmark     every benchmark; or those named
 
 The environment is `.venv` in the checkout, or the folder that DATUMLINE_VENV names. Set-up
 messages go to stderr, so that a command's own output can be piped.
@@ -17,7 +19,9 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-VENV = Path(os.environ.get("DATUMLINE_VENV") or ROOT / ".venv").resolve()
+# A bundle is built in an environment of its own, so that nothing meant for tests gets into it.
+USUAL_VENV = ROOT / ("build/venv" if sys.argv[1:2] == ["bundle"] else ".venv")
+VENV = Path(os.environ.get("DATUMLINE_VENV") or USUAL_VENV).resolve()
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 
@@ -124,13 +128,27 @@ def run(arguments: list[str]) -> int:
     return subprocess.call([str(PYTHON), str(ROOT / "main.py"), *arguments], env=environment)
 
 
-def test(arguments: list[str]) -> int:
+def with_screen(*arguments: str) -> int:
     install_project("test")
     install_packages(QT_PACKAGES + TEST_PACKAGES)
-    command = [str(PYTHON), "-m", "pytest", *(arguments or ["-q", "-n", "2"])]
+    command = [str(PYTHON), *arguments]
     if sys.platform == "linux" and shutil.which("xvfb-run"):
         command = ["xvfb-run", "-a", "-s", "-screen 0 1920x1080x24", *command]
     return subprocess.call(command, cwd=ROOT)
+
+
+def test(arguments: list[str]) -> int:
+    return with_screen("-m", "pytest", *(arguments or ["-q", "-n", "2"]))
+
+
+def benchmark(arguments: list[str]) -> int:
+    return with_screen("-m", "tests.benchmarks", *arguments)
+
+
+def bundle(arguments: list[str]) -> int:
+    install_project("bundle")
+    install_packages([*QT_PACKAGES, "binutils", *["nsis"] * ("--check-windows" in arguments)])
+    return subprocess.call([str(PYTHON), "-m", "installer.build", *arguments], cwd=ROOT)
 
 
 def check(arguments: list[str]) -> int:
@@ -143,7 +161,8 @@ def check(arguments: list[str]) -> int:
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file may be run by any Python)
         sys.exit("Datumline needs Python 3.11 or later.")
-    action = {"run": run, "test": test, "check": check}.get("".join(sys.argv[1:2]))
+    actions = {one.__name__: one for one in (run, test, check, bundle, benchmark)}
+    action = actions.get("".join(sys.argv[1:2]))
     if action is None:
         say(__doc__ or "")
         return 2

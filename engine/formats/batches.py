@@ -51,7 +51,10 @@ def read_batch(
             _from_long(runs, parts, rows, values)
         else:
             notes += _from_wide(runs, parts, column, rows, values)
-    return batch_of(paths[0].stem, list(rows.values()), values, notes)
+    try:
+        return batch_of(paths[0].stem, list(rows.values()), values, notes)
+    except InputError as error:
+        raise error.at(paths[0]) from None
 
 
 def batch_of(name: str, rows: Sequence[Toleranced], values: Values, notes: Sequence[str]) -> Batch:

@@ -1,7 +1,4 @@
-"""A simulated blisk from files to verdicts, beside numpy.loadtxt on the same files.
-
-Run from the checkout: python -m tests.benchmarks.blisk [--keep DIR]
-"""
+"""A simulated blisk from files to verdicts, beside numpy.loadtxt on the same files."""
 
 import argparse
 import json

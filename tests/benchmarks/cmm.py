@@ -1,7 +1,4 @@
-"""The batched fits beside loops over other solvers, and a whole study.
-
-Run from the checkout: python -m tests.benchmarks.cmm. It also times engeom, if that is installed.
-"""
+"""The batched fits beside loops over other solvers, and a whole study."""
 
 import resource
 import timeit

@@ -1,7 +1,4 @@
-"""The factorial example: 243 runs of 1,000 trials, with three criteria.
-
-Run from the checkout: python -m tests.benchmarks.experiment
-"""
+"""The factorial example: 243 runs of 1,000 trials, with three criteria."""
 
 import timeit
 

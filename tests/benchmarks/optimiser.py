@@ -1,7 +1,4 @@
-"""The optimiser on ten seeds, beside random search with as many evaluations.
-
-Run from the checkout: python -m tests.benchmarks.optimiser
-"""
+"""The optimiser on ten seeds, beside random search with as many evaluations."""
 
 import time
 

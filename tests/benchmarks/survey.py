@@ -1,7 +1,4 @@
-"""A simulated ring, from readings to every point's uncertainty, with the test for blunders.
-
-Run from the checkout: python -m tests.benchmarks.survey
-"""
+"""A simulated ring, from readings to every point's uncertainty, with the test for blunders."""
 
 import resource
 import timeit

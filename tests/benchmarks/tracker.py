@@ -1,7 +1,4 @@
-"""The tracker plan's linear update, and its Monte Carlo beside drawing its random numbers.
-
-Run from the checkout: python -m tests.benchmarks.tracker
-"""
+"""The tracker plan's linear update, and its Monte Carlo beside drawing its random numbers."""
 
 import resource
 import statistics

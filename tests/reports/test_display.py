@@ -5,7 +5,9 @@ from engine.cmm.study import Study
 from engine.reports.display import Units, names_with_lengths
 from engine.reports.pages import Grid
 
-INCHES = Units("in", tuple(names_with_lengths(Study(features=(Feature(name="Bore 20 mm", shape="circle"),)))))
+INCHES = Units(
+    "in", tuple(names_with_lengths(Study(features=(Feature(name="Bore 20 mm", shape="circle"),))))
+)
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def opened(path: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
                 _create(connection)
             _check(connection, path)
             yield connection
-    except (sqlite3.Error, OSError) as error:
+    except (sqlite3.Error, OSError, ValueError) as error:  # damage can garble its text
         raise InputError(f"the record cannot be used: {error}", path) from None
 
 

@@ -1,0 +1,1 @@
+"""Setting Datumline up from a checkout, and building its installers."""
