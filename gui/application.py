@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -24,9 +25,13 @@ def run_window(paths: Sequence[Path]) -> int:
     application.setWindowIcon(QIcon(str(files("resources") / "icons" / "datumline.svg")))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
+    # What is made here lasts as long as the program, so no collection need ever look at it.
+    gc.disable()
     from gui.window import Window
 
     window = Window(QSettings())
+    gc.freeze()
+    gc.enable()
 
     sys.excepthook = lambda kind, error, trace: window.show_fault(error)
     window.show()

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +19,7 @@ Steps = Generator[tuple[int, int], None, Result]  # yields (done, total)
 
 # Qt takes Python's lock hundreds of times to paint one plot, and waits this long each time.
 _SWITCH_INTERVAL = 0.0002
+_BEAT, _LONGEST_WAIT = 0.01, 0.15  # seconds
 _FINISHED_ON_CLOSING = ("Writing", "Recording")
 
 
@@ -43,7 +45,8 @@ class JobRunner(QObject):
         self._pool.setMaxThreadCount(6)
         self._wanted: dict[Hashable, Job] = {}
         self._running = 0
-        self._ticker = QTimer(self, interval=100)
+        self._beat, self._ticks = 0.0, 0  # when the GUI thread last had a turn
+        self._ticker = QTimer(self, interval=round(1000 * _BEAT))
         self._ticker.timeout.connect(self._tick)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -137,6 +140,7 @@ class JobRunner(QObject):
     def _run(self, job: Job, work: Callable[[Watch], object]) -> None:
         def progress(done: int, total: int) -> None:
             job.progress = done, total
+            self._give_way()
 
         try:
             result = None if job.stopped else work(Watch(progress, lambda: job.stopped))
@@ -144,6 +148,12 @@ class JobRunner(QObject):
             self._ended.emit(job, None, error)
         else:
             self._ended.emit(job, [result], None)  # boxed, or Qt would convert a named tuple
+
+    def _give_way(self) -> None:
+        """A worker waits briefly while the window is busy, since both need Python's lock."""
+        beat = self._beat
+        while self._beat == beat and 1.5 * _BEAT < time.monotonic() - beat < _LONGEST_WAIT:
+            time.sleep(0.003)
 
     def _deliver(self, job: Job, boxed: list[object], error: Exception | None) -> None:
         self._running -= 1
@@ -162,8 +172,10 @@ class JobRunner(QObject):
             job.on_result(boxed[0])
 
     def _tick(self) -> None:
-        gc.collect(0)
-        self.changed.emit()
+        self._beat, self._ticks = time.monotonic(), self._ticks + 1
+        if self._ticks % 10 == 0:
+            gc.collect(0)
+            self.changed.emit()
 
 
 class Follower(Generic[Result]):

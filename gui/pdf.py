@@ -117,6 +117,7 @@ class _Pages:
             count = min(len(rows), _MOST_ROWS)
             while True:
                 text = self._typeset(grid._replace(rows=rows[:count]))
+                yield
                 share = (self._height - self._top) / text.size().height()
                 yield
                 if share >= 1 or count == 1:
@@ -134,8 +135,8 @@ class _Pages:
         text.setDefaultFont(self._font)
         text.setDocumentMargin(0)
         text.setDefaultStyleSheet(_STYLE)
-        text.setHtml(part_html(part))
         text.setTextWidth(self._width)
+        text.setHtml(part_html(part))
         return text
 
     def _draw(self, text: QTextDocument) -> None:

@@ -1,4 +1,4 @@
-"""Lobato 2011, chapter 4; NACA Report 460; and verdicts on simulated edges."""
+"""Lobato 2011, chapter 4; a NACA section; and verdicts on simulated edges."""
 
 from collections.abc import Iterator
 
@@ -46,7 +46,7 @@ def naca_0012() -> Iterator[Case]:
     ):
         yield Case(
             f"NACA 0012: {name}",
-            "NACA Report 460",
+            "The NACA four-digit equation",
             expected,
             measure.value if measure else np.nan,
             tolerance,

@@ -1,12 +1,13 @@
 """A chart in the window: it can be zoomed, pointed at, copied and saved."""
 
+from functools import cached_property
 from html import escape
 
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QBuffer, QEvent, QIODevice, QPointF, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QPalette
+from PySide6.QtGui import QGuiApplication, QPalette, QShowEvent
 from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QLabel, QVBoxLayout
 
 from engine.arrays import Floats
@@ -48,36 +49,43 @@ class ChartView(QFrame):
         self._scales = 1.0, 1.0
         self.track: tuple[Floats, Floats] | None = None
         self._items: list[pg.GraphicsObject] = []
-        self.plot = pg.PlotWidget(background=None, enableMenu=False)
-        self.plot.setMinimumSize(160, 120)
-        self.plot.setAcceptDrops(False)
-        self.plot.hideButtons()
-        self.plot.showGrid(True, True, 0.12)
-        self.plot.disableAutoRange()
-        for side in ("bottom", "left"):
-            self.plot.getAxis(side).enableAutoSIPrefix(False)  # it would show 0.5 mm as 500
-        self.cursor_mark = pg.ScatterPlotItem(size=11, symbol="o")
-        self.cursor_mark.setZValue(10)
-        self.plot.addItem(self.cursor_mark, ignoreBounds=True)
+        self._is_drawn, self._keeps_view = True, False
         self._title = plain_label(bold=True)
         self._legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self._legend.setMinimumWidth(40)
-        layout = QVBoxLayout(self)
+        layout = self._layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 3, 8, 3)
         layout.setSpacing(0)
-        for widget in (self._title, self.plot, self._legend):
-            layout.addWidget(widget, int(widget is self.plot))
+        layout.addWidget(self._title)
+        layout.addWidget(self._legend)
         self._title.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
 
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.addAction(action(self, "Reset the view", self.reset_view))
         self.addAction(action(self, "Copy the plot", self.copy))
         self.addAction(action(self, "Save the plot…", self.save))
-        self.plot.scene().sigMouseMoved.connect(self._point)
-        self.plot.scene().sigMouseClicked.connect(self._clicked)
         DISPLAY.changed.connect(self._show_unit)
+
+    @cached_property
+    def plot(self) -> pg.PlotWidget:
+        """Made when it is first drawn, so that the window opens sooner."""
+        plot = pg.PlotWidget(background=None, enableMenu=False)
+        plot.setMinimumSize(160, 120)
+        plot.setAcceptDrops(False)
+        plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        plot.hideButtons()
+        plot.showGrid(True, True, 0.12)
+        plot.disableAutoRange()
+        for side in ("bottom", "left"):
+            plot.getAxis(side).enableAutoSIPrefix(False)  # it would show 0.5 mm as 500
+        self.cursor_mark = pg.ScatterPlotItem(size=11, symbol="o")
+        self.cursor_mark.setZValue(10)
+        plot.addItem(self.cursor_mark, ignoreBounds=True)
+        plot.scene().sigMouseMoved.connect(self._point)
+        plot.scene().sigMouseClicked.connect(self._clicked)
+        self._layout.insertWidget(1, plot, 1)
+        return plot
 
     def _show_unit(self) -> None:
         self.show_chart(self._given)
@@ -85,8 +93,19 @@ class ChartView(QFrame):
     def show_chart(self, chart: Chart | None, keep_view: bool = False) -> None:
         self._given = chart
         self._scales = DISPLAY.units.scales(chart) if chart else (1.0, 1.0)
-        self.chart = chart = DISPLAY.units.chart(chart) if chart else None
-        view = self.plot.getViewBox()
+        self.chart = DISPLAY.units.chart(chart) if chart else None
+        self._keeps_view = keep_view and (self._is_drawn or self._keeps_view)
+        self._is_drawn = self.chart is None and "plot" not in vars(self)
+        if self.isVisible() and not self._is_drawn:
+            self._draw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._is_drawn:
+            self._draw()
+        super().showEvent(event)
+
+    def _draw(self) -> None:
+        chart, view, self._is_drawn = self.chart, self.plot.getViewBox(), True
         for item in self._items:
             view.removeItem(item)
         self._items = [_item(series) for series in (chart.series if chart else ()) if len(series.x)]
@@ -107,10 +126,12 @@ class ChartView(QFrame):
                 [list(enumerate(chart.x_names))] if chart.x_names else None
             )
             self.plot.setAspectLocked(chart.equal_axes)
-            if not keep_view:
+            if not self._keeps_view:
                 self.reset_view()
 
     def mark(self, index: int | None) -> None:
+        if "plot" not in vars(self):
+            return
         if index is None or self.track is None:
             self.cursor_mark.clear()
         else:

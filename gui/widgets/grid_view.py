@@ -1,7 +1,7 @@
 """A report's table, shown in the window. A click on a heading sorts it."""
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QTableView
 
 from engine.reports.pages import Cell, Grid
@@ -83,7 +83,7 @@ class GridView(QTableView):
 
     def __init__(self) -> None:
         super().__init__()
-        self._model = _Model(self)
+        self._model, self._is_fitted = _Model(self), True
         self.setModel(self._model)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
@@ -121,12 +121,23 @@ class GridView(QTableView):
             scrolled = self.verticalScrollBar().value()
             self._model.show_grid(grid)
             self.horizontalHeader().setVisible(bool(grid.header))
-            self.resizeColumnsToContents()
+            self._fit_columns()
             self.verticalScrollBar().setValue(scrolled)
 
     def _show_unit(self) -> None:
         self._model.show_grid(self.grid)
-        self.resizeColumnsToContents()
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """It is slow, so a hidden table waits."""
+        self._is_fitted = self.isVisible()
+        if self._is_fitted:
+            self.resizeColumnsToContents()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not self._is_fitted:
+            self._fit_columns()
 
     def follow(self, name: str | None) -> None:
         """Mark the first row that begins with this name, unless such a row is marked."""

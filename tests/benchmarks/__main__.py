@@ -11,6 +11,7 @@ NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py"))
 def main():
     # As the program itself runs. Each has its own process, so that its memory is its own.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     failed = 0
     for name in sys.argv[1:] or NAMES:
         print(f"\n{name}", flush=True)

@@ -79,10 +79,7 @@ def main():
                 write(Path(scratch) / name, count)
                 command = [sys.executable, "-c", MEASURE.format(work), Path(scratch) / name]
                 done = subprocess.run(command, capture_output=True, text=True, check=True)
-                print(
-                    f"{count:,} {title}: {done.stderr.strip()}; "
-                    f"{done.stdout.partition('.')[0][:40]!r}"
-                )
+                print(f"{count:,} {title}: {done.stderr.strip()}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """How soon the window is up, and the longest that each action holds it. It needs a display."""
 
+import gc
 import statistics
 import subprocess
 import sys
@@ -109,6 +110,7 @@ def main():
         platformdirs.user_data_path = lambda *_, **__: folder / "data"
         QFileDialog.getSaveFileName = lambda *_: (str(folder / "report.pdf"), "")
         window = Window(QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat))
+        gc.freeze()
         window.show()
         for name, act in actions(window, folder):
             longest_hold(window, name, act)
