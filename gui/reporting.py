@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtGui import QAction
+
 from engine.formats.files import write_atomically
 from engine.reports.finding import Finding, finding_report, finding_sheets
 from engine.reports.pages import Report, write_html
@@ -12,6 +14,7 @@ from engine.work import Watch
 from gui.display import DISPLAY
 from gui.pdf import save_pdf
 from gui.tab import DocumentTab
+from gui.theme import action
 
 _FORMATS = {".pdf": "PDF report", ".html": "Web page", ".xlsx": "Excel workbook"}
 
@@ -57,3 +60,11 @@ def ask_for_csv(tab: DocumentTab[Any], stem: str, sheet: Callable[[], Sheet]) ->
     path = tab.places.new_file("Export", stem, {".csv": "CSV table"})
     if path:
         tab.write(path, lambda watch: write_atomically(path, sheet_csv(sheet(), plain=True)))
+
+
+def report_action(tab: DocumentTab[Any], run: Callable[[], None], tip: str) -> QAction:
+    return action(tab, "Save &report…", run, ["Ctrl+R"], "mdi6.file-document-outline", tip)
+
+
+def export_action(tab: DocumentTab[Any], run: Callable[[], None], tip: str) -> QAction:
+    return action(tab, "&Export points…", run, (), "mdi6.export", tip)

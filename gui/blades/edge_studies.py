@@ -1,6 +1,7 @@
 """The pages that look further into the chosen edge: its dimensions, its rework, its scan."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from engine.airfoil.batch import NominalBlade
 from engine.airfoil.comparison import compare
@@ -9,27 +10,22 @@ from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.airfoil.needs import scan_needs
 from engine.airfoil.rework import plan_rework
 from engine.airfoil.section import section_key
-from engine.reports.dimension_findings import (
-    comparison_finding,
-    needs_finding,
-    rework_finding,
-    section_finding,
-)
+from engine.reports.dimension_findings import comparison_finding, section_finding
+from engine.reports.edge_advice import needs_finding, rework_finding
 from engine.reports.finding import Finding
 from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
 
-# Each takes the nominal, the section, the chosen edge, and all the edges at that section.
-Study = Callable[[NominalBlade, str, EdgeResult | None, list[EdgeResult], Watch], Finding]
+
+class Chosen(NamedTuple):
+    blade: NominalBlade
+    section: str
+    edge: EdgeResult | None
+    others: list[EdgeResult]  # all the edges at that section
 
 
-def dimensions(
-    blade: NominalBlade,
-    section: str,
-    edge: EdgeResult | None,
-    others: list[EdgeResult],
-    watch: Watch,
-) -> Finding:
+def dimensions(chosen: Chosen, watch: Watch) -> Finding:
+    blade, section, edge, _ = chosen
     if edge and edge.scan and edge.figures:
         found = judge_edge(edge.scan, blade.edge(section)).inspection
         return comparison_finding(compare(found.placement, found.nominal, found.noise))
@@ -41,13 +37,8 @@ def dimensions(
     return section_finding(f"{section} of {whose}", measured, list(distances))
 
 
-def rework(
-    blade: NominalBlade,
-    section: str,
-    edge: EdgeResult | None,
-    others: list[EdgeResult],
-    watch: Watch,
-) -> Finding:
+def rework(chosen: Chosen, watch: Watch) -> Finding:
+    blade, section, edge, _ = chosen
     if not (edge and edge.scan and edge.figures):
         return Finding("Choose an edge that failed")
     nominal = blade.edge(section)
@@ -56,19 +47,14 @@ def rework(
     return rework_finding(plan_rework(edge.scan, nominal, watch), nominal)
 
 
-def needs(
-    blade: NominalBlade,
-    section: str,
-    edge: EdgeResult | None,
-    others: list[EdgeResult],
-    watch: Watch,
-) -> Finding:
+def needs(chosen: Chosen, watch: Watch) -> Finding:
+    blade, section, _, others = chosen
     scans = [other.figures for other in others if other.figures]
     return needs_finding(scan_needs(blade.edge(section), watch), section, scans)
 
 
 # By the title of its page: the study, and what the status bar says if it takes a while.
-STUDIES: dict[str, tuple[Study, str]] = {
+STUDIES: dict[str, tuple[Callable[[Chosen, Watch], Finding], str]] = {
     "Dimensions": (dimensions, ""),
     "Rework": (rework, "Looking for a passing shape"),
     "Scan needs": (needs, "Simulating scans"),

@@ -8,8 +8,6 @@ from msgspec.structs import replace
 from PySide6.QtWidgets import QSplitter, QTabWidget
 
 from engine.airfoil.batch import Batch, NominalBlade
-from engine.airfoil.closeup import CloseUp, close_up
-from engine.airfoil.edge import EdgeResult
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
 from engine.airfoil.record.reading import Entry
 from engine.airfoil.standard import Standard
@@ -18,32 +16,24 @@ from engine.examples.blisk import SCANS
 from engine.formats.documents import BLADE_STANDARD
 from engine.reports.batch_summary import (
     headline,
-    nominal_notes,
     pass_rates,
-    release_words,
     standard_words,
 )
-from engine.reports.finding import Finding
 from engine.uncertainty.verdict import Verdict
-from gui.blades.edge_details import EdgeDetails
-from gui.blades.edge_plots import EdgePlots
-from gui.blades.edge_studies import STUDIES, needs
 from gui.blades.input_tree import InputTree
 from gui.blades.intake import Intake
-from gui.blades.learning_page import LearningPage
-from gui.blades.record_page import RecordPage
 from gui.blades.reporting import REPORT_FORMATS, save_report
 from gui.blades.sentencing import Scans, Sentencing
 from gui.blades.shop_floor import ShopFloor
 from gui.blades.standard_editor import StandardEditor
 from gui.blades.verdict_map import VerdictMap
-from gui.display import DISPLAY
+from gui.blades.views import Views
 from gui.jobs import JobRunner
 from gui.places import Places
+from gui.reporting import report_action
 from gui.tab import DocumentTab
 from gui.theme import action
 from gui.widgets.bench import ACROSS, DOWN, bench, splitter
-from gui.widgets.finding_page import FindingPage
 from gui.widgets.headline import Headline
 
 
@@ -56,33 +46,24 @@ class BladeTab(DocumentTab[Standard]):
         self.sentencing = Sentencing(self.document, jobs)
         self.intake = Intake(self, self.sentencing)
         self.headline, self.tree, self.map = Headline(), InputTree(), VerdictMap()
-        self.plots, self.details = EdgePlots(places), EdgeDetails()
         self.editor = StandardEditor(self.document, self._check_release)
         self.shop = ShopFloor(self, self.sentencing)
-        self.studies = {title: FindingPage(self, title) for title in STUDIES}
-        self.learning, self.record = (
-            LearningPage(self, self.sentencing),
-            RecordPage(self, self.shop),
+        self.views, self.side = (
+            Views(self, self.sentencing, self.shop),
+            QTabWidget(documentMode=True),
         )
-        self.views, self.side = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
-        self._studied: tuple[object, ...] = ()  # what the study in front is of
         self._section: str | None = None
-        self._framed: tuple[object, ...] = ()  # what the plots were last fitted to
         self._make_actions()
         self._arrange()
 
         self.sentencing.changed.connect(self._refresh)
         self.map.chosen.connect(self._follow_map)
-        self.plots.view_changed.connect(self._show_chosen)
-        self.views.currentChanged.connect(self._enter_view)
-        self.learning.edge_wanted.connect(self._choose_edge)
-        self.record.reopened.connect(self._reopen)
-        DISPLAY.changed.connect(self._show_chosen)
+        self.views.learning.edge_wanted.connect(self._choose_edge)
+        self.views.record.reopened.connect(self._reopen)
         self.tree.section_chosen.connect(self._choose_section)
         self.tree.file_chosen.connect(self._choose_file)
-        self.details.settle.clicked.connect(self._settle_scans)
-        failures = (self.sentencing.failed, self.editor.refused)
-        for signal in (*failures, self.plots.outline.failed, self.plots.curvature.failed):
+        self.views.details.settle.clicked.connect(self._settle_scans)
+        for signal in (self.sentencing.failed, self.editor.refused):
             signal.connect(self.banner.show_error)
         self.document.changed.connect(self.banner.hide)
         self._refresh()
@@ -153,13 +134,8 @@ class BladeTab(DocumentTab[Standard]):
             "mdi6.gavel",
             "Read the files again and sentence them",
         )
-        self.report = action(
-            self,
-            "Save &report…",
-            self._ask_for_report,
-            ["Ctrl+R"],
-            "mdi6.file-document-outline",
-            "Save as PDF, HTML, XLSX, CSV or JSON",
+        self.report = report_action(
+            self, self._ask_for_report, "Save as PDF, HTML, XLSX, CSV or JSON"
         )
         self.next_failure = action(
             self, "&Next failure", lambda: step({Verdict.FAIL}), ["F8"], "mdi6.skip-next"
@@ -211,10 +187,6 @@ class BladeTab(DocumentTab[Standard]):
             [self.open_nominal, self.open_scans, self.show_record],
         )
         left = splitter("left", DOWN, {self.tree: 50, self.map: 550}, self.map)
-        middle = splitter("middle", DOWN, {self.plots: 350, self.details: 262}, self.plots)
-        pages = {"Edge": middle, **self.studies, "Learn": self.learning, "Record": self.record}
-        for title, page in pages.items():
-            self.views.addTab(page, title)
         self.side.addTab(self.editor, "Standard")
         self.side.addTab(self.shop, "Shop floor")
         across = splitter(
@@ -234,7 +206,9 @@ class BladeTab(DocumentTab[Standard]):
     def _refresh(self) -> None:
         state, standard = self.sentencing, self.document.value
         is_empty = standard == Standard() and not state.scans.files and not self.document.path
-        self.pages.setCurrentIndex(0 if is_empty and not self.record.isVisibleTo(self.views) else 1)
+        self.pages.setCurrentIndex(
+            0 if is_empty and not self.views.record.isVisibleTo(self.views) else 1
+        )
         stored = state.stored and Scans(tuple(file.path for file in state.stored.inputs))
         self.tree.show_inputs(state.nominal, stored or state.scans)
         self.add_to_record.setEnabled(bool(state.current and state.scans.files))
@@ -270,7 +244,7 @@ class BladeTab(DocumentTab[Standard]):
         self._section = wanted if wanted in names else None if edge else next(iter(names), None)
         self.editor.show_section(self._section)
         self.tree.follow(edge.file if edge else None, self._section)
-        self._show_chosen()
+        self.views.show_edge(edge, self._section)
 
     def _choose_section(self, section: str) -> None:
         self._section, edge = section, self.map.edge
@@ -284,22 +258,12 @@ class BladeTab(DocumentTab[Standard]):
         self.map.choose(blade, section)
         self._follow_map()
 
-    def _enter_view(self) -> None:
-        self._studied = ()
-        for page in self.studies.values():
-            self.jobs.drop(page)
-        if self.views.currentWidget() is self.record:
-            self.record.refresh()
-        elif self.views.currentWidget() is self.learning:
-            self.learning.setFocus()
-        self._show_chosen()
-
     def _show_record(self) -> None:
-        self.views.setCurrentWidget(self.record)
+        self.views.setCurrentWidget(self.views.record)
         self.pages.setCurrentIndex(1)
         if self.shop.record is None:
             self.side.setCurrentWidget(self.shop)
-        self.record.words.setFocus()
+        self.views.record.words.setFocus()
 
     def _reopen(self, batch: Batch, entry: Entry) -> None:
         if self.sentencing.standard != batch.standard:
@@ -327,67 +291,6 @@ class BladeTab(DocumentTab[Standard]):
             edge = max(edges, key=lambda edge: list(Verdict).index(edge.verdict))
             self.map.choose(edge.blade, edge.section)
 
-    def _show_chosen(self) -> None:
-        """Worked out under the standard as it now is, without waiting for the whole batch."""
-        state, page = self.sentencing, self.views.currentWidget()
-        nominal, batch, standard = state.nominal, state.batch, state.standard
-        edge, section = self.map.edge, self._section
-        others = [other for other in batch.edges if other.section == section] if batch else []
-        is_current = batch is not None and batch.standard == standard
-
-        def blade() -> NominalBlade:
-            assert nominal is not None
-            return batch.nominal if batch and is_current else NominalBlade(nominal, standard)
-
-        if isinstance(page, FindingPage):
-            study, doing = STUDIES[self.views.tabText(self.views.currentIndex())]
-            studied, self._studied = (
-                self._studied,
-                (nominal, standard, section, batch, None if study is needs else edge),
-            )
-            page.remark = (
-                f"{edge.blade if edge else 'Nominal'}, section {section}. {standard.name} "
-                f"({release_words(standard, standard.is_released)})."
-            )
-            if nominal is None or section is None:
-                page.show_finding(Finding("Choose a section of the nominal"))
-            elif studied != self._studied:
-                page.work_out(lambda watch: study(blade(), section, edge, others, watch), doing)
-        elif nominal is None:
-            self.jobs.drop(self.plots)
-            self._show_close_up(CloseUp(None))
-        else:
-            shown = others if self.plots.wants_all_blades else []
-            trailing = self.plots.trailing.isChecked() and page is not self.learning
-            self.jobs.start(
-                self.plots,
-                lambda watch: close_up(blade(), section, edge, shown, watch, is_current, trailing),
-                self._show_close_up,
-                self._lose_close_up,
-            )
-
-    def _lose_close_up(self, error: Exception) -> None:
-        self._show_close_up(CloseUp(None))
-        self.banner.show_error(error)
-
-    def _show_close_up(self, shown: CloseUp) -> None:
-        if self.views.currentWidget() is self.learning:
-            self.learning.show_edge(shown.edge, shown.inspection)
-            return
-        criteria = self.document.value.criteria_for(self._section or "")
-        window = criteria.window, shown.is_trailing and criteria.trailing
-        self.plots.trailing.setVisible(criteria.trailing.applied)
-        scan = shown.edge.scan if shown.edge else None
-        place = (shown.edge.blade, scan and scan.line) if shown.edge else None
-        framed = (place, self._section, window, self.plots.wants_all_blades, bool(shown.inspection))
-        self.plots.show_edge(shown.nominal, shown.inspection, shown.others, framed == self._framed)
-        self._framed = framed if shown.nominal else ()
-        self.details.show_edge(
-            shown.edge, _file_notes(self.sentencing.current, shown.edge), shown.is_trailing
-        )
-        if shown.problem:
-            self.banner.show_error(shown.problem)
-
     def _settle_scans(self) -> None:
         self.intake.settle_scans(self.map.edge.file if self.map.edge else None)
 
@@ -396,13 +299,6 @@ class BladeTab(DocumentTab[Standard]):
         path = self.places.new_file("Save the report", "blade-report", REPORT_FORMATS)
         if batch and path:
             save_report(self, batch, path)
-
-
-def _file_notes(batch: Batch | None, edge: EdgeResult | None) -> list[str]:
-    if not batch or not edge:
-        return []
-    own = [note for file in batch.inputs if file.path == edge.file for note in file.notes]
-    return [*own, *(f"Nominal: {note}" for note in nominal_notes(batch))]
 
 
 def _give_room(panes: QSplitter) -> None:

@@ -20,7 +20,7 @@ from gui.cmm.results import Results
 from gui.cmm.studying import Studying
 from gui.jobs import JobRunner
 from gui.places import Places
-from gui.reporting import ask_for_finding, ask_for_report
+from gui.reporting import ask_for_finding, ask_for_report, report_action
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
@@ -59,29 +59,12 @@ class CmmTab(SceneTab[Study]):
             "Experiments, the advisor, budgets and decisions",
         )
         self.analyse.setMenu(self.analyses.menu)
-        self.simulate = action(
-            self,
-            "&Monte Carlo",
-            self._run,
-            ["F5"],
-            "mdi6.dice-multiple-outline",
-            "Measure many simulated parts on many simulated machines",
+        self.simulate = self.simulate_action(
+            self._run, "Measure many simulated parts on many simulated machines"
         )
-        self.pin = action(
-            self,
-            "P&in",
-            self._pin,
-            ["Ctrl+P"],
-            "mdi6.pin-outline",
-            "Keep this result, to compare others with",
-        )
-        self.report = action(
-            self,
-            "Save &report…",
-            self._ask_for_report,
-            ["Ctrl+R"],
-            "mdi6.file-document-outline",
-            "After Monte Carlo: save as PDF, HTML or XLSX",
+        self.pin = self.pin_action(self._pin)
+        self.report = report_action(
+            self, self._ask_for_report, "After Monte Carlo: save as PDF, HTML or XLSX"
         )
         self.file_actions = [additions.model, self.analyses.qif, self.report]
         self.edit_actions = [

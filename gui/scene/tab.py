@@ -1,6 +1,6 @@
 """What the tabs that are built round a scene share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from gui.places import Places
 from gui.scene.drawing import Drawing
 from gui.scene.panel import ScenePanel
 from gui.tab import DocumentTab
+from gui.theme import action
 from gui.widgets.bench import ACROSS, DOWN, bench, splitter
 from gui.widgets.headline import Headline
 from gui.widgets.item_tree import ItemTree
@@ -52,6 +53,13 @@ class SceneTab(DocumentTab[Document]):
         self.document.changed.connect(lambda: self.pages.setCurrentIndex(1))
         DISPLAY.changed.connect(live.refresh)
         live.drawn.connect(self.show_drawing)
+
+    def simulate_action(self, run: Callable[[], None], tip: str) -> QAction:
+        return action(self, "&Monte Carlo", run, ["F5"], "mdi6.dice-multiple-outline", tip)
+
+    def pin_action(self, run: Callable[[], None]) -> QAction:
+        tip = "Keep this result, to compare others with"
+        return action(self, "P&in", run, ["Ctrl+P"], "mdi6.pin-outline", tip)
 
     def begin(self, value: Document, path: Path | None) -> None:
         self._live.models.forget()

@@ -10,7 +10,7 @@ from engine.reports.survey_tables import answer
 from engine.tracker.survey.document import Survey
 from gui.jobs import JobRunner
 from gui.places import Places
-from gui.reporting import ask_for_csv, ask_for_report
+from gui.reporting import ask_for_csv, ask_for_report, export_action, report_action
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions
@@ -36,21 +36,9 @@ class SurveyTab(SceneTab[Survey]):
         self.results = Results(surveying)
         self.additions = additions = Additions(self, surveying, self.results.show_movement)
         self.items = ItemPanel(self, surveying, additions)
-        self.report = action(
-            self,
-            "Save &report…",
-            self._ask_for_report,
-            ["Ctrl+R"],
-            "mdi6.file-document-outline",
-            "Save as PDF, HTML or XLSX",
-        )
-        self.export = action(
-            self,
-            "&Export points…",
-            self._ask_for_export,
-            (),
-            "mdi6.export",
-            "Save the points, with their uncertainties, as CSV",
+        self.report = report_action(self, self._ask_for_report, "Save as PDF, HTML or XLSX")
+        self.export = export_action(
+            self, self._ask_for_export, "Save the points, with their uncertainties, as CSV"
         )
         self.file_actions = [additions.observations, additions.component, self.report, self.export]
         self.edit_actions = [

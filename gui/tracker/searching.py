@@ -79,6 +79,9 @@ class Searching(QObject):
         planning = self._planning
         planning.tab.jobs.drop(planning)
         self._forget()
+        self._present(
+            "Searching. The view and the headline show the best plan so far.", Grid((), ())
+        )
         work = partial(optimise, planning.plan, planning.models.meshes, show=self._best.append)
         planning.tab.jobs.start(planning, work, self._finish, self._stop, "Optimising")
 

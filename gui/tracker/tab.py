@@ -13,7 +13,7 @@ from engine.tracker.survey.with_plan import simulated_readings
 from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
-from gui.reporting import ask_for_csv, ask_for_report
+from gui.reporting import ask_for_csv, ask_for_report, export_action, report_action
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
@@ -54,37 +54,15 @@ class TrackerTab(SceneTab[Plan]):
 
     def _make_actions(self) -> None:
         additions = self.additions
-        self.simulate = action(
-            self,
-            "&Monte Carlo",
-            self.planning.simulate,
-            ["F5"],
-            "mdi6.dice-multiple-outline",
-            "Refit the tooling and the datum frame in every trial",
+        self.simulate = self.simulate_action(
+            self.planning.simulate, "Refit the tooling and the datum frame in every trial"
         )
-        self.pin = action(
-            self,
-            "P&in",
-            self._pin,
-            ["Ctrl+P"],
-            "mdi6.pin-outline",
-            "Keep this result, to compare others with",
+        self.pin = self.pin_action(self._pin)
+        self.report = report_action(
+            self, self._ask_for_report, "Save as PDF or HTML, with a set-up sheet"
         )
-        self.report = action(
-            self,
-            "Save &report…",
-            self._ask_for_report,
-            ["Ctrl+R"],
-            "mdi6.file-document-outline",
-            "Save as PDF or HTML, with a set-up sheet",
-        )
-        self.export = action(
-            self,
-            "&Export points…",
-            self._ask_for_export,
-            (),
-            "mdi6.export",
-            "Save every station, SMR and datum point as CSV",
+        self.export = export_action(
+            self, self._ask_for_export, "Save every station, SMR and datum point as CSV"
         )
         self.observe = action(self, "Export simulated observations…", self._ask_for_observations)
         self.file_actions = [*additions.imports, self.report, self.export, self.observe]

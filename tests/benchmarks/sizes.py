@@ -56,20 +56,26 @@ def write_qif(path, count):
 
 CASES = {
     "points in a section, sentenced": (
-        "a.csv", 5000, write_sections,
+        "a.csv",
+        5000,
+        write_sections,
         "main.main(['sentence', '--nominal', str(path.with_name('nominal.csv')), str(path)])",
     ),
     "points, fitted with a cylinder": (
-        "a.csv", 100_000, lambda path, n: np.savetxt(path, cloud(n), "%.5f", ","),
+        "a.csv",
+        100_000,
+        lambda path, n: np.savetxt(path, cloud(n), "%.5f", ","),
         "main.main(['fit', 'cylinder', str(path)])",
     ),
     "rows of a workbook": ("a.xlsx", 20_000, write_workbook, "read_points(path)"),
     "triangles, read and indexed for sights": (
-        "a.stl", 500_000, lambda path, n: path.write_bytes(stl_bytes(ball((0, 0, 0), 900, round(n**0.5)), "")),
+        "a.stl",
+        500_000,
+        lambda path, n: path.write_bytes(stl_bytes(ball((0, 0, 0), 900, round(n**0.5)), "")),
         "read_model(path).mesh.rays",
     ),
     "parts in a QIF file": ("a.qif", 1000, write_qif, "read_qif(path)"),
-}  # fmt: skip
+}
 
 
 def main():

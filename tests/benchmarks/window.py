@@ -94,7 +94,7 @@ def actions(window, folder):
     yield "scroll the map", tab.map.table.scrollToBottom
     yield "record", partial(tab.shop.use_record, folder / "record.sqlite", True)
     yield from pages(tab.views)
-    yield "overlay 180 blades", partial(tab.plots.views.setCurrentIndex, 1)
+    yield "overlay 180 blades", partial(tab.views.plots.views.setCurrentIndex, 1)
     yield "write a PDF", tab.report.trigger
     yield "inches", window.units.actions()[1].trigger
     yield "the manual", window.help.trigger

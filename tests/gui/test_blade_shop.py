@@ -40,11 +40,13 @@ def set_limit(user, tab, *path, to):
 
 def test_probability_noise_and_needs(user, tab):
     def ribbon():
-        area = next(one for one in tab.plots.curvature.chart.series if one.label == "U (k = 2)")
+        area = next(
+            one for one in tab.views.plots.curvature.chart.series if one.label == "U (k = 2)"
+        )
         return area.y[0] - area.y[-1]
 
     before = ribbon()
-    assert tab.details.verdict.detail.text().endswith("Probability of conformance: < 1 %.")
+    assert tab.views.details.verdict.detail.text().endswith("Probability of conformance: < 1 %.")
     tab.editor.machines.aboutToShow.emit()
     tab.editor.machines.actions()[2].trigger()
     user.wait()
@@ -73,10 +75,10 @@ def test_dimensions_rework_and_the_trailing_edge(user, tab, tmp_path):
 
     show(user, tab, "Edge")
     set_limit(user, tab, "trailing", "applied", to=True)
-    leading = tab.details.facts.grid
-    tab.plots.trailing.click()
+    leading = tab.views.details.facts.grid
+    tab.views.plots.trailing.click()
     user.wait()
-    assert tab.details.facts.grid.rows[5] != leading.rows[5]
+    assert tab.views.details.facts.grid.rows[5] != leading.rows[5]
 
 
 def test_scoring_learning_and_reference_shapes(user, tab, tmp_path):
@@ -133,7 +135,7 @@ def test_the_record(user, tab, tmp_path):
         assert editors["serial",].text() == ""
     tab.new()
     tab.show_record.trigger()
-    page = tab.record
+    page = tab.views.record
     user.type(page.words, "d7 polished 03")
     page.verdict.setCurrentText("Fail")
     user.wait()
@@ -163,7 +165,9 @@ def test_the_record(user, tab, tmp_path):
     page.reopen.click()
     user.wait()
     assert tab.headline.answer.text() == "2 of 18 edges fail"
-    assert tab.details.verdict.detail.text().startswith("Overruled from fail to pass by Chief")
+    assert tab.views.details.verdict.detail.text().startswith(
+        "Overruled from fail to pass by Chief"
+    )
     set_limit(user, tab, "limits", "flank_peak", to=1.2)
     assert tab.headline.detail.text().startswith("Sentenced again")
 

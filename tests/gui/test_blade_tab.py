@@ -38,7 +38,7 @@ def test_from_opening_files_to_saving_reports(user, tab, examples, tmp_path):
     assert not tab.report.isEnabled()
     user.choose(tab.open_scans.trigger, examples / "blisk-scans")
     assert tab.headline.answer.text() == "8 of 96 edges fail"
-    assert tab.details.verdict.answer.text() == "Fail: simulated-03, section BB"
+    assert tab.views.details.verdict.answer.text() == "Fail: simulated-03, section BB"
     assert user.window.minimumSizeHint().width() <= 1366
     assert user.window.minimumSizeHint().height() <= 700
 
@@ -74,7 +74,7 @@ def test_the_example_opens_from_the_empty_tab(user, tab):
 def test_next_failure_filters_and_shared_selection(user, blisk):
     blisk.next_failure.trigger()
     user.wait()
-    assert blisk.details.verdict.detail.text().startswith("Chisel edge")
+    assert blisk.views.details.verdict.detail.text().startswith("Chisel edge")
     assert blisk.editor.own.text().endswith("AA")
     blisk.map.filters[Verdict.PASS].click()
     assert len(blisk.map.model.blades) == 7
@@ -82,36 +82,36 @@ def test_next_failure_filters_and_shared_selection(user, blisk):
     assert blisk.map.model.blades == ["simulated-11", "simulated-14", "simulated-15"]
     blisk.tree.setCurrentItem(blisk.tree.scans_item.child(13))
     user.wait()
-    assert blisk.details.verdict.detail.text().startswith("Waist on the pressure side")
+    assert blisk.views.details.verdict.detail.text().startswith("Waist on the pressure side")
 
 
 def test_plots_are_linked_and_true_to_scale(user, blisk):
-    outline, curvature = blisk.plots.outline, blisk.plots.curvature
+    outline, curvature = blisk.views.plots.outline, blisk.views.plots.curvature
     x, y = curvature.track
     top = int(y.argmax())
     curvature.plot.scene().sigMouseMoved.emit(
         curvature.plot.getViewBox().mapViewToScene(QPointF(x[top], y[top]))
     )
     assert outline.cursor_mark.getData()[1] == pytest.approx([outline.track[1][top]])
-    assert f"{y[top]:.2f} ±" in blisk.plots.readout.text()
+    assert f"{y[top]:.2f} ±" in blisk.views.plots.readout.text()
     wide, high = outline.plot.getViewBox().viewPixelSize()
     assert wide == pytest.approx(high, rel=0.01)
     assert outline.plot.getAxis("left").autoSIPrefixScale == 1
     outline.copy()
     assert QApplication.clipboard().pixmap().size() == outline.size()
 
-    blisk.plots.views.setCurrentIndex(1)
+    blisk.views.plots.views.setCurrentIndex(1)
     user.wait()
     assert {"Pass (14)", "Fail (2)"} < {one.label for one in curvature.chart.legend}
 
 
 def test_editing_moves_the_bands_and_the_verdicts_and_undo_restores_them(user, blisk):
-    before = series(blisk.plots.curvature, "Bands").y.max()
+    before = series(blisk.views.plots.curvature, "Bands").y.max()
     user.type(blisk.editor.form.editors[UPPER_OFFSET], "0,01")
     assert not blisk.report.isEnabled()
     assert blisk.headline.answer.text() == "Sentencing…"
     user.wait()
-    assert series(blisk.plots.curvature, "Bands").y.max() == pytest.approx(before - 0.59)
+    assert series(blisk.views.plots.curvature, "Bands").y.max() == pytest.approx(before - 0.59)
     assert blisk.sentencing.batch.counts["pass"] < 20
     assert user.window.isWindowModified()
     blisk.document.history.undo()
@@ -180,7 +180,7 @@ def test_unusable_files_are_explained(user, blisk, tmp_path):
     assert blisk.headline.answer.text() == "8 of 97 edges fail, 1 could not be sentenced"
     blisk.map.step({Verdict.ERROR})
     user.wait()
-    assert blisk.details.verdict.detail.text().startswith("&lt;bad.csv, line 3")
+    assert blisk.views.details.verdict.detail.text().startswith("&lt;bad.csv, line 3")
     (tmp_path / "bad.datumline").write_text("{")
     user.drop(tmp_path / "bad.datumline")
     assert "bad.datumline" in blisk.banner.label.text()

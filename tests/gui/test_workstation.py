@@ -126,10 +126,10 @@ def test_inches_everywhere(user, examples, tmp_path):
 
     user.drop(examples / "blisk.datumline", examples / "blisk-scans/simulated-03.csv")
     blades = window.blades
-    assert " in wide" in blades.details.verdict.detail.text()
-    reach = blades.plots.outline.chart.y_range[1]
+    assert " in wide" in blades.views.details.verdict.detail.text()
+    reach = blades.views.plots.outline.chart.y_range[1]
     window.units.actions()[0].trigger()
-    assert blades.plots.outline.chart.y_range[1] == pytest.approx(25.4 * reach)
+    assert blades.views.plots.outline.chart.y_range[1] == pytest.approx(25.4 * reach)
     assert box.value() == 1524
     user.wait()
 
