@@ -78,7 +78,7 @@ class Field(NamedTuple):
         if isinstance(value, int | float | tuple):
             parts = value if isinstance(value, tuple) else (value,)
             return f"{', '.join(f'{part * self.scale:.8g}' for part in parts)} {self.unit}".strip()
-        return str(value)
+        return str(value) or "none"
 
 
 @cache

@@ -22,7 +22,7 @@ from engine.work import Watch
 from gui.tab import DocumentTab
 from gui.widgets.finding_page import FindingPage
 
-_PICTURE_WIDTH = 760
+_PICTURE_WIDTH = 720
 
 
 def manual_folder() -> Path:

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 
 from engine.formats.files import write_atomically
-from engine.reports.pages import Grid, Heading, Part, Plots, Report, part_html
+from engine.reports.pages import Grid, Heading, Paragraph, Part, Plots, Report, part_html
 from engine.reports.svg import HEIGHT, WIDTH, chart_svg
 from engine.work import Watch
 from gui.jobs import JobRunner, Steps
@@ -64,6 +64,7 @@ def _pdf_steps(report: Report) -> Steps[bytes]:
     writer.setPageMargins(QMarginsF(14, 14, 14, 10), writer.pageLayout().Unit.Millimeter)
     pages = _Pages(writer, f"{report.title} · {report.footer}")
     try:
+        yield from ((0, len(report.parts)) for _ in pages.add(Paragraph(report.title)))
         for done, part in enumerate(report.parts):
             for _ in pages.add(part):
                 yield done, len(report.parts)

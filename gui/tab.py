@@ -41,6 +41,7 @@ class DocumentTab(QWidget, Generic[Document]):
         self.document = OpenDocument(kind, kind.type(), self)
         self.file_actions: list[QAction] = []
         self.edit_actions: list[QAction] = []
+        self.run_actions: list[QAction] = []
         self.view_actions: list[QAction] = []
         self.banner = Banner()
         self.pages = QStackedWidget()

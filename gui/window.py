@@ -115,6 +115,7 @@ class Window(QMainWindow):
     def _make_menus(self) -> None:
         bar = self.menuBar()
         file, edit, view = bar.addMenu("&File"), bar.addMenu("&Edit"), bar.addMenu("&View")
+        self._run = bar.addMenu("&Run")
         file.addAction(action(self, "&New", lambda: self.tab.new(), [Key.New]))
         file.addAction(action(self, "&Open…", self.ask_to_open, [Key.Open], "mdi6.folder-open"))
         self._recent = file.addMenu("Open re&cent")
@@ -130,6 +131,7 @@ class Window(QMainWindow):
         for tab in self.tabs:
             file.addActions(tab.file_actions)
             view.addActions(tab.view_actions)
+            self._run.addActions(tab.run_actions)
             for name, words in tab.examples.items():
                 self._examples.addAction(words, partial(self._open_example, tab, name))
             tab.open_wanted.connect(self.ask_to_open)
@@ -187,9 +189,10 @@ class Window(QMainWindow):
             self._recent.addAction("None yet").setEnabled(False)
 
     def _enter_tab(self) -> None:
+        self._run.setEnabled(bool(self.tab.run_actions))
         self._histories.setActiveStack(self.tab.document.history)
         for tab in self.tabs:
-            for own in (*tab.file_actions, *tab.edit_actions, *tab.view_actions):
+            for own in (*tab.file_actions, *tab.edit_actions, *tab.run_actions, *tab.view_actions):
                 own.setVisible(tab is self.tab)
         self._show_title()
 

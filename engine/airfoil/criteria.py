@@ -264,18 +264,26 @@ class Tolerances(Value, frozen=True):
     """On the dimensions of a section, each about the nominal's own."""
 
     chord: Annotated[float, _tolerance("Chord", "From edge to edge.")] = 0.0
-    max_thickness: Annotated[float, _tolerance("Most thickness", "The largest circle inside.")] = (
+    max_thickness: Annotated[float, _tolerance("Max. thickness", "The largest circle inside.")] = (
         0.0
     )
-    max_thickness_at: Annotated[float, _tolerance("Its place", "Along the chord.")] = 0.0
+    max_thickness_at: Annotated[
+        float, _tolerance("Place of max.", "Of the maximum thickness, along the chord.")
+    ] = 0.0
     from_leading: Annotated[
-        _Distances, described("Thickness from the leading edge at", "Along the camber line.", "mm")
+        _Distances,
+        described(
+            "From the leading edge", "Where thickness is measured, along the camber line.", "mm"
+        ),
     ] = (2.0,)
-    le_thickness: Annotated[float, _tolerance("Each", "At those distances.")] = 0.0
+    le_thickness: Annotated[float, _tolerance("Thickness there", "At those distances.")] = 0.0
     from_trailing: Annotated[
-        _Distances, described("Thickness from the trailing edge at", "Along the camber line.", "mm")
+        _Distances,
+        described(
+            "From the trailing edge", "Where thickness is measured, along the camber line.", "mm"
+        ),
     ] = (2.0,)
-    te_thickness: Annotated[float, _tolerance("Each", "At those distances.")] = 0.0
+    te_thickness: Annotated[float, _tolerance("Thickness there", "At those distances.")] = 0.0
     le_radius: Annotated[float, _tolerance("Leading radius", "At the tip.")] = 0.0
     te_radius: Annotated[float, _tolerance("Trailing radius", "At the tip.")] = 0.0
     camber: Annotated[float, _tolerance("Camber line", "From the nominal's, after a best fit.")] = (
@@ -338,7 +346,7 @@ class Criteria(Value, frozen=True):
     rule_smoothing: Annotated[Smoothing, Meta(title="Smoothing for the rules")] = Smoothing(
         "h", 0.2, 0.4, 0.0
     )
-    noise: Annotated[NoiseRule, Meta(title="Confidence, noise and spacing")] = NoiseRule()
+    noise: Annotated[NoiseRule, Meta(title="Confidence and noise")] = NoiseRule()
     size: Annotated[SizeMatch, Meta(title="Match to the nominal")] = SizeMatch()
     tolerances: Annotated[Tolerances, Meta(title="Dimensions")] = Tolerances()
     trailing: Annotated[TrailingEdge, Meta(title="Trailing edge")] = TrailingEdge()

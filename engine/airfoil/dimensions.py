@@ -208,6 +208,8 @@ def _radius(
         radius = float(abs(steps[1] + steps[2]) / (2 * math.sin(bends[1]) + 1e-12))
         return Measure(radius, radius / 2) if radius < widest else None
     scatter = np.linalg.norm(terms @ (a, b, c, d) - y**2) / max(len(x) - 4, 1) ** 0.5
-    return Measure(
-        width * float(square) ** 0.5, width * float(scatter * np.linalg.norm(inverse[0])) / 2
-    )
+    radius, sigma = float(square) ** 0.5, float(scatter * np.linalg.norm(inverse[0])) / 2
+    if scatter > 0.01 + 3 * noise / width:  # it is no conic, so a circle's radius is as good
+        circle = np.linalg.lstsq(terms[:, [0, 2, 3]], x * x + y * y, rcond=None)[0]
+        sigma = max(sigma, abs(math.sqrt(circle[2] + circle[:2] @ circle[:2] / 4) - radius) / 2)
+    return Measure(width * radius, width * sigma)

@@ -14,7 +14,7 @@ from engine.geometry.curves import as_points
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
-SCANS, PASSING = 10, 9
+SCANS, PASSING = 14, 12
 _SPACINGS = (0.15, 0.3, 0.55, 0.9)  # as shares of the most that the standard allows
 _NOISES = 2e-4, 0.04  # the range that is searched, as shares of h
 _HALVINGS = 6
@@ -60,4 +60,5 @@ def scan_needs(nominal: NominalEdge, watch: Watch = UNWATCHED) -> Needs:
                 (middle, high, middle) if passes(spacing, middle) else (low, middle, best)
             )
         noises.append(best)
-    return Needs(spacings, np.array(noises), rule.tip_spacing * h)
+    # So few scans give a ragged curve. Its lower envelope is the safe reading.
+    return Needs(spacings, np.minimum.accumulate(noises), rule.tip_spacing * h)

@@ -64,6 +64,10 @@ class NominalOutline:
         self._normals = 1j * tangents / np.abs(tangents)
         self._tree = cKDTree(as_points(self.nose.points), balanced_tree=False, compact_nodes=False)
         self._note_if_nose_only(loop, in_mm)
+        if centroid(given).real > 0.6 * abs(chord_line):
+            self.notes.append(
+                "The nominal is much fuller at its trailing edge: check “Leading edge at”."
+            )
 
     @cached_property
     def other_end(self) -> "NominalOutline | None":

@@ -50,6 +50,26 @@ def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | No
     return Bore(middle + (high - low) / 2 * outward, outward, radius, high - low, None)
 
 
+def bore_around(mesh: Mesh, start: Floats, direction: Floats) -> Bore | None:
+    """The narrowest bore that a ray runs down. Seen end on, its wall cannot be clicked."""
+    free = _clear_run(mesh, start, direction)
+    for index, face in sorted(enumerate(mesh.faces), key=lambda one: one[1].radius):
+        is_end_on = face.kind == "cylinder" and norm(cross(face.axis, direction)) < 1e-3
+        if (
+            is_end_on
+            and mesh.face_of is not None
+            and norm(cross(start - face.origin, face.axis)) < face.radius
+        ):
+            own = np.flatnonzero(mesh.face_of == index)
+            depths = (mesh.vertices[mesh.triangles[own]] - start) @ direction
+            if len(own) and free > depths.min() + _SAME:
+                viewer = face.origin + (start - face.origin) @ face.axis * face.axis
+                return bore_at(
+                    mesh, own[0], mesh.vertices[mesh.triangles[own[0]]].mean(axis=0), viewer
+                )
+    return None
+
+
 def _coaxial_spans(
     mesh: Mesh, origin: Floats, axis: Floats, radius: float
 ) -> list[tuple[float, float]]:

@@ -110,7 +110,7 @@ def gauge_finding(study: GaugeStudy, simulated: Outcome | None) -> Finding:
         + " The interaction is pooled." * found.is_pooled
         + f" R&R leaves out systematic errors. {simulated_words(simulated)}",
         verdict,
-        {"Components": Grid(header, rows), "ANOVA, in mm²": _effect_grid(found.effects)},
+        {"Components": Grid(header, rows), "ANOVA": _effect_grid(found.effects, "mm")},
         {
             "Gauge": (
                 bar_chart("Components", "", "σ (µm)", {k: 1000 * v for k, v in sigmas.items()}),
@@ -130,7 +130,7 @@ def _anova_finding(anovas: Mapping[str, Anova], units: Mapping[str, str]) -> Fin
     tables, plots = {}, dict[str, Sequence[Chart]]()
     for name, anova in anovas.items():
         error = Effect("Error", anova.freedom, anova.squares, None, None)
-        tables[name] = _effect_grid([*anova.effects, error])
+        tables[name] = _effect_grid([*anova.effects, error], units[name])
         plots |= _plots(name, units[name], anova)
     name, first = next(iter(anovas.items()))
     significant = [e for e in first.effects if e.p is not None and e.p < 0.05]
@@ -145,7 +145,7 @@ def _anova_finding(anovas: Mapping[str, Anova], units: Mapping[str, str]) -> Fin
     )
 
 
-def _effect_grid(effects: Sequence[Effect]) -> Grid:
+def _effect_grid(effects: Sequence[Effect], unit: str) -> Grid:
     rows: list[tuple[str | Cell, ...]] = [
         (
             one.term,
@@ -157,7 +157,10 @@ def _effect_grid(effects: Sequence[Effect]) -> Grid:
         )
         for one in effects
     ]
-    return Grid(("Term", "Degrees of freedom", "Sum of squares", "F", "p", "Significant"), rows)
+    squares = (
+        f"Sum of squares, in {unit}²" if unit.isalpha() and unit != "share" else "Sum of squares"
+    )
+    return Grid(("Term", "Degrees of freedom", squares, "F", "p", "Significant"), rows)
 
 
 def _plots(name: str, unit: str, anova: Anova) -> dict[str, Sequence[Chart]]:

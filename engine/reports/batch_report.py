@@ -101,6 +101,7 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
             "is the effect of the scan's noise, at k = 2."
         ),
         _figure_grid(batch),
+        *_toleranced(batch),
         Heading("Standard"),
         Paragraph(
             f"{standard_words(batch)}. SHA-256 of its limits: {limits_checksum(batch.standard)}"
@@ -186,6 +187,16 @@ def _figure_grid(batch: Batch) -> Grid:
         ),
         rows,
     )
+
+
+def _toleranced(batch: Batch) -> list[Part]:
+    rows: list[tuple[str | Cell, ...]] = [
+        (edge.blade, edge.section or "–", *row)
+        for edge in batch.edges
+        for row in dimension_grid([one for one in edge.dimensions if one.outcome]).rows
+    ]
+    grid = Grid(("Blade", "Section", *dimension_grid(()).header), rows)
+    return [Heading("Dimensions with a tolerance"), grid] if rows else []
 
 
 def _input_rows(batch: Batch) -> Iterator[tuple[str, str, str]]:

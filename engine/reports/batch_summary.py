@@ -45,7 +45,7 @@ def standard_title(standard: Standard) -> str:
     is_changed = standard.criteria != default.criteria or standard.sections
     return (
         f"{standard.name}, changed"
-        if standard.name == default.name and is_changed
+        if standard.name == default.name and is_changed and not standard.release
         else standard.name
     )
 
@@ -106,5 +106,8 @@ def _groups(criteria: Criteria) -> Iterator[tuple[str, str]]:
     groups: dict[str, list[str]] = {}
     for (*within, field), value in settings(criteria):
         name = ", ".join([within[0].title, *(inner.title.lower() for inner in within[1:])])
-        groups.setdefault(name, []).append(f"{field.title}: {field.show(value)}")
+        is_unset = within[0].name == "tolerances" and not value
+        groups.setdefault(name, []).append(
+            f"{field.title}: {'none' if is_unset else field.show(value)}"
+        )
     yield from ((name, "; ".join(texts)) for name, texts in groups.items())

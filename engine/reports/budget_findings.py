@@ -28,7 +28,7 @@ def budget_finding(study: Study, budget: Budget, simulated: Outcome | None) -> F
             source.name,
             _KINDS[source.kind],
             f"{u:.4g} {source.unit}".removesuffix(" other"),
-            f"{source.sensitivity:g}",
+            f"{source.sensitivity:g}{' µm/unit' * (source.unit == 'other')}",
             f"{1000 * abs(effect):.4g}",
             f"{100 * effect**2 / total:.1f} %" if total else "–",
             _freedom(freedom),

@@ -11,7 +11,6 @@ from engine.geometry.curves import arc_lengths
 from engine.reports.chart import Chart, Ink, Series, curve, fitted_range
 from engine.reports.finding import Finding
 from engine.reports.pages import Cell, Grid
-from engine.reports.words import counted
 from engine.uncertainty.verdict import Verdict, worst
 
 _GAP = complex(np.nan, np.nan)
@@ -73,7 +72,7 @@ def comparison_finding(found: Comparison) -> Finding:
     answer = f"Profile from {low:+.3f} to {high:+.3f} mm"
     detail = "No dimension has a tolerance. Set them under Dimensions in the standard."
     if outcomes:
-        answer = f"{len(outcomes) - len(troubled)} of {counted(len(outcomes), 'dimension')} pass"
+        answer = f"Tolerances met: {len(outcomes) - len(troubled)} of {len(outcomes)}"
         detail = troubled[0].reason if troubled else "Every tolerance is met."
     chart, verdict = whisker_chart(found), worst(outcomes) if outcomes else None
     return Finding(
@@ -108,7 +107,8 @@ def section_facts(found: Dimensions, distances: Sequence[float] = ()) -> Grid:
 def section_notes(found: Dimensions) -> list[str]:
     is_reversed = found.max_thickness_at.value > 0.7 * found.chord.value
     return [
-        "It is thickest near its trailing edge: is the leading edge at the other end?"
+        "It is thickest near its trailing edge: is the leading edge at the other end? If "
+        "so, change “Leading edge at”."
     ] * is_reversed
 
 

@@ -17,12 +17,12 @@ from engine.reports.pages import Cell, Grid, Heading, Paragraph, Part, Plots, Re
 Unit = Literal["mm", "in"]
 
 # For each metric unit: its counterpart, how many of those make one, and the decimals to add.
-IN_INCHES = {"mm": ("in", 1 / 25.4, 2), "µm": ("µin", 1000 / 25.4, -1)}
+IN_INCHES = {"mm": ("in", 1 / 25.4, 1), "µm": ("µin", 1000 / 25.4, -2), "m": ("ft", 1 / 0.3048, -1)}
 _NUMBER = r"[-+−]?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?"
 _LENGTHS = re.compile(
     rf"(?<![\w.])(?P<numbers>\(?{_NUMBER}(?:(?:, {_NUMBER}){{2}}|(?: × {_NUMBER})+| "
     rf"(?:to|and|±) {_NUMBER})?\)?)"
-    r" (?P<unit>mm|µm)(?![\w/²])"
+    r" (?P<unit>mm|µm|m)(?![\w/²])"
 )
 # "Bias (mm)", "U (µm, k = 2)", "In the datum frame: mm, k = 3", or the unit alone.
 _TITLED = re.compile(r"(?:^|(?<=\()|(?<=: ))(mm|µm)(?=$|[,;)])")
@@ -36,11 +36,13 @@ class Units(NamedTuple):
     ] = ()  # the user's own words, such as "Bore 20 mm", which stay as they are
 
     def text(self, text: str) -> str:
-        if self.unit == "mm" or not ("mm" in text or "µm" in text):
+        if self.unit == "mm" or "m" not in text:
             return text
         kept = "|".join(["“[^”]*”", *map(re.escape, self.names)])
         parts = re.split(f"({kept})", text)
-        parts[::2] = [_LENGTHS.sub(_in_inches, part) for part in parts[::2]]
+        parts[::2] = [
+            _LENGTHS.sub(_in_inches, part).replace(" µm/m", " µin/in") for part in parts[::2]
+        ]
         return "".join(parts)
 
     def title(self, title: str) -> tuple[str, str | None]:
@@ -120,19 +122,30 @@ def names_with_lengths(value: object) -> Iterator[str]:
 
 
 def _in_inches(match: re.Match[str]) -> str:
-    return f"{_numbers(match['numbers'], match['unit'])} {IN_INCHES[match['unit']][0]}"
+    is_rough = match.string.endswith("about ", 0, match.start())
+    return f"{_numbers(match['numbers'], match['unit'], is_rough)} {IN_INCHES[match['unit']][0]}"
 
 
-def _numbers(text: str, unit: str) -> str:
-    """As finely as they were given. A round number gets three figures."""
+def _numbers(text: str, unit: str, is_rough: bool = False) -> str:
+    """No finer than they were given. A short one, such as 20 or 0.05, is taken to be exact."""
     _, scale, more = IN_INCHES[unit]
+    digits = [number.lstrip("+-−0.").replace(".", "") for number in re.findall(_NUMBER, text)]
+    has_fixed_decimals = re.search(r"\.[0-9]*0(?![0-9])|\.[0-9]{3}", text)
+    is_rounded = is_rough or has_fixed_decimals or ("." in text and max(map(len, digits)) > 2)
 
     def changed(match: re.Match[str]) -> str:
         value, given = scale * float(match[0].replace("−", "-")), len(match[0].partition(".")[2])
         sign = "+" if match[0].startswith("+") else ""
         if "e" in match[0]:
             return f"{value:{sign}.3g}"
-        three = 2 - math.floor(math.log10(abs(value))) if value and given < 3 else 0
-        return f"{value:{sign}z.{max(given + more, three, 0)}f}"
+        first = (
+            -math.floor(math.log10(abs(value))) if value else 0
+        )  # the decimal of its first figure
+        decimals = (
+            max(given + more, first)
+            if is_rounded
+            else first + (3 if unit == "mm" else 1) * bool(value)
+        )
+        return f"{value:{sign}z.{max(decimals, 0)}f}"
 
     return re.sub(_NUMBER, changed, text)

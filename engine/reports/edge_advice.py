@@ -1,6 +1,7 @@
 """How to rework an edge, and how to scan it, in tables and plots."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -50,7 +51,13 @@ def rework_finding(rework: Rework, nominal: NominalEdge) -> Finding:
         "Metal to remove", *labels, depths, (0, behind.max()), (0, 1100 * removal.max() + 1)
     )
     places = behind.max() * np.linspace(0, 1, 13) ** 2
-    rows = [(f"{x:.2f}", *(f"{np.interp(x, s.x, s.y):.0f}" for s in depths)) for x in places]
+    rows = [
+        (
+            f"{start:.2f} to {end:.2f}",
+            *(f"{s.y[(s.x >= start) & (s.x <= end)].max(initial=0):.0f}" for s in depths),
+        )
+        for start, end in pairwise(places)
+    ]
     checked = (
         f"The new shape was sentenced: {proposal.result.verdict}, with a probability of "
         f"{chance_words(proposal.result.probability)}. It is within "
@@ -65,7 +72,7 @@ def rework_finding(rework: Rework, nominal: NominalEdge) -> Finding:
     elif not tolerance:
         detail = f"{checked}. The standard has no profile tolerance to allow that: set one."
         verdict = Verdict.REVIEW
-    header = "Behind the new tip (mm)", "Pressure side (µm)", "Suction side (µm)"
+    header = "Behind the new tip (mm)", "Most, pressure side (µm)", "Most, suction side (µm)"
     plots = {"": [edge_frame("Outline", series, *frame), chart]}
     return Finding(answer, detail, verdict, {"Metal to remove": Grid(header, rows)}, plots)
 
@@ -90,7 +97,8 @@ def needs_finding(needs: Needs, section: str, scans: Sequence[EdgeFigures]) -> F
     ]
     answer = f"Points at most {needs.widest:.3f} mm apart, with noise under {noises[-1]:.1f} µm"
     detail = (
-        f"With these, {PASSING} of {SCANS} simulated scans of section {section}’s nominal pass. An "
+        f"With these, at least {PASSING} of {SCANS} simulated scans of section {section}’s "
+        f"nominal pass. An "
         "edge that is near a limit needs better."
     )
     return Finding(

@@ -12,7 +12,7 @@ def figure_facts(figures: EdgeFigures) -> Grid:
     share = 100 * abs(figures.bias_share)
     peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}"
     rows: list[tuple[str, str | Cell]] = [
-        ("Probability of conformance", chance_words(figures.probability)),
+        ("Meets bands and rules", chance_words(figures.probability)),
         *((f"Margin, {check.axis.name}", _margin(check)) for check in figures.bands),
         ("Peak curvature × h", f"{peak}; nominal {figures.nominal_peak:.2f}"),
         (f"Bias to {side} side", f"{abs(figures.bias):.3f} mm; {share:.1f} % of thickness"),
@@ -49,4 +49,4 @@ def _margin(check: BandCheck) -> str | Cell:
 
 
 def _number(check: RuleCheck, value: float) -> str:
-    return f"{value:.{3 if check.rule is Rule.TIP_AREA else 2}f}"
+    return f"{value:z.{3 if check.rule is Rule.TIP_AREA else 2}f}"

@@ -55,6 +55,8 @@ def learned_finding(learned: Learned, old: Standard) -> Finding:
     )
     if eased:
         detail += f" It eases limits to pass {counted(eased, 'more edge')}: read Changes."
+    if (learned.standard.criteria, learned.standard.sections) == (old.criteria, old.sections):
+        detail += " It changes nothing: no other limits would do better."
     tables = {
         "Confusion table": Grid(("Standard", "Scored", *(v.title() for v in _VERDICTS)), confusion),
         DISAGREE: Grid(("Blade", "Section", "Score", "Proposal", "Held out"), disagree),

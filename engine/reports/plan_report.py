@@ -47,7 +47,7 @@ def plan_report(found: Assessment, budget: Budget) -> Report:
         source_grid(linear),
         budget_grid(budget, hand),
         Paragraph(
-            f"The edge is at {_place(linear.chain.edge_local)} mm in the datum frame. "
+            f"In the datum frame, the edge is at {_place(linear.chain.edge_local)} mm. "
             + ("The budget by hand is the approximation of Muelaner et al. 2016." if hand else "")
         ),
         Heading("Set-up sheet", starts_page=True),
@@ -85,7 +85,7 @@ def datum_words(datum: Datum) -> str:
 
 
 def _place(position: Any) -> str:
-    return ", ".join(f"{round(value) + 0:d}" for value in position)
+    return ", ".join(f"{value:z.1f}" for value in position)
 
 
 def _station_rows(found: Assessment) -> Iterator[tuple[str, ...]]:
@@ -99,7 +99,7 @@ def _station_rows(found: Assessment) -> Iterator[tuple[str, ...]]:
                 measured.append(
                     name if is_whole else f"{name} (positions {' '.join(map(str, own))})"
                 )
-        height = f"{station.position[2] - found.plan.floor.height:.0f}"
+        height = f"{station.position[2] - found.plan.floor.height:.1f}"
         yield (
             station.name,
             station.instrument,

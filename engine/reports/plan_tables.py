@@ -137,7 +137,7 @@ def key_grid(found: Assessment, budget: Budget) -> Grid:
     return Grid(
         (
             "Measurement",
-            "x, y, z (mm)",
+            "U in x, y, z (mm)",
             f"U (mm, k = {budget.k:g})",
             "Tolerance ± (mm)",
             "Share",

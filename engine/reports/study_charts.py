@@ -108,7 +108,7 @@ def form_plot(field: FormField) -> Chart:
     reach = (-1.45 * base, 1.45 * base)
     return Chart(
         title,
-        f"Form (µm), with the nominal drawn at {base:.3g} µm",
+        f"Form (µm), from {base:.3g} µm",
         "Form (µm)",
         series,
         reach,

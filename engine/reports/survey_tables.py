@@ -22,6 +22,12 @@ _FRAMES = {
     "control": "the control points",
 }
 
+_OUTCOMES: dict[Verdict | None, str] = {
+    Verdict.PASS: "passes",
+    Verdict.REVIEW: "needs review",
+    Verdict.FAIL: "fails",
+}
+
 
 def numbers(values: Iterable[float], digits: int = 3) -> list[str]:
     return ["–" if math.isnan(value) else f"{value:z.{digits}f}" for value in values]
@@ -42,7 +48,8 @@ def s0_words(adjusted: Adjusted) -> str:
         if low <= adjusted.s0 <= high
         else "better than stated"
         if adjusted.s0 < low
-        else "worse than stated, so every U is too small"
+        else "worse than stated, so every U is too small: check the instrument and the σ under "
+        "Adjustment"
     )
     return (
         f"s0 = {adjusted.s0:.4f}, with redundancy {adjusted.redundancy} (95 % lie from "
@@ -74,7 +81,8 @@ def answer(found: Evaluated) -> tuple[str, str, Verdict | None]:
         least = min(judged, key=lambda one: one.probability or 0)
         detail.insert(0, f"{words}.")
         words = (
-            f"{least.component.name} conforms with a probability of "
+            f"{least.component.name} {_OUTCOMES.get(least.verdict, 'is not judged')}: "
+            f"probability of conformance "
             f"{100 * (least.probability or 0):.1f} %"
         )
     return words, " ".join(detail), worst(verdicts) if verdicts else None
@@ -148,9 +156,9 @@ def sight_grid(adjusted: Adjusted) -> Grid:
             "Target",
             "Station",
             "State",
-            "Azimuth (″)",
-            "Zenith (″)",
-            "Distance (mm)",
+            "Azimuth miss (″)",
+            "Zenith miss (″)",
+            "Distance miss (mm)",
             "In σ",
             "Readings",
             "Face gap (mm)",

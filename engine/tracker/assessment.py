@@ -52,7 +52,8 @@ def assess(plan: Plan, models: Models) -> Assessment:
     sights = cast_sights(plan, scene)
     problems, linear = plan_problems(plan, sights), None
     problems += [
-        Problem(body.name, f"The model of {body.name} is not loaded.") for body in scene.missing
+        Problem(body.name, f"The model file of “{body.name}” is not loaded.")
+        for body in scene.missing
     ]
     if any(problem.is_fatal for problem in problems):
         problems += untied(sights) if sights.stations and sights.smrs.names else []

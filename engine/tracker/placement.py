@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.fields import FARTHEST
-from engine.geometry.bores import Bore, bore_at
-from engine.geometry.vectors import as_vector, unit
+from engine.geometry.bores import Bore, bore_around, bore_at
+from engine.geometry.vectors import Frame, as_vector, unit
 from engine.tracker.editing import design_for, free_name, on_bore
 from engine.tracker.items import Body, Box, Cylinder, Item, KeyPoint, Station, Target, Zone
 from engine.tracker.plan import Plan
@@ -46,8 +46,22 @@ def spot_at(plan: Plan, scene: Scene, ray: Ray) -> Spot | None:
     point = origin + hits.distance[0] * direction
     bore = bore_at(mesh, hits.triangle[0], *frame.local(np.array([point, origin])))
     if bore:
-        bore = bore._replace(point=frame.world(bore.point[None])[0], axis=bore.axis @ frame.axes)
+        bore = _in_world(bore, frame)
     return Spot(point, hits.normal[0], body.name, bore)
+
+
+def _seat_at(plan: Plan, scene: Scene, ray: Ray) -> Spot | None:
+    """For a tool: a bore that is seen end on comes before what lies at the bottom of it."""
+    for body, mesh, frame in scene.solids:
+        bore = bore_around(mesh, frame.local(ray[0][None])[0], frame.axes @ ray[1])
+        if bore:
+            bore = _in_world(bore, frame)
+            return Spot(bore.point, bore.axis, body.name, bore)
+    return spot_at(plan, scene, ray)
+
+
+def _in_world(bore: Bore, frame: Frame) -> Bore:
+    return bore._replace(point=frame.world(bore.point[None])[0], axis=bore.axis @ frame.axes)
 
 
 def new_item(plan: Plan, scene: Scene, kind: type, ray: Ray) -> Item:
@@ -57,7 +71,7 @@ def new_item(plan: Plan, scene: Scene, kind: type, ray: Ray) -> Item:
         if point is None:
             raise ValueError("Click on the floor, in a view from above")
         return _on_floor(plan, kind, point)
-    spot = spot_at(plan, scene, ray)
+    spot = (_seat_at if kind in DESIGNS else spot_at)(plan, scene, ray)
     if spot is None or (spot.body is None and kind is not Target):
         raise ValueError(
             "Click on the floor or a surface" if kind is Target else "Click on the part"
@@ -78,7 +92,7 @@ def dragged(
     """What lay on a surface slides over surfaces. All else moves level, or straight up and down."""
     position = np.array(item.position)
     if not vertically and isinstance(item, Target | Tool) and _is_on_surface(plan, scene, item):
-        spot = spot_at(plan, scene, now)
+        spot = (_seat_at if isinstance(item, Tool) else spot_at)(plan, scene, now)
         if spot and isinstance(item, Tool):
             return _seated(item, spot) if spot.body else item
         if spot and isinstance(item, Target):

@@ -43,7 +43,10 @@ def rework(chosen: Chosen, watch: Watch) -> Finding:
         return Finding("Choose an edge that failed")
     nominal = blade.edge(section)
     if judge_edge(edge.scan, nominal).verdict is Verdict.PASS:
-        return Finding("This leading edge needs no rework", "It meets every band and rule.")
+        return Finding(
+            "Its leading edge's shape needs no rework",
+            " ".join(["It meets every band and rule.", *edge.reasons[:1]]),
+        )
     return rework_finding(plan_rework(edge.scan, nominal, watch), nominal)
 
 

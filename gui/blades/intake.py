@@ -182,7 +182,8 @@ class Intake(QObject):
                 for a, (low, high) in zip("xyz", model.mesh.bounds.T, strict=True)
             )
             advice = (
-                f"{path.name} runs from {', '.join(spans)}, in its own unit. Where is it to be cut?"
+                f"{path.name} runs from {', '.join(spans)}, in its own unit. Give heights "
+                f"with spaces between."
             )
             FormDialog(
                 self._tab,

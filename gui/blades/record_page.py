@@ -55,6 +55,7 @@ class Overrule(Value, frozen=True):
 
 class RecordPage(QWidget):
     reopened = Signal(object, object)  # the batch, and the entry to choose in it
+    overruled = Signal(object, object)
 
     def __init__(self, tab: DocumentTab[Standard], shop: ShopFloor) -> None:
         super().__init__()
@@ -192,7 +193,7 @@ class RecordPage(QWidget):
             self._tab.jobs.start(
                 (self, entry.id),
                 lambda watch: overrule(record, entry.id, *details),
-                lambda _: self.refresh(),
+                lambda _: self._follow_overrule(record, entry),
                 self._tab.banner.show_error,
             )
 
@@ -201,7 +202,22 @@ class RecordPage(QWidget):
         )
         advice = f"{place} stands as “{entry.verdict}”. That verdict stays in the record."
         FormDialog(
-            self, "Overrule", advice, Overrule("", self._shop.labels.operator, "review"), apply
+            self,
+            "Overrule",
+            advice,
+            Overrule(
+                "", self._shop.labels.operator, "pass" if entry.verdict is Verdict.FAIL else "fail"
+            ),
+            apply,
+        )
+
+    def _follow_overrule(self, record: Path, entry: Entry) -> None:
+        self.refresh()
+        self._tab.jobs.start(
+            (self, "overruled"),
+            lambda watch: reopen(record, entry.batch),
+            lambda batch: self.overruled.emit(batch, entry),
+            self._tab.banner.show_error,
         )
 
     def _compare(self) -> None:

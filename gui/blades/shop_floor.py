@@ -32,6 +32,7 @@ _POLL_MS, _MOST_LISTED = 500, 200
 
 class ShopFloor(QWidget):
     record_changed = Signal()  # another file, or more in it
+    wanted = Signal()  # something here must be filled in
 
     def __init__(self, tab: DocumentTab[Standard], sentencing: Sentencing) -> None:
         super().__init__()
@@ -99,6 +100,14 @@ class ShopFloor(QWidget):
         batch, record, labels = self._sentencing.current, self.record, self.labels
         if batch is None or not self._sentencing.scans.files:
             return
+        if not labels.operator:
+            self.wanted.emit()
+            cause = (
+                "nothing in a record can be changed, so first give the operator and check the names"
+            )
+            self._tab.banner.show_error(InputError(cause))
+            return
+        self._tab.banner.hide()
         if record is None:
             self.ask_to_begin(then_record=True)
             return
@@ -183,6 +192,7 @@ class ShopFloor(QWidget):
 
     def _begin(self, watched: FolderWatch) -> None:
         self.watched = watched
+        self.arrivals.clear()
         self._refresh()
         self._poll()
 

@@ -60,6 +60,8 @@ class BladeTab(DocumentTab[Standard]):
         self.map.chosen.connect(self._follow_map)
         self.views.learning.edge_wanted.connect(self._choose_edge)
         self.views.record.reopened.connect(self._reopen)
+        self.views.record.overruled.connect(self._follow_overrule)
+        self.shop.wanted.connect(lambda: self.side.setCurrentWidget(self.shop))
         self.tree.section_chosen.connect(self._choose_section)
         self.tree.file_chosen.connect(self._choose_file)
         self.views.details.settle.clicked.connect(self._settle_scans)
@@ -159,10 +161,9 @@ class BladeTab(DocumentTab[Standard]):
             self.read_nominal,
             self.read_scans,
             self.probe,
-            self.sentence,
-            self.add_to_record,
             self.report,
         ]
+        self.run_actions = [self.sentence, self.add_to_record]
         self.view_actions = [
             self.show_record,
             self.next_failure,
@@ -273,6 +274,13 @@ class BladeTab(DocumentTab[Standard]):
         self.sentencing.show_stored(batch)
         self.views.setCurrentIndex(0)
         self._choose_edge(entry.blade, entry.section or None)
+
+    def _follow_overrule(self, recorded: Batch, entry: Entry) -> None:
+        """If that edge is open, the record's batch takes its batch's place."""
+        batch, place = self.sentencing.current, (entry.blade, entry.section or None)
+        edge = batch.by_place.get(place) if batch and batch.standard == recorded.standard else None
+        if edge and edge.figures == recorded.by_place[place].figures:
+            self.sentencing.show_stored(recorded)
 
     def _check_release(self) -> None:
         state = self.sentencing

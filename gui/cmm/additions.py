@@ -165,6 +165,8 @@ class Additions(QObject):
         self._studying.edit(lambda study: replace(study, model=model.link), "import of a model")
         self._studying.refresh()
         self.pick.setChecked(model.mesh.face_of is not None)
+        if self.pick.isChecked():
+            self._tab.said.emit("Click a face of the model to make a feature of it.")
 
     def _click(self, key: str | None, ray: Ray) -> None:
         mesh = self._studying.model

@@ -152,7 +152,12 @@ class ItemPanel(QObject):
             self._panel.show_in_first(type(item.form))
 
     def _feature_extras(self, feature: Feature) -> list[QWidget]:
-        form, own = ChoiceBox(FORMS), len(feature.sampling.points)
+        form, own = (
+            ChoiceBox(
+                {kind: f"Form: {words.removesuffix(' form')}" for kind, words in FORMS.items()}
+            ),
+            len(feature.sampling.points),
+        )
         form.setToolTip("The kind of its error of form")
         form.edited.connect(self._choose_form)
         if own:

@@ -72,10 +72,8 @@ class CmmTab(SceneTab[Study]):
             action(self, "Re&name", self.properties.start_renaming, ["F2"]),
             additions.delete,
         ]
+        self.run_actions = [self.simulate, self.pin, self.analyse]
         self.view_actions = [
-            self.simulate,
-            self.analyse,
-            self.pin,
             self.scene.fit,
             *self.scene.options.values(),
         ]

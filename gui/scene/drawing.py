@@ -16,7 +16,7 @@ from engine.reports.chart import Ink
 MarkerShape = Literal["triangle", "circle", "square", "diamond", "cross", "dot", "none"]
 Corners = NDArray[np.float32]  # (3 × triangles, 3)
 # Software OpenGL draws about a million triangles a second.
-_MOST_STILL, _MOST_MOVING, _MOST_FLAT = 120_000, 25_000, 3000
+_MOST_STILL, _MOST_MOVING, _MOST_FLAT = 120_000, 25_000, 12_000
 # Viridis, which is safe for the colour-blind; paler, so that shading shows on its dark end.
 RAMP = (
     0.25

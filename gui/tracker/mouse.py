@@ -35,7 +35,7 @@ _MODES: dict[type | None, tuple[str, str, str]] = {
         kind: (
             name,
             "mdi6.rhombus",
-            "Click the wall of a STEP model's bore, or any face, to put tooling on it.",
+            "Click in a STEP model's bore, or on any face, to put tooling on it.",
         )
         for kind, name in DESIGNS.items()
     },

@@ -68,11 +68,13 @@ class TrackerTab(SceneTab[Plan]):
         self.file_actions = [*additions.imports, self.report, self.export, self.observe]
         rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
         self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
-        self.view_actions = [
-            self.searching.optimise,
-            *self.searching.questions,
+        self.run_actions = [
             self.simulate,
             self.pin,
+            self.searching.optimise,
+            *self.searching.questions,
+        ]
+        self.view_actions = [
             self.scene.fit,
             *self.scene.options.values(),
         ]

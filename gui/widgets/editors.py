@@ -23,6 +23,8 @@ from engine.fields import FARTHEST, Field
 from engine.formats.cells import parse_number
 from gui.display import DISPLAY
 
+_DECIMALS = {"µin": 2, "ft": 3}  # the rest have six
+
 
 class NumberBox(QDoubleSpinBox):
     """Takes either decimal mark, and changes only when typing is finished."""
@@ -30,7 +32,7 @@ class NumberBox(QDoubleSpinBox):
     edited = Signal(object)
 
     def __init__(self, field: Field, is_bare: bool = False) -> None:
-        super().__init__(decimals=0 if field.type is int else 6)
+        super().__init__()
         self._metric, self._is_bare = field, is_bare
         self._held: float | None = None
         self._limits = (
@@ -51,6 +53,7 @@ class NumberBox(QDoubleSpinBox):
     def _show_unit(self) -> None:
         field = self._field = self._metric.shown_in(DISPLAY.units.unit)
         with QSignalBlocker(self):
+            self.setDecimals(0 if field.type is int else _DECIMALS.get(field.unit, 6))
             self.setRange(*(field.scale * limit for limit in self._limits))
         if field.unit and not self._is_bare:
             self.setSuffix(field.unit if field.unit == "°" else f" {field.unit}")
@@ -59,7 +62,7 @@ class NumberBox(QDoubleSpinBox):
 
     def show_value(self, value: float) -> None:
         self._held = value
-        if self.value() != round(value * self._field.scale, 6):
+        if self.value() != round(value * self._field.scale, self.decimals()):
             with QSignalBlocker(self):
                 self.setValue(value * self._field.scale)
             self.lineEdit().setCursorPosition(0)
@@ -213,7 +216,10 @@ class NumbersBox(TextBox):
 
     def show_value(self, value: Any) -> None:
         self._held = value
-        super().show_value(" ".join(f"{part * self._scale:.12g}" for part in value))
+        decimals = 12 if self._scale == self._field.scale else 8
+        super().show_value(
+            " ".join(f"{round(part * self._scale, decimals):.12g}" for part in value)
+        )
 
     def _report(self) -> None:
         if not self.isModified():

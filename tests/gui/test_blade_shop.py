@@ -127,7 +127,9 @@ def test_a_release_is_not_overwritten_by_its_next_draft(user, tab, tmp_path):
 
 def test_the_record(user, tab, tmp_path):
     record, editors = tmp_path / "shop.sqlite", tab.shop.form.editors
-    tab.side.setCurrentWidget(tab.shop)
+    user.choose(tab.add_to_record.trigger, record)
+    assert (record.exists(), tab.side.currentWidget()) == (False, tab.shop)
+    user.type(editors["operator",], "Inspector")
     for operation in ("milled", "polished"):
         user.type(editors["operation",], operation)
         user.type(editors["serial",], "D7")
@@ -207,3 +209,13 @@ def test_cutting_models_and_the_probe_radius(user, tmp_path):
     tab.probe.trigger()
     answer(user, tab, radius=0.01)
     assert "ball of radius 0.01 mm" in tab.sentencing.batch.edges[0].notes[-1]
+
+
+def test_an_overrule_reaches_the_open_batch(user, tab, tmp_path):
+    tab.shop.form.editors["operator",].edited.emit("Inspector")
+    user.choose(tab.add_to_record.trigger, tmp_path / "shop.sqlite")
+    page = show(user, tab, "Record")
+    page.table.selectRow(0)
+    page.overrule.click()
+    answer(user, tab, reason="A scratch")
+    assert tab.headline.answer.text() == "4 of 18 edges fail"

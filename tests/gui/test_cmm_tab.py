@@ -25,7 +25,7 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     tab.additions.typed["circle"].trigger()
     fill(user, "name", "Bore")
     fill(user, "sampling", "count", "4")
-    tab.properties.widgets[0].setCurrentText("Lobes")
+    tab.properties.widgets[0].setCurrentText("Form: Lobes")
     fill(user, "form", "order", "4")
     fill(user, "form", "amplitude", "20")
     assert "4 points read 4 lobes as a change of size" in tab.properties.note.text()

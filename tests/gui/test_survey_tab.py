@@ -84,7 +84,8 @@ def test_a_component_is_judged(user, tab, examples, tmp_path):
     tab.additions.blanks[Requirement].trigger()
     user.type(tab.properties.form.editors["mate",].boxes[2], "2782")
     user.wait()
-    assert tab.headline.answer.text().startswith("wing-nominal conforms with a probability of")
+    assert tab.headline.answer.text().startswith("wing-nominal ")
+    assert "probability of conformance" in tab.headline.answer.text()
     assert tab.results.judgement.table.grid.rows[0][1].startswith("0.059 mm ±")
 
     rng = np.random.default_rng(0)

@@ -115,7 +115,7 @@ def test_monte_carlo_pinning_and_reports(user, engine, examples, tmp_path):
         "Set-up sheet",
         "Floor plan",
         "By hand",
-        "900, 2900, -1500 1700",
+        "900.0, 2900.0, -1500.0 1700.0",
     ):
         assert words in text
     engine.pin.trigger()

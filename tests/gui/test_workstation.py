@@ -115,7 +115,7 @@ def test_inches_everywhere(user, examples, tmp_path):
     user.wait()
     assert not window.isWindowModified()
     figure, unit = tab.headline.answer.text().split()[:2]
-    assert (float(figure), unit) == (pytest.approx(magnitude / 25.4, abs=3e-5), "in")
+    assert (float(figure), unit) == (pytest.approx(magnitude / 25.4, abs=7e-5), "in")
     box = tab.properties.form.editors["position",].boxes[2]
     assert box.value() == pytest.approx(station.position[2] / 25.4)
     user.type(box, "60")

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from engine.formats.models import read_model
+from engine.geometry.bores import bore_around
 from engine.tracker.assessment import assess
 from engine.tracker.editing import added, changed, removed
 from engine.tracker.items import Body, Box, Cylinder, KeyPoint, Target, Zone
@@ -120,3 +122,11 @@ def test_a_new_name_is_followed_and_a_taken_one_refused():
         changed(plan, "A1", replace(plan.find("A1"), name="S1"))
     with pytest.raises(ValueError, match="must keep it"):
         removed(plan, [plan.instruments[0].name])
+
+
+def test_tooling_goes_on_a_bore_that_is_seen_end_on(shared):
+    model = read_model(shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+    start, down = np.array([-320.0, -170.0, 500.0]), np.array([0.0, 0.0, -1.0])
+    bore = bore_around(model.mesh, start, down)
+    assert (*bore.point[:2], *bore.axis) == pytest.approx((-325, -175, 0, 0, 1), abs=1e-3)
+    assert bore_around(model.mesh, start + np.array([30, 0, 0]), down) is None

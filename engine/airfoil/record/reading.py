@@ -192,7 +192,7 @@ def _edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
         (entry.id,),
     )
     said = [
-        f"Overruled from {entry.original} to {row[0]} by {row[1]}, {row[2]}: {row[3]}"
+        f"Overruled from {entry.original} to {row[0]} by {row[1]}, {row[2]}: “{row[3]}”."
         for row in overrules
     ]
     return replace(edge, reasons=(*said, *edge.reasons), notes=(*edge.notes, *notes))
