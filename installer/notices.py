@@ -1,5 +1,6 @@
 """The licences of all that a bundle holds, gathered from the libraries themselves."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -21,7 +22,7 @@ Embree is under the Apache licence 2.0. The icon fonts come with QtAwesome, whos
 
 def notices(binaries: Sequence[Path]) -> str:
     """`binaries` are the shared libraries that were bundled, some of which are the system's."""
-    parts = [*_python(), *_distributions(), *_system_packages(binaries)]
+    parts = [*_python(), *_distributions(), *_system_packages(binaries), *_common_licences()]
     return "\n\n".join(
         [_LEAD, *(f"{'=' * 80}\n{title}\n{'=' * 80}\n{text}" for title, text in parts)]
     )
@@ -62,8 +63,16 @@ def _system_packages(binaries: Sequence[Path]) -> Iterator[tuple[str, str]]:
     for package in sorted({line.split(":")[0] for line in found.stdout.splitlines()}):
         path = Path("/usr/share/doc") / package / "copyright"
         yield package, _text(path) if path.exists() else "See this package's source in Debian."
+
+
+def _common_licences() -> Iterator[tuple[str, str]]:
+    """Qt's, Open CASCADE's and Embree's wheels leave these texts out."""
+    folder = Path(os.environ.get("DATUMLINE_LICENCES") or "/usr/share/common-licenses")
     for name in ("Apache-2.0", "GPL-3", "LGPL-2.1", "LGPL-3"):
-        yield name, _text(Path("/usr/share/common-licenses") / name)
+        if (folder / name).exists():
+            yield name, _text(folder / name)
+        else:
+            print(f"The notices lack the text of {name}: see DATUMLINE_LICENCES in the manual.")
 
 
 def _text(path: Path) -> str:

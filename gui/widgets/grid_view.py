@@ -132,7 +132,9 @@ class GridView(QTableView):
         """It is slow, so a hidden table waits."""
         self._is_fitted = self.isVisible()
         if self._is_fitted:
+            self.horizontalHeader().setStretchLastSection(False)
             self.resizeColumnsToContents()
+            self.horizontalHeader().setStretchLastSection(True)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
