@@ -5,7 +5,7 @@ import pytest
 
 from engine.examples.catalogue import EXAMPLES, write_example
 
-SHARED = Path(__file__).parents[2] / "shared" / "data"
+SHARED = (Path(__file__).parents[2] / "shared" / "data").resolve()
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +29,13 @@ def examples(tmp_path_factory):
 def own_data_folder(tmp_path, monkeypatch):
     """No test touches the user's libraries, autosaves or log."""
     monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "data")
+
+
+@pytest.fixture
+def linked_examples(examples, tmp_path):
+    """The examples' folder under a second name, as a link or a mapped drive gives it."""
+    try:
+        (tmp_path / "linked").symlink_to(examples, target_is_directory=True)
+    except OSError:
+        pytest.skip("this user cannot make symbolic links")
+    return tmp_path / "linked"

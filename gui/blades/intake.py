@@ -124,7 +124,9 @@ class Intake(QObject):
             old = self._sentencing.scans
             if any(path.is_dir() for path in paths):
                 old = Scans(options=ReadOptions(probe_radius=old.options.probe_radius))
-            files = tuple(dict.fromkeys([*old.files, *(file.absolute() for file in listing.files)]))
+            known = {file.resolve() for file in old.files}
+            new = [f.absolute() for f in listing.files if not known or f.resolve() not in known]
+            files = (*old.files, *new)
             self._may_ask = True
             self._sentencing.set_scans(
                 Scans(files, (*old.passed_over, *listing.passed_over), old.options)

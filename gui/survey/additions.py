@@ -118,7 +118,8 @@ class Additions(QObject):
 
         def use(sha256: str | None) -> None:
             link, survey = LinkedFile(str(path.absolute()), sha256 or "", chosen), self._survey
-            old = next((one for one in survey.sources if one.file.path == link.path), None)
+            known = {Path(one.file.path).resolve(): one for one in survey.sources}
+            old = known.get(path.resolve())
             tab.fit_next()
             if old:
                 self._surveying.edit(

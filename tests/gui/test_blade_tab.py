@@ -185,3 +185,8 @@ def test_unusable_files_are_explained(user, blisk, tmp_path):
     user.drop(tmp_path / "bad.datumline")
     assert "bad.datumline" in blisk.banner.label.text()
     assert blisk.sentencing.batch is not None
+
+
+def test_a_scan_added_again_by_another_path_is_counted_once(user, blisk, linked_examples):
+    user.drop(linked_examples / "blisk-scans" / blisk.sentencing.scans.files[0].name)
+    assert blisk.headline.answer.text() == "8 of 96 edges fail"

@@ -103,3 +103,11 @@ def test_a_component_is_judged(user, tab, examples, tmp_path):
         False,
         False,
     ]
+
+
+def test_a_file_imported_again_by_another_path_stays_one_source(
+    user, tab, examples, linked_examples
+):
+    for folder in (examples, linked_examples):
+        user.choose(tab.additions.observations.trigger, folder / "engine-observations.csv")
+    assert [source.name for source in tab.document.value.sources] == ["engine-observations.csv"]
