@@ -114,6 +114,8 @@ class Intake(QObject):
         """A folder begins a new batch. Files join the one that is open."""
         link = self._tab.document.value.nominal
         leave_out = [nominal] if nominal else [Path(link.path)] if link else []
+        is_new = any(path.is_dir() for path in paths)
+        wanted = paths if is_new else [*self._sentencing.scans.files, *paths]
 
         def use(listing: Listing) -> None:
             if not listing.files:
@@ -122,11 +124,9 @@ class Intake(QObject):
                 )
                 return
             old = self._sentencing.scans
-            if any(path.is_dir() for path in paths):
+            if is_new:
                 old = Scans(options=ReadOptions(probe_radius=old.options.probe_radius))
-            known = {file.resolve() for file in old.files}
-            new = [f.absolute() for f in listing.files if not known or f.resolve() not in known]
-            files = (*old.files, *new)
+            files = tuple(file.absolute() for file in listing.files)
             self._may_ask = True
             self._sentencing.set_scans(
                 Scans(files, (*old.passed_over, *listing.passed_over), old.options)
@@ -135,7 +135,7 @@ class Intake(QObject):
         self._tab.banner.hide()
         self._tab.jobs.start(
             (self, "scans"),
-            lambda watch: list_files(paths, leave_out),
+            lambda watch: list_files(wanted, leave_out),
             use,
             self._tab.banner.show_error,
         )
