@@ -26,12 +26,7 @@ def note_grid(notes: Sequence[str]) -> Grid:
 
 
 def bar_chart(title: str, x_label: str, y_label: str, heights: Mapping[str, float]) -> Chart:
-    values = np.array(list(heights.values()))
-    room = max(48 // max(len(heights), 1), 3)
-    names = tuple(
-        name if len(name) <= room else f"{name[: (room - 1) // 2]}…{name[-(room // 2) :]}"
-        for name in heights
-    )
+    names, values = tuple(heights), np.array(list(heights.values()))
     series = bars("", np.arange(len(values), dtype=np.float64), values, 0.6, Ink.MEASURED)
     top = 1.08 * float(values.max(initial=0)) or 1.0
     return Chart(

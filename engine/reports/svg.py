@@ -11,6 +11,7 @@ from engine.reports.chart import LIGHT_INKS, Chart, Range, Series
 
 WIDTH, HEIGHT = 480, 360
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 468, 26, 268
+_LETTERS = 72  # that fit along the axis
 _SYMBOLS = {
     "up": "m0,-5 l4.5,8 h-9 z",
     "down": "m0,5 l4.5,-8 h-9 z",
@@ -30,7 +31,10 @@ def chart_svg(chart: Chart) -> str:
         return np.asarray(_BOTTOM - (y - y0) / (y1 - y0) * (_BOTTOM - _TOP))
 
     x_ticks = np.arange(len(chart.x_names), dtype=np.float64) if chart.x_names else _ticks(x0, x1)
-    x_words, y_ticks = chart.x_names or [f"{value:g}" for value in x_ticks], _ticks(y0, y1)
+    x_words, y_ticks = (
+        _shortened(chart.x_names) or [f"{value:g}" for value in x_ticks],
+        _ticks(y0, y1),
+    )
     grid = [f"M{x:.1f},{_TOP}V{_BOTTOM}" for x in across(x_ticks)]
     grid += [f"M{_LEFT},{y:.1f}H{_RIGHT}" for y in down(y_ticks)]
     frame = f"M{_LEFT},{_TOP}H{_RIGHT}V{_BOTTOM}H{_LEFT}z"
@@ -55,6 +59,14 @@ def chart_svg(chart: Chart) -> str:
         "</svg>",
     ]
     return "".join(parts)
+
+
+def _shortened(names: tuple[str, ...]) -> list[str]:
+    room = max(_LETTERS // max(sum(map(bool, names)), 1), 3)
+    return [
+        name if len(name) <= room else f"{name[: (room - 1) // 2]}…{name[-(room // 2) :]}"
+        for name in names
+    ]
 
 
 def _ranges(chart: Chart) -> tuple[Range, Range]:

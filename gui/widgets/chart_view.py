@@ -1,5 +1,6 @@
 """A chart in the window: it can be zoomed, pointed at, copied and saved."""
 
+import textwrap
 from functools import cached_property
 from html import escape
 
@@ -71,7 +72,7 @@ class ChartView(QFrame):
     def plot(self) -> pg.PlotWidget:
         """Made when it is first drawn, so that the window opens sooner."""
         plot = pg.PlotWidget(background=None, enableMenu=False)
-        plot.setMinimumSize(160, 120)
+        plot.setMinimumSize(160, 90)
         plot.setAcceptDrops(False)
         plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         plot.hideButtons()
@@ -84,6 +85,7 @@ class ChartView(QFrame):
         plot.addItem(self.cursor_mark, ignoreBounds=True)
         plot.scene().sigMouseMoved.connect(self._point)
         plot.scene().sigMouseClicked.connect(self._clicked)
+        plot.getViewBox().sigResized.connect(self._name_ticks)
         self._layout.insertWidget(1, plot, 1)
         return plot
 
@@ -122,12 +124,31 @@ class ChartView(QFrame):
                 axis.setTextPen(colour(Ink.NOMINAL))
                 axis.setLabel(escape(words), color=colour(Ink.NOMINAL).name())
                 axis.showLabel(bool(words))
-            self.plot.getAxis("bottom").setTicks(
-                [list(enumerate(chart.x_names))] if chart.x_names else None
-            )
+            self._name_ticks()
             self.plot.setAspectLocked(chart.equal_axes)
             if not self._keeps_view:
                 self.reset_view()
+
+    def _name_ticks(self) -> None:
+        """Each name is wrapped to its share of the axis, and cut short if it must be."""
+        names, metrics = self.chart.x_names if self.chart else (), self.fontMetrics()
+        room = int(self.plot.getViewBox().width() / (sum(map(bool, names)) + 0.2)) - 2
+
+        def fitted(name: str) -> str:
+            letters = max(room * len(name) // max(metrics.horizontalAdvance(name), 1), 1)
+            lines = textwrap.wrap(name, letters, break_long_words=False)
+            return "\n".join(
+                metrics.elidedText(line, Qt.TextElideMode.ElideRight, room)
+                for line in (*lines[:2], " ".join(lines[2:]))
+                if line
+            )
+
+        axis, texts = self.plot.getAxis("bottom"), list(map(fitted, names))
+        axis.setTicks([list(enumerate(texts))] if texts else None)
+        # Left to itself, the axis cuts off the last of several lines.
+        breaks = max((text.count("\n") for text in texts), default=0)
+        rows = breaks + 1.5 + bool(axis.labelText)
+        axis.setHeight(rows * metrics.lineSpacing() if breaks else None)
 
     def mark(self, index: int | None) -> None:
         if "plot" not in vars(self):
