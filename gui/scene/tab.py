@@ -33,6 +33,7 @@ class SceneTab(DocumentTab[Document]):
         super().__init__(kind, jobs, places)
         self.headline, self.scene = Headline(detail_lines=2), ScenePanel(options)
         self.tree, self.properties = ItemTree(), Properties(self.banner.show_error)
+        self.properties.edit_begun.connect(self.banner.hide)
         self.middle = QStackedWidget()  # the scene and its results come first
         self._must_fit = True
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from msgspec.structs import replace
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -62,6 +63,8 @@ class PreviewDialog(QDialog):
         self.resize(940, 560)
         self.outcome, self.table, self._picture = Headline(1.2), QTableWidget(), ChartView(places)
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # keeps a number's exponent
+        self.table.setWordWrap(False)
         self.role_boxes: list[QComboBox] = []
         self.boxes: dict[str, QComboBox] = {}
         self._form = QFormLayout()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any
 
 from msgspec import Struct
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
 
 from engine.errors import InputError
@@ -15,6 +16,8 @@ from gui.widgets.text import plain_label
 
 class Properties(QScrollArea):
     """Its widgets are kept while the same kind of thing is shown, so typing can go on."""
+
+    edit_begun = Signal()  # before it is applied or refused
 
     def __init__(self, refuse: Callable[[Exception], None]) -> None:
         super().__init__(widgetResizable=True)
@@ -89,6 +92,7 @@ class Properties(QScrollArea):
             editor.selectAll()
 
     def _edit(self, path: FieldPath, new: object, title: str) -> None:
+        self.edit_begun.emit()
         try:
             if isinstance(new, ValueError):
                 raise new

@@ -134,6 +134,8 @@ def test_typing_renaming_and_the_datum_editor(user, engine):
     assert engine.document.value.find("Front").position[0] == 1560
     user.type(panel.form.editors["name",], "A2")
     assert "Two items are called A2" in engine.banner.label.text()
+    user.type(panel.form.editors["position",].boxes[0], "1561")
+    assert not engine.banner.isVisible()
     engine.planning.choose(DATUM)
     step = panel.widgets[0].steps[0]
     assert step.sphere.currentText() == "a sphere about Front"
