@@ -52,6 +52,12 @@ def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | No
 
 def bore_around(mesh: Mesh, start: Floats, direction: Floats) -> Bore | None:
     """The narrowest bore that a ray runs down. Seen end on, its wall cannot be clicked."""
+    wall = wall_around(mesh, start, direction)
+    return bore_at(mesh, *wall) if wall else None
+
+
+def wall_around(mesh: Mesh, start: Floats, direction: Floats) -> tuple[int, Floats, Floats] | None:
+    """For the bore that a ray runs down: a triangle of its wall, a point on that, and a viewer."""
     free = _clear_run(mesh, start, direction)
     for index, face in sorted(enumerate(mesh.faces), key=lambda one: one[1].radius):
         is_end_on = face.kind == "cylinder" and norm(cross(face.axis, direction)) < 1e-3
@@ -64,9 +70,7 @@ def bore_around(mesh: Mesh, start: Floats, direction: Floats) -> Bore | None:
             depths = (mesh.vertices[mesh.triangles[own]] - start) @ direction
             if len(own) and free > depths.min() + _SAME:
                 viewer = face.origin + (start - face.origin) @ face.axis * face.axis
-                return bore_at(
-                    mesh, own[0], mesh.vertices[mesh.triangles[own[0]]].mean(axis=0), viewer
-                )
+                return own[0], mesh.vertices[mesh.triangles[own[0]]].mean(axis=0), viewer
     return None
 
 

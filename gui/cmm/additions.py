@@ -21,6 +21,7 @@ from engine.formats.error_map import read_error_map
 from engine.formats.models import SUFFIXES, Model
 from engine.formats.points import PointFile
 from engine.formats.table import errors_in
+from engine.geometry.bores import wall_around
 from engine.geometry.faces import patch_at
 from engine.geometry.fitting import METHODS
 from engine.geometry.shapes import Shape
@@ -174,11 +175,10 @@ class Additions(QObject):
             self._studying.choose(key)
             return
         distance, triangle = mesh.rays.first_hits(ray.origin[None], ray.direction[None])
-        patch = (
-            patch_at(mesh, triangle[0], ray.origin + distance[0] * ray.direction, ray.origin)
-            if triangle[0] >= 0
-            else None
-        )
+        hit = wall_around(mesh, ray.origin, ray.direction)
+        if hit is None and triangle[0] >= 0:
+            hit = triangle[0], ray.origin + distance[0] * ray.direction, ray.origin
+        patch = patch_at(mesh, *hit) if hit else None
         if patch:
             self._add(editing.from_patch(self._study, patch))
         else:

@@ -103,6 +103,7 @@ def _add_feature(drawing: Drawing, field: FormField, weights: Floats, ink: Ink) 
     v = np.zeros(1) if feature.shape in ("circle", "line") else v
     spots = surface.at(*np.meshgrid(u, v))
     grid = (spots.points + field.basis(spots) @ weights * spots.normals).reshape(len(v), len(u), 3)
+    drawing.extent = np.concatenate([drawing.extent, *grid])
     rims = grid[[0, -1]]
     drawing.lines.append(
         Lines(np.stack([rims[:, :-1], rims[:, 1:]], axis=2).reshape(-1, 2, 3), ink, width=2)

@@ -3,6 +3,8 @@ import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
 
+from gui.scene import view as view_module
+
 
 @pytest.fixture
 def tab(user):
@@ -91,6 +93,20 @@ def test_features_picked_from_a_step_model(user, tab, shared):
     assert tab.simulate.isEnabled()
 
 
+def test_without_opengl_a_bore_is_picked_end_on(user, tab, shared, monkeypatch):
+    monkeypatch.setattr(view_module, "gl_renderer", lambda: None)
+    user.drop(shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+    view = tab.scene.view
+    for point in ((250, -60, 0), (325, -175, 0)):
+        user.qtbot.mouseClick(
+            view, Qt.MouseButton.LeftButton, pos=view.pixel(np.array(point, float)).toPoint()
+        )
+        user.wait()
+    top, bore = tab.document.value.features
+    assert top.shape == "plane"
+    assert (bore.side, bore.diameter, bore.position) == ("hole", 35, (325, -175, -50))
+
+
 def test_a_feature_fitted_to_points(user, tab, tmp_path):
     (tmp_path / "p.csv").write_text("x (mm),y (mm),z (mm)\n6,2,1\n1,7,1\n-4,2,1\n1,-3,1\n")
     user.choose(tab.additions.fitted["circle"].trigger, tmp_path / "p.csv")
@@ -105,3 +121,10 @@ def test_pinning_and_the_library(user, tab, examples):
     next(one for one in tab.additions.machines.actions() if one.text() == "Machine C").trigger()
     user.wait()
     assert all(row[3].endswith("worse") for row in tab.results.comparison.grid.rows)
+
+
+def test_the_magnified_form_fits_in_the_view(user, tab, examples):
+    user.drop(examples / "lobed-circle.datumline")
+    view = tab.scene.view
+    ends = np.concatenate([lines.ends for lines in view.drawing.lines]).reshape(-1, 3)
+    assert all(view.rect().contains(view.pixel(point).toPoint()) for point in ends)
