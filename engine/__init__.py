@@ -1,3 +1,7 @@
 """Everything in Datumline that computes. Lengths are in mm and angles in radians."""
 
+from engine.released import finder as _finder
+
 __version__ = "0.1.0"
+
+_finder.install()

@@ -34,7 +34,7 @@ class InputError(Exception):
         place = [self.file.name] if self.file else []
         if self.line:
             place.append(f"line {self.line}")
-        return f"{', '.join(place)}: {self.cause}" if place else self.cause
+        return f"{', '.join(place)}: " + self.cause if place else self.cause
 
 
 class Cancelled(Exception):

@@ -2,12 +2,14 @@
 
 import contextlib
 import traceback
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
 import platformdirs
 
 from engine import __version__
+from engine.errors import Cancelled, InputError
 
 _LONGEST_LOG = 1_000_000  # bytes; the one before it is kept too
 
@@ -41,3 +43,15 @@ def fault_words(error: BaseException) -> str:
         f"Datumline met a fault of its own ({type(error).__name__}: {error}). The details are in "
         f"{log_path()}."
     )
+
+
+@contextlib.contextmanager
+def faults_as_errors(file: Path | None = None, line: int | None = None) -> Iterator[None]:
+    """Makes a fault of the program's the error of one item, so that the rest can go on."""
+    try:
+        yield
+    except (InputError, Cancelled):
+        raise
+    except Exception as fault:
+        log_fault(fault)
+        raise InputError(fault_words(fault).removesuffix("."), file, line) from fault

@@ -1,12 +1,17 @@
 """What a document's fields say about themselves, for forms and reports to show."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
+import msgspec
 from msgspec import Meta, Struct
 from msgspec.structs import replace
+
+from engine.errors import InputError
+from engine.uncertainty.quantities import UNITS, builtin, joined, quantity
 
 Edited = TypeVar("Edited")
 FieldPath = tuple[str | int, ...]
@@ -29,7 +34,6 @@ _SHOWN_PER_HELD = {
     "µin/in": 1e6,
     "µin/in/K": 1e6,
 }
-_IN_INCHES = {"mm": "in", "µm": "µin", "m": "ft", "µm/m": "µin/in", "µm/m/K": "µin/in/K"}
 
 
 class Value(Struct, frozen=True, forbid_unknown_fields=True):
@@ -68,7 +72,8 @@ class Field(NamedTuple):
 
     def shown_in(self, unit: str) -> "Field":
         """`unit` is "mm" or "in"."""
-        return self._replace(unit=_IN_INCHES.get(self.unit, self.unit)) if unit == "in" else self
+        is_changed = unit == "in" and self.unit in UNITS
+        return self._replace(unit=UNITS[self.unit].imperial) if is_changed else self
 
     def show(self, value: object) -> str:
         if self.labels:
@@ -77,14 +82,21 @@ class Field(NamedTuple):
             return "yes" if value else "no"
         if isinstance(value, int | float | tuple):
             parts = value if isinstance(value, tuple) else (value,)
+            if parts and self.unit in UNITS:
+                return quantity(parts, ".8g", self.unit)
             return f"{', '.join(f'{part * self.scale:.8g}' for part in parts)} {self.unit}".strip()
         return str(value) or "none"
 
 
 @cache
+def _hints(struct: type) -> dict[str, Any]:
+    return get_type_hints(struct, include_extras=True)
+
+
+@cache
 def titled_fields(struct: type) -> tuple[Field, ...]:
     fields = []
-    for name, hint in get_type_hints(struct, include_extras=True).items():
+    for name, hint in _hints(struct).items():
         metas = (extra for extra in getattr(hint, "__metadata__", ()) if isinstance(extra, Meta))
         meta = next(metas, None)
         if meta and meta.title:
@@ -111,11 +123,12 @@ def settings_text(value: Struct, hidden: Collection[str] = ()) -> str:
     def title(path: tuple[Field, ...]) -> str:
         return ", ".join([path[0].title, *(inner.title.lower() for inner in path[1:])])
 
-    return "; ".join(
-        f"{title(path)}: {path[-1].show(item)}"
+    shown = (
+        f"{title(path)}: " + path[-1].show(item)
         for path, item in settings(value)
         if not any(f.name in hidden for f in path)
     )
+    return joined("; ", shown)
 
 
 def value_at(value: Any, path: FieldPath) -> Any:
@@ -133,7 +146,29 @@ def with_value(value: Edited, path: FieldPath, new: object) -> Edited:
         if isinstance(step, int):
             result = (*old[:step], changed, *old[step + 1 :])
         else:
+            if all(isinstance(inner, int) for inner in path[1:]):
+                _check_bounds(type(old), step, changed)
             result = replace(old, **{step: changed})
             getattr(result, "__post_init__", lambda: None)()
     edited: Edited = result
     return edited
+
+
+def check_document(document: Struct, title: str) -> None:
+    """Refuses what could not have been opened from a file. A constructor checks no bounds."""
+    try:
+        msgspec.convert(msgspec.to_builtins(document, enc_hook=builtin), type(document))
+    except msgspec.ValidationError as error:
+        raise InputError(f"the {title} is not valid: {error}") from None
+
+
+def _check_bounds(struct: type, name: str, value: object) -> None:
+    try:
+        msgspec.convert(msgspec.to_builtins(value, enc_hook=builtin), _hints(struct)[name])
+    except (msgspec.ValidationError, TypeError) as error:
+        field = next((field for field in titled_fields(struct) if field.name == name), None)
+        is_bound = field and re.fullmatch("Expected `(int|float)` [<>]=? [^ ]+", str(error))
+        if field and is_bound and field.low is not None and field.high is not None:
+            low, high = field.show(field.low), field.show(field.high)
+            raise ValueError(f"{field.title} must be from " + low + " to " + high) from None
+        raise ValueError(f"{field.title if field else name} is not valid: {error}") from None

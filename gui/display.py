@@ -1,10 +1,9 @@
-"""The unit in which the window shows lengths."""
-
-from collections.abc import Iterable
+"""The units in which the window shows lengths, and exports them."""
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.reports.display import Unit, Units
+from engine.reports.render.units import METRIC, DisplayUnits
+from engine.uncertainty.quantities import System
 
 
 class Display(QObject):
@@ -12,21 +11,12 @@ class Display(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.units = Units()
+        self.units = METRIC
+        self.sheet_units = METRIC  # of XLSX and CSV, which other programs may read
 
-    def show_in(self, unit: Unit) -> None:
-        self._set(self.units._replace(unit=unit))
-
-    def protect(self, names: Iterable[str]) -> None:
-        self._set(
-            self.units._replace(
-                names=tuple(sorted(set(names), key=lambda name: (-len(name), name)))
-            )
-        )
-
-    def _set(self, units: Units) -> None:
-        if units != self.units:
-            self.units = units
+    def show_in(self, system: System) -> None:
+        if system != self.units.system:
+            self.units = DisplayUnits(system)
             self.changed.emit()
 
 

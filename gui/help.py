@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.reports.finding import Finding
+from engine.reports.render.finding import Finding
 from engine.work import Watch
 from gui.tab import DocumentTab
 from gui.widgets.finding_page import FindingPage

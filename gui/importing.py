@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QInputDialog
 from engine.formats import points
 from engine.formats.models import SUFFIXES, Model, read_linked_models, read_model
 from engine.formats.preview import preview_points
-from engine.formats.units import MM_PER
+from engine.formats.tables.units import MM_PER
 from engine.geometry.mesh import Mesh
 from engine.source import LengthUnit, LinkedFile, ReadOptions
 from engine.work import Watch

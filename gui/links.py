@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
 
 from engine.formats.links import State, link_states, relinked, with_links
-from engine.reports.pages import Cell, Grid
+from engine.reports.render.pages import Cell, Grid
 from engine.source import LinkedFile
 from engine.uncertainty.verdict import Verdict
 from gui.tab import DocumentTab

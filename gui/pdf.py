@@ -17,8 +17,8 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 
 from engine.formats.files import write_atomically
-from engine.reports.pages import Grid, Heading, Paragraph, Part, Plots, Report, part_html
-from engine.reports.svg import HEIGHT, WIDTH, chart_svg
+from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report, part_html
+from engine.reports.render.svg import HEIGHT, WIDTH, chart_svg
 from engine.work import Watch
 from gui.jobs import JobRunner, Steps
 

@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtGui import QAction
 
 from engine.formats.files import write_atomically
-from engine.reports.finding import Finding, finding_report, finding_sheets
-from engine.reports.pages import Report, write_html
-from engine.reports.sheets import Sheet, sheet_csv, workbook
+from engine.reports.render.finding import Finding, finding_report, finding_sheets
+from engine.reports.render.pages import Report, write_html
+from engine.reports.render.sheets import Sheet, sheet_csv, workbook
 from engine.work import Watch
 from gui.display import DISPLAY
 from gui.pdf import save_pdf
@@ -30,7 +30,8 @@ def ask_for_report(
     if path is None:
         return
     if sheets and path.suffix.lower() == ".xlsx":
-        tab.write(path, lambda watch: write_atomically(path, workbook(sheets())))
+        units = DISPLAY.sheet_units
+        tab.write(path, lambda watch: write_atomically(path, workbook(units.sheets(sheets()))))
     else:
         write_pages(tab, path, compose)
 
@@ -59,7 +60,8 @@ def write_pages(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Re
 def ask_for_csv(tab: DocumentTab[Any], stem: str, sheet: Callable[[], Sheet]) -> None:
     path = tab.places.new_file("Export", stem, {".csv": "CSV table"})
     if path:
-        tab.write(path, lambda watch: write_atomically(path, sheet_csv(sheet(), plain=True)))
+        units = DISPLAY.sheet_units
+        tab.write(path, lambda _: write_atomically(path, sheet_csv(units.sheet(sheet()), True)))
 
 
 def report_action(tab: DocumentTab[Any], run: Callable[[], None], tip: str) -> QAction:

@@ -7,7 +7,7 @@ import qtawesome
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QKeySequence, QPalette
 from PySide6.QtWidgets import QWidget
 
-from engine.reports.chart import DARK_INKS, LIGHT_INKS, Ink
+from engine.reports.render.chart import DARK_INKS, LIGHT_INKS, Ink
 from engine.uncertainty.verdict import Verdict
 
 _VERDICT_ICONS = {

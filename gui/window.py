@@ -21,7 +21,8 @@ from engine.errors import InputError
 from engine.faults import log_fault
 from engine.formats.documents import SUFFIX, document_kind
 from engine.formats.qif.study import SUFFIX as QIF_SUFFIX
-from engine.reports.display import Unit, names_with_lengths
+from engine.reports.render.units import DisplayUnits
+from engine.uncertainty.quantities import System
 from gui.blades.tab import BladeTab
 from gui.cmm.tab import CmmTab
 from gui.display import DISPLAY
@@ -58,7 +59,6 @@ class Window(QMainWindow):
             self._pages.addTab(tab, tab.title)
             self._histories.addStack(tab.document.history)
             tab.document.changed.connect(self._show_title)
-            tab.document.changed.connect(self._protect_names)
             tab.document.saved.connect(self._show_title)
             tab.said.connect(lambda text: self.statusBar().showMessage(text, 15_000))
             tab.opened.connect(partial(check_links, tab))
@@ -146,12 +146,17 @@ class Window(QMainWindow):
         edit.addActions([own for tab in self.tabs for own in tab.edit_actions])
         view.addSeparator()
         self.units = QActionGroup(self)
-        titles: dict[Unit, str] = {"mm": "&Millimetres", "in": "&Inches"}
+        titles: dict[System, str] = {"mm": "&Millimetres", "in": "&Inches"}
         for unit, words in titles.items():
             choice = self.units.addAction(action(self, words, partial(self._show_in, unit)))
             choice.setCheckable(True)
-            choice.setChecked(DISPLAY.units.unit == unit)
+            choice.setChecked(DISPLAY.units.system == unit)
         view.addActions(self.units.actions())
+        self.sheets_in_inches = action(self, "&XLSX and CSV in inches", self._export_in)
+        self.sheets_in_inches.setCheckable(True)
+        self.sheets_in_inches.setChecked(self.places.recalled("display/sheets") == "in")
+        self._export_in()
+        view.addAction(self.sheets_in_inches)
         self.help = action(
             self, "&Manual", lambda: self.manual.show_page(self.tab.manual_page), ["F1"]
         )
@@ -160,17 +165,14 @@ class Window(QMainWindow):
             [self.help, self.validate, action(self, "&About Datumline", self._about)]
         )
 
-    def _show_in(self, unit: Unit) -> None:
+    def _show_in(self, unit: System) -> None:
         self.tab.finish_typing()
         self.places.keep("display/unit", unit)
         DISPLAY.show_in(unit)
-        self._protect_names()
 
-    def _protect_names(self) -> None:
-        if DISPLAY.units.unit != "mm":
-            DISPLAY.protect(
-                name for tab in self.tabs for name in names_with_lengths(tab.document.value)
-            )
+    def _export_in(self) -> None:
+        DISPLAY.sheet_units = DisplayUnits("in" if self.sheets_in_inches.isChecked() else "mm")
+        self.places.keep("display/sheets", DISPLAY.sheet_units.system)
 
     def show_fault(self, error: BaseException) -> None:
         """For an error that nothing else has caught."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.airfoil.criteria import Criteria
+from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import sentence_edge
-from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.section import Section
+from engine.airfoil.standards.criteria import Criteria
 
 GROSS = ("flat", "chisel", "sharp", "biased", "waisted", "shouldered")
 

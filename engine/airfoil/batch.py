@@ -10,11 +10,11 @@ from typing import NamedTuple
 import msgspec
 from msgspec.structs import replace
 
+from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sentence_edge
 from engine.airfoil.naming import blade_names, natural_key
-from engine.airfoil.nominal import NominalEdge
 from engine.airfoil.section import Section, SectionFile, section_key
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.uncertainty.verdict import Verdict, worst
 from engine.work import UNWATCHED, Watch, map_over_cores

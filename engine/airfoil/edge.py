@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from engine.airfoil.bands import BandCheck
-from engine.airfoil.comparison import DimensionCheck, compare
-from engine.airfoil.decision import decide
-from engine.airfoil.diagnosis import explain
-from engine.airfoil.inspection import Inspection, inspect
-from engine.airfoil.noise import TIP_GAP
-from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.registration import Placement, place_scan
-from engine.airfoil.rules import RuleSheet
+from engine.airfoil.curvature.bands import BandCheck
+from engine.airfoil.curvature.decision import decide
+from engine.airfoil.curvature.diagnosis import explain
+from engine.airfoil.curvature.inspection import Inspection, inspect
+from engine.airfoil.curvature.noise import TIP_GAP
+from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.curvature.rules import RuleSheet
+from engine.airfoil.curvature.trace import fit_error, sharpest_point
+from engine.airfoil.dimensions.comparison import DimensionCheck, compare
+from engine.airfoil.scan.registration import Placement, place_scan
 from engine.airfoil.section import Section
-from engine.airfoil.trace import fit_error, sharpest_point
 from engine.errors import InputError
 from engine.geometry.curves import as_curve
 from engine.uncertainty.verdict import Verdict, worst

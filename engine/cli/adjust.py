@@ -10,18 +10,18 @@ from engine.errors import InputError, Problem
 from engine.fields import titled_fields
 from engine.formats.documents import SUFFIX, SURVEY, open_document
 from engine.formats.files import list_files, write_atomically
-from engine.formats.observations import read_observations
-from engine.formats.survey_files import Evaluated, evaluate
-from engine.reports.pages import write_html
-from engine.reports.sheets import sheet_csv, workbook
-from engine.reports.survey_report import (
+from engine.formats.tracker.observations import read_observations
+from engine.jobs.survey import Evaluated, evaluate
+from engine.reports.render.pages import write_html
+from engine.reports.render.sheets import sheet_csv, workbook
+from engine.reports.survey.report import (
     adjustment_json,
     alignment_json,
     point_sheet,
     survey_report,
     survey_sheets,
 )
-from engine.reports.survey_tables import answer, key_grid, requirement_grid, summary_grid
+from engine.reports.survey.tables import answer, key_grid, requirement_grid, summary_grid
 from engine.tracker.survey.adjustment import adjust
 from engine.tracker.survey.document import ARCSECOND, Convention, Survey
 from engine.uncertainty.verdict import Verdict

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from engine.cli import console
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
+from engine.formats.blades.sections import read_sections
 from engine.formats.files import list_files
-from engine.formats.sections import read_sections
-from engine.reports.pages import Grid
+from engine.reports.render.pages import Grid
 
 if TYPE_CHECKING:
-    from engine.airfoil.dimensions import Dimensions
+    from engine.airfoil.dimensions.measurement import Dimensions
 
 _MEASURES = ("chord", "max_thickness", "max_thickness_at", "le_radius", "te_radius", "max_camber")
 
@@ -58,8 +58,8 @@ def run(call: argparse.Namespace) -> int:
 
 
 def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    from engine.airfoil.dimensions import measure_section
-    from engine.reports.dimension_findings import section_notes
+    from engine.airfoil.dimensions.measurement import measure_section
+    from engine.reports.blades.dimension_findings import section_notes
 
     try:
         file = read_sections(path, section_options(call))

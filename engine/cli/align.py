@@ -6,9 +6,9 @@ from pathlib import Path
 from engine.cli import console
 from engine.errors import InputError
 from engine.formats.points import read_points
-from engine.formats.survey_files import named_points
-from engine.reports.survey_report import alignment_json
-from engine.reports.survey_tables import pose_grid
+from engine.jobs.survey import named_points
+from engine.reports.survey.report import alignment_json
+from engine.reports.survey.tables import pose_grid
 from engine.tracker.survey.document import Component, NamedPoint, Survey
 from engine.tracker.survey.judgement import align
 

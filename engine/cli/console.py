@@ -9,8 +9,8 @@ from typing import TextIO, get_args
 
 from engine.errors import InputError
 from engine.fields import Edited, with_value
-from engine.reports.json_text import json_text
-from engine.reports.pages import Grid
+from engine.reports.render.json_text import json_text
+from engine.reports.render.pages import Grid
 from engine.source import LengthUnit, ReadOptions
 from engine.work import Watch
 
@@ -75,7 +75,10 @@ def with_trial_options(document: Edited, call: argparse.Namespace) -> Edited:
         raise InputError("the seed must not be negative")
     for name in ("trials", "seed"):
         if getattr(call, name, None) is not None:
-            document = with_value(document, ("settings", name), getattr(call, name))
+            try:
+                document = with_value(document, ("settings", name), getattr(call, name))
+            except ValueError as error:
+                raise InputError(f"--{name}: {error}") from None
     return document
 
 

@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 
 from engine.cli import console
-from engine.cmm.experiment import run_experiment
+from engine.cmm.analyses.experiment import run_experiment
 from engine.errors import InputError
 from engine.formats.documents import CMM_STUDY, open_document
 from engine.formats.files import write_atomically
-from engine.reports.anova_findings import anova_json, experiment_finding, physical_finding
-from engine.reports.finding import finding_report, finding_sheets
-from engine.reports.pages import write_html
-from engine.reports.sheets import workbook
+from engine.reports.cmm.anova_findings import anova_json, experiment_finding, physical_finding
+from engine.reports.render.finding import finding_report, finding_sheets
+from engine.reports.render.pages import write_html
+from engine.reports.render.sheets import workbook
 from engine.uncertainty.physical import PhysicalExperiment, analyse_runs
 
 

@@ -7,11 +7,11 @@ from engine.cli import console
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
 from engine.formats.files import write_atomically
 from engine.formats.models import read_linked_models
-from engine.reports.pages import write_html
-from engine.reports.plan_report import plan_json, plan_report, point_sheet
-from engine.reports.plan_tables import advice, answer, budget_grid, key_grid, method_words
-from engine.reports.search_results import proposal_words
-from engine.reports.sheets import sheet_csv
+from engine.reports.plan.report import plan_json, plan_report, point_sheet
+from engine.reports.plan.search_results import proposal_words
+from engine.reports.plan.tables import advice, answer, budget_grid, key_grid, method_words
+from engine.reports.render.pages import write_html
+from engine.reports.render.sheets import sheet_csv
 from engine.tracker.assessment import assess
 from engine.tracker.search.optimiser import optimise
 from engine.tracker.search.studies import clearances

@@ -5,7 +5,7 @@ import argparse
 from msgspec.structs import replace
 
 from engine.cli import console
-from engine.formats.cuts import parse_cuts
+from engine.formats.blades.cuts import parse_cuts
 from engine.source import ReadOptions
 
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from engine.airfoil.identity import Labels
+from engine.airfoil.record.identity import Labels
 from engine.airfoil.section import SectionFile
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.cli import console
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
 from engine.fields import titled_fields
+from engine.formats.blades.sections import read_linked_sections, read_sections
 from engine.formats.documents import BLADE_STANDARD, open_document
 from engine.formats.files import list_files
-from engine.formats.sections import read_linked_sections, read_sections
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
 from engine.work import usable_cores
@@ -67,13 +67,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(call: argparse.Namespace) -> int:
     from engine.airfoil.batch import NominalBlade, sentence_batch
-    from engine.airfoil.identity import identify
     from engine.airfoil.record.database import prepare
+    from engine.airfoil.record.identity import identify
     from engine.airfoil.record.writing import record_batch
     from engine.cli.watch import watch_folder
-    from engine.reports.batch_data import batch_json
-    from engine.reports.batch_report import SUFFIXES, write_report
-    from engine.reports.record_findings import recorded_words
+    from engine.reports.blades.batch_data import batch_json
+    from engine.reports.blades.batch_report import SUFFIXES, write_report
+    from engine.reports.blades.record_findings import recorded_words
 
     standard = open_document(call.standard, BLADE_STANDARD) if call.standard else Standard()
     nominal = _read_nominal(call, standard)
@@ -169,7 +169,12 @@ def _with_own_options(call: argparse.Namespace, options: ReadOptions) -> ReadOpt
 
 
 def _print_summary(batch: "Batch") -> None:
-    from engine.reports.batch_summary import headline, nominal_notes, pass_rates, standard_words
+    from engine.reports.blades.batch_summary import (
+        headline,
+        nominal_notes,
+        pass_rates,
+        standard_words,
+    )
 
     troubled = [edge for edge in batch.edges if edge.verdict is not Verdict.PASS]
     troubled.sort(

@@ -9,10 +9,10 @@ from engine.cmm.simulation import simulate
 from engine.errors import InputError
 from engine.formats.documents import CMM_STUDY, open_document
 from engine.formats.files import write_atomically
-from engine.reports.pages import write_html
-from engine.reports.sheets import workbook
-from engine.reports.study_report import study_json, study_report, study_sheets
-from engine.reports.study_tables import answer, method_words, result_grid
+from engine.reports.cmm.study_report import study_json, study_report, study_sheets
+from engine.reports.cmm.study_tables import answer, method_words, result_grid
+from engine.reports.render.pages import write_html
+from engine.reports.render.sheets import workbook
 from engine.uncertainty.verdict import Verdict
 
 

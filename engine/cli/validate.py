@@ -5,10 +5,10 @@ from pathlib import Path
 
 from engine.cli import console
 from engine.formats.files import write_atomically
-from engine.reports.finding import finding_report, finding_sheets
-from engine.reports.json_text import json_text
-from engine.reports.pages import write_html
-from engine.reports.sheets import workbook
+from engine.reports.render.finding import finding_report, finding_sheets
+from engine.reports.render.json_text import json_text
+from engine.reports.render.pages import write_html
+from engine.reports.render.sheets import workbook
 
 REPORT_STEM = "validation-report"
 

@@ -7,12 +7,12 @@ import time
 from pathlib import Path
 
 from engine.airfoil.batch import NominalBlade, Reader
-from engine.airfoil.identity import Labels
+from engine.airfoil.record.identity import Labels
 from engine.cli import console
 from engine.errors import InputError
-from engine.reports.batch_data import batch_json
-from engine.reports.batch_summary import headline
-from engine.reports.watching import RESULTS, FolderWatch
+from engine.jobs.watching import RESULTS, FolderWatch
+from engine.reports.blades.batch_data import batch_json
+from engine.reports.blades.batch_summary import headline
 
 _PAUSE, _PAUSE_AFTER_FAULT = 0.25, 3.0  # seconds
 

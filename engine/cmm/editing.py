@@ -6,9 +6,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.arrays import Floats
-from engine.cmm.features import FULL, Feature, Sampling, Scan
+from engine.cmm.model.features import FULL, Feature, Sampling, Scan
+from engine.cmm.model.surface import MOST_HARMONICS, Surface
 from engine.cmm.study import ANALYSES, GROUPS, Characteristic, CharacteristicKind, Study
-from engine.cmm.surface import MOST_HARMONICS, Surface
 from engine.errors import InputError
 from engine.geometry.faces import Patch
 from engine.geometry.fitting import fit_points

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.alignment import Alignment, Motion
-from engine.cmm.characteristics import FORMS, Evaluator
-from engine.cmm.constructions import construct
-from engine.cmm.features import FULL, Construction, Feature
-from engine.cmm.form import FormField, aliasing, form_of
-from engine.cmm.part import Part
+from engine.cmm.gdt.alignment import Alignment, Motion
+from engine.cmm.gdt.characteristics import FORMS, Evaluator
+from engine.cmm.gdt.constructions import construct
+from engine.cmm.gdt.part import Part
+from engine.cmm.model.features import FULL, Construction, Feature
+from engine.cmm.model.form import FormField, aliasing, form_of
 from engine.cmm.sources import Source, noise_sigmas, systematic_sources
 from engine.cmm.study import Characteristic, DatumSystem, Study
 from engine.errors import InputError, Problem

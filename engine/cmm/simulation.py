@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.characteristics import CENTRED
-from engine.cmm.forbes import nominal_value
+from engine.cmm.gdt.characteristics import CENTRED
+from engine.cmm.gdt.part import Part
 from engine.cmm.outcome import Outcome
-from engine.cmm.part import Part
+from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import Setup
 from engine.cmm.study import MOST_TRIALS
 from engine.errors import InputError

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.machine import (
+from engine.cmm.model.machine import (
     STATED_STYLUS,
     ConstrainedErrors,
     Expansion,
     MappedErrors,
     Temperature,
 )
-from engine.cmm.rigid_body import rigid_body
+from engine.cmm.model.rigid_body import rigid_body
 from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.geometry.flats import spreads

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from msgspec.structs import replace
 
-from engine.cmm.batch import Batch
-from engine.cmm.design import Experiment
-from engine.cmm.features import Construction, Feature
-from engine.cmm.machine import MACHINES, Machine, Placement, Probe, Temperature
+from engine.cmm.analyses.batch import Batch
+from engine.cmm.analyses.design import Experiment
+from engine.cmm.model.features import Construction, Feature
+from engine.cmm.model.machine import MACHINES, Machine, Placement, Probe, Temperature
 from engine.fields import Value, choice, described, number
 from engine.named_items import check_names
 from engine.source import LinkedFile

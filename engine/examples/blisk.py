@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.airfoil.simulated import Aerofoil, Defect, design_points, outline, scan
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
+from engine.airfoil.studies.simulated import Aerofoil, Defect, design_points, outline, scan
 from engine.arrays import Floats
 from engine.formats.documents import BLADE_STANDARD, SUFFIX, encode_document
 from engine.formats.files import checksum

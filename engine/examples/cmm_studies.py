@@ -8,9 +8,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from engine.cmm.design import Experiment, Factor, Response
-from engine.cmm.features import Construction, Feature, Form, Fourier, Lobes, NoForm, Sampling
-from engine.cmm.machine import MACHINES, Expansion, Machine, Probe, SimpleErrors, Temperature
+from engine.cmm.analyses.design import Experiment, Factor, Response
+from engine.cmm.model.features import Construction, Feature, Form, Fourier, Lobes, NoForm, Sampling
+from engine.cmm.model.machine import MACHINES, Expansion, Machine, Probe, SimpleErrors, Temperature
 from engine.cmm.study import Characteristic, CharacteristicKind, DatumSystem, Settings, Study
 from engine.formats.documents import CMM_STUDY, SUFFIX, encode_document
 

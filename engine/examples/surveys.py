@@ -7,8 +7,8 @@ from pathlib import Path
 from engine.examples.aero_engine import MODEL, engine_files, engine_mesh, vector_bar_plan
 from engine.formats.documents import SUFFIX, SURVEY, encode_document
 from engine.formats.files import checksum
-from engine.reports.sheets import sheet_csv
-from engine.reports.survey_report import observation_sheet
+from engine.reports.render.sheets import sheet_csv
+from engine.reports.survey.report import observation_sheet
 from engine.source import LinkedFile
 from engine.tracker.assessment import assess
 from engine.tracker.survey.document import (

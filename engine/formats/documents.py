@@ -12,8 +12,8 @@ import msgspec
 from msgspec.structs import replace
 
 from engine import __version__
-from engine.airfoil.standard import Standard
-from engine.cmm.machine import MachineLibrary
+from engine.airfoil.standards.standard import Standard
+from engine.cmm.model.machine import MachineLibrary
 from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.formats.files import read_bytes, write_atomically
@@ -23,6 +23,7 @@ from engine.limits import DOCUMENT_BYTES
 from engine.tracker.instrument import InstrumentLibrary
 from engine.tracker.plan import Plan
 from engine.tracker.survey.document import Survey
+from engine.uncertainty.quantities import builtin
 
 SUFFIX = ".datumline"
 Document = TypeVar("Document", bound=msgspec.Struct)
@@ -62,7 +63,7 @@ def encode_document(path: Path, kind: Kind[Document], document: Document) -> byt
             document, lambda link: replace(link, path=_relative(link.path, folder))
         ),
     }
-    return msgspec.json.format(msgspec.json.encode(content), indent=2) + b"\n"
+    return msgspec.json.format(msgspec.json.encode(content, enc_hook=builtin), indent=2) + b"\n"
 
 
 def document_kind(path: Path) -> str:

@@ -12,8 +12,8 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.formats.files import checksum, read_bytes
+from engine.formats.tables.units import MM_PER
 from engine.formats.text import decode
-from engine.formats.units import MM_PER
 from engine.geometry.mesh import Face, Mesh, joined
 from engine.geometry.vectors import unit
 from engine.limits import MODEL_BYTES, TRIANGLES, check_limit

@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.formats.block import Block
-from engine.formats.cells import Vocabulary, tidy_label
-from engine.formats.columns import (
+from engine.formats.tables.block import Block
+from engine.formats.tables.cells import Vocabulary, tidy_label
+from engine.formats.tables.columns import (
     AXIS,
     IGNORED,
     NAMED,
@@ -20,9 +20,9 @@ from engine.formats.columns import (
     unnamed_columns,
     unsettled,
 )
-from engine.formats.lengths import read_lengths
-from engine.formats.table import Table, errors_in, read_table
-from engine.formats.units import remarked_unit
+from engine.formats.tables.lengths import read_lengths
+from engine.formats.tables.table import Table, errors_in, read_table
+from engine.formats.tables.units import remarked_unit
 from engine.limits import POINTS, check_limit
 from engine.source import ReadOptions
 

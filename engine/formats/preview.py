@@ -8,14 +8,16 @@ import numpy as np
 
 from engine.arrays import Curve
 from engine.errors import InputError
-from engine.formats import observations, points, section_columns
-from engine.formats.block import Block
-from engine.formats.cells import Vocabulary
-from engine.formats.columns import IGNORED, Columns
+from engine.formats import points
+from engine.formats.blades import section_columns
+from engine.formats.blades.sections import read_sections
 from engine.formats.files import read_bytes
-from engine.formats.sections import read_sections
-from engine.formats.table import read_table
-from engine.formats.workbooks import is_workbook, sheet_names
+from engine.formats.tables.block import Block
+from engine.formats.tables.cells import Vocabulary
+from engine.formats.tables.columns import IGNORED, Columns
+from engine.formats.tables.table import read_table
+from engine.formats.tables.workbooks import is_workbook, sheet_names
+from engine.formats.tracker import observations
 from engine.geometry.curves import as_curve, farthest_pair
 from engine.source import ReadOptions
 

@@ -16,5 +16,10 @@ class Verdict(StrEnum):
 _RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
 
 
+def rank(verdict: Verdict) -> int:
+    """Higher is worse."""
+    return _RANK[verdict]
+
+
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, key=_RANK.__getitem__)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.airfoil.criteria import Criteria
-from engine.airfoil.dimensions import measure_section
+from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.curvature.trace import Filter, window_trace
+from engine.airfoil.dimensions.measurement import measure_section
 from engine.airfoil.edge import sentence_edge
-from engine.airfoil.nominal import NominalEdge
+from engine.airfoil.scan.window import Nose
 from engine.airfoil.section import Section
-from engine.airfoil.simulated import Aerofoil, Defect, design_points, outline, scan
-from engine.airfoil.trace import Filter, window_trace
-from engine.airfoil.window import Nose
+from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.studies.simulated import Aerofoil, Defect, design_points, outline, scan
 from engine.geometry.curves import as_points
 from engine.uncertainty.verdict import Verdict
 from engine.validation.case import Case

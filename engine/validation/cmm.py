@@ -5,10 +5,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from engine.cmm.features import Feature, Independent, Lobes, Sampling
-from engine.cmm.forbes import Forbes
-from engine.cmm.machine import Machine, Probe, SimpleErrors
+from engine.cmm.model.features import Feature, Independent, Lobes, Sampling
+from engine.cmm.model.machine import Machine, Probe, SimpleErrors
 from engine.cmm.outcome import Outcome
+from engine.cmm.propagation import Forbes
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import simulate
 from engine.cmm.study import Characteristic, DatumSystem, Study

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib import metadata
 
 from engine import __version__
-from engine.reports.finding import Finding, note_grid
-from engine.reports.pages import Grid, verdict_cell
-from engine.reports.words import counted
+from engine.reports.render.finding import Finding, note_grid
+from engine.reports.render.pages import Grid, verdict_cell
+from engine.reports.render.words import counted
 from engine.uncertainty.verdict import Verdict
 from engine.validation import blades, budgets, cmm, geometry, tracker
 from engine.validation.case import Case

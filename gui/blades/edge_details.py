@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidget, QWidget
 
 from engine.airfoil.edge import EdgeResult
-from engine.reports.edge_figures import figure_facts, rule_grid
-from engine.reports.pages import Grid
-from engine.reports.words import chance_words
+from engine.reports.blades.edge_figures import figure_facts, rule_grid
+from engine.reports.render.pages import Grid
+from engine.reports.render.words import chance_words
 from gui.display import DISPLAY
 from gui.widgets.grid_view import GridView
 from gui.widgets.headline import Headline

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QHBoxLayout, QTabBar, QWidget
 
-from engine.airfoil.criteria import Axis
-from engine.airfoil.inspection import Inspection
-from engine.airfoil.nominal import NominalEdge
-from engine.airfoil.trace import Trace
-from engine.reports.edge_charts import curvature_chart, outline_chart, overlay_charts
+from engine.airfoil.curvature.inspection import Inspection
+from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.curvature.trace import Trace
+from engine.airfoil.standards.criteria import Axis
+from engine.reports.blades.edge_charts import curvature_chart, outline_chart, overlay_charts
 from engine.uncertainty.verdict import Verdict
 from gui.places import Places
 from gui.widgets.chart_view import ChartView

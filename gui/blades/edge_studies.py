@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from engine.airfoil.batch import NominalBlade
-from engine.airfoil.comparison import compare
-from engine.airfoil.dimensions import measure_section
+from engine.airfoil.dimensions.comparison import compare
+from engine.airfoil.dimensions.measurement import measure_section
 from engine.airfoil.edge import EdgeResult, judge_edge
-from engine.airfoil.needs import scan_needs
-from engine.airfoil.rework import plan_rework
 from engine.airfoil.section import section_key
-from engine.reports.dimension_findings import comparison_finding, section_finding
-from engine.reports.edge_advice import needs_finding, rework_finding
-from engine.reports.finding import Finding
+from engine.airfoil.studies.needs import scan_needs
+from engine.airfoil.studies.rework import plan_rework
+from engine.reports.blades.dimension_findings import comparison_finding, section_finding
+from engine.reports.blades.edge_advice import needs_finding, rework_finding
+from engine.reports.render.finding import Finding
 from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from engine.airfoil.section import SectionFile
-from engine.reports.words import counted
+from engine.reports.render.words import counted
 from gui.blades.sentencing import Scans
 from gui.theme import icon
 from gui.widgets.text import tooltip

@@ -10,15 +10,15 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject
 
 from engine.airfoil.section import SectionFile
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import Value, choice, described, number
-from engine.formats.cuts import cuts_text, parse_cuts
+from engine.formats.blades.cuts import cuts_text, parse_cuts
+from engine.formats.blades.section_columns import ROLES
+from engine.formats.blades.sections import read_sections
 from engine.formats.files import Listing, list_files
 from engine.formats.models import SUFFIXES, Model, read_model
 from engine.formats.preview import preview_sections
-from engine.formats.section_columns import ROLES
-from engine.formats.sections import read_sections
 from engine.source import LengthUnit, LinkedFile, ReadOptions
 from gui.blades.sentencing import Scans, Sentencing
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS

@@ -8,15 +8,15 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.airfoil.batch import Batch
-from engine.airfoil.criteria import Axis
+from engine.airfoil.curvature.inspection import Inspection
 from engine.airfoil.edge import EdgeResult
-from engine.airfoil.inspection import Inspection
-from engine.airfoil.learning import Learned, learn, scored_edges
-from engine.airfoil.standard import Reference, Score, Standard
-from engine.formats.scores import read_scores
-from engine.reports.edge_charts import curvature_chart, outline_chart
-from engine.reports.learning_findings import DISAGREE, learned_finding
-from engine.reports.words import counted
+from engine.airfoil.standards.criteria import Axis
+from engine.airfoil.standards.standard import Reference, Score, Standard
+from engine.airfoil.studies.learning import Learned, learn, scored_edges
+from engine.formats.blades.scores import read_scores
+from engine.reports.blades.edge_charts import curvature_chart, outline_chart
+from engine.reports.blades.learning_findings import DISAGREE, learned_finding
+from engine.reports.render.words import counted
 from engine.work import Watch
 from gui.blades.sentencing import Sentencing
 from gui.importing import TABLE_PATTERNS, read_asking

@@ -27,11 +27,11 @@ from engine.airfoil.record.reading import (
     trend,
 )
 from engine.airfoil.record.writing import check_overrule, now, overrule
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.fields import Value, choice, described
-from engine.reports.finding import Finding
-from engine.reports.record_findings import entry_grid, history_finding, trend_finding
-from engine.reports.words import counted
+from engine.reports.blades.record_findings import entry_grid, history_finding, trend_finding
+from engine.reports.render.finding import Finding
+from engine.reports.render.words import counted
 from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
 from gui.blades.shop_floor import ShopFloor

@@ -4,9 +4,9 @@ from functools import partial
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
-from engine.airfoil.standard import Standard
-from engine.reports.batch_report import batch_report, refuse_input, write_report
-from engine.reports.pages import Report
+from engine.airfoil.standards.standard import Standard
+from engine.reports.blades.batch_report import batch_report, refuse_input, write_report
+from engine.reports.render.pages import Report
 from engine.work import Watch
 from gui.reporting import write_pages
 from gui.tab import DocumentTab

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.airfoil.batch import Batch, sentence_again, sentence_batch
 from engine.airfoil.section import SectionFile
-from engine.airfoil.standard import Standard
-from engine.formats.sections import read_linked_sections, read_sections
+from engine.airfoil.standards.standard import Standard
+from engine.formats.blades.sections import read_linked_sections, read_sections
 from engine.source import LinkedFile, ReadOptions
 from engine.work import usable_cores
 from gui.document import OpenDocument

@@ -8,15 +8,15 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QMenu, QVBoxLayout, QWidget
 
 from engine.airfoil.batch import NominalBlade
-from engine.airfoil.identity import Labels, identify
 from engine.airfoil.record.database import SUFFIX, prepare
+from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.writing import Recorded, record_batch
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
-from engine.formats.sections import read_sections
-from engine.reports.record_findings import recorded_words
-from engine.reports.watching import RESULTS, Arrived, FolderWatch
+from engine.formats.blades.sections import read_sections
+from engine.jobs.watching import RESULTS, Arrived, FolderWatch
+from engine.reports.blades.record_findings import recorded_words
 from engine.work import Watch
 from gui.blades.sentencing import Sentencing
 from gui.tab import DocumentTab

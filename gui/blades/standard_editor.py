@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.airfoil.criteria import BAND_PRESETS, Criteria
-from engine.airfoil.standard import Standard
-from engine.cmm.machine import MACHINES, Machine
+from engine.airfoil.standards.criteria import BAND_PRESETS, Criteria
+from engine.airfoil.standards.standard import Standard
+from engine.cmm.model.machine import MACHINES, Machine
 from engine.errors import InputError
 from engine.fields import Value, described, with_value
 from engine.formats.documents import MACHINE_LIBRARY
-from engine.reports.batch_summary import release_words
+from engine.reports.blades.batch_summary import release_words
 from gui.document import OpenDocument
 from gui.library import Library
 from gui.widgets.bench import row_of

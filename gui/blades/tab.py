@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QSplitter, QTabWidget
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
 from engine.airfoil.record.reading import Entry
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.examples.blisk import SCANS
 from engine.formats.documents import BLADE_STANDARD
-from engine.reports.batch_summary import (
+from engine.reports.blades.batch_summary import (
     headline,
     pass_rates,
     standard_words,

@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
-from engine.reports.chart import Ink
+from engine.reports.render.chart import Ink
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, verdict_icon
 from gui.widgets.text import tooltip

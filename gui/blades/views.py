@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QTabWidget
 
 from engine.airfoil.batch import Batch, NominalBlade
-from engine.airfoil.closeup import CloseUp, close_up
 from engine.airfoil.edge import EdgeResult
-from engine.airfoil.standard import Standard
-from engine.reports.batch_summary import nominal_notes, release_words
-from engine.reports.finding import Finding
+from engine.airfoil.standards.standard import Standard
+from engine.airfoil.studies.closeup import CloseUp, close_up
+from engine.reports.blades.batch_summary import nominal_notes, release_words
+from engine.reports.render.finding import Finding
 from gui.blades.edge_details import EdgeDetails
 from gui.blades.edge_plots import EdgePlots
 from gui.blades.edge_studies import STUDIES, Chosen, needs

@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QMenu
 from engine.arrays import Floats
 from engine.cmm import editing
 from engine.cmm.editing import EDITING
-from engine.cmm.features import Construction, Feature
-from engine.cmm.machine import MACHINES, Machine, MappedErrors
+from engine.cmm.model.features import Construction, Feature
+from engine.cmm.model.machine import MACHINES, Machine, MappedErrors
 from engine.cmm.study import Analysis, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.fields import with_value
+from engine.formats.cmm.error_map import read_error_map
 from engine.formats.documents import MACHINE_LIBRARY
-from engine.formats.error_map import read_error_map
 from engine.formats.models import SUFFIXES, Model
 from engine.formats.points import PointFile
-from engine.formats.table import errors_in
+from engine.formats.tables.table import errors_in
 from engine.geometry.bores import wall_around
 from engine.geometry.faces import patch_at
 from engine.geometry.fitting import METHODS

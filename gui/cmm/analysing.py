@@ -5,15 +5,15 @@ from functools import partial
 from msgspec.structs import replace
 from PySide6.QtCore import QObject, Signal
 
-from engine.cmm.advisor import Advice, advise
-from engine.cmm.design import Experiment
-from engine.cmm.machine import MACHINES, Machine
+from engine.cmm.analyses.advisor import Advice, advise
+from engine.cmm.analyses.design import Experiment
+from engine.cmm.model.machine import MACHINES, Machine
 from engine.cmm.study import Analysis, Study
 from engine.errors import Cancelled, InputError
 from engine.formats.documents import MACHINE_LIBRARY
-from engine.reports.advice_findings import advice_finding
-from engine.reports.analyses import Simulations, analysis_finding
-from engine.reports.finding import Finding, note_grid
+from engine.jobs.analyses import Simulations, analysis_finding
+from engine.reports.cmm.advice_findings import advice_finding
+from engine.reports.render.finding import Finding, note_grid
 from engine.work import Watch
 from gui.cmm.studying import Studying
 from gui.library import Library

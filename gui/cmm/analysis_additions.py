@@ -7,13 +7,13 @@ from pathlib import Path
 from msgspec.structs import replace
 from PySide6.QtWidgets import QMenu
 
-from engine.cmm import analysis_editing as making
+from engine.cmm.analyses import editing as making
 from engine.cmm.editing import EDITING
 from engine.cmm.setup import Setup
 from engine.cmm.study import Analysis, Study
-from engine.formats.batches import read_batch
+from engine.formats.cmm.batches import read_batch
+from engine.formats.cmm.run_tables import read_gauge_study, read_physical_experiment
 from engine.formats.qif.study import read_qif
-from engine.formats.run_tables import read_gauge_study, read_physical_experiment
 from engine.source import ReadOptions
 from engine.work import Watch
 from gui.cmm.analysing import ADVISOR, NOTES

@@ -6,14 +6,14 @@ from typing import Any
 from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 
-from engine.cmm.analysis_editing import ROWS
-from engine.cmm.batch import Batch
-from engine.cmm.design import Experiment, Factor, Response
+from engine.cmm.analyses.batch import Batch
+from engine.cmm.analyses.design import Experiment, Factor, Response
+from engine.cmm.analyses.editing import ROWS
+from engine.cmm.analyses.factors import setting_titles
 from engine.cmm.editing import EDITING
-from engine.cmm.factors import setting_titles
 from engine.cmm.study import Analysis, Settings, Study
 from engine.named_items import Named
-from engine.reports.anova_findings import run_sheet
+from engine.reports.cmm.anova_findings import run_sheet
 from engine.uncertainty.budget import Budget, Contribution, Correlation
 from engine.uncertainty.calibrated import CalibratedPart
 from engine.uncertainty.gauge import GaugeStudy

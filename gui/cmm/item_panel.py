@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from engine.cmm.editing import EDITING
-from engine.cmm.features import FORMS, Construction, Feature, Form, Scan
-from engine.cmm.machine import ERROR_MODELS, Errors, MappedErrors
+from engine.cmm.model.features import FORMS, Construction, Feature, Form, Scan
+from engine.cmm.model.machine import ERROR_MODELS, Errors, MappedErrors
 from engine.cmm.setup import MACHINE
 from engine.cmm.study import Characteristic, DatumSystem, Entry, Study
 from engine.fields import FieldPath, with_value

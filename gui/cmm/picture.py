@@ -3,12 +3,12 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.form import FormField
+from engine.cmm.model.form import FormField
 from engine.cmm.setup import Setup
 from engine.cmm.study import Characteristic, DatumSystem
 from engine.geometry.mesh import Mesh
 from engine.geometry.vectors import Frame
-from engine.reports.chart import Ink
+from engine.reports.render.chart import Ink
 from gui.scene import drawing as parts
 from gui.scene.drawing import Drawing, Lines, Marker, Solid
 

@@ -3,9 +3,9 @@
 from PySide6.QtWidgets import QTabWidget
 
 from engine.cmm.study import Characteristic
-from engine.reports.pages import Grid, problem_grid
-from engine.reports.study_charts import form_plot, histogram, scatter
-from engine.reports.study_tables import comparison_grid, detail_grid, result_grid
+from engine.reports.cmm.study_charts import form_plot, histogram, scatter
+from engine.reports.cmm.study_tables import comparison_grid, detail_grid, result_grid
+from engine.reports.render.pages import Grid, problem_grid
 from gui.cmm.studying import Studying
 from gui.widgets.bench import row_of
 from gui.widgets.chart_view import ChartView

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from engine.cmm.forbes import Forbes
+from engine.cmm.propagation import Forbes
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import Simulation, simulate
 from engine.cmm.study import Study
 from engine.geometry.mesh import Mesh
-from engine.reports.pages import Grid
-from engine.reports.study_tables import Outcomes, feature_grid
+from engine.reports.cmm.study_tables import Outcomes, feature_grid
+from engine.reports.render.pages import Grid
 from engine.source import LinkedFile
 from engine.work import Watch
 from gui.cmm.picture import study_drawing

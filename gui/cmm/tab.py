@@ -9,8 +9,8 @@ from PySide6.QtGui import QCursor
 from engine.cmm.study import Study
 from engine.formats.documents import CMM_STUDY
 from engine.formats.qif.study import SUFFIX as QIF_SUFFIX
-from engine.reports.study_report import study_report, study_sheets
-from engine.reports.study_tables import answer, method_words
+from engine.reports.cmm.study_report import study_report, study_sheets
+from engine.reports.cmm.study_tables import answer, method_words
 from gui.cmm.additions import Additions
 from gui.cmm.analysing import Analysing, row_key
 from gui.cmm.analysis_additions import AnalysisAdditions

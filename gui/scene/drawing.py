@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from engine.arrays import Floats
 from engine.geometry.mesh import Mesh, ball
 from engine.geometry.vectors import IDENTITY, Frame, norm
-from engine.reports.chart import Ink
+from engine.reports.render.chart import Ink
 
 MarkerShape = Literal["triangle", "circle", "square", "diamond", "cross", "dot", "none"]
 Corners = NDArray[np.float32]  # (3 × triangles, 3)

@@ -5,8 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
 from engine.arrays import Floats
-from engine.reports.chart import Ink
-from engine.reports.display import IN_INCHES
+from engine.reports.render.chart import Ink
 from gui.display import DISPLAY
 from gui.scene.camera import Camera
 from gui.scene.drawing import AXIS_INKS, RAMP, Drawing, Marker, Scale
@@ -94,8 +93,7 @@ def _paint_marker(
 
 
 def _paint_scale(painter: QPainter, frame: QRectF, scale: Scale, veil: QColor) -> None:
-    title, unit = DISPLAY.units.title(scale.title)
-    factor = IN_INCHES[unit][1] if unit else 1.0
+    title, factor = DISPLAY.units.text(scale.title), DISPLAY.units.scale(scale.title)
     width = max(painter.fontMetrics().horizontalAdvance(title), 150)
     panel = QRectF(frame.width() - width - 12, 4, width, 2 * painter.fontMetrics().height() + 12)
     painter.fillRect(panel.adjusted(-4, -2, 4, 2), veil)

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QMenu
 
 from engine.errors import InputError
 from engine.fields import with_value
-from engine.formats import observations
 from engine.formats.documents import INSTRUMENT_LIBRARY, SUFFIX
 from engine.formats.files import checksum, read_bytes
 from engine.formats.points import PointFile
 from engine.formats.preview import preview_observations
-from engine.formats.survey_files import named_points, paired_readings
-from engine.reports.pages import Grid
-from engine.reports.survey_tables import movement_grid
+from engine.formats.tracker import observations
+from engine.jobs.survey import named_points, paired_readings
+from engine.reports.render.pages import Grid
+from engine.reports.survey.tables import movement_grid
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.instrument import PRESETS, Instrument
 from engine.tracker.survey.document import (

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from engine.formats.survey_files import ADJUSTMENT, PLAN
-from engine.reports.words import counted
+from engine.jobs.survey import ADJUSTMENT, PLAN
+from engine.reports.render.words import counted
 from engine.tracker.survey.document import EDITING, GROUPS, Component, Entry, Source, Survey
 from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions

@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.formats.survey_files import Evaluated
 from engine.geometry.vectors import norm
-from engine.reports.chart import Ink
+from engine.jobs.survey import Evaluated
+from engine.reports.render.chart import Ink
 from engine.tracker.survey.result import Adjusted, sigmas_of
 from gui.scene import drawing as parts
 from gui.scene.drawing import Drawing, Lines, Marker, Solid

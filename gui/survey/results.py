@@ -3,8 +3,8 @@
 from msgspec.structs import replace
 from PySide6.QtWidgets import QTabWidget
 
-from engine.reports.pages import Grid
-from engine.reports.survey_tables import move_words, pose_grid, requirement_grid
+from engine.reports.render.pages import Grid
+from engine.reports.survey.tables import move_words, pose_grid, requirement_grid
 from engine.tracker.survey.document import Survey
 from gui.survey.surveying import Surveying
 from gui.widgets.findings import Findings

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from engine.formats.survey_files import Evaluated, evaluate
-from engine.reports import survey_tables as tables
-from engine.reports.pages import Grid, problem_grid
+from engine.jobs.survey import Evaluated, evaluate
+from engine.reports.render.pages import Grid, problem_grid
+from engine.reports.survey import tables
 from engine.tracker.survey.document import Survey
 from engine.work import Watch
 from gui.live import Live

@@ -5,8 +5,8 @@ from pathlib import Path
 from types import MappingProxyType
 
 from engine.formats.documents import SURVEY
-from engine.reports.survey_report import point_sheet, survey_report, survey_sheets
-from engine.reports.survey_tables import answer
+from engine.reports.survey.report import point_sheet, survey_report, survey_sheets
+from engine.reports.survey.tables import answer
 from engine.tracker.survey.document import Survey
 from gui.jobs import JobRunner
 from gui.places import Places

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QMenu
 
 from engine.errors import InputError
 from engine.formats.models import SUFFIXES, Model
-from engine.formats.plan_points import with_points
 from engine.formats.points import PointFile
+from engine.formats.tracker.plan_points import with_points
 from engine.tracker.editing import added, changed, duplicate, free_name, removed, with_model
 from engine.tracker.instrument import Instrument
 from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Target

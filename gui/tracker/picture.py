@@ -8,8 +8,8 @@ import numpy as np
 from engine.arrays import Floats
 from engine.geometry.mesh import Mesh, ball, box, revolved, rod
 from engine.geometry.vectors import IDENTITY
-from engine.reports.chart import Ink
-from engine.reports.search_results import objective_title
+from engine.reports.plan.search_results import objective_title
+from engine.reports.render.chart import Ink
 from engine.tracker.assessment import Assessment
 from engine.tracker.items import Station
 from engine.tracker.placement import Placeable

@@ -3,14 +3,14 @@
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QHeaderView, QTableView, QTabWidget, QWidget
 
-from engine.reports.pages import Grid, problem_grid
-from engine.reports.plan_charts import stage_chart
-from engine.reports.plan_tables import (
+from engine.reports.plan.charts import stage_chart
+from engine.reports.plan.tables import (
     budget_grid,
     comparison_grid,
     key_grid,
     source_grid,
 )
+from engine.reports.render.pages import Grid, problem_grid
 from engine.tracker.hand_budget import hand_budget
 from engine.tracker.sights import Sights
 from engine.uncertainty.verdict import Verdict

@@ -8,9 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
 from engine.errors import Cancelled, InputError
-from engine.reports.chart import Chart
-from engine.reports.pages import Grid
-from engine.reports.search_results import (
+from engine.reports.plan.search_results import (
     clearance_grid,
     curve_chart,
     curve_grid,
@@ -18,6 +16,8 @@ from engine.reports.search_results import (
     ranking_grid,
     tooling_charts,
 )
+from engine.reports.render.chart import Chart
+from engine.reports.render.pages import Grid
 from engine.tracker.assessment import assess
 from engine.tracker.budget import Budget
 from engine.tracker.editing import changed

@@ -5,9 +5,9 @@ from pathlib import Path
 from types import MappingProxyType
 
 from engine.formats.documents import TRACKER_PLAN
-from engine.reports.plan_report import plan_report, point_sheet
-from engine.reports.plan_tables import advice, answer, method_words
-from engine.reports.survey_report import observation_sheet
+from engine.reports.plan.report import plan_report, point_sheet
+from engine.reports.plan.tables import advice, answer, method_words
+from engine.reports.survey.report import observation_sheet
 from engine.tracker.plan import Plan
 from engine.tracker.survey.with_plan import simulated_readings
 from engine.uncertainty.verdict import Verdict

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QToolButton
 
 from engine.errors import Cancelled, InputError
 from engine.faults import fault_words
+from engine.uncertainty.quantities import as_sentence, with_stop
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import plain_label
@@ -11,8 +12,7 @@ from gui.widgets.text import plain_label
 
 def error_words(error: BaseException) -> str:
     if isinstance(error, InputError):
-        text = str(error) if error.file else f"{str(error)[:1].upper()}{str(error)[1:]}"
-        return text if text.endswith(("?", ".")) else f"{text}."
+        return with_stop(str(error)) if error.file else as_sentence(str(error))
     return f"{fault_words(error)} Your work is intact, and can be saved."
 
 

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QFrame, QGraphicsPathItem, QLabel, QVBoxLayout
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.files import write_atomically
-from engine.reports.chart import Chart, Ink, Series
-from engine.reports.svg import chart_svg
+from engine.reports.render.chart import Chart, Ink, Series
+from engine.reports.render.svg import chart_svg
 from gui.display import DISPLAY
 from gui.places import Places
 from gui.theme import action, colour

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.fields import FARTHEST, Field
-from engine.formats.cells import parse_number
+from engine.formats.tables.cells import parse_number
 from gui.display import DISPLAY
 
 _DECIMALS = {"µin": 2, "ft": 3}  # the rest have six
@@ -51,7 +51,7 @@ class NumberBox(QDoubleSpinBox):
         DISPLAY.changed.connect(self._show_unit)
 
     def _show_unit(self) -> None:
-        field = self._field = self._metric.shown_in(DISPLAY.units.unit)
+        field = self._field = self._metric.shown_in(DISPLAY.units.system)
         with QSignalBlocker(self):
             self.setDecimals(0 if field.type is int else _DECIMALS.get(field.unit, 6))
             self.setRange(*(field.scale * limit for limit in self._limits))
@@ -209,7 +209,7 @@ class NumbersBox(TextBox):
 
     @property
     def _scale(self) -> float:
-        return self._field.shown_in(DISPLAY.units.unit).scale
+        return self._field.shown_in(DISPLAY.units.system).scale
 
     def _show_unit(self) -> None:
         self.show_value(self._held)

@@ -6,7 +6,8 @@ from typing import Any
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from engine.errors import Cancelled
-from engine.reports.finding import Finding
+from engine.reports.render.finding import Finding
+from engine.uncertainty.quantities import joined
 from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
 from gui.reporting import ask_for_finding
@@ -35,7 +36,7 @@ class FindingPage(QWidget):
 
     def show_finding(self, finding: Finding) -> None:
         self._tab.jobs.drop(self)
-        self.headline.say(finding.answer, finding.detail, finding.verdict)
+        self.headline.say(finding.answer, finding.detail, finding.verdict, finding.not_checked)
         self.view.show_finding(finding)
         self.save.setEnabled(bool(finding.tables or finding.plots))
 
@@ -54,5 +55,5 @@ class FindingPage(QWidget):
 
     def _save(self) -> None:
         finding = self.view.finding
-        detail = f"{self.remark} {finding.detail}".strip()
+        detail = joined(" ", filter(None, (self.remark, finding.detail)))
         ask_for_finding(self._tab, self._title, finding._replace(detail=detail))

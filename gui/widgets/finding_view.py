@@ -3,8 +3,8 @@
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
-from engine.reports.finding import Finding
-from engine.reports.pages import Grid
+from engine.reports.render.finding import Finding
+from engine.reports.render.pages import Grid
 from gui.places import Places
 from gui.widgets.bench import DOWN, splitter
 from gui.widgets.chart_view import ChartView

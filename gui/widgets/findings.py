@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
-from engine.reports.chart import Chart
-from engine.reports.pages import Grid
+from engine.reports.render.chart import Chart
+from engine.reports.render.pages import Grid
+from gui.display import DISPLAY
 from gui.places import Places
 from gui.widgets.chart_view import ChartView
 from gui.widgets.grid_view import GridView
@@ -53,7 +54,9 @@ class Findings(QWidget):
         self.words.setText(words)
         self.table.show_grid(grid)
         self.which.clear()
-        self.which.addItems([f"{chart.title}, by {chart.x_label.lower()}" for chart in charts])
+        self.which.addItems(
+            [f"{chart.title}, by {DISPLAY.units.text(chart.x_label).lower()}" for chart in charts]
+        )
         self.which.setVisible(len(charts) > 1)
         self.chart.setVisible(bool(charts))
         self._layout.setColumnStretch(1, 2 * bool(charts))

@@ -63,7 +63,7 @@ class Form(QWidget):
         DISPLAY.changed.connect(self._show_units)
 
     def _show_units(self) -> None:
-        unit = DISPLAY.units.unit
+        unit = DISPLAY.units.system
         for widget, field in self._explained:
             widget.setToolTip(_explanation(field.shown_in(unit)))
         for label, field in self._with_units:

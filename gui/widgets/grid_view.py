@@ -4,7 +4,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QTableView
 
-from engine.reports.pages import Cell, Grid
+from engine.reports.render.pages import Cell, Grid
+from engine.reports.render.units import DisplayUnits
 from gui.display import DISPLAY
 from gui.theme import verdict_icon
 from gui.widgets.text import tooltip
@@ -23,12 +24,14 @@ class _Model(QAbstractTableModel):
         super().__init__(parent)
         self.grid = Grid((), ())
         self.order: list[int] = []  # the grid's row at each place
+        self._units: list[DisplayUnits] = []  # of each column
         self._sorting = -1, Qt.SortOrder.AscendingOrder
 
     def show_grid(self, grid: Grid) -> None:
         self.beginResetModel()
         column, order = self._sorting
         self.grid, self.order = grid, list(range(len(grid.rows)))
+        self._units = [DISPLAY.units.for_column(grid, n) for n in range(self.columnCount())]
         if 0 <= column < len(grid.header):
             keys = [_sort_key(row[column]) for row in grid.rows]
             self.order.sort(key=keys.__getitem__, reverse=order == Qt.SortOrder.DescendingOrder)
@@ -47,18 +50,20 @@ class _Model(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         if role not in _SHOWN_ROLES:
             return None
-        given = DISPLAY.units.cell(self.grid, self.order[index.row()], index.column())
+        column, header = index.column(), self.grid.header
+        cell = self.grid.rows[self.order[index.row()]][column]
+        given = self._units[column].cell(cell, header[column] if header else "")
         text, verdict = given if isinstance(given, Cell) else (given, None)
         if role == Role.DecorationRole:
             return verdict_icon(verdict) if verdict else None
-        return text if role == Role.DisplayRole else tooltip(text)
+        return f"{text}" if role == Role.DisplayRole else tooltip(f"{text}")
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
     ) -> object:
         is_asked = role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
         is_known = is_asked and section < len(self.grid.header)
-        return DISPLAY.units.column(self.grid, section)[0] if is_known else None
+        return f"{self._units[section].text(self.grid.header[section])}" if is_known else None
 
 
 _SHOWN_ROLES = frozenset(

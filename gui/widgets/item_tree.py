@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from engine.errors import Problem
-from engine.reports.chart import Ink
+from engine.reports.render.chart import Ink
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import tooltip

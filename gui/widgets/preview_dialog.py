@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from engine.errors import InputError
 from engine.formats.preview import Preview
-from engine.reports.chart import Chart, Ink, Series, fitted_range
+from engine.reports.render.chart import Chart, Ink, Series, fitted_range
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner

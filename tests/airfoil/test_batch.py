@@ -4,11 +4,11 @@ import pytest
 
 from engine.airfoil import batch as batch_module
 from engine.airfoil.batch import sentence_batch
-from engine.airfoil.criteria import Criteria, even_bands
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.criteria import Criteria, even_bands
+from engine.airfoil.standards.standard import Standard
 from engine.errors import Cancelled, InputError
 from engine.examples.blisk import DEFECTS
-from engine.formats.sections import read_sections
+from engine.formats.blades.sections import read_sections
 from engine.work import Watch
 
 

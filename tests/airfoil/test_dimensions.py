@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from engine.airfoil.criteria import Criteria, Tolerances
-from engine.airfoil.dimensions import measure_section
-from engine.airfoil.rework import plan_rework
+from engine.airfoil.dimensions.measurement import measure_section
 from engine.airfoil.section import Section
+from engine.airfoil.standards.criteria import Criteria, Tolerances
+from engine.airfoil.studies.rework import plan_rework
 from engine.errors import InputError
 from engine.geometry.curves import turns
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.airfoil.ordering import order_outline
-from engine.formats.sections import read_sections
-from engine.formats.units import MM_PER
+from engine.airfoil.scan.ordering import order_outline
+from engine.formats.blades.sections import read_sections
+from engine.formats.tables.units import MM_PER
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence
 
 NOMINAL = nominal_edge(aerofoil())

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from engine.airfoil.batch import NominalBlade
-from engine.airfoil.criteria import Criteria, even_bands
 from engine.airfoil.edge import sentence_edge
-from engine.airfoil.learning import Scored, learn
 from engine.airfoil.section import Section, SectionFile
-from engine.airfoil.standard import Reference, Standard
+from engine.airfoil.standards.criteria import Criteria, even_bands
+from engine.airfoil.standards.standard import Reference, Standard
+from engine.airfoil.studies.learning import Scored, learn
 from engine.errors import InputError
 from tests.shapes import aerofoil, as_points, measured
 

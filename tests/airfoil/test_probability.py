@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from engine.airfoil.criteria import Criteria, NoiseRule, TrailingEdge
-from engine.airfoil.needs import scan_needs
+from engine.airfoil.standards.criteria import Criteria, NoiseRule, TrailingEdge
+from engine.airfoil.studies.needs import scan_needs
 from tests.shapes import aerofoil, as_points, measured, nominal_edge, sentence
 
 GOOD = aerofoil(h=0.4, ratio=3)

@@ -11,18 +11,18 @@ import pytest
 from msgspec.structs import replace
 
 from engine.airfoil.batch import NominalBlade, sentence_batch
-from engine.airfoil.identity import Labels, identify
 from engine.airfoil.record.database import back_up, prepare
+from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.reading import Query, history, reopen, search, trend
 from engine.airfoil.record.writing import overrule, record_batch
 from engine.cli.commands import run
 from engine.errors import InputError
 from engine.fields import with_value
+from engine.formats.blades.sections import read_sections
 from engine.formats.documents import BLADE_STANDARD, open_document, save_document
-from engine.formats.sections import read_sections
-from engine.reports.batch_data import batch_json
-from engine.reports.batch_report import write_report
-from engine.reports.watching import FolderWatch
+from engine.jobs.watching import FolderWatch
+from engine.reports.blades.batch_data import batch_json
+from engine.reports.blades.batch_report import write_report
 from engine.uncertainty.verdict import Verdict
 
 MAIN = Path(__file__).parents[2] / "main.py"

@@ -3,9 +3,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from engine.airfoil.criteria import Criteria
 from engine.airfoil.edge import judge_edge
 from engine.airfoil.section import Section
+from engine.airfoil.standards.criteria import Criteria
 from engine.fields import with_value
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from engine.airfoil.criteria import Criteria, Tolerances
-from engine.airfoil.simulated import Defect, design_points, outline, scan
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.criteria import Criteria, Tolerances
+from engine.airfoil.standards.standard import Standard
+from engine.airfoil.studies.simulated import Defect, design_points, outline, scan
 from engine.examples.blisk import blade_design, section_csv
 from engine.formats.documents import BLADE_STANDARD, save_document
 

@@ -5,7 +5,7 @@ import timeit
 import numpy as np
 from scipy.optimize import linprog
 
-from engine.cmm.experiment import run_experiment
+from engine.cmm.analyses.experiment import run_experiment
 from engine.examples.cmm_studies import lobed_circle_factorial
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from xlsxwriter import Workbook
 
-from engine.airfoil.simulated import Aerofoil, design_points, outline, scan
+from engine.airfoil.studies.simulated import Aerofoil, design_points, outline, scan
 from engine.examples.blisk import section_csv
 from engine.formats.models import stl_bytes
 from engine.geometry.mesh import ball

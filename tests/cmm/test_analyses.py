@@ -8,17 +8,17 @@ import pytest
 from msgspec.structs import replace
 
 from engine.cli.commands import run
-from engine.cmm.advisor import advise, fewest_points, point_count
-from engine.cmm.design import Experiment, Factor, Response
-from engine.cmm.experiment import run_experiment, run_order
-from engine.cmm.features import Feature, Independent, Lobes, Sampling
-from engine.cmm.machine import MACHINES
-from engine.cmm.measured import Probed, measure
-from engine.cmm.sentencing import decide, part_verdicts
+from engine.cmm.analyses.advisor import advise, fewest_points, point_count
+from engine.cmm.analyses.design import Experiment, Factor, Response
+from engine.cmm.analyses.experiment import run_experiment, run_order
+from engine.cmm.analyses.measured import Probed, measure
+from engine.cmm.analyses.sentencing import decide, part_verdicts
+from engine.cmm.model.features import Feature, Independent, Lobes, Sampling
+from engine.cmm.model.machine import MACHINES
 from engine.cmm.setup import Setup
 from engine.errors import InputError
 from engine.examples.cmm_studies import artefact_b, dowel_shaft, within
-from engine.formats.batches import read_batch
+from engine.formats.cmm.batches import read_batch
 from engine.geometry.vectors import rotation_matrix
 from engine.validation.cmm import noisy, simulated, wanted
 

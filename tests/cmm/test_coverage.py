@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from engine.cmm.features import Feature, Lobes, Sampling
-from engine.cmm.machine import MACHINES, ConstrainedErrors, Probe
-from engine.cmm.rigid_body import RigidBody
+from engine.cmm.model.features import Feature, Lobes, Sampling
+from engine.cmm.model.machine import MACHINES, ConstrainedErrors, Probe
+from engine.cmm.model.rigid_body import RigidBody
 from engine.cmm.study import Study
 from engine.examples.cmm_studies import within
 from engine.geometry.fitting import fit_points

@@ -5,12 +5,12 @@ import pytest
 from msgspec.structs import replace
 from scipy import stats
 
-from engine.cmm.batch import Batch, with_limits
-from engine.cmm.features import Feature
-from engine.cmm.sentencing import decide, part_verdicts
+from engine.cmm.analyses.batch import Batch, with_limits
+from engine.cmm.analyses.sentencing import decide, part_verdicts
+from engine.cmm.model.features import Feature
 from engine.cmm.setup import Setup
 from engine.cmm.study import Characteristic, Study
-from engine.formats.batches import read_batch
+from engine.formats.cmm.batches import read_batch
 from engine.uncertainty.budget import Budget, Contribution
 from engine.uncertainty.calibrated import CalibratedPart, error_ratios
 

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 
 from engine.cmm.editing import from_points, with_scan
-from engine.cmm.features import (
+from engine.cmm.gdt.part import Part
+from engine.cmm.model.features import (
     Construction,
     Correlated,
     Feature,
@@ -15,14 +16,13 @@ from engine.cmm.features import (
     Lobes,
     Sampling,
 )
-from engine.cmm.forbes import Forbes
-from engine.cmm.machine import Expansion, Machine, MappedErrors, Placement, Probe, Temperature
-from engine.cmm.part import Part
+from engine.cmm.model.machine import Expansion, Machine, MappedErrors, Placement, Probe, Temperature
+from engine.cmm.propagation import Forbes
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import simulate
 from engine.cmm.study import DatumSystem, Settings, Study
 from engine.examples.cmm_studies import STUDIES, length_bars
-from engine.formats.error_map import read_error_map
+from engine.formats.cmm.error_map import read_error_map
 from engine.validation.cmm import noisy, simulated, wanted
 
 

@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from engine.airfoil.dimensions import measure_section
+from engine.airfoil.dimensions.measurement import measure_section
 from engine.cli.commands import run
 from engine.errors import InputError
-from engine.formats.cuts import parse_cuts
-from engine.formats.sections import read_sections
+from engine.formats.blades.cuts import parse_cuts
+from engine.formats.blades.sections import read_sections
 from engine.geometry.curves import arc_lengths, signed_area
 from engine.source import ReadOptions
 from tests.shapes import aerofoil, as_points, measured, nominal_edge, sentence

@@ -6,15 +6,16 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from engine.airfoil.criteria import Criteria, EdgeWindow
-from engine.airfoil.standard import Reference, Release, Score, Standard
-from engine.cmm.batch import Batch, Toleranced
-from engine.cmm.features import Correlated, Feature, Fourier, Independent, Sampling, Scan
-from engine.cmm.machine import Machine, MappedErrors, SimpleErrors
+from engine.airfoil.standards.criteria import Criteria, EdgeWindow
+from engine.airfoil.standards.standard import Reference, Release, Score, Standard
+from engine.cmm.analyses.batch import Batch, Toleranced
+from engine.cmm.model.features import Correlated, Feature, Fourier, Independent, Sampling, Scan
+from engine.cmm.model.machine import Machine, MappedErrors, SimpleErrors
 from engine.errors import InputError
 from engine.examples.aero_engine import PLANS
 from engine.examples.cmm_studies import STUDIES
 from engine.examples.surveys import wing_join
+from engine.formats.blades.sections import read_linked_sections
 from engine.formats.documents import (
     BLADE_STANDARD,
     CMM_STUDY,
@@ -25,7 +26,6 @@ from engine.formats.documents import (
     open_document,
     save_document,
 )
-from engine.formats.sections import read_linked_sections
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.editing import added
 from engine.tracker.items import Body, Cylinder

@@ -1,7 +1,7 @@
 import pytest
 from msgspec.structs import replace
 
-from engine.cmm.sentencing import decide, part_verdicts
+from engine.cmm.analyses.sentencing import decide, part_verdicts
 from engine.errors import InputError
 from engine.formats.qif.study import read_qif
 from engine.validation.cmm import simulated

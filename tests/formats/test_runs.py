@@ -1,7 +1,7 @@
 import pytest
 
 from engine.errors import InputError
-from engine.formats.runs import read_runs
+from engine.formats.tables.runs import read_runs
 
 
 def read(tmp_path, text):

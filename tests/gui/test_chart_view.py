@@ -1,7 +1,7 @@
 import pytest
 
-from engine.reports.finding import bar_chart
-from engine.reports.svg import chart_svg
+from engine.reports.render.finding import bar_chart
+from engine.reports.render.svg import chart_svg
 from gui.widgets.chart_view import ChartView
 
 

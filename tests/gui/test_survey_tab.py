@@ -4,7 +4,7 @@ from pypdf import PdfReader
 from PySide6.QtCore import Qt
 
 from engine.formats.points import read_points
-from engine.formats.survey_files import ADJUSTMENT
+from engine.jobs.survey import ADJUSTMENT
 from engine.tracker.survey.document import Requirement
 
 

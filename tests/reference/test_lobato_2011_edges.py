@@ -7,12 +7,12 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from engine.airfoil.bands import moved_trace
 from engine.airfoil.batch import sentence_batch
-from engine.airfoil.criteria import Band, BandSide, Criteria
-from engine.airfoil.dimensions import measure_section
-from engine.airfoil.nominal import NominalEdge
-from engine.formats.sections import read_sections
+from engine.airfoil.curvature.bands import moved_trace
+from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.dimensions.measurement import measure_section
+from engine.airfoil.standards.criteria import Band, BandSide, Criteria
+from engine.formats.blades.sections import read_sections
 from engine.validation.blades import ellipse_curvature
 
 

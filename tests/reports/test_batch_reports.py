@@ -8,10 +8,10 @@ import pytest
 
 from engine import __version__
 from engine.airfoil.batch import sentence_batch
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
-from engine.formats.sections import read_sections
-from engine.reports.batch_report import SUFFIXES, write_report
+from engine.formats.blades.sections import read_sections
+from engine.reports.blades.batch_report import SUFFIXES, write_report
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "<r><t>x</t></r>", "@SUM(A1)"]
 

@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 from engine.errors import InputError
 from engine.examples.surveys import wing_join
 from engine.formats.documents import SURVEY, open_document
-from engine.formats.observations import read_observations
-from engine.formats.survey_files import evaluate
+from engine.formats.tracker.observations import read_observations
 from engine.geometry.flats import fit_motion
+from engine.jobs.survey import evaluate
 from engine.tracker.survey.adjustment import adjust
 from engine.tracker.survey.document import Component, Convention, NamedPoint, Offset, ScaleBar
 from engine.tracker.survey.judgement import align

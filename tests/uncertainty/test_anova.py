@@ -10,7 +10,7 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
 from engine.errors import InputError
-from engine.formats.run_tables import read_gauge_study, read_physical_experiment
+from engine.formats.cmm.run_tables import read_gauge_study, read_physical_experiment
 from engine.uncertainty.anova import analyse, design_of
 from engine.uncertainty.gauge import study_gauge
 from engine.uncertainty.physical import analyse_runs

@@ -14,7 +14,7 @@ from engine.airfoil.batch import Batch, InputFile, NominalBlade
 from engine.airfoil.edge import EdgeResult, refused
 from engine.airfoil.record.database import opened
 from engine.airfoil.record.stored import StoredEdge, StoredNominal
-from engine.airfoil.standard import Standard
+from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.uncertainty.verdict import Verdict
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from msgspec import Struct
 
-from engine.airfoil.comparison import DimensionCheck
+from engine.airfoil.dimensions.comparison import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.section import Section, SectionFile
 from engine.errors import InputError

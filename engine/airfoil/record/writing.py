@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from engine import __version__
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.edge import EdgeResult
-from engine.airfoil.identity import Identity
 from engine.airfoil.record.database import opened, transaction
+from engine.airfoil.record.identity import Identity
 from engine.airfoil.record.stored import StoredEdge, StoredNominal, plain
 from engine.errors import InputError
 from engine.uncertainty.verdict import Verdict, worst

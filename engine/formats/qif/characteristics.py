@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from msgspec.structs import replace
 
-from engine.cmm.batch import Toleranced, with_limits
+from engine.cmm.analyses.batch import Toleranced, with_limits
 from engine.cmm.study import Characteristic, CharacteristicKind
 from engine.errors import InputError
 from engine.formats.qif.features import Features, Imported

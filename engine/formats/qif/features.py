@@ -10,9 +10,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.arrays import Floats
+from engine.cmm.analyses.measured import Probed
 from engine.cmm.editing import with_own_points
-from engine.cmm.features import Construction, Feature, Sampling
-from engine.cmm.measured import Probed
+from engine.cmm.model.features import Construction, Feature, Sampling
 from engine.cmm.study import DatumSystem
 from engine.errors import InputError
 from engine.formats.qif.tree import Tree, kind_of, text

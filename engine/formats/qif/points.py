@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from engine.cmm.measured import Probed
+from engine.cmm.analyses.measured import Probed
 from engine.errors import InputError
 from engine.formats.qif.tree import Tree, text
 

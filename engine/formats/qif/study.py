@@ -5,14 +5,14 @@ from xml.etree.ElementTree import Element
 
 from msgspec.structs import replace
 
-from engine.cmm.batch import Batch, Toleranced
+from engine.cmm.analyses.batch import Batch, Toleranced
+from engine.cmm.analyses.measured import Probed, attempted, measure
 from engine.cmm.editing import EDITING
-from engine.cmm.forbes import nominal_value
-from engine.cmm.measured import Probed, attempted, measure
+from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import MACHINE, Setup
 from engine.cmm.study import Settings, Study
 from engine.errors import InputError
-from engine.formats.batches import Values, batch_of
+from engine.formats.cmm.batches import Values, batch_of
 from engine.formats.qif.characteristics import Wanted, read_characteristic, with_bonus
 from engine.formats.qif.features import Features
 from engine.formats.qif.points import PartPoints, part_points

@@ -14,8 +14,8 @@ from defusedxml.ElementTree import iterparse
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.formats.cells import tidy_label
 from engine.formats.files import read_bytes
+from engine.formats.tables.cells import tidy_label
 from engine.limits import XML_DEPTH, XML_ELEMENTS
 
 Quantity = Literal["Linear", "Angular", "PMILinear", "PMIAngular", ""]

@@ -1,0 +1,1 @@
+"""An edge's curvature trace, and the bands and rules that it must meet."""

@@ -1,0 +1,1 @@
+"""A section's dimensions, and their tolerances."""

@@ -1,0 +1,208 @@
+"""A scan's dimensions beside its nominal's, and their tolerances."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from engine.airfoil.curvature.decision import decide
+from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.dimensions.measurement import Dimensions, Measure, measure_section
+from engine.airfoil.scan.outline import NominalOutline
+from engine.airfoil.scan.registration import Placement
+from engine.arrays import Curve, Floats
+from engine.errors import InputError
+from engine.geometry.curves import Pose, arc_lengths, as_points, centroid, loop_steps
+from engine.uncertainty.decisions import Limits, conformance
+from engine.uncertainty.verdict import Verdict
+
+
+class DimensionCheck(Struct, frozen=True):
+    """In mm, or radians for an angle."""
+
+    name: str
+    nominal: float | None
+    value: float | None  # None where the scan cannot show it
+    sigma: float
+    tolerance: float  # either side of the nominal; 0 for none
+    is_angle: bool = False
+    outcome: Verdict | None = None  # None where it has no tolerance
+    probability: float | None = None
+
+    def shown(self, amount: float | None, sign: str = "") -> str:
+        if amount is None:
+            return "–"
+        return f"{math.degrees(amount):{sign}z.3f}°" if self.is_angle else f"{amount:{sign}z.4f} mm"
+
+    @property
+    def reason(self) -> str:
+        if self.value is None or self.nominal is None:
+            return f"{self.name} has a tolerance, and cannot be measured on this scan and nominal."
+        state = "out of" if self.outcome is Verdict.FAIL else "too close to its"
+        return (
+            f"{self.name} is {state} tolerance: {self.shown(self.value - self.nominal, '+')} from "
+            f"nominal, where ±{self.shown(self.tolerance)} is allowed."
+        )
+
+
+class Comparison(NamedTuple):
+    """In the edge frame, after a least-squares fit of the whole scan."""
+
+    design: Dimensions
+    measured: Dimensions | None  # None for a nose alone
+    pose: Pose  # from the scan's file to that frame
+    points: Curve
+    deviations: Floats  # positive where there is too much metal
+    normals: Curve
+    checks: tuple[DimensionCheck, ...]
+
+
+def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Comparison:
+    outline, limits = nominal.outline, nominal.criteria.tolerances
+    design, fit = _design(outline), _least_squares(placement.points, outline)
+    points, pose = fit(placement.points), placement.pose.then(fit)
+    deviations, normals = outline.offsets(points)
+    try:
+        is_long = np.abs(points).max() > 0.9 * outline.chord
+        measured = measure_section(as_points(points)) if is_long else None
+    except InputError:
+        measured = None
+    has_flanks, has_tail = _coverage(points, outline)
+    is_round = design.te_radius is not None and design.te_radius.value > 0
+    body = measured if has_flanks else None
+    whole = body if has_tail else None
+    # Too few points on a round tail may have missed its tip.
+    tipped = whole if whole and (whole.te_radius or not is_round) else None
+    # Noise that the standard states stands in for the scan's own.
+    louder = max(noise / measured.noise, 1.0) if measured and measured.noise > noise / 10 else 1.0
+
+    def check(
+        name: str,
+        wanted: Measure | None,
+        found: Measure | None,
+        tolerance: float,
+        is_angle: bool = False,
+    ) -> DimensionCheck:
+        sigma = (
+            max(found.sigma * louder, noise / (outline.chord if is_angle else 1)) if found else 0.0
+        )
+        chance = outcome = None
+        if tolerance and wanted and found:
+            chance = conformance(found.value - wanted.value, sigma, Limits(-tolerance, tolerance))
+            outcome = decide(chance, nominal.criteria.noise.confidence)
+        elif tolerance:
+            outcome = Verdict.REVIEW
+        target, value = (None if one is None else one.value for one in (wanted, found))
+        return DimensionCheck(name, target, value, sigma, tolerance, is_angle, outcome, chance)
+
+    def checks() -> Iterator[DimensionCheck]:
+        for name, field, source in (
+            ("Chord", "chord", tipped),
+            ("Maximum thickness", "max_thickness", body),
+            ("Place of maximum thickness", "max_thickness_at", body),
+            ("Leading-edge radius", "le_radius", measured),
+            ("Trailing-edge radius", "te_radius", whole),
+        ):
+            yield check(
+                name, getattr(design, field), getattr(source, field, None), getattr(limits, field)
+            )
+        for end, distances, tolerance, source in (
+            ("leading", limits.from_leading, limits.le_thickness, body),
+            ("trailing", limits.from_trailing, limits.te_thickness, whole),
+        ):
+            for distance in dict.fromkeys(distances):
+                place = distance, end == "trailing"
+                name = f"Thickness {distance:g} mm from the {end} edge"
+                yield check(
+                    name, design.thickness(*place), source and source.thickness(*place), tolerance
+                )
+        zero = Measure(0.0, 0.0)
+        bow = body and Measure(_camber_error(body, design), body.noise)
+        yield check("Camber line", zero, bow, limits.camber)
+        for name, extreme in (("highest", deviations.max()), ("lowest", deviations.min())):
+            # Part of a profile can break its tolerance, but cannot meet it.
+            is_known = whole or not limits.profile or abs(extreme) > limits.profile
+            found = Measure(float(extreme), 0.0) if is_known else None
+            yield check(f"Profile, {name}", zero, found, limits.profile)
+
+        is_posed = measured is not None and not placement.mirrored
+        stagger = _stagger(design, outline.pose)
+        own = _stagger(whole, pose) if whole and is_posed else None
+        own = own and own._replace(
+            value=stagger.value + math.remainder(own.value - stagger.value, math.tau)
+        )
+        yield check("Stagger", stagger, own, limits.stagger, True)
+        middle = centroid(design.outline)
+        turn = cmath.phase(
+            (pose.back(1) - pose.back(0)) / (outline.pose.back(1) - outline.pose.back(0))
+        )
+        shift = complex(pose.back(middle) - outline.pose.back(middle))
+        for name, value, tolerance in (
+            ("Twist", turn, limits.twist),
+            ("Offset in x", shift.real, limits.offset),
+            ("Offset in y", shift.imag, limits.offset),
+        ):
+            yield check(
+                name, zero, Measure(value, 0.0) if is_posed else None, tolerance, name == "Twist"
+            )
+
+    return Comparison(design, measured, pose, points, deviations, normals, tuple(checks()))
+
+
+@lru_cache(maxsize=64)
+def _design(outline: NominalOutline) -> Dimensions:
+    return measure_section(as_points(outline.given))
+
+
+def _least_squares(points: Curve, outline: NominalOutline) -> Pose:
+    """The small move that best fits placed points. Each counts for the length that it covers."""
+    lengths = np.gradient(arc_lengths(points))
+    weights, pose = np.sqrt(np.minimum(lengths, 0.05 * outline.chord)), Pose(1, 0)
+    for _ in range(8):
+        placed = pose(points)
+        offsets, normals = outline.offsets(placed)
+        slopes = np.array(
+            [normals.real, normals.imag, (placed.conj() * normals).imag / outline.chord]
+        )
+        step = np.linalg.lstsq((slopes * weights).T, -offsets * weights, rcond=1e-4)[0]
+        pose = pose.then(Pose(cmath.exp(1j * step[2] / outline.chord), complex(*step[:2])))
+        if np.abs(step).max() < 1e-6 * outline.chord:
+            break
+    return pose
+
+
+def _coverage(points: Curve, outline: NominalOutline) -> tuple[bool, bool]:
+    """Whether a scan covers the flanks, and whether the edges, as well as the nominal does."""
+
+    def gaps(loop: Curve) -> Floats:
+        steps = loop_steps(loop)
+        lengths = np.abs(steps)
+        before, after = np.roll(steps, 1), np.roll(steps, -1)
+        jumps = lengths > 2.5 * np.maximum(np.abs(before), np.abs(after))
+        crosses = (before * after.conj()).real < 0.5 * np.abs(before * after)
+        return np.array(
+            [lengths[own].max(initial=0) for own in (slice(None), jumps, jumps & crosses)]
+        )
+
+    least = outline.chord * np.array([0.1, 0.04, 0.002])
+    within = gaps(points) <= np.maximum(1.5 * gaps(outline.given[:-1]), least)
+    return bool(within[:2].all()), bool(within[2])
+
+
+def _camber_error(measured: Dimensions, design: Dimensions) -> float:
+    """The farthest that the measured circles' centres lie to either side of the nominal's line."""
+    line, centres = design.camber_line, measured.camber_line[1:-1]
+    arc = arc_lengths(line)
+    nearest = np.abs(centres[:, None] - line).argmin(axis=1)
+    ahead, behind = (np.interp(arc[nearest] + d * arc[-1], arc, line) for d in (0.004, -0.004))
+    aside = ((centres - line[nearest]) * np.exp(-1j * np.angle(ahead - behind))).imag
+    return float(aside[np.abs(aside).argmax()])
+
+
+def _stagger(found: Dimensions, pose: Pose) -> Measure:
+    chord = pose.back(cmath.exp(1j * found.stagger.value)) - pose.back(0j)
+    return Measure(cmath.phase(chord), found.stagger.sigma)

@@ -1,0 +1,1 @@
+"""From a scan's points to an ordered outline, registered on its nominal."""

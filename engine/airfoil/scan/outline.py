@@ -1,0 +1,174 @@
+"""The nominal outline of a section: its chord, its leading edge and the edge frame."""
+
+from functools import cached_property
+
+import numpy as np
+
+from engine.airfoil.scan.ordering import find_opening, order_outline
+from engine.airfoil.scan.window import AXIS_SPAN, Nose, fit_line
+from engine.airfoil.standards.criteria import EdgeWindow
+from engine.arrays import Curve, Floats
+from engine.errors import InputError
+from engine.geometry.curves import (
+    Pose,
+    arc_lengths,
+    as_points,
+    centroid,
+    farthest_pair,
+    loop_steps,
+    merge_close,
+    signed_area,
+    started_at,
+    turns,
+)
+
+_CORNER = np.radians(45)
+
+
+class NominalOutline:
+    """A design curve through the nominal's points, held in the edge frame (see `window`)."""
+
+    def __init__(self, points: Curve, settings: EdgeWindow) -> None:
+        from scipy.spatial import cKDTree
+
+        self._points, self._settings = points, settings
+        loop = order_outline(points)
+        leading, trailing = chord_ends(loop, settings.leading_edge)
+        chord_line = complex(loop[trailing] - loop[leading])
+        self.notes: list[str] = []
+
+        # From here on the chord lies along +x, and the pressure side is below it.
+        given = (started_at(loop, trailing) - loop[leading]) * abs(chord_line) / chord_line
+        given = np.append(given, given[0])
+        self.mirrored = self._pressure_side_is_left(given, abs(chord_line), settings)
+        given = given.conj() if self.mirrored else given[::-1]
+        given = merge_close(given, 2e-5 * abs(chord_line))[0]
+        dense = through_spline(given, abs(chord_line))
+        first, second = farthest_pair(dense)
+        self.chord = float(abs(dense[first] - dense[second]))
+        in_mm = settings.depth_unit == "mm"
+        self.depth = settings.depth if in_mm else settings.depth / 100 * self.chord
+
+        tip, axis = _edge_axis(dense, self.depth)
+        self.nose = Nose((dense - dense[tip]) / axis, tip)
+        self.given: Curve = (given - dense[tip]) / axis
+        if self.nose.reach < 2 * self.depth:
+            raise InputError(f"a window {self.depth:.3g} mm deep is too deep for this section")
+        self.half_thickness = self.nose.window(self.depth).half_thickness
+        # What takes the nominal from its file into the edge frame.
+        heading = chord_line.conjugate() if self.mirrored else chord_line
+        turned = Pose(abs(heading) / heading / axis, 0, self.mirrored)
+        self.pose = turned._replace(shift=-turned(complex(loop[leading])) - dense[tip] / axis)
+
+        tangents = np.gradient(self.nose.points)
+        self._normals = 1j * tangents / np.abs(tangents)
+        self._tree = cKDTree(as_points(self.nose.points), balanced_tree=False, compact_nodes=False)
+        self._note_if_nose_only(loop, in_mm)
+        if centroid(given).real > 0.6 * abs(chord_line):
+            self.notes.append(
+                "The nominal is much fuller at its trailing edge: check “Leading edge at”."
+            )
+
+    @cached_property
+    def other_end(self) -> "NominalOutline | None":
+        """The same outline framed on its trailing edge, if that can be done."""
+        settings = self._settings.reversed
+        try:
+            return NominalOutline(self._points, settings)
+        except InputError:
+            return None
+
+    def offsets(self, points: Curve) -> tuple[Floats, Curve]:
+        """Each point's distance from the outline, positive outside it, and the normal there."""
+        nearest = self._tree.query(as_points(points))[1]
+        normals = self._normals[nearest]
+        return ((points - self.nose.points[nearest]) * normals.conj()).real, normals
+
+    def _pressure_side_is_left(self, loop: Curve, chord: float, settings: EdgeWindow) -> bool:
+        if settings.pressure_side != "camber":
+            return settings.pressure_side == "left"
+        area = signed_area(loop)
+        if area < 1e-4 * chord**2:
+            raise InputError("its points enclose no area: it needs both sides of the section")
+        centroid_height = centroid(loop).imag
+        if abs(centroid_height) < 5e-4 * chord:
+            self.notes.append(
+                "The nominal has no camber: the side to the right, looking downstream, is called "
+                "the pressure side."
+            )
+            return False
+        return bool(centroid_height < 0)
+
+    def _note_if_nose_only(self, loop: Curve, depth_in_mm: bool) -> None:
+        opening = find_opening(loop)
+        if opening is None or depth_in_mm:
+            return
+        if abs(loop_steps(loop)[opening]) > signed_area(loop) / self.chord:
+            self.notes.append(
+                f"The nominal is wide open, and its length of {self.chord:.4g} mm is taken as the "
+                "chord. If it is a nose alone, give the window's depth in mm."
+            )
+
+
+def chord_ends(loop: Curve, leading_edge: str) -> tuple[int, int]:
+    """The leading and the trailing end of the longest line across the section."""
+    first, second = farthest_pair(loop)
+    line = complex(loop[second] - loop[first])
+    extreme, coordinate = leading_edge.split("_")
+    rise = line.real if coordinate == "x" else line.imag
+    if abs(rise) < 0.02 * abs(line):
+        raise InputError(
+            f"both ends of its chord are at about the same {coordinate}, so the leading "
+            f"edge must be "
+            "told another way",
+            option="leading-edge",
+        )
+    return (first, second) if (rise > 0) == (extreme == "min") else (second, first)
+
+
+def through_spline(curve: Curve, chord: float) -> Curve:
+    """A dense curve through design points: a spline, but straight past any corner at the back."""
+    from scipy.interpolate import CubicSpline
+
+    arc = arc_lengths(curve)
+    lengths = np.diff(arc)
+    pieces = np.ceil(np.maximum(lengths / (chord / 1000), np.minimum(8, lengths / (chord * 3e-5))))
+    stations = np.interp(np.arange(pieces.sum() + 1), np.append(0, pieces.cumsum()), arc)
+    dense: Curve = np.interp(stations, arc, curve)
+
+    tip = int(np.abs(curve).argmin())
+    bends = np.abs(turns(np.diff(curve)))
+    if 1 < tip < len(bends) and bends[tip - 1] > _CORNER + 30 * max(bends[tip - 2], bends[tip]):
+        return dense  # a pointed nose
+    sharp = (bends > _CORNER) & (curve.real[1:-1] > chord / 2)
+    corners = np.flatnonzero(np.concatenate([[True], sharp, [True]]))
+    start, end = corners[corners < tip].max(initial=0), corners[corners >= tip].min()
+    inside = (stations >= arc[start]) & (stations <= arc[end])
+    bulge = (
+        CubicSpline(arc[start : end + 1], curve[start : end + 1])(stations[inside]) - dense[inside]
+    )
+    # Across a long step between short ones a spline can swing wide, so such a step stays straight.
+    step = np.minimum(arc.searchsorted(stations[inside], "right") - 1, len(lengths) - 1)
+    is_wild = np.isin(step, step[np.abs(bulge) > 0.4 * lengths[step]])
+    dense[inside] += np.where(is_wild, 0, bulge)
+    return dense
+
+
+def _edge_axis(curve: Curve, depth: float) -> tuple[int, complex]:
+    """The tip, and the direction in which the flanks' midline runs behind the window."""
+    arc = arc_lengths(curve)
+    tip = int(np.abs(curve).argmin())
+    front = np.abs(arc - arc[tip]) < arc[-1] / 4
+    span = min(6 * depth, arc[-1] / 5)
+    behind = np.interp(arc[tip] + np.array([-span, span]), arc, curve).mean() - curve[tip]
+    axis = complex(behind / abs(behind))
+    for _ in range(30):
+        turned = curve / axis
+        tip = int(np.where(front, turned.real, np.inf).argmin())
+        stations = turned[tip].real + depth * AXIS_SPAN
+        pressure, suction = Nose(turned, tip).flanks(stations)
+        slope = fit_line(stations, (pressure + suction) / 2)[0]
+        if abs(slope) < 1e-7:
+            break
+        axis *= complex(1, slope) / abs(complex(1, slope))
+    return tip, axis

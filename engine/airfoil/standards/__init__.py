@@ -1,0 +1,1 @@
+"""The blade standard: its criteria, references and release."""

@@ -1,0 +1,123 @@
+"""The blade standard: the document that says how edges are sentenced."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Annotated
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+from msgspec.structs import replace
+
+from engine.airfoil.section import Section, section_key
+from engine.airfoil.standards.criteria import Criteria
+from engine.errors import InputError
+from engine.fields import Coordinate, Value
+from engine.source import LinkedFile
+
+WORST_ACCEPTED = 3
+
+
+class SectionCriteria(Value, frozen=True):
+    section: str
+    criteria: Criteria
+
+
+class Reference(Value, frozen=True):
+    """A shape that must always fail."""
+
+    name: str
+    section: str
+    x: tuple[Coordinate, ...]
+    y: tuple[Coordinate, ...]
+    handed: bool = True
+
+    def __post_init__(self) -> None:
+        if len(self.x) != len(self.y):
+            raise ValueError("A reference shape needs a y for each x")
+
+    @classmethod
+    def of(cls, name: str, section: str, scan: Section) -> "Reference":
+        x, y = scan.points.T.tolist()
+        return cls(name, section, tuple(x), tuple(y), scan.handed)
+
+    @property
+    def scan(self) -> Section:
+        return Section(self.section, np.column_stack([self.x, self.y]), handed=self.handed)
+
+
+class Score(Value, frozen=True):
+    """A person's opinion of one scanned edge, from 1 (best) to 5."""
+
+    blade: str
+    section: str
+    scan: str  # the digest of its points
+    score: Annotated[int, Meta(ge=1, le=5)]
+
+
+class Release(Value, frozen=True):
+    by: str
+    revision: str
+    time: str
+    digest: str  # of the standard as it was released
+
+
+class Standard(Value, frozen=True):
+    name: str = "Default standard"
+    nominal: LinkedFile | None = None
+    criteria: Criteria = Criteria()
+    sections: tuple[SectionCriteria, ...] = ()  # each replaces `criteria` for one section
+    references: tuple[Reference, ...] = ()
+    scores: tuple[Score, ...] = ()  # what it may be learned from; they decide nothing
+    release: Release | None = None  # the latest, which any later change leaves behind
+
+    def __post_init__(self) -> None:
+        if len({section_key(own.section) for own in self.sections}) < len(self.sections):
+            raise ValueError("A section has two sets of criteria")
+
+    def own_criteria(self, section: str) -> Criteria | None:
+        key = section_key(section)
+        return next(
+            (own.criteria for own in self.sections if section_key(own.section) == key), None
+        )
+
+    def criteria_for(self, section: str) -> Criteria:
+        return self.own_criteria(section) or self.criteria
+
+    def with_own_criteria(self, section: str, criteria: Criteria | None) -> "Standard":
+        """This standard with one section's criteria set, or with None, back to the common ones."""
+        key = section_key(section)
+        others = tuple(own for own in self.sections if section_key(own.section) != key)
+        added = (SectionCriteria(section, criteria),) if criteria else ()
+        return replace(self, sections=tuple(sorted(others + added, key=lambda own: own.section)))
+
+    def with_scores(self, scores: Iterable[Score]) -> "Standard":
+        """Each replaces any earlier one of the same scan."""
+        return replace(
+            self, scores=tuple({one.scan: one for one in (*self.scores, *scores)}.values())
+        )
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of its name and all that decides a verdict, wherever it is saved."""
+        nominal = self.nominal and replace(self.nominal, path="")
+        parts = self.name, nominal, self.criteria, self.sections, self.references
+        # Read back first, since 1 and 1.0 are the same limit.
+        plain = msgspec.convert(msgspec.to_builtins(Standard(*parts)), Standard)
+        return hashlib.sha256(msgspec.json.encode(plain)).hexdigest()
+
+    @property
+    def is_released(self) -> bool:
+        return self.release is not None and self.release.digest == self.digest
+
+    def released(self, by: str, revision: str) -> "Standard":
+        by, revision = by.strip(), revision.strip()
+        if not (by and revision):
+            raise InputError("a release needs a name and a revision")
+        if self.nominal is None:
+            raise InputError("a standard needs its nominal before it is released")
+        if self.release and section_key(self.release.revision) == section_key(revision):
+            raise InputError(f"revision {revision} has been released already: give a new one")
+        time = datetime.now().astimezone().isoformat(" ", "minutes")
+        return replace(self, release=Release(by, revision, time, self.digest))

@@ -1,0 +1,265 @@
+"""Bands and limits proposed from scored edges, as the thesis tuned them by hand (section 4.3).
+
+Each limit is a knob, and each edge breaks it by some excess. Knobs are turned until every
+rejected edge breaks one, at the least cost in accepted edges. The proposal is then sentenced.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from engine.airfoil.batch import Batch, NominalBlade
+from engine.airfoil.curvature.bands import Corridor
+from engine.airfoil.curvature.inspection import Inspection, inspect
+from engine.airfoil.curvature.rules import Rule
+from engine.airfoil.edge import EdgeResult, judge_edge, sentence_edge
+from engine.airfoil.section import Section
+from engine.airfoil.standards.criteria import Axis, Band, Bands, Criteria
+from engine.airfoil.standards.standard import WORST_ACCEPTED, Standard
+from engine.arrays import Floats, Mask
+from engine.errors import InputError
+from engine.uncertainty.verdict import Verdict
+from engine.work import UNWATCHED, Watch
+
+FOLDS = 5
+# The factors δ that are tried for the upper and the lower bands. None leaves them as they are.
+_FACTORS = list(product((None, 1.0, 1.3), (None, 1.0, 0.7)))
+_ROOM = 0.04  # that the nominal keeps inside each limit, in curvature × h
+_MOST_EASED = 0.6  # in curvature × h
+_RULES = (
+    (Rule.PRESSURE_PEAK, Rule.SUCTION_PEAK),
+    (Rule.PRESSURE_VALLEY, Rule.SUCTION_VALLEY),
+    (Rule.TIP_PEAK,),
+)
+_KNOBS = 2 * len(Axis) + len(_RULES)
+
+
+class Scored(NamedTuple):
+    edge: EdgeResult
+    score: int
+
+    @property
+    def is_rejected(self) -> bool:
+        return self.score > WORST_ACCEPTED
+
+
+class Learned(NamedTuple):
+    standard: Standard
+    scored: Sequence[Scored]
+    fitted: list[Verdict]  # of each scored edge, under the proposal
+    held_out: list[Verdict]  # under a proposal that was learned without it
+
+
+class _Example(NamedTuple):
+    scan: Section
+    section: str
+    is_rejected: bool
+    excess: Floats  # (factors, knob), less what noise could add or take
+    floor: Floats  # the same for the nominal, with its room
+
+
+def scored_edges(batch: Batch, standard: Standard) -> list[Scored]:
+    scores = {one.scan: one.score for one in standard.scores}
+    edges = (edge for edge in batch.edges if edge.scan and edge.figures and scores)
+    return [Scored(e, score) for e in edges if e.scan and (score := scores.get(e.scan.digest))]
+
+
+def learn(blade: NominalBlade, scored: Sequence[Scored], watch: Watch = UNWATCHED) -> Learned:
+    """Reference shapes count as rejected edges, and are never held out."""
+    rejected = sum(one.is_rejected for one in scored)
+    if min(rejected, len(scored) - rejected) < 2:
+        raise InputError("score at least two edges 1 to 3, and two 4 or 5")
+    given = [(one.edge.scan, one.edge.section, one.is_rejected) for one in scored]
+    given += [(one.scan, one.section, True) for one in blade.standard.references]
+    examples, total = [], len(given) + (FOLDS + 1) * rejected
+    for done, (scan, section, is_rejected) in enumerate(given):
+        watch.step(done, total)
+        assert scan is not None and section is not None
+        examples.append(
+            _example(judge_edge(scan, blade.edge(section)).inspection, scan, is_rejected)
+        )
+
+    # Dealt out in turn, so that each fold has its share of every score.
+    folds = np.full(len(examples), -1)
+    folds[sorted(range(len(scored)), key=lambda i: scored[i].score)] = (
+        np.arange(len(scored)) % FOLDS
+    )
+    held_out = [Verdict.ERROR] * len(scored)
+    for fold in range(FOLDS):
+        watch.step(len(given) + fold * rejected, total)
+        trained = _trained(
+            blade, [one for one, own in zip(examples, folds, strict=True) if own != fold]
+        )
+        for index in np.flatnonzero(folds == fold):
+            held_out[index] = _verdict(trained, examples[index])
+    trained = _trained(blade, examples)
+    fitted = [_verdict(trained, one) for one in examples[: len(scored)]]
+    return Learned(trained.standard, scored, fitted, held_out)
+
+
+def _verdict(blade: NominalBlade, example: _Example) -> Verdict:
+    return sentence_edge(example.scan, blade.edge(example.section)).verdict
+
+
+def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
+    from scipy.special import ndtri
+
+    nominal, criteria = found.nominal, found.nominal.criteria
+    found = inspect(found.placement, nominal, infer=True)
+    sigmas = float(ndtri(criteria.noise.confidence / 100)) * (-1.2 if is_rejected else 1.0)
+    room = _ROOM * found.band_trace.scale / found.window.half_thickness
+    doubt = sigmas * found.band_sigma[found.band_trace.inside]
+    slack = 1.5 * found.noise / found.window.half_thickness
+    excess, floor = np.full((2, len(_FACTORS), _KNOBS), -np.inf)
+    for (row, factors), (column, axis) in product(enumerate(_FACTORS), enumerate(Axis)):
+        if criteria.bands(axis).applied:
+            corridor = Corridor(
+                nominal.band_trace, axis, _moved(criteria.bands(axis), factors, (0, 0))
+            )
+            knobs = slice(2 * column, 2 * column + 2)
+            excess[row, knobs] = [
+                (doubt - own).max() for own in corridor.margins(found.band_trace, slack)
+            ]
+            floor[row, knobs] = [room - own.min() for own in corridor.margins(nominal.band_trace)]
+
+    limits, peak = (
+        criteria.limits,
+        float(nominal.rule_trace.values[nominal.rule_trace.inside].max()),
+    )
+    tip = min(book.limits[Rule.TIP_PEAK] for book in nominal.rulebooks)
+    rooms = limits.peak_clearance, limits.valley_clearance
+    floor[:, -3:-1] = [room - own if limits.eased else 0.0 for own in rooms]
+    floor[:, -1] = (
+        max(1 - (peak - room) / tip, 1 - 0.98 / max(limits.tip_share, 0.01)) if tip > 0 else 0
+    )
+    for knob, rules in enumerate(_RULES, 2 * len(Axis)):
+        for check in (c for sheet in found.rules if sheet.applied for c in sheet.checks):
+            if check.rule in rules and check.value is not None:
+                over = (check.value - check.limit) * (1 if check.rule.is_ceiling else -1)
+                over += sigmas * (check.sigma or 0)
+                over /= max(check.limit, 1e-6) if check.rule is Rule.TIP_PEAK else 1
+                excess[:, knob] = np.maximum(excess[:, knob], over)
+    if not is_rejected:  # it passes only under limits that leave room for its noise
+        needed = room * (110 * found.trace_noise / criteria.noise.trace_noise / _ROOM - 1)
+        excess[:, :-3] = np.maximum(excess[:, :-3], floor[:, :-3] + needed)
+        # One odd edge, such as a very noisy or a burred one, must not open the limits for the rest.
+        if max(excess[0].max(), needed + room) > _MOST_EASED * room / _ROOM:
+            excess[:] = -np.inf
+    return _Example(scan, nominal.name, is_rejected, excess, floor)
+
+
+def _trained(blade: NominalBlade, examples: Sequence[_Example]) -> NominalBlade:
+    """A section with limits of its own learns from its own edges, and the rest from all theirs."""
+    standard, scopes = blade.standard, dict[str | None, list[_Example]]()
+    for one in examples:
+        scopes.setdefault(one.section if standard.own_criteria(one.section) else None, []).append(
+            one
+        )
+    for section, own in scopes.items():
+        criteria = standard.criteria_for(section) if section else standard.criteria
+        excess = np.array([one.excess for one in own])
+        rejected, floor = (
+            np.array([one.is_rejected for one in own]),
+            np.max([o.floor for o in own], 0),
+        )
+        # The straight-line allowance for noise can fall short, so the rejected edges are sentenced.
+        for _ in range(4):
+            tried = [_turns(excess[:, row], rejected, floor[row]) for row in range(len(_FACTORS))]
+            # The factors change only if that saves an edge: each opens the bands somewhere.
+            row = min(
+                range(len(tried)), key=lambda row: (*tried[row][0][:2], row > 0, tried[row][0][2])
+            )
+            tuned = _tuned(criteria, _FACTORS[row], tried[row][1])
+            changed = (
+                standard.with_own_criteria(section, tuned)
+                if section
+                else replace(standard, criteria=tuned)
+            )
+            trained = NominalBlade(blade.file, changed)
+            missed = [
+                index
+                for index in np.flatnonzero(rejected & (excess[:, row] > tried[row][1]).any(axis=1))
+                if _verdict(trained, own[index]) is not Verdict.FAIL
+            ]
+            if not missed:
+                break
+            excess[missed] -= _ROOM
+        standard = changed
+    return NominalBlade(blade.file, standard)
+
+
+def _turns(excess: Floats, rejected: Mask, floor: Floats) -> tuple[tuple[float, ...], Floats]:
+    """The cost, and how far to ease each knob. An edge breaks a limit if its excess is greater."""
+    good, bad = excess[~rejected], excess[rejected]
+    caught = (bad > floor).any(axis=1)
+    bad = bad[caught]
+    loose = np.maximum(np.maximum(good.max(axis=0, initial=-np.inf) + _ROOM, floor), 0)
+
+    def lost(turns: Floats) -> int:
+        return int((good > turns).any(axis=1).sum())
+
+    def covered(turns: Floats, barred: int = -1) -> Floats | None:
+        """Deals first with the rejected edge that is dearest to catch."""
+        while not (held := (bad > turns).any(axis=1)).all():
+            wanted, free = bad[~held], ~(good > turns).any(axis=1)
+            # Each accepted edge that is lost costs one, and nearness to the rest breaks ties.
+            costs = (good[free, None] >= wanted).sum(axis=0) + np.tanh(
+                np.minimum(good[free].max(axis=0, initial=-9), 9) - np.maximum(wanted, -9)
+            ) / 2
+            costs[(wanted <= floor) | (np.arange(len(turns)) == barred)] = np.inf
+            edge = costs.min(axis=1).argmax()
+            if np.isinf(costs[edge]).all():
+                return None
+            knob = costs[edge].argmin()
+            turns = np.where(np.arange(len(turns)) == knob, wanted[edge] - 1e-9, turns)
+        return turns
+
+    turns = covered(loose)
+    assert turns is not None
+    for knob in [*range(len(turns))] * 2:
+        other = covered(np.where(np.arange(len(turns)) == knob, loose, turns), knob)
+        turns = other if other is not None and lost(other) < lost(turns) else turns
+    # A limit that was tightened goes halfway to the nearest accepted edge, to catch the next one.
+    nearest = np.where(good <= turns, good, -np.inf).max(axis=0, initial=-np.inf)
+    gaps = np.where(turns < loose, turns - np.maximum(nearest, floor), 0)
+    cost = (~caught).sum(), lost(turns), -round(float(gaps[turns < loose].min(initial=1)), 1)
+    return cost, turns - gaps / 2
+
+
+def _moved(bands: Bands, factors: Sequence[float | None], turns: Sequence[float]) -> Bands:
+    def moved(band: Band, factor: float | None, by: float) -> Band:
+        sides = band.pressure, band.suction
+        return Band(
+            *(replace(s, delta=factor or s.delta, psi_y=round(s.psi_y + by, 3)) for s in sides)
+        )
+
+    if not bands.applied:
+        return bands
+    upper, lower = (
+        moved(bands.upper, factors[0], turns[0]),
+        moved(bands.lower, factors[1], -turns[1]),
+    )
+    return replace(bands, upper=upper, lower=lower)
+
+
+def _tuned(criteria: Criteria, factors: Sequence[float | None], turns: Floats) -> Criteria:
+    """A stated limit and its eased counterpart move together, so whichever applies has moved."""
+    old, (*for_bands, peak, valley, tip) = criteria.limits, turns.tolist()
+    share = max(1 - tip, 0)
+    limits = {
+        "flank_peak": max(old.flank_peak + peak, 0),
+        "peak_clearance": max(old.peak_clearance + peak, 0.01),
+        "flank_valley": old.flank_valley - valley,
+        "valley_clearance": max(old.valley_clearance + valley, 0.01),
+        "tip_peak": old.tip_peak * share,
+        "tip_share": min(old.tip_share * share, 0.99),
+    }
+    return replace(
+        criteria,
+        cvnal_bands=_moved(criteria.cvnal_bands, factors, for_bands[:2]),
+        cvntp_bands=_moved(criteria.cvntp_bands, factors, for_bands[2:]),
+        limits=replace(old, **{name: round(float(value), 3) for name, value in limits.items()}),
+    )

@@ -1,0 +1,1 @@
+"""GD&T: fitted and constructed features, datum reference frames and characteristics."""

@@ -1,0 +1,120 @@
+"""The 21 rigid-body errors of a moving-bridge CMM, and the length test that bounds them.
+
+Each axis has three shifts and three tilts, which are smooth functions of its own travel; there are
+three errors of squareness besides. An error at any place is linear in their coefficients.
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.cmm.model.machine import STATED_STYLUS, Machine
+from engine.errors import InputError
+from engine.geometry.vectors import rigid_motion, unit
+
+# Before a machine is scaled, each kind of error's spread, as a share of the MPE over its travel.
+_SLOPES = {"scale": 0.5, "straightness": 0.0, "tilt": 0.25}
+_WAVES, _SQUARENESS = 0.12, 0.4
+_LENGTHS = np.array([0.04, 0.25, 0.5, 0.7, 0.9])  # shares of the line that they lie on
+_REPEATS, _RAM_OFFSET = 3, 150.0
+
+
+class RigidBody:
+    """`waves` is how many half-waves the roughest term has along an axis."""
+
+    def __init__(self, machine: Machine, waves: int = 3, fading: float = 1.0) -> None:
+        self.machine, self.volume = machine, np.array(machine.volume)
+        self._orders = np.arange(1, waves + 1)
+        self._wave_sizes = _WAVES / self._orders**fading
+        self.size = 18 * (waves + 1) + 3
+
+    def effect(self, places: Floats, stylus: Floats) -> Floats:
+        """(points, 3, coefficients), at the tip's places. `stylus` runs to the tip."""
+        ram = places - stylus
+        # From each carriage to the tip: the bridge runs along the table, and the others at the top.
+        levers = [
+            places * (0, 1, 1) - self.volume * (0, 0.5, 0),
+            places * (0, 0, 1) - self.volume * (0, 0, 1),
+            0 * places,
+        ]
+        columns = []
+        for axis, lever in enumerate(levers):
+            lever = lever + stylus * ((1, 0, 0), (1, 1, 0), (1, 1, 1))[axis]
+            travel = ram[:, axis, None] / self.volume[axis]
+            allowed = self.machine.mpe_constant + self.machine.mpe_slope * self.volume[axis]
+            waves = self._wave_sizes * np.sin(np.pi * self._orders * travel + self._orders)
+            motion = rigid_motion(lever) * np.repeat([1, 2 / self.volume.mean()], 3)
+            for error in range(6):
+                kind = "tilt" if error > 2 else "scale" if error == axis else "straightness"
+                shape = allowed * np.hstack([_SLOPES[kind] * (travel - 0.5), waves])
+                columns.append(motion[:, :, error, None] * shape[:, None])
+        leaning = _SQUARENESS * (
+            self.machine.mpe_constant / self.volume.mean() + self.machine.mpe_slope
+        )
+        for moved, by in ((0, 1), (0, 2), (1, 2)):
+            columns.append(
+                leaning * np.outer(ram[:, by] - self.volume[by] / 2, np.eye(3)[moved])[..., None]
+            )
+        return np.concatenate(columns, axis=2)
+
+    @cached_property
+    def length_test(self) -> tuple[Floats, Floats]:
+        """ISO 10360-2: each length's error by coefficient, and its MPE.
+
+        Five lengths lie on each axis, on four diagonals, and on two with an offset stylus.
+        """
+        down = (0.0, 0.0, -STATED_STYLUS)
+        lines = [(way, down) for way in (*np.eye(3), (1, 1, 1), (1, -1, 1), (-1, 1, 1), (1, 1, -1))]
+        lines += [((1, 0, 1), (0.0, _RAM_OFFSET, 0.0)), ((0, 1, 1), (_RAM_OFFSET, 0.0, 0.0))]
+        rows, lengths = [], []
+        for way, stylus in lines:
+            span = self.volume * way
+            start = self.volume / 2 - _LENGTHS[-1] / 2 * span
+            ends = self.effect(start + np.outer([0, *_LENGTHS], span), np.array(stylus))
+            rows.append(unit(span) @ (ends[1:] - ends[0]))
+            lengths.append(_LENGTHS * np.linalg.norm(span))
+        return np.concatenate(
+            rows
+        ), self.machine.mpe_constant + self.machine.mpe_slope * np.concatenate(lengths)
+
+    def tested(self, generator: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+        """Machines, (coefficients, count), and the readings of the test that each just passed."""
+        rows, allowed = self.length_test
+        if self.machine.repeatability > 0.4 * allowed.min():
+            raise InputError(
+                f"with that repeatability, {self.machine.name} could hardly pass its own "
+                f"length test"
+            )
+        coefficients = generator.standard_normal((self.size, count))
+        noise = (
+            2**0.5
+            * self.machine.repeatability
+            * generator.standard_normal((_REPEATS, len(rows), count))
+        )
+        # A test that noise alone would fail is one that its owner would have run again.
+        noise = noise.clip(-0.95 * allowed[:, None], 0.95 * allowed[:, None])
+        errors = rows @ coefficients
+        room = allowed[:, None] - np.where(errors > 0, noise.max(axis=0), -noise.min(axis=0))
+        scale = 1 / (np.abs(errors) / room).max(axis=0)
+        return coefficients * scale, errors * scale + noise
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        return self.tested(generator, count)[0]
+
+    @cached_property
+    def root(self) -> Floats:
+        """A factor of the covariance of the machines that `draw` gives."""
+        sample = self.draw(np.random.default_rng(10360), 12_000)
+        return np.linalg.cholesky(sample @ sample.T / sample.shape[1])
+
+    @cached_property
+    def typical(self) -> float:
+        """The RMS error on one axis, over the volume, for standard normal coefficients."""
+        places = self.volume * (np.indices((5, 5, 5)).reshape(3, -1).T + 0.5) / 5
+        return float(np.sqrt((self.effect(places, np.zeros(3)) ** 2).sum(axis=2).mean()))
+
+
+@lru_cache(maxsize=16)
+def rigid_body(machine: Machine) -> RigidBody:
+    return RigidBody(machine)

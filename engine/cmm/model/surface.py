@@ -1,0 +1,170 @@
+"""A feature's nominal surface: its probing points, and a dense set that stands for all of it."""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.cmm.model.features import FULL, Feature, Fourier, Lobes, Scan
+from engine.errors import InputError
+from engine.geometry.fitting import METHOD_NAMES, METHODS, check_points
+from engine.geometry.shapes import distances, element, linearised
+from engine.geometry.vectors import Frame, cross, norm, square_pair, unit
+
+_INSET = 0.9  # probing keeps this share of a length, to stay off the edges
+_PER_WAVE = 36  # dense points, which find a lobe's height to 0.4 %
+MOST_HARMONICS = 60
+
+
+class Spots(NamedTuple):
+    points: Floats  # (n, 3)
+    normals: Floats  # out of the metal
+    angles: Floats  # θ, for errors of form
+
+
+class Surface:
+    """Raises InputError where the probing points would not define the feature."""
+
+    def __init__(self, feature: Feature) -> None:
+        self.feature, shape = feature, feature.shape
+        direction = unit(feature.direction)
+        across = np.array(feature.across) - np.dot(feature.across, direction) * direction
+        if norm(across) < 1e-6 and shape == "line":
+            raise InputError("its surface normal, Across, must not lie along it")
+        across = unit(across) if norm(across) >= 1e-6 else square_pair(direction)[0]
+        self.frame = Frame(
+            np.array(feature.position), np.array([across, cross(direction, across), direction])
+        )
+        self.is_round = shape in ("circle", "cylinder", "cone", "sphere")
+        # Distances grow away from an axis, and so into the metal round a hole.
+        self.sign = -1.0 if self.is_round and feature.side == "hole" else 1.0
+        self.half_angle = feature.angle / 2 if shape == "cone" else 0.0
+        radius = feature.diameter / 2 * np.cos(self.half_angle) * self.is_round
+        self.nominal = element(shape, feature.position, direction, radius, self.half_angle, across)
+        if feature.method not in METHODS[shape]:
+            raise InputError(f"a {shape} has no {METHOD_NAMES[feature.method]} fit")
+        if feature.length * np.tan(self.half_angle) > feature.diameter * 1.001:
+            raise InputError("it is so long that it runs past its apex")
+        self.probed = self._probed()
+        check_points(shape, self.probed.points)
+        self.gain = self.sensitivity(self.probed)
+
+    def sensitivity(self, spots: Spots) -> Floats:
+        """(parameters, points): of the least-squares fit to errors along the normals.
+
+        It is Forbes's S = R₁⁻¹Q₁ᵀN.
+        """
+        slopes = linearised(self.nominal, spots.points[None])[1][0]
+        scales = norm(slopes)[:, None] + 1e-300
+        q, r = np.linalg.qr((slopes / scales).T)
+        if np.abs(r.diagonal()).min() < 1e-7 or norm(slopes).min() < 1e-9:
+            raise InputError(
+                f"its probing points do not define a {self.feature.shape}: spread them out"
+            )
+        return np.asarray(-self.sign * np.linalg.solve(r, q.T) / scales)
+
+    def residual_of(self, spots: Spots, errors: Floats) -> Floats:
+        """What is left of errors, (points, m), after the least-squares fit."""
+        slopes = linearised(self.nominal, spots.points[None])[1][0]
+        return np.asarray(errors + self.sign * slopes.T @ (self.sensitivity(spots) @ errors))
+
+    @cached_property
+    def dense(self) -> Spots:
+        feature, form = self.feature, self.feature.form
+        waves = (
+            form.order
+            if isinstance(form, Lobes)
+            else len(form.amplitudes) + 1
+            if isinstance(form, Fourier)
+            else 3
+        )
+        count = min(_PER_WAVE * (MOST_HARMONICS if isinstance(form, Scan) else max(waves, 3)), 720)
+        is_curve = feature.shape in ("line", "circle")
+        rows = 1 if is_curve else 9 if feature.shape == "plane" else 5
+        count = count if is_curve else max(count // 2 // waves * waves, 48)
+        if feature.shape == "point":
+            return self.probed
+        along = np.linspace(-0.5, 0.5, rows) if rows > 1 else np.zeros(1)
+        if not self.is_round:
+            return self.at(*np.meshgrid(np.linspace(-0.5, 0.5, count + 1), along))
+        angles = _round(count, feature.extent)
+        return self.at(
+            *np.meshgrid(
+                angles,
+                np.arcsin(np.arange(rows) / (rows - 0.9)) if feature.shape == "sphere" else along,
+            )
+        )
+
+    def _probed(self) -> Spots:
+        feature, plan = self.feature, self.feature.sampling
+        if plan.points:
+            return self._own(np.array(plan.points))
+        if feature.shape == "point":
+            return self.at(np.zeros(1), np.zeros(1))
+        levels = 1 if feature.shape in ("line", "circle") else plan.levels
+        rows = _INSET * np.linspace(-0.5, 0.5, levels) if levels > 1 else np.zeros(1)
+        if not self.is_round:
+            steps = _INSET * np.linspace(-0.5, 0.5, plan.count) if plan.count > 1 else np.zeros(1)
+            u, v = np.meshgrid(steps, rows)
+            if feature.shape == "plane" and levels == 1:  # a zigzag, since one row would be a line
+                v = _INSET * (np.arange(plan.count) % 2 - 0.5)[None]
+            return self.at(u, v)
+        arc = min(plan.arc, feature.extent)
+        if feature.extent < FULL - 1e-6 and not -1e-6 <= plan.start <= feature.extent - arc + 1e-6:
+            raise InputError(
+                "its probing points run off the end of it: lessen their arc or start angle"
+            )
+        angles = plan.start + _round(plan.count, arc)
+        if feature.shape != "sphere":
+            return self.at(*np.meshgrid(angles, rows))
+        u, v = np.meshgrid(angles, np.pi / 2 * np.arange(levels) / levels)
+        return self.at(np.append(u, 0), np.append(v, np.pi / 2))
+
+    def at(self, u: Floats, v: Floats) -> Spots:
+        """u is an angle or a share of the length; v a latitude, or a share of its other size."""
+        u, v, feature = u.ravel(), v.ravel(), self.feature
+        zero, one = 0 * u, 0 * u + 1
+        if not self.is_round:
+            is_line = feature.shape == "line"
+            run = u * feature.length
+            local = [zero, zero, run] if is_line else [run, v * feature.width, zero]
+            normals, angles = [one, zero, zero] if is_line else [zero, zero, one], FULL * (u + 0.5)
+        else:
+            rise = v if feature.shape == "sphere" else -self.half_angle * one
+            normals, angles = [np.cos(u) * np.cos(rise), np.sin(u) * np.cos(rise), np.sin(rise)], u
+            reach = feature.diameter / 2 + v * feature.length * np.tan(self.half_angle)
+            local = [reach * np.cos(u), reach * np.sin(u), v * feature.length]
+            if feature.shape == "sphere":
+                local = [feature.diameter / 2 * part for part in normals]
+        outward = self.sign * np.column_stack(normals) @ self.frame.axes
+        return Spots(self.frame.world(np.column_stack(local)), outward, angles)
+
+    def _own(self, points: Floats) -> Spots:
+        """The user's points, each brought on to the surface."""
+        feature = self.feature
+        away = np.abs(distances(self.nominal, points[None])[0])
+        if away.max() > max(3.0, 0.1 * feature.diameter * self.is_round):
+            raise InputError(
+                f"its own point {away.argmax() + 1} is {away.max():.3g} mm from its surface"
+            )
+        x, y, z = self.frame.local(points).T
+        if not self.is_round:
+            return self.at(
+                (z if feature.shape == "line" else x) / feature.length, y / feature.width
+            )
+        v = (
+            np.arctan2(z, np.hypot(x, y))
+            if feature.shape == "sphere"
+            else z / feature.length * (feature.shape != "circle")
+        )
+        return self.at(np.arctan2(y, x), v)
+
+
+def _round(count: int, arc: float) -> Floats:
+    return np.linspace(0, min(arc, FULL * (1 - 1 / count)), count)
+
+
+@lru_cache(maxsize=256)
+def surface_of(feature: Feature) -> Surface:
+    return Surface(feature)

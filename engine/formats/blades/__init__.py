@@ -1,0 +1,1 @@
+"""Reading blade sections and scores."""

@@ -1,0 +1,45 @@
+"""Reading scores for the edges of a batch."""
+
+import math
+from pathlib import Path
+
+from engine.airfoil.batch import Batch
+from engine.airfoil.section import section_key
+from engine.airfoil.standards.standard import Score
+from engine.formats.tables.columns import NAMED
+from engine.formats.tables.runs import PART, named, read_runs
+from engine.source import ReadOptions
+
+
+def read_scores(path: Path, batch: Batch, options: ReadOptions | None = None) -> list[Score]:
+    """Its columns are blade, section and score. A batch of one section needs no section."""
+    runs, names = read_runs(path, options)[0], batch.nominal.names
+    columns = {
+        "blade": named(runs, f"blade{NAMED}") or named(runs, PART),
+        "section": named(runs, f"section{NAMED}"),
+        "score": named(runs, "score|grade|rating"),
+    }
+    for role, column in columns.items():
+        if not column and (role != "section" or len(names) > 1):
+            raise runs.fault(0, f"it needs a column headed {role}")
+    blades = runs.labels(columns["blade"], "blades")
+    sections = (
+        runs.labels(columns["section"], "sections") if columns["section"] else names * len(blades)
+    )
+    edges = {
+        (section_key(b), section_key(s or "")): edge for (b, s), edge in batch.by_place.items()
+    }
+    scores: dict[str, Score] = {}
+    for index, value in enumerate(runs.numbers(columns["score"], "scores").tolist()):
+        if math.isnan(value):  # an empty cell
+            continue
+        place = f"{blades[index]}, section {sections[index]}"
+        edge = edges.get((section_key(blades[index]), section_key(sections[index])))
+        if value not in (1, 2, 3, 4, 5):
+            raise runs.fault(index, f"a score is a whole number from 1 to 5, and this is {value:g}")
+        if not (edge and edge.scan and edge.figures):
+            raise runs.fault(index, f"the open batch has no sentenced edge at {place}")
+        score = Score(edge.blade, edge.section or "", edge.scan.digest, int(value))
+        if scores.setdefault(score.scan, score).score != score.score:
+            raise runs.fault(index, f"{place} has another score above")
+    return list(scores.values())

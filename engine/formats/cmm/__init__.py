@@ -1,0 +1,1 @@
+"""Reading measured parts, experiments' runs and error maps."""

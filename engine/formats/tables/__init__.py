@@ -1,0 +1,1 @@
+"""The one table reader, for text in any usual dialect and for workbooks."""

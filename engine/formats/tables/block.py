@@ -1,0 +1,77 @@
+"""A run of data rows under one header."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import msgspec
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.formats.tables.cells import Heading, is_number, parse_number
+
+Remark = tuple[int, str]  # a title or comment, with its line
+
+_JSON_NUMBERS = msgspec.json.Decoder(list[float])  # three times as fast as float()
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    headings: tuple[Heading, ...]  # empty where there is no header
+    remarks: tuple[Remark, ...]  # those since the block before
+    lines: Sequence[int]
+    columns: list[list[str]]  # all of one length
+    decimal: str = "."
+    _parsed: dict[int, Floats | None] = field(default_factory=dict, init=False)
+
+    def column_name(self, column: int) -> str:
+        named = column < len(self.headings) and self.headings[column].text
+        return f"column “{named}”" if named else f"column {column + 1}"
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of a column is numbers."""
+        cells = self.columns[column]
+        sample = cells[:: len(cells) // 20 + 1]
+        return 2 * sum(is_number(cell.strip()) for cell in sample) > len(sample)
+
+    def plain_numbers(self, column: int) -> Floats | None:
+        """A whole column at once, or None if any cell is not a plainly written, finite number."""
+        if column not in self._parsed:
+            self._parsed[column] = _plain_numbers(self.columns[column], self.decimal)
+        return self._parsed[column]
+
+    def numbers(self, column: int) -> Floats:
+        values = self.plain_numbers(column)
+        if values is None:
+            cells = zip(self.columns[column], self.lines, strict=True)
+            values = np.array([self._number(cell.strip(), column, line) for cell, line in cells])
+        return values
+
+    def _number(self, cell: str, column: int, line: int) -> float:
+        value = parse_number(cell, self.decimal)
+        if value is not None and math.isfinite(value):
+            return value
+        name = self.column_name(column)
+        if not cell:
+            raise InputError(f"{name} is empty, where a number is needed", line=line)
+        if value is None and is_number(cell):
+            cause = f"“{cell}” in {name} does not use “{self.decimal}” as its decimal mark"
+            raise InputError(cause, line=line, option="decimal")
+        raise InputError(f"“{cell[:40]}” in {name} is not a number", line=line)
+
+
+def _plain_numbers(cells: list[str], decimal: str) -> Floats | None:
+    joined = ";".join(cells)
+    if "_" in joined or ("." if decimal == "," else ",") in joined:
+        return None
+    joined = joined.replace(",", ".").replace(";", ",")
+    try:
+        numbers = _JSON_NUMBERS.decode(f"[{joined}]")
+    except msgspec.DecodeError:  # JSON has no ".5" or "+1"
+        try:
+            numbers = list(map(float, joined.split(",")))
+        except ValueError:
+            return None
+    values = np.fromiter(numbers, float, len(numbers))
+    return values if len(values) == len(cells) and np.isfinite(values).all() else None

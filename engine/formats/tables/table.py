@@ -1,0 +1,106 @@
+"""The one table reader: text in any usual dialect, or a workbook."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.errors import InputError
+from engine.formats.files import checksum, read_bytes
+from engine.formats.tables.block import Block, Remark
+from engine.formats.tables.cells import Vocabulary, decimal_mark
+from engine.formats.tables.layout import Layout
+from engine.formats.tables.rows import (
+    SPACES,
+    find_separator,
+    sample_lines,
+    split_line,
+    table_text,
+    text_rows,
+)
+from engine.formats.tables.workbooks import is_workbook, sheet_rows
+from engine.source import ReadOptions
+
+_HEAD = 2000  # characters that are read row by row before the rest is tried in one piece
+
+
+class Table(NamedTuple):
+    path: Path
+    sha256: str
+    blocks: list[Block]  # at least one
+    footer: tuple[Remark, ...]
+    notes: tuple[str, ...]
+
+
+@contextmanager
+def errors_in(path: Path, sha256: str) -> Iterator[None]:
+    """Gives any InputError the file that it is about."""
+    try:
+        yield
+    except InputError as error:
+        error.sha256 = sha256
+        raise error.at(path) from None
+
+
+def read_table(path: Path, vocabulary: Vocabulary, options: ReadOptions | None = None) -> Table:
+    """A file's blocks of data. Its content decides how it is read, whatever its name ends in."""
+    options = options or ReadOptions()
+    data = read_bytes(path)
+    sha256, note = checksum(data), None
+    with errors_in(path, sha256):
+        if not data.strip():
+            raise InputError("the file is empty")
+        if is_workbook(data):
+            rows = sheet_rows(data, options.sheet)
+            cells = (cell for row in rows[:500] for cell in row.cells)
+            decimal = decimal_mark(cells, "") if options.decimal is None else options.decimal
+            blocks, footer = Layout(vocabulary, "\t", decimal).blocks(rows)
+        else:
+            text, note = table_text(data, options.encoding)
+            blocks, footer = _text_blocks(text, vocabulary, options)
+        if not blocks:
+            raise InputError("it has no rows with two or more numbers")
+    return Table(path, sha256, blocks, footer, (note,) if note else ())
+
+
+def _text_blocks(
+    text: str, vocabulary: Vocabulary, options: ReadOptions
+) -> tuple[list[Block], tuple[Remark, ...]]:
+    separator = find_separator(text)
+    cells = (cell for line in sample_lines(text) for cell in split_line(line, separator))
+    decimal = decimal_mark(cells, separator) if options.decimal is None else options.decimal
+    layout = Layout(vocabulary, separator, decimal)
+    cut = text.find("\n", _HEAD) + 1
+    if 0 < cut < len(text) - _HEAD:
+        blocks, footer = layout.blocks(list(text_rows(text[:cut], separator)))
+        if len(blocks) == 1 and not footer:
+            whole = _extended(blocks[0], text[cut:], text.count("\n", 0, cut) + 1, separator)
+            if whole:
+                return [whole], ()
+    return layout.blocks(list(text_rows(text, separator)))
+
+
+def _extended(head: Block, rest: str, line: int, separator: str) -> Block | None:
+    """`head` with the rest of the text, if that is nothing but more of the same rows.
+
+    Most large files are, and splitting them in one piece is ten times as fast.
+    """
+    if any(mark in rest for mark in '"#/%!\x00'):
+        return None
+    rest = rest.rstrip("\n") + "\n"
+    count, stride = rest.count("\n"), len(head.columns) + 1
+    if separator == SPACES:
+        cells = rest.replace("\n", " \x00 ").split()
+    else:
+        cells = rest.replace("\n", f"{separator}\x00{separator}").split(separator)[:-1]
+    if len(cells) != count * stride or cells[stride - 1 :: stride].count("\x00") != count:
+        return None
+    columns = [column + cells[index::stride] for index, column in enumerate(head.columns)]
+    lines = range(head.lines[0], line + count)
+    is_unbroken = len(lines) == len(columns[0])
+    whole = replace(
+        head, columns=columns, lines=lines if is_unbroken else [*head.lines, *lines[-count:]]
+    )
+    numeric = [index for index in range(stride - 1) if head.is_numeric(index)]
+    return whole if sum(whole.plain_numbers(index) is not None for index in numeric) > 1 else None

@@ -1,0 +1,1 @@
+"""Reading a laser tracker's observations and a plan's points."""

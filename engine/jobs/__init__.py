@@ -1,0 +1,1 @@
+"""Files in, result out: the work that both the window and the commands call."""

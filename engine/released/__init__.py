@@ -1,0 +1,1 @@
+"""What earlier releases offered to programs, kept working. The program uses none of it."""

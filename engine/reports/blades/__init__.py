@@ -1,0 +1,1 @@
+"""Sentenced blades in words, tables and plots."""

@@ -1,0 +1,113 @@
+"""What every account of a batch says: the answer, the standard and the inputs."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from engine.airfoil.batch import Batch
+from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.standards.standard import Standard
+from engine.errors import InputError
+from engine.fields import settings
+from engine.reports.render.words import counted
+from engine.uncertainty.verdict import Verdict
+
+
+def headline(batch: Batch) -> str:
+    """For example "4 of 72 edges fail, 1 needs review"."""
+    counts, edges = batch.counts, counted(len(batch.edges), "edge")
+    if batch.verdict is Verdict.PASS:
+        return "The edge passes" if len(batch.edges) == 1 else f"All {edges} pass"
+    verbs = {
+        Verdict.FAIL: ("fails", "fail"),
+        Verdict.REVIEW: ("needs review", "need review"),
+        Verdict.ERROR: ("could not be sentenced",) * 2,
+    }
+    found = [(counts[v], words[counts[v] > 1]) for v, words in verbs.items() if counts[v]]
+    first = f"{found[0][0]:,} of {edges} {found[0][1]}"
+    return ", ".join([first, *(f"{count:,} {verb}" for count, verb in found[1:])])
+
+
+def pass_rates(batch: Batch) -> str:
+    def rate(passed: int, total: int, noun: str) -> str:
+        # Rounded down, so that 100 % means all.
+        return f"{passed:,} of {counted(total, noun)} ({1000 * passed // total / 10:g} %)"
+
+    blades = rate(Counter(batch.blades.values())[Verdict.PASS], len(batch.blades), "blade")
+    return f"Passed: {blades}; {rate(batch.counts[Verdict.PASS], len(batch.edges), 'edge')}"
+
+
+def standard_title(standard: Standard) -> str:
+    default = Standard()
+    is_changed = standard.criteria != default.criteria or standard.sections
+    return (
+        f"{standard.name}, changed"
+        if standard.name == default.name and is_changed and not standard.release
+        else standard.name
+    )
+
+
+def release_words(standard: Standard, is_released: bool) -> str:
+    release = standard.release
+    if release and is_released:
+        return f"revision {release.revision}, released by {release.by} on {release.time[:10]}"
+    return f"DRAFT, changed from revision {release.revision}" if release else "DRAFT, not released"
+
+
+def standard_words(batch: Batch) -> str:
+    status = release_words(batch.standard, batch.nominal.is_released)
+    return f"{standard_title(batch.standard)} ({status})"
+
+
+def limits_checksum(standard: Standard) -> str:
+    """SHA-256 of all that decides a verdict. It is the same wherever the standard is saved."""
+    return hashlib.sha256(msgspec.json.encode([standard.criteria, standard.sections])).hexdigest()
+
+
+def nominal_notes(batch: Batch) -> list[str]:
+    file, link = batch.nominal.file, batch.standard.nominal
+    notes = list(file.notes)
+    if link and link.sha256 != file.sha256:
+        notes.append(
+            f"It is not the nominal that the standard was saved with ({Path(link.path).name})."
+        )
+    chords = []
+    for section in file.sections:
+        try:
+            outline = batch.nominal.edge(section.name).outline
+        except InputError:
+            continue  # each of its scans has the error
+        chords.append(outline.chord)
+        notes += [*outline.notes, *section.notes]
+    ends = {batch.standard.criteria_for(name).window.leading_edge for name in batch.nominal.names}
+    words = " or ".join(
+        end.replace("min_", "smaller ").replace("max_", "larger ") for end in sorted(ends)
+    )
+    notes.append(f"Its end with the {words} was sentenced as the leading edge.")
+    if chords and not file.unit_stated:
+        notes.append(f"It states no unit. Read as {file.unit}, its chord is {max(chords):.4g} mm.")
+    return list(dict.fromkeys(notes))
+
+
+def criteria_rows(standard: Standard) -> Iterator[tuple[str, str, str]]:
+    """(sections, group, settings): the common criteria, then what each section changes."""
+    common = dict(_groups(standard.criteria))
+    yield from (("All", group, text) for group, text in common.items())
+    for own in standard.sections:
+        changed = [(group, text) for group, text in _groups(own.criteria) if text != common[group]]
+        yield from ((own.section, group, text) for group, text in changed)
+    yield from ((one.section, "Must fail", one.name) for one in standard.references)
+
+
+def _groups(criteria: Criteria) -> Iterator[tuple[str, str]]:
+    groups: dict[str, list[str]] = {}
+    for (*within, field), value in settings(criteria):
+        name = ", ".join([within[0].title, *(inner.title.lower() for inner in within[1:])])
+        is_unset = within[0].name == "tolerances" and not value
+        groups.setdefault(name, []).append(
+            f"{field.title}: {'none' if is_unset else field.show(value)}"
+        )
+    yield from ((name, "; ".join(texts)) for name, texts in groups.items())

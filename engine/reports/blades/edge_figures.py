@@ -1,0 +1,52 @@
+"""An edge's figures in words, as the window and the reports both show them."""
+
+from engine.airfoil.curvature.bands import BandCheck
+from engine.airfoil.curvature.rules import Rule, RuleCheck
+from engine.airfoil.edge import EdgeFigures
+from engine.reports.render.pages import Cell, Grid
+from engine.reports.render.words import chance_words
+
+
+def figure_facts(figures: EdgeFigures) -> Grid:
+    side = "suction" if figures.bias > 0 else "pressure"
+    share = 100 * abs(figures.bias_share)
+    peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}"
+    rows: list[tuple[str, str | Cell]] = [
+        ("Meets bands and rules", chance_words(figures.probability)),
+        *((f"Margin, {check.axis.name}", _margin(check)) for check in figures.bands),
+        ("Peak curvature × h", f"{peak}; nominal {figures.nominal_peak:.2f}"),
+        (f"Bias to {side} side", f"{abs(figures.bias):.3f} mm; {share:.1f} % of thickness"),
+        ("Half thickness h", f"{figures.half_thickness:.3f} mm"),
+        ("Noise", f"{1000 * figures.noise:.2f} µm (1σ)"),
+        ("Spacing at the tip", f"{figures.tip_spacing:.3f} mm"),
+        ("Spline's fit", f"within {1000 * figures.fit_error:.1f} µm"),
+    ]
+    return Grid(("Figure", "Value (± at k = 2)"), rows)
+
+
+def rule_grid(figures: EdgeFigures) -> Grid:
+    sheets = figures.rules
+    header = ["Rule"]
+    for sheet in sheets:
+        header += [f"{sheet.axis.name}{'' if sheet.applied else ' (not applied)'}", "Limit"]
+    rows: list[list[str | Cell]] = []
+    for checks in zip(*(sheet.checks for sheet in sheets), strict=True):
+        rows.append([checks[0].rule.label])
+        for sheet, check in zip(sheets, checks, strict=True):
+            limit = f"{'≤' if check.rule.is_ceiling else '≥'} {_number(check, check.limit)}"
+            value = "none" if check.value is None else _number(check, check.value)
+            outcome = Cell(f"{check.outcome.title()}: {value}", check.outcome)
+            rows[-1] += [outcome if sheet.applied else value, limit]
+    broken = [cell for sheet in sheets for cell in (str(sheet.broken), "0")]
+    return Grid(tuple(header), [*rows, ["S (rules broken)", *broken]])
+
+
+def _margin(check: BandCheck) -> str | Cell:
+    text = f"{check.margin:+.2f} ± {2 * check.sigma:.2f}, {check.band}"
+    if not check.applied:
+        return f"{text}; not applied"
+    return Cell(f"{check.outcome.title()}: {text}", check.outcome)
+
+
+def _number(check: RuleCheck, value: float) -> str:
+    return f"{value:z.{3 if check.rule is Rule.TIP_AREA else 2}f}"

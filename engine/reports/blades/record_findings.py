@@ -1,0 +1,191 @@
+"""What a record holds, in tables and plots."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+
+from engine.airfoil.batch import NominalBlade
+from engine.airfoil.edge import EdgeResult, judge_edge
+from engine.airfoil.naming import natural_key
+from engine.airfoil.record.reading import Entry, Trend
+from engine.airfoil.record.writing import Recorded
+from engine.errors import InputError
+from engine.reports.blades.edge_charts import edge_frame
+from engine.reports.render.chart import Chart, Ink, Series, bars, curve, fitted_range
+from engine.reports.render.finding import Finding
+from engine.reports.render.pages import Cell, Grid, verdict_cell
+from engine.reports.render.words import chance_words, counted
+
+_INKS = Ink.MEASURED, Ink.SECOND, Ink.PASS, Ink.REVIEW, Ink.ERROR
+_MOST_GROUPS, _MOST_NAMES = 400, 8
+
+
+def recorded_words(done: Recorded) -> str:
+    parts = [f"Recorded {counted(done.new, 'blade')} as batch {done.batch}"]
+    parts += [f"{done.known:,} already in the record"] * bool(done.known)
+    parts += [f"{counted(done.superseded, 'earlier verdict')} superseded"] * bool(done.superseded)
+    return "; ".join(parts)
+
+
+def entry_grid(entries: Sequence[Entry]) -> Grid:
+    def row(one: Entry) -> tuple[str | Cell, ...]:
+        marks = ["draft"] * (one.revision is None) + ["superseded"] * one.is_superseded
+        marks += [f"was {one.original}"] * bool(one.overruled)
+        return (
+            *(one.serial, one.position, one.operation, one.section or "–"),
+            Cell(", ".join([one.verdict.title(), *marks]), one.verdict),
+            chance_words(one.probability),
+            "–" if one.peak is None else f"{one.peak:.2f}",
+            *(
+                one.time[:16],
+                one.part,
+                one.operator,
+                _standard(one),
+                str(one.batch),
+                one.overruled or "",
+            ),
+        )
+
+    header = "Serial", "Position", "Operation", "Section", "Verdict", "Conforms", "Peak × h", "Time"
+    return Grid(
+        (*header, "Part", "Operator", "Standard", "Batch", "Overruled"), [*map(row, entries)]
+    )
+
+
+def trend_finding(trends: Mapping[str, Sequence[Trend]]) -> Finding:
+    """`trends` holds the rows for each grouping, by its title."""
+    tables, plots = {}, {}
+    for title, found in trends.items():
+        rows = sorted(found, key=lambda one: natural_key(one.name))[-_MOST_GROUPS:]
+        if rows:
+            header = (
+                title.capitalize(),
+                "Edges",
+                "Passed",
+                "Pass rate (%)",
+                "Mean peak × h",
+                "Lowest",
+                "Highest",
+            )
+            tables[f"By {title}"] = Grid(header, [_trend_row(one) for one in rows])
+            plots[f"By {title}"] = _trend_charts(title, rows)
+    edges, passed = (
+        sum(one.edges for one in trends["date"]),
+        sum(one.passed for one in trends["date"]),
+    )
+    answer = f"{passed:,} of {counted(edges, 'edge')} pass" if edges else "No edges match"
+    detail = "Of the verdicts that stand, after overrules and rescans, including those from drafts."
+    return Finding(answer, detail, None, tables, plots)
+
+
+def history_finding(
+    history: Sequence[tuple[Entry, EdgeResult, NominalBlade]], of: Entry
+) -> Finding:
+    """One blade at each of its operations."""
+    standing = [one for one in history if not one[0].is_superseded]
+    operations = list(dict.fromkeys(entry.operation for entry, _, _ in standing))
+    inks, rows, plots = dict(zip(operations, cycle(_INKS), strict=False)), [], {}
+    sections = sorted({entry.section for entry, _, _ in standing if entry.section}, key=natural_key)
+    for section in sorted(sections, key=lambda name: name != of.section):
+        outlines, traces, before, found = [], [], None, None
+        for entry, edge, blade in (one for one in standing if one[0].section == section):
+            name, peak = entry.operation or "No operation", entry.peak
+            change = "–" if peak is None or before is None else f"{peak - before:+.2f}"
+            figures = (
+                "–" if peak is None else f"{peak:.2f}",
+                change,
+                entry.time[:16],
+                _standard(entry),
+            )
+            rows.append((section, name, verdict_cell(entry.verdict), *figures))
+            before = peak or before
+            try:
+                if not (edge.scan and edge.figures):
+                    continue
+                found = judge_edge(edge.scan, blade.edge(section)).inspection
+            except InputError:
+                continue
+            trace, ink = found.band_trace, inks[entry.operation]
+            scaled = trace.values * found.window.half_thickness / trace.scale
+            outlines.append(curve(name, trace.points[trace.inside], ink))
+            traces.append(Series(name, trace.cvnal[trace.inside], scaled[trace.inside], ink))
+        if found:
+            h, depth = found.nominal.half_thickness, found.nominal.outline.depth
+            labels = (
+                "Share of the arc length: 0 pressure side, 1 suction side",
+                "Curvature × h",
+            )
+            heights = fitted_range([one.y for one in traces])
+            plots[section] = [
+                edge_frame(f"Section {section}", outlines, (-0.5 * h, 1.2 * depth), h),
+                Chart("Curvature (CVNAL)", *labels, tuple(traces), (0, 1), heights),
+            ]
+    header = "Section", "Operation", "Verdict", "Peak × h", "Change", "Time", "Standard"
+    return Finding(
+        f"{' '.join(filter(None, (of.part, of.serial, of.position)))}: "
+        f"{counted(len(operations), 'operation')}",
+        ", then ".join(name or "no operation named" for name in operations),
+        None,
+        {
+            "Across operations": Grid(header, rows),
+            "Every verdict": entry_grid([one[0] for one in history]),
+        },
+        plots,
+    )
+
+
+def _standard(entry: Entry) -> str:
+    return (
+        f"{entry.standard} ({'DRAFT' if entry.revision is None else f'revision {entry.revision}'})"
+    )
+
+
+def _trend_row(one: Trend) -> tuple[str, ...]:
+    peaks = ("–" if peak is None else f"{peak:.2f}" for peak in (one.peak, one.lowest, one.highest))
+    return (
+        one.name,
+        str(one.edges),
+        str(one.passed),
+        f"{1000 * one.passed // one.edges / 10:g}",
+        *peaks,
+    )
+
+
+def _trend_charts(title: str, rows: Sequence[Trend]) -> list[Chart]:
+    x, stride = (
+        np.arange(len(rows), dtype=np.float64),
+        -(-len(rows) * max(len(r.name) + 2 for r in rows) // (5 * _MOST_NAMES)),
+    )
+    names = tuple(one.name if index % stride == 0 else "" for index, one in enumerate(rows))
+    rates = np.array([100 * one.passed / one.edges for one in rows])
+    mean, low, high = np.array([one[3:] for one in rows], np.float64).T
+    spans = np.array([low, high, low + np.nan]).T.ravel()
+    peaks = (
+        Series("Lowest to highest", np.repeat(x, 3), spans, Ink.FAINT, width=2),
+        Series("Mean", x[~np.isnan(mean)], mean[~np.isnan(mean)], Ink.MEASURED, "spot"),
+    )
+    across, label = (-0.6, len(rows) - 0.4), title.capitalize()
+    heights = (0.0, 1.0) if np.isnan(mean).all() else fitted_range([spans])
+    return [
+        Chart(
+            "Pass rate",
+            label,
+            "Edges that pass (%)",
+            (bars("", x, rates, 0.7, Ink.PASS),),
+            across,
+            (0, 105),
+            False,
+            names,
+        ),
+        Chart(
+            "Peak curvature",
+            label,
+            "Curvature × h",
+            peaks,
+            across,
+            heights,
+            False,
+            names,
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""A CMM study and its analyses in words, tables and plots."""

@@ -1,0 +1,1 @@
+"""A tracker plan in words, tables and plots."""

@@ -1,0 +1,161 @@
+"""The optimiser's results as words, tables and plots."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.fields import settings_text
+from engine.reports.render.chart import Chart, Ink, Series, fitted_range, uprights
+from engine.reports.render.pages import Cell, Grid
+from engine.tracker.plan import Plan
+from engine.tracker.search.optimiser import Proposal
+from engine.tracker.search.studies import Clearance, Curve
+from engine.tracker.search.tooling_choice import Option, factors
+from engine.tracker.tools import VectorBar, VGroove
+from engine.uncertainty.verdict import Verdict
+
+_OBJECTIVES = {
+    "datum": "Edge, before temperature",
+    "worst": "Worst point",
+    "keys": "Key measurements",
+}
+
+
+def objective_title(plan: Plan) -> str:
+    unit = "RMS share of tolerance" if plan.search.objective == "keys" else "mm"
+    return f"{_OBJECTIVES[plan.search.objective]}: {unit}, k = {plan.settings.k:g}"
+
+
+def proposal_words(proposal: Proposal) -> str:
+    plan = proposal.plan
+    if proposal.after is None:
+        return " ".join(["No plan that can be solved was found.", *proposal.hidden])
+    before = "no result" if proposal.before is None else f"{proposal.before:.3f}"
+    survives = "survives" if proposal.is_robust else "may not survive"
+    words = (
+        f"{objective_title(plan)}. From {before} to {proposal.after:.3f}. It {survives} "
+        f"each station being {plan.search.slack:g} mm off."
+    )
+    return " ".join([words, *proposal.hidden])
+
+
+def clearance_grid(plan: Plan, rows: Sequence[Clearance]) -> Grid:
+    def distance(value: float) -> str:
+        return f"{value:.0f}" if math.isfinite(value) else "–"
+
+    cells = [
+        (
+            name,
+            Cell(f"{off:.0f}", Verdict.PASS if off >= plan.search.slack else Verdict.REVIEW),
+            distance(bodies),
+            distance(zones),
+        )
+        for name, off, bodies, zones in rows
+    ]
+    return Grid(("Station", "May be off by (mm)", "From bodies (mm)", "From zones (mm)"), cells)
+
+
+def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
+    solved = [count for count in curve.counts if count.plan]
+    if not solved:
+        return None
+    x, edge, combined = np.array([(c.stations, c.before_temperature, c.combined) for c in solved]).T
+    top = 1.1 * float(combined.max())
+    marks = (
+        ("Tolerances met", curve.met_at, -0.02, Ink.PASS),
+        ("Temperature makes more pointless", curve.pointless_after, 0.02, Ink.REVIEW),
+    )
+    series = (
+        Series("Combined", x, combined, Ink.MEASURED),
+        Series("", x, combined, Ink.MEASURED, "spot"),
+        Series("Before temperature", x, edge, Ink.SECOND),
+        Series("", x, edge, Ink.SECOND, "spot"),
+        *(
+            uprights(label, np.array([at + aside]), top, ink)
+            for label, at, aside, ink in marks
+            if at
+        ),
+    )
+    last = curve.counts[-1].stations
+    return Chart(
+        "Best found, at the edge",
+        "Stations",
+        f"mm, k = {plan.settings.k:g}",
+        series,
+        (0.5, last + 0.5),
+        (0, top),
+        x_names=tuple(map(str, range(last + 1))),
+    )
+
+
+def curve_grid(curve: Curve) -> Grid:
+    rows = [
+        (str(count.stations), f"{count.combined:.3f}" if count.plan else "cannot see it all")
+        for count in curve.counts
+    ]
+    return Grid(("Stations", "mm; double-click to use"), rows)
+
+
+def ranking_grid(plan: Plan, options: Sequence[Option]) -> Grid:
+    rows = [
+        (
+            tool,
+            kind,
+            f"{value:.3f}" if design else Cell("Hidden", Verdict.FAIL),
+            settings_text(design) if design else "",
+        )
+        for tool, kind, design, value in options
+    ]
+    return Grid(("Datum", "Tooling", objective_title(plan), "Design; double-click to use"), rows)
+
+
+def tooling_charts() -> list[Chart]:
+    """Muelaner 2016, figures 5 and 6, by first-order propagation."""
+    arcs, counts = np.arange(40.0, 241, 10), np.arange(3.0, 16)
+    lengths, shares = np.arange(100.0, 601, 25), np.arange(5.0, 81, 5)
+    sweeps: dict[tuple[str, str], tuple[Floats, Iterable[Floats], list[str]]] = {
+        ("V-grooves: 5 points", "Arc (°)"): (
+            arcs,
+            factors([VGroove(arc=math.radians(a), step=0) for a in arcs], "pair")[1:],
+            [""],
+        ),
+        ("V-grooves: 80°", "Points"): (
+            counts,
+            factors([VGroove(count=int(n), arc=math.radians(80), step=0) for n in counts], "pair")[
+                1:
+            ],
+            [""],
+        ),
+        ("Bar: across it", "Length (mm)"): (
+            lengths,
+            [
+                factors([VectorBar(50, n) for n in lengths])[0],
+                factors([VectorBar(-n / 2, n / 2) for n in lengths])[0],
+            ],
+            ["First SMR at 50 mm", "Symmetrical"],
+        ),
+        ("Single-sided bar", "First SMR (% of length)"): (
+            shares,
+            factors([VectorBar(3 * n, 300) for n in shares])[:1],
+            [""],
+        ),
+    }
+    charts = []
+    for (title, label), (x, rows, names) in sweeps.items():
+        series = tuple(
+            Series(name, x, 100 * y, ink)
+            for name, y, ink in zip(names, rows, (Ink.MEASURED, Ink.SECOND), strict=False)
+        )
+        charts.append(
+            Chart(
+                title,
+                label,
+                "% of an SMR's",
+                series,
+                fitted_range([x]),
+                (0, 1.05 * float(series[0].y.max())),
+            )
+        )
+    return charts

@@ -1,0 +1,1 @@
+"""Pages, charts and sheets as values, and their drawing. It knows no field."""
