@@ -40,7 +40,7 @@ class FeatureSpread(NamedTuple):
     residual: float  # the RMS that its residuals are expected to have
 
 
-class Forbes:
+class LinearPropagation:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self._systematic = [

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from engine.cmm.analyses.batch import Batch
 from engine.cmm.analyses.design import Experiment
+from engine.cmm.import_notes import dropped
 from engine.cmm.model.features import Construction, Feature
 from engine.cmm.model.machine import MACHINES, Machine, Placement, Probe, Temperature
 from engine.fields import Value, choice, described, number
@@ -109,6 +110,21 @@ class Characteristic(Value, frozen=True, kw_only=True):
             "Size within ±", 1e-5, 100, "The limits of the feature's diameter, for the bonus.", "mm"
         ),
     ] = 0.05
+
+    @property
+    def title(self) -> str:
+        """Its kind, in words."""
+        return KINDS[self.kind]
+
+    @property
+    def is_angle(self) -> bool:
+        """Whether its values are in radians, and not mm."""
+        return self.kind == "angle"
+
+    @property
+    def is_zone(self) -> bool:
+        """Whether its tolerance is one-sided, from zero, and not even about a nominal."""
+        return self.kind not in (*FRAMELESS[:5], "coordinate", "point_profile")
 
     @property
     def width(self) -> float:
@@ -230,6 +246,12 @@ class Study(Value, frozen=True, kw_only=True):
     @property
     def analyses(self) -> list[Analysis]:
         return [item for group in ANALYSES.values() for item in getattr(self, group)]
+
+    @property
+    def dropped(self) -> list[str]:
+        """Sentences that name each characteristic which an import lost, wholly or in part."""
+        frames = {spec.name: spec.datums for spec in self.characteristics}
+        return dropped(self.import_notes, frames, {item.name for item in self.items})
 
     @property
     def core(self) -> "Study":

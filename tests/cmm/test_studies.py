@@ -17,7 +17,7 @@ from engine.cmm.model.features import (
     Sampling,
 )
 from engine.cmm.model.machine import Expansion, Machine, MappedErrors, Placement, Probe, Temperature
-from engine.cmm.propagation import Forbes
+from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import simulate
 from engine.cmm.study import DatumSystem, Settings, Study
@@ -156,7 +156,7 @@ def test_every_kind_runs_and_the_linear_result_agrees_where_it_applies():
         characteristics=specs,
         probe=Probe(40, 50, 0.0002, 0.0005, 0.0003),
     )
-    found, linear = simulated(study, 6000, split=True), Forbes(Setup(study)).outcomes()
+    found, linear = simulated(study, 6000, split=True), LinearPropagation(Setup(study)).outcomes()
     assert len(found) > len(linear) > 10
     for name, outcome in linear.items():
         assert outcome.expanded == pytest.approx(found[name].expanded, rel=0.06), name
@@ -241,7 +241,7 @@ def test_a_long_stylus_matters():
         study = Study(
             **BLOCK, characteristics=specs, probe=Probe(**probe), temperature=noisy(0).temperature
         )
-        return Forbes(Setup(study)).outcomes()["Rim coordinate"].sources
+        return LinearPropagation(Setup(study)).outcomes()["Rim coordinate"].sources
 
     assert u(extension=300)["systematic"] > 1.05 * u()["systematic"]
     assert u(stylus=100, repeatability=0.0003)["random"] > 2 * u(repeatability=0.0003)["random"]
@@ -328,7 +328,7 @@ def test_extents_folds_and_unmeasured_directions():
             characteristics=specs,
         )
     )
-    linear = Forbes(setup).outcomes()
+    linear = LinearPropagation(setup).outcomes()
     assert setup.evaluators["Corner parallelism"].length == pytest.approx(100)
     assert {name: one.nominal for name, one in linear.items()} == {
         "X distance": 30,

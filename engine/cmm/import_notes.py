@@ -1,0 +1,70 @@
+"""The notes in which an import says what it lost, and reading them back.
+
+A saved study holds these notes as text and nothing else, so their wording is part of the format:
+add to it, and change none.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+from engine.uncertainty.quantities import phrase
+
+LEFT_OUT = "{} was left out: {}."
+NO_TOLERANCE = "{} has no tolerance, so it is neither simulated nor judged."
+NOT_SIMULATED = "{} is not simulated: {}."
+REFUSED = "Not simulated. {}: {}."
+NO_BONUS = "{} gets no bonus: {}."
+LIMITS_IN_DOUBT = "The limits of {} are in doubt: {}."
+BONUS_IN_DOUBT = "The bonus of {} is in doubt: {}."
+NO_DATUM_SHIFT = "{} is taken without datum shift: the material modifier on datum {} is ignored."
+# Release 1 named only the datum.
+_DATUM_MODIFIER = "The material modifier on datum {} is ignored, so no datum shift is allowed."
+# Other things than characteristics that can be left out.
+_OTHER_ITEM = re.compile(r"Feature .+|Result \S+ of .+")
+
+
+def dropped(notes: Iterable[str], frames: Mapping[str, str], others: Collection[str]) -> list[str]:
+    """A sentence for each characteristic that was lost on import, or lost something.
+
+    `frames` gives each of the study's characteristics its datum reference frame, and `others` names
+    its remaining items. What was lost and has since been added by hand is no longer listed.
+    """
+    notes = list(notes)
+    lost, in_part = dict[str, str](), list[str]()
+    for note in notes:
+        for template in (NO_TOLERANCE, REFUSED, NOT_SIMULATED, LEFT_OUT):
+            if filled := _filled(template, note):
+                name = filled[0]
+                is_other = (template == LEFT_OUT and _OTHER_ITEM.fullmatch(name)) or (
+                    template == REFUSED and _is_needed(name, notes)
+                )
+                if not is_other and name not in frames and name not in others:
+                    words = phrase(NOT_SIMULATED, *filled) if template == REFUSED else note
+                    lost.setdefault(name, words)
+                break
+    for note in notes:
+        for template in (NO_BONUS, LIMITS_IN_DOUBT, BONUS_IN_DOUBT, NO_DATUM_SHIFT):
+            if (filled := _filled(template, note)) and filled[0] not in lost:
+                in_part.append(note)
+        if filled := _filled(_DATUM_MODIFIER, note):
+            in_part.append(_with_users(note, filled[0], frames))
+    return [*lost.values(), *in_part]
+
+
+def _filled(template: str, note: str) -> tuple[str, ...] | None:
+    """What stands in the template's fields, if the note was made from it."""
+    match = re.fullmatch("(.+?)".join(map(re.escape, template.split("{}"))), note)
+    return match.groups() if match else None
+
+
+def _is_needed(name: str, notes: Iterable[str]) -> bool:
+    """Whether it is a feature or a frame, since something else was refused for want of it."""
+    causes = (f"it needs {name}, which cannot be used.", f"its datum frame {name} cannot be used.")
+    return any(note.endswith(causes) for note in notes)
+
+
+def _with_users(note: str, datum: str, frames: Mapping[str, str]) -> str:
+    """An imported frame is named for its datums, as in “Frame A|B|C (2)”."""
+    in_frame = re.compile(rf"Frame (.+\|)?{re.escape(datum)}(\|.+| \([0-9]+\))?")
+    users = [name for name, frame in frames.items() if in_frame.fullmatch(frame)]
+    return note + f" That datum is used by {', '.join(users)}." if users else note
