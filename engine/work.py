@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from engine.errors import Cancelled
+from engine.processes import SPAWN, can_be_sent
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -49,12 +50,14 @@ def map_over_cores(
     """`task` applied to each item, in order, by this thread and `workers - 1` processes.
 
     The caller works too, so nothing waits for a process to start. `task` is pickled once for
-    each process. Whatever a dead process leaves undone, the caller does.
+    each process. Whatever a dead process leaves undone, the caller does; and all of it, if `task`
+    is a lambda or is defined in the calling script.
     """
     waiting = deque(range(len(items)))
     running: dict[Future[Result], int] = {}
     results: dict[int, Result] = {}
-    pool = _start_pool(workers - 1, task) if workers > 1 else None
+    is_shared = workers > 1 and can_be_sent((task, items[:1]))
+    pool = _start_pool(workers - 1, task) if is_shared else None
     try:
         while len(results) < len(items):
             watch.step(len(results), len(items))
@@ -85,10 +88,9 @@ def map_over_cores(
 
 
 def _start_pool(size: int, task: Callable[[Any], Any]) -> ProcessPoolExecutor | None:
-    """None where the system allows no processes. Forking is not safe beside Qt's threads."""
+    """None where the system allows no processes."""
     try:
-        context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(size, context, initializer=_take_task, initargs=(task,))
+        return ProcessPoolExecutor(size, SPAWN, initializer=_take_task, initargs=(task,))
     except (OSError, NotImplementedError):
         return None
 
@@ -115,9 +117,10 @@ def _exit_with_parent() -> None:
 
 def in_own_process(task: Callable[[], Result], watch: Watch = UNWATCHED) -> Result:
     """For a library that may crash, print or stall Python. A crash raises ChildProcessError."""
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_answer, args=(task, sender), daemon=True)
+    if not can_be_sent(task):
+        return task()
+    receiver, sender = SPAWN.Pipe(duplex=False)
+    process = SPAWN.Process(target=_answer, args=(task, sender), daemon=True)
     process.start()
     sender.close()
     try:

@@ -11,12 +11,17 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QInputDialog
 
 from engine.formats import points
+from engine.formats.catalogue import suffixes_for
+from engine.formats.file_format import Content
 from engine.formats.models import SUFFIXES, Model, read_linked_models, read_model
 from engine.formats.preview import preview_points
+from engine.formats.reading import read_points
 from engine.formats.tables.units import MM_PER
 from engine.geometry.mesh import Mesh
 from engine.source import LengthUnit, LinkedFile, ReadOptions
+from engine.uncertainty.quantities import mm
 from engine.work import Watch
+from gui.display import DISPLAY
 from gui.jobs import Result
 from gui.tab import DocumentTab
 from gui.widgets.preview_dialog import PreviewDialog
@@ -24,6 +29,12 @@ from gui.widgets.text import tooltip
 
 MODEL_PATTERNS = f"Models ({' '.join(f'*{s} *{s.upper()}' for s in SUFFIXES)})"
 TABLE_PATTERNS = "Tables (*.csv *.tsv *.txt *.dat *.xyz *.asc *.xlsx *.xls *.ods);;All files (*)"
+
+
+def patterns_for(content: Content) -> str:
+    """A file dialog's filter, for every format that can give this."""
+    endings = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes_for(content))
+    return f"{content.title()} ({endings});;All files (*)"
 
 
 class ModelStore(QObject):
@@ -82,7 +93,7 @@ class ModelStore(QObject):
     def _ask_unit(self, model: Model, then: Callable[[Model], None]) -> None:
         size = np.ptp(model.mesh.bounds, axis=0)
         units = {
-            f"{unit}: it is {' × '.join(f'{side:.5g}' for side in size * MM_PER[unit])} mm": unit
+            DISPLAY.units.text(f"{unit}: it is " + mm(size * MM_PER[unit], ".5g", " × ")): unit
             for unit in get_args(LengthUnit)
         }
         dialog = QInputDialog(self._tab)
@@ -135,7 +146,7 @@ def take_points(
         use: Callable[[points.PointFile], None],
         refuse: Callable[[Exception], None],
     ) -> None:
-        tab.jobs.start((tab, path), lambda watch: points.read_points(path, options), use, refuse)
+        tab.jobs.start((tab, path), lambda watch: read_points(path, options), use, refuse)
 
     def ask() -> None:
         dialog = PreviewDialog(

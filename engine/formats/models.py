@@ -51,7 +51,7 @@ def read_model(
     """Mesh files state no unit, so `options` gives it. `fine` meshes CAD for measuring.
 
     With a `watch`, the file is read in another process, which can be stopped and whose crash does
-    no harm. A calling script then needs the usual `if __name__ == "__main__"` guard.
+    no harm.
     """
     task = partial(_read, path.absolute(), options or ReadOptions(), fine)
     try:

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.formats.file_format import InputSource
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import Vocabulary, tidy_label
 from engine.formats.tables.columns import (
@@ -24,7 +25,6 @@ from engine.formats.tables.lengths import read_lengths
 from engine.formats.tables.table import Table, errors_in, read_table
 from engine.formats.tables.units import remarked_unit
 from engine.limits import POINTS, check_limit
-from engine.source import ReadOptions
 
 ROLES = ("name", "group", "x", "y", "z", "i", "j", "k", "tolerance")
 VOCABULARY = Vocabulary(
@@ -56,8 +56,8 @@ class PointFile(NamedTuple):
     notes: tuple[str, ...]
 
 
-def read_points(path: Path, options: ReadOptions | None = None) -> PointFile:
-    options = options or ReadOptions()
+def table_points(source: InputSource) -> PointFile:
+    path, options = source.path, source.options
     table = read_table(path, VOCABULARY, options)
     _check_count(table)
     labels: dict[str, list[str]] = {"name": [], "group": []}

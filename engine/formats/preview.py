@@ -10,8 +10,11 @@ from engine.arrays import Curve
 from engine.errors import InputError
 from engine.formats import points
 from engine.formats.blades import section_columns
-from engine.formats.blades.sections import read_sections
+from engine.formats.catalogue import format_of
+from engine.formats.file_format import InputSource
 from engine.formats.files import read_bytes
+from engine.formats.reading import read_observations, read_points, read_sections
+from engine.formats.table_format import TABLE
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import Vocabulary
 from engine.formats.tables.columns import IGNORED, Columns
@@ -20,6 +23,7 @@ from engine.formats.tables.workbooks import is_workbook, sheet_names
 from engine.formats.tracker import observations
 from engine.geometry.curves import as_curve, farthest_pair
 from engine.source import ReadOptions
+from engine.uncertainty.quantities import joined, mm, phrase
 
 _ROWS = 40
 
@@ -47,6 +51,8 @@ def preview_table(
     """As much as can be shown, with what stopped the rest. `finish` reads the whole file."""
     shown = Preview()
     try:
+        if format_of(InputSource(path, options)) is not TABLE:
+            return finish(shown)
         data = read_bytes(path)
         shown = Preview(sheet_names(data) if is_workbook(data) else ())
         block = read_table(path, vocabulary, options).blocks[0]
@@ -70,12 +76,12 @@ def preview_sections(path: Path, options: ReadOptions) -> Preview:
         first = file.sections[0]
         outline = as_curve(first.points)
         chord = abs(np.diff(outline[list(farthest_pair(outline))])[0])
-        summary = (
-            f"Sections: {len(file.sections)}. The first has {len(outline):,} points and a chord "
-            f"of {chord:.4g} mm."
+        summary = phrase(
+            "Sections: {}. The first has {:,} points and a chord of {}.",
+            *(len(file.sections), len(outline), mm(chord, ".4g")),
         )
         return shown._replace(
-            summary=" ".join([summary, *file.notes, *first.notes]),
+            summary=joined(" ", [summary, *file.notes, *first.notes]),
             stated_unit=file.unit if file.unit_stated else None,
             outline=outline,
         )
@@ -87,10 +93,12 @@ def preview_sections(path: Path, options: ReadOptions) -> Preview:
 
 def preview_points(path: Path, options: ReadOptions) -> Preview:
     def finish(shown: Preview) -> Preview:
-        file = points.read_points(path, options)
-        size = " × ".join(f"{side:.5g}" for side in np.ptp(file.points, axis=0))
+        file = read_points(path, options)
+        size = mm(np.ptp(file.points, axis=0), ".5g", " × ")
         return shown._replace(
-            summary=" ".join([f"Points: {len(file.points):,}, over {size} mm.", *file.notes]),
+            summary=joined(
+                " ", [phrase("Points: {:,}, over {}.", len(file.points), size), *file.notes]
+            ),
             stated_unit=file.unit if file.unit_stated else None,
             outline=as_curve(file.points[:, :2]),
             is_joined=False,
@@ -102,7 +110,7 @@ def preview_points(path: Path, options: ReadOptions) -> Preview:
 def preview_observations(path: Path, options: ReadOptions) -> Preview:
     def finish(shown: Preview) -> Preview:
         try:
-            file = observations.read_observations(path, options)
+            file = read_observations(path, options)
         except InputError as error:
             if error.option not in ("angles", "vertical"):
                 raise

@@ -49,6 +49,13 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     return Decoded(text.replace("\ufeff", "").rstrip("\x1a") + "\n", note)
 
 
+def opening_text(data: bytes) -> str:
+    """The first bytes of a file, which may end in the middle of a character. It never fails."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    text = data.decode(marked or _unmarked_utf16(data) or "utf-8", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
     head = data[:2048]
     even, odd = head[::2].count(0), head[1::2].count(0)

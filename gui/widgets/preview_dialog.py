@@ -20,6 +20,7 @@ from engine.errors import InputError
 from engine.formats.preview import Preview
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
 from engine.source import ReadOptions
+from engine.uncertainty.quantities import MM, phrase
 from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
@@ -126,7 +127,7 @@ class PreviewDialog(QDialog):
             )
         else:
             unit = f"The file states its unit: {shown.stated_unit}." if shown.stated_unit else ""
-            self.outcome.say("Check the shape and the size", f"{shown.summary} {unit}")
+            self.outcome.say("Check the shape and the size", shown.summary + f" {unit}")
         self.boxes["units"].setEnabled(shown.stated_unit is None)
         sheets = self.boxes["sheet"]
         for name in shown.sheets[sheets.count() - 1 :]:
@@ -139,7 +140,13 @@ class PreviewDialog(QDialog):
             x, y = shown.outline.real, shown.outline.imag
             series = (Series("", x, y, Ink.MEASURED, "line" if shown.is_joined else "spot", 1),)
             chart = Chart(
-                "As read", "x (mm)", "y (mm)", series, fitted_range([x]), fitted_range([y]), True
+                "As read",
+                phrase("x ({})", MM),
+                phrase("y ({})", MM),
+                series,
+                fitted_range([x]),
+                fitted_range([y]),
+                True,
             )
         self._picture.show_chart(chart)
 

@@ -9,13 +9,15 @@ import numpy as np
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.arrays import Curve
 from engine.errors import InputError
-from engine.formats.models import CAD_TYPES, read_model
+from engine.formats.file_format import FileFormat
+from engine.formats.models import CAD_TYPES, SUFFIXES, read_model
 from engine.formats.tables.table import errors_in
 from engine.geometry.curves import as_curve, as_points, signed_area, turns
 from engine.geometry.mesh import Mesh
 from engine.geometry.slices import slice_mesh
 from engine.geometry.tour import shortest_loop
 from engine.source import Cut, ReadOptions
+from engine.uncertainty.quantities import figure, mm, phrase
 from engine.work import UNWATCHED
 
 
@@ -50,24 +52,25 @@ def cut_model(path: Path, options: ReadOptions, isolated: bool = False) -> Secti
         "xyz".index(options.cut_axis),
     )
     low, high = model.mesh.bounds[:, axis]
-    extent = f"it runs from {low:.6g} to {high:.6g} mm along {options.cut_axis}"
+    extent = phrase("it runs from {} along {}", mm((low, high), ".6g", " to "), options.cut_axis)
     with errors_in(path, model.link.sha256):
         if not options.cuts:
-            raise InputError(f"a model needs heights to be cut at: {extent}", option="heights")
+            raise InputError("a model needs heights to be cut at: " + extent, option="heights")
         for cut in options.cuts:
             if not low <= cut.height < high:
-                raise InputError(f"it cannot be cut at {cut.height:g}: {extent}", option="heights")
+                cause = phrase("it cannot be cut at {}: {}", figure(cut.height), extent)
+                raise InputError(cause, option="heights")
         sections = tuple(_section(model.mesh, axis, cut) for cut in options.cuts)
     unit = "mm" if model.states_unit else options.units
     return SectionFile(path, model.link.sha256, sections, unit, model.states_unit)
 
 
 def _section(mesh: Mesh, axis: int, cut: Cut) -> Section:
-    place, kept = f"{'xyz'[axis]} = {cut.height:g} mm", [one for one in range(3) if one != axis]
+    place, kept = f"{'xyz'[axis]} = " + mm(cut.height), [one for one in range(3) if one != axis]
     chains = [as_curve(chain[:, kept]) for chain in slice_mesh(mesh, axis, cut.height)]
     if not chains:
-        raise InputError(f"there is no metal at {place}", option="heights")
-    notes = [f"Cut from a model at {place}."]
+        raise InputError("there is no metal at " + place, option="heights")
+    notes = [phrase("Cut from a model at {}.", place)]
     closed = sorted((c for c in chains if c[0] == c[-1]), key=lambda c: -abs(signed_area(c)))
     pieces = [chain for chain in chains if chain[0] != chain[-1]]
     outer = closed[0] if closed else None
@@ -79,7 +82,7 @@ def _section(mesh: Mesh, axis: int, cut: Cut) -> Section:
     assert outer is not None
     inner = [loop for loop in closed if loop is not outer]
     if not all(_encloses(outer, loop[0]) for loop in inner):
-        raise InputError(f"at {place} it has separate outlines: give a model of one blade")
+        raise InputError(phrase("at {} it has separate outlines: give a model of one blade", place))
     notes += [f"Passages inside it were left out: {len(inner)}."] * bool(inner)
     return Section(cut.name, as_points(outer), notes=tuple(notes))
 
@@ -87,3 +90,12 @@ def _section(mesh: Mesh, axis: int, cut: Cut) -> Section:
 def _encloses(loop: Curve, point: complex) -> bool:
     spokes = loop - point
     return bool(abs(turns(np.append(spokes, spokes[0])).sum()) > np.pi)
+
+
+MODEL = FileFormat(
+    "a CAD model or a mesh",
+    SUFFIXES,
+    lambda source: source.suffix in SUFFIXES,
+    sections=lambda source: cut_model(source.path, source.options, source.is_isolated),
+    instead="Export them as a table",
+)

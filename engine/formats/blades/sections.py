@@ -1,32 +1,25 @@
-"""Reading the sections of blades from any table of points, or from a model."""
+"""Reading the sections of blades from any table of points."""
 
 import re
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import replace
 
-from engine.airfoil.scan.ordering import sorted_if_jumbled
-from engine.airfoil.scan.probe import compensated
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.blades.airfoil_dat import tidied
-from engine.formats.blades.cuts import cut_model
 from engine.formats.blades.section_columns import VOCABULARY, find_columns
-from engine.formats.models import SUFFIXES
+from engine.formats.file_format import InputSource
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import tidy_label
 from engine.formats.tables.lengths import read_lengths
 from engine.formats.tables.table import Table, errors_in, read_table
 from engine.formats.tables.units import MM_PER, remarked_unit
-from engine.geometry.curves import as_curve, as_points
 from engine.geometry.flatten import flatten
-from engine.limits import SECTION_POINTS, check_limit
-from engine.source import LinkedFile, ReadOptions
+from engine.source import ReadOptions
 
 UNNAMED = "1"  # the name given to a file's only section, where it has none
 _LEAST_POINTS = 8  # in each run of one height, for the heights to be separate sections
@@ -42,42 +35,8 @@ class _Run(NamedTuple):
     unit: str  # that they were given in
 
 
-def read_sections(
-    path: Path, options: ReadOptions | None = None, isolated: bool = False
-) -> SectionFile:
-    """Every section in a file, in mm and in a plane. Raises InputError if it cannot be read.
-
-    With `isolated`, a CAD model is meshed in another process, as `read_model` describes.
-    """
-    options = options or ReadOptions()
-    if not 0 <= options.probe_radius <= 100:
-        raise InputError("a probe's radius must be from 0 to 100 mm")
-    is_model = path.suffix.lower() in SUFFIXES
-    file = cut_model(path, options, isolated) if is_model else _read_table(path, options)
-    with errors_in(path, file.sha256):
-        return replace(file, sections=tuple(_on_surface(one, options) for one in file.sections))
-
-
-def _on_surface(section: Section, options: ReadOptions) -> Section:
-    """In order along the outline, and moved from a ball's centres to the metal."""
-    check_limit(len(section.points), SECTION_POINTS, f"points in section {section.name}")
-    curve, notes, radius = as_curve(section.points), list(section.notes), options.probe_radius
-    ordered = sorted_if_jumbled(curve)
-    if ordered is not None:
-        curve = ordered
-        notes.append("Its points were in no order, and were joined by the shortest loop.")
-    if radius:
-        try:
-            curve = compensated(curve, radius)
-        except InputError as error:
-            raise InputError(f"section {section.name}: {error.cause}", line=section.line) from None
-        notes.append(f"Its points were taken as the centres of a ball of radius {radius:g} mm.")
-    if len(notes) == len(section.notes):
-        return section
-    return replace(section, points=as_points(curve), notes=tuple(notes))
-
-
-def _read_table(path: Path, options: ReadOptions) -> SectionFile:
+def table_sections(source: InputSource) -> SectionFile:
+    path, options = source.path, source.options
     table = read_table(path, VOCABULARY, options)
     with errors_in(path, table.sha256):
         reading = _Reading(table, options)
@@ -89,15 +48,6 @@ def _read_table(path: Path, options: ReadOptions) -> SectionFile:
         sections = tuple(found for runs in groups.values() for found in _sections(runs, options))
     notes = tuple(dict.fromkeys(reading.notes))
     return SectionFile(path, table.sha256, sections, reading.unit, reading.unit_stated, notes)
-
-
-def read_linked_sections(link: LinkedFile, isolated: bool = False) -> SectionFile:
-    """The file that a document names, unless it has changed since."""
-    file = read_sections(Path(link.path), link.options, isolated)
-    if file.sha256 != link.sha256:
-        cause = "it has changed since the standard was saved. If the change is meant, relink it"
-        raise InputError(cause, file.path)
-    return file
 
 
 class _Reading:

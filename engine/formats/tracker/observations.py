@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.formats.file_format import InputSource
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import SEXAGESIMAL, Vocabulary, parse_number, tidy_label
 from engine.formats.tables.columns import (
@@ -78,10 +79,8 @@ class ObservationFile(NamedTuple):
     notes: tuple[str, ...]  # the convention taken, and whatever else a user should know
 
 
-def read_observations(
-    path: Path, options: ReadOptions | None = None, convention: Convention | None = None
-) -> ObservationFile:
-    options, convention = options or ReadOptions(), convention or Convention()
+def table_observations(source: InputSource, convention: Convention) -> ObservationFile:
+    path, options = source.path, source.options
     table = read_table(path, VOCABULARY, options)
     readings: list[Reading] = []
     notes, station, remarked, inactive = list(table.notes), path.stem, None, 0

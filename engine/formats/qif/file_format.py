@@ -1,0 +1,10 @@
+"""QIF, as a format."""
+
+from engine.formats.file_format import FileFormat
+
+QIF = FileFormat(
+    "a QIF file",
+    (".qif",),
+    lambda source: "QIFDocument" in source.head and source.head.lstrip().startswith("<"),
+    instead="Open it in the Virtual CMM",
+)
