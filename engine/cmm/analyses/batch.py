@@ -7,6 +7,8 @@ from engine.fields import Value, choice, described, number
 from engine.named_items import Editing, check_names
 from engine.uncertainty.decisions import Limits, Rule
 
+# How the notes on what was not judged begin and end. Saved batches hold these very words.
+NOT_MEASURED, PASSED_OVER = "Not measured, so not judged: ", "was passed over."
 Source = Literal["study", "budget", "stated"]
 _SOURCES = {"study": "the simulation", "budget": "a budget", "stated": "a stated U"}
 _Budget = Annotated[str, described("Budget", "A GUM budget, or a calibrated part.")]
@@ -24,18 +26,22 @@ class Toleranced(Value, frozen=True, kw_only=True):
         Literal["both", "upper", "lower", "none"],
         choice("Limits", "", both="two", upper="upper only", lower="lower only", none="not set"),
     ] = "none"
-    low: Annotated[float, number("At least", -1e5, 1e5, "Its lower limit.", "mm")] = 0.0
-    high: Annotated[float, number("At most", -1e5, 1e5, "Its upper limit.", "mm")] = 0.0
-    low_angle: Annotated[float, number("At least", -360, 360, "Its lower limit.", "°")] = 0.0
-    high_angle: Annotated[float, number("At most", -360, 360, "Its upper limit.", "°")] = 0.0
+    low: Annotated[float, number("Lower limit", -1e5, 1e5, "Of the specification.", "mm")] = 0.0
+    high: Annotated[float, number("Upper limit", -1e5, 1e5, "Of the specification.", "mm")] = 0.0
+    low_angle: Annotated[float, number("Lower limit", -360, 360, "Of the specification.", "°")] = (
+        0.0
+    )
+    high_angle: Annotated[float, number("Upper limit", -360, 360, "Of the specification.", "°")] = (
+        0.0
+    )
     size: Annotated[str, described("Bonus from", "The size that adds to this tolerance.")] = ""
     bonus: Annotated[
         Literal["above", "below"],
         choice(
-            "For size",
-            "A hole at maximum material, or a boss at least material, earns above its lower limit.",
-            above="above its least",
-            below="below its most",
+            "Bonus for",
+            "The bonus is the size's departure from MMC or LMC.",
+            above="hole at MMC, pin at LMC",
+            below="pin at MMC, hole at LMC",
         ),
     ] = "above"
     source: Annotated[
@@ -83,11 +89,21 @@ class Batch(Value, frozen=True, kw_only=True):
     rule: Annotated[
         Rule,
         choice(
-            "Decide by", "ISO 14253-1.", guard_band="a guard band of U", probability="probability"
+            "Decision rule",
+            "ISO 14253-1.",
+            guard_band="a guard band of U",
+            probability="probability",
         ),
     ] = "guard_band"
     confidence: Annotated[
-        float, number("Conforms from", 51, 99.9999, "Under its complement, it does not.", "%")
+        float,
+        number(
+            "Least probability of conformance",
+            51,
+            99.9999,
+            "A value conforms at this probability, and does not conform under its complement.",
+            "%",
+        ),
     ] = 95.0
     source: Annotated[Source, choice("U from", "Unless a row says otherwise.", **_SOURCES)] = (
         "study"

@@ -10,6 +10,7 @@ from engine.cmm.analyses.batch import Batch, Toleranced
 from engine.cmm.outcome import Outcome
 from engine.cmm.study import Study
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.uncertainty.budget import Budget, combine
 from engine.uncertainty.calibrated import CalibratedPart, substitute
 from engine.uncertainty.decisions import Zones, conformance, zones
@@ -23,7 +24,7 @@ class Uncertainty(NamedTuple):
     k: float
     source: str
     bias: float = 0.0  # the part of `expanded` that is an uncorrected bias
-    freedom: float = math.inf
+    freedom: float = math.inf  # dof
 
     @property
     def u(self) -> float:
@@ -50,7 +51,8 @@ def decide(study: Study, batch: Batch, simulated: Simulated) -> list[Decided]:
 
     def decided(row: Toleranced) -> Decided:
         try:
-            return _decided(study, batch, row, simulated)
+            with faults_as_errors():
+                return _decided(study, batch, row, simulated)
         except InputError as error:
             nothing = [Decision(Verdict.ERROR, value) for value in row.values]
             return Decided(row, nothing, problem=error.cause)
@@ -59,12 +61,17 @@ def decide(study: Study, batch: Batch, simulated: Simulated) -> list[Decided]:
 
 
 def part_verdicts(found: list[Decided]) -> list[Verdict]:
-    return [
-        worst(d.verdict for d in own) for own in zip(*(f.decisions for f in found), strict=True)
-    ]
+    """The worst decision on each part."""
+    by_part = zip(*(row.decisions for row in found), strict=True)
+    return [worst(decision.verdict for decision in decisions) for decisions in by_part]
 
 
 def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) -> Decided:
+    """Each value less its bonus, against the zones of ISO 14253-1.
+
+    The bonus is the size's departure from MMC or LMC, from 0 to the size's tolerance. It is itself
+    measured, so u² = u²(value) + u²(size), unless the simulation has already counted it.
+    """
     if row.sides == "none" or row.limits.low >= row.limits.high:
         raise InputError("set its limits, from low to high")
     if row.is_doubted:
@@ -72,7 +79,7 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
     if row.sides == "upper" and row.limits.high > 0 > min(filter(None, row.values), default=0):
         raise InputError("it has a negative value, which a zone cannot: give it two limits")
     uncertainty, bonuses = _uncertainty(study, batch, row, simulated), [0.0] * len(row.values)
-    size = next((one for one in batch.rows if one.name == row.size), None)
+    size = next((other for other in batch.rows if other.name == row.size), None)
     if row.size and row.sides == "upper":
         if size is None or size.sides != "both" or size.is_doubted:
             raise InputError(f"its bonus needs {row.size}, with two limits")
@@ -83,26 +90,26 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         bonuses = np.clip(earned, 0, high - low).tolist()
         if (
             not getattr(study.find(row.characteristic), "has_bonus", False)
-            or _source(batch, row) != "study"
+            or source_of(batch, row) != "study"
         ):
-            own = _uncertainty(study, batch, size, simulated)
-            u, bias = math.hypot(uncertainty.u, own.u), uncertainty.bias + own.bias
+            of_size = _uncertainty(study, batch, size, simulated)
+            u, bias = math.hypot(uncertainty.u, of_size.u), uncertainty.bias + of_size.bias
             uncertainty = Uncertainty(
                 uncertainty.k * u + bias,
                 uncertainty.k,
                 f"{uncertainty.source}, with its size's",
                 bias,
-                min(uncertainty.freedom, own.freedom),
+                min(uncertainty.freedom, of_size.freedom),
             )
-    expanded, k, _, bias, freedom = uncertainty
-    found = zones(row.limits, expanded, k, batch.rule, batch.confidence / 100, bias, freedom)
+    expanded, k, _, bias, dof = uncertainty
+    row_zones = zones(row.limits, expanded, k, batch.rule, batch.confidence / 100, bias, dof)
 
     def decision(value: float, bonus: float, is_unsized: bool) -> Decision:
-        verdict = found.verdict(value - bonus)
+        verdict = row_zones.verdict(value - bonus)
         guarded = row.limits.narrowed(-bias if verdict is Verdict.FAIL else bias)
         if is_unsized and verdict is Verdict.FAIL:  # the bonus that is not known might save it
             verdict = Verdict.REVIEW
-        chance = conformance(value - bonus, uncertainty.u, guarded, freedom)
+        chance = conformance(value - bonus, uncertainty.u, guarded, dof)
         return Decision(verdict, value, bonus, chance)
 
     decisions = [
@@ -111,18 +118,19 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         else decision(value, bonus, size is not None and size.values[part] is None)
         for part, (value, bonus) in enumerate(zip(row.values, bonuses, strict=True))
     ]
-    return Decided(row, decisions, uncertainty, found)
+    return Decided(row, decisions, uncertainty, row_zones)
 
 
-def _source(batch: Batch, row: Toleranced) -> str:
+def source_of(batch: Batch, row: Toleranced) -> str:
+    """Where the row's U comes from: "study", "budget" or "stated"."""
     return batch.source if row.source == "batch" else row.source
 
 
 def _uncertainty(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) -> Uncertainty:
-    source, owner = _source(batch, row), batch if row.source == "batch" else row
+    source, owner = source_of(batch, row), batch if row.source == "batch" else row
     if source == "study":
         outcome = simulated().get(row.characteristic) if study.find(row.characteristic) else None
-        if outcome is None or (outcome.spec.kind == "angle") != row.is_angle:
+        if outcome is None or outcome.spec.is_angle != row.is_angle:
             raise InputError("the study does not simulate it: state its U")
         return Uncertainty(
             outcome.expanded, outcome.settings.k, "the simulation", abs(outcome.bias)
@@ -130,20 +138,24 @@ def _uncertainty(study: Study, batch: Batch, row: Toleranced, simulated: Simulat
     if row.is_angle and (source == "budget" or owner is batch):
         raise InputError("an angle needs a U of its own")
     if source == "stated":
-        found = Uncertainty(row.stated_angle if row.is_angle else owner.stated, owner.k, "stated")
+        uncertainty = Uncertainty(
+            row.stated_angle if row.is_angle else owner.stated, owner.k, "stated"
+        )
     else:
         budget = study.find(owner.budget)
         if isinstance(budget, Budget):
             combined = combine(budget)
-            found = Uncertainty(
+            uncertainty = Uncertainty(
                 combined.expanded, combined.k, f"the budget {budget.name}", 0.0, combined.freedom
             )
         elif isinstance(budget, CalibratedPart):
             bias, _, expanded = substitute(budget)
             added = abs(bias) if budget.bias == "added" else 0.0
-            found = Uncertainty(expanded, budget.k, f"the calibrated part {budget.name}", added)
+            uncertainty = Uncertainty(
+                expanded, budget.k, f"the calibrated part {budget.name}", added
+            )
         else:
             raise InputError("choose its budget")
-    if not found.expanded:
+    if not uncertainty.expanded:
         raise InputError("its U is 0: give it one")
-    return found
+    return uncertainty

@@ -8,14 +8,17 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from engine.cmm.analyses.batch import Batch, Toleranced, with_limits
+from engine.cmm.analyses.batch import NOT_MEASURED, PASSED_OVER, Batch, Toleranced, with_limits
 from engine.cmm.analyses.measured import Probed, attempted, measure, study_rows
+from engine.cmm.causes import as_cause
 from engine.cmm.setup import Setup
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.formats.tables.columns import AXIS, NAMED
 from engine.formats.tables.runs import PART, bare_name, is_numeric, named, read_runs
 from engine.formats.tables.units import MM_PER, length_unit
 from engine.source import ReadOptions
+from engine.uncertainty.quantities import phrase
 from engine.uncertainty.runs import Column, Runs
 from engine.work import UNWATCHED, Watch
 
@@ -59,30 +62,30 @@ def read_batch(
 
 def batch_of(name: str, rows: Sequence[Toleranced], values: Values, notes: Sequence[str]) -> Batch:
     """It leaves out what no part has a value for, and says so."""
-    present = {one for own in values.values() for one in own}
-    if all(value is None for own in values.values() for value in own.values()):
-        raise InputError(" ".join(["nothing in it could be measured.", *notes[1:3]]).rstrip("."))
+    present = {measured for part in values.values() for measured in part}
+    if all(value is None for part in values.values() for value in part.values()):
+        raise InputError(as_cause(["nothing in it could be measured.", *notes[1:3]]))
     absent = [row.name for row in rows if row.name not in present]
     kept = present | {row.size for row in rows if row.name in present}
     return Batch(
         name=name,
         parts=tuple(values),
         rows=tuple(
-            replace(row, values=tuple(own.get(row.name) for own in values.values()))
+            replace(row, values=tuple(part.get(row.name) for part in values.values()))
             for row in rows
             if row.name in kept
         ),
         notes=(
             *dict.fromkeys(notes),
-            *[f"Not measured, so not judged: {', '.join(absent)}."] * bool(absent),
+            *[f"{NOT_MEASURED}{', '.join(absent)}."] * bool(absent),
         ),
     )
 
 
 def _row(rows: dict[str, Toleranced], name: str, unit: str) -> Toleranced:
-    own = next((row for row in rows.values() if row.name.casefold() == name.casefold()), None)
+    known = next((row for row in rows.values() if row.name.casefold() == name.casefold()), None)
     is_angle = any(re.fullmatch(form, unit, re.IGNORECASE) for form in _RADIANS_PER)
-    return own or rows.setdefault(name, Toleranced(name=name, is_angle=is_angle))
+    return known or rows.setdefault(name, Toleranced(name=name, is_angle=is_angle))
 
 
 def _scale(runs: Runs, index: int, row: Toleranced, column: Column, unit: str = "") -> float:
@@ -107,10 +110,10 @@ def _from_wide(
     runs: Runs, parts: list[str], part: str, rows: dict[str, Toleranced], values: Values
 ) -> list[str]:
     known, notes = {name.casefold() for name in rows}, []
-    for column in (one for one in runs.columns if one.name != part):
+    for column in (column for column in runs.columns if column.name != part):
         name = column.name if column.name.casefold() in known else bare_name(column)
         if name.casefold() not in known and not is_numeric(column):
-            notes.append(f"The column {column.name} is not numbers, and was passed over.")
+            notes.append(f"The column {column.name} is not numbers, and {PASSED_OVER}")
             continue
         row = _row(rows, name, column.unit)
         for index, value in enumerate(
@@ -143,23 +146,23 @@ def _from_long(runs: Runs, parts: list[str], rows: dict[str, Toleranced], values
     is_vague = bool({named(runs, "min"), named(runs, "max")} & set(filter(None, columns)))
     stated: dict[str, Toleranced] = {}
     # A limit's column that states no unit has that of the values.
-    own_columns = [runs.column(title or columns[0], "values") for title in columns]
-    with_units = [own_columns[0] if bare_name(one) == one.name else one for one in own_columns]
+    sources = [runs.column(title or columns[0], "values") for title in columns]
+    with_units = [sources[0] if bare_name(column) == column.name else column for column in sources]
     for index, name in enumerate(names):
         row = _row(rows, name, units[index])
         value, *ends = (
-            float(own[index]) * _scale(runs, index, row, column, units[index])
-            for own, column in zip(numbers, with_units, strict=True)
+            float(cells[index]) * _scale(runs, index, row, column, units[index])
+            for cells, column in zip(numbers, with_units, strict=True)
         )
         _put(runs, index, values, parts[index], row.name, value)
         low, high = (None if math.isnan(end) else end for end in ends)
         if low is not None or high is not None:
             is_zone = row.sides == "upper" and low == 0
-            own = with_limits(row.name, None if is_zone else low, high, row.is_angle)
-            if stated.setdefault(row.name, own) != own:
+            limited = with_limits(row.name, None if is_zone else low, high, row.is_angle)
+            if stated.setdefault(row.name, limited) != limited:
                 raise runs.fault(index, f"the limits of {row.name} differ from those above")
             rows[row.name] = replace(
-                own,
+                limited,
                 characteristic=row.characteristic,
                 size=row.size,
                 bonus=row.bonus,
@@ -183,9 +186,9 @@ def _from_points(
     for index, (part, feature) in enumerate(zip(parts, features, strict=True)):
         if feature.casefold() not in known:
             raise runs.fault(index, f"the study has no probed feature called {feature}")
-        own = groups.setdefault(part, {}).setdefault(known[feature.casefold()], [])
-        own.append(index)
-        if lengths[index, 3] != lengths[own[0], 3] or lengths[index, 3] < 0:
+        rows = groups.setdefault(part, {}).setdefault(known[feature.casefold()], [])
+        rows.append(index)
+        if lengths[index, 3] != lengths[rows[0], 3] or lengths[index, 3] < 0:
             raise runs.fault(index, f"{feature} needs one probe radius, which is not negative")
     notes = [
         "Its points are ball centres."
@@ -195,11 +198,15 @@ def _from_points(
     for done, (part, indices) in enumerate(groups.items()):
         watch.step(done, len(groups))
         probed: Mapping[str, Probed] = {
-            n: Probed(lengths[own, :3], lengths[own[0], 3]) for n, own in indices.items()
+            n: Probed(lengths[rows, :3], lengths[rows[0], 3]) for n, rows in indices.items()
         }
         if part in values:
             raise runs.fault(parts.index(part), f"{part} is in another file too")
-        found, problems = measure(setup, probed)
-        values[part] = attempted(setup, probed) | found
-        notes += [f"{part}: {problem}." for problem in problems]
+        try:
+            with faults_as_errors():
+                measured, problems = measure(setup, probed)
+        except InputError as error:
+            measured, problems = {}, [error.cause]
+        values[part] = attempted(setup, probed) | measured
+        notes += [phrase("{}: {}.", part, problem) for problem in problems]
     return notes

@@ -1,0 +1,39 @@
+"""A study's checks: whether each measurement is capable, and whether its set-up can be trusted."""
+
+from collections.abc import Collection, Mapping
+
+from engine.cmm.model.features import NoForm
+from engine.cmm.outcome import Outcome
+from engine.cmm.setup import Setup
+from engine.cmm.study import Study
+from engine.uncertainty.checks import Check, Checklist, problem_check
+from engine.uncertainty.verdict import Verdict
+
+SET_UP, MONTE_CARLO = "Set-up", "Monte Carlo"
+NO_PART = "This judges the measurement, and no part."
+
+
+def study_checklist(setup: Setup, outcomes: Mapping[str, Outcome]) -> Checklist:
+    """`outcomes` may be the linear ones. Nothing passes while any waits for Monte Carlo.
+
+    A set-up that cannot be solved has no checks, and names what it lacks.
+    """
+    study = setup.study
+    if not setup.is_ready:
+        faults = (problem.words for problem in setup.problems if problem.is_fatal and problem.item)
+        return Checklist.of((), (*faults, *study.dropped))
+    checks = [outcomes[name].check for name in setup.evaluators if name in outcomes]
+    checks += [problem_check(problem, SET_UP) for problem in setup.problems]
+    gaps = list(study.dropped)
+    if waiting := ", ".join(name for name in setup.evaluators if name not in outcomes):
+        reason = f"The linear result does not cover {waiting}: run Monte Carlo."
+        checks.append(Check("", MONTE_CARLO, Verdict.REVIEW, reason))
+        gaps.append(f"Waiting for Monte Carlo: {waiting}.")
+    return Checklist.of(checks, (*gaps, *perfect_form_words(study, setup.evaluators), NO_PART))
+
+
+def perfect_form_words(study: Study, characteristics: Collection[str]) -> list[str]:
+    """A sentence on the features behind these characteristics that state no form error, if any."""
+    features = study.narrowed(characteristics).features
+    names = ", ".join(feature.name for feature in features if isinstance(feature.form, NoForm))
+    return [f"Perfect form is assumed, so U leaves out the form error of {names}."] * bool(names)
