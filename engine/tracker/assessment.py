@@ -3,15 +3,18 @@
 from typing import NamedTuple
 
 from engine.errors import InputError, Problem
-from engine.tracker.budget import Budget, magnitude
+from engine.tracker.budget import Budget
 from engine.tracker.chain import Chain
+from engine.tracker.checks import key_checks, problem_checks
 from engine.tracker.network import UntiedError
-from engine.tracker.plan import Plan, in_use
+from engine.tracker.plan import Plan
 from engine.tracker.problems import DATUM, plan_problems, untied
 from engine.tracker.propagation import Propagation
 from engine.tracker.scene import Models, Scene
 from engine.tracker.sights import Sights, cast_sights
-from engine.uncertainty.verdict import Verdict, worst
+from engine.uncertainty.checks import Checklist
+from engine.uncertainty.quantities import phrase
+from engine.uncertainty.verdict import Verdict
 
 
 class KeyResult(NamedTuple):
@@ -29,22 +32,18 @@ class Assessment(NamedTuple):
     linear: Propagation | None  # None where the plan cannot be solved
 
     def keys(self, budget: Budget) -> list[KeyResult]:
-        results = []
-        named = [(one.name, one.tolerance) for one in in_use(self.plan.key_points)]
-        for name, tolerance in named + [(d.name, d.tolerance) for d in in_use(self.plan.distances)]:
-            if name in budget.keys:
-                value = magnitude(budget.keys[name])
-                is_fit = value <= self.plan.settings.share / 100 * tolerance
-                results.append(
-                    KeyResult(name, tolerance, value, Verdict.PASS if is_fit else Verdict.FAIL)
-                )
-            else:
-                results.append(KeyResult(name, tolerance, None, Verdict.FAIL))
-        return results
+        """The key points and distances that are judged: those in use that have a tolerance."""
+        checks = {check.item: check for check in key_checks(self.plan, budget)}
+        return [
+            KeyResult(key.name, key.tolerance, checks[key.name].value, checks[key.name].verdict)
+            for key in self.plan.key_measurements
+            if key.tolerance is not None
+        ]
 
     def verdict(self, budget: Budget) -> Verdict:
-        doubt = Verdict.REVIEW if self.problems else Verdict.PASS
-        return worst([doubt, *(key.verdict for key in self.keys(budget))])
+        """A pass also where nothing was judged. `PlanResult.checklist` tells the two apart."""
+        checks = key_checks(self.plan, budget) + problem_checks(self.problems)
+        return Checklist.of(checks).verdict or Verdict.PASS
 
 
 def assess(plan: Plan, models: Models) -> Assessment:
@@ -61,10 +60,11 @@ def assess(plan: Plan, models: Models) -> Assessment:
         try:
             linear = Propagation(Chain(plan, scene, sights))
         except InputError as error:
-            problems.append(Problem(DATUM, f"The datum frame is not defined: {error.cause}."))
+            words = phrase("The datum frame is not defined: {}.", error.cause)
+            problems.append(Problem(DATUM, words))
         except UntiedError:
             loose = Problem("", "The targets that the stations share are too nearly in a line.")
             problems += untied(sights) or [loose]
     return Assessment(
-        plan, scene, sights, sorted(problems, key=lambda one: not one.is_fatal), linear
+        plan, scene, sights, sorted(problems, key=lambda problem: not problem.is_fatal), linear
     )

@@ -11,7 +11,7 @@ STAGES = {
     "smr": "SMRs",
     "datum_points": "Datum points",
     "datum_translation": "Datum translation",
-    "edge": "Edge",
+    "edge": "Bounding-box corner",
     "thermal": "Thermal",
     "combined": "Combined",
 }
@@ -28,7 +28,7 @@ class Budget(NamedTuple):
     points: Mapping[str, Floats]  # each datum point
     datum_translation: Floats
     datum_rotation: Floats
-    edge: Floats
+    edge: Floats  # at the bounding-box corner, before temperature
     thermal: Floats
     combined: Floats
     keys: Mapping[str, Floats]  # three values for a key point, and one for a distance

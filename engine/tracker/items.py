@@ -13,10 +13,10 @@ Position = Annotated[Vector, described("Position", "x, y and z, in the part's co
 Cone = Annotated[
     float,
     number(
-        "Acceptance ±",
+        "Acceptance angle ±",
         1,
         180,
-        "How far from the way it faces the SMR can take a beam; 180 for any way.",
+        "The half angle of the cone in which the SMR takes a beam; 180 for any direction.",
         "°",
     ),
 ]
@@ -50,7 +50,7 @@ class Target(Item, frozen=True, kw_only=True):
     """An SMR that stays put, so that every station which sees it is tied to the others."""
 
     position: Position
-    facing: Annotated[Vector, described("Faces", "The axis of its acceptance cone.")] = (
+    facing: Annotated[Vector, described("Direction", "The axis of its acceptance cone.")] = (
         0.0,
         0.0,
         1.0,
@@ -66,13 +66,13 @@ class Target(Item, frozen=True, kw_only=True):
 class KeyPoint(Target, frozen=True, kw_only=True):
     """A point on the part, read once, from the nearest station that sees it."""
 
-    tolerance: Tolerance = 1.0
+    tolerance: Tolerance | None = 1.0  # None until one is given: it is then not judged
 
 
 class KeyDistance(Item, frozen=True, kw_only=True):
     start: Annotated[str, described("From", "A key point, tool or target.")]
     end: Annotated[str, described("To", "A key point, tool or target.")]
-    tolerance: Tolerance = 1.0
+    tolerance: Tolerance | None = 1.0  # None until one is given: it is then not judged
 
 
 class CadModel(Value, frozen=True, tag="model"):
@@ -87,7 +87,7 @@ class Box(Value, frozen=True, tag="box"):
 
 class Cylinder(Value, frozen=True, tag="cylinder"):
     diameter: Annotated[
-        float, number("Diameter", 1, 1e6, "Its axis is vertical until it is turned.", "mm")
+        float, number("Diameter", 1, 1e6, "Its axis is vertical until it is rotated.", "mm")
     ] = 400.0
     height: Height = 2000.0
 
@@ -97,13 +97,17 @@ class Body(Item, frozen=True, kw_only=True):
         Literal["part", "obstacle"],
         choice(
             "Role",
-            "Both block sights. The parts' box gives the edge.",
+            "Both block sights. The result is given at a corner of the parts' bounding box.",
             part="part",
             obstacle="obstacle",
         ),
     ] = "obstacle"
     position: Position = (0.0, 0.0, 0.0)
-    turn: Annotated[Vector, described("Turned", "About x, then y, then z.", "°")] = (0.0, 0.0, 0.0)
+    turn: Annotated[Vector, described("Rotation", "About x, then y, then z.", "°")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
     shape: Annotated[CadModel | Box | Cylinder, described("Shape")]
 
 

@@ -80,9 +80,9 @@ def new_item(plan: Plan, scene: Scene, kind: type, ray: Ray) -> Item:
         design: Design = design_for(kind, spot.bore)
         return _seated(Tool(name=free_name(plan, "A"), position=(0, 0, 0), design=design), spot)
     if kind is KeyPoint:
-        return _resting(
-            KeyPoint(name=free_name(plan, "K"), position=(0, 0, 0), cone=math.pi / 2), spot
-        )
+        name = free_name(plan, "K")
+        key = KeyPoint(name=name, position=(0, 0, 0), cone=math.pi / 2, tolerance=None)
+        return _resting(key, spot)
     return _resting(Target(name=free_name(plan, "R"), position=(0, 0, 0)), spot)
 
 

@@ -54,10 +54,10 @@ class Settings(Value, frozen=True):
     share: Annotated[
         float,
         number(
-            "Share of tolerance",
+            "Greatest U/T ratio",
             1,
             100,
-            "A key measurement is fit if its U is no more than this.",
+            "A key measurement is capable if U is at most this share of its ± tolerance.",
             "%",
         ),
     ] = 25.0
@@ -68,12 +68,14 @@ class Settings(Value, frozen=True):
 
 
 class Search(Value, frozen=True):
+    """The optimiser's settings. `slack` is the placement tolerance."""
+
     objective: Annotated[
         Literal["datum", "worst", "keys"],
         choice(
-            "Make least",
-            "The datum frame is judged at the edge, before temperature. Key measurements "
-            "are weighted by their tolerances.",
+            "Objective",
+            "What the optimiser minimises. The datum frame's uncertainty is taken at the "
+            "bounding-box corner, before temperature. Key measurements give their RMS U/T ratio.",
             datum="datum frame",
             worst="worst point",
             keys="key measurements",
@@ -102,10 +104,12 @@ class Search(Value, frozen=True):
     ] = 500.0
     slack: Annotated[
         float,
-        number("May be off by", 0, 2000, "How far from its place a station may be set up.", "mm"),
+        number(
+            "Placement tolerance", 0, 2000, "How far from its place a station may be set up.", "mm"
+        ),
     ] = 100.0
     evaluations: Annotated[
-        int, number("Plans to try", 100, 1_000_000, "More take longer, and find better.")
+        int, number("Evaluations", 100, 1_000_000, "How many plans are tried. More find better.")
     ] = 3000
 
     def __post_init__(self) -> None:
@@ -147,6 +151,11 @@ class Plan(Value, frozen=True, kw_only=True):
         return [*self.tools, *self.targets, *self.key_points]
 
     @property
+    def key_measurements(self) -> list[KeyPoint | KeyDistance]:
+        """Those in use."""
+        return [*in_use(self.key_points), *in_use(self.distances)]
+
+    @property
     def model_files(self) -> list[LinkedFile]:
         return [body.shape.file for body in in_use(self.bodies) if isinstance(body.shape, CadModel)]
 
@@ -154,7 +163,7 @@ class Plan(Value, frozen=True, kw_only=True):
         return next((item for item in self.items if item.name == name), None)
 
     def instrument(self, station: Station) -> Instrument:
-        return next(one for one in self.instruments if one.name == station.instrument)
+        return next(tracker for tracker in self.instruments if tracker.name == station.instrument)
 
     @property
     def effective_datum(self) -> Datum:

@@ -36,10 +36,10 @@ def untied(sights: Sights) -> list[Problem]:
             shared = ties & ties[group].any(axis=0)
             group += [
                 other
-                for other, own in enumerate(shared)
+                for other, common in enumerate(shared)
                 if other not in group
-                and own.sum() > 2
-                and spreads(positions[own])[1] > _LEAST_SPREAD
+                and common.sum() > 2
+                and spreads(positions[common])[1] > _LEAST_SPREAD
             ]
         return group
 
@@ -101,5 +101,5 @@ def _missing(plan: Plan, sights: Sights) -> Iterator[Problem]:
         if name not in sights.smrs.rows:
             yield Problem(DATUM, f"The datum frame needs {lack(name)}.")
     for distance in in_use(plan.distances):
-        for name in {distance.start, distance.end} - sights.smrs.rows.keys():
+        for name in sorted({distance.start, distance.end} - sights.smrs.rows.keys()):
             yield Problem(distance.name, f"{distance.name} needs {lack(name)}.", False)

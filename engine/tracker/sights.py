@@ -14,6 +14,7 @@ from engine.tracker.items import KeyPoint, Station
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Scene
 from engine.tracker.tooling import tooling
+from engine.uncertainty.quantities import MM, figure, phrase
 
 SMR_RADIUS = 19.05  # mm: the usual 1.5 inch ball
 # A surface does not hide a point that lies within this of it. A mesh only nears the true surface.
@@ -111,12 +112,10 @@ class Sights:
         state = Sight(self.state[station, smr])
         if state is not Sight.BLOCKED:
             return state.name.lower().replace("_", " ")
-        where = (
-            " at ({:.0f}, {:.0f}, {:.0f}) mm".format(*self.stopped_at(station, smr))
-            if place
-            else ""
-        )
-        return f"blocked by {self.solids[self.blocker[station, smr]]}{where}"
+        words = f"blocked by {self.solids[self.blocker[station, smr]]}"
+        if not place:
+            return words
+        return phrase("{} at ({}) {}", words, figure(self.stopped_at(station, smr), ".0f"), MM)
 
 
 def cast_sights(plan: Plan, scene: Scene) -> Sights:

@@ -42,7 +42,9 @@ def paint_overlay(
     veil = QColor(ground)
     veil.setAlpha(200)
     taken: list[QRectF] = []
-    for marker, place in sorted(shown, key=lambda one: chosen is None or one[0].key != chosen):
+    for marker, place in sorted(
+        shown, key=lambda placed: chosen is None or placed[0].key != chosen
+    ):
         if (
             marker.label
             and len(taken) < _MOST_LABELS

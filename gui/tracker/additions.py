@@ -20,15 +20,15 @@ from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
 from gui.library import Library
 from gui.scene.tab import SceneTab
 from gui.theme import action
-from gui.tracker.planning import Planning
+from gui.tracker.controller import PlanController
 
 
 class Additions(QObject):
     def __init__(
-        self, tab: SceneTab[Plan], planning: Planning, library: Library[Instrument]
+        self, tab: SceneTab[Plan], controller: PlanController, library: Library[Instrument]
     ) -> None:
         super().__init__(tab)
-        self._tab, self._planning, self._library = tab, planning, library
+        self._tab, self._controller, self._library = tab, controller, library
         self.part = action(
             tab,
             "Import &part…",
@@ -57,42 +57,42 @@ class Additions(QObject):
         """The first model is the part, and any later one an obstacle. A table is of targets."""
         for path in paths:
             if path.suffix.lower() in SUFFIXES:
-                self._planning.models.take(path, partial(self._add_model, None))
+                self._controller.models.take(path, partial(self._add_model, None))
             else:
                 take_points(self._tab, path, partial(self._add_points, Target))
 
     def relink(self) -> None:
-        name = self._planning.chosen
+        name = self._controller.chosen
 
         def use(model: Model) -> None:
-            body = self._planning.plan.find(name)
+            body = self._controller.plan.find(name)
             if isinstance(body, Body):
-                self._planning.edit(
+                self._controller.edit(
                     lambda plan: changed(
                         plan, body.name, replace(body, shape=CadModel(model.link))
                     ),
                     "change of model",
                 )
-                self._planning.refresh()
+                self._controller.refresh()
 
         path = self._tab.places.file("Choose the model", MODEL_PATTERNS)
         if path:
-            self._planning.models.take(path, use)
+            self._controller.models.take(path, use)
 
     def _add(self, item: Item | Instrument) -> None:
-        if self._planning.edit(lambda plan: added(plan, [item]), f"adding {item.name}"):
-            self._planning.choose(item.name)
+        if self._controller.edit(lambda plan: added(plan, [item]), f"adding {item.name}"):
+            self._controller.choose(item.name)
 
     def _ask_for_model(self, is_part: bool) -> None:
         path = self._tab.places.file(
             "Import a part" if is_part else "Import an obstacle", MODEL_PATTERNS
         )
         if path:
-            self._planning.models.take(path, partial(self._add_model, is_part))
+            self._controller.models.take(path, partial(self._add_model, is_part))
 
     def _add_model(self, is_part: bool | None, model: Model) -> None:
         self._tab.fit_next()
-        self._planning.edit(
+        self._controller.edit(
             lambda plan: with_model(plan, model.link, model.mesh, is_part), "import of a model"
         )
 
@@ -103,23 +103,24 @@ class Additions(QObject):
 
     def _add_points(self, kind: type[Target], file: PointFile) -> None:
         self._tab.fit_next()
-        self._planning.edit(lambda plan: with_points(plan, file, kind), "import of points")
+        self._controller.edit(lambda plan: with_points(plan, file, kind), "import of points")
 
     def _add_distance(self) -> None:
-        plan = self._planning.plan
+        plan = self._controller.plan
         names = [point.name for point in (*plan.key_points, *plan.tools, *plan.targets)]
         if len(names) < 2:
             self._tab.banner.show_error(
                 InputError("a distance needs two key points, tools or targets")
             )
         else:
-            self._add(KeyDistance(name=free_name(plan, "D"), start=names[0], end=names[1]))
+            name = free_name(plan, "D")
+            self._add(KeyDistance(name=name, start=names[0], end=names[1], tolerance=None))
 
     def _list_instruments(self) -> None:
         self._library.fill(self.instruments, self._add_instrument, self._tab.banner.show_error)
 
     def _add_instrument(self, instrument: Instrument) -> None:
-        plan = self._planning.plan
+        plan = self._controller.plan
         self._add(
             replace(instrument, name=free_name(plan, f"{instrument.name} no. "))
             if plan.find(instrument.name)
@@ -127,19 +128,19 @@ class Additions(QObject):
         )
 
     def _duplicate(self) -> None:
-        item = self._planning.plan.find(self._planning.chosen)
+        item = self._controller.plan.find(self._controller.chosen)
         if item:
-            self._add(duplicate(self._planning.plan, item))
+            self._add(duplicate(self._controller.plan, item))
 
     def _toggle(self) -> None:
-        item = self._planning.plan.find(self._planning.chosen)
+        item = self._controller.plan.find(self._controller.chosen)
         if isinstance(item, Item):
-            self._planning.edit(
+            self._controller.edit(
                 lambda plan: changed(plan, item.name, replace(item, enabled=not item.enabled)),
                 f"use of {item.name}",
             )
 
     def _delete(self) -> None:
-        item = self._planning.plan.find(self._planning.chosen)
+        item = self._controller.plan.find(self._controller.chosen)
         if item:
-            self._planning.edit(lambda plan: removed(plan, [item.name]), f"deleting {item.name}")
+            self._controller.edit(lambda plan: removed(plan, [item.name]), f"deleting {item.name}")

@@ -20,12 +20,12 @@ _STEPS = {
     "planes": (
         "1. Plane: three points or more",
         "2. Square to it: two or more",
-        "3. Square to both: their middle",
+        "3. Square to both: their centroid",
     ),
     "plane_line_point": (
         "1. Plane: three points or more",
         "2. Line through two or more",
-        "3. Origin at the middle of",
+        "3. Origin at the centroid of",
     ),
 }
 _RADIUS = Field("radius", float, "Radius", "", "mm", 0, 1e6, {})
@@ -43,14 +43,14 @@ class _Step(QGroupBox):
         self.sphere = ChoiceBox(
             {None: "no sphere"} | {name: f"a sphere about {name}" for name in names}
         )
-        self.sphere.setToolTip("A plane that touches a sphere passes through one point fewer")
+        self.sphere.setToolTip("A plane that is tangent to a sphere passes through one point fewer")
         self.radius = NumberBox(_RADIUS)
         self.rows = QFormLayout(self)
         self.rows.setContentsMargins(4, 4, 4, 4)
         for label, name, editor in (
             ("Plane", "name", self.plane),
             ("Points", "through", self.through),
-            ("Touches", "sphere_centre", self.sphere),
+            ("Tangent to", "sphere_centre", self.sphere),
             ("Radius", "sphere_radius", self.radius),
         )[: 4 if may_touch else 2]:
             self.rows.addRow(label, editor)

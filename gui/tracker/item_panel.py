@@ -12,17 +12,19 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import INSTRUMENT_LIBRARY
-from engine.tracker.editing import EDITING, design_for
+from engine.tracker.editing import EDITING, changed, design_for
 from engine.tracker.instrument import PRESETS, Instrument
-from engine.tracker.items import Body, CadModel, Item, KeyPoint
+from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint
 from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.problems import DATUM
 from engine.tracker.tools import DESIGNS, Design, Tool
+from engine.uncertainty.quantities import joined
 from engine.uncertainty.thermal import MATERIALS
 from gui.library import Library
 from gui.scene.tab import SceneTab
+from gui.tracker.controller import PlanController
 from gui.tracker.datum_editor import DatumEditor
-from gui.tracker.planning import Planning
+from gui.tracker.tolerance_editor import ToleranceEditor
 from gui.widgets.editors import ChoiceBox
 from gui.widgets.item_tree import Node
 
@@ -47,45 +49,47 @@ _GROUPS = {
 
 
 class ItemPanel(QObject):
-    def __init__(self, tab: SceneTab[Plan], planning: Planning, relink: Callable[[], None]) -> None:
+    def __init__(
+        self, tab: SceneTab[Plan], controller: PlanController, relink: Callable[[], None]
+    ) -> None:
         super().__init__(tab)
-        self._tab, self._planning, self._relink = tab, planning, relink
+        self._tab, self._controller, self._relink = tab, controller, relink
         self.tree, self.properties = tab.tree, tab.properties
         self.library = Library(INSTRUMENT_LIBRARY, PRESETS)
-        for signal in (planning.document.changed, planning.assessed, planning.selected):
+        for signal in (controller.document.changed, controller.assessed, controller.selected):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        planning, plan = self._planning, self._planning.plan
-        problems = planning.found.problems if planning.found else []
+        controller, plan = self._controller, self._controller.plan
+        problems = controller.found.problems if controller.found else []
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
         for group, (title, _, icon) in _GROUPS.items():
-            own = [
+            children = [
                 Node(i.name, i.name, icon, getattr(i, "enabled", True))
                 for i in getattr(plan, group)
             ]
-            nodes += [Node(None, title, children=own)] if own else []
+            nodes += [Node(None, title, children=children)] if children else []
         self.tree.show_nodes(nodes, problems)
-        self.tree.follow(planning.chosen)
+        self.tree.follow(controller.chosen)
 
-        key, item = planning.chosen, plan.find(planning.chosen)
-        note = " ".join(problem.words for problem in problems if problem.item == key)
+        key, item = controller.chosen, plan.find(controller.chosen)
+        note = joined(" ", (problem.words for problem in problems if problem.item == key))
         if key in _PARTS:
             self.properties.say(_PARTS[key][1], note)
             self._show_part(_PARTS[key][0])
         elif item:
             if isinstance(item, Body) and isinstance(item.shape, CadModel):
-                note = f"{Path(item.shape.file.path).name}. {note}"
+                note = f"{Path(item.shape.file.path).name}. " + note
             self.properties.say(_GROUPS[GROUPS[type(item)]][1], note)
             self._show_item(item)
         else:
             self.properties.show_nothing()
 
     def _set(self, path: tuple[str, ...], value: object, description: str = "change") -> None:
-        self._planning.document.edit(with_value(self._planning.plan, path, value), description)
+        self._controller.document.edit(with_value(self._controller.plan, path, value), description)
 
     def _show_part(self, field: str) -> None:
-        plan, panel = self._planning.plan, self.properties
+        plan, panel = self._controller.plan, self.properties
         value: Struct = getattr(plan, field)
         if field == "datum":
             names = tuple(point.name for point in plan.points)
@@ -107,10 +111,10 @@ class ItemPanel(QObject):
         return box
 
     def _show_item(self, item: Item | Instrument) -> None:
-        plan = self._planning.plan
+        plan = self._controller.plan
         points = {point.name: point.name for point in plan.points} if hasattr(item, "start") else {}
         choices = {
-            "instrument": {one.name: one.name for one in plan.instruments},
+            "instrument": {tracker.name: tracker.name for tracker in plan.instruments},
             "start": points,
             "end": points,
         }
@@ -120,12 +124,16 @@ class ItemPanel(QObject):
         )
         if isinstance(item, Tool):
             self.properties.show_in_first(type(item.design))
+        elif isinstance(item, KeyPoint | KeyDistance):
+            self.properties.show_in_first(item.tolerance)
 
     def _extras(self, item: Item | Instrument) -> list[QWidget]:
         if isinstance(item, Tool):
             box = ChoiceBox(DESIGNS)
             box.edited.connect(self._redesign)
             return [box]
+        if isinstance(item, KeyPoint | KeyDistance):
+            return [ToleranceEditor(self._set_tolerance)]
         is_model = isinstance(item, Body) and isinstance(item.shape, CadModel)
         if not (is_model or isinstance(item, Instrument)):
             return []
@@ -134,15 +142,25 @@ class ItemPanel(QObject):
         return [button]
 
     def _apply(self, item: Item | Instrument, description: str) -> None:
-        self._planning.replace_chosen(EDITING, item, description)
+        self._controller.replace_chosen(EDITING, item, description)
+
+    def _set_tolerance(self, tolerance: float | None) -> None:
+        key = self._controller.plan.find(self._controller.chosen)
+        if isinstance(key, KeyPoint | KeyDistance):
+            self._tab.banner.hide()
+            self._controller.edit(
+                lambda plan: changed(plan, key.name, with_value(key, ("tolerance",), tolerance)),
+                "change of tolerance",
+            )
+            self._refresh()  # a refused value gives way to the one that is held
 
     def _redesign(self, kind: type[Design]) -> None:
-        tool = self._planning.plan.find(self._planning.chosen)
+        tool = self._controller.plan.find(self._controller.chosen)
         if isinstance(tool, Tool):
             self._apply(replace(tool, design=design_for(kind, None)), "change of tooling")
 
     def _keep_instrument(self) -> None:
-        instrument = self._planning.plan.find(self._planning.chosen)
+        instrument = self._controller.plan.find(self._controller.chosen)
         if isinstance(instrument, Instrument):
             try:
                 self.library.keep(instrument)

@@ -15,14 +15,14 @@ from engine.tracker.tools import DESIGNS
 from gui.scene.camera import Ray
 from gui.scene.panel import ScenePanel
 from gui.theme import action
-from gui.tracker.planning import Planning
+from gui.tracker.controller import PlanController
 
 _MODES: dict[type | None, tuple[str, str, str]] = {
     None: (
         "Select",
         "mdi6.cursor-default",
         "Click to choose; drag an item to move it, with Shift up or down. Drag elsewhere to "
-        "turn; right-drag to pan.",
+        "rotate; right-drag to pan.",
     ),
     Station: ("Station", "mdi6.triangle", "Click the floor to put down a station."),
     Target: (
@@ -50,9 +50,11 @@ _MODES: dict[type | None, tuple[str, str, str]] = {
 
 
 class Mouse(QObject):
-    def __init__(self, panel: ScenePanel, planning: Planning, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, panel: ScenePanel, controller: PlanController, say: Callable[[str], None]
+    ) -> None:
         super().__init__(panel)
-        self._view, self._planning, self._say = panel.view, planning, say
+        self._view, self._controller, self._say = panel.view, controller, say
         self._kind: type | None = None
         self._held: Placeable | None = None
         self.modes: dict[type | None, QAction] = {}
@@ -82,8 +84,8 @@ class Mouse(QObject):
         self._say(_MODES[kind][2])
 
     def _spot(self, ray: Ray) -> Spot | None:
-        found = self._planning.found
-        return spot_at(found.plan, found.scene, ray) if found else None
+        assessment = self._controller.found
+        return spot_at(assessment.plan, assessment.scene, ray) if assessment else None
 
     def _surface_at(self, ray: Ray) -> Floats | None:
         spot = self._spot(ray)
@@ -91,9 +93,9 @@ class Mouse(QObject):
 
     def _may_drag(self, key: str | None, ray: Ray) -> str | None:
         """An obstacle can be dragged once it is chosen. Dragging on the part turns the view."""
-        planning = self._planning
+        controller = self._controller
         if key is None:
-            spot, body = self._spot(ray), planning.plan.find(planning.chosen)
+            spot, body = self._spot(ray), controller.plan.find(controller.chosen)
             if (
                 spot
                 and isinstance(body, Body)
@@ -104,31 +106,31 @@ class Mouse(QObject):
         return key
 
     def _click(self, key: str | None, ray: Ray) -> None:
-        planning = self._planning
-        if self._kind is None or planning.found is None:
+        controller = self._controller
+        if self._kind is None or controller.found is None:
             spot = self._spot(ray)
-            planning.choose(key or (spot.body if spot else None))
+            controller.choose(key or (spot.body if spot else None))
             return
         try:
-            item = new_item(planning.plan, planning.found.scene, self._kind, ray)
+            item = new_item(controller.plan, controller.found.scene, self._kind, ray)
         except ValueError as error:
             self._say(f"{error}.")
             return
-        planning.document.edit(added(planning.plan, [item]), f"adding {item.name}")
-        planning.choose(item.name)
+        controller.document.edit(added(controller.plan, [item]), f"adding {item.name}")
+        controller.choose(item.name)
 
     def _drag(self, key: str, start: Ray, now: Ray, vertically: bool) -> None:
-        planning = self._planning
-        item = self._held or planning.plan.find(key)
-        if isinstance(item, Placeable) and planning.found:
+        controller = self._controller
+        item = self._held or controller.plan.find(key)
+        if isinstance(item, Placeable) and controller.found:
             self._held = item
-            moved = dragged(planning.plan, planning.found.scene, item, start, now, vertically)
-            planning.document.try_out(changed(planning.plan, key, moved))
-            planning.choose(key)
+            moved = dragged(controller.plan, controller.found.scene, item, start, now, vertically)
+            controller.document.try_out(changed(controller.plan, key, moved))
+            controller.choose(key)
 
     def _drop(self) -> None:
         if self._held:
-            self._planning.document.edit(self._planning.plan, f"moving {self._held.name}")
+            self._controller.document.edit(self._controller.plan, f"moving {self._held.name}")
         self._held = None
 
 

@@ -20,6 +20,7 @@ from engine.tracker.search.studies import HeatMap
 from engine.tracker.sights import SMR_RADIUS, Sight
 from engine.tracker.tooling import tooling
 from engine.tracker.tools import Tool, VGroove
+from engine.uncertainty.quantities import MM, phrase, quantity
 from gui.scene import drawing as parts
 from gui.scene.drawing import Drawing, Lines, Marker, MarkerShape, Scale, Solid, Surface
 
@@ -30,61 +31,63 @@ OPTIONS = {
     "in_datum": ("Ellipsoids relative to the datum frame", False),
     "coloured": ("Part coloured by uncertainty", True),
     "see_through": ("See through the part", False),
-    "datum": ("Datum axes and the edge", True),
+    "datum": ("Datum axes and the bounding-box corner", True),
 }
 _LEAST_ROOM = 2000.0  # mm of floor shown round a plan that has no station yet
 _GRID = 9  # points along each side of the part's box, between which its colours are interpolated
 
 
 def plan_drawing(
-    found: Assessment, shown: frozenset[str], chosen: str | None, heat: HeatMap | None = None
+    assessment: Assessment, shown: frozenset[str], chosen: str | None, heat: HeatMap | None = None
 ) -> Drawing:
-    drawing = Drawing(extent=_extent(found))
+    drawing = Drawing(extent=_extent(assessment))
     size = float(np.ptp(drawing.extent, axis=0).max())
-    _add_floor(drawing, found)
-    _add_bodies(drawing, found, shown - {"coloured"} if heat else shown, chosen)
+    _add_floor(drawing, assessment)
+    _add_bodies(drawing, assessment, shown - {"coloured"} if heat else shown, chosen)
     if heat:
-        _add_heat(drawing, found, heat)
-    _add_items(drawing, found)
-    _add_sights(drawing, found, shown, chosen)
-    if found.linear and "ellipsoids" in shown:
-        _add_ellipsoids(drawing, found.linear, "in_datum" in shown, size)
-    if found.linear and "datum" in shown:
-        drawing.add_axes(found.linear.chain.frame, size / 10, "Datum")
-        drawing.markers.append(Marker(None, found.linear.chain.edge, "dot", Ink.NOMINAL, "Edge"))
+        _add_heat(drawing, assessment, heat)
+    _add_items(drawing, assessment)
+    _add_sights(drawing, assessment, shown, chosen)
+    if assessment.linear and "ellipsoids" in shown:
+        _add_ellipsoids(drawing, assessment.linear, "in_datum" in shown, size)
+    if assessment.linear and "datum" in shown:
+        drawing.add_axes(assessment.linear.chain.frame, size / 10, "Datum")
+        drawing.markers.append(
+            Marker(None, assessment.linear.chain.edge, "dot", Ink.NOMINAL, "Corner")
+        )
     return drawing
 
 
-def _extent(found: Assessment) -> Floats:
-    plan = found.plan
-    boxes = [parts.box_corners(solid_box(solid, IDENTITY)) for solid in found.scene.solids]
-    points = np.concatenate([found.sights.origins, found.sights.smrs.positions, *boxes])
-    feet = found.sights.origins * (1, 1, 0) + (0, 0, plan.floor.height)
+def _extent(assessment: Assessment) -> Floats:
+    plan = assessment.plan
+    boxes = [parts.box_corners(solid_box(solid, IDENTITY)) for solid in assessment.scene.solids]
+    points = np.concatenate([assessment.sights.origins, assessment.sights.smrs.positions, *boxes])
+    feet = assessment.sights.origins * (1, 1, 0) + (0, 0, plan.floor.height)
     if not len(feet):
-        middle = points.mean(axis=0) * (1, 1, 0) if len(points) else np.zeros(3)
-        feet = middle + np.outer((1, -1), (_LEAST_ROOM, _LEAST_ROOM, 0)) + (0, 0, plan.floor.height)
+        centre = points.mean(axis=0) * (1, 1, 0) if len(points) else np.zeros(3)
+        feet = centre + np.outer((1, -1), (_LEAST_ROOM, _LEAST_ROOM, 0)) + (0, 0, plan.floor.height)
     return np.concatenate([points, feet])
 
 
-def _add_floor(drawing: Drawing, found: Assessment) -> None:
+def _add_floor(drawing: Drawing, assessment: Assessment) -> None:
     low, high = drawing.extent.min(axis=0), drawing.extent.max(axis=0)
     step = parts.magnification(10.0, max(float((high - low).max()), 5000.0))
     x, y = (
         step * np.arange(a // step - 2, b // step + 4)
         for a, b in zip(low[:2], high[:2], strict=True)
     )
-    z = found.plan.floor.height
+    z = assessment.plan.floor.height
     ends = [[(a, y[0], z), (a, y[-1], z)] for a in x] + [[(x[0], b, z), (x[-1], b, z)] for b in y]
     drawing.lines.append(Lines(np.array(ends), Ink.GUIDE, 0.3))
-    drawing.caption = f"Floor grid {step / 1000:g} m."
-    for zone in in_use(found.plan.zones):
+    drawing.caption = phrase("Floor grid {}.", quantity(step, ".3g", "m"))
+    for zone in in_use(assessment.plan.zones):
         patch = parts.plain_surface([box((zone.length, zone.width, 2), (*zone.position[:2], z))])
         drawing.solids.append(
             Solid(patch, Ink.FAIL if zone.kind == "keep_out" else Ink.PASS, opacity=0.12)
         )
 
 
-def _add_heat(drawing: Drawing, found: Assessment, heat: HeatMap) -> None:
+def _add_heat(drawing: Drawing, assessment: Assessment, heat: HeatMap) -> None:
     i, j = np.nonzero(~np.isnan(heat.values))
     values, size = heat.values[i, j], (heat.x[1] - heat.x[0], heat.y[1] - heat.y[0], 0)
     square = (
@@ -92,14 +95,16 @@ def _add_heat(drawing: Drawing, found: Assessment, heat: HeatMap) -> None:
         * size
         / 2
     )
-    centres = np.column_stack([heat.x[i], heat.y[j], np.full(len(i), found.plan.floor.height + 5)])
+    centres = np.column_stack(
+        [heat.x[i], heat.y[j], np.full(len(i), assessment.plan.floor.height + 5)]
+    )
     corners = (centres[:, None] + square).reshape(-1, 3).astype(np.float32)
     tints = np.full((len(values), 3), 0.8, np.float32)
     solved = np.isfinite(values)
     if solved.any():
         low, high = float(values.min()), float(np.quantile(values[solved], 0.9))
         tints[solved] = parts.ramp_colours((values[solved] - low) / max(high - low, 1e-12))
-        drawing.scale = Scale(objective_title(found.plan), low, high)
+        drawing.scale = Scale(objective_title(assessment.plan), low, high)
     tints = tints.repeat(6, axis=0)
     drawing.solids.append(
         Solid(
@@ -112,29 +117,33 @@ def _add_heat(drawing: Drawing, found: Assessment, heat: HeatMap) -> None:
 
 
 def _add_bodies(
-    drawing: Drawing, found: Assessment, shown: frozenset[str], chosen: str | None
+    drawing: Drawing, assessment: Assessment, shown: frozenset[str], chosen: str | None
 ) -> None:
     fields = {}
-    for body, mesh, frame in found.scene.solids:
-        if body.role == "part" and found.linear and "coloured" in shown:
+    for body, mesh, frame in assessment.scene.solids:
+        if body.role == "part" and assessment.linear and "coloured" in shown:
             grid = np.stack(
                 np.meshgrid(*np.linspace(mesh.bounds[0], mesh.bounds[1], _GRID).T, indexing="ij"),
                 axis=-1,
             )
-            values = found.linear.field(frame.world(grid.reshape(-1, 3))).reshape(grid.shape[:3])
+            values = assessment.linear.field(frame.world(grid.reshape(-1, 3))).reshape(
+                grid.shape[:3]
+            )
             fields[body.name] = [_between(values, places) for places in _grid_places(mesh)]
     if fields:
         low, high = (
-            float(pick([pick(own[0]) for own in fields.values()])) for pick in (np.min, np.max)
+            float(pick([pick(levels[0]) for levels in fields.values()]))
+            for pick in (np.min, np.max)
         )
-        drawing.scale = Scale(f"In the datum frame: mm, k = {found.plan.settings.k:g}", low, high)
-    for body, mesh, frame in found.scene.solids:
+        title = phrase("In the datum frame: {}, k = {:g}", MM, assessment.plan.settings.k)
+        drawing.scale = Scale(title, low, high)
+    for body, mesh, frame in assessment.scene.solids:
         colours = None
         if body.name in fields:
             colours = Surface(
                 *(
-                    parts.ramp_colours((own - low) / max(high - low, 1e-12))
-                    for own in fields[body.name]
+                    parts.ramp_colours((level - low) / max(high - low, 1e-12))
+                    for level in fields[body.name]
                 )
             )
         ink = Ink.FAINT if body.name == chosen else Ink.METAL if body.role == "part" else Ink.GUIDE
@@ -158,8 +167,8 @@ def _between(values: Floats, places: Floats) -> Floats:
     return between
 
 
-def _add_items(drawing: Drawing, found: Assessment) -> None:
-    plan, troubled = found.plan, {problem.item for problem in found.problems}
+def _add_items(drawing: Drawing, assessment: Assessment) -> None:
+    plan, troubled = assessment.plan, {problem.item for problem in assessment.problems}
     kinds: tuple[tuple[Sequence[Placeable], MarkerShape, Ink], ...] = (
         (plan.stations, "triangle", Ink.MEASURED),
         (plan.tools, "diamond", Ink.SECOND),
@@ -169,9 +178,9 @@ def _add_items(drawing: Drawing, found: Assessment) -> None:
     )
     for items, shape, ink in kinds:
         for item in items:
-            own = Ink.GUIDE if not item.enabled else Ink.FAIL if item.name in troubled else ink
+            tint = Ink.GUIDE if not item.enabled else Ink.FAIL if item.name in troubled else ink
             drawing.markers.append(
-                Marker(item.name, np.array(item.position), shape, own, item.name)
+                Marker(item.name, np.array(item.position), shape, tint, item.name)
             )
     trackers = [
         piece for station in in_use(plan.stations) for piece in _tracker(station, plan.floor.height)
@@ -218,18 +227,18 @@ def _tool_surface(tool: Tool) -> Surface:
 
 
 def _add_sights(
-    drawing: Drawing, found: Assessment, shown: frozenset[str], chosen: str | None
+    drawing: Drawing, assessment: Assessment, shown: frozenset[str], chosen: str | None
 ) -> None:
     """With a station or target chosen, all of its sights and no others."""
-    sights = found.sights
-    own = np.zeros(sights.state.shape, bool)
-    own[[station.name == chosen for station in sights.stations]] = True
-    own[:, sights.smrs.rows.get(chosen or "", slice(0))] = True
-    clear = own & sights.clear if own.any() else sights.used & ("clear" in shown)
+    sights = assessment.sights
+    of_chosen = np.zeros(sights.state.shape, bool)
+    of_chosen[[station.name == chosen for station in sights.stations]] = True
+    of_chosen[:, sights.smrs.rows.get(chosen or "", slice(0))] = True
+    clear = of_chosen & sights.clear if of_chosen.any() else sights.used & ("clear" in shown)
     hidden = ~sights.clear & (
-        own if own.any() else ~sights.clear.any(axis=0) | ("blocked" in shown)
+        of_chosen if of_chosen.any() else ~sights.clear.any(axis=0) | ("blocked" in shown)
     )
-    opacity = 0.8 if own.any() else 0.35
+    opacity = 0.8 if of_chosen.any() else 0.35
     for mask, ink in ((clear, Ink.PASS), (hidden, Ink.FAIL)):
         station, smr = np.nonzero(mask)
         start, beams = sights.origins[station], sights.smrs.positions[smr] - sights.origins[station]

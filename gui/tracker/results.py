@@ -10,13 +10,17 @@ from engine.reports.plan.tables import (
     key_grid,
     source_grid,
 )
-from engine.reports.render.pages import Grid, problem_grid
+from engine.reports.render.checks import CHECKS, check_grid
+from engine.reports.render.pages import Grid
+from engine.tracker.checks import DATUM_FRAME
 from engine.tracker.hand_budget import hand_budget
+from engine.tracker.problems import DATUM
 from engine.tracker.sights import Sights
 from engine.uncertainty.verdict import Verdict
+from gui.display import DISPLAY
 from gui.places import Places
 from gui.theme import icon, verdict_icon
-from gui.tracker.planning import Planning
+from gui.tracker.controller import PlanController
 from gui.widgets.bench import row_of
 from gui.widgets.chart_view import ChartView
 from gui.widgets.grid_view import GridView
@@ -55,7 +59,7 @@ class SightModel(QAbstractTableModel):
         if sights and role in (Role.DisplayRole, Role.ToolTipRole):
             words = "measured" if sights.used[place] else sights.words(*place, place=True)
             words = "clear, but read from elsewhere" if words == "clear" else words
-            return words if role == Role.DisplayRole else tooltip(words)
+            return f"{DISPLAY.units.text(words)}" if role == Role.DisplayRole else tooltip(words)
         if sights and role == Role.DecorationRole:
             if sights.clear[place]:
                 return verdict_icon(Verdict.PASS) if sights.used[place] else icon("mdi6.check")
@@ -78,11 +82,11 @@ class SightModel(QAbstractTableModel):
 class Results(QTabWidget):
     """Only the page in front is kept up, so that a drag stays quick."""
 
-    def __init__(self, planning: Planning, places: Places) -> None:
+    def __init__(self, controller: PlanController, places: Places) -> None:
         super().__init__(documentMode=True)
-        self._planning = planning
+        self._controller = controller
         self.chart = ChartView(places)
-        self.sources, self.budget, self.keys, self.problems, self.comparison = (
+        self.sources, self.budget, self.keys, self.checks, self.comparison = (
             GridView() for _ in range(5)
         )
         self.sights, self._sight_model = QTableView(), SightModel(self)
@@ -97,49 +101,57 @@ class Results(QTabWidget):
         self.addTab(self.keys, "Key measurements")
         self.addTab(self.sights, "Sight lines")
         self.addTab(self.comparison, "Compare")
-        self.addTab(self.problems, "Problems")
+        self.addTab(self.checks, CHECKS)
         self._was_solved = True
         self.currentChanged.connect(self._show_page)
         self.sights.clicked.connect(self._choose_sight)
-        self.keys.row_chosen.connect(planning.choose)
-        self.problems.row_clicked.connect(self._choose_problem)
-        planning.assessed.connect(self._refresh)
-        planning.selected.connect(self._follow)
+        self.keys.row_chosen.connect(controller.choose)
+        self.checks.row_clicked.connect(self._choose_check)
+        controller.assessed.connect(self._refresh)
+        controller.selected.connect(self._follow)
 
     def _refresh(self) -> None:
         """A plan that stops being solvable shows why, unless its sights are being looked at."""
-        found = self._planning.found
-        is_solved, count = bool(found and found.linear), len(found.problems) if found else 0
-        self.setTabText(self.indexOf(self.problems), f"Problems ({count})")
-        if is_solved != self._was_solved and self.currentWidget() in (self.stages, self.problems):
-            self.setCurrentWidget(self.stages if is_solved else self.problems)
+        result = self._controller.result
+        is_solved, count = (
+            bool(result and result.budget),
+            len(result.checklist.troubles) if result else 0,
+        )
+        self.setTabText(
+            self.indexOf(self.checks), f"{CHECKS} ({count} not passed)" if count else CHECKS
+        )
+        if is_solved != self._was_solved and self.currentWidget() in (self.stages, self.checks):
+            self.setCurrentWidget(self.stages if is_solved else self.checks)
         self._was_solved = is_solved
         self._show_page()
 
     def _show_page(self) -> None:
-        planning, page = self._planning, self.currentWidget()
-        found, budget, pinned = planning.found, planning.budget, planning.pinned
-        linear = found.linear if found else None
+        controller, page = self._controller, self.currentWidget()
+        assessment, budget, pinned = controller.found, controller.budget, controller.pinned
+        linear = assessment.linear if assessment else None
         if page is self.sights:
-            self._sight_model.show_sights(found.sights if found else None)
-        elif page is self.problems:
-            self.problems.show_grid(problem_grid(found.problems) if found else _NOTHING)
-        elif not (found and linear and budget):
+            self._sight_model.show_sights(assessment.sights if assessment else None)
+        elif page is self.checks:
+            result = controller.result
+            self.checks.show_grid(check_grid(result.checklist) if result else _NOTHING)
+        elif not (assessment and linear and budget):
             self.chart.show_chart(None)
             for view in (self.sources, self.budget, self.keys, self.comparison):
-                view.show_grid(Grid((), [("There is no result: see Problems.",)]))
+                view.show_grid(Grid((), [("There is no result: see Checks.",)]))
         elif page is self.stages:
             budgets = {
                 "Linear": linear.budget,
                 "Monte Carlo": budget if budget.trials else None,
                 "Pinned": pinned,
             }
-            self.chart.show_chart(stage_chart({name: one for name, one in budgets.items() if one}))
+            self.chart.show_chart(
+                stage_chart({name: shown for name, shown in budgets.items() if shown})
+            )
             self.sources.show_grid(source_grid(linear))
         elif page is self.budget:
             self.budget.show_grid(budget_grid(budget, hand_budget(linear.chain)))
         elif page is self.keys:
-            self.keys.show_grid(key_grid(found, budget))
+            self.keys.show_grid(key_grid(assessment, budget))
         elif page is self.comparison:
             hint = Grid(
                 (), [("Pin a plan. Then change it, or open another, to compare the two here.",)]
@@ -147,7 +159,7 @@ class Results(QTabWidget):
             self.comparison.show_grid(comparison_grid(pinned, budget) if pinned else hint)
 
     def _follow(self) -> None:
-        sights, chosen = self._sight_model.sights, self._planning.chosen
+        sights, chosen = self._sight_model.sights, self._controller.chosen
         if sights and chosen in sights.smrs.rows and not self.sights.hasFocus():
             self.sights.selectRow(sights.smrs.rows[chosen].start)
         self.keys.follow(chosen)
@@ -155,11 +167,13 @@ class Results(QTabWidget):
     def _choose_sight(self, index: QModelIndex) -> None:
         sights = self._sight_model.sights
         if sights:
-            self._planning.choose(
+            self._controller.choose(
                 next(name for name, rows in sights.smrs.rows.items() if index.row() < rows.stop)
             )
 
-    def _choose_problem(self, row: int) -> None:
-        found = self._planning.found
-        if found and row < len(found.problems):
-            self._planning.choose(found.problems[row].item or None)
+    def _choose_check(self, row: int) -> None:
+        item, name = map(str, self.checks.grid.rows[row][:2])
+        if self._controller.plan.find(item):
+            self._controller.choose(item)
+        else:
+            self._controller.choose(DATUM if name.startswith(DATUM_FRAME) else None)

@@ -5,12 +5,11 @@ from pathlib import Path
 from types import MappingProxyType
 
 from engine.formats.documents import TRACKER_PLAN
-from engine.reports.plan.report import plan_report, point_sheet
-from engine.reports.plan.tables import advice, answer, method_words
+from engine.reports.plan.report import point_sheet, result_report
+from engine.reports.plan.tables import detail_words, headline
 from engine.reports.survey.report import observation_sheet
 from engine.tracker.plan import Plan
 from engine.tracker.survey.with_plan import simulated_readings
-from engine.uncertainty.verdict import Verdict
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.reporting import ask_for_csv, ask_for_report, export_action, report_action
@@ -18,12 +17,12 @@ from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
 from gui.tracker.additions import Additions
+from gui.tracker.controller import PlanController
 from gui.tracker.item_panel import ItemPanel
 from gui.tracker.mouse import Mouse
+from gui.tracker.optimiser import OptimiserController
 from gui.tracker.picture import OPTIONS
-from gui.tracker.planning import Planning
 from gui.tracker.results import Results
-from gui.tracker.searching import Searching
 
 
 class TrackerTab(SceneTab[Plan]):
@@ -38,16 +37,16 @@ class TrackerTab(SceneTab[Plan]):
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
         super().__init__(TRACKER_PLAN, jobs, places, OPTIONS)
-        self.planning = planning = Planning(self, lambda: self.scene.shown)
-        self.items = ItemPanel(self, planning, lambda: self.additions.relink())
-        self.additions: Additions = Additions(self, planning, self.items.library)
-        self.mouse = Mouse(self.scene, planning, self.said.emit)
-        self.results = Results(planning, places)
-        self.searching = Searching(planning, self.results)
+        self.controller = controller = PlanController(self, lambda: self.scene.shown)
+        self.items = ItemPanel(self, controller, lambda: self.additions.relink())
+        self.additions: Additions = Additions(self, controller, self.items.library)
+        self.mouse = Mouse(self.scene, controller, self.said.emit)
+        self.results = Results(controller, places)
+        self.optimiser = OptimiserController(controller, self.results)
         self._make_actions()
         self._arrange()
         self.results.chart.failed.connect(self.banner.show_error)
-        planning.assessed.connect(self._show_headline)
+        controller.assessed.connect(self._show_headline)
 
     def take_files(self, paths: Sequence[Path]) -> None:
         self.additions.take_files(paths)
@@ -55,7 +54,7 @@ class TrackerTab(SceneTab[Plan]):
     def _make_actions(self) -> None:
         additions = self.additions
         self.simulate = self.simulate_action(
-            self.planning.simulate, "Refit the tooling and the datum frame in every trial"
+            self.controller.simulate, "Refit the tooling and the datum frame in every trial"
         )
         self.pin = self.pin_action(self._pin)
         self.report = report_action(
@@ -71,8 +70,8 @@ class TrackerTab(SceneTab[Plan]):
         self.run_actions = [
             self.simulate,
             self.pin,
-            self.searching.optimise,
-            *self.searching.questions,
+            self.optimiser.optimise,
+            *self.optimiser.questions,
         ]
         self.view_actions = [
             self.scene.fit,
@@ -89,49 +88,48 @@ class TrackerTab(SceneTab[Plan]):
             [self.additions.part, action(self, "Empty scene", self.new, (), "mdi6.grid")],
         )
         self.arrange(
-            self.planning,
+            self.controller,
             self.results,
             200,
-            [self.searching.button, self.simulate, self.pin, self.report, self.export],
+            [self.optimiser.button, self.simulate, self.pin, self.report, self.export],
         )
 
     def _show_headline(self) -> None:
-        found, budget = self.planning.found, self.planning.budget
+        result, is_preview = self.controller.result, self.controller.preview is not None
         for needs_result in (self.simulate, self.pin, self.report, self.observe):
-            needs_result.setEnabled(budget is not None and self.planning.preview is None)
-        if found and found.linear and budget:
-            unfit = sum(key.verdict is Verdict.FAIL for key in found.keys(budget))
-            warnings = (
-                f" Not fit: {unfit} of {len(found.keys(budget))} key measurements." if unfit else ""
+            needs_result.setEnabled(self.controller.budget is not None and not is_preview)
+        if result and result.budget:
+            lead = "Best so far: " if is_preview else ""
+            self.headline.show_result(
+                lead + headline(result), detail_words(result), result.checklist
             )
-            warnings += f" {found.problems[0].words}" if found.problems else ""
-            verdict = found.verdict(budget) if warnings or found.keys(budget) else None
-            detail = f"{method_words(found.linear, budget)}{warnings} {advice(found.linear)}"
-            lead = "Best so far: " if self.planning.preview else ""
-            self.headline.say(lead + answer(found.linear, budget), detail, verdict)
-        elif self.planning.models.loading:
+        elif self.controller.models.loading:
             self.headline.say("Loading the model…")
+        elif result:
+            self.headline.show_result("No result yet", detail_words(result), result.checklist)
         else:
-            self.headline.say("No result yet", found.problems[0].words if found else "")
+            self.headline.say("No result yet")
 
     def _pin(self) -> None:
-        self.planning.pinned = self.planning.budget
+        self.controller.pinned = self.controller.budget
         self.results.setCurrentWidget(self.results.comparison)
-        self.planning.assessed.emit()
+        self.controller.assessed.emit()
 
     def _ask_for_report(self) -> None:
-        found, budget = self.planning.found, self.planning.budget
-        if found and budget:
-            ask_for_report(self, "plan-report", lambda watch: plan_report(found, budget))
+        result = self.controller.result
+        if result and result.budget:
+            ask_for_report(self, "plan-report", lambda watch: result_report(result))
 
     def _ask_for_export(self) -> None:
-        found = self.planning.found
-        if found:
-            ask_for_csv(self, "plan-points", lambda: point_sheet(found))
+        assessment = self.controller.found
+        if assessment:
+            ask_for_csv(self, "plan-points", lambda: point_sheet(assessment))
 
     def _ask_for_observations(self) -> None:
-        found = self.planning.found
-        if found:
+        assessment = self.controller.found
+        if assessment:
             ask_for_csv(
-                self, "simulated-observations", lambda: observation_sheet(simulated_readings(found))
+                self,
+                "simulated-observations",
+                lambda: observation_sheet(simulated_readings(assessment)),
             )

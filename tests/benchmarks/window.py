@@ -82,7 +82,7 @@ def actions(window, folder):
         yield "write a PDF", tab.report.trigger
     yield (
         "optimise",
-        lambda: (window.show_tab(window.tracker), window.tracker.searching.optimise.trigger()),
+        lambda: (window.show_tab(window.tracker), window.tracker.optimiser.optimise.trigger()),
     )
     yield "undo", window.tracker.document.history.undo
 

@@ -51,7 +51,7 @@ def test_a_plan_on_a_step_model_with_the_mouse(user, tab, shared, tmp_path):
     view = tab.scene.view
     assert view.has_opengl
     user.choose(tab.additions.part.trigger, shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
-    (solid,) = tab.planning.found.scene.solids
+    (solid,) = tab.controller.found.scene.solids
     assert np.ptp(solid.mesh.bounds, axis=0) == pytest.approx([800, 450, 150], abs=0.01)
     assert 110 < pixel_at(tab, (250, -100, 0)).lightness() < 215  # drawn, and lit
 
@@ -88,13 +88,13 @@ def test_a_plan_on_a_step_model_with_the_mouse(user, tab, shared, tmp_path):
 
 
 def test_the_result_follows_a_drag_which_is_one_step(user, engine):
-    answers = [engine.planning.budget.magnitude]
+    answers = [engine.controller.budget.magnitude]
     start = engine.document.value.stations[0].position
     drag(
         user,
         start,
         np.add(start, (0, 1500, 0)),
-        lambda: answers.append(engine.planning.budget.magnitude),
+        lambda: answers.append(engine.controller.budget.magnitude),
     )
     assert answers[0] < answers[1] < answers[2]
     assert engine.items.tree.currentItem().text(0) == "S1"
@@ -136,17 +136,17 @@ def test_typing_renaming_and_the_datum_editor(user, engine):
     assert "Two items are called A2" in engine.banner.label.text()
     user.type(panel.form.editors["position",].boxes[0], "1561")
     assert not engine.banner.isVisible()
-    engine.planning.choose(DATUM)
+    engine.controller.choose(DATUM)
     step = panel.widgets[0].steps[0]
     assert step.sphere.currentText() == "a sphere about Front"
     user.type(step.radius, "9000")
     user.wait()
-    assert engine.planning.budget is None
+    assert engine.controller.budget is None
     assert "cannot touch the sphere" in panel.note.text()
 
 
 def test_duplicate_disable_and_delete(user, engine):
-    engine.planning.choose("S3")
+    engine.controller.choose("S3")
     engine.additions.duplicate.trigger()
     engine.additions.disable.trigger()
     user.wait()
@@ -165,7 +165,7 @@ def test_duplicate_disable_and_delete(user, engine):
 
 
 def test_an_instrument_kept_in_the_library_can_be_added(user, engine):
-    engine.planning.choose("Muelaner 2016")
+    engine.controller.choose("Muelaner 2016")
     user.type(engine.items.properties.form.editors["name",], "Ours")
     user.type(engine.items.properties.form.editors["along", "constant"], "12")
     engine.items.properties.widgets[0].click()
@@ -181,7 +181,7 @@ def test_units_are_asked_for(user, tab, examples, tmp_path):
     dialog.setTextValue(dialog.comboBoxItems()[1])
     dialog.accept()
     user.wait()
-    assert tab.planning.found.scene.solids[0].mesh.bounds[0, 0] == pytest.approx(-23_600)
+    assert tab.controller.found.scene.solids[0].mesh.bounds[0, 0] == pytest.approx(-23_600)
     (tmp_path / "t.txt").write_text("T1 1 2 3\nT2 4 5 6\n")
     user.drop(tmp_path / "t.txt")
     tab.findChild(PreviewDialog).use.click()
@@ -201,34 +201,34 @@ def test_without_opengl_the_plan_view_edits_the_scene(user, tab, examples, monke
 
 def test_optimising_shows_progress_stops_and_is_one_step(user, tab, examples):
     user.drop(examples / "engine-poor-start.datumline")
-    start, before = tab.document.value, tab.planning.budget.magnitude
-    tab.searching.optimise.trigger()
+    start, before = tab.document.value, tab.controller.budget.magnitude
+    tab.optimiser.optimise.trigger()
     user.qtbot.waitUntil(
-        lambda: tab.planning.found.plan != start and tab.planning.budget.magnitude < 0.9 * before,
+        lambda: tab.controller.found.plan != start and tab.controller.budget.magnitude < 0.9 * before,
         timeout=60_000,
     )
     assert tab.headline.answer.text().startswith("Best so far")
     assert tab.document.value == start
     user.window.job_bar.cancel.click()
     user.wait()
-    assert tab.planning.budget.trials == 80_000
-    assert tab.planning.budget.magnitude < 0.91 * before
-    assert [row[0] for row in tab.searching.findings.table.grid.rows] == ["S1", "S2", "S3"]
+    assert tab.controller.budget.trials == 80_000
+    assert tab.controller.budget.magnitude < 0.91 * before
+    assert [row[0] for row in tab.optimiser.findings.table.grid.rows] == ["S1", "S2", "S3"]
     tab.document.history.undo()
     assert tab.document.value == start
 
 
 def test_the_heat_map_and_the_tooling_explorer(user, engine):
-    engine.planning.choose("S3")
-    engine.searching.where.trigger()
+    engine.controller.choose("S3")
+    engine.optimiser.where.trigger()
     user.wait()
-    assert engine.scene.view.drawing.scale.title.startswith("Edge, before temperature")
-    engine.searching.tooling.trigger()
+    assert engine.scene.view.drawing.scale.title.startswith("Corner, before temperature")
+    engine.optimiser.tooling.trigger()
     user.wait()
-    findings = engine.searching.findings
+    findings = engine.optimiser.findings
     assert findings.which.count() == 4
     row = next(n for n, row in enumerate(findings.table.grid.rows) if row[:2] == ("A1", "V-groove"))
     promised = float(findings.table.grid.rows[row][2])
     findings.table.row_opened.emit(row)
     user.wait()
-    assert np.linalg.norm(engine.planning.budget.edge) == pytest.approx(promised, abs=5e-4)
+    assert np.linalg.norm(engine.controller.budget.edge) == pytest.approx(promised, abs=5e-4)

@@ -68,7 +68,7 @@ def test_a_model_that_has_moved_or_changed_is_relinked(user, examples, tmp_path,
     user.drop(plan)
     tab = user.window.tracker
     dialog = tab.findChild(LinksDialog)
-    assert (tab.planning.budget, dialog.table.grid.rows[0][1].text) == (
+    assert (tab.controller.budget, dialog.table.grid.rows[0][1].text) == (
         None,
         "Changed" if is_changed else "Missing",
     )
@@ -109,8 +109,8 @@ def test_closing_stops_work_but_finishes_writing(user, examples, tmp_path):
 def test_inches_everywhere(user, examples, tmp_path):
     window, tab = user.window, user.window.tracker
     user.drop(examples / "engine-vector-bar.datumline")
-    station, magnitude = tab.document.value.stations[0], tab.planning.budget.magnitude
-    tab.planning.choose(station.name)
+    station, magnitude = tab.document.value.stations[0], tab.controller.budget.magnitude
+    tab.controller.choose(station.name)
     window.units.actions()[1].trigger()
     user.wait()
     assert not window.isWindowModified()

@@ -25,7 +25,7 @@ def with_points(plan: Plan, file: PointFile, kind: type[Target]) -> Plan:
     by_group = len(in_file) < len(file.names) and all(file.groups)
     for index, line in enumerate(file.lines):
         name = file.names[index] or next(
-            one for one in spare if one not in taken and one not in in_file
+            free for free in spare if free not in taken and free not in in_file
         )
         name = f"{file.groups[index]} {name}" if by_group else name
         if name in taken:
@@ -36,8 +36,9 @@ def with_points(plan: Plan, file: PointFile, kind: type[Target]) -> Plan:
         fields: dict[str, Any] = {"name": name, "position": as_vector(file.points[index])}
         if file.directions[index].any():
             fields |= {"facing": as_vector(file.directions[index]), "cone": math.pi / 2}
-        if kind is KeyPoint and not math.isnan(file.tolerances[index]):
-            fields["tolerance"] = float(file.tolerances[index])
+        if kind is KeyPoint:
+            tolerance = float(file.tolerances[index])
+            fields["tolerance"] = None if math.isnan(tolerance) else tolerance
         try:
             items.append(msgspec.convert(fields, kind))
         except msgspec.ValidationError as error:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.arrays import Floats
+from engine.reports.plan.tables import expanded_title, in_mm
 from engine.reports.render.chart import Chart, Ink, Series, bars, fitted_range
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import Budget, magnitude
 from engine.tracker.plan import in_use
 
-_STAGE_NAMES = ("SMRs", "Datum points", "Translation", "Edge", "Thermal", "Combined")
+_STAGE_NAMES = ("SMRs", "Datum points", "Translation", "Corner", "Thermal", "Combined")
 _INKS = (Ink.MEASURED, Ink.PASS, Ink.REVIEW)
 
 
@@ -20,13 +21,13 @@ def stage_chart(budgets: Mapping[str, Budget]) -> Chart:
     width, series = 0.8 / len(budgets), []
     for index, (label, budget) in enumerate(budgets.items()):
         heights = np.array([magnitude(stage) for stage in budget.stages.values()]) * k / budget.k
-        middles = np.arange(len(heights)) - 0.4 + (index + 0.5) * width
-        series.append(bars(label, middles, heights, 0.92 * width, _INKS[index]))
-    top = 1.08 * max(float(one.y.max()) for one in series)
+        centres = np.arange(len(heights)) - 0.4 + (index + 0.5) * width
+        series.append(bars(label, centres, heights, 0.92 * width, _INKS[index]))
+    top = 1.08 * max(float(budget_bars.y.max()) for budget_bars in series)
     return Chart(
         "Uncertainty by stage",
         "",
-        f"mm, k = {k:g}",
+        expanded_title(k),
         tuple(series),
         (-0.5, 5.5),
         (0, top),
@@ -47,7 +48,7 @@ def floor_plan(found: Assessment) -> Chart:
     shapes += [(*kinds[zone.kind], zone.corners) for zone in in_use(plan.zones)]
     series: list[Series] = []
     for label, ink, corners in shapes:
-        is_new = all(one.label != label for one in series)
+        is_new = all(drawn.label != label for drawn in series)
         x, y = np.vstack([corners, corners[:1]]).T
         series.append(Series(label * is_new, x, y, ink, "area"))
     station, smr = np.nonzero(sights.used)
@@ -65,5 +66,5 @@ def floor_plan(found: Assessment) -> Chart:
         x, y, _ = np.reshape([item.position for item in items], (-1, 3)).T
         names = tuple(item.name for item in items) if len(items) <= 40 else ()
         series.append(Series(label, x, y, ink, "up" if label == "Station" else "spot", names=names))
-    ranges = fitted_range(one.x for one in series), fitted_range(one.y for one in series)
-    return Chart("Floor plan", "x (mm)", "y (mm)", tuple(series), *ranges, equal_axes=True)
+    ranges = fitted_range(drawn.x for drawn in series), fitted_range(drawn.y for drawn in series)
+    return Chart("Floor plan", in_mm("x"), in_mm("y"), tuple(series), *ranges, equal_axes=True)

@@ -1,6 +1,6 @@
 """A tracker plan for people and for other programs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,62 +9,75 @@ import numpy as np
 
 from engine import __version__
 from engine.errors import InputError
-from engine.fields import settings_text
+from engine.fields import Vector, settings_text
 from engine.geometry.datum_frames import Datum
 from engine.reports.plan.charts import floor_plan, stage_chart
+from engine.reports.plan.search_results import proposal_words
 from engine.reports.plan.tables import (
     advice,
-    answer,
     budget_grid,
+    detail_words,
+    headline,
+    in_mm,
     key_grid,
-    method_words,
     source_grid,
 )
-from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report, problem_grid
+from engine.reports.render.checks import CHECKS, check_grid, checklist_json, verdict_parts
+from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report
 from engine.reports.render.sheets import Sheet
 from engine.reports.render.words import PROGRAM, now
 from engine.tracker.assessment import Assessment
-from engine.tracker.budget import Budget
+from engine.tracker.budget import magnitude
 from engine.tracker.hand_budget import hand_budget
-from engine.tracker.plan import in_use
+from engine.tracker.plan import Plan, in_use
+from engine.tracker.result import PlanResult
+from engine.tracker.search.optimiser import Proposal
+from engine.tracker.search.studies import Clearance
 from engine.tracker.tools import DESIGNS
 from engine.uncertainty.monte_carlo import precision
+from engine.uncertainty.quantities import Amount, figure, joined, mm, phrase
 
 
-def plan_report(found: Assessment, budget: Budget) -> Report:
-    plan, linear, made = found.plan, found.linear, now()
-    if linear is None:
+def result_report(result: PlanResult) -> Report:
+    assessment, budget = result.assessment, result.budget
+    plan, linear = assessment.plan, assessment.linear
+    if linear is None or budget is None:
         raise InputError("the plan cannot be solved, so it has no report")
     budgets = {"Linear": linear.budget} | ({"Monte Carlo": budget} if budget.trials else {})
-    hand = hand_budget(linear.chain)
+    hand, checklist = hand_budget(linear.chain), result.checklist
     parts: list[Part] = [
-        Heading(answer(linear, budget), 1),
-        Paragraph(f"{method_words(linear, budget)} {advice(linear)}"),
-        *([problem_grid(found.problems)] if found.problems else []),
-        *([key_grid(found, budget)] if found.keys(budget) else []),
+        *verdict_parts(headline(result), detail_words(result), checklist),
+        *([key_grid(assessment, budget)] if plan.key_measurements else []),
+        *([Heading(CHECKS), check_grid(checklist)] if checklist.checks else []),
+        *([Paragraph(proposal_words(result.proposal))] if result.proposal else []),
         Heading("Budget"),
         Plots((stage_chart(budgets),)),
         source_grid(linear),
         budget_grid(budget, hand),
         Paragraph(
-            f"In the datum frame, the edge is at {_place(linear.chain.edge_local)} mm. "
-            + ("The budget by hand is the approximation of Muelaner et al. 2016." if hand else "")
+            phrase(
+                "In the datum frame, the bounding-box corner is at {}. {}",
+                mm(linear.chain.edge_local, "z.1f"),
+                "The budget by hand is the approximation of Muelaner et al. 2016." if hand else "",
+            )
         ),
         Heading("Set-up sheet", starts_page=True),
-        Plots((floor_plan(found),), is_wide=True),
+        Plots((floor_plan(assessment),), is_wide=True),
         Paragraph(
-            f"Positions are in the part's coordinates. The floor is at z = "
-            f"{plan.floor.height:g} mm."
+            phrase(
+                "Positions are in the part's coordinates. The floor is at z = {}.",
+                mm(plan.floor.height),
+            )
         ),
         Grid(
-            ("Station", "Instrument", "x, y, z (mm)", "Above floor (mm)", "Measures"),
-            list(_station_rows(found)),
+            ("Station", "Instrument", in_mm("x, y, z"), in_mm("Above floor"), "Measures"),
+            list(_station_rows(assessment)),
         ),
-        Grid(("Item", "x, y, z (mm)", "What it is"), list(_item_rows(found))),
+        Grid(("Item", in_mm("x, y, z"), "What it is"), list(_item_rows(plan))),
         Heading("What was assumed"),
-        Grid((), list(_assumptions(found))),
+        Grid((), list(_assumptions(assessment))),
     ]
-    return Report(plan.settings.name, f"{PROGRAM} · {made}", parts)
+    return Report(plan.settings.name, f"{PROGRAM} · {now()}", parts)
 
 
 def datum_words(datum: Datum) -> str:
@@ -73,33 +86,32 @@ def datum_words(datum: Datum) -> str:
     steps = [
         f"{plane.name} through {', '.join(plane.through)}"
         + (
-            f", touching a sphere of {plane.sphere_radius:g} mm about {plane.sphere_centre}"
-            if plane.sphere_centre
+            phrase(", tangent to a sphere of {} about {}", mm(plane.sphere_radius), centre)
+            if (centre := plane.sphere_centre)
             else ""
         )
         for plane in datum.planes
     ]
-    return (
-        f"{'Planes' if datum.method == 'planes' else 'Plane, line and point'}: {'; '.join(steps)}."
-    )
+    method = "Planes" if datum.method == "planes" else "Plane, line and point"
+    return phrase("{}: {}.", method, joined("; ", steps))
 
 
-def _place(position: Any) -> str:
-    return ", ".join(f"{value:z.1f}" for value in position)
+def _place(position: Vector) -> str:
+    return figure(position, "z.1f")
 
 
-def _station_rows(found: Assessment) -> Iterator[tuple[str, ...]]:
-    sights = found.sights
+def _station_rows(assessment: Assessment) -> Iterator[tuple[str, ...]]:
+    sights = assessment.sights
     for station, used in zip(sights.stations, sights.used, strict=True):
         measured = []
         for name, rows in sights.smrs.rows.items():
-            own = (np.flatnonzero(used[rows]) + 1).tolist()
-            if own:
-                is_whole = len(own) == rows.stop - rows.start
+            numbers = (np.flatnonzero(used[rows]) + 1).tolist()
+            if numbers:
+                is_whole = len(numbers) == rows.stop - rows.start
                 measured.append(
-                    name if is_whole else f"{name} (positions {' '.join(map(str, own))})"
+                    name if is_whole else f"{name} (positions {' '.join(map(str, numbers))})"
                 )
-        height = f"{station.position[2] - found.plan.floor.height:.1f}"
+        height = figure(station.position[2] - assessment.plan.floor.height, ".1f")
         yield (
             station.name,
             station.instrument,
@@ -109,28 +121,22 @@ def _station_rows(found: Assessment) -> Iterator[tuple[str, ...]]:
         )
 
 
-def _item_rows(found: Assessment) -> Iterator[tuple[str, str, str]]:
-    plan = found.plan
+def _item_rows(plan: Plan) -> Iterator[tuple[str, str, str]]:
     for tool in in_use(plan.tools):
-        seat = f"two lugs {tool.gap:g} mm apart" if tool.lugs == "pair" else "one face"
-        yield (
-            tool.name,
-            _place(tool.position),
-            f"{DESIGNS[type(tool.design)]} on {seat}. {settings_text(tool.design)}",
-        )
-    yield from (
-        (one.name, _place(one.position), "Reference target") for one in in_use(plan.targets)
-    )
-    yield from ((one.name, _place(one.position), "Key point") for one in in_use(plan.key_points))
+        seat = phrase("two lugs {} apart", mm(tool.gap)) if tool.lugs == "pair" else "one face"
+        words = phrase("{} on {}. {}", DESIGNS[type(tool.design)], seat, settings_text(tool.design))
+        yield tool.name, _place(tool.position), words
+    for kind, points in (("Reference target", plan.targets), ("Key point", plan.key_points)):
+        yield from ((point.name, _place(point.position), kind) for point in in_use(points))
 
 
-def _assumptions(found: Assessment) -> Iterator[tuple[str, str]]:
-    plan = found.plan
+def _assumptions(assessment: Assessment) -> Iterator[tuple[str, str]]:
+    plan = assessment.plan
     yield "Settings", settings_text(plan.settings)
     yield "Datum frame", datum_words(plan.effective_datum)
     yield "Part", settings_text(plan.thermal)
-    for one in dict.fromkeys(found.sights.instruments):
-        yield "Instrument", settings_text(one)
+    for instrument in dict.fromkeys(assessment.sights.instruments):
+        yield "Instrument", settings_text(instrument)
     for tool in in_use(plan.tools):
         if any(msgspec.structs.astuple(tool.errors)):
             yield f"Tool {tool.name}", settings_text(tool.errors)
@@ -140,7 +146,7 @@ def _assumptions(found: Assessment) -> Iterator[tuple[str, str]]:
 
 
 def point_sheet(found: Assessment) -> Sheet:
-    """Every station, SMR position and datum point, in the part's coordinates and in mm."""
+    """Every station, SMR position and datum point, in the part's coordinates."""
     sights = found.sights
     points = dict(zip(sights.smrs.names, sights.smrs.positions.tolist(), strict=True))
     for tool in in_use(found.plan.tools):
@@ -148,26 +154,32 @@ def point_sheet(found: Assessment) -> Sheet:
     points |= {station.name: list(station.position) for station in sights.stations}
     return Sheet(
         ("name", "x", "y", "z"),
-        [[name, *(round(v, 6) + 0.0 for v in place)] for name, place in points.items()],
+        [[name, *(Amount(round(v, 6) + 0.0) for v in place)] for name, place in points.items()],
     )
 
 
-def plan_json(found: Assessment, budget: Budget | None) -> dict[str, Any]:
+def result_json(result: PlanResult) -> dict[str, Any]:
     """A plan that cannot be solved has its problems, and null for every figure."""
-    linear, k = found.linear, found.plan.settings.k
+    assessment, budget = result.assessment, result.budget
+    linear, k = assessment.linear, assessment.plan.settings.k
     content: dict[str, Any] = {
         "program": "Datumline",
         "version": __version__,
         "k": k,
-        "unseen": found.sights.unseen,
+        "unseen": assessment.sights.unseen,
         "problems": [
-            {"item": p.item.strip(), "words": p.words, "fatal": p.is_fatal} for p in found.problems
+            {"item": p.item.strip(), "words": p.words, "fatal": p.is_fatal}
+            for p in assessment.problems
         ],
+        **checklist_json(result.checklist),
     }
+    if result.proposal:
+        content["search"] = _proposal_json(result.proposal, result.clearances)
     if linear is None or budget is None:
         return content | dict.fromkeys(
             ("trials", "stages", "magnitude", "linear_magnitude", "dominant")
         )
+    verdicts = {key.name: key.verdict for key in assessment.keys(budget)}
     return content | {
         "trials": budget.trials,
         "precision": precision(budget.trials) if budget.trials else None,
@@ -182,10 +194,21 @@ def plan_json(found: Assessment, budget: Budget | None) -> dict[str, Any]:
         "keys": [
             {
                 "name": key.name,
-                "U": key.uncertainty,
+                "U": magnitude(budget.keys[key.name]) if key.name in budget.keys else None,
                 "tolerance": key.tolerance,
-                "verdict": key.verdict,
+                "verdict": verdicts.get(key.name),
             }
-            for key in found.keys(budget)
+            for key in assessment.plan.key_measurements
         ],
+    }
+
+
+def _proposal_json(proposal: Proposal, clearances: Sequence[Clearance]) -> dict[str, Any]:
+    return {
+        "objective": proposal.plan.search.objective,
+        "before": proposal.before,
+        "after": proposal.after,
+        "robust": proposal.is_robust,
+        "hidden": proposal.hidden,
+        "clearances": [clearance._asdict() for clearance in clearances],
     }

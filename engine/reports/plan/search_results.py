@@ -7,54 +7,60 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.fields import settings_text
+from engine.reports.plan.tables import expanded_title, in_mm
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range, uprights
 from engine.reports.render.pages import Cell, Grid
 from engine.tracker.plan import Plan
+from engine.tracker.search.checks import CLEARANCE, PLACEMENT, clearance_checks, robustness_check
 from engine.tracker.search.optimiser import Proposal
 from engine.tracker.search.studies import Clearance, Curve
 from engine.tracker.search.tooling_choice import Option, factors
 from engine.tracker.tools import VectorBar, VGroove
-from engine.uncertainty.verdict import Verdict
+from engine.uncertainty.quantities import MM, figure, joined, mm, phrase
 
 _OBJECTIVES = {
-    "datum": "Edge, before temperature",
+    "datum": "Corner, before temperature",
     "worst": "Worst point",
     "keys": "Key measurements",
 }
 
 
 def objective_title(plan: Plan) -> str:
-    unit = "RMS share of tolerance" if plan.search.objective == "keys" else "mm"
-    return f"{_OBJECTIVES[plan.search.objective]}: {unit}, k = {plan.settings.k:g}"
+    unit = "RMS U/T ratio" if plan.search.objective == "keys" else MM
+    return phrase("{}: {}, k = {:g}", _OBJECTIVES[plan.search.objective], unit, plan.settings.k)
+
+
+def _objective_figure(plan: Plan, value: float) -> str:
+    return f"{value:.3f}" if plan.search.objective == "keys" else figure(value, ".3f")
 
 
 def proposal_words(proposal: Proposal) -> str:
-    plan = proposal.plan
-    if proposal.after is None:
-        return " ".join(["No plan that can be solved was found.", *proposal.hidden])
-    before = "no result" if proposal.before is None else f"{proposal.before:.3f}"
-    survives = "survives" if proposal.is_robust else "may not survive"
-    words = (
-        f"{objective_title(plan)}. From {before} to {proposal.after:.3f}. It {survives} "
-        f"each station being {plan.search.slack:g} mm off."
-    )
-    return " ".join([words, *proposal.hidden])
+    plan, sentences = proposal.plan, [robustness_check(proposal).reason, *proposal.hidden]
+    if proposal.after is not None:
+        before = (
+            "no result" if proposal.before is None else _objective_figure(plan, proposal.before)
+        )
+        after = _objective_figure(plan, proposal.after)
+        sentences.insert(0, phrase("{}. From {} to {}.", objective_title(plan), before, after))
+    return joined(" ", sentences)
 
 
 def clearance_grid(plan: Plan, rows: Sequence[Clearance]) -> Grid:
+    verdicts = {(check.item, check.name): check.verdict for check in clearance_checks(plan, rows)}
+
     def distance(value: float) -> str:
-        return f"{value:.0f}" if math.isfinite(value) else "–"
+        return figure(value, ".0f") if math.isfinite(value) else "–"
 
     cells = [
         (
-            name,
-            Cell(f"{off:.0f}", Verdict.PASS if off >= plan.search.slack else Verdict.REVIEW),
-            distance(bodies),
+            station,
+            Cell(distance(tolerance), verdicts[station, PLACEMENT]),
+            Cell(distance(bodies), verdicts.get((station, CLEARANCE))),
             distance(zones),
         )
-        for name, off, bodies, zones in rows
+        for station, tolerance, bodies, zones in rows
     ]
-    return Grid(("Station", "May be off by (mm)", "From bodies (mm)", "From zones (mm)"), cells)
+    return Grid(("Station", *map(in_mm, (PLACEMENT, "From bodies", "From zones"))), cells)
 
 
 def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
@@ -65,7 +71,7 @@ def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
     top = 1.1 * float(combined.max())
     marks = (
         ("Tolerances met", curve.met_at, -0.02, Ink.PASS),
-        ("Temperature makes more pointless", curve.pointless_after, 0.02, Ink.REVIEW),
+        ("Limited by temperature", curve.pointless_after, 0.02, Ink.REVIEW),
     )
     series = (
         Series("Combined", x, combined, Ink.MEASURED),
@@ -80,9 +86,9 @@ def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
     )
     last = curve.counts[-1].stations
     return Chart(
-        "Best found, at the edge",
+        "Best found, at the bounding-box corner",
         "Stations",
-        f"mm, k = {plan.settings.k:g}",
+        expanded_title(plan.settings.k),
         series,
         (0.5, last + 0.5),
         (0, top),
@@ -92,10 +98,10 @@ def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
 
 def curve_grid(curve: Curve) -> Grid:
     rows = [
-        (str(count.stations), f"{count.combined:.3f}" if count.plan else "cannot see it all")
+        (str(count.stations), figure(count.combined, ".3f") if count.plan else "cannot see it all")
         for count in curve.counts
     ]
-    return Grid(("Stations", "mm; double-click to use"), rows)
+    return Grid(("Stations", in_mm("Combined U") + "; double-click to use"), rows)
 
 
 def ranking_grid(plan: Plan, options: Sequence[Option]) -> Grid:
@@ -103,7 +109,7 @@ def ranking_grid(plan: Plan, options: Sequence[Option]) -> Grid:
         (
             tool,
             kind,
-            f"{value:.3f}" if design else Cell("Hidden", Verdict.FAIL),
+            _objective_figure(plan, value) if design else "hidden",
             settings_text(design) if design else "",
         )
         for tool, kind, design, value in options
@@ -128,13 +134,13 @@ def tooling_charts() -> list[Chart]:
             ],
             [""],
         ),
-        ("Bar: across it", "Length (mm)"): (
+        ("Bar: across it", in_mm("Length")): (
             lengths,
             [
                 factors([VectorBar(50, n) for n in lengths])[0],
                 factors([VectorBar(-n / 2, n / 2) for n in lengths])[0],
             ],
-            ["First SMR at 50 mm", "Symmetrical"],
+            ["First SMR at " + mm(50), "Symmetrical"],
         ),
         ("Single-sided bar", "First SMR (% of length)"): (
             shares,

@@ -6,14 +6,18 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.arrays import Floats
+from engine.reports.render.checks import verdict_words
 from engine.reports.render.pages import Cell, Grid
-from engine.reports.render.words import change_words
+from engine.reports.render.words import change_words, counted
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import STAGES, Budget, magnitude
+from engine.tracker.checks import CAPABILITY
 from engine.tracker.hand_budget import HandBudget
 from engine.tracker.propagation import SOURCES, Propagation
+from engine.tracker.result import PlanResult
 from engine.tracker.tools import Tool, VectorBar, VGroove
 from engine.uncertainty.monte_carlo import precision
+from engine.uncertainty.quantities import MM, figure, joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
 
 _MICRO = 1e6
@@ -21,19 +25,43 @@ _MICRO = 1e6
 
 def answer(linear: Propagation, budget: Budget) -> str:
     """For example "0.38 mm (k = 3), mostly thermal"."""
-    return f"{budget.magnitude:.3f} mm (k = {budget.k:g}), mostly {linear.dominant}"
+    return phrase(
+        "{} (k = {:g}), mostly {}", mm(budget.magnitude, ".3f"), budget.k, linear.dominant
+    )
+
+
+def headline(result: PlanResult) -> str:
+    """The figure, and beside it the worst check."""
+    linear, checklist = result.assessment.linear, result.checklist
+    if linear is None or result.budget is None:
+        return "No result. " + verdict_words(checklist, "The plan cannot be solved")
+    capable = sum(check.name == CAPABILITY for check in checklist.checks)
+    passed = f"{counted(capable, 'key measurement')} capable" if capable else "No tolerance judged"
+    return phrase("{}. {}", answer(linear, result.budget), verdict_words(checklist, passed))
+
+
+def detail_words(result: PlanResult) -> str:
+    """Why the worst check did not pass, what the figure is, and what would lower it."""
+    linear, troubles = result.assessment.linear, result.checklist.troubles
+    sentences = [check.reason for check in troubles[:1]]
+    if linear and result.budget:
+        sentences += [method_words(linear, result.budget), advice(linear)]
+    return joined(" ", filter(None, sentences))
 
 
 def method_words(linear: Propagation, budget: Budget) -> str:
+    worst = mm(linear.worst_on_part, ".3f")
     if not budget.trials:
-        return (
-            f"At the edge, linearly; the worst point on the part is {linear.worst_on_part:.3f} mm."
+        return phrase(
+            "At the bounding-box corner, linearly; the worst point on the part is {}.", worst
         )
-    return (
-        f"At the edge, from {budget.trials:,} Monte Carlo trials, which fix it to "
-        f"±{200 * precision(budget.trials):.2g} % (k = 2). Linear: "
-        f"{linear.budget.magnitude:.3f} mm, "
-        f"and {linear.worst_on_part:.3f} mm at the worst point on the part."
+    return phrase(
+        "At the bounding-box corner, from {:,} Monte Carlo trials, which fix it to ±{:.2g} % "
+        "(k = 2). Linear: {}, and {} at the worst point on the part.",
+        budget.trials,
+        200 * precision(budget.trials),
+        mm(linear.budget.magnitude, ".3f"),
+        worst,
     )
 
 
@@ -44,16 +72,21 @@ def advice(linear: Propagation) -> str:
     tool = chain.plan.find(weakest)
     remedies = {
         "thermal": "Let the part soak, or measure its temperature more closely.",
-        "instrument": "Stand a tracker nearer the edge, or use a better one.",
+        "instrument": "Stand a tracker nearer that corner, or use a better one.",
         "datum": (
-            "The frame magnifies its points' errors out to the edge. Spread the datum points "
+            "The frame magnifies its points' errors out to that corner. Spread the datum points "
             f"wider, read {weakest} from nearer, or tie the stations with more targets."
         ),
-        "tooling": f"{weakest} costs the most: "
-        f"{_tool_remedy(tool) if isinstance(tool, Tool) else 'read it from nearer'}.",
+        "tooling": phrase(
+            "{} contributes the most: {}.",
+            weakest,
+            _tool_remedy(tool) if isinstance(tool, Tool) else "read it from nearer",
+        ),
     }
     rest = chain.plan.settings.k * math.sqrt(max(sum(variances.values()) - variances[source], 0))
-    return f"{remedies[source]} With no {source} share, {rest:.3f} mm would be left."
+    return phrase(
+        "{} With no {} contribution, {} would be left.", remedies[source], source, mm(rest, ".3f")
+    )
 
 
 def _tool_remedy(tool: Tool) -> str:
@@ -65,16 +98,25 @@ def _tool_remedy(tool: Tool) -> str:
     return "calibrate it and seat it better, or use reversal"
 
 
+def expanded_title(k: float) -> str:
+    """For a column or an axis of expanded uncertainties."""
+    return phrase("U ({}, k = {:g})", MM, k)
+
+
+def in_mm(title: str) -> str:
+    return phrase("{} ({})", title, MM)
+
+
 def source_grid(linear: Propagation) -> Grid:
     variances, k = linear.variances, linear.chain.plan.settings.k
     total = sum(max(value, 0) for value in variances.values())
     rows = [
-        (name.title(), f"{k * math.sqrt(value):.3f}", f"{100 * value / total:.0f} %")
+        (name.title(), figure(k * math.sqrt(value), ".3f"), f"{100 * value / total:.0f} %")
         if (value := variances[name]) > 0
         else (name.title(), "adds none", "0 %")
         for name in SOURCES
     ]
-    return Grid(("Source", f"mm, k = {k:g}", "Of variance"), rows)
+    return Grid(("Source", expanded_title(k), "% of variance"), rows)
 
 
 def budget_grid(budget: Budget, hand: HandBudget | None) -> Grid:
@@ -82,21 +124,15 @@ def budget_grid(budget: Budget, hand: HandBudget | None) -> Grid:
     rows = [["SMRs (RMS)", *_cells(budget.smr), *_hand(hand and _rms(hand.smrs.values()))]]
     for name, values in budget.points.items():
         rows.append([f"Datum point {name}", *_cells(values), *_hand(hand and hand.points[name])])
-    for name, title in {
-        "datum_translation": "Datum translation",
-        "datum_rotation": "Datum rotation",
-        "edge": "Edge",
-        "thermal": "Thermal",
-        "combined": "Combined",
-    }.items():
-        is_angle = name == "datum_rotation"
-        scale, digits = (_MICRO, 0) if is_angle else (1, 3)
-        by_hand = hand and scale * getattr(hand, name)
-        cells = [*_cells(scale * getattr(budget, name), digits), *_hand(by_hand, digits)]
-        rows.append([title, *(f"{cell} µrad" if is_angle and cell else cell for cell in cells)])
+    for name in ("datum_translation", "datum_rotation", "edge", "thermal", "combined"):
+        values, by_hand = getattr(budget, name), hand and getattr(hand, name)
+        if name == "datum_rotation":
+            rows.append(["Datum rotation", *_angle_cells(values, by_hand)])
+        else:
+            rows.append([STAGES[name], *_cells(values), *_hand(by_hand)])
     titles = "x", "y", "z", "Magnitude", "By hand, roughly: x, y, z", "Magnitude"
-    header = (f"At k = {budget.k:g}", *(f"{title} (mm)" for title in titles))
-    return Grid(header, rows) if hand else Grid(header[:5], [row[:5] for row in rows])
+    header = (f"At k = {budget.k:g}", *map(in_mm, titles))
+    return Grid(header if hand else header[:5], rows)
 
 
 def _rms(values: Iterable[Floats]) -> Floats:
@@ -104,47 +140,50 @@ def _rms(values: Iterable[Floats]) -> Floats:
     return mean
 
 
-def _cells(values: Floats, digits: int = 3) -> list[str]:
-    return [f"{value:.{digits}f}" for value in (*values, magnitude(values))]
+def _cells(values: Floats) -> list[str]:
+    return [figure(value, ".3f") for value in (*values, magnitude(values))]
 
 
-def _hand(values: Floats | None, digits: int = 3) -> list[str]:
-    if values is None:
-        return []
-    *components, total = _cells(values, digits)
-    return [", ".join(components), total]
+def _hand(values: Floats | None) -> list[str]:
+    return [] if values is None else [figure(values, ".3f"), figure(magnitude(values), ".3f")]
+
+
+def _angle_cells(angles: Floats, by_hand: Floats | None) -> list[str]:
+    cells = [[angle] for angle in (*angles, magnitude(angles))]
+    if by_hand is not None:
+        cells += [[*by_hand], [magnitude(by_hand)]]
+    return [", ".join(f"{_MICRO * angle:.0f}" for angle in cell) + " µrad" for cell in cells]
 
 
 def key_grid(found: Assessment, budget: Budget) -> Grid:
-    limit = f"Fit (at most {found.plan.settings.share:g} %)"
+    verdicts = {key.name: key.verdict for key in found.keys(budget)}
     rows: list[list[str | Cell]] = []
-    for name, tolerance, value, verdict in found.keys(budget):
-        if value is None:
-            rows.append([name, "–", "–", f"{tolerance:g}", "–", Cell("Not measured", verdict)])
-        else:
-            parts = ", ".join(_cells(budget.keys[name])[:3]) if budget.keys[name].size == 3 else "–"
-            fit = Cell("Fit" if verdict is Verdict.PASS else "Not fit", verdict)
-            rows.append(
-                [
-                    name,
-                    parts,
-                    f"{value:.3f}",
-                    f"{tolerance:g}",
-                    f"{100 * value / tolerance:.1f} %",
-                    fit,
-                ]
-            )
-    return Grid(
-        (
-            "Measurement",
-            "U in x, y, z (mm)",
-            f"U (mm, k = {budget.k:g})",
-            "Tolerance ± (mm)",
-            "Share",
-            limit,
-        ),
-        rows,
+    for key in found.plan.key_measurements:
+        values, verdict = budget.keys.get(key.name), verdicts.get(key.name)
+        tolerance = "not set" if key.tolerance is None else figure(key.tolerance)
+        if values is None:
+            rows.append([key.name, "–", "–", tolerance, "–", Cell("Not measured", verdict)])
+            continue
+        words = "Capable" if verdict is Verdict.PASS else "Not capable" if verdict else "Not judged"
+        rows.append(
+            [
+                key.name,
+                figure(values, ".3f") if values.size == 3 else "–",
+                figure(magnitude(values), ".3f"),
+                tolerance,
+                f"{100 * magnitude(values) / key.tolerance:.1f} %" if key.tolerance else "–",
+                Cell(words, verdict),
+            ]
+        )
+    header = (
+        "Measurement",
+        in_mm("U in x, y, z"),
+        expanded_title(budget.k),
+        in_mm("Tolerance ±"),
+        "U/T ratio",
+        f"Capable (at most {found.plan.settings.share:g} %)",
     )
+    return Grid(header, rows)
 
 
 def comparison_grid(pinned: Budget, budget: Budget) -> Grid:
@@ -156,7 +195,7 @@ def comparison_grid(pinned: Budget, budget: Budget) -> Grid:
     rows = []
     for title, before, after in pairs:
         old, new = magnitude(before) * budget.k / pinned.k, magnitude(after)
-        rows.append((title, f"{old:.3f}", f"{new:.3f}", change_words(old, new)))
+        rows.append((title, figure(old, ".3f"), figure(new, ".3f"), change_words(old, new)))
     return Grid(
-        (f"Magnitude, k = {budget.k:g}", "Pinned (mm)", "This plan (mm)", "This plan is"), rows
+        (f"Magnitude, k = {budget.k:g}", in_mm("Pinned"), in_mm("This plan"), "This plan is"), rows
     )

@@ -328,12 +328,14 @@ def _check(plan: Plan, scene: Scene) -> None:
         raise InputError(f"the model of {scene.missing[0].name} is not loaded")
     if not plan.instruments or not in_use(plan.points):
         raise InputError("the plan needs an instrument, and something to measure")
-    if plan.search.objective == "keys" and not in_use((*plan.key_points, *plan.distances)):
-        raise InputError("the objective is the key measurements, and the plan has none")
+    if plan.search.objective == "keys" and not any(k.tolerance for k in plan.key_measurements):
+        raise InputError(
+            "the objective is the key measurements, and the plan has none with a tolerance"
+        )
     nominal = {point.name: np.array(point.position) for point in in_use(plan.points)}
     for name in set(plan.effective_datum.points) - nominal.keys():
         raise InputError(f"the datum frame needs {name}, which is not in use")
     try:
         DatumFrame(plan.effective_datum, nominal)
     except InputError as error:
-        raise InputError(f"the datum frame is not defined: {error.cause}") from None
+        raise InputError("the datum frame is not defined: " + error.cause) from None

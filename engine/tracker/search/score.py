@@ -41,10 +41,8 @@ def objective(linear: Propagation) -> float:
         return linear.worst_on_part
     if plan.search.objective == "datum":
         return plan.settings.k * float(norm(linear.edge))
-    tolerances = {one.name: one.tolerance for one in plan.key_points} | {
-        one.name: one.tolerance for one in plan.distances
-    }
-    shares = [norm(u) / tolerances[name] for name, u in linear.keys.items()]
+    tolerances = {key.name: key.tolerance for key in plan.key_measurements if key.tolerance}
+    shares = [norm(u) / tolerances[name] for name, u in linear.keys.items() if name in tolerances]
     return plan.settings.k * float(np.sqrt(np.mean(np.square(shares)))) if shares else math.inf
 
 

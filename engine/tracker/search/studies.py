@@ -19,7 +19,7 @@ from engine.tracker.search.score import Scorer
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
-_SLACKS = (25.0, 50.0, 100.0, 150.0, 200.0, 300.0, 500.0)
+_PLACEMENT_TOLERANCES = (25.0, 50.0, 100.0, 150.0, 200.0, 300.0, 500.0)  # mm: those tried
 _WORTHWHILE = 0.05  # of the combined uncertainty
 _CELLS = 30
 
@@ -116,20 +116,22 @@ def clearances(plan: Plan, models: Models) -> list[Clearance]:
     scene, stations = Scene(plan, models), in_use(plan.stations)
     room, scorer = Room(plan, scene), Scorer(scene)
     smrs, clear, _ = scorer.sights(plan)
+    # The plan's own tolerance is among them, so that a station which just meets it is seen to.
+    tolerances = sorted({*_PLACEMENT_TOLERANCES, plan.search.slack})
     sure = np.logical_and.accumulate(
-        [Scorer(scene).sights(with_value(plan, ("search", "slack"), slack))[2] for slack in _SLACKS]
+        [Scorer(scene).sights(with_value(plan, ("search", "slack"), off))[2] for off in tolerances]
     )
-    found = []
+    rows = []
     for index, station in enumerate(stations):
-        is_own = np.arange(len(stations))[:, None] == index
-        masks = (np.where(is_own, own, clear) for own in sure)
+        is_moved = np.arange(len(stations))[:, None] == index
+        masks = (np.where(is_moved, surviving, clear) for surviving in sure)
         survived = [
-            slack
-            for slack, mask in zip(_SLACKS, masks, strict=True)
+            tolerance
+            for tolerance, mask in zip(tolerances, masks, strict=True)
             if scorer.lacks(smrs, mask) <= scorer.lacks(smrs, clear)
         ]
         distance = float(room.body_distance(np.array([station.position]), 1e8)[0])
-        found.append(
+        rows.append(
             Clearance(
                 station.name,
                 max(survived, default=0.0),
@@ -137,4 +139,4 @@ def clearances(plan: Plan, models: Models) -> list[Clearance]:
                 room.zone_distance(*station.position[:2]),
             )
         )
-    return found
+    return rows

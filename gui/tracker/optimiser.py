@@ -1,5 +1,6 @@
 """Running the optimiser, and the questions round it."""
 
+import dataclasses
 from collections.abc import Callable
 from functools import partial
 
@@ -8,6 +9,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
 from engine.errors import Cancelled, InputError
+from engine.jobs.plan import confirm_plan
 from engine.reports.plan.search_results import (
     clearance_grid,
     curve_chart,
@@ -18,30 +20,28 @@ from engine.reports.plan.search_results import (
 )
 from engine.reports.render.chart import Chart
 from engine.reports.render.pages import Grid
-from engine.tracker.assessment import assess
-from engine.tracker.budget import Budget
 from engine.tracker.editing import changed
 from engine.tracker.items import Station
 from engine.tracker.plan import Plan
+from engine.tracker.result import PlanResult
 from engine.tracker.scene import Models
 from engine.tracker.search.optimiser import Proposal, optimise
 from engine.tracker.search.studies import Curve, HeatMap, clearances, heat_map, station_curve
 from engine.tracker.search.tooling_choice import Option, ranked_tooling
-from engine.tracker.simulation import simulate
 from engine.work import Watch
 from gui.theme import action
-from gui.tracker.planning import Planning
+from gui.tracker.controller import PlanController
 from gui.tracker.results import Results
 from gui.widgets.findings import Findings
 
 
-class Searching(QObject):
-    def __init__(self, planning: Planning, results: Results) -> None:
-        super().__init__(planning)
-        self._planning, self._results, tab = planning, results, planning.tab
+class OptimiserController(QObject):
+    def __init__(self, controller: PlanController, results: Results) -> None:
+        super().__init__(controller)
+        self._controller, self._results, tab = controller, results, controller.tab
         self._best: list[Plan] = []  # the worker appends each better plan
         self.findings = Findings(tab.places, "Optimise, or ask one of the questions under it.")
-        results.addTab(self.findings, "Search")
+        results.addTab(self.findings, "Optimiser")
         self.optimise = action(
             tab,
             "&Optimise",
@@ -62,11 +62,11 @@ class Searching(QObject):
         )
         self.button.setMenu(menu)
         tab.jobs.changed.connect(self._show_progress)
-        planning.document.changed.connect(self._forget)
+        controller.document.changed.connect(self._forget)
 
     def _forget(self) -> None:
         self._best = []
-        self._planning.forget()
+        self._controller.forget()
         self.findings.clear()
 
     def _present(
@@ -76,75 +76,70 @@ class Searching(QObject):
         self._results.setCurrentWidget(self.findings)
 
     def _optimise(self) -> None:
-        planning = self._planning
-        planning.tab.jobs.drop(planning)
+        controller = self._controller
+        controller.tab.jobs.drop(controller)
         self._forget()
         self._present(
-            "Searching. The view and the headline show the best plan so far.", Grid((), ())
+            "Optimising. The view and the headline show the best plan so far.", Grid((), ())
         )
-        work = partial(optimise, planning.plan, planning.models.meshes, show=self._best.append)
-        planning.tab.jobs.start(planning, work, self._finish, self._stop, "Optimising")
+        work = partial(optimise, controller.plan, controller.models.meshes, show=self._best.append)
+        controller.tab.jobs.start(controller, work, self._finish, self._stop, "Optimising")
 
     def _show_progress(self) -> None:
-        planning = self._planning
+        controller = self._controller
         if (
             self._best
-            and planning.tab.jobs.has(planning)
-            and self._best[-1] is not planning.preview
+            and controller.tab.jobs.has(controller)
+            and self._best[-1] is not controller.preview
         ):
-            planning.preview = self._best[-1]
-            planning.refresh()
+            controller.preview = self._best[-1]
+            controller.refresh()
 
     def _stop(self, error: Exception) -> None:
         best = (
-            self._best[-1] if self._best and isinstance(error, Cancelled) else self._planning.plan
+            self._best[-1] if self._best and isinstance(error, Cancelled) else self._controller.plan
         )
-        self._planning.tab.banner.show_error(error)
+        self._controller.tab.banner.show_error(error)
         self._apply(best, "Stopped, with the best plan so far.")
 
     def _finish(self, proposal: Proposal) -> None:
-        self._apply(proposal.plan, proposal_words(proposal))
+        self._apply(proposal.plan, proposal_words(proposal), proposal)
 
-    def _apply(self, plan: Plan, words: str) -> None:
+    def _apply(self, plan: Plan, words: str, proposal: Proposal | None = None) -> None:
         """As one step, and then confirmed by Monte Carlo."""
-        planning, meshes = self._planning, self._planning.models.meshes
+        controller, meshes = self._controller, self._controller.models.meshes
         self._forget()
-        planning.document.edit(plan, "optimising")
-        planning.refresh()
+        controller.document.edit(plan, "optimising")
+        controller.refresh()
         self._present(words, Grid((), ()))
+        controller.start_long(
+            partial(confirm_plan, plan, meshes, proposal=proposal),
+            partial(self._show_clearances, words),
+            "Monte Carlo",
+        )
 
-        def confirm(watch: Watch) -> tuple[Budget | None, Grid]:
-            linear = assess(plan, meshes).linear
-            if linear is None:
-                return None, Grid((), ())
-            return simulate(linear.chain, watch=watch), clearance_grid(
-                plan, clearances(plan, meshes)
-            )
-
-        def show(result: tuple[Budget | None, Grid]) -> None:
-            if result[0]:
-                planning.take_simulation(plan, result[0])
-            self._present(words, result[1])
-
-        planning.start_long(confirm, show, "Monte Carlo")
+    def _show_clearances(self, words: str, result: PlanResult) -> None:
+        """Their checks count in the headline too."""
+        self._controller.take_result(result)
+        self._present(words, clearance_grid(result.assessment.plan, result.clearances))
 
     def _start(
         self, work: Callable[..., object], show: Callable[..., None], title: str, *more: object
     ) -> None:
-        planning = self._planning
+        controller = self._controller
         self._forget()
-        planning.refresh()
-        planning.start_long(
-            partial(work, planning.plan, planning.models.meshes, *more), show, title
+        controller.refresh()
+        controller.start_long(
+            partial(work, controller.plan, controller.models.meshes, *more), show, title
         )
 
     def _is_solved(self) -> bool:
-        found = self._planning.found
-        if not (found and found.linear):
-            self._planning.tab.banner.show_error(
-                InputError("this needs a plan that can be solved: see Problems, or Optimise")
+        is_solved = self._controller.budget is not None
+        if not is_solved:
+            self._controller.tab.banner.show_error(
+                InputError("this needs a plan that can be solved: see Checks, or Optimise")
             )
-        return bool(found and found.linear)
+        return is_solved
 
     def _count(self) -> None:
         def show(curve: Curve) -> None:
@@ -161,29 +156,29 @@ class Searching(QObject):
                 else "No number tried meets a set of key tolerances."
             )
             more = (
-                f" Past {curve.pointless_after}, temperature makes more pointless."
+                f" Past {curve.pointless_after}, temperature limits the result."
                 if curve.pointless_after
                 else ""
             )
             self._present(
                 met + more,
                 curve_grid(curve),
-                *filter(None, [curve_chart(self._planning.plan, curve)]),
+                *filter(None, [curve_chart(self._controller.plan, curve)]),
                 on_row=use,
             )
 
         self._start(station_curve, show, "Trying each number of stations")
 
     def _where(self) -> None:
-        planning = self._planning
-        station = planning.plan.find(planning.chosen)
+        controller = self._controller
+        station = controller.plan.find(controller.chosen)
         if not (isinstance(station, Station) and station.enabled):
-            planning.tab.banner.show_error(InputError("choose a station first"))
+            controller.tab.banner.show_error(InputError("choose a station first"))
             return
 
         def show(heat: HeatMap) -> None:
-            planning.heat = heat
-            planning.refresh()
+            controller.heat = heat
+            controller.refresh()
             words = (
                 f"The floor shows the objective with {station.name} at each place, at its "
                 f"present height. Grey: something would be hidden or loose. Blank: it may "
@@ -200,9 +195,9 @@ class Searching(QObject):
         def show(result: tuple[list[Option], list[Chart]]) -> None:
             def use(row: int) -> None:
                 name, kind, design, _ = result[0][row]
-                tool = self._planning.plan.find(name)
+                tool = self._controller.plan.find(name)
                 if tool and design:
-                    self._planning.edit(
+                    self._controller.edit(
                         lambda plan: changed(plan, name, replace(tool, design=design)),
                         f"choice of {kind}",
                     )
@@ -212,19 +207,22 @@ class Searching(QObject):
                 "be fitted."
             )
             self._present(
-                words, ranking_grid(self._planning.plan, result[0]), *result[1], on_row=use
+                words, ranking_grid(self._controller.plan, result[0]), *result[1], on_row=use
             )
 
         if self._is_solved():
             self._start(work, show, "Trying tooling")
 
     def _clear(self) -> None:
-        if self._is_solved():
+        result = self._controller.result
+        if self._is_solved() and result:
             words = (
                 "How far each station alone may be off before a sight that the plan needs is lost."
             )
             self._start(
-                lambda plan, meshes, watch: clearance_grid(plan, clearances(plan, meshes)),
-                partial(self._present, words),
+                lambda plan, meshes, watch: dataclasses.replace(
+                    result, clearances=clearances(result.assessment.plan, meshes)
+                ),
+                partial(self._show_clearances, words),
                 "Measuring clearances",
             )
