@@ -109,6 +109,7 @@ class Batch:
     nominal: NominalBlade
     inputs: tuple[InputFile, ...]
     edges: tuple[EdgeResult, ...]  # by blade, and then in the nominal's order
+    passed_over: tuple[Path, ...] = ()  # in the folders that were given, and not read
 
     @property
     def standard(self) -> Standard:

@@ -16,6 +16,7 @@ from engine.airfoil.edge import EdgeResult
 from engine.airfoil.record.database import opened, transaction
 from engine.airfoil.record.identity import Identity
 from engine.airfoil.record.stored import StoredEdge, StoredNominal, plain
+from engine.airfoil.standards.digests import RELEASE, counted_fields
 from engine.errors import InputError
 from engine.uncertainty.verdict import Verdict, worst
 from engine.work import UNWATCHED, Watch
@@ -40,7 +41,10 @@ def record_batch(
     release = standard.release if batch.nominal.is_released else None
     outlines = [section.digest for section in batch.nominal.file.sections]
     basis = _digest(
-        replace(standard, nominal=None).digest, release, batch.nominal.file.sha256, outlines
+        replace(standard, nominal=None).digest,
+        counted_fields(release, RELEASE),
+        batch.nominal.file.sha256,
+        outlines,
     )
     files = {
         blade: [

@@ -1,6 +1,5 @@
 """The blade standard: the document that says how edges are sentenced."""
 
-import hashlib
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated
@@ -12,6 +11,7 @@ from msgspec.structs import replace
 
 from engine.airfoil.section import Section, section_key
 from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.standards.digests import CRITERIA, SECTION, STANDARD, counted_fields, sha256_of
 from engine.errors import InputError
 from engine.fields import Coordinate, Value
 from engine.source import LinkedFile
@@ -102,10 +102,17 @@ class Standard(Value, frozen=True):
     def digest(self) -> str:
         """SHA-256 of its name and all that decides a verdict, wherever it is saved."""
         nominal = self.nominal and replace(self.nominal, path="")
-        parts = self.name, nominal, self.criteria, self.sections, self.references
+        decisive = replace(self, nominal=nominal, scores=(), release=None)
         # Read back first, since 1 and 1.0 are the same limit.
-        plain = msgspec.convert(msgspec.to_builtins(Standard(*parts)), Standard)
-        return hashlib.sha256(msgspec.json.encode(plain)).hexdigest()
+        plain = msgspec.convert(msgspec.to_builtins(decisive), Standard)
+        return sha256_of(counted_fields(plain, STANDARD))
+
+    @property
+    def limits_digest(self) -> str:
+        """SHA-256 of its criteria alone."""
+        return sha256_of(
+            counted_fields(self.criteria, CRITERIA), counted_fields(self.sections, SECTION)
+        )
 
     @property
     def is_released(self) -> bool:

@@ -1,11 +1,8 @@
 """What every account of a batch says: the answer, the standard and the inputs."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-
-import msgspec
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.standards.criteria import Criteria
@@ -64,7 +61,7 @@ def standard_words(batch: Batch) -> str:
 
 def limits_checksum(standard: Standard) -> str:
     """SHA-256 of all that decides a verdict. It is the same wherever the standard is saved."""
-    return hashlib.sha256(msgspec.json.encode([standard.criteria, standard.sections])).hexdigest()
+    return standard.limits_digest
 
 
 def nominal_notes(batch: Batch) -> list[str]:
