@@ -1,9 +1,9 @@
-"""What the tabs with a scene share: a result and a drawing that follow every edit."""
+"""What every tab shares: work that follows its document, and that an edit outdates."""
 
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.errors import InputError
 from engine.formats.documents import Document
@@ -16,10 +16,80 @@ from gui.scene.drawing import Drawing
 from gui.tab import DocumentTab
 
 Found = TypeVar("Found")
+_SETTLE_MS = 250
 
 
-class Live(QObject, Generic[Document, Found]):
-    """`found` is of the document as it was a moment ago, until the next result arrives."""
+class Following(QObject, Generic[Document]):
+    """An edit stops the long work, drops what it outdates, and begins again."""
+
+    def __init__(self, tab: DocumentTab[Document]) -> None:
+        super().__init__(tab)
+        self.tab, self.document = tab, tab.document
+        self._postponed: Callable[[], None] = self.follow
+        self._delay = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._delay.timeout.connect(self._resume)
+        self.document.changed.connect(self._follow_edit)
+
+    def is_outdated(self) -> bool:
+        """Whether the latest edit bears on the results."""
+        return True
+
+    def forget(self) -> None:
+        """Drop whatever an edit outdates."""
+
+    def follow(self) -> None:
+        """Begin the work on the document as it now is."""
+        raise NotImplementedError
+
+    @property
+    def has_long_work(self) -> bool:
+        return self._delay.isActive() or self.tab.jobs.has(self)
+
+    def edit(self, change: Callable[[Document], Document], description: str) -> bool:
+        """False, with the reason shown, if the change is refused."""
+        try:
+            self.document.edit(change(self.document.value), description)
+        except (ValueError, InputError) as error:
+            self.tab.banner.show_error(
+                error if isinstance(error, InputError) else InputError(str(error))
+            )
+            return False
+        return True
+
+    def start_long(
+        self,
+        work: Callable[[Watch], Result],
+        on_result: Callable[[Result], None],
+        title: str,
+        on_error: Callable[[Exception], None] | None = None,
+    ) -> None:
+        """Work on the document as it is now, which any edit stops."""
+        self.tab.jobs.start(self, work, on_result, on_error or self.tab.banner.show_error, title)
+
+    def postpone(self, start: Callable[[], None]) -> None:
+        """So that a run of edits starts long work once."""
+        self._postponed = start
+        self._delay.start()
+
+    def stop_long(self) -> None:
+        self._delay.stop()
+        self.tab.jobs.drop(self)
+
+    def _resume(self) -> None:
+        self._postponed()
+
+    def _follow_edit(self) -> None:
+        if self.is_outdated():
+            self.stop_long()
+            self.forget()
+            self.follow()
+
+
+class Live(Following[Document], Generic[Document, Found]):
+    """For a tab with a scene: a result and a drawing that follow every edit.
+
+    `found` is of the document as it was a moment ago, until the next result arrives.
+    """
 
     assessed = Signal()
     drawn = Signal(object)
@@ -27,20 +97,15 @@ class Live(QObject, Generic[Document, Found]):
 
     def __init__(self, tab: DocumentTab[Document], shown: Callable[[], frozenset[str]]) -> None:
         super().__init__(tab)
-        self.tab, self.shown = tab, shown
-        self.document, self.models = tab.document, ModelStore(tab)
+        self.shown, self.models = shown, ModelStore(tab)
         self.found: Found | None = None
         self.chosen: str | None = None
         self._follower = Follower(tab.jobs, self.work, self._take, self._lose)
-        self.document.changed.connect(self._follow_edit)
         self.models.loaded.connect(self.refresh)
 
     def work(self) -> Callable[[Watch], tuple[Found, Drawing]]:
         """A job that holds a snapshot of all that it needs."""
         raise NotImplementedError
-
-    def forget(self) -> None:
-        """Drop whatever an edit outdates."""
 
     def model_files(self) -> list[LinkedFile]:
         return []
@@ -58,17 +123,6 @@ class Live(QObject, Generic[Document, Found]):
     def refresh(self) -> None:
         self._follower.ask()
 
-    def edit(self, change: Callable[[Document], Document], description: str) -> bool:
-        """False, with the reason shown, if the change is refused."""
-        try:
-            self.document.edit(change(self.document.value), description)
-        except (ValueError, InputError) as error:
-            self.tab.banner.show_error(
-                error if isinstance(error, InputError) else InputError(str(error))
-            )
-            return False
-        return True
-
     def replace_chosen(self, editing: Editing, item: Named, description: str) -> None:
         """It stays chosen under a new name. Raises ValueError if the change is refused."""
         if self.chosen:
@@ -76,15 +130,7 @@ class Live(QObject, Generic[Document, Found]):
             self.chosen = item.name
             self.document.edit(changed, description)
 
-    def start_long(
-        self, work: Callable[[Watch], Result], on_result: Callable[[Result], None], title: str
-    ) -> None:
-        """Work on the document as it is now, which any edit stops."""
-        self.tab.jobs.start(self, work, on_result, self.tab.banner.show_error, title)
-
-    def _follow_edit(self) -> None:
-        self.tab.jobs.drop(self)
-        self.forget()
+    def follow(self) -> None:
         self.models.need(self.model_files())
         self.refresh()
 

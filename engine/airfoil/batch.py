@@ -1,5 +1,6 @@
 """Sentencing many files against one nominal."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,16 +8,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-import msgspec
 from msgspec.structs import replace
 
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sentence_edge
 from engine.airfoil.naming import blade_names, natural_key
+from engine.airfoil.not_checked import left_by_files, left_by_record, left_by_standard
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
-from engine.uncertainty.verdict import Verdict, worst
+from engine.faults import faults_as_errors
+from engine.fields import check_document
+from engine.uncertainty.checks import Check, Checklist
+from engine.uncertainty.verdict import Verdict, rank, worst
 from engine.work import UNWATCHED, Watch, map_over_cores
 
 Reader = Callable[[Path], SectionFile]
@@ -36,18 +40,16 @@ class NominalBlade:
     """Each section of a nominal, prepared under a standard when it is first needed."""
 
     def __init__(self, file: SectionFile, standard: Standard) -> None:
-        try:
-            msgspec.convert(msgspec.to_builtins(standard), Standard)
-        except msgspec.ValidationError as error:
-            raise InputError(f"the standard is not valid: {error}") from None
+        check_document(standard, "standard")
         self.file, self.standard = file, standard
         self.sections: dict[str, Section] = {}
         for section in file.sections:
             if self.sections.setdefault(section_key(section.name), section) is not section:
                 cause = f"a nominal is one blade, but this has section {section.name} twice"
                 raise InputError(cause, file.path, section.line)
-        named = [("limits", own.section) for own in standard.sections]
-        for kind, name in named + [("a reference", own.section) for own in standard.references]:
+        named = [("limits", limits.section) for limits in standard.sections]
+        named += [("a reference", reference.section) for reference in standard.references]
+        for kind, name in named:
             if section_key(name) not in self.sections:
                 cause = f"the standard has {kind} for section {name}, which this nominal lacks"
                 raise InputError(cause, file.path)
@@ -62,18 +64,29 @@ class NominalBlade:
     @cached_property
     def reference_verdicts(self) -> list[Verdict]:
         return [
-            sentence_edge(one.scan, self.edge(one.section)).verdict
-            for one in self.standard.references
+            sentence_edge(shape.scan, self.edge(shape.section)).verdict
+            for shape in self.standard.references
         ]
 
     def check_references(self) -> None:
         """A standard that lets one of its reference shapes through may sentence nothing."""
-        for one, verdict in zip(self.standard.references, self.reference_verdicts, strict=True):
+        for shape, verdict in zip(self.standard.references, self.reference_verdicts, strict=True):
             if verdict is not Verdict.FAIL:
                 raise InputError(
-                    f"the reference shape “{one.name}” must fail, and this standard gives it "
+                    f"the reference shape “{shape.name}” must fail, and this standard gives it "
                     f"“{verdict}”: tighten the limits, or remove the shape"
                 )
+
+    def released(self, by: str, revision: str) -> Standard:
+        """The standard, released, if its nominal meets it and its reference shapes fail it."""
+        link = self.standard.nominal
+        if link and link.sha256 != self.file.sha256:
+            raise InputError("it is not the nominal that the standard names", self.file.path)
+        for name in self.names:
+            if breach := self.edge(name).own_breach:
+                raise InputError(f"the nominal itself breaks {breach} at section {name}")
+        self.check_references()
+        return self.standard.released(by, revision)
 
     @property
     def names(self) -> list[str]:
@@ -84,9 +97,10 @@ class NominalBlade:
         if key not in self._edges:
             section = self.sections[key]
             try:
-                self._edges[key] = NominalEdge(section, self.standard.criteria_for(name))
+                with faults_as_errors():
+                    self._edges[key] = NominalEdge(section, self.standard.criteria_for(name))
             except InputError as error:
-                cause = f"nominal section {section.name}: {error.cause}"
+                cause = f"nominal section {section.name}: " + error.cause
                 raise InputError(cause, self.file.path, section.line) from None
         return self._edges[key]
 
@@ -110,6 +124,39 @@ class Batch:
     inputs: tuple[InputFile, ...]
     edges: tuple[EdgeResult, ...]  # by blade, and then in the nominal's order
     passed_over: tuple[Path, ...] = ()  # in the folders that were given, and not read
+    checks: tuple[Check, ...] = ()  # those that belong to no edge
+
+    @cached_property
+    def checklist(self) -> Checklist:
+        on_edges = (check for edge in self.edges for check in edge.checklist.checks)
+        return Checklist((*self.checks, *on_edges), self.not_checked)
+
+    @cached_property
+    def summary(self) -> Checklist:
+        """With the same verdict, but only the worst check of each edge.
+
+        An error that a failure hides is kept too, since the exit status tells of it.
+        """
+        checks = list(self.checks)
+        for edge in self.edges:
+            checklist = edge.checklist
+            first, *others = checklist.troubles or checklist.checks[-1:]
+            checks += [first, *(check for check in others if check.verdict is Verdict.ERROR)]
+        return Checklist(tuple(checks), self.not_checked)
+
+    @cached_property
+    def not_checked(self) -> tuple[str, ...]:
+        nominal = self.nominal.file.path.resolve()
+        return (
+            *left_by_record(self.edges),
+            *left_by_files(path for path in self.passed_over if path.resolve() != nominal),
+            *left_by_standard(self.standard, self.nominal.names),
+        )
+
+    def with_error(self, name: str, error: InputError) -> "Batch":
+        """For a step after sentencing, such as recording, that could not be done."""
+        check = Check("", name, Verdict.ERROR, str(error))
+        return dataclasses.replace(self, checks=(*self.checks, check))
 
     @property
     def standard(self) -> Standard:
@@ -126,7 +173,6 @@ class Batch:
     @cached_property
     def by_place(self) -> dict[tuple[str, str | None], EdgeResult]:
         """The worst edge at each blade and section."""
-        rank = list(Verdict).index
         return {(e.blade, e.section): e for e in sorted(self.edges, key=lambda e: rank(e.verdict))}
 
     @cached_property
@@ -135,7 +181,7 @@ class Batch:
 
     @property
     def verdict(self) -> Verdict:
-        return worst(self.counts)
+        return self.summary.verdict or Verdict.ERROR
 
     @cached_property
     def by_blade(self) -> dict[str, list[EdgeResult]]:
@@ -161,8 +207,7 @@ def sentence_batch(
 ) -> Batch:
     """Sentence every section of every file. A file that cannot be used does not stop the rest.
 
-    With more than one worker, `read` must be picklable, and a calling script needs the usual
-    `if __name__ == "__main__"` guard.
+    With more than one worker, `read` must be picklable.
     """
     if not paths:
         raise InputError("there are no scans to sentence")
@@ -176,7 +221,7 @@ def sentence_batch(
     if sum(sizes.values()) < _WORTH_SHARING:
         workers = 1
     done = map_over_cores(_Sentencer(blade, read, blade_names(list(sizes))), work, workers, watch)
-    edges = _by_blade([edge for _, found in done for edge in found], blade)
+    edges = _by_blade([edge for _, share in done for edge in share], blade)
     return Batch(blade, tuple(dict.fromkeys(file for file, _ in done)), tuple(edges))
 
 
@@ -188,14 +233,33 @@ def sentence_again(batch: Batch, standard: Standard, watch: Watch = UNWATCHED) -
     for done, edge in enumerate(batch.edges):
         watch.step(done, len(batch.edges))
         if edge.scan and edge.section in blade.names:
-            edge = sentence_edge(edge.scan, blade.edge(edge.section or ""), edge.blade, edge.file)
+            edge = _sentence(edge.scan, blade, edge.blade, edge.file, edge.section)
         edges.append(edge)
-    return Batch(blade, batch.inputs, tuple(edges))
+    return Batch(blade, batch.inputs, tuple(edges), batch.passed_over)
+
+
+def _sentence(
+    scan: Section, nominal: NominalBlade, blade: str, path: Path | None, name: str | None = None
+) -> EdgeResult:
+    try:
+        with faults_as_errors(path, scan.line):
+            name = name or nominal.name_for(scan, path or Path(blade))
+            return sentence_edge(scan, nominal.edge(name), blade, path)
+    except InputError as error:
+        return replace(refused(blade, name or scan.name, error, scan), file=path)
+
+
+def _read(path: Path, read: Reader) -> SectionFile:
+    with faults_as_errors(path):
+        file = read(path)
+    if not file.sections:
+        raise InputError("it has no sections", path)
+    return file
 
 
 def _shares(path: Path, read: Reader) -> list[Path | SectionFile]:
     try:
-        file = read(path)
+        file = _read(path, read)
     except InputError:
         return [path]
     starts = range(0, len(file.sections), _SECTIONS_PER_SHARE)
@@ -211,19 +275,14 @@ class _Sentencer:
     def __call__(self, item: Path | SectionFile) -> tuple[InputFile, list[EdgeResult]]:
         path = item if isinstance(item, Path) else item.path
         try:
-            file = self.read(item) if isinstance(item, Path) else item
+            file = _read(item, self.read) if isinstance(item, Path) else item
         except InputError as error:
             return InputFile(path, error.sha256), [refused(self.names[path], None, error.at(path))]
-        edges = [self._sentence(scan, path) for scan in file.sections]
+        edges = [
+            _sentence(scan, self.nominal, scan.blade or self.names[path], path)
+            for scan in file.sections
+        ]
         return InputFile(path, file.sha256, file.notes), edges
-
-    def _sentence(self, scan: Section, path: Path) -> EdgeResult:
-        blade, name = scan.blade or self.names[path], scan.name
-        try:
-            name = self.nominal.name_for(scan, path)
-            return sentence_edge(scan, self.nominal.edge(name), blade, path)
-        except InputError as error:
-            return replace(refused(blade, name, error, scan), file=path)
 
 
 def _by_blade(edges: list[EdgeResult], nominal: NominalBlade) -> Iterator[EdgeResult]:
@@ -233,16 +292,16 @@ def _by_blade(edges: list[EdgeResult], nominal: NominalBlade) -> Iterator[EdgeRe
         blades.setdefault(edge.blade, []).append(edge)
     order: dict[str | None, int] = {name: place for place, name in enumerate(nominal.names)}
     for name in sorted(blades, key=natural_key):
-        own = blades[name]
-        counts = Counter(edge.section for edge in own)
-        own = [_noting_repeat(edge) if counts[edge.section] > 1 else edge for edge in own]
+        scans = blades[name]
+        counts = Counter(edge.section for edge in scans)
+        scans = [_noting_repeat(edge) if counts[edge.section] > 1 else edge for edge in scans]
         if set(counts) != {None}:
-            own += [
-                refused(name, section, InputError(f"section {section} is missing", own[0].file))
+            scans += [
+                refused(name, section, InputError(f"section {section} is missing", scans[0].file))
                 for section in nominal.names
                 if section not in counts
             ]
-        yield from sorted(own, key=lambda edge: order.get(edge.section, len(order)))
+        yield from sorted(scans, key=lambda edge: order.get(edge.section, len(order)))
 
 
 def _noting_repeat(edge: EdgeResult) -> EdgeResult:

@@ -8,24 +8,37 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from engine.airfoil.curvature.bands import BandCheck
-from engine.airfoil.curvature.decision import decide
-from engine.airfoil.curvature.diagnosis import explain
 from engine.airfoil.curvature.inspection import Inspection, inspect
-from engine.airfoil.curvature.noise import TIP_GAP
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.rules import RuleSheet
 from engine.airfoil.curvature.trace import fit_error, sharpest_point
-from engine.airfoil.dimensions.comparison import DimensionCheck, compare
+from engine.airfoil.dimensions.comparison import DimensionCheck, compare, dimension_checks
+from engine.airfoil.edge_checks import (
+    TRAILING,
+    EndChecks,
+    Outcome,
+    edge_item,
+    end_check,
+    joint_check,
+)
 from engine.airfoil.scan.registration import Placement, place_scan
 from engine.airfoil.section import Section
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.geometry.curves import as_curve
-from engine.uncertainty.verdict import Verdict, worst
+from engine.uncertainty.checks import Check, Checklist
+from engine.uncertainty.quantities import (
+    Text,
+    joined,
+    phrase,
+    pieces_of,
+)
+from engine.uncertainty.verdict import Verdict, rank
 
-# At twice the spacing that a pass needs, the polyline's own corners look like defects.
-_BLIND = 2.0
+OVERRULE = "Overrule"  # the name of its check, which comes first
 _OTHER_END = {"leading": "trailing", "trailing": "leading"}
 
 
@@ -64,6 +77,34 @@ class EdgeResult(Struct, frozen=True, eq=False):
     probability: float | None = None  # that it conforms in all that is checked
     trailing: EdgeFigures | None = None
     dimensions: tuple[DimensionCheck, ...] = ()  # all of them, if any has a tolerance
+    checks: tuple[Check, ...] = ()  # which give its verdict
+
+    @property
+    def item(self) -> str:
+        """What its checks call it."""
+        return edge_item(self.blade, self.section)
+
+    @property
+    def checklist(self) -> Checklist:
+        """A verdict that came without its checks, as from a format 1 record, is one check."""
+        checklist = Checklist(self.checks)
+        if checklist.verdict is self.verdict:
+            return checklist
+        reason = joined(" ", self.reasons) or "It was given without its checks."
+        return Checklist((Check(self.item, "Recorded verdict", self.verdict, reason),))
+
+    def overruled(self, verdict: Verdict, reason: str) -> "EdgeResult":
+        """The overrule is a check. Any that is worse gives way to it, and says what it was."""
+
+        def standing(check: Check) -> Check:
+            if rank(check.verdict) <= rank(verdict):
+                return check
+            words = phrase("Overruled from {}. {}", check.verdict, check.reason)
+            return replace(check, verdict=verdict, reason=words)
+
+        overrule = Check(self.item, OVERRULE, verdict, reason)
+        outcome = Outcome((overrule, *map(standing, self.checklist.checks)))
+        return replace(self, verdict=outcome.verdict, checks=outcome.checks)
 
 
 class Judgement(NamedTuple):
@@ -76,6 +117,13 @@ class Judgement(NamedTuple):
 
 def judge_edge(scan: Section, nominal: NominalEdge) -> Judgement:
     """Judge one edge of a scan in any pose. Raises InputError if it is not of this nominal."""
+    outcome, notes, figures, inspection = _judge_end(scan, nominal)
+    return Judgement(outcome.verdict, outcome.reasons, notes, figures, inspection)
+
+
+def _judge_end(
+    scan: Section, nominal: NominalEdge, item: str = "", prefix: str = ""
+) -> tuple[Outcome, tuple[str, ...], EdgeFigures, Inspection]:
     if nominal.own_breach:
         raise InputError(f"the nominal itself breaks {nominal.own_breach}: widen the standard")
     if not np.isfinite(scan.points).all():
@@ -83,16 +131,15 @@ def judge_edge(scan: Section, nominal: NominalEdge) -> Judgement:
     placement, *rivals = place_scan(
         as_curve(scan.points), nominal.outline, nominal.criteria.size, scan.handed
     )
-    found = _judge(inspect(placement, nominal))
-    if placement.mirrored and scan.handed:
-        found = found._replace(notes=("The scan is a mirror image of the nominal.",))
-    if found.verdict is Verdict.PASS and any(_casts_doubt(r, placement, nominal) for r in rivals):
-        reason = (
-            "The section is so alike at both ends that its leading edge cannot be told from "
-            "its trailing edge, and only one of them passes."
-        )
-        return found._replace(verdict=Verdict.REVIEW, reasons=(reason,))
-    return found
+    inspection = inspect(placement, nominal)
+    figures = _figures(inspection)
+    outcome = EndChecks(inspection, item, prefix).outcome(figures.bias)
+    if outcome.verdict is Verdict.PASS:
+        is_in_doubt = any(_casts_doubt(rival, placement, nominal) for rival in rivals)
+        outcome = Outcome((*outcome.checks, end_check(item, prefix, is_in_doubt)))
+    is_mirrored = placement.mirrored and scan.handed
+    notes = ("The scan is a mirror image of the nominal.",) * bool(is_mirrored)
+    return outcome, notes, figures, inspection
 
 
 def _casts_doubt(rival: Placement, chosen: Placement, nominal: NominalEdge) -> bool:
@@ -119,7 +166,7 @@ def _trailing_edge_could_pass(nominal: NominalEdge) -> bool:
 
 def _verdict_at(placement: Placement, nominal: NominalEdge) -> Verdict:
     try:
-        return _judge(inspect(placement, nominal)).verdict
+        return EndChecks(inspect(placement, nominal)).outcome(bias=0.0).verdict
     except InputError:
         return Verdict.ERROR
 
@@ -128,133 +175,105 @@ def sentence_edge(
     scan: Section, nominal: NominalEdge, blade: str = "", file: Path | None = None
 ) -> EdgeResult:
     """The verdict on all that the standard checks. A scan that cannot be used gets `error`."""
+    item, criteria = edge_item(blade, nominal.name), nominal.criteria
 
     def placed(error: InputError, part: str = "") -> InputError:
-        return InputError(
-            f"section {nominal.name}{part}: {error.cause}", file, scan.line, error.option
-        )
+        cause = phrase("section {}{}: {}", nominal.name, part, error.cause)
+        return InputError(cause, file, scan.line, error.option)
 
     try:
-        verdict, reasons, notes, figures, found = judge_edge(scan, nominal)
+        with faults_as_errors():
+            leading, notes, figures, inspection = _judge_end(scan, nominal, item)
     except InputError as error:
         return refused(blade, nominal.name, placed(error), scan)
-    criteria, parts = nominal.criteria, [(verdict, reasons, figures.probability)]
-    trailing = problem = None
+    outcomes, trailing, problems = [leading], None, dict[str, InputError]()
     dimensions: tuple[DimensionCheck, ...] = ()
     try:
         if criteria.tolerances.is_applied:
-            dimensions = compare(found.placement, nominal, found.noise).checks
+            with faults_as_errors():
+                dimensions = compare(inspection.placement, nominal, inspection.noise).checks
     except InputError as error:
-        problem = placed(error, ", dimensions")
+        problems["Dimensions"] = placed(error, ", dimensions")
     try:
         if criteria.trailing.applied:
-            verdict, reasons, _, trailing, _ = judge_edge(scan, nominal.trailing)
-            parts.append(
-                (verdict, tuple(f"Trailing edge: {r}" for r in reasons), trailing.probability)
-            )
+            with faults_as_errors():
+                outcome, _, trailing, _ = _judge_end(scan, nominal.trailing, item, TRAILING)
+            outcomes.append(Outcome(outcome.checks, tuple(TRAILING + r for r in outcome.reasons)))
     except InputError as error:
-        cause = re.sub("leading|trailing", lambda end: _OTHER_END[end[0]], error.cause)
-        problem = placed(InputError(cause), ", trailing edge")
+        problems["Trailing edge"] = placed(
+            InputError(_of_other_end(error.cause)), ", trailing edge"
+        )
+    outcomes += [Outcome((check,)) for check in dimension_checks(dimensions, item)]
+    outcomes += [_unusable(item, name, problem) for name, problem in problems.items()]
 
-    chances = [chance for *_, chance in parts] + [d.probability for d in dimensions if d.outcome]
-    outcomes = [part[:2] for part in parts] + [
-        (d.outcome, (d.reason,)) for d in dimensions if d.outcome
-    ]
-    outcomes += [(Verdict.ERROR, (str(problem),))] if problem else []
+    chances: list[float | None] = [end.probability for end in (figures, trailing) if end]
+    chances += [dimension.probability for dimension in dimensions if dimension.outcome]
     probability = math.prod(chance for chance in chances if chance is not None)
-    verdict = worst(outcome for outcome, _ in outcomes)
-    reasons = tuple(
-        reason
-        for kind in (Verdict.FAIL, Verdict.ERROR, Verdict.REVIEW)
-        for outcome, own in outcomes
-        for reason in own
-        if outcome is kind
-    )
-    if verdict is Verdict.PASS and decide(probability, criteria.noise.confidence) is not verdict:
-        verdict, reasons = Verdict.REVIEW, ("Several checks are each too near their limits.",)
-    is_known = verdict is Verdict.FAIL or not (problem or None in chances)
+    whole = _combined(outcomes)
+    verdict = whole.verdict
+    is_known = verdict is Verdict.FAIL or not (problems or None in chances)
+    if is_known:
+        joint = joint_check(item, probability, criteria.noise.confidence, verdict)
+        whole = Outcome((*whole.checks, joint), whole.account)
+    problem = next(reversed(problems.values()), None)
     return EdgeResult(
-        *(blade, nominal.name, verdict, reasons, scan.notes + notes, figures, file, scan, problem),
-        *(probability if is_known else None, trailing, dimensions),
+        *(blade, nominal.name, whole.verdict, whole.reasons, scan.notes + notes, figures, file),
+        *(scan, problem, probability if is_known else None, trailing, dimensions, whole.checks),
     )
 
 
 def refused(
     blade: str, section: str | None, problem: InputError, scan: Section | None = None
 ) -> EdgeResult:
-    reasons, notes = (str(problem),), scan.notes if scan else ()
+    name = "Scan" if section else "File"
+    outcome = _unusable(edge_item(blade, section), name, problem)
     return EdgeResult(
-        blade, section, Verdict.ERROR, reasons, notes, None, problem.file, scan, problem
+        *(blade, section, outcome.verdict, outcome.reasons, scan.notes if scan else ()),
+        *(None, problem.file, scan, problem),
+        checks=outcome.checks,
     )
 
 
-def _judge(found: Inspection) -> Judgement:
-    figures = _figures(found)
-    verdict = decide(found.probability, found.nominal.criteria.noise.confidence)
-    doubts, blind = _sampling_doubts(found)
-    if blind or (doubts and verdict is Verdict.PASS):
-        return Judgement(Verdict.REVIEW, doubts, (), figures, found)
-    reasons = () if verdict is Verdict.PASS else explain(found, verdict, figures.bias)
-    if verdict is Verdict.REVIEW:
-        reasons = doubts + reasons
-    return Judgement(verdict, reasons, (), figures, found)
+def _unusable(item: str, name: str, problem: InputError) -> Outcome:
+    return Outcome((Check(item, name, Verdict.ERROR, str(problem)),))
 
 
-def _figures(found: Inspection) -> EdgeFigures:
-    trace, h = found.measured, found.window.half_thickness
+def _combined(outcomes: list[Outcome]) -> Outcome:
+    """The reasons of the worst come first."""
+    if len(outcomes) == 1:
+        return outcomes[0]
+    ranked = sorted(outcomes, key=lambda outcome: -rank(outcome.verdict))
+    return Outcome(
+        tuple(check for outcome in outcomes for check in outcome.checks),
+        tuple(reason for outcome in ranked for reason in outcome.reasons),
+    )
+
+
+def _of_other_end(cause: str) -> str:
+    """The trailing edge is judged as if it led, so its errors name the wrong end."""
+    return Text(
+        re.sub("leading|trailing", lambda end: _OTHER_END[end[0]], piece)
+        if isinstance(piece, str)
+        else piece
+        for piece in pieces_of(cause)
+    )
+
+
+def _figures(inspection: Inspection) -> EdgeFigures:
+    trace, h = inspection.measured, inspection.window.half_thickness
     top = trace.inside.start + int(trace.values[trace.inside].argmax())
-    bias = (sharpest_point(found.band_trace) - found.nominal.sharpest).imag
+    bias = (sharpest_point(inspection.band_trace) - inspection.nominal.sharpest).imag
     return EdgeFigures(
         float(trace.values[top]) * h / trace.scale,
-        float(found.measured_sigma[top]) * h / trace.scale,
-        found.nominal.peak,
+        float(inspection.measured_sigma[top]) * h / trace.scale,
+        inspection.nominal.peak,
         h,
         bias,
         bias / (2 * h),
-        found.noise,
-        found.spacing.at_tip,
-        fit_error(found.nose, found.window, trace),
-        found.bands,
-        found.rules,
-        found.probability,
+        inspection.noise,
+        inspection.spacing.at_tip,
+        fit_error(inspection.nose, inspection.window, trace),
+        inspection.bands,
+        inspection.rules,
+        inspection.probability,
     )
-
-
-def _sampling_doubts(found: Inspection) -> tuple[tuple[str, ...], bool]:
-    """Why the points cannot show that the edge is good, and whether they cannot show it bad."""
-    nominal = found.nominal
-    rule, h = nominal.criteria.noise, nominal.half_thickness
-    needed = rule.tip_spacing * h
-    doubts = []
-    coarseness = found.spacing.coarseness(needed)
-    if coarseness > 1:
-        mean, longest = found.spacing.at_tip, found.spacing.tip_gap
-        seen, allowed = (
-            (f"they are {mean:.3g} mm apart", needed)
-            if mean > needed
-            else (f"there is a gap of {longest:.3g} mm", TIP_GAP * needed)
-        )
-        doubts.append(
-            f"Too few points round the tip to show its curvature: {seen}, and the standard "
-            f"allows {allowed:.3g} mm."
-        )
-    allowed = max(rule.flank_gap * h, 1.05 * nominal.spacing.gap * (found.noise < 1e-3 * h))
-    if found.spacing.gap > allowed and not doubts:
-        doubts.append(
-            f"A gap of {found.spacing.gap:.3g} mm between points leaves part of the edge "
-            f"unmeasured; the standard allows {allowed:.3g} mm."
-        )
-    allowed = rule.trace_noise / 100 * nominal.room
-    if found.trace_noise > allowed and not doubts:
-        doubts.append(
-            f"Too much noise to show a small defect: {1000 * found.noise:.1f} µm gives "
-            f"{found.trace_noise:.2f} in curvature × h, and the standard allows "
-            f"{allowed:.2f}."
-        )
-    nominal_coarseness = nominal.spacing.coarseness(needed) / _BLIND
-    if nominal_coarseness > 1:
-        doubts.append(
-            "The nominal has too few points round the tip to define its curvature: they are up to "
-            f"{nominal.spacing.tip_gap:.3g} mm apart."
-        )
-    return tuple(doubts), coarseness > _BLIND or nominal_coarseness > 1

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from engine.cli import console
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.formats.blades.sections import read_sections
 from engine.formats.files import list_files
 from engine.reports.render.pages import Grid
@@ -62,7 +63,8 @@ def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
     from engine.reports.blades.dimension_findings import section_notes
 
     try:
-        file = read_sections(path, section_options(call))
+        with faults_as_errors(path):
+            file = read_sections(path, section_options(call))
     except InputError as error:
         yield {"file": str(path), "error": console.explained(error.at(path))}
         return
@@ -71,50 +73,55 @@ def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
     for section in file.sections:
         entry = {"file": str(path), "blade": section.blade, "section": section.name}
         try:
-            found = measure_section(section.points, call.leading_edge)
+            with faults_as_errors():
+                dimensions = measure_section(section.points, call.leading_edge)
+                figures, remarks = (
+                    _figures(dimensions, call.thickness_at),
+                    section_notes(dimensions),
+                )
         except InputError as error:
             placed = InputError(
                 f"section {section.name}: {error.cause}", path, section.line, error.option
             )
             yield entry | {"error": console.explained(placed)}
             continue
-        twist = found.stagger.value - first.setdefault(section.blade, found.stagger.value)
+        twist = dimensions.stagger.value - first.setdefault(section.blade, dimensions.stagger.value)
         yield {
             **entry,
             "points": len(section.points),
-            **_figures(found, call.thickness_at),
+            **figures,
             "twist": math.remainder(twist, math.tau),
-            "notes": [*assumed, *file.notes, *section.notes, *section_notes(found)],
+            "notes": [*assumed, *file.notes, *section.notes, *remarks],
         }
 
 
-def _figures(found: "Dimensions", distances: list[float]) -> dict[str, Any]:
+def _figures(dimensions: "Dimensions", distances: list[float]) -> dict[str, Any]:
     from engine.geometry.curves import as_points, centroid
 
-    measures = {name: getattr(found, name) for name in (*_MEASURES, "stagger")}
-    places = {"leading_edge": found.leading_edge, "trailing_edge": found.trailing_edge}
-    places["centroid"] = centroid(found.outline)
+    measures = {name: getattr(dimensions, name) for name in (*_MEASURES, "stagger")}
+    places = {"leading_edge": dimensions.leading_edge, "trailing_edge": dimensions.trailing_edge}
+    places["centroid"] = centroid(dimensions.outline)
 
     def thickness(distance: float, from_trailing: bool) -> float | None:
-        measure = found.thickness(distance, from_trailing)
+        measure = dimensions.thickness(distance, from_trailing)
         return measure.value if measure else None
 
     return {
-        **{name: one.value if one else None for name, one in measures.items()},
-        "u": {name: one.sigma if one else None for name, one in measures.items()},
+        **{name: measure.value if measure else None for name, measure in measures.items()},
+        "u": {name: measure.sigma if measure else None for name, measure in measures.items()},
         **{name: [point.real, point.imag] for name, point in places.items()},
         "thickness": [
             {"distance": d, "leading": thickness(d, False), "trailing": thickness(d, True)}
             for d in distances
         ],
-        "camber_line": as_points(found.camber_line).tolist(),
+        "camber_line": as_points(dimensions.camber_line).tolist(),
     }
 
 
 def _print(entries: list[dict[str, Any]]) -> None:
     def cells(entry: dict[str, Any]) -> list[str]:
         lengths = [entry[name] for name in _MEASURES]
-        lengths += [one[end] for one in entry["thickness"] for end in ("leading", "trailing")]
+        lengths += [place[end] for place in entry["thickness"] for end in ("leading", "trailing")]
         return [
             Path(entry["file"]).name,
             " ".join(filter(None, (entry["blade"], entry["section"]))),
@@ -123,11 +130,20 @@ def _print(entries: list[dict[str, Any]]) -> None:
         ]
 
     if entries:
-        header = ["File", "Section", "Stagger", "Twist", "Chord", "Thickest", "at", "LE radius"]
+        header = [
+            "File",
+            "Section",
+            "Stagger",
+            "Twist",
+            "Chord",
+            "Max. thickness",
+            "at",
+            "LE radius",
+        ]
         header += ["TE radius", "Camber"]
         header += [
-            f"{one['distance']:g} from {end}"
-            for one in entries[0]["thickness"]
+            f"{place['distance']:g} from {end}"
+            for place in entries[0]["thickness"]
             for end in ("LE", "TE")
         ]
         console.say("Lengths are in mm. A blunt or open edge has no radius.")

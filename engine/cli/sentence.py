@@ -1,7 +1,6 @@
 """Sentence the leading edges of scanned blades against their nominal."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,12 +10,13 @@ from engine.airfoil.record.identity import Labels
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.standard import Standard
 from engine.cli import console
+from engine.cli.output import add_out_options, exit_status, print_verdict, report_units
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.fields import titled_fields
 from engine.formats.blades.sections import read_linked_sections, read_sections
 from engine.formats.documents import BLADE_STANDARD, open_document
-from engine.formats.files import list_files
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
 from engine.work import usable_cores
@@ -34,9 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--nominal", type=Path, metavar="FILE", help="needed unless the standard names one"
     )
     parser.add_argument("--standard", type=Path, metavar="FILE", help="a saved blade standard")
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="write HTML, XLSX, CSV and JSON reports here"
-    )
+    add_out_options(parser, "write HTML, XLSX, CSV and JSON reports here")
     shop = parser.add_argument_group("on the shop floor")
     shop.add_argument("--record", type=Path, metavar="FILE", help="add the verdicts to this record")
     for field in titled_fields(Labels):
@@ -66,11 +64,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(call: argparse.Namespace) -> int:
-    from engine.airfoil.batch import NominalBlade, sentence_batch
+    from engine.airfoil.batch import NominalBlade
     from engine.airfoil.record.database import prepare
     from engine.airfoil.record.identity import identify
     from engine.airfoil.record.writing import record_batch
     from engine.cli.watch import watch_folder
+    from engine.jobs.sentence import scan_options, scan_reader, sentence_files
     from engine.reports.blades.batch_data import batch_json
     from engine.reports.blades.batch_report import SUFFIXES, write_report
     from engine.reports.blades.record_findings import recorded_words
@@ -82,60 +81,58 @@ def run(call: argparse.Namespace) -> int:
     except ValueError as error:
         raise InputError(str(error)) from None
     options = replace(section_options(call), section=call.section)
-    if standard.nominal and not options.cuts:  # scans are cut where the nominal was
-        own = standard.nominal.options
-        options = replace(options, cuts=own.cuts, cut_axis=call.along or own.cut_axis)
-    read = partial(read_sections, options=options)
+    options = scan_options(standard, options)
+    options = replace(options, cut_axis=call.along or options.cut_axis)
     if call.watch:
+        read = scan_reader(standard, options)
         return watch_folder(call, NominalBlade(nominal, standard), read, labels)
     if call.record:
         prepare(call.record)
     reports = [call.out / f"{REPORT_STEM}{suffix}" for suffix in SUFFIXES] if call.out else []
-    listing = list_files(
-        map(Path, call.files), [nominal.path, *reports, *filter(None, [call.record])]
-    )
-    if not listing.files:
-        raise InputError(f"there are no scans directly in {', '.join(call.files)}")
+    outputs = [*reports, *filter(None, [call.record])]
     with console.progress_bar("Sentencing") as watch:
-        batch = sentence_batch(nominal, listing.files, read, standard, usable_cores(), watch)
+        batch = sentence_files(
+            call.files, standard, nominal, options, usable_cores(), watch, leave_out=outputs
+        )
 
-    # Whatever goes wrong from here, the verdicts are still printed.
+    # Whatever goes wrong from here is a check of the batch's, and the verdicts are still printed.
     (identities, failures), recorded, written = identify(batch, labels), None, False
+    for misfit in failures:
+        batch = batch.with_error("Identification", misfit)
     try:
         if call.record and identities:
-            with console.progress_bar("Recording") as watch:
+            with console.progress_bar("Recording") as watch, faults_as_errors(call.record):
                 recorded = record_batch(call.record, batch, identities, labels.operator, watch)
     except InputError as error:
         failures.append(error)
+        batch = batch.with_error("Recording", error)
     try:
-        with console.progress_bar("Reporting") as watch:
-            for path in reports:
-                write_report(batch, path, watch)
-                written = path == reports[-1]
+        for path in reports:
+            with console.progress_bar("Reporting") as watch, faults_as_errors(path):
+                write_report(batch, path, watch, report_units(call))
+            written = path == reports[-1]
     except InputError as error:
         failures.append(error)
+        batch = batch.with_error("Reporting", error)
     failure = " ".join(map(console.explained, failures))
 
     if call.json:
         content = batch_json(batch, identities)
         content["recorded"] = recorded and recorded._asdict()
-        content["passed_over"] = [str(path) for path in listing.passed_over]
+        content["passed_over"] = [str(path) for path in batch.passed_over]
         for entry, edge in zip(content["edges"], batch.edges, strict=True):
             entry["reasons"] = [*edge.reasons, *filter(None, [console.advice(edge.problem)])]
         console.print_json(content | ({"error": failure} if failure else {}))
     else:
         _print_summary(batch)
-        if listing.passed_over:
-            console.say(f"Not read as scans: {', '.join(p.name for p in listing.passed_over)}")
         if recorded:
             console.say(f"{recorded_words(recorded)}.")
         if written:
             console.say(f"Reports: {reports[0]}, and {', '.join(SUFFIXES[1:])} beside it")
+        print_verdict(batch.summary, list_troubles=False)
     if failure:
         console.complain(failure)
-    if failure or batch.counts[Verdict.ERROR]:
-        return console.UNUSABLE
-    return console.PASSED if batch.verdict is Verdict.PASS else console.NOT_PASSED
+    return exit_status(batch.summary)
 
 
 def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
@@ -164,8 +161,8 @@ def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
 
 
 def _with_own_options(call: argparse.Namespace, options: ReadOptions) -> ReadOptions:
-    own = {name: getattr(call, f"nominal_{name}") for name in ("units", "columns", "sheet")}
-    return replace(options, **{name: value for name, value in own.items() if value})
+    given = {name: getattr(call, f"nominal_{name}") for name in ("units", "columns", "sheet")}
+    return replace(options, **{name: value for name, value in given.items() if value})
 
 
 def _print_summary(batch: "Batch") -> None:

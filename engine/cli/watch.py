@@ -9,10 +9,12 @@ from pathlib import Path
 from engine.airfoil.batch import NominalBlade, Reader
 from engine.airfoil.record.identity import Labels
 from engine.cli import console
+from engine.cli.output import report_units
 from engine.errors import InputError
 from engine.jobs.watching import RESULTS, FolderWatch
 from engine.reports.blades.batch_data import batch_json
 from engine.reports.blades.batch_summary import headline
+from engine.reports.render.checks import not_checked_words
 
 _PAUSE, _PAUSE_AFTER_FAULT = 0.25, 3.0  # seconds
 
@@ -27,9 +29,12 @@ def watch_folder(
         raise InputError("files that arrive by themselves need their serials in their names")
     folder = Path(call.files[0])
     out = call.out or folder / RESULTS
-    watched = FolderWatch(folder, out, nominal, read, labels, call.record, call.settle)
+    watched = FolderWatch(
+        folder, out, nominal, read, labels, call.record, call.settle, units=report_units(call)
+    )
     console.say(f"Watching {folder}. Results go to {out}. Ctrl+C stops.", sys.stderr)
     before, fault = signal.signal(signal.SIGTERM, signal.default_int_handler), ""
+    said: tuple[str, ...] = ()
     try:
         while True:
             try:
@@ -49,6 +54,9 @@ def watch_folder(
                 draft = "" if nominal.is_released else " (draft standard)"
                 verdict = arrived.batch.verdict.upper()
                 console.say(f"{verdict:6}  {arrived.path.name}  {headline(arrived.batch)}{draft}")
+                if said != arrived.batch.not_checked:  # seldom different from one file to the next
+                    said = arrived.batch.not_checked
+                    console.say(not_checked_words(said))
             for misfit in arrived.misfits:
                 console.complain(f"{misfit}, so it is not recorded")
             sys.stdout.flush()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from engine.airfoil.batch import Batch, Reader, sentence_batch
+from engine.airfoil.batch import Batch, NominalBlade, Reader, sentence_batch
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -45,6 +45,13 @@ def sentence_files(
     read = scan_reader(standard, options, isolated)
     batch = sentence_batch(design, listing.files, read, standard, workers, watch)
     return replaced(batch, passed_over=tuple(dict.fromkeys([*passed_over, *listing.passed_over])))
+
+
+def release_standard(standard: Standard, by: str, revision: str) -> Standard:
+    """Refuses a standard that its own nominal breaks, or that lets a reference shape through."""
+    if standard.nominal is None:
+        raise InputError("a standard needs its nominal before it is released")
+    return NominalBlade(read_nominal(standard), standard).released(by, revision)
 
 
 def read_nominal(

@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.airfoil.batch import Batch, NominalBlade, Reader, sentence_batch
+from engine.airfoil.edge import refused
 from engine.airfoil.record.database import prepare
-from engine.airfoil.record.identity import Labels, identify
+from engine.airfoil.record.identity import Identity, Labels, identify
 from engine.airfoil.record.writing import record_batch
-from engine.errors import InputError
+from engine.errors import Cancelled, InputError
+from engine.faults import fault_words, faults_as_errors, log_fault
 from engine.formats.files import checksum, read_bytes, write_atomically
 from engine.jobs.arrivals import Arrivals
 from engine.reports.blades.batch_data import batch_json, edge_sheet
 from engine.reports.render.json_text import json_text
 from engine.reports.render.sheets import sheet_csv
+from engine.reports.render.units import METRIC, DisplayUnits
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
@@ -43,6 +46,7 @@ class FolderWatch:
     record: Path | None = None
     settle: float = SETTLE
     clock: Callable[[], float] = time.monotonic
+    units: DisplayUnits = METRIC  # of the CSV
 
     def __post_init__(self) -> None:
         if not self.folder.is_dir():
@@ -88,7 +92,13 @@ class FolderWatch:
             if batch.counts[Verdict.ERROR] and not is_final:
                 self._doubted[path] = self._arrivals.state(path)
                 continue
-            arrived = self._deliver(path, batch, f"{path.stem[:200]}.{mark.name[:8]}")
+            stem = f"{path.stem[:200]}.{mark.name[:8]}"
+            try:
+                arrived = self._deliver(path, batch, stem)
+            except (InputError, Cancelled):
+                raise  # a share or a disk may come back, so the file is tried again
+            except Exception as fault:
+                arrived = self._deliver_fault(path, batch, stem, fault)
             write_atomically(misfit if arrived.misfits else mark, b"")
             self._arrivals.take(path)
             self._doubted.pop(path, None)
@@ -99,8 +109,27 @@ class FolderWatch:
         identities, misfits = identify(batch, self.labels)
         if self.record:
             record_batch(self.record, batch, identities, self.labels.operator)
+        return self._write(path, batch, stem, identities, misfits)
+
+    def _deliver_fault(self, path: Path, batch: Batch, stem: str, fault: Exception) -> Arrived:
+        """The file's result is the error, and the files behind it do not wait."""
+        log_fault(fault)
+        self._arrivals.take(path)
+        error = InputError(fault_words(fault).removesuffix("."), path)
+        batch = Batch(batch.nominal, batch.inputs, (refused(path.stem, None, error),))
+        with faults_as_errors(path):
+            return self._write(path, batch, stem, {}, [error])
+
+    def _write(
+        self,
+        path: Path,
+        batch: Batch,
+        stem: str,
+        identities: dict[str, Identity],
+        misfits: list[InputError],
+    ) -> Arrived:
         content = batch_json(batch, identities) | {"operator": self.labels.operator}
         content |= {"error": str(misfits[0])} if misfits else {}
-        write_atomically(self.out / f"{stem}.csv", sheet_csv(edge_sheet(batch)))
+        write_atomically(self.out / f"{stem}.csv", sheet_csv(self.units.sheet(edge_sheet(batch))))
         write_atomically(self.out / f"{stem}.json", json_text(content).encode())
         return Arrived(path, batch, self.out / f"{stem}.json", misfits)

@@ -6,8 +6,13 @@ from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidg
 
 from engine.airfoil.edge import EdgeResult
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
+from engine.reports.render.checks import check_grid
 from engine.reports.render.pages import Grid
 from engine.reports.render.words import chance_words
+from engine.uncertainty.checks import Checklist
+from engine.uncertainty.quantities import (
+    joined,
+)
 from gui.display import DISPLAY
 from gui.widgets.grid_view import GridView
 from gui.widgets.headline import Headline
@@ -18,21 +23,24 @@ class EdgeDetails(QWidget):
         super().__init__()
         self.verdict = Headline(1.2)
         self.settle = QPushButton("Settle how it is read…")
-        self.facts, self.rules = GridView(), GridView()
+        self.facts, self.rules, self.checks = GridView(), GridView(), GridView()
         self.words = QPlainTextEdit(readOnly=True)
         self.words.setAcceptDrops(False)
         self._sides = QTabWidget(documentMode=True)
         self._sides.addTab(self.facts, "Figures")
         self._sides.addTab(self.words, "Reasons and notes")
+        self._tables = QTabWidget(documentMode=True)
+        self._tables.addTab(self.checks, "Checks")
+        self._tables.addTab(self.rules, "Rules")
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         layout.addWidget(self.verdict, 0, 0, 1, 2)
         layout.addWidget(self.settle, 0, 2)
         layout.addWidget(self._sides, 1, 0)
-        layout.addWidget(self.rules, 1, 1, 1, 2)
-        layout.setColumnStretch(0, 9)
-        layout.setColumnStretch(1, 11)
+        layout.addWidget(self._tables, 1, 1, 1, 2)
+        layout.setColumnStretch(0, 8)
+        layout.setColumnStretch(1, 12)
         layout.setRowStretch(1, 1)
         self.show_edge(None)
 
@@ -42,15 +50,18 @@ class EdgeDetails(QWidget):
         figures = (edge.trailing if trailing else edge.figures) if edge else None
         self.facts.show_grid(figure_facts(figures) if figures else Grid((), ()))
         self.rules.show_grid(rule_grid(figures) if figures else Grid((), ()))
+        checklist = edge.checklist if edge else Checklist()
+        grid = check_grid(checklist)  # whose first column, the item, is in the headline
+        self.checks.show_grid(Grid(grid.header[1:], [row[1:] for row in grid.rows]))
+        self._tables.setTabText(0, f"Checks ({len(checklist.checks)})")
         self.settle.setVisible(bool(edge and edge.problem and edge.problem.option))
         lines = [*edge.reasons, *edge.notes, *notes] if edge else list(notes)
-        self.words.setPlainText(DISPLAY.units.text("\n".join(lines)))
+        self.words.setPlainText(DISPLAY.units.text(joined("\n", lines)))
         self._sides.setTabText(1, f"Reasons and notes ({len(lines)})")
         if edge is None:
             self.verdict.say("No edge is chosen")
             return
-        place = f"{edge.blade}, section {edge.section}" if edge.section else edge.blade
         reason = edge.reasons[0] if edge.reasons else "It meets all that the standard checks."
         if edge.probability is not None:
             reason += f" Probability of conformance: {chance_words(edge.probability)}."
-        self.verdict.say(f"{edge.verdict.title()}: {place}", reason, edge.verdict)
+        self.verdict.show_result(f"{edge.verdict.title()}: {edge.item}", reason, checklist)

@@ -10,6 +10,9 @@ from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.trace import Trace
 from engine.airfoil.standards.criteria import Axis
 from engine.reports.blades.edge_charts import curvature_chart, outline_chart, overlay_charts
+from engine.uncertainty.quantities import (
+    mm,
+)
 from engine.uncertainty.verdict import Verdict
 from gui.places import Places
 from gui.widgets.chart_view import ChartView
@@ -25,7 +28,7 @@ class EdgePlots(QWidget):
     def __init__(self, places: Places) -> None:
         super().__init__()
         self._nominal: NominalEdge | None = None
-        self._found: Inspection | None = None
+        self._inspection: Inspection | None = None
         self._traces: Traces = ()
         self.views = QTabBar(drawBase=False, expanding=False)
         self.views.addTab("This edge")
@@ -71,50 +74,51 @@ class EdgePlots(QWidget):
     def show_edge(
         self,
         nominal: NominalEdge | None,
-        found: Inspection | None = None,
+        inspection: Inspection | None = None,
         traces: Traces = (),
         keep_view: bool = False,
     ) -> None:
         """With nothing found, the nominal is shown in its bands."""
-        self._nominal, self._found, self._traces = nominal, found, traces
+        self._nominal, self._inspection, self._traces = nominal, inspection, traces
         self._draw(keep_view)
 
     def _draw(self, keep_view: bool = False) -> None:
-        axis, found = list(Axis)[self.axis.currentIndex()], self._found
-        is_single = found is not None and not self.wants_all_blades
+        axis, inspection = list(Axis)[self.axis.currentIndex()], self._inspection
+        is_single = inspection is not None and not self.wants_all_blades
         self.comb.setEnabled(is_single)
         self.deviation.setEnabled(is_single)
         outline = curvature = None
-        if found and is_single:
-            outline = outline_chart(found, self.comb.isChecked(), self.deviation.isChecked())
-            curvature = curvature_chart(found, axis)
+        if inspection and is_single:
+            outline = outline_chart(inspection, self.comb.isChecked(), self.deviation.isChecked())
+            curvature = curvature_chart(inspection, axis)
         elif self._nominal:
-            chosen = found.band_trace if found else None
+            chosen = inspection.band_trace if inspection else None
             outline, curvature = overlay_charts(self._nominal, self._traces, axis, chosen)
         self.outline.track = self.curvature.track = None
-        if found:
-            trace, inside = found.band_trace, found.band_trace.inside
+        if inspection:
+            trace, inside = inspection.band_trace, inspection.band_trace.inside
             self.outline.track = trace.points[inside].real, trace.points[inside].imag
             self.curvature.track = trace.position(axis)[inside], trace.values[inside]
         self.outline.show_chart(outline, keep_view)
         self.curvature.show_chart(curvature, keep_view)
-        self.readout.setText(_HINT if found else "")
+        self.readout.setText(_HINT if inspection else "")
 
     def _point(self, index: int) -> None:
-        if not self._found:
+        if not self._inspection:
             return
         self.outline.mark(index)
         self.curvature.mark(index)
-        trace = self._found.band_trace
+        trace = self._inspection.band_trace
         sample = trace.inside.start + index
-        value, spread = trace.values[sample], 2 * self._found.band_sigma[sample]
+        value, spread = trace.values[sample], 2 * self._inspection.band_sigma[sample]
         radius = (
-            f"radius {trace.scale / value:.3g} mm"
+            "radius " + mm(trace.scale / value, ".3g")
             if abs(value) > spread
             else "straight within noise"
         )
-        behind = (trace.points[sample] - self._found.nose.tip).real
+        behind = (trace.points[sample] - self._inspection.nose.tip).real
         self.readout.setText(
-            f"{max(behind, 0):.3f} mm behind the tip: "
-            f"curvature {value:.2f} ± {spread:.2f} (k = 2), {radius}"
+            mm(max(behind, 0), ".3f")
+            + f" behind the tip: curvature {value:.2f} ± {spread:.2f} (k = 2), "
+            + radius
         )

@@ -13,6 +13,9 @@ from engine.airfoil.studies.rework import plan_rework
 from engine.reports.blades.dimension_findings import comparison_finding, section_finding
 from engine.reports.blades.edge_advice import needs_finding, rework_finding
 from engine.reports.render.finding import Finding
+from engine.uncertainty.quantities import (
+    joined,
+)
 from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
 
@@ -27,8 +30,10 @@ class Chosen(NamedTuple):
 def dimensions(chosen: Chosen, watch: Watch) -> Finding:
     blade, section, edge, _ = chosen
     if edge and edge.scan and edge.figures:
-        found = judge_edge(edge.scan, blade.edge(section)).inspection
-        return comparison_finding(compare(found.placement, found.nominal, found.noise))
+        inspection = judge_edge(edge.scan, blade.edge(section)).inspection
+        return comparison_finding(
+            compare(inspection.placement, inspection.nominal, inspection.noise)
+        )
     criteria = blade.standard.criteria_for(section)
     shape = edge.scan if edge and edge.scan else blade.sections[section_key(section)]
     measured = measure_section(shape.points, criteria.window.leading_edge)
@@ -45,7 +50,7 @@ def rework(chosen: Chosen, watch: Watch) -> Finding:
     if judge_edge(edge.scan, nominal).verdict is Verdict.PASS:
         return Finding(
             "Its leading edge's shape needs no rework",
-            " ".join(["It meets every band and rule.", *edge.reasons[:1]]),
+            joined(" ", ["It meets every band and rule.", *edge.reasons[:1]]),
         )
     return rework_finding(plan_rework(edge.scan, nominal, watch), nominal)
 
@@ -60,5 +65,5 @@ def needs(chosen: Chosen, watch: Watch) -> Finding:
 STUDIES: dict[str, tuple[Callable[[Chosen, Watch], Finding], str]] = {
     "Dimensions": (dimensions, ""),
     "Rework": (rework, "Looking for a passing shape"),
-    "Scan needs": (needs, "Simulating scans"),
+    "Scan requirements": (needs, "Simulating scans"),
 }

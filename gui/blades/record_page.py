@@ -1,4 +1,4 @@
-"""Searching the record, and acting on what is found."""
+"""Searching the record, and acting on what is matches."""
 
 from collections.abc import Callable
 from functools import partial
@@ -49,7 +49,7 @@ class Overrule(Value, frozen=True):
     inspector: Annotated[str, described("Inspector", "Your name.")]
     verdict: Annotated[
         Literal["pass", "review", "fail"],
-        choice("New verdict", "", **{one: one.title() for one in ("pass", "review", "fail")}),
+        choice("New verdict", "", **{word: word.title() for word in ("pass", "review", "fail")}),
     ]
 
 
@@ -66,7 +66,7 @@ class RecordPage(QWidget):
         )
         self.section = QLineEdit(placeholderText="Section")
         self.since, self.until = (QLineEdit(placeholderText=w) for w in ("From date", "To date"))
-        self.verdict = ChoiceBox({None: "Any verdict"} | {one: one.title() for one in Verdict})
+        self.verdict = ChoiceBox({None: "Any verdict"} | {word: word.title() for word in Verdict})
         self.verdict.setMinimumWidth(105)
         self.superseded = QCheckBox("Superseded too")
         self.table, self.count, self.result = (
@@ -151,14 +151,14 @@ class RecordPage(QWidget):
         self._pages.setCurrentIndex(0)
         self.refresh()
 
-    def _show(self, found: Found) -> None:
-        self._entries = found.entries
+    def _show(self, matches: Found) -> None:
+        self._entries = matches.entries
         self.table.clearSelection()
-        self.table.show_grid(entry_grid(found.entries))
-        newest = f"; the newest {len(found.entries):,} are listed" * (
-            found.total > len(found.entries)
+        self.table.show_grid(entry_grid(matches.entries))
+        newest = f"; the newest {len(matches.entries):,} are listed" * (
+            matches.total > len(matches.entries)
         )
-        self.count.setText(f"{counted(found.total, 'edge')}{newest}")
+        self.count.setText(f"{counted(matches.total, 'edge')}{newest}")
         self._enable()
 
     def _lose(self, error: Exception) -> None:

@@ -8,6 +8,7 @@ from engine.airfoil.standards.standard import Standard
 from engine.reports.blades.batch_report import batch_report, refuse_input, write_report
 from engine.reports.render.pages import Report
 from engine.work import Watch
+from gui.display import DISPLAY
 from gui.reporting import write_pages
 from gui.tab import DocumentTab
 
@@ -28,4 +29,4 @@ def save_report(tab: DocumentTab[Standard], batch: Batch, path: Path) -> None:
     if path.suffix.lower() in (".pdf", ".html"):
         write_pages(tab, path, compose)
     else:
-        tab.write(path, partial(write_report, batch, path))
+        tab.write(path, partial(write_report, batch, path, units=DISPLAY.sheet_units))

@@ -14,11 +14,12 @@ from engine.airfoil.record.writing import Recorded, record_batch
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
-from engine.formats.blades.sections import read_sections
+from engine.jobs.sentence import scan_reader
 from engine.jobs.watching import RESULTS, Arrived, FolderWatch
 from engine.reports.blades.record_findings import recorded_words
 from engine.work import Watch
 from gui.blades.sentencing import Sentencing
+from gui.display import DISPLAY
 from gui.tab import DocumentTab
 from gui.theme import verdict_icon
 from gui.widgets.editors import button
@@ -183,7 +184,7 @@ class ShopFloor(QWidget):
         folder = None if self.watched else self._tab.places.folder("Watch a folder")
         self.stop_watching()
         if folder and nominal:
-            read = partial(read_sections, options=self._sentencing.scan_options, isolated=True)
+            read = scan_reader(standard, self._sentencing.scans.options, isolated=True)
 
             def begin(watch: Watch) -> FolderWatch:
                 return FolderWatch(folder, folder / RESULTS, NominalBlade(nominal, standard), read)
@@ -200,6 +201,7 @@ class ShopFloor(QWidget):
         watched = self.watched
         if watched:
             watched.labels, watched.record = self.labels, self.record
+            watched.units = DISPLAY.sheet_units
             arrive = partial(self._arrive, self.labels)
             self._tab.jobs.start((self, watched), watched.next, arrive, self._falter)
 

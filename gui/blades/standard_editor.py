@@ -42,10 +42,12 @@ class Signature(Value, frozen=True):
 class StandardEditor(QWidget):
     refused = Signal(object)
 
-    def __init__(self, document: OpenDocument[Standard], check: Callable[[], None]) -> None:
-        """`check` raises InputError if the standard is not fit to be released."""
+    def __init__(
+        self, document: OpenDocument[Standard], released: Callable[[str, str], Standard]
+    ) -> None:
+        """`released(by, revision)` raises InputError if the standard is not fit."""
         super().__init__()
-        self._document, self._check = document, check
+        self._document, self._released = document, released
         self._section: str | None = None
         self.name = QLineEdit()
         self.name.setToolTip("The standard's name, as reports give it")
@@ -116,7 +118,7 @@ class StandardEditor(QWidget):
             self.own.setChecked(self._own_criteria is not None)
         self.own.setEnabled(self._section is not None)
         self.own.setText(f"Own limits for section {(self._section or '…')[:16].replace('&', '&&')}")
-        apart = ", ".join(own.section for own in standard.sections)
+        apart = ", ".join(limits.section for limits in standard.sections)
         scope = f"all sections except {apart}" if apart else "all sections"
         self._scope.setText(
             f"Edits apply to {f'section {self._section} only' if self._own_criteria else scope}."
@@ -145,8 +147,7 @@ class StandardEditor(QWidget):
 
     def _ask_to_release(self) -> None:
         def release(given: Signature) -> None:
-            self._check()
-            self._document.edit(self._document.value.released(given.by, given.revision), "release")
+            self._document.edit(self._released(given.by, given.revision), "release")
 
         advice = "Verdicts will carry this name and revision. Any later change makes a new draft."
         FormDialog(self, "Release", advice, Signature(), release)

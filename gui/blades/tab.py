@@ -5,7 +5,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QSplitter, QTabWidget
+from PySide6.QtWidgets import QGraphicsOpacityEffect, QSplitter, QTabWidget, QWidget
 
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
@@ -19,7 +19,7 @@ from engine.reports.blades.batch_summary import (
     pass_rates,
     standard_words,
 )
-from engine.uncertainty.verdict import Verdict
+from engine.uncertainty.verdict import Verdict, rank
 from gui.blades.input_tree import InputTree
 from gui.blades.intake import Intake
 from gui.blades.reporting import REPORT_FORMATS, save_report
@@ -43,10 +43,10 @@ class BladeTab(DocumentTab[Standard]):
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
         super().__init__(BLADE_STANDARD, jobs, places)
-        self.sentencing = Sentencing(self.document, jobs)
+        self.sentencing = Sentencing(self)
         self.intake = Intake(self, self.sentencing)
         self.headline, self.tree, self.map = Headline(), InputTree(), VerdictMap()
-        self.editor = StandardEditor(self.document, self._check_release)
+        self.editor = StandardEditor(self.document, self._released)
         self.shop = ShopFloor(self, self.sentencing)
         self.views, self.side = (
             Views(self, self.sentencing, self.shop),
@@ -65,8 +65,7 @@ class BladeTab(DocumentTab[Standard]):
         self.tree.section_chosen.connect(self._choose_section)
         self.tree.file_chosen.connect(self._choose_file)
         self.views.details.settle.clicked.connect(self._settle_scans)
-        for signal in (self.sentencing.failed, self.editor.refused):
-            signal.connect(self.banner.show_error)
+        self.editor.refused.connect(self.banner.show_error)
         self.document.changed.connect(self.banner.hide)
         self._refresh()
 
@@ -222,8 +221,8 @@ class BladeTab(DocumentTab[Standard]):
             detail = f"{pass_rates(state.current)}. Standard: {standard_words(state.current)}"
             if state.stored and state.stored is not state.current:
                 detail = f"Sentenced again under the changed standard, and not recorded. {detail}"
-            self.headline.say(headline(state.current), detail, state.current.verdict)
-        elif state.is_working:
+            self.headline.show_result(headline(state.current), detail, state.current.summary)
+        elif state.is_working and (state.scans.files or state.stored):
             self.headline.say("Sentencing…", "The map is out of date." if state.batch else "")
         elif state.nominal is None:
             self.headline.say(
@@ -233,6 +232,8 @@ class BladeTab(DocumentTab[Standard]):
             self.headline.say("Open a folder of scans", "The nominal is shown in its bands.")
         else:
             self.headline.say("Not sentenced", "Press Sentence (F5) to start again.")
+        for widget in (self.map, self.views.details):
+            _fade(widget, state.batch is not state.current)
         if state.batch is not self.map.model.batch:
             self.map.show_batch(state.batch)
         else:
@@ -282,21 +283,17 @@ class BladeTab(DocumentTab[Standard]):
         if edge and edge.figures == recorded.by_place[place].figures:
             self.sentencing.show_stored(recorded)
 
-    def _check_release(self) -> None:
-        state = self.sentencing
-        if state.nominal is None:
+    def _released(self, by: str, revision: str) -> Standard:
+        nominal = self.sentencing.nominal
+        if nominal is None:
             raise InputError("a standard needs its nominal before it is released")
-        blade = NominalBlade(state.nominal, state.standard)
-        for name in blade.names:
-            if breach := blade.edge(name).own_breach:
-                raise InputError(f"the nominal itself breaks {breach} at section {name}")
-        blade.check_references()
+        return NominalBlade(nominal, self.document.value).released(by, revision)
 
     def _choose_file(self, path: Path) -> None:
         batch = self.sentencing.batch
         edges = [edge for edge in batch.edges if edge.file == path] if batch else []
         if edges:
-            edge = max(edges, key=lambda edge: list(Verdict).index(edge.verdict))
+            edge = max(edges, key=lambda edge: rank(edge.verdict))
             self.map.choose(edge.blade, edge.section)
 
     def _settle_scans(self) -> None:
@@ -307,6 +304,14 @@ class BladeTab(DocumentTab[Standard]):
         path = self.places.new_file("Save the report", "blade-report", REPORT_FORMATS)
         if batch and path:
             save_report(self, batch, path)
+
+
+def _fade(widget: QWidget, is_stale: bool) -> None:
+    """Outdated verdicts keep their places while they are worked out again, and look it."""
+    if widget.graphicsEffect() is None:
+        widget.setGraphicsEffect(QGraphicsOpacityEffect(widget, opacity=0.3))
+    if effect := widget.graphicsEffect():
+        effect.setEnabled(is_stale)
 
 
 def _give_room(panes: QSplitter) -> None:

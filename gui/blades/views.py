@@ -83,6 +83,8 @@ class Views(QTabWidget):
             if nominal is None or section is None:
                 page.show_finding(Finding("Choose a section of the nominal"))
             elif before != self._studied:
+                if before[:2] != self._studied[:2]:  # its verdict is from under another standard
+                    page.show_finding(Finding("Working…"))
                 page.work_out(
                     lambda watch: study(Chosen(blade(), section, edge, others), watch), doing
                 )
@@ -124,5 +126,5 @@ class Views(QTabWidget):
 def _file_notes(batch: Batch | None, edge: EdgeResult | None) -> list[str]:
     if not batch or not edge:
         return []
-    own = [note for file in batch.inputs if file.path == edge.file for note in file.notes]
-    return [*own, *(f"Nominal: {note}" for note in nominal_notes(batch))]
+    notes = [note for file in batch.inputs if file.path == edge.file for note in file.notes]
+    return [*notes, *("Nominal: " + note for note in nominal_notes(batch))]

@@ -55,7 +55,11 @@ def test_probability_noise_and_needs(user, tab):
     user.type(tab.editor.form.editors["noise", "stated"], "2.1")
     user.wait()
     assert ribbon() == pytest.approx(3 * before, rel=0.3)
-    assert show(user, tab, "Scan needs").headline.answer.text().startswith("Points at most 0.10")
+    assert (
+        show(user, tab, "Scan requirements")
+        .headline.answer.text()
+        .startswith("Points at most 0.10")
+    )
 
 
 def test_dimensions_rework_and_the_trailing_edge(user, tab, tmp_path):

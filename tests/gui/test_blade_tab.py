@@ -49,7 +49,7 @@ def test_from_opening_files_to_saving_reports(user, tab, examples, tmp_path):
     text = " ".join(
         " ".join(p.extract_text().split()) for p in PdfReader(tmp_path / "report.pdf").pages
     )
-    assert text.count("Curvature (CVN") == 8
+    assert text.count("Curvature on ") == 8
     for words in (
         "Default standard",
         __version__,

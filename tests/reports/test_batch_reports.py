@@ -67,7 +67,13 @@ def test_html_stands_alone_and_names_stay_text(batch, tmp_path):
     assert page.tags.count("svg") == 2 * batch.counts["fail"] == 8
     assert not {"script", "i", "r", "link", "img"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
-    for words in (*NAMES, "S (rules broken)", "Margin, CVNTP", "Bias to", "Double-peak area"):
+    for words in (
+        *NAMES,
+        "S (rules broken)",
+        "Margin on thickness (CVNTP)",
+        "Bias to",
+        "Double-peak area",
+    ):
         assert words in page.text
 
 

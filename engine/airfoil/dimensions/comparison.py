@@ -2,23 +2,42 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from engine.airfoil.curvature.decision import decide
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.dimensions.measurement import Dimensions, Measure, measure_section
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.registration import Placement
+from engine.airfoil.standards.criteria import Tolerances
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
+from engine.fields import titled_fields
 from engine.geometry.curves import Pose, arc_lengths, as_points, centroid, loop_steps
+from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.decisions import Limits, conformance
+from engine.uncertainty.quantities import (
+    joined,
+    mm,
+    phrase,
+)
 from engine.uncertainty.verdict import Verdict
+
+# Where a field's title makes sense only in its place in the form.
+_TOLERANCE_NAMES = {
+    "max_thickness": "maximum thickness",
+    "max_thickness_at": "place of maximum thickness",
+    "le_thickness": "leading-edge thickness",
+    "te_thickness": "trailing-edge thickness",
+    "le_radius": "leading-edge radius",
+    "te_radius": "trailing-edge radius",
+}
 
 
 class DimensionCheck(Struct, frozen=True):
@@ -32,21 +51,60 @@ class DimensionCheck(Struct, frozen=True):
     is_angle: bool = False
     outcome: Verdict | None = None  # None where it has no tolerance
     probability: float | None = None
+    distance: float | None = None  # of a thickness from its edge
+
+    @property
+    def title(self) -> str:
+        """Its name, with any length in it typed."""
+        if self.distance is None:
+            return self.name
+        length = mm(self.distance)
+        return joined(length, self.name.split(length, 1))
 
     def shown(self, amount: float | None, sign: str = "") -> str:
         if amount is None:
             return "–"
-        return f"{math.degrees(amount):{sign}z.3f}°" if self.is_angle else f"{amount:{sign}z.4f} mm"
+        return f"{math.degrees(amount):{sign}z.3f}°" if self.is_angle else mm(amount, f"{sign}z.4f")
 
     @property
     def reason(self) -> str:
         if self.value is None or self.nominal is None:
-            return f"{self.name} has a tolerance, and cannot be measured on this scan and nominal."
-        state = "out of" if self.outcome is Verdict.FAIL else "too close to its"
-        return (
-            f"{self.name} is {state} tolerance: {self.shown(self.value - self.nominal, '+')} from "
-            f"nominal, where ±{self.shown(self.tolerance)} is allowed."
+            return self.title + " has a tolerance, and cannot be measured on this scan and nominal."
+        return phrase(
+            "{} is {} tolerance: {} from nominal, where ±{} is allowed.",
+            self.title,
+            "out of" if self.outcome is Verdict.FAIL else "too close to its",
+            self.shown(self.value - self.nominal, "+"),
+            self.shown(self.tolerance),
         )
+
+
+def dimension_checks(dimensions: Iterable[DimensionCheck], item: str = "") -> Iterator[Check]:
+    """One for each that has a tolerance. U is at k = 2."""
+    for dimension in dimensions:
+        if dimension.outcome is None:
+            continue
+        nominal, value, tolerance = dimension.nominal, dimension.value, dimension.tolerance
+        yield Check(
+            item,
+            dimension.title,
+            dimension.outcome,
+            "" if dimension.outcome is Verdict.PASS else dimension.reason,
+            value,
+            "rad" if dimension.is_angle else "mm",
+            expanded=None if value is None else 2 * dimension.sigma,
+            k=None if value is None else 2.0,
+            low=None if nominal is None else nominal - tolerance,
+            high=None if nominal is None else nominal + tolerance,
+        )
+
+
+def untoleranced(tolerances: Tolerances) -> list[str]:
+    return [
+        _TOLERANCE_NAMES.get(field.name) or field.title.removesuffix(" ±").lower()
+        for field in titled_fields(Tolerances)
+        if field.type is float and not getattr(tolerances, field.name)
+    ]
 
 
 class Comparison(NamedTuple):
@@ -59,6 +117,16 @@ class Comparison(NamedTuple):
     deviations: Floats  # positive where there is too much metal
     normals: Curve
     checks: tuple[DimensionCheck, ...]
+
+    @property
+    def checklist(self) -> Checklist:
+        free = joined("; ", (check.title for check in self.checks if check.outcome is None))
+        not_checked = [phrase("No tolerance is set on: {}.", free)] if free else []
+        return Checklist.of(dimension_checks(self.checks), not_checked)
+
+    @property
+    def profile_tolerance(self) -> float:
+        return next(check.tolerance for check in self.checks if check.name.startswith("Profile"))
 
 
 def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Comparison:
@@ -77,26 +145,28 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
     whole = body if has_tail else None
     # Too few points on a round tail may have missed its tip.
     tipped = whole if whole and (whole.te_radius or not is_round) else None
-    # Noise that the standard states stands in for the scan's own.
+    # Noise that the standard states stands in for the scan's angle.
     louder = max(noise / measured.noise, 1.0) if measured and measured.noise > noise / 10 else 1.0
 
     def check(
         name: str,
         wanted: Measure | None,
-        found: Measure | None,
+        reading: Measure | None,
         tolerance: float,
         is_angle: bool = False,
     ) -> DimensionCheck:
         sigma = (
-            max(found.sigma * louder, noise / (outline.chord if is_angle else 1)) if found else 0.0
+            max(reading.sigma * louder, noise / (outline.chord if is_angle else 1))
+            if reading
+            else 0.0
         )
         chance = outcome = None
-        if tolerance and wanted and found:
-            chance = conformance(found.value - wanted.value, sigma, Limits(-tolerance, tolerance))
+        if tolerance and wanted and reading:
+            chance = conformance(reading.value - wanted.value, sigma, Limits(-tolerance, tolerance))
             outcome = decide(chance, nominal.criteria.noise.confidence)
         elif tolerance:
             outcome = Verdict.REVIEW
-        target, value = (None if one is None else one.value for one in (wanted, found))
+        target, value = (None if side is None else side.value for side in (wanted, reading))
         return DimensionCheck(name, target, value, sigma, tolerance, is_angle, outcome, chance)
 
     def checks() -> Iterator[DimensionCheck]:
@@ -117,25 +187,25 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
             for distance in dict.fromkeys(distances):
                 place = distance, end == "trailing"
                 name = f"Thickness {distance:g} mm from the {end} edge"
-                yield check(
-                    name, design.thickness(*place), source and source.thickness(*place), tolerance
-                )
+                reading = source and source.thickness(*place)
+                thickness = check(name, design.thickness(*place), reading, tolerance)
+                yield replace(thickness, distance=distance)
         zero = Measure(0.0, 0.0)
         bow = body and Measure(_camber_error(body, design), body.noise)
         yield check("Camber line", zero, bow, limits.camber)
         for name, extreme in (("highest", deviations.max()), ("lowest", deviations.min())):
             # Part of a profile can break its tolerance, but cannot meet it.
             is_known = whole or not limits.profile or abs(extreme) > limits.profile
-            found = Measure(float(extreme), 0.0) if is_known else None
-            yield check(f"Profile, {name}", zero, found, limits.profile)
+            reading = Measure(float(extreme), 0.0) if is_known else None
+            yield check(f"Profile, {name}", zero, reading, limits.profile)
 
         is_posed = measured is not None and not placement.mirrored
         stagger = _stagger(design, outline.pose)
-        own = _stagger(whole, pose) if whole and is_posed else None
-        own = own and own._replace(
-            value=stagger.value + math.remainder(own.value - stagger.value, math.tau)
+        angle = _stagger(whole, pose) if whole and is_posed else None
+        angle = angle and angle._replace(
+            value=stagger.value + math.remainder(angle.value - stagger.value, math.tau)
         )
-        yield check("Stagger", stagger, own, limits.stagger, True)
+        yield check("Stagger", stagger, angle, limits.stagger, True)
         middle = centroid(design.outline)
         turn = cmath.phase(
             (pose.back(1) - pose.back(0)) / (outline.pose.back(1) - outline.pose.back(0))
@@ -165,10 +235,10 @@ def _least_squares(points: Curve, outline: NominalOutline) -> Pose:
     for _ in range(8):
         placed = pose(points)
         offsets, normals = outline.offsets(placed)
-        slopes = np.array(
+        jacobian = np.array(
             [normals.real, normals.imag, (placed.conj() * normals).imag / outline.chord]
         )
-        step = np.linalg.lstsq((slopes * weights).T, -offsets * weights, rcond=1e-4)[0]
+        step = np.linalg.lstsq((jacobian * weights).T, -offsets * weights, rcond=1e-4)[0]
         pose = pose.then(Pose(cmath.exp(1j * step[2] / outline.chord), complex(*step[:2])))
         if np.abs(step).max() < 1e-6 * outline.chord:
             break
@@ -185,7 +255,7 @@ def _coverage(points: Curve, outline: NominalOutline) -> tuple[bool, bool]:
         jumps = lengths > 2.5 * np.maximum(np.abs(before), np.abs(after))
         crosses = (before * after.conj()).real < 0.5 * np.abs(before * after)
         return np.array(
-            [lengths[own].max(initial=0) for own in (slice(None), jumps, jumps & crosses)]
+            [lengths[kind].max(initial=0) for kind in (slice(None), jumps, jumps & crosses)]
         )
 
     least = outline.chord * np.array([0.1, 0.04, 0.002])
@@ -203,6 +273,6 @@ def _camber_error(measured: Dimensions, design: Dimensions) -> float:
     return float(aside[np.abs(aside).argmax()])
 
 
-def _stagger(found: Dimensions, pose: Pose) -> Measure:
-    chord = pose.back(cmath.exp(1j * found.stagger.value)) - pose.back(0j)
-    return Measure(cmath.phase(chord), found.stagger.sigma)
+def _stagger(section: Dimensions, pose: Pose) -> Measure:
+    chord = pose.back(cmath.exp(1j * section.stagger.value)) - pose.back(0j)
+    return Measure(cmath.phase(chord), section.stagger.sigma)

@@ -182,7 +182,7 @@ def _nominal(db: sqlite3.Connection, batch: int) -> NominalBlade:
 def _edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
     (content,) = db.execute("SELECT content FROM details WHERE id = ?", (entry.id,)).fetchone()
     edge = _decoded(content, StoredEdge).restored(
-        db, entry.blade, entry.section, entry.verdict, entry.probability
+        db, entry.blade, entry.section, entry.original, entry.probability
     )
     place = ", ".join(filter(None, (entry.part, entry.serial, entry.position, entry.operation)))
     notes = [f"Recorded as {place}, at {entry.time}, by {entry.operator or 'nobody named'}."]
@@ -195,6 +195,8 @@ def _edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
         f"Overruled from {entry.original} to {row[0]} by {row[1]}, {row[2]}: “{row[3]}”."
         for row in overrules
     ]
+    if said:
+        edge = edge.overruled(entry.verdict, said[0])
     return replace(edge, reasons=(*said, *edge.reasons), notes=(*edge.notes, *notes))
 
 

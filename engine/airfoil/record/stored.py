@@ -3,13 +3,22 @@
 import sqlite3
 from pathlib import Path
 
+import msgspec
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from engine.airfoil.dimensions.comparison import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
+from engine.airfoil.edge_checks import edge_item
 from engine.airfoil.section import Section, SectionFile
 from engine.errors import InputError
+from engine.uncertainty.checks import Check
+from engine.uncertainty.quantities import (
+    Piece,
+    Text,
+    builtin,
+)
 from engine.uncertainty.verdict import Verdict
 
 
@@ -61,6 +70,20 @@ class StoredNominal(Struct):
         )
 
 
+class StoredCheck(Struct, array_like=True, omit_defaults=True):
+    """A check without its item, which is its edge. An edge has dozens, so it has no keys."""
+
+    name: str
+    verdict: Verdict
+    reason: str = ""
+    value: float | None = None
+    unit: str | None = None
+    expanded: float | None = None
+    k: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
 class StoredEdge(Struct):
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
@@ -70,9 +93,24 @@ class StoredEdge(Struct):
     file: str | None
     scan: StoredSection | None
     problem: tuple[str, int | None] | None  # its cause and its line
+    checks: tuple[StoredCheck, ...] = ()  # format 1 has none
+    typed: tuple[tuple[Piece, ...], ...] = ()  # the pieces of each text that holds a quantity
 
     @classmethod
     def of(cls, edge: EdgeResult, db: sqlite3.Connection) -> "StoredEdge":
+        texts = [*edge.reasons, *edge.notes, edge.problem.cause if edge.problem else ""]
+        checks = []
+        for check in edge.checks:
+            stored = StoredCheck(*astuple(check)[1:])
+            if check.reason or isinstance(check.name, Text):
+                texts += [check.name, check.reason]
+                stored.reason = plain(check.reason)
+            checks.append(stored)
+        typed = (
+            tuple(plain(piece) if isinstance(piece, str) else piece for piece in text.pieces)
+            for text in texts
+            if isinstance(text, Text)
+        )
         return cls(
             tuple(map(plain, edge.reasons)),
             tuple(map(plain, edge.notes)),
@@ -81,7 +119,9 @@ class StoredEdge(Struct):
             edge.dimensions,
             plain(edge.file) if edge.file else None,
             StoredSection.of(edge.scan, db) if edge.scan else None,
-            (edge.problem.cause, edge.problem.line) if edge.problem else None,
+            (plain(edge.problem.cause), edge.problem.line) if edge.problem else None,
+            tuple(checks),
+            tuple(dict.fromkeys(typed)),
         )
 
     def restored(
@@ -92,15 +132,27 @@ class StoredEdge(Struct):
         verdict: Verdict,
         chance: float | None,
     ) -> EdgeResult:
-        file, scan = (
-            Path(self.file) if self.file else None,
-            self.scan.restored(db) if self.scan else None,
+        texts: dict[str, str] = {text: text for text in map(Text, self.typed)}
+
+        def typed(text: str) -> str:
+            return texts.get(text, text)
+
+        file, item = Path(self.file) if self.file else None, edge_item(blade, section)
+        scan = self.scan.restored(db) if self.scan else None
+        problem = self.problem and InputError(typed(self.problem[0]), file, self.problem[1])
+        reasons, notes = (tuple(map(typed, words)) for words in (self.reasons, self.notes))
+        checks = tuple(
+            Check(item, typed(check.name), check.verdict, typed(check.reason), *astuple(check)[3:])
+            for check in self.checks
         )
-        problem = self.problem and InputError(self.problem[0], file, self.problem[1])
         return EdgeResult(
-            *(blade, section or None, verdict, self.reasons, self.notes, self.figures, file, scan),
-            *(problem, chance, self.trailing, self.dimensions),
+            *(blade, section or None, verdict, reasons, notes, self.figures, file, scan),
+            *(problem, chance, self.trailing, self.dimensions, checks),
         )
+
+
+def encoded(value: object) -> str:
+    return msgspec.json.encode(value, enc_hook=builtin).decode()
 
 
 def plain(text: str | Path) -> str:

@@ -15,7 +15,7 @@ from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.record.database import opened, transaction
 from engine.airfoil.record.identity import Identity
-from engine.airfoil.record.stored import StoredEdge, StoredNominal, plain
+from engine.airfoil.record.stored import StoredEdge, StoredNominal, encoded, plain
 from engine.airfoil.standards.digests import RELEASE, counted_fields
 from engine.errors import InputError
 from engine.uncertainty.verdict import Verdict, worst
@@ -56,7 +56,7 @@ def record_batch(
     }
     number = new = superseded = 0
     with opened(path, create=True) as db:
-        identities = {blade: _placed(db, blade, one) for blade, one in identities.items()}
+        identities = {blade: _placed(db, blade, name) for blade, name in identities.items()}
         keys = {
             blade: _digest(
                 basis,
@@ -83,7 +83,7 @@ def record_batch(
                         db, "sentencings", None, keys[blade], number, *names, now(), __version__
                     )
                     for file in files[blade]:
-                        notes = msgspec.json.encode(file.notes).decode()
+                        notes = encoded(file.notes)
                         _add(db, "inputs", None, sentencing, plain(file.path), file.sha256, notes)
                     superseded += _add_edges(db, sentencing, batch.by_blade[blade], release is None)
                     new += 1
@@ -133,7 +133,7 @@ def _batch(db: sqlite3.Connection, nominal: NominalBlade, basis: str, keys: Sequ
     if number is None:
         revision = standard.release.revision if standard.release and nominal.is_released else None
         parts = replace(standard, scores=()), StoredNominal.of(nominal.file, db)
-        texts = (msgspec.json.encode(part).decode() for part in parts)
+        texts = map(encoded, parts)
         number = _add(db, "standards", None, basis, standard.name, revision, *texts)
     key = _digest(keys)
     return _known(db, "batches", key) or _add(db, "batches", None, key, number, len(keys))
@@ -177,7 +177,7 @@ def _add_edges(
         number = _add(
             db, "edges", None, sentencing, section, edge.verdict.value, edge.probability, peak
         )
-        _add(db, "details", number, msgspec.json.encode(StoredEdge.of(edge, db)).decode())
+        _add(db, "details", number, encoded(StoredEdge.of(edge, db)))
         for row in same:
             _carry_overrule(db, row[0], number, edge)
     for number in outdated:

@@ -73,13 +73,14 @@ class Standard(Value, frozen=True):
     release: Release | None = None  # the latest, which any later change leaves behind
 
     def __post_init__(self) -> None:
-        if len({section_key(own.section) for own in self.sections}) < len(self.sections):
+        if len({section_key(limits.section) for limits in self.sections}) < len(self.sections):
             raise ValueError("A section has two sets of criteria")
 
     def own_criteria(self, section: str) -> Criteria | None:
         key = section_key(section)
         return next(
-            (own.criteria for own in self.sections if section_key(own.section) == key), None
+            (limits.criteria for limits in self.sections if section_key(limits.section) == key),
+            None,
         )
 
     def criteria_for(self, section: str) -> Criteria:
@@ -88,14 +89,16 @@ class Standard(Value, frozen=True):
     def with_own_criteria(self, section: str, criteria: Criteria | None) -> "Standard":
         """This standard with one section's criteria set, or with None, back to the common ones."""
         key = section_key(section)
-        others = tuple(own for own in self.sections if section_key(own.section) != key)
+        others = tuple(limits for limits in self.sections if section_key(limits.section) != key)
         added = (SectionCriteria(section, criteria),) if criteria else ()
-        return replace(self, sections=tuple(sorted(others + added, key=lambda own: own.section)))
+        return replace(
+            self, sections=tuple(sorted(others + added, key=lambda limits: limits.section))
+        )
 
     def with_scores(self, scores: Iterable[Score]) -> "Standard":
         """Each replaces any earlier one of the same scan."""
         return replace(
-            self, scores=tuple({one.scan: one for one in (*self.scores, *scores)}.values())
+            self, scores=tuple({score.scan: score for score in (*self.scores, *scores)}.values())
         )
 
     @property
@@ -119,6 +122,7 @@ class Standard(Value, frozen=True):
         return self.release is not None and self.release.digest == self.digest
 
     def released(self, by: str, revision: str) -> "Standard":
+        """Only signs it. `NominalBlade.released` first tries it on its nominal and references."""
         by, revision = by.strip(), revision.strip()
         if not (by and revision):
             raise InputError("a release needs a name and a revision")

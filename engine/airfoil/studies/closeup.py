@@ -12,6 +12,7 @@ from engine.airfoil.curvature.trace import Trace
 from engine.airfoil.edge import EdgeResult, judge_edge, sentence_edge
 from engine.airfoil.section import section_key
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
@@ -48,14 +49,16 @@ def close_up(
         if not is_current:
             edge = replace(sentence_edge(edge.scan, whole, edge.blade, edge.file), notes=edge.notes)
         if edge.scan and (edge.trailing if trailing else edge.figures):
-            inspection = judge_edge(edge.scan, nominal).inspection
+            with faults_as_errors(edge.file):
+                inspection = judge_edge(edge.scan, nominal).inspection
     traces = []
     for done, other in enumerate(others):
         watch.step(done, len(others))
         if other.scan and other.figures:
             try:
-                found = judge_edge(other.scan, nominal)
+                with faults_as_errors():
+                    judgement = judge_edge(other.scan, nominal)
             except InputError:
                 continue
-            traces.append((found.verdict, found.inspection.band_trace))
+            traces.append((judgement.verdict, judgement.inspection.band_trace))
     return CloseUp(edge, nominal, inspection, traces, None, trailing)

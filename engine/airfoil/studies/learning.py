@@ -21,6 +21,7 @@ from engine.airfoil.standards.criteria import Axis, Band, Bands, Criteria
 from engine.airfoil.standards.standard import WORST_ACCEPTED, Standard
 from engine.arrays import Floats, Mask
 from engine.errors import InputError
+from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
@@ -52,6 +53,49 @@ class Learned(NamedTuple):
     fitted: list[Verdict]  # of each scored edge, under the proposal
     held_out: list[Verdict]  # under a proposal that was learned without it
 
+    @property
+    def missed(self) -> int:
+        """Rejected edges that the proposal does not fail."""
+        pairs = zip(self.scored, self.fitted, strict=True)
+        return sum(scored.is_rejected and verdict is not Verdict.FAIL for scored, verdict in pairs)
+
+    @property
+    def eased(self) -> int:
+        """Edges that pass under the proposal, and did not before."""
+        return sum(
+            scored.edge.verdict is not Verdict.PASS and verdict is Verdict.PASS
+            for scored, verdict in zip(self.scored, self.fitted, strict=True)
+        )
+
+    @property
+    def checklist(self) -> Checklist:
+        pairs = zip(self.scored, self.held_out, strict=True)
+        escaped = sum(scored.is_rejected and verdict is Verdict.PASS for scored, verdict in pairs)
+        counts = (
+            (
+                "Rejected edges that do not fail",
+                self.missed,
+                "Some rejected edges are too like the nominal for any limit to fail them.",
+            ),
+            (
+                "Rejected edges that pass when held out",
+                escaped,
+                "Limits learned from the other edges let them through: score more edges.",
+            ),
+            (
+                "Edges that pass by eased limits",
+                self.eased,
+                "Limits were eased to pass them: read the changes.",
+            ),
+        )
+        checks = (
+            Check("", name, Verdict.REVIEW, reason, count, high=0)
+            if count
+            else Check("", name, Verdict.PASS, "", count, high=0)
+            for name, count, reason in counts
+        )
+        return Checklist.of(checks, ["Defects unlike those that were scored were not tried."])
+
 
 class _Example(NamedTuple):
     scan: Section
@@ -62,18 +106,18 @@ class _Example(NamedTuple):
 
 
 def scored_edges(batch: Batch, standard: Standard) -> list[Scored]:
-    scores = {one.scan: one.score for one in standard.scores}
+    scores = {score.scan: score.score for score in standard.scores}
     edges = (edge for edge in batch.edges if edge.scan and edge.figures and scores)
     return [Scored(e, score) for e in edges if e.scan and (score := scores.get(e.scan.digest))]
 
 
 def learn(blade: NominalBlade, scored: Sequence[Scored], watch: Watch = UNWATCHED) -> Learned:
     """Reference shapes count as rejected edges, and are never held out."""
-    rejected = sum(one.is_rejected for one in scored)
+    rejected = sum(example.is_rejected for example in scored)
     if min(rejected, len(scored) - rejected) < 2:
         raise InputError("score at least two edges 1 to 3, and two 4 or 5")
-    given = [(one.edge.scan, one.edge.section, one.is_rejected) for one in scored]
-    given += [(one.scan, one.section, True) for one in blade.standard.references]
+    given = [(example.edge.scan, example.edge.section, example.is_rejected) for example in scored]
+    given += [(example.scan, example.section, True) for example in blade.standard.references]
     examples, total = [], len(given) + (FOLDS + 1) * rejected
     for done, (scan, section, is_rejected) in enumerate(given):
         watch.step(done, total)
@@ -91,12 +135,17 @@ def learn(blade: NominalBlade, scored: Sequence[Scored], watch: Watch = UNWATCHE
     for fold in range(FOLDS):
         watch.step(len(given) + fold * rejected, total)
         trained = _trained(
-            blade, [one for one, own in zip(examples, folds, strict=True) if own != fold]
+            blade,
+            [
+                example
+                for example, its_fold in zip(examples, folds, strict=True)
+                if its_fold != fold
+            ],
         )
         for index in np.flatnonzero(folds == fold):
             held_out[index] = _verdict(trained, examples[index])
     trained = _trained(blade, examples)
-    fitted = [_verdict(trained, one) for one in examples[: len(scored)]]
+    fitted = [_verdict(trained, example) for example in examples[: len(scored)]]
     return Learned(trained.standard, scored, fitted, held_out)
 
 
@@ -104,15 +153,15 @@ def _verdict(blade: NominalBlade, example: _Example) -> Verdict:
     return sentence_edge(example.scan, blade.edge(example.section)).verdict
 
 
-def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
+def _example(inspection: Inspection, scan: Section, is_rejected: bool) -> _Example:
     from scipy.special import ndtri
 
-    nominal, criteria = found.nominal, found.nominal.criteria
-    found = inspect(found.placement, nominal, infer=True)
+    nominal, criteria = inspection.nominal, inspection.nominal.criteria
+    inspection = inspect(inspection.placement, nominal, infer=True)
     sigmas = float(ndtri(criteria.noise.confidence / 100)) * (-1.2 if is_rejected else 1.0)
-    room = _ROOM * found.band_trace.scale / found.window.half_thickness
-    doubt = sigmas * found.band_sigma[found.band_trace.inside]
-    slack = 1.5 * found.noise / found.window.half_thickness
+    room = _ROOM * inspection.band_trace.scale / inspection.window.half_thickness
+    doubt = sigmas * inspection.band_sigma[inspection.band_trace.inside]
+    slack = 1.5 * inspection.noise / inspection.window.half_thickness
     excess, floor = np.full((2, len(_FACTORS), _KNOBS), -np.inf)
     for (row, factors), (column, axis) in product(enumerate(_FACTORS), enumerate(Axis)):
         if criteria.bands(axis).applied:
@@ -121,9 +170,11 @@ def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
             )
             knobs = slice(2 * column, 2 * column + 2)
             excess[row, knobs] = [
-                (doubt - own).max() for own in corridor.margins(found.band_trace, slack)
+                (doubt - margin).max() for margin in corridor.margins(inspection.band_trace, slack)
             ]
-            floor[row, knobs] = [room - own.min() for own in corridor.margins(nominal.band_trace)]
+            floor[row, knobs] = [
+                room - margin.min() for margin in corridor.margins(nominal.band_trace)
+            ]
 
     limits, peak = (
         criteria.limits,
@@ -131,19 +182,19 @@ def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
     )
     tip = min(book.limits[Rule.TIP_PEAK] for book in nominal.rulebooks)
     rooms = limits.peak_clearance, limits.valley_clearance
-    floor[:, -3:-1] = [room - own if limits.eased else 0.0 for own in rooms]
+    floor[:, -3:-1] = [room - clearance if limits.eased else 0.0 for clearance in rooms]
     floor[:, -1] = (
         max(1 - (peak - room) / tip, 1 - 0.98 / max(limits.tip_share, 0.01)) if tip > 0 else 0
     )
     for knob, rules in enumerate(_RULES, 2 * len(Axis)):
-        for check in (c for sheet in found.rules if sheet.applied for c in sheet.checks):
+        for check in (c for sheet in inspection.rules if sheet.applied for c in sheet.checks):
             if check.rule in rules and check.value is not None:
                 over = (check.value - check.limit) * (1 if check.rule.is_ceiling else -1)
                 over += sigmas * (check.sigma or 0)
                 over /= max(check.limit, 1e-6) if check.rule is Rule.TIP_PEAK else 1
                 excess[:, knob] = np.maximum(excess[:, knob], over)
     if not is_rejected:  # it passes only under limits that leave room for its noise
-        needed = room * (110 * found.trace_noise / criteria.noise.trace_noise / _ROOM - 1)
+        needed = room * (110 * inspection.trace_noise / criteria.noise.trace_noise / _ROOM - 1)
         excess[:, :-3] = np.maximum(excess[:, :-3], floor[:, :-3] + needed)
         # One odd edge, such as a very noisy or a burred one, must not open the limits for the rest.
         if max(excess[0].max(), needed + room) > _MOST_EASED * room / _ROOM:
@@ -154,16 +205,16 @@ def _example(found: Inspection, scan: Section, is_rejected: bool) -> _Example:
 def _trained(blade: NominalBlade, examples: Sequence[_Example]) -> NominalBlade:
     """A section with limits of its own learns from its own edges, and the rest from all theirs."""
     standard, scopes = blade.standard, dict[str | None, list[_Example]]()
-    for one in examples:
-        scopes.setdefault(one.section if standard.own_criteria(one.section) else None, []).append(
-            one
-        )
-    for section, own in scopes.items():
+    for example in examples:
+        scopes.setdefault(
+            example.section if standard.own_criteria(example.section) else None, []
+        ).append(example)
+    for section, members in scopes.items():
         criteria = standard.criteria_for(section) if section else standard.criteria
-        excess = np.array([one.excess for one in own])
+        excess = np.array([example.excess for example in members])
         rejected, floor = (
-            np.array([one.is_rejected for one in own]),
-            np.max([o.floor for o in own], 0),
+            np.array([example.is_rejected for example in members]),
+            np.max([o.floor for o in members], 0),
         )
         # The straight-line allowance for noise can fall short, so the rejected edges are sentenced.
         for _ in range(4):
@@ -182,7 +233,7 @@ def _trained(blade: NominalBlade, examples: Sequence[_Example]) -> NominalBlade:
             missed = [
                 index
                 for index in np.flatnonzero(rejected & (excess[:, row] > tried[row][1]).any(axis=1))
-                if _verdict(trained, own[index]) is not Verdict.FAIL
+                if _verdict(trained, members[index]) is not Verdict.FAIL
             ]
             if not missed:
                 break

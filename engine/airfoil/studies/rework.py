@@ -16,6 +16,12 @@ from engine.airfoil.scan.window import Nose
 from engine.airfoil.section import Section
 from engine.arrays import Curve, Floats
 from engine.geometry.curves import as_points, signed_area
+from engine.uncertainty.checks import Check, Checklist
+from engine.uncertainty.quantities import (
+    as_sentence,
+    mm,
+    phrase,
+)
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
@@ -43,20 +49,35 @@ class Rework(NamedTuple):
     proposal: Proposal | None
     obstacle: str = ""  # why the proposal, if any, will not do
 
+    @property
+    def checklist(self) -> Checklist:
+        checks = (
+            [Check("", "Rework", Verdict.FAIL, as_sentence(self.obstacle))] if self.obstacle else []
+        )
+        if self.proposal is None:
+            return Checklist.of(checks, ["Only shapes made from the nominal's nose were tried."])
+        checks += self.proposal.result.checklist.checks
+        if not self.measured.profile_tolerance:
+            reason = "The standard has no profile tolerance to allow that: set one."
+            checks.append(
+                Check("", "Profile", Verdict.REVIEW, reason, self.proposal.deviation, "mm")
+            )
+        return Checklist.of(checks, ["The shape is computed: scan the blade again after rework."])
+
 
 def plan_rework(scan: Section, nominal: NominalEdge, watch: Watch = UNWATCHED) -> Rework:
     """With no profile tolerance in the standard, the proposal says what tolerance it needs."""
-    found = judge_edge(scan, nominal).inspection
-    measured = compare(found.placement, nominal, found.noise)
+    inspection = judge_edge(scan, nominal).inspection
+    measured = compare(inspection.placement, nominal, inspection.noise)
     tolerance, lowest = nominal.criteria.tolerances.profile, -float(measured.deviations.min())
     if tolerance and lowest > tolerance:
-        words = (
-            f"it is already {lowest:.3f} mm under the nominal, and the profile allows {tolerance:g}"
-        )
-        return Rework(measured, None, f"{words} mm")
+        words = "it is already {} under the nominal, and the profile allows {}"
+        return Rework(measured, None, phrase(words, mm(lowest, ".3f"), mm(tolerance)))
     nose = Nose(measured.points)
-    shapes = sorted(_shapes(nose, nominal, _NOISE_ALLOWED * found.noise), key=lambda one: one[0])
-    order = sorted(shapes, key=lambda one: one[1] > tolerance > 0)[:_MOST_SENTENCED]
+    shapes = sorted(
+        _shapes(nose, nominal, _NOISE_ALLOWED * inspection.noise), key=lambda shape: shape[0]
+    )
+    order = sorted(shapes, key=lambda shape: shape[1] > tolerance > 0)[:_MOST_SENTENCED]
     nearest = None
     for done, (_, _, face) in enumerate(order):
         watch.step(done, len(order))
@@ -69,8 +90,8 @@ def plan_rework(scan: Section, nominal: NominalEdge, watch: Watch = UNWATCHED) -
             nearest = proposal
     if nearest is None:
         return Rework(measured, None, "no passing shape that was tried fits inside the metal")
-    reason = nearest.result.reasons[0].rstrip(".")
-    return Rework(measured, nearest, f"the nearest good edge does not pass. {reason}")
+    words = "the nearest good edge does not pass. " + nearest.result.reasons[0]
+    return Rework(measured, nearest, words)
 
 
 def _shapes(nose: Nose, nominal: NominalEdge, slack: float) -> Iterator[tuple[float, float, Curve]]:
@@ -115,8 +136,10 @@ def _proposal(
     result = sentence_edge(scan, nominal)
     if result.figures is None:
         return None
-    found = judge_edge(scan, nominal).inspection
-    deviation = float(np.abs(compare(found.placement, nominal, found.noise).deviations).max())
+    inspection = judge_edge(scan, nominal).inspection
+    deviation = float(
+        np.abs(compare(inspection.placement, nominal, inspection.noise).deviations).max()
+    )
     old = np.interp(np.linspace(ends[0], ends[1], 4 * len(face)), nose.arc, nose.points)
     area = abs(signed_area(old)) - abs(signed_area(face))
     set_back = float(face.real.min() - nose.tip.real)

@@ -1,7 +1,7 @@
 """A batch for other programs: JSON, and the sheets of CSV and XLSX."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -21,32 +21,49 @@ from engine.reports.blades.batch_summary import (
     standard_title,
     standard_words,
 )
+from engine.reports.render.checks import (
+    CHECKS,
+    NOT_CHECKED,
+    check_json,
+    check_sheet,
+    checklist_json,
+    verdict_rows,
+)
 from engine.reports.render.sheets import Sheet, Value
 from engine.reports.render.words import PROGRAM
+from engine.uncertainty.checks import Checklist
+from engine.uncertainty.quantities import (
+    MM,
+    Amount,
+    builtin,
+    joined,
+    phrase,
+)
 from engine.uncertainty.verdict import Verdict
 
+_MOST_CHECKS = 5000
 _FIGURES = {
     "peak": "Peak × half thickness",
     "peak_sigma": "Peak u (k = 1)",
     "nominal_peak": "Nominal peak",
     "margin": "Margin to bands",
-    "bias": "Bias to suction side (mm)",
+    "bias": phrase("Bias to suction side ({})", MM),
     "bias_share": "Bias (share of thickness)",
-    "half_thickness": "Half thickness (mm)",
-    "noise": "Noise, 1σ (mm)",
-    "tip_spacing": "Tip spacing (mm)",
-    "fit_error": "Spline's fit (mm)",
+    "half_thickness": phrase("Half thickness ({})", MM),
+    "noise": phrase("Noise, 1σ ({})", MM),
+    "tip_spacing": phrase("Tip spacing ({})", MM),
+    "fit_error": phrase("Spline's fit ({})", MM),
 }
 
 
 def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -> dict[str, Any]:
     nominal, is_draft = batch.nominal.file, not batch.nominal.is_released
-    names = {blade: one._asdict() for blade, one in (identities or {}).items()}
+    names = {blade: identity._asdict() for blade, identity in (identities or {}).items()}
     return {
         "program": "Datumline",
         "version": __version__,
         "summary": headline(batch),
-        "verdict": batch.verdict,
+        **checklist_json(batch.summary),
         "counts": {verdict.value: batch.counts[verdict] for verdict in Verdict},
         "standard": {
             "name": standard_title(batch.standard),
@@ -80,10 +97,11 @@ def _edge_json(edge: EdgeResult) -> dict[str, Any]:
         "section": edge.section,
         "verdict": edge.verdict,
         "reasons": edge.reasons,
+        "checks": [*map(check_json, edge.checklist.checks)],
         "probability": edge.probability,
         **_figures_json(figures),
         "trailing": _figures_json(edge.trailing) if edge.trailing else None,
-        "dimensions": msgspec.to_builtins(edge.dimensions),
+        "dimensions": msgspec.to_builtins(edge.dimensions, enc_hook=builtin),
         "notes": edge.notes,
         "file": str(edge.file) if edge.file else None,
         "error": problem
@@ -105,28 +123,35 @@ def _figures_json(figures: EdgeFigures | None) -> dict[str, Any]:
 def edge_sheet(batch: Batch) -> Sheet:
     """A row for each edge. Each row names its standard and inputs, so that it can stand alone."""
     header = ["Blade", "Section", "Verdict", "Reasons", "Probability", *_FIGURES.values()]
+    rules = list(Rule)
     for axis in Axis:
         header += [f"{axis.name} bands", f"{axis.name} margin", f"{axis.name} margin u (k = 1)"]
         header.append(f"{axis.name} S")
-        for rule in Rule:
+        for rule in rules:
             header += [
                 f"{axis.name} {rule.label.lower()}{end}" for end in ("", " limit", " outcome")
             ]
     blank: list[Value] = [None] * (len(header) - 5)
     header += ["Notes", "File", "File SHA-256", "Nominal", "Nominal SHA-256"]
-    header += ["Standard", "Standard SHA-256", "Program"]
+    header += ["Standard", "Standard SHA-256", "Program", NOT_CHECKED]
 
     files, nominal = {file.path: file for file in batch.inputs}, batch.nominal.file
     common = [nominal.path.name, nominal.sha256, standard_words(batch)]
-    common += [limits_checksum(batch.standard), PROGRAM]
+    common += [limits_checksum(batch.standard), PROGRAM, joined(" ", batch.not_checked)]
     rows = []
     for edge in batch.edges:
         file = files.get(edge.file) if edge.file else None
         rows.append(
             [
-                *(edge.blade, edge.section, edge.verdict, " ".join(edge.reasons), edge.probability),
-                *(_figure_cells(edge.figures) if edge.figures else blank),
-                " ".join(edge.notes + (file.notes if file else ())),
+                *(
+                    edge.blade,
+                    edge.section,
+                    edge.verdict,
+                    joined(" ", edge.reasons),
+                    edge.probability,
+                ),
+                *(_figure_cells(edge.figures, rules) if edge.figures else blank),
+                joined(" ", edge.notes + (file.notes if file else ())),
                 *((file.path.name, file.sha256) if file else (None, None)),
                 *common,
             ]
@@ -134,23 +159,32 @@ def edge_sheet(batch: Batch) -> Sheet:
     return Sheet(header, rows)
 
 
-def _figure_cells(figures: EdgeFigures) -> Iterator[Value]:
+def _figure_cells(figures: EdgeFigures, rules: Sequence[Rule]) -> Iterator[Value]:
     yield from (getattr(figures, name) for name in _FIGURES)
     for band, sheet in zip(figures.bands, figures.rules, strict=True):
         yield from (band.outcome if band.applied else "not applied", band.margin, band.sigma)
         yield sheet.broken
-        for check in sheet.checks:
-            yield from (check.value, check.limit, check.outcome if sheet.applied else "not applied")
+        checks = {check.rule: check for check in sheet.checks}
+        for check in map(checks.get, rules):  # a recorded edge may be older than a rule
+            outcome = check.outcome if check and sheet.applied else "not applied"
+            yield from (check.value, check.limit, outcome) if check else (None, None, outcome)
 
 
 def _extra_sheets(batch: Batch) -> dict[str, Sheet]:
     dimensions: list[list[Value]] = []
     for edge in batch.edges:
-        for one in edge.dimensions:
-            scale, unit = (180 / math.pi, "°") if one.is_angle else (1.0, "mm")
-            figures = (one.nominal, one.value, one.sigma, one.tolerance or None)
-            scaled = [None if value is None else scale * value for value in figures]
-            dimensions.append([edge.blade, edge.section, one.name, unit, *scaled, one.outcome])
+        for dimension in edge.dimensions:
+            unit, shown = ("°", math.degrees) if dimension.is_angle else (MM, Amount)
+            figures = (
+                dimension.nominal,
+                dimension.value,
+                dimension.sigma,
+                dimension.tolerance or None,
+            )
+            cells = [None if value is None else shown(value) for value in figures]
+            dimensions.append(
+                [edge.blade, edge.section, dimension.title, unit, *cells, dimension.outcome]
+            )
     trailing = [
         [
             edge.blade,
@@ -167,22 +201,29 @@ def _extra_sheets(batch: Batch) -> dict[str, Sheet]:
     }
 
 
+def _listed_checks(batch: Batch) -> Checklist:
+    """A large batch lists only the checks that did not pass. Its Edges sheet has the figures."""
+    checklist = batch.checklist
+    return checklist if len(checklist.checks) <= _MOST_CHECKS else Checklist(checklist.troubles)
+
+
 def batch_sheets(batch: Batch, made: str) -> dict[str, Sheet]:
     nominal = batch.nominal.file
     summary = [
-        ("Result", headline(batch)),
+        *verdict_rows(headline(batch), batch.summary),
         ("Pass rate", pass_rates(batch)),
         ("Standard", standard_words(batch)),
         ("Standard SHA-256", limits_checksum(batch.standard)),
         ("Program", PROGRAM),
         ("Made", made),
     ]
-    inputs = [("nominal", nominal.path.name, nominal.sha256, " ".join(nominal_notes(batch)))]
-    scans = [("scan", f.path.name, f.sha256, " ".join(f.notes)) for f in batch.inputs]
+    inputs = [("nominal", nominal.path.name, nominal.sha256, joined(" ", nominal_notes(batch)))]
+    scans = [("scan", f.path.name, f.sha256, joined(" ", f.notes)) for f in batch.inputs]
     return {
         "Summary": Sheet(("Item", "Value"), summary),
         "Blades": Sheet(("Blade", "Verdict"), list(batch.blades.items())),
         "Edges": edge_sheet(batch),
+        CHECKS: check_sheet(_listed_checks(batch)),
         **{name: sheet for name, sheet in _extra_sheets(batch).items() if sheet.rows},
         "Standard": Sheet(("Sections", "Group", "Settings"), list(criteria_rows(batch.standard))),
         "Inputs": Sheet(("Role", "File", "SHA-256", "Notes"), [*inputs, *scans]),

@@ -6,7 +6,9 @@ from pathlib import Path
 from engine.airfoil.batch import Batch
 from engine.airfoil.dimensions.comparison import compare
 from engine.airfoil.edge import EdgeResult, judge_edge
+from engine.airfoil.edge_checks import AXIS_WORDS, TRAILING
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.formats.files import write_atomically
 from engine.reports.blades.batch_data import batch_json, batch_sheets, edge_sheet
 from engine.reports.blades.batch_summary import (
@@ -20,6 +22,7 @@ from engine.reports.blades.batch_summary import (
 from engine.reports.blades.dimension_findings import dimension_grid, whisker_chart
 from engine.reports.blades.edge_charts import curvature_chart, outline_chart, telling_axis
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
+from engine.reports.render.checks import check_grid, verdict_parts
 from engine.reports.render.json_text import json_text
 from engine.reports.render.pages import (
     Cell,
@@ -33,23 +36,33 @@ from engine.reports.render.pages import (
     verdict_cell,
 )
 from engine.reports.render.sheets import sheet_csv, workbook
+from engine.reports.render.units import METRIC, DisplayUnits
 from engine.reports.render.words import PROGRAM, chance_words, now
-from engine.uncertainty.verdict import Verdict
+from engine.uncertainty.checks import Checklist
+from engine.uncertainty.quantities import (
+    MM,
+    figure,
+    joined,
+    phrase,
+)
+from engine.uncertainty.verdict import Verdict, rank
 from engine.work import UNWATCHED, Watch
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".json")
 _SECTIONS_ACROSS = 9
 
 
-def write_report(batch: Batch, path: Path, watch: Watch = UNWATCHED) -> None:
-    """The ending of `path`, one of SUFFIXES, chooses the format."""
+def write_report(
+    batch: Batch, path: Path, watch: Watch = UNWATCHED, units: DisplayUnits = METRIC
+) -> None:
+    """The ending of `path`, one of SUFFIXES, chooses the format. JSON is always in mm."""
     match path.suffix.lower():
         case ".html" | ".htm":
-            data = report_html(batch_report(batch, watch))
+            data = report_html(units.report(batch_report(batch, watch)))
         case ".xlsx":
-            data = workbook(batch_sheets(batch, now()))
+            data = workbook(units.sheets(batch_sheets(batch, now())))
         case ".csv":
-            data = sheet_csv(edge_sheet(batch))
+            data = sheet_csv(units.sheet(edge_sheet(batch)))
         case ".json":
             data = json_text(batch_json(batch)).encode()
         case _:
@@ -68,19 +81,20 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
     nominal, made, is_draft = batch.nominal.file, now(), not batch.nominal.is_released
     facts = [
         ("Standard", standard_words(batch)),
-        ("Nominal", " ".join([f"{nominal.path.name}.", *nominal_notes(batch)])),
+        ("Nominal", joined(" ", [f"{nominal.path.name}.", *nominal_notes(batch)])),
         ("Made", f"{made} by {PROGRAM}"),
     ]
+    detail = f"{pass_rates(batch)}. A blade's verdict is that of its worst section."
     parts: list[Part] = [
-        Heading(headline(batch), 1, batch.verdict),
-        *[Heading("Draft: the standard has not been released", 3, Verdict.REVIEW)] * is_draft,
-        Paragraph(f"{pass_rates(batch)}. A blade's verdict is that of its worst section."),
+        *verdict_parts(headline(batch), detail, batch.summary),
+        *[Heading("Draft: the standard has not been released", 3)] * is_draft,
+        *[check_grid(Checklist(batch.checks))] * bool(batch.checks),
         Grid((), facts),
         Heading("Verdicts"),
         *_verdict_maps(batch),
     ]
     troubled = [edge for edge in batch.edges if edge.reasons]  # an overruled pass has one too
-    troubled.sort(key=lambda edge: -list(Verdict).index(edge.verdict))
+    troubled.sort(key=lambda edge: -rank(edge.verdict))
     if troubled:
         rows = [
             (e.blade, e.section or "–", verdict_cell(e.verdict), e.reasons[0]) for e in troubled
@@ -91,14 +105,19 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
         ]
     for done, edge in enumerate(troubled):
         watch.step(done, len(troubled))
-        parts += _edge_parts(batch, edge)
+        try:
+            with faults_as_errors(edge.file):
+                parts += list(_edge_parts(batch, edge))
+        except InputError as error:
+            title = f"Error: the page of {edge.item} could not be drawn"
+            parts += [Heading(title, 3), Paragraph(joined(" ", (*edge.reasons, str(error) + ".")))]
     parts += [
         Heading("Figures for every edge"),
         Paragraph(
-            "Conforms is the probability that it does. Peak is curvature times half "
+            "P is the probability of conformance. Peak is curvature times half "
             "thickness. Margin is to the nearest band, and negative "
-            "outside it. Bias is positive towards the suction side. S counts broken rules. Each ± "
-            "is the effect of the scan's noise, at k = 2."
+            "outside it. Bias is positive towards the suction side. S counts the rules broken. "
+            "Each ± is the effect of the scan's noise, at k = 2."
         ),
         _figure_grid(batch),
         *_toleranced(batch),
@@ -134,23 +153,38 @@ def _verdict_maps(batch: Batch) -> Iterator[Grid]:
 def _edge_parts(batch: Batch, edge: EdgeResult) -> Iterator[Part]:
     detail = batch.detail(edge)
     if detail:
-        found = detail.inspection
+        inspection = detail.inspection
         title = f"{edge.verdict.title()}: {edge.blade}, section {edge.section}"
         yield Heading(title, 3, edge.verdict)
-        yield Paragraph(" ".join(edge.reasons + edge.notes))
-        yield Plots((outline_chart(found), curvature_chart(found, telling_axis(found))))
+        yield Paragraph(joined(" ", edge.reasons + edge.notes))
+        yield _trouble_grid(edge)
+        yield Plots(
+            (outline_chart(inspection), curvature_chart(inspection, telling_axis(inspection)))
+        )
         yield figure_facts(detail.figures)
         yield rule_grid(detail.figures)
-        if edge.trailing and edge.scan and any(r.startswith("Trailing edge") for r in edge.reasons):
-            back = judge_edge(edge.scan, found.nominal.trailing).inspection
+        if edge.trailing and edge.scan and any(r.startswith(TRAILING) for r in edge.reasons):
+            back = judge_edge(edge.scan, inspection.nominal.trailing).inspection
             yield Paragraph("The trailing edge:")
             yield Plots((outline_chart(back), curvature_chart(back, telling_axis(back))))
             yield rule_grid(edge.trailing)
-        if any(one.outcome not in (None, Verdict.PASS) for one in edge.dimensions):
+        if any(dimension.outcome not in (None, Verdict.PASS) for dimension in edge.dimensions):
             yield Plots(
-                (whisker_chart(compare(found.placement, found.nominal, found.noise)),), True
+                (
+                    whisker_chart(
+                        compare(inspection.placement, inspection.nominal, inspection.noise)
+                    ),
+                ),
+                True,
             )
             yield dimension_grid(edge.dimensions)
+
+
+def _trouble_grid(edge: EdgeResult) -> Grid:
+    """Without the items and reasons, which stand above it."""
+    checklist = edge.checklist
+    grid = check_grid(Checklist(checklist.troubles or checklist.checks[:1]))
+    return Grid(grid.header[1:-1], [row[1:-1] for row in grid.rows])
 
 
 def _figure_grid(batch: Batch) -> Grid:
@@ -161,7 +195,7 @@ def _figure_grid(batch: Batch) -> Grid:
             cells = [
                 f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}",
                 "–" if figures.margin is None else f"{figures.margin:+.2f}",
-                f"{figures.bias:+.3f}",
+                figure(figures.bias, "+.3f"),
                 *(str(sheet.broken) if sheet.applied else "–" for sheet in figures.rules),
             ]
         rows.append(
@@ -178,12 +212,11 @@ def _figure_grid(batch: Batch) -> Grid:
             "Blade",
             "Section",
             "Verdict",
-            "Conforms",
+            "P",
             "Peak",
             "Margin",
-            "Bias (mm)",
-            "S, CVNAL",
-            "S, CVNTP",
+            phrase("Bias ({})", MM),
+            *(f"S on {words}" for words in AXIS_WORDS.values()),
         ),
         rows,
     )
@@ -193,7 +226,9 @@ def _toleranced(batch: Batch) -> list[Part]:
     rows: list[tuple[str | Cell, ...]] = [
         (edge.blade, edge.section or "–", *row)
         for edge in batch.edges
-        for row in dimension_grid([one for one in edge.dimensions if one.outcome]).rows
+        for row in dimension_grid(
+            [dimension for dimension in edge.dimensions if dimension.outcome]
+        ).rows
     ]
     grid = Grid(("Blade", "Section", *dimension_grid(()).header), rows)
     return [Heading("Dimensions with a tolerance"), grid] if rows else []
@@ -206,4 +241,4 @@ def _input_rows(batch: Batch) -> Iterator[tuple[str, str, str]]:
         if edge.file in notes:
             notes[edge.file] |= dict.fromkeys(edge.notes)
     for file in batch.inputs:
-        yield file.path.name, file.sha256 or "not read", " ".join(notes[file.path])
+        yield file.path.name, file.sha256 or "not read", joined(" ", notes[file.path])

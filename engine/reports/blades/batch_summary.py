@@ -10,22 +10,35 @@ from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import settings
 from engine.reports.render.words import counted
+from engine.uncertainty.checks import Checklist
+from engine.uncertainty.quantities import (
+    joined,
+    mm,
+    phrase,
+)
 from engine.uncertainty.verdict import Verdict
 
 
 def headline(batch: Batch) -> str:
     """For example "4 of 72 edges fail, 1 needs review"."""
+    return _edge_counts(batch) + "".join(
+        f"; {name.lower()} could not be done"
+        for name in dict.fromkeys(check.name for check in Checklist(batch.checks).troubles)
+    )
+
+
+def _edge_counts(batch: Batch) -> str:
     counts, edges = batch.counts, counted(len(batch.edges), "edge")
-    if batch.verdict is Verdict.PASS:
+    if counts[Verdict.PASS] == len(batch.edges):
         return "The edge passes" if len(batch.edges) == 1 else f"All {edges} pass"
     verbs = {
         Verdict.FAIL: ("fails", "fail"),
         Verdict.REVIEW: ("needs review", "need review"),
         Verdict.ERROR: ("could not be sentenced",) * 2,
     }
-    found = [(counts[v], words[counts[v] > 1]) for v, words in verbs.items() if counts[v]]
-    first = f"{found[0][0]:,} of {edges} {found[0][1]}"
-    return ", ".join([first, *(f"{count:,} {verb}" for count, verb in found[1:])])
+    tallies = [(counts[v], words[counts[v] > 1]) for v, words in verbs.items() if counts[v]]
+    first = f"{tallies[0][0]:,} of {edges} {tallies[0][1]}"
+    return ", ".join([first, *(f"{count:,} {verb}" for count, verb in tallies[1:])])
 
 
 def pass_rates(batch: Batch) -> str:
@@ -85,7 +98,8 @@ def nominal_notes(batch: Batch) -> list[str]:
     )
     notes.append(f"Its end with the {words} was sentenced as the leading edge.")
     if chords and not file.unit_stated:
-        notes.append(f"It states no unit. Read as {file.unit}, its chord is {max(chords):.4g} mm.")
+        words = "It states no unit. Read as {}, its chord is {}."
+        notes.append(phrase(words, file.unit, mm(max(chords), ".4g")))
     return list(dict.fromkeys(notes))
 
 
@@ -93,10 +107,12 @@ def criteria_rows(standard: Standard) -> Iterator[tuple[str, str, str]]:
     """(sections, group, settings): the common criteria, then what each section changes."""
     common = dict(_groups(standard.criteria))
     yield from (("All", group, text) for group, text in common.items())
-    for own in standard.sections:
-        changed = [(group, text) for group, text in _groups(own.criteria) if text != common[group]]
-        yield from ((own.section, group, text) for group, text in changed)
-    yield from ((one.section, "Must fail", one.name) for one in standard.references)
+    for limits in standard.sections:
+        changed = [
+            (group, text) for group, text in _groups(limits.criteria) if text != common[group]
+        ]
+        yield from ((limits.section, group, text) for group, text in changed)
+    yield from ((shape.section, "Must fail", shape.name) for shape in standard.references)
 
 
 def _groups(criteria: Criteria) -> Iterator[tuple[str, str]]:
@@ -105,6 +121,6 @@ def _groups(criteria: Criteria) -> Iterator[tuple[str, str]]:
         name = ", ".join([within[0].title, *(inner.title.lower() for inner in within[1:])])
         is_unset = within[0].name == "tolerances" and not value
         groups.setdefault(name, []).append(
-            f"{field.title}: {'none' if is_unset else field.show(value)}"
+            f"{field.title}: " + ("none" if is_unset else field.show(value))
         )
-    yield from ((name, "; ".join(texts)) for name, texts in groups.items())
+    yield from ((name, joined("; ", texts)) for name, texts in groups.items())

@@ -9,9 +9,15 @@ from engine.airfoil.dimensions.comparison import Comparison, DimensionCheck
 from engine.airfoil.dimensions.measurement import Dimensions, Measure
 from engine.geometry.curves import arc_lengths
 from engine.reports.render.chart import Chart, Ink, Series, curve, fitted_range
-from engine.reports.render.finding import Finding
+from engine.reports.render.finding import Finding, judged_finding
 from engine.reports.render.pages import Cell, Grid
-from engine.uncertainty.verdict import Verdict, worst
+from engine.uncertainty.quantities import (
+    MM,
+    figure,
+    joined,
+    mm,
+    phrase,
+)
 
 _GAP = complex(np.nan, np.nan)
 _WHISKERS = 260
@@ -19,18 +25,26 @@ _WHISKERS = 260
 
 def dimension_grid(checks: Sequence[DimensionCheck]) -> Grid:
     rows: list[tuple[str | Cell, ...]] = []
-    for one in checks:
-        error = None if one.value is None or one.nominal is None else one.value - one.nominal
+    for dimension in checks:
+        error = (
+            None
+            if dimension.value is None or dimension.nominal is None
+            else dimension.value - dimension.nominal
+        )
         rows.append(
             (
-                one.name,
-                Cell(one.outcome.title(), one.outcome) if one.outcome else "",
-                *(one.shown(one.nominal), one.shown(one.value), one.shown(error, "+")),
-                one.shown(None if one.value is None else 2 * one.sigma),
-                f"±{one.shown(one.tolerance)}" if one.tolerance else "none",
+                dimension.title,
+                Cell(dimension.outcome.title(), dimension.outcome) if dimension.outcome else "",
+                *(
+                    dimension.shown(dimension.nominal),
+                    dimension.shown(dimension.value),
+                    dimension.shown(error, "+"),
+                ),
+                dimension.shown(None if dimension.value is None else 2 * dimension.sigma),
+                "±" + dimension.shown(dimension.tolerance) if dimension.tolerance else "none",
             )
         )
-    header = "Dimension", "Outcome", "Nominal", "Measured", "Deviation", "U (k = 2)", "Tolerance"
+    header = "Dimension", "Verdict", "Nominal", "Measured", "Deviation", "U (k = 2)", "Tolerance"
     return Grid(header, rows)
 
 
@@ -48,7 +62,7 @@ def whisker_chart(found: Comparison) -> Chart:
     deviations = found.deviations[picks]
     roots = found.points[picks] - deviations * found.normals[picks]
     lines = np.array([roots, roots + factor * deviations * found.normals[picks], roots + _GAP]).T
-    tolerance = next(one.tolerance for one in found.checks if one.name.startswith("Profile"))
+    tolerance = found.profile_tolerance
     is_out = np.abs(deviations) > (tolerance or np.inf)
     parts = [
         ("Nominal", design.outline, Ink.NOMINAL),
@@ -66,25 +80,22 @@ def whisker_chart(found: Comparison) -> Chart:
 
 
 def comparison_finding(found: Comparison) -> Finding:
-    outcomes = [one.outcome for one in found.checks if one.outcome]
-    troubled = [one for one in found.checks if one.outcome not in (None, Verdict.PASS)]
-    low, high = found.deviations.min(), found.deviations.max()
-    answer = f"Profile from {low:+.3f} to {high:+.3f} mm"
+    checklist, low, high = found.checklist, found.deviations.min(), found.deviations.max()
+    answer = phrase("Profile from {} to {}", figure(low, "+.3f"), mm(high, "+.3f"))
     detail = "No dimension has a tolerance. Set them under Dimensions in the standard."
-    if outcomes:
-        answer = f"Tolerances met: {len(outcomes) - len(troubled)} of {len(outcomes)}"
-        detail = troubled[0].reason if troubled else "Every tolerance is met."
-    chart, verdict = whisker_chart(found), worst(outcomes) if outcomes else None
-    return Finding(
-        answer, detail, verdict, {"Dimensions": dimension_grid(found.checks)}, {"": [chart]}
-    )
+    if checks := checklist.checks:
+        troubles = checklist.troubles
+        answer = f"Tolerances met: {len(checks) - len(troubles)} of {len(checks)}"
+        detail = troubles[0].reason if troubles else "Every tolerance is met."
+    tables = {"Dimensions": dimension_grid(found.checks)}
+    return judged_finding(answer, detail, checklist, tables, {"": [whisker_chart(found)]})
 
 
 def section_facts(found: Dimensions, distances: Sequence[float] = ()) -> Grid:
     def row(name: str, measure: Measure | None, blank: str = "–") -> tuple[str, str, str]:
         if measure is None:
             return name, blank, "–"
-        return name, f"{measure.value:.5g} mm", f"{2 * measure.sigma:.2g} mm"
+        return name, mm(measure.value, ".5g"), mm(2 * measure.sigma, ".2g")
 
     angle, spread = map(math.degrees, found.stagger)
     rows = [
@@ -98,7 +109,10 @@ def section_facts(found: Dimensions, distances: Sequence[float] = ()) -> Grid:
     ]
     for end in ("leading", "trailing"):
         rows += [
-            row(f"Thickness {d:g} mm from the {end} edge", found.thickness(d, end == "trailing"))
+            row(
+                phrase("Thickness {} from the {} edge", mm(d), end),
+                found.thickness(d, end == "trailing"),
+            )
             for d in distances
         ]
     return Grid(("Dimension", "Value", "U (k = 2)"), rows)
@@ -122,9 +136,10 @@ def section_finding(name: str, found: Dimensions, distances: Sequence[float]) ->
         curve("Maximum thickness", circle, Ink.SECOND, width=1),
         curve("Leading edge", np.array([found.leading_edge]), Ink.REVIEW, "spot"),
     ]
+    thickness = phrase("Maximum thickness {}.", mm(found.max_thickness.value, ".4g"))
     return Finding(
-        f"Section {name}: chord {found.chord.value:.5g} mm",
-        " ".join([f"At most {found.max_thickness.value:.4g} mm thick.", *section_notes(found)]),
+        f"Section {name}: chord " + mm(found.chord.value, ".5g"),
+        joined(" ", [thickness, *section_notes(found)]),
         None,
         {"Dimensions": section_facts(found, distances)},
         {"": [_to_scale(f"Section {name}", "x", "y", series)]},
@@ -132,6 +147,14 @@ def section_finding(name: str, found: Dimensions, distances: Sequence[float]) ->
 
 
 def _to_scale(title: str, x: str, y: str, series: Sequence[Series]) -> Chart:
-    x_range = fitted_range([one.x for one in series], 0.04)
-    y_range = fitted_range([one.y for one in series], 0.04)
-    return Chart(title, f"{x} (mm)", f"{y} (mm)", tuple(series), x_range, y_range, True)
+    x_range = fitted_range([line.x for line in series], 0.04)
+    y_range = fitted_range([line.y for line in series], 0.04)
+    return Chart(
+        title,
+        phrase("{} ({})", x, MM),
+        phrase("{} ({})", y, MM),
+        tuple(series),
+        x_range,
+        y_range,
+        True,
+    )

@@ -8,9 +8,14 @@ from engine.airfoil.curvature.bands import Corridor
 from engine.airfoil.curvature.inspection import Inspection
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.trace import Trace
+from engine.airfoil.edge_checks import AXIS_WORDS
 from engine.airfoil.standards.criteria import Axis
 from engine.arrays import Curve, Floats
 from engine.reports.render.chart import Chart, Ink, Range, Series, curve
+from engine.uncertainty.quantities import (
+    MM,
+    phrase,
+)
 from engine.uncertainty.verdict import Verdict
 
 _TEETH = 90
@@ -107,18 +112,18 @@ def overlay_charts(
     """The outlines and the curvature of every blade at one section, coloured by verdict."""
     outlines, curvatures = [], []
     for verdict in Verdict:
-        own = [trace for found, trace in traces if found is verdict]
-        if own:
-            label = f"{verdict.title()} ({len(own)})"
+        alike = [trace for given, trace in traces if given is verdict]
+        if alike:
+            label = f"{verdict.title()} ({len(alike)})"
             ink = Ink.FAINT if verdict is Verdict.PASS else Ink(verdict.value)
-            points = np.concatenate([np.append(t.points[t.inside][::2], _GAP) for t in own])
-            plots = [_plotted(trace, axis) for trace in own]
-            joined = np.concatenate([np.append((x + 1j * y)[::2], _GAP) for x, y in plots])
+            points = np.concatenate([np.append(t.points[t.inside][::2], _GAP) for t in alike])
+            plots = [_plotted(trace, axis) for trace in alike]
+            lines = np.concatenate([np.append((x + 1j * y)[::2], _GAP) for x, y in plots])
             outlines.append(curve(label, points, ink, width=1))
-            curvatures.append(curve(label, joined, ink, width=1))
+            curvatures.append(curve(label, lines, ink, width=1))
     if chosen:
-        outlines.append(curve("Chosen", chosen.points[chosen.inside], Ink.MEASURED, width=2))
-        curvatures.append(Series("Chosen", *_plotted(chosen, axis), Ink.MEASURED, width=2))
+        outlines.append(curve("Selected", chosen.points[chosen.inside], Ink.MEASURED, width=2))
+        curvatures.append(Series("Selected", *_plotted(chosen, axis), Ink.MEASURED, width=2))
     outlines.append(curve("Nominal", _near_tip(nominal.outline.nose.points, nominal), Ink.NOMINAL))
     h, who = nominal.half_thickness, "All blades" if traces else "Nominal"
     return (
@@ -155,7 +160,7 @@ def _plotted(trace: Trace, axis: Axis) -> tuple[Floats, Floats]:
 
 
 def edge_frame(title: str, series: list[Series], x_range: Range, h: float) -> Chart:
-    labels = "Behind the nominal's tip (mm)", "To suction side (mm)"
+    labels = phrase("Behind the nominal's tip ({})", MM), phrase("To suction side ({})", MM)
     return Chart(title, *labels, tuple(series), x_range, (-1.6 * h, 1.6 * h), equal_axes=True)
 
 
@@ -168,13 +173,13 @@ def _between_bands(corridor: Corridor) -> Series:
 
 def _curvature_frame(title: str, nominal: NominalEdge, axis: Axis, series: list[Series]) -> Chart:
     bands = _between_bands(nominal.corridors[list(Axis).index(axis)])
-    heights = np.concatenate([one.y for one in (bands, *series)])
+    heights = np.concatenate([line.y for line in (bands, *series)])
     low, high = float(np.nanmin(heights)), float(np.nanmax(heights))
     low, high = low - 0.06 * (high - low), high + 0.08 * (high - low)
     zone = nominal.criteria.zone(axis)
     borders = np.array([zone.start + 1j * low, zone.start + 1j * high, _GAP])
     return Chart(
-        f"{title} ({axis.name})",
+        f"{title} on {AXIS_WORDS[axis]}",
         f"Share of the {_AXES[axis]}: 0 pressure side, 1 suction side",
         _SCALES[nominal.criteria.window.scale],
         (

@@ -1,10 +1,16 @@
 """An edge's figures in words, as the window and the reports both show them."""
 
 from engine.airfoil.curvature.bands import BandCheck
-from engine.airfoil.curvature.rules import Rule, RuleCheck
+from engine.airfoil.curvature.rules import RuleCheck
 from engine.airfoil.edge import EdgeFigures
+from engine.airfoil.edge_checks import AXIS_WORDS
 from engine.reports.render.pages import Cell, Grid
 from engine.reports.render.words import chance_words
+from engine.uncertainty.quantities import (
+    capitalised,
+    mm,
+    um,
+)
 
 
 def figure_facts(figures: EdgeFigures) -> Grid:
@@ -13,13 +19,13 @@ def figure_facts(figures: EdgeFigures) -> Grid:
     peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}"
     rows: list[tuple[str, str | Cell]] = [
         ("Meets bands and rules", chance_words(figures.probability)),
-        *((f"Margin, {check.axis.name}", _margin(check)) for check in figures.bands),
+        *((f"Margin on {AXIS_WORDS[check.axis]}", _margin(check)) for check in figures.bands),
         ("Peak curvature × h", f"{peak}; nominal {figures.nominal_peak:.2f}"),
-        (f"Bias to {side} side", f"{abs(figures.bias):.3f} mm; {share:.1f} % of thickness"),
-        ("Half thickness h", f"{figures.half_thickness:.3f} mm"),
-        ("Noise", f"{1000 * figures.noise:.2f} µm (1σ)"),
-        ("Spacing at the tip", f"{figures.tip_spacing:.3f} mm"),
-        ("Spline's fit", f"within {1000 * figures.fit_error:.1f} µm"),
+        (f"Bias to {side} side", mm(abs(figures.bias), ".3f") + f"; {share:.1f} % of thickness"),
+        ("Half thickness h", mm(figures.half_thickness, ".3f")),
+        ("Noise", um(figures.noise, ".2f") + " (1σ)"),
+        ("Spacing at the tip", mm(figures.tip_spacing, ".3f")),
+        ("Largest spline residual", um(figures.fit_error, ".1f")),
     ]
     return Grid(("Figure", "Value (± at k = 2)"), rows)
 
@@ -28,7 +34,8 @@ def rule_grid(figures: EdgeFigures) -> Grid:
     sheets = figures.rules
     header = ["Rule"]
     for sheet in sheets:
-        header += [f"{sheet.axis.name}{'' if sheet.applied else ' (not applied)'}", "Limit"]
+        title = capitalised(AXIS_WORDS[sheet.axis])
+        header += [title if sheet.applied else f"{title}, not applied", "Limit"]
     rows: list[list[str | Cell]] = []
     for checks in zip(*(sheet.checks for sheet in sheets), strict=True):
         rows.append([checks[0].rule.label])
@@ -49,4 +56,4 @@ def _margin(check: BandCheck) -> str | Cell:
 
 
 def _number(check: RuleCheck, value: float) -> str:
-    return f"{value:z.{3 if check.rule is Rule.TIP_AREA else 2}f}"
+    return f"{value:z.{3 if abs(check.limit) < 0.1 else 2}f}"

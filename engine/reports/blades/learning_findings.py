@@ -5,7 +5,7 @@ from collections import Counter
 from engine.airfoil.standards.standard import Standard
 from engine.airfoil.studies.learning import FOLDS, Learned
 from engine.fields import settings
-from engine.reports.render.finding import Finding
+from engine.reports.render.finding import Finding, judged_finding
 from engine.reports.render.pages import Cell, Grid, verdict_cell
 from engine.reports.render.words import counted
 from engine.uncertainty.verdict import Verdict
@@ -19,11 +19,11 @@ def learned_finding(learned: Learned, old: Standard) -> Finding:
     cases = {
         f"Proposal, cross-validated ({FOLDS} folds)": learned.held_out,
         "Proposal, on what it learned from": learned.fitted,
-        "The standard as it is": [one.edge.verdict for one in scored],
+        "The standard as it is": [example.edge.verdict for example in scored],
     }
     counts = [
-        Counter(zip((one.is_rejected for one in scored), own, strict=True))
-        for own in cases.values()
+        Counter(zip((example.is_rejected for example in scored), verdicts, strict=True))
+        for verdicts in cases.values()
     ]
     confusion = [
         (case, words, *(str(count[is_rejected, verdict]) for verdict in _VERDICTS))
@@ -31,13 +31,18 @@ def learned_finding(learned: Learned, old: Standard) -> Finding:
         for is_rejected, words in ((False, "Accepted (1 to 3)"), (True, "Rejected (4 or 5)"))
     ]
     disagree: list[tuple[str | Cell, ...]] = [
-        (one.edge.blade, one.edge.section or "", str(one.score), *map(verdict_cell, verdicts))
-        for one, *verdicts in zip(scored, learned.fitted, learned.held_out, strict=True)
-        if set(verdicts) != {Verdict.FAIL if one.is_rejected else Verdict.PASS}
+        (
+            example.edge.blade,
+            example.edge.section or "",
+            str(example.score),
+            *map(verdict_cell, verdicts),
+        )
+        for example, *verdicts in zip(scored, learned.fitted, learned.held_out, strict=True)
+        if set(verdicts) != {Verdict.FAIL if example.is_rejected else Verdict.PASS}
     ]
     held, fitted, _ = counts
-    rejected = sum(one.is_rejected for one in scored)
-    missed, lost = rejected - fitted[True, Verdict.FAIL], fitted[False, Verdict.FAIL]
+    rejected = sum(example.is_rejected for example in scored)
+    missed, lost = learned.missed, fitted[False, Verdict.FAIL]
     answer = (
         f"It fails {rejected - missed} of {counted(rejected, 'rejected edge')}, and {lost} of "
         f"{len(scored) - rejected} accepted"
@@ -49,10 +54,7 @@ def learned_finding(learned: Learned, old: Standard) -> Finding:
     )
     if missed:
         detail += " Some rejected edges are too like the nominal for any limit to fail them."
-    eased = sum(
-        one.edge.verdict is not Verdict.PASS and verdict is Verdict.PASS
-        for one, verdict in zip(scored, learned.fitted, strict=True)
-    )
+    eased = learned.eased
     if eased:
         detail += f" It eases limits to pass {counted(eased, 'more edge')}: read Changes."
     if (learned.standard.criteria, learned.standard.sections) == (old.criteria, old.sections):
@@ -62,13 +64,12 @@ def learned_finding(learned: Learned, old: Standard) -> Finding:
         DISAGREE: Grid(("Blade", "Section", "Score", "Proposal", "Held out"), disagree),
         "Changes": _changes(old, learned.standard),
     }
-    is_doubtful = missed or eased or held[True, Verdict.PASS]
-    return Finding(answer, detail, Verdict.REVIEW if is_doubtful else Verdict.PASS, tables)
+    return judged_finding(answer, detail, learned.checklist, tables)
 
 
 def _changes(old: Standard, new: Standard) -> Grid:
     scopes = [("All", old.criteria, new.criteria)]
-    scopes += [(one.section, old.criteria_for(one.section), one.criteria) for one in new.sections]
+    scopes += [(s.section, old.criteria_for(s.section), s.criteria) for s in new.sections]
     rows = [
         (scope, ", ".join(field.title for field in path), path[-1].show(was), path[-1].show(now))
         for scope, before, after in scopes

@@ -11,6 +11,7 @@ from engine.airfoil.naming import natural_key
 from engine.airfoil.record.reading import Entry, Trend
 from engine.airfoil.record.writing import Recorded
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.reports.blades.edge_charts import edge_frame
 from engine.reports.render.chart import Chart, Ink, Series, bars, curve, fitted_range
 from engine.reports.render.finding import Finding
@@ -29,25 +30,34 @@ def recorded_words(done: Recorded) -> str:
 
 
 def entry_grid(entries: Sequence[Entry]) -> Grid:
-    def row(one: Entry) -> tuple[str | Cell, ...]:
-        marks = ["draft"] * (one.revision is None) + ["superseded"] * one.is_superseded
-        marks += [f"was {one.original}"] * bool(one.overruled)
+    def row(entry: Entry) -> tuple[str | Cell, ...]:
+        marks = ["draft"] * (entry.revision is None) + ["superseded"] * entry.is_superseded
+        marks += [f"was {entry.original}"] * bool(entry.overruled)
         return (
-            *(one.serial, one.position, one.operation, one.section or "–"),
-            Cell(", ".join([one.verdict.title(), *marks]), one.verdict),
-            chance_words(one.probability),
-            "–" if one.peak is None else f"{one.peak:.2f}",
+            *(entry.serial, entry.position, entry.operation, entry.section or "–"),
+            Cell(", ".join([entry.verdict.title(), *marks]), entry.verdict),
+            chance_words(entry.probability),
+            "–" if entry.peak is None else f"{entry.peak:.2f}",
             *(
-                one.time[:16],
-                one.part,
-                one.operator,
-                _standard(one),
-                str(one.batch),
-                one.overruled or "",
+                entry.time[:16],
+                entry.part,
+                entry.operator,
+                _standard(entry),
+                str(entry.batch),
+                entry.overruled or "",
             ),
         )
 
-    header = "Serial", "Position", "Operation", "Section", "Verdict", "Conforms", "Peak × h", "Time"
+    header = (
+        "Serial",
+        "Position",
+        "Operation",
+        "Section",
+        "Verdict",
+        "Conformance probability",
+        "Peak × h",
+        "Time",
+    )
     return Grid(
         (*header, "Part", "Operator", "Standard", "Batch", "Overruled"), [*map(row, entries)]
     )
@@ -56,8 +66,8 @@ def entry_grid(entries: Sequence[Entry]) -> Grid:
 def trend_finding(trends: Mapping[str, Sequence[Trend]]) -> Finding:
     """`trends` holds the rows for each grouping, by its title."""
     tables, plots = {}, {}
-    for title, found in trends.items():
-        rows = sorted(found, key=lambda one: natural_key(one.name))[-_MOST_GROUPS:]
+    for title, groups in trends.items():
+        rows = sorted(groups, key=lambda group: natural_key(group.name))[-_MOST_GROUPS:]
         if rows:
             header = (
                 title.capitalize(),
@@ -68,11 +78,11 @@ def trend_finding(trends: Mapping[str, Sequence[Trend]]) -> Finding:
                 "Lowest",
                 "Highest",
             )
-            tables[f"By {title}"] = Grid(header, [_trend_row(one) for one in rows])
+            tables[f"By {title}"] = Grid(header, [_trend_row(group) for group in rows])
             plots[f"By {title}"] = _trend_charts(title, rows)
     edges, passed = (
-        sum(one.edges for one in trends["date"]),
-        sum(one.passed for one in trends["date"]),
+        sum(group.edges for group in trends["date"]),
+        sum(group.passed for group in trends["date"]),
     )
     answer = f"{passed:,} of {counted(edges, 'edge')} pass" if edges else "No edges match"
     detail = "Of the verdicts that stand, after overrules and rescans, including those from drafts."
@@ -83,13 +93,13 @@ def history_finding(
     history: Sequence[tuple[Entry, EdgeResult, NominalBlade]], of: Entry
 ) -> Finding:
     """One blade at each of its operations."""
-    standing = [one for one in history if not one[0].is_superseded]
+    standing = [step for step in history if not step[0].is_superseded]
     operations = list(dict.fromkeys(entry.operation for entry, _, _ in standing))
     inks, rows, plots = dict(zip(operations, cycle(_INKS), strict=False)), [], {}
     sections = sorted({entry.section for entry, _, _ in standing if entry.section}, key=natural_key)
     for section in sorted(sections, key=lambda name: name != of.section):
-        outlines, traces, before, found = [], [], None, None
-        for entry, edge, blade in (one for one in standing if one[0].section == section):
+        outlines, traces, before, inspection = [], [], None, None
+        for entry, edge, blade in (step for step in standing if step[0].section == section):
             name, peak = entry.operation or "No operation", entry.peak
             change = "–" if peak is None or before is None else f"{peak - before:+.2f}"
             figures = (
@@ -103,23 +113,24 @@ def history_finding(
             try:
                 if not (edge.scan and edge.figures):
                     continue
-                found = judge_edge(edge.scan, blade.edge(section)).inspection
+                with faults_as_errors():
+                    inspection = judge_edge(edge.scan, blade.edge(section)).inspection
             except InputError:
                 continue
-            trace, ink = found.band_trace, inks[entry.operation]
-            scaled = trace.values * found.window.half_thickness / trace.scale
+            trace, ink = inspection.band_trace, inks[entry.operation]
+            scaled = trace.values * inspection.window.half_thickness / trace.scale
             outlines.append(curve(name, trace.points[trace.inside], ink))
             traces.append(Series(name, trace.cvnal[trace.inside], scaled[trace.inside], ink))
-        if found:
-            h, depth = found.nominal.half_thickness, found.nominal.outline.depth
+        if inspection:
+            h, depth = inspection.nominal.half_thickness, inspection.nominal.outline.depth
             labels = (
                 "Share of the arc length: 0 pressure side, 1 suction side",
                 "Curvature × h",
             )
-            heights = fitted_range([one.y for one in traces])
+            heights = fitted_range([trace.y for trace in traces])
             plots[section] = [
                 edge_frame(f"Section {section}", outlines, (-0.5 * h, 1.2 * depth), h),
-                Chart("Curvature (CVNAL)", *labels, tuple(traces), (0, 1), heights),
+                Chart("Curvature on arc length (CVNAL)", *labels, tuple(traces), (0, 1), heights),
             ]
     header = "Section", "Operation", "Verdict", "Peak × h", "Change", "Time", "Standard"
     return Finding(
@@ -129,7 +140,7 @@ def history_finding(
         None,
         {
             "Across operations": Grid(header, rows),
-            "Every verdict": entry_grid([one[0] for one in history]),
+            "Every verdict": entry_grid([step[0] for step in history]),
         },
         plots,
     )
@@ -141,13 +152,15 @@ def _standard(entry: Entry) -> str:
     )
 
 
-def _trend_row(one: Trend) -> tuple[str, ...]:
-    peaks = ("–" if peak is None else f"{peak:.2f}" for peak in (one.peak, one.lowest, one.highest))
+def _trend_row(group: Trend) -> tuple[str, ...]:
+    peaks = (
+        "–" if peak is None else f"{peak:.2f}" for peak in (group.peak, group.lowest, group.highest)
+    )
     return (
-        one.name,
-        str(one.edges),
-        str(one.passed),
-        f"{1000 * one.passed // one.edges / 10:g}",
+        group.name,
+        str(group.edges),
+        str(group.passed),
+        f"{1000 * group.passed // group.edges / 10:g}",
         *peaks,
     )
 
@@ -157,9 +170,9 @@ def _trend_charts(title: str, rows: Sequence[Trend]) -> list[Chart]:
         np.arange(len(rows), dtype=np.float64),
         -(-len(rows) * max(len(r.name) + 2 for r in rows) // (5 * _MOST_NAMES)),
     )
-    names = tuple(one.name if index % stride == 0 else "" for index, one in enumerate(rows))
-    rates = np.array([100 * one.passed / one.edges for one in rows])
-    mean, low, high = np.array([one[3:] for one in rows], np.float64).T
+    names = tuple(group.name if index % stride == 0 else "" for index, group in enumerate(rows))
+    rates = np.array([100 * group.passed / group.edges for group in rows])
+    mean, low, high = np.array([group[3:] for group in rows], np.float64).T
     spans = np.array([low, high, low + np.nan]).T.ravel()
     peaks = (
         Series("Lowest to highest", np.repeat(x, 3), spans, Ink.FAINT, width=2),

@@ -1,0 +1,63 @@
+"""What a batch's verdicts do not cover."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from engine.airfoil.curvature.rules import Rule
+from engine.airfoil.dimensions.comparison import untoleranced
+from engine.airfoil.edge import OVERRULE, EdgeResult
+from engine.airfoil.edge_checks import AXIS_WORDS
+from engine.airfoil.standards.criteria import Axis, Criteria
+from engine.airfoil.standards.standard import Standard
+
+_MOST_NAMED = 20
+
+
+def left_by_criteria(criteria: Criteria) -> Iterator[str]:
+    if not criteria.trailing.applied:
+        yield "The trailing edge's curvature is not sentenced"
+    if names := untoleranced(criteria.tolerances):
+        yield f"No tolerance is set on {', '.join(names)}"
+    for axis in Axis:
+        for method, setting in (("bands", criteria.bands(axis)), ("rules", criteria.zone(axis))):
+            if not setting.applied:
+                yield f"The {method} on {AXIS_WORDS[axis]} are not applied"
+
+
+def left_by_standard(standard: Standard, sections: Sequence[str]) -> Iterator[str]:
+    places: dict[str, list[str]] = {}
+    for section in sections:
+        for words in left_by_criteria(standard.criteria_for(section)):
+            places.setdefault(words, []).append(section)
+    for words, names in places.items():
+        yield f"{words}." if len(names) == len(sections) else f"{words}, at {_sections(names)}."
+    yield f"The blade is judged only at the nominal's {_sections(sections)}."
+
+
+def left_by_files(passed_over: Iterable[Path]) -> Iterator[str]:
+    if names := [path.name for path in passed_over]:
+        yield f"Not read as scans: {_listed(names)}."
+
+
+def left_by_record(edges: Sequence[EdgeResult]) -> Iterator[str]:
+    """An overrule sets checks aside, and a recorded edge may be older than a rule."""
+    if names := [edge.item for edge in edges if edge.checks and edge.checks[0].name == OVERRULE]:
+        yield f"An inspector's overrule stands in place of the checks at {_listed(names, '; ')}."
+    rules, lacking = list(Rule), dict[str, list[str]]()
+    for edge in edges:
+        sheet = edge.figures.rules[0] if edge.figures else None
+        if sheet and len(sheet.checks) < len(rules):
+            applied = [check.rule for check in sheet.checks]
+            for label in (rule.label for rule in rules if rule not in applied):
+                lacking.setdefault(label, []).append(edge.item)
+    for label, names in lacking.items():
+        yield f"The rule “{label}” was not applied at {_listed(names, '; ')}."
+
+
+def _sections(names: Sequence[str]) -> str:
+    return f"section{'s' * (len(names) > 1)} {_listed(names)}"
+
+
+def _listed(names: Sequence[str], between: str = ", ") -> str:
+    more = len(names) - _MOST_NAMED
+    return between.join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
