@@ -3,15 +3,12 @@
 import argparse
 from pathlib import Path
 
-from engine.cli import console
+from engine.cli import console, output
 from engine.cmm.analyses.experiment import run_experiment
 from engine.errors import InputError
 from engine.formats.documents import CMM_STUDY, open_document
-from engine.formats.files import write_atomically
 from engine.reports.cmm.anova_findings import anova_json, experiment_finding, physical_finding
 from engine.reports.render.finding import finding_report, finding_sheets
-from engine.reports.render.pages import write_html
-from engine.reports.render.sheets import workbook
 from engine.uncertainty.physical import PhysicalExperiment, analyse_runs
 
 
@@ -19,12 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a saved CMM study")
     parser.add_argument("--name", help="which experiment, if it has several")
     parser.add_argument("--seed", type=int, metavar="N", help="in place of the document's")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write HTML and XLSX reports here")
+    output.add_out_options(parser, "write HTML and XLSX reports here")
 
 
 def run(call: argparse.Namespace) -> int:
     study = console.with_trial_options(open_document(call.file, CMM_STUDY), call)
-    names = [one.name for group in (study.experiments, study.physical_experiments) for one in group]
+    names = [item.name for item in (*study.experiments, *study.physical_experiments)]
     name = call.name or (names[0] if len(names) == 1 else None)
     if name not in names:
         cause = f"choose one of {', '.join(names)} with --name" if names else "it has no experiment"
@@ -36,15 +33,14 @@ def run(call: argparse.Namespace) -> int:
         else:
             experiment = study.experiments[names.index(name)]
             with console.progress_bar("Running") as watch:
-                found = run_experiment(study, experiment, watch)
-            anovas, finding = found.anovas, experiment_finding(study, experiment, found)
+                findings = run_experiment(study, experiment, watch)
+            anovas, finding = findings.anovas, experiment_finding(study, experiment, findings)
     except InputError as error:
         raise error.at(call.file) from None
     if call.out:
-        write_html(
-            call.out / "experiment-report.html", finding_report(study.settings.name, finding)
-        )
-        write_atomically(call.out / "experiment-report.xlsx", workbook(finding_sheets(finding)))
+        report = finding_report(study.settings.name, finding)
+        output.write_page(call, "experiment-report.html", report)
+        output.write_workbook(call, "experiment-report.xlsx", finding_sheets(finding))
     if call.json:
         console.print_json(anova_json(anovas))
     else:

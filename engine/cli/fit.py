@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.cli import console
 from engine.errors import InputError
+from engine.faults import faults_as_errors
 from engine.formats.points import read_points
 from engine.geometry.fitting import METHOD_NAMES, METHODS, fit_points
 
@@ -78,14 +79,10 @@ def run(call: argparse.Namespace) -> int:
 def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
     radius = call.probe_radius * (-1 if call.side == "boss" else 1)
     try:
-        file = read_points(Path(name), console.reading_options(call))
-        fit = fit_points(
-            call.shape,
-            file.points,
-            call.method,
-            radius,
-            *(np.array(way) if way else None for way in (call.outward, call.axis)),
-        )
+        with faults_as_errors():
+            file = read_points(Path(name), console.reading_options(call))
+            ways = (np.array(way) if way else None for way in (call.outward, call.axis))
+            fit = fit_points(call.shape, file.points, call.method, radius, *ways)
     except InputError as error:
         return {"file": name, "error": console.explained(error.at(Path(name)))}
     figures = {

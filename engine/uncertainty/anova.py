@@ -11,7 +11,8 @@ import numpy as np
 from engine.arrays import Floats, Indices
 from engine.errors import InputError
 
-MOST_COLUMNS = 1500
+MOST_COLUMNS = 1500  # of the model matrix, which is dense
+SIGNIFICANCE = 0.05  # the customary level
 
 
 class Design(NamedTuple):
@@ -39,6 +40,10 @@ class Effect(NamedTuple):
     squares: float
     f: float | None  # None where nothing can be tested
     p: float | None
+
+    @property
+    def is_significant(self) -> bool:
+        return self.p is not None and self.p < SIGNIFICANCE
 
 
 class Anova(NamedTuple):

@@ -8,12 +8,15 @@ import numpy as np
 from engine.errors import InputError
 from engine.fields import Coordinate, Value, choice, described, number
 from engine.named_items import Editing, check_names
+from engine.uncertainty.checks import Checklist
 
 Readings = tuple[Coordinate, ...]
 _DIVISORS = {"rectangular": 3**0.5, "triangular": 6**0.5, "u_shaped": 2**0.5}
 _MM_PER = {"µm": 1e-3, "mm": 1.0, "nm": 1e-6, "in": 25.4, "other": 1e-3}
 Confidence = Annotated[float, number("Coverage", 50, 99.99, "95.45 % is k = 2.", "%")]
-Simulated = Annotated[str, described("Beside", "The characteristic whose simulation to show.")]
+Simulated = Annotated[
+    str, described("Compare with", "The characteristic whose simulation to show.")
+]
 
 
 class Contribution(Value, frozen=True, kw_only=True):
@@ -132,6 +135,12 @@ def combine(budget: Budget) -> Combined:
     return Combined(
         terms, variance**0.5, freedom, float(stdtrit(whole, 0.5 + budget.confidence / 200))
     )
+
+
+def budget_checklist(combined: Combined) -> Checklist:
+    """A budget judges nothing, but it names the contributions that are not filled in."""
+    empty = ", ".join(term.source.name for term in combined.terms if not term.effect)
+    return Checklist.of((), [f"Still 0, so left out of U: {empty}."] * bool(empty))
 
 
 def _term(source: Contribution) -> Term:

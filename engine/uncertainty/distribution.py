@@ -6,12 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.uncertainty.anova import SIGNIFICANCE
 
 
 class Distribution(NamedTuple):
     skewness: float
     excess_kurtosis: float
     normality: float  # the p of Jarque and Bera's test; a small one says that it is not normal
+
+    @property
+    def is_normal(self) -> bool:
+        return self.normality >= SIGNIFICANCE
 
 
 def distribution(sample: Floats) -> Distribution | None:

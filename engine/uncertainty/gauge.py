@@ -9,7 +9,13 @@ from engine.errors import InputError
 from engine.fields import Value, described, number
 from engine.uncertainty.anova import Design, Effect, design_of
 from engine.uncertainty.budget import Simulated
+from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.runs import Runs
+from engine.uncertainty.verdict import Verdict
+
+# The customary guidelines for GRR as a share of the tolerance, as in AIAG's MSA manual.
+ACCEPTABLE, UNACCEPTABLE = 0.1, 0.3
+_SPREAD = 6  # standard deviations, which hold 99.73 % of a normal scatter
 
 
 class GaugeStudy(Value, frozen=True, kw_only=True):
@@ -22,7 +28,7 @@ class GaugeStudy(Value, frozen=True, kw_only=True):
     ] = ()
     tolerance: Annotated[
         float,
-        number("Tolerance", 0, 1e4, "Its whole width. With 0, the parts' spread is used.", "mm"),
+        number("Tolerance", 0, 1e4, "Its whole width. With 0, nothing is judged.", "mm"),
     ] = 0.0
     pooling: Annotated[
         float, number("Pool above p", 0, 1, "A weaker interaction is counted as repeatability.")
@@ -45,6 +51,30 @@ class Gauged(NamedTuple):
     @property
     def total(self) -> float:
         return float(sum(self.variances.values()) ** 0.5)
+
+    @property
+    def ndc(self) -> int:
+        """The number of distinct categories of part that it tells apart: √2·PV/GRR, truncated."""
+        return int(2**0.5 * self.variances["Parts"] ** 0.5 / self.gauge)
+
+
+def tolerance_share(sigma: float, tolerance: float) -> float:
+    return _SPREAD * sigma / tolerance
+
+
+def gauge_checklist(study: GaugeStudy, gauged: Gauged) -> Checklist:
+    scatter_only = "GRR is scatter alone: it leaves out bias, linearity and stability."
+    if not study.tolerance:
+        return Checklist.of((), (f"{study.name} is not judged: set its tolerance.", scatter_only))
+    share = tolerance_share(gauged.gauge, study.tolerance)
+    if share < ACCEPTABLE:
+        verdict, reason = Verdict.PASS, ""
+    elif share <= UNACCEPTABLE:
+        verdict, reason = Verdict.REVIEW, "GRR is marginal: agree whether it suits this use."
+    else:
+        verdict, reason = Verdict.FAIL, f"GRR is over {100 * UNACCEPTABLE:g} % of the tolerance."
+    check = Check(study.name, "GRR / tolerance", verdict, reason, share, high=ACCEPTABLE)
+    return Checklist.of([check], [scatter_only])
 
 
 def study_gauge(study: GaugeStudy) -> Gauged:

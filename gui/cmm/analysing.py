@@ -11,7 +11,8 @@ from engine.cmm.model.machine import MACHINES, Machine
 from engine.cmm.study import Analysis, Study
 from engine.errors import Cancelled, InputError
 from engine.formats.documents import MACHINE_LIBRARY
-from engine.jobs.analyses import Simulations, analysis_finding
+from engine.jobs.analyses import analysis_finding
+from engine.jobs.study import Simulations
 from engine.reports.cmm.advice_findings import advice_finding
 from engine.reports.render.finding import Finding, note_grid
 from engine.work import Watch
@@ -112,14 +113,8 @@ class Analysing(QObject):
             self._show(None)
         elif chosen == NOTES:
             words = "What the import assumed, or did not understand"
-            self._show(
-                Finding(
-                    words,
-                    "Check these against the drawing.",
-                    None,
-                    {"Notes": note_grid(study.import_notes)},
-                )
-            )
+            tables = {"Notes": note_grid(study.import_notes)}
+            self._show(Finding(words, "Check these against the drawing.", tables=tables))
         elif self.is_slow:
             self._show(
                 self._slow.get(

@@ -95,7 +95,7 @@ class AnalysisPanel:
         elif self._studying.chosen == ADVISOR:
             panel.say(
                 "Advisor",
-                "It finds the fewest points that meet the target, for the errors of form "
+                "It finds the fewest points that meet the target, for the form errors "
                 "that you have stated.",
             )
             hidden = set(Settings.__struct_fields__) - {"share"}

@@ -14,8 +14,8 @@ from gui.scene.drawing import Drawing, Lines, Marker, Solid
 
 OPTIONS = {
     "points": ("Probing points", True),
-    "form": ("Magnified error of form", True),
-    "datum": ("Datum frame", True),
+    "form": ("Magnified form error", True),
+    "datum": ("Datum reference frame", True),
     "see_through": ("See through the model", True),
 }
 _MOST_DOTS = 600

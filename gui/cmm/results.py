@@ -23,7 +23,7 @@ class Results(QTabWidget):
         self.detail = row_of({self.histogram: 1, self.second: 1, self.facts: 1})
         for page, title in (
             (self.table, "Results"),
-            (self.detail, "Chosen"),
+            (self.detail, "Details"),
             (self.features, "Features"),
             (self.comparison, "Compare"),
             (self.problems, "Problems"),

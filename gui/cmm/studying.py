@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from engine.cmm.propagation import Forbes
+from engine.cmm.capability import study_checklist
+from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
-from engine.cmm.simulation import Simulation, simulate
+from engine.cmm.simulation import Simulation
 from engine.cmm.study import Study
 from engine.geometry.mesh import Mesh
+from engine.jobs.study import run_study
 from engine.reports.cmm.study_tables import Outcomes, feature_grid
 from engine.reports.render.pages import Grid
 from engine.source import LinkedFile
+from engine.uncertainty.checks import Checklist
 from engine.work import Watch
 from gui.cmm.picture import study_drawing
 from gui.live import Live
@@ -46,6 +49,10 @@ class Studying(Live[Study, Found]):
             self.simulation.outcomes if self.simulation else self.found.linear if self.found else {}
         )
 
+    @property
+    def checklist(self) -> Checklist:
+        return study_checklist(self.found.setup, self.outcomes) if self.found else Checklist()
+
     def simulate(self) -> None:
         study = self.document.value.core
 
@@ -53,7 +60,7 @@ class Studying(Live[Study, Found]):
             self._simulated = study, simulation
             self.assessed.emit()
 
-        self.start_long(lambda watch: simulate(Setup(study), watch), take, "Monte Carlo")
+        self.start_long(lambda watch: run_study(study, watch).simulation, take, "Monte Carlo")
 
     def model_files(self) -> list[LinkedFile]:
         return list(filter(None, [self.document.value.model]))
@@ -78,5 +85,5 @@ def _linear(study: Study) -> Found:
     setup = Setup(study)
     if not setup.is_ready:
         return Found(setup, {}, Grid((), ()))
-    linear = Forbes(setup)
+    linear = LinearPropagation(setup)
     return Found(setup, linear.outcomes(), feature_grid(linear))

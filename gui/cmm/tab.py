@@ -10,7 +10,8 @@ from engine.cmm.study import Study
 from engine.formats.documents import CMM_STUDY
 from engine.formats.qif.study import SUFFIX as QIF_SUFFIX
 from engine.reports.cmm.study_report import study_report, study_sheets
-from engine.reports.cmm.study_tables import answer, method_words
+from engine.reports.cmm.study_tables import method_words, study_answer
+from engine.uncertainty.quantities import joined
 from gui.cmm.additions import Additions
 from gui.cmm.analysing import Analysing, row_key
 from gui.cmm.analysis_additions import AnalysisAdditions
@@ -147,14 +148,16 @@ class CmmTab(SceneTab[Study]):
         self.additions.pick.setEnabled(studying.model is not None)
         problem = found.setup.problems[0].words if found and found.setup.problems else ""
         if finding:
-            self.headline.say(finding.answer, finding.detail, finding.verdict)
+            self.headline.say(finding.answer, finding.detail, finding.verdict, finding.not_checked)
         elif found and is_ready:
-            words, verdict = answer(found.setup, studying.outcomes)
-            self.headline.say(
-                words, f"{method_words(studying.outcomes, studying.simulation)} {problem}", verdict
+            checklist, method = (
+                studying.checklist,
+                method_words(studying.outcomes, studying.simulation),
             )
+            detail = joined(" ", filter(None, (problem, method)))
+            self.headline.show_result(study_answer(found.setup, checklist), detail, checklist)
         else:
-            self.headline.say("No result yet", problem)
+            self.headline.show_result("No result yet", problem, studying.checklist)
 
     def _pin(self) -> None:
         self.studying.pinned = self.studying.outcomes
@@ -165,7 +168,7 @@ class CmmTab(SceneTab[Study]):
         found, simulation = self.studying.found, self.studying.simulation
         if self.analysing.finding:
             title = ": ".join(
-                one.name for one in (self.document.value.settings, self.analysing.item) if one
+                item.name for item in (self.document.value.settings, self.analysing.item) if item
             )
             ask_for_finding(self, title, self.analysing.finding)
         elif found and simulation:

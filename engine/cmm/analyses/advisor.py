@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from engine.cmm.capability import study_checklist
 from engine.cmm.model.features import Feature, Independent, NoForm
 from engine.cmm.model.machine import Machine
 from engine.cmm.outcome import Outcome
-from engine.cmm.propagation import Forbes
+from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import simulate
 from engine.cmm.study import DatumSystem, Study
 from engine.errors import InputError
 from engine.geometry.fitting import NEEDS
+from engine.uncertainty.checks import Checklist
 from engine.work import UNWATCHED, Watch
 
 _COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 17, 19, 23, 29, 37, 47, 61, 89, 127)
@@ -44,6 +46,11 @@ class Advice(NamedTuple):
     machines: list[Ranked]
     schemes: dict[str, list[Ranked]]
     datum_forms: dict[str, float | None]  # by frame: the largest σ, or None if none can be borne
+
+    @property
+    def checklist(self) -> Checklist:
+        """That of the study with the proposed probing, as its confirming simulation gave it."""
+        return study_checklist(Setup(self.strategy.study.core), self.strategy.after)
 
 
 def advise(study: Study, machines: Sequence[Machine], watch: Watch = UNWATCHED) -> Advice:
@@ -175,7 +182,7 @@ def _worst(study: Study, watch: Watch) -> Outcome | None:
     watch.step(0, 0)
     if not setup.is_ready:
         return None
-    outcomes = Forbes(setup).outcomes()
+    outcomes = LinearPropagation(setup).outcomes()
     rest = [name for name in setup.evaluators if name not in outcomes]
     try:
         if rest:

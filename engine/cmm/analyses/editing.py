@@ -52,7 +52,7 @@ def new_calibrated_part(study: Study, chosen: str | None) -> CalibratedPart:
 def _length(study: Study, chosen: str | None) -> tuple[str, float]:
     """The chosen characteristic and its nominal value, if it is a length."""
     item = study.find(chosen)
-    if isinstance(item, Characteristic) and item.kind != "angle":
+    if isinstance(item, Characteristic) and not item.is_angle:
         setup = Setup(study.narrowed([item.name]))
         if setup.is_ready:
             return item.name, nominal_value(setup, setup.evaluators[item.name])

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from engine.arrays import Floats
 from engine.cmm.analyses.design import Experiment, Response
 from engine.cmm.analyses.factors import MACHINE, at_level, level_names
+from engine.cmm.causes import as_cause
 from engine.cmm.model.machine import MACHINES, Machine
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import Draws, chunk_size
@@ -94,7 +95,7 @@ def _setup(
     )
     if not setup.is_ready:
         where = ", ".join(f"{factor.name} {level}" for factor, level in pairs)
-        raise InputError(f"at {where}: {setup.problems[0].words.rstrip('.')}")
+        raise InputError(f"at {where}: " + as_cause([setup.problems[0].words]))
     return setup
 
 

@@ -1,53 +1,66 @@
-"""An experiment's or a gauge study's analysis of variance, in tables and plots."""
+"""A simulated or a physical experiment, in tables and plots."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, cycle
-from statistics import NormalDist
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from engine.arrays import Floats
-from engine.cmm.analyses.design import Experiment
+from engine.cmm.analyses.design import Experiment, Response
 from engine.cmm.analyses.experiment import Findings, run_order
 from engine.cmm.analyses.factors import inputs
-from engine.cmm.outcome import Outcome
-from engine.cmm.study import Study
-from engine.reports.cmm.study_tables import simulated_words
-from engine.reports.render.chart import Chart, Ink, Series, fitted_range
-from engine.reports.render.finding import Finding, bar_chart
-from engine.reports.render.pages import Cell, Grid
+from engine.cmm.study import Characteristic, Study
+from engine.reports.cmm.anova_tables import effect_grid, effect_plots
+from engine.reports.render.chart import Chart
+from engine.reports.render.finding import Finding
+from engine.reports.render.pages import Grid
 from engine.reports.render.sheets import Sheet
 from engine.reports.render.words import counted
-from engine.uncertainty.anova import Anova, Effect
-from engine.uncertainty.gauge import GaugeStudy, study_gauge
+from engine.uncertainty.anova import SIGNIFICANCE, Anova, Effect
 from engine.uncertainty.physical import PhysicalExperiment, analyse_runs
-from engine.uncertainty.verdict import Verdict
+from engine.uncertainty.quantities import (
+    MM,
+    UNITS,
+    figure,
+    named_unit,
+    phrase,
+    quantity,
+    unit_name,
+)
 
-_INKS = (Ink.MEASURED, Ink.SECOND, Ink.REVIEW, Ink.PASS, Ink.ERROR, Ink.GUIDE)
+_STATISTICS = {"each": "", "bias": ", bias", "sd": ", sd", "rmse": ", rmse"}
+_IN_WORDS = {"mm": "millimetres", "µm": "micrometres", "m": "metres"}
 
 
 def experiment_finding(study: Study, experiment: Experiment, found: Findings) -> Finding:
-    labels = {}
-    for response in experiment.responses:
-        is_angle = getattr(study.find(response.characteristic), "kind", "") == "angle"
-        unit = "share" if response.statistic == "captured" else "rad" if is_angle else "mm"
-        labels[response.name] = f"ln of {unit}" if response.is_logged else unit
-    finding = _anova_finding(found.anovas, labels)
-    header = (*_factor_titles(study, experiment), *(f"{n} ({unit})" for n, unit in labels.items()))
-    values = zip(*(anova.values for anova in found.anovas.values()), strict=True)
-    rows = [(*run, *(f"{v:.7g}" for v in own)) for run, own in zip(found.runs, values, strict=True)]
+    units = {response.name: _response_unit(study, response) for response in experiment.responses}
+    factor_units = _factor_units(study, experiment)
+    design = next(iter(found.anovas.values())).design
+    levels = [
+        [_level(level, unit, is_named=True) for level in factor]
+        for factor, unit in zip(design.levels, factor_units, strict=True)
+    ]
+    finding = _anova_finding(found.anovas, units, levels)
+    columns = [
+        [
+            figure(value, ".7g") if named_unit(units[name]) else f"{value:.7g}"
+            for value in anova.values
+        ]
+        for name, anova in found.anovas.items()
+    ]
+    rows = [
+        (*map(_level, run, factor_units), *responses)
+        for run, *responses in zip(found.runs, *columns, strict=True)
+    ]
+    titles = (phrase("{} ({})", name, unit) for name, unit in units.items())
+    runs = Grid((*_factor_titles(study, experiment), *titles), rows)
     words = f"{len(rows):,} simulated runs of {experiment.trials:,} trials. {finding.detail}"
-    return finding._replace(detail=words, tables={**finding.tables, "Runs": Grid(header, rows)})
+    return finding._replace(detail=words, tables={**finding.tables, "Runs": runs})
 
 
 def physical_finding(experiment: PhysicalExperiment) -> Finding:
     anova, missing = analyse_runs(experiment)
     unit = experiment.runs.column(experiment.response, "readings").unit
-    name = experiment.response + f", {experiment.statistic}" * (experiment.statistic != "each")
-    finding = _anova_finding(
-        {name: anova}, {name: f"ln of {unit}" if experiment.is_logged else unit}
-    )
+    name = experiment.response + _STATISTICS[experiment.statistic]
+    units = {name: _logarithm(unit) if experiment.is_logged else unit_name(unit)}
+    finding = _anova_finding({name: anova}, units, anova.design.levels)
     words = (
         f"{counted(len(anova.values), 'response')} from {experiment.runs.file}. {finding.detail}"
     )
@@ -62,179 +75,79 @@ def anova_json(anovas: Mapping[str, Anova]) -> dict[str, Any]:
         "anova": {
             name: [
                 {"term": e.term, "F": e.f, "p": e.p, "df": e.freedom, "ss": e.squares}
-                for e in one.effects
+                for e in anova.effects
             ]
-            for name, one in anovas.items()
+            for name, anova in anovas.items()
         },
-        "r_squared": {name: one.explained for name, one in anovas.items()},
+        "r_squared": {name: anova.explained for name, anova in anovas.items()},
     }
 
 
 def run_sheet(study: Study, experiment: Experiment) -> Sheet:
     def cell(level: str) -> str | float:
-        return float(level) if level.lstrip("-").replace(".", "", 1).isdecimal() else level
+        number = _number(level)
+        return level if number is None else number
 
     runs = run_order(experiment, study.settings.seed)
-    header = ("Run", *_factor_titles(study, experiment), "Reading (mm)", "True value (mm)")
+    readings = phrase("Reading ({})", MM), phrase("True value ({})", MM)
+    header = ("Run", *_factor_titles(study, experiment), *readings)
     return Sheet(header, [(n, *map(cell, run), None, None) for n, run in enumerate(runs, 1)])
 
 
-def gauge_finding(study: GaugeStudy, simulated: Outcome | None) -> Finding:
-    found = study_gauge(study)
-    share = 6 * found.gauge / study.tolerance if study.tolerance else found.gauge / found.total
-    verdict = Verdict.PASS if share < 0.1 else Verdict.REVIEW if share <= 0.3 else Verdict.FAIL
-    sigmas = {name: value**0.5 for name, value in found.variances.items()}
-    rows = [
-        (
-            name,
-            f"{1000 * sigma:.3f}",
-            f"{100 * (sigma / found.total) ** 2:.1f} %",
-            f"{100 * sigma / found.total:.1f} %",
-            f"{600 * sigma / study.tolerance:.1f} %" if study.tolerance else "–",
-        )
-        for name, sigma in (sigmas | {"Gauge R&R": found.gauge, "Total": found.total}).items()
+def _response_unit(study: Study, response: Response) -> str:
+    spec = study.find(response.characteristic)
+    is_angle = isinstance(spec, Characteristic) and spec.is_angle
+    unit = "share" if response.statistic == "captured" else "rad" if is_angle else "mm"
+    return _logarithm(unit) if response.is_logged else unit_name(unit)
+
+
+def _logarithm(unit: str) -> str:
+    """A logarithm is a pure number, and is the same in an inch report. So this is not typed."""
+    return f"ln of {_IN_WORDS.get(unit, unit)}"
+
+
+def _factor_units(study: Study, experiment: Experiment) -> list[str]:
+    settings = (inputs(study, factor.of).get(factor.setting) for factor in experiment.factors)
+    return [setting.field.unit if setting else "" for setting in settings]
+
+
+def _factor_titles(study: Study, experiment: Experiment) -> list[str]:
+    return [
+        phrase("{} ({})", factor.name, unit_name(unit)) if unit else factor.name
+        for factor, unit in zip(experiment.factors, _factor_units(study, experiment), strict=True)
     ]
-    header = ("Source", "σ (µm)", "Of the variance", "Of the total σ", "6σ of the tolerance")
-    parts, operators = found.design.levels
-    means = _lines(
-        "Each operator's means",
-        "Part",
-        "mm",
-        parts,
-        dict(zip(operators, found.values.mean(2).T, strict=True)),
-    )
-    return Finding(
-        f"Gauge R&R is {100 * share:.1f} % of the {'tolerance' if study.tolerance else 'total σ'}",
-        f"Under 10 % is good, and over 30 % is not. It tells "
-        f"{int(2**0.5 * sigmas['Parts'] / found.gauge)} classes of part apart."
-        + " The interaction is pooled." * found.is_pooled
-        + f" R&R leaves out systematic errors. {simulated_words(simulated)}",
-        verdict,
-        {"Components": Grid(header, rows), "ANOVA": _effect_grid(found.effects, "mm")},
-        {
-            "Gauge": (
-                bar_chart("Components", "", "σ (µm)", {k: 1000 * v for k, v in sigmas.items()}),
-                means,
-            )
-        },
-    )
 
 
-def _factor_titles(study: Study, experiment: Experiment) -> Iterator[str]:
-    for factor in experiment.factors:
-        found = inputs(study, factor.of).get(factor.setting)
-        yield f"{factor.name} ({found.field.unit})" if found and found.field.unit else factor.name
+def _number(level: str) -> float | None:
+    try:
+        number = float(level)
+    except ValueError:
+        return None
+    return number if abs(number) < 1e15 and "_" not in level else None
 
 
-def _anova_finding(anovas: Mapping[str, Anova], units: Mapping[str, str]) -> Finding:
+def _level(level: str, unit: str, is_named: bool = False) -> str:
+    number = _number(level)
+    if number is None or unit not in UNITS:
+        return level
+    return (quantity if is_named else figure)(number / UNITS[unit].per_held, ".7g", unit)
+
+
+def _anova_finding(
+    anovas: Mapping[str, Anova], units: Mapping[str, str], levels: Sequence[Sequence[str]]
+) -> Finding:
     tables, plots = {}, dict[str, Sequence[Chart]]()
     for name, anova in anovas.items():
         error = Effect("Error", anova.freedom, anova.squares, None, None)
-        tables[name] = _effect_grid([*anova.effects, error], units[name])
-        plots |= _plots(name, units[name], anova)
+        tables[name] = effect_grid([*anova.effects, error], units[name])
+        plots |= effect_plots(name, units[name], anova, levels)
     name, first = next(iter(anovas.items()))
-    significant = [e for e in first.effects if e.p is not None and e.p < 0.05]
-    strong = [e.term for e in sorted(significant, key=lambda e: -e.squares)]
+    significant = [effect for effect in first.effects if effect.is_significant]
+    strong = [effect.term for effect in sorted(significant, key=lambda effect: -effect.squares)]
     return Finding(
         f"{name} depends most on {strong[0]}" if strong else f"No factor is shown to affect {name}",
-        f"{len(strong)} of its {counted(len(first.effects), 'term')} have p < 0.05, to "
-        f"order {first.order}; R² = {100 * first.explained:.2f} %.",
-        None,
-        tables,
-        plots,
-    )
-
-
-def _effect_grid(effects: Sequence[Effect], unit: str) -> Grid:
-    rows: list[tuple[str | Cell, ...]] = [
-        (
-            one.term,
-            str(one.freedom),
-            f"{one.squares:.5g}",
-            "–" if one.f is None else f"{one.f:.2f}" if one.f < 1e9 else f"{one.f:.2g}",
-            "–" if one.p is None else f"{one.p:.3f}" if one.p >= 0.001 else f"{one.p:.0e}",
-            "p < 0.05" * (one.p is not None and one.p < 0.05),
-        )
-        for one in effects
-    ]
-    squares = (
-        f"Sum of squares, in {unit}²" if unit.isalpha() and unit != "share" else "Sum of squares"
-    )
-    return Grid(("Term", "Degrees of freedom", squares, "F", "p", "Significant"), rows)
-
-
-def _plots(name: str, unit: str, anova: Anova) -> dict[str, Sequence[Chart]]:
-    names, levels, codes = anova.design
-
-    def means(factor: int, rows: Any = True) -> Floats:
-        own = (
-            anova.values[(codes[:, factor] == level) & rows] for level in range(len(levels[factor]))
-        )
-        return np.array([values.mean() if len(values) else np.nan for values in own])
-
-    span = fitted_range(map(means, range(len(names))))
-    main = [
-        _lines(name, one, unit, levels[f], {"": means(f)})._replace(y_range=span)
-        for f, one in enumerate(names)
-    ]
-    pairs = [
-        _lines(
-            name,
-            names[a],
-            unit,
-            levels[a],
-            {
-                f"{names[b]} {level}": means(a, codes[:, b] == n)
-                for n, level in enumerate(levels[b])
-            },
-        )
-        for a, b in combinations(range(len(names)), 2)
-    ]
-    count = len(anova.values)
-    normal = np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
-    residuals = [
-        Chart(
-            name,
-            label,
-            f"Residual ({unit})",
-            (Series("", x, y, Ink.MEASURED, "dot"),),
-            fitted_range([x]),
-            fitted_range([y]),
-        )
-        for label, x, y in (
-            (f"Fitted value ({unit})", anova.values - anova.residuals, anova.residuals),
-            ("Normal score", normal, np.sort(anova.residuals)),
-        )
-    ]
-    groups: dict[str, Sequence[Chart]] = {}
-    for words, charts, most in (
-        ("main effects", main, 4),
-        ("interactions", pairs, 3),
-        ("residuals", residuals, 2),
-    ):
-        for start in range(0, len(charts), most):
-            groups[f"{name}: {words}" + f" {start // most + 1}" * (len(charts) > most)] = charts[
-                start : start + most
-            ]
-    return groups
-
-
-def _lines(
-    title: str, x_label: str, y_label: str, levels: list[str], lines: Mapping[str, Floats]
-) -> Chart:
-    x, series = np.arange(len(levels), dtype=np.float64), list[Series]()
-    for (label, y), ink in zip(lines.items(), cycle(_INKS)):
-        series += [
-            Series(label, x, y, ink),
-            Series("", x[~np.isnan(y)], y[~np.isnan(y)], ink, "spot"),
-        ]
-    return Chart(
-        title,
-        x_label,
-        y_label,
-        tuple(series),
-        (-0.3, len(x) - 0.7),
-        fitted_range(lines.values()),
-        False,
-        tuple(levels),
+        f"{len(strong)} of its {counted(len(first.effects), 'term')} have p < {SIGNIFICANCE:g}, "
+        f"to order {first.order}; R² = {100 * first.explained:.2f} %.",
+        tables=tables,
+        plots=plots,
     )

@@ -2,17 +2,21 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.cmm.analyses.batch import Batch, Toleranced
-from engine.cmm.analyses.sentencing import Decided, part_verdicts
+from engine.cmm.analyses.batch_checks import batch_checklist
+from engine.cmm.analyses.sentencing import Decided
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
-from engine.reports.render.finding import Finding, note_grid
+from engine.reports.render.finding import Finding, judged_finding, note_grid
 from engine.reports.render.pages import Cell, Grid
 from engine.reports.render.words import counted
+from engine.uncertainty.checks import Checklist
 from engine.uncertainty.decisions import Limits, capability, global_risks
+from engine.uncertainty.quantities import MM, mm, phrase
 from engine.uncertainty.verdict import Verdict, worst
 
 WORDS = {
@@ -22,180 +26,162 @@ WORDS = {
     Verdict.ERROR: "Not judged",
 }
 FEWEST_FOR_CAPABILITY = 5
+_STATES = {
+    Verdict.PASS: ("conforms", "conform"),
+    Verdict.FAIL: ("does not conform", "do not conform"),
+    Verdict.REVIEW: ("is undecided", "are undecided"),
+    Verdict.ERROR: ("could not be judged",) * 2,
+}
 
 
-def batch_finding(batch: Batch, found: list[Decided]) -> Finding:
-    verdicts = part_verdicts(found)
-    counts, verdict = Counter(verdicts), worst(verdicts) if verdicts else None
-    state = {
-        Verdict.PASS: ("conforms", "conform"),
-        Verdict.FAIL: ("does not conform", "do not conform"),
-        Verdict.REVIEW: ("is undecided", "are undecided"),
-        Verdict.ERROR: ("could not be judged",) * 2,
-    }
-    rule = (
-        "a guard band of U"
-        if batch.rule == "guard_band"
-        else f"a probability of {batch.confidence:g} %"
-    )
+def batch_finding(
+    batch: Batch, found: list[Decided], checklist: Checklist | None = None
+) -> Finding:
+    """`checklist` is that of these decisions. It is made here if it is not given."""
+    checklist = checklist or batch_checklist(batch, found)
+    by_part, verdict = checklist.by_item, checklist.verdict
+    counts = Counter(part.verdict for part in by_part.values())
+    answer = "No values"
+    if verdict:
+        state = _STATES[verdict][counts[verdict] > 1]
+        answer = f"{counts[verdict]} of {counted(len(by_part), 'part')} {state}"
+    rule = "a guard band of U"
+    if batch.rule == "probability":
+        rule = f"a probability of {batch.confidence:g} %"
     sources = dict.fromkeys(
-        one.uncertainty.source.split(",")[0] for one in found if one.uncertainty
+        row.uncertainty.source.split(",")[0] for row in found if row.uncertainty
     )
-    problems = [f"{one.row.name}: {one.problem}." for one in found if one.problem]
-    tally = "; ".join(f"{WORDS[one].lower()}: {counts[one]}" for one in WORDS if counts[one])
-    parts: list[tuple[str | Cell, ...]] = [
-        (
-            part,
-            Cell(WORDS[own], own),
-            *(
-                ", ".join(one.row.name for one in found if one.decisions[index].verdict is kind)
-                for kind in (Verdict.FAIL, Verdict.REVIEW, Verdict.ERROR)
-            ),
-        )
-        for index, (part, own) in enumerate(zip(batch.parts, verdicts, strict=False))
-    ]
-    unmeasured = [note for note in batch.notes if note.startswith("Not measured")]
-    return Finding(
-        f"{counts[verdict]} of {counted(len(verdicts), 'part')} "
-        f"{state[verdict][counts[verdict] > 1]}"
-        if verdict
-        else "No values",
-        " ".join(
-            [
-                f"{tally.capitalize()}. By {rule} (ISO 14253-1). U: "
-                f"{'; '.join(sources) or 'none yet'}.",
-                *problems[:1],
-                *unmeasured,
-            ]
-        ),
-        verdict,
+    tally = "; ".join(f"{WORDS[kind].lower()}: {counts[kind]}" for kind in WORDS if counts[kind])
+    problems = [phrase("{}: {}.", row.row.name, row.problem) for row in found if row.problem]
+    verdicts: dict[str, list[Verdict]] = {row.row.name: [] for row in found}  # each in part order
+    for check in checklist.checks:
+        verdicts[check.name].append(check.verdict)
+    return judged_finding(
+        answer,
+        f"{tally.capitalize()}. By {rule} (ISO 14253-1). U: {'; '.join(sources) or 'none yet'}.",
+        checklist,
         {
-            "Parts": Grid(
-                ("Part", "Decision", "Does not conform in", "Undecided in", "Not judged in"), parts
-            ),
-            "Characteristics": _zone_grid(found),
-            "Values": _value_grid(batch, found),
+            "Parts": _part_grid(by_part),
+            "Characteristics": _zone_grid(found, verdicts),
+            "Values": _value_grid(list(by_part), found, verdicts),
             "Risk and capability": _risk_grid(found),
             "Notes": note_grid([*problems, *batch.notes]),
         },
-        {one.row.name: [_zone_chart(one)] for one in found if one.zones and len(_judged(one))},
+        {row.row.name: [_zone_chart(row)] for row in found if row.zones and len(_judged(row))},
     )
 
 
 def _shown(row: Toleranced, value: float) -> str:
-    return f"{math.degrees(value):z.4f}°" if row.is_angle else f"{value:z.5f} mm"
+    return f"{math.degrees(value):z.4f}°" if row.is_angle else mm(value, "z.5f")
 
 
 def _span(row: Toleranced, limits: Limits) -> str:
     low, high = (_shown(row, end) for end in limits)
     if limits.low > limits.high:
         return "nothing"
-    return (
-        f"≤ {high}"
-        if math.isinf(limits.low)
-        else f"≥ {low}"
-        if math.isinf(limits.high)
-        else f"{low} to {high}"
-    )
+    if math.isinf(limits.low):
+        return "≤ " + high
+    return "≥ " + low if math.isinf(limits.high) else phrase("{} to {}", low, high)
 
 
 def _percent(share: float) -> str:
     return "> 99.99 %" if share > 0.9999 else "< 0.01 %" if share < 1e-4 else f"{100 * share:.2f} %"
 
 
-def _judged(found: Decided) -> Floats:
-    return np.array([one.value - one.bonus for one in found.decisions if one.value is not None])
+def _judged(decided: Decided) -> Floats:
+    """Each value less its bonus."""
+    return np.array(
+        [value - bonus for _, value, bonus, _ in decided.decisions if value is not None]
+    )
 
 
-def _zone_grid(found: list[Decided]) -> Grid:
+def _part_grid(by_part: Mapping[str, Checklist]) -> Grid:
     rows: list[tuple[str | Cell, ...]] = []
-    for row, decisions, uncertainty, zones, problem in found:
-        verdict = worst(one.verdict for one in decisions)
-        words = f"{WORDS[verdict]}: {sum(one.verdict is verdict for one in decisions)}"
+    for part, checklist in by_part.items():
+        verdict = checklist.verdict or Verdict.ERROR
+        troubles = (
+            ", ".join(check.name for check in checklist.troubles if check.verdict is kind)
+            for kind in (Verdict.FAIL, Verdict.REVIEW, Verdict.ERROR)
+        )
+        rows.append((part, Cell(WORDS[verdict], verdict), *troubles))
+    return Grid(("Part", "Decision", "Does not conform in", "Undecided in", "Not judged in"), rows)
+
+
+def _zone_grid(found: list[Decided], verdicts: Mapping[str, list[Verdict]]) -> Grid:
+    rows: list[tuple[str | Cell, ...]] = []
+    for row, _, uncertainty, zones, problem in found:
+        verdict = worst(verdicts[row.name] or [Verdict.ERROR])
+        words = f"{WORDS[verdict]}: {verdicts[row.name].count(verdict)}"
         limits = (
             "–" if row.sides == "none" else _span(row, row.limits) + " + bonus" * bool(row.size)
         )
         rest = ("–", problem, "–")
         if uncertainty and zones:
             rest = (
-                f"{_shown(row, uncertainty.expanded)} (k = {uncertainty.k:.3g})",
+                _shown(row, uncertainty.expanded) + f" (k = {uncertainty.k:.3g})",
                 uncertainty.source,
                 _span(row, zones.accepted),
             )
         rows.append((row.name, Cell(words, verdict), limits, *rest))
-    return Grid(("Characteristic", "Worst", "Limits", "U", "U from", "Conforms"), rows)
+    return Grid(("Characteristic", "Worst", "Limits", "U", "U from", "Acceptance zone"), rows)
 
 
-def _value_grid(batch: Batch, found: list[Decided]) -> Grid:
+def _value_grid(
+    parts: list[str], found: list[Decided], verdicts: Mapping[str, list[Verdict]]
+) -> Grid:
     rows: list[tuple[str | Cell, ...]] = []
-    for one in found:
-        for part, (verdict, value, bonus, chance) in zip(batch.parts, one.decisions, strict=True):
-            risk = "–"
-            if chance is not None:
-                is_accepted = verdict is Verdict.PASS
-                risk = (
-                    f"{_percent(1 - chance)}, the consumer's"
-                    if is_accepted
-                    else f"{_percent(chance)}, the producer's"
-                )
+    for row, decisions, *_ in found:
+        for part, verdict, decision in zip(parts, verdicts[row.name], decisions, strict=True):
+            _, value, bonus, chance = decision
             figures = (
-                "–" if value is None else _shown(one.row, value),
-                _shown(one.row, bonus) if one.row.size else "–",
+                "–" if value is None else _shown(row, value),
+                _shown(row, bonus) if row.size else "–",
+                "–" if chance is None else _percent(chance),
+                "–" if chance is None else _specific_risk(verdict, chance),
             )
-            rows.append(
-                (
-                    one.row.name,
-                    Cell(WORDS[verdict], verdict),
-                    *figures,
-                    "–" if chance is None else _percent(chance),
-                    risk,
-                    part,
-                )
-            )
-    return Grid(
-        (
-            "Characteristic",
-            "Decision",
-            "Value",
-            "Bonus",
-            "Probability of conformance",
-            "Risk",
-            "Part",
-        ),
-        rows,
-    )
+            rows.append((row.name, Cell(WORDS[verdict], verdict), *figures, part))
+    header = "Characteristic", "Decision", "Value", "Bonus", "Probability of conformance"
+    return Grid((*header, "Specific risk", "Part"), rows)
+
+
+def _specific_risk(verdict: Verdict, conformance: float) -> str:
+    if verdict is Verdict.PASS:
+        return f"{_percent(1 - conformance)}, the consumer's"
+    return f"{_percent(conformance)}, the producer's"
 
 
 def _risk_grid(found: list[Decided]) -> Grid:
     """The process is taken to be normal, with the batch's own mean and standard deviation."""
 
     def indices(pair: tuple[float | None, float | None]) -> str:
-        return ", ".join("–" if one is None else f"{one:.2f}" for one in pair)
+        return ", ".join("–" if index is None else f"{index:.2f}" for index in pair)
 
     rows = []
-    for one in found:
-        values, limits = _judged(one), one.row.limits
-        if one.uncertainty and one.zones and len(values) >= FEWEST_FOR_CAPABILITY:
+    for decided in found:
+        values, limits = _judged(decided), decided.row.limits
+        if decided.uncertainty and decided.zones and len(values) >= FEWEST_FOR_CAPABILITY:
             mean, sigma, u = (
                 float(values.mean()),
                 float(values.std(ddof=1)),
-                one.uncertainty.expanded / one.uncertainty.k,
+                decided.uncertainty.expanded / decided.uncertainty.k,
             )
-            risks = global_risks(mean, sigma, u, limits, one.zones.accepted)
+            risks = global_risks(mean, sigma, u, limits, decided.zones.accepted)
             cases = (
                 (sigma, limits),
-                (sigma, one.zones.accepted),
+                (sigma, decided.zones.accepted),
                 (max(sigma**2 - u**2, 0) ** 0.5, limits),
             )
             rows.append(
                 (
-                    one.row.name,
+                    decided.row.name,
                     *map(_percent, risks),
                     *(indices(capability(mean, *case)) for case in cases),
                 )
             )
         else:
-            rows.append((one.row.name, f"Needs a U and {FEWEST_FOR_CAPABILITY} parts", *["–"] * 4))
+            rows.append(
+                (decided.row.name, f"Needs a U and {FEWEST_FOR_CAPABILITY} parts", *["–"] * 4)
+            )
     return Grid(
         (
             "Characteristic",
@@ -203,18 +189,18 @@ def _risk_grid(found: list[Decided]) -> Grid:
             "Producer's risk",
             "Cp, Cpk as measured",
             "Within the guard bands",
-            "If u is all scatter, without it",
+            "With u² taken from the variance",
         ),
         rows,
     )
 
 
-def _zone_chart(found: Decided) -> Chart:
-    row, count = found.row, len(found.decisions)
-    accepted, outer = found.zones or (row.limits, row.limits)
+def _zone_chart(decided: Decided) -> Chart:
+    row, count = decided.row, len(decided.decisions)
+    accepted, outer = decided.zones or (row.limits, row.limits)
     scale = 180 / math.pi if row.is_angle else 1.0
     edges = np.array([edge for edge in (*row.limits, *outer, *accepted) if math.isfinite(edge)])
-    bottom, top = fitted_range([edges * scale, _judged(found) * scale], 0.15)
+    bottom, top = fitted_range([edges * scale, _judged(decided) * scale], 0.15)
     x = np.array([0.0, count + 1, count + 1, 0, 0])
 
     def area(verdict: Verdict, low: float, high: float, is_named: bool = True) -> Series:
@@ -230,7 +216,8 @@ def _zone_chart(found: Decided) -> Chart:
 
     inner = accepted if accepted.low <= accepted.high else Limits(outer.low, outer.low)
     places = np.array(
-        [n for n, one in enumerate(found.decisions, 1) if one.value is not None], np.float64
+        [n for n, decision in enumerate(decided.decisions, 1) if decision.value is not None],
+        np.float64,
     )
     limits = np.repeat([scale * end for end in row.limits if math.isfinite(end)], 3)
     series = (
@@ -249,11 +236,11 @@ def _zone_chart(found: Decided) -> Chart:
         Series(
             "Measured" + ", less its bonus" * bool(row.size),
             places,
-            _judged(found) * scale,
+            _judged(decided) * scale,
             Ink.MEASURED,
             "spot",
         ),
     )
     return Chart(
-        row.name, "Part", "°" if row.is_angle else "mm", series, (0, count + 1), (bottom, top)
+        row.name, "Part", "°" if row.is_angle else MM, series, (0, count + 1), (bottom, top)
     )

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from engine.cmm.gdt.characteristics import SMOOTH
 from engine.cmm.model.features import Independent
 from engine.cmm.model.form import FormField
 from engine.cmm.outcome import Outcome
-from engine.reports.cmm.study_tables import MOST_SHOWN, error_unit
+from engine.reports.cmm.study_tables import MOST_SHOWN, error_unit, small
 from engine.reports.render.chart import Chart, Ink, Series, bars, curve, fitted_range, uprights
+from engine.uncertainty.quantities import MM, UM, phrase, um
 
-_ELLIPSE = 2.4477  # holds 95 % of a normal scatter in two dimensions
+_ELLIPSE = 2.4477  # √(−2 ln 0.05): it holds 95 % of a normal scatter in two dimensions
 _TURN = np.linspace(0, 2 * np.pi, 721)
 
 
@@ -26,10 +26,11 @@ def histogram(outcome: Outcome) -> Chart | None:
     counts, edges = np.histogram(errors, 40, (low, high))
     shares = 100 * counts / len(errors)
     top = 1.08 * float(shares.max())
-    is_zone = outcome.spec.kind not in SMOOTH[:6]
+    is_zone = outcome.spec.is_zone
     limit = scale * outcome.spec.width / (1 if is_zone else 2)
     is_near = limit < 5 * max(abs(low), abs(high))
-    label = "Tolerance" if is_near else f"Tolerance (off the plot, at {limit:.3g} {unit})"
+    far = phrase("Tolerance (off the plot, at {})", small(outcome.spec, limit / scale))
+    label = "Tolerance" if is_near else far
     limits = np.array([limit] if is_zone and low >= 0 else [-limit, limit])
     series = (
         bars("", (edges[1:] + edges[:-1]) / 2, shares, edges[1] - edges[0], Ink.MEASURED),
@@ -38,7 +39,12 @@ def histogram(outcome: Outcome) -> Chart | None:
     )
     x_range = fitted_range([edges, np.zeros(1), *([limits] if is_near else [])])
     return Chart(
-        outcome.spec.name, f"Measured less true ({unit})", "Trials (%)", series, x_range, (0, top)
+        outcome.spec.name,
+        phrase("Measured less true ({})", unit),
+        "Trials (%)",
+        series,
+        x_range,
+        (0, top),
     )
 
 
@@ -57,11 +63,11 @@ def scatter(outcome: Outcome) -> Chart | None:
         Series("Trial", centres[:600, 0], centres[:600, 1], Ink.MEASURED, "dot"),
         Series("95 %, if normal", ellipse[:, 0], ellipse[:, 1], Ink.NOMINAL, width=1),
     )
-    ranges = fitted_range(one.x for one in series), fitted_range(one.y for one in series)
+    ranges = fitted_range(line.x for line in series), fitted_range(line.y for line in series)
     return Chart(
         "Error of the centre",
-        "Across (µm)",
-        "Square to that (µm)",
+        phrase("Across ({})", UM),
+        phrase("Perpendicular to that ({})", UM),
         series,
         *ranges,
         equal_axes=True,
@@ -84,17 +90,17 @@ def form_plot(field: FormField) -> Chart:
     title = f"{feature.name}: form of {'one simulated part' if field.is_random else 'the part'}"
     label = "Nominal" if isinstance(feature.form, Independent) else "Form"
     if not surface.is_round:
-        x, spots = (
-            feature.length * (one.angles / (2 * np.pi) - 0.5) for one in (line, surface.probed)
+        x, probed_x = (
+            feature.length * (spots.angles / (2 * np.pi) - 0.5) for spots in (line, surface.probed)
         )
         flat = (
             Series(label, x, heights, Ink.MEASURED),
-            Series("Probed", spots, probed, Ink.REVIEW, "spot"),
+            Series("Probed", probed_x, probed, Ink.REVIEW, "spot"),
         )
         return Chart(
             title,
-            "Along it (mm)",
-            "Height (µm)",
+            phrase("Along it ({})", MM),
+            phrase("Height ({})", UM),
             flat,
             fitted_range([x]),
             fitted_range([heights, probed]),
@@ -108,8 +114,8 @@ def form_plot(field: FormField) -> Chart:
     reach = (-1.45 * base, 1.45 * base)
     return Chart(
         title,
-        f"Form (µm), from {base:.3g} µm",
-        "Form (µm)",
+        phrase("Form ({}), from {}", UM, um(base / 1000, ".3g")),
+        phrase("Form ({})", UM),
         series,
         reach,
         reach,

@@ -4,39 +4,47 @@ from collections.abc import Iterator
 from typing import Any
 
 from engine import __version__
+from engine.cmm.capability import study_checklist
 from engine.cmm.model.features import FORMS
 from engine.cmm.model.machine import ERROR_MODELS
-from engine.cmm.propagation import Forbes
+from engine.cmm.outcome import Outcome
+from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import SOURCES, Simulation
-from engine.cmm.study import KINDS
 from engine.fields import settings_text
 from engine.reports.cmm.study_charts import form_plot, histogram, scatter
 from engine.reports.cmm.study_tables import (
-    answer,
     detail_grid,
     feature_grid,
     method_words,
     result_grid,
+    study_answer,
 )
-from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report, problem_grid
-from engine.reports.render.sheets import Sheet
+from engine.reports.render.checks import (
+    CHECKS,
+    check_sheet,
+    checklist_json,
+    verdict_parts,
+    verdict_rows,
+)
+from engine.reports.render.pages import Grid, Heading, Part, Plots, Report, problem_grid
+from engine.reports.render.sheets import Sheet, Value
 from engine.reports.render.words import PROGRAM, now
+from engine.uncertainty.quantities import MM, Amount, phrase
 
 
 def study_report(setup: Setup, simulation: Simulation) -> Report:
     outcomes = simulation.outcomes
-    words, verdict = answer(setup, outcomes)
+    checklist = study_checklist(setup, outcomes)
+    detail = (
+        method_words(outcomes, simulation) + " Errors are measured less true, and U = k·u + |bias|."
+    )
     parts: list[Part] = [
-        Heading(words, 1, verdict),
-        Paragraph(
-            f"{method_words(outcomes, simulation)} Errors are measured less true, and U = "
-            f"k·u + |bias|."
-        ),
+        *verdict_parts(study_answer(setup, checklist), detail, checklist),
         *([problem_grid(setup.problems)] if setup.problems else []),
         result_grid(setup, outcomes),
         Heading("Features"),
-        feature_grid(Forbes(setup)),
+        feature_grid(LinearPropagation(setup)),
     ]
     for name, outcome in outcomes.items():
         field = setup.forms.get(outcome.spec.feature)
@@ -54,90 +62,82 @@ def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
     study = setup.study
     yield from (("On import", note) for note in study.import_notes)
     yield "Settings", settings_text(study.settings)
-    yield "Machine", f"{ERROR_MODELS[type(study.machine.errors)]}. {settings_text(study.machine)}"
+    machine = study.machine
+    yield "Machine", phrase("{}. {}", ERROR_MODELS[type(machine.errors)], settings_text(machine))
     for name in ("probe", "temperature", "placement"):
         yield name.title(), settings_text(getattr(study, name))
     for name, field in setup.forms.items():
         feature = field.surface.feature
-        form = f"{FORMS[type(feature.form)]}. {settings_text(feature.form)}"
-        yield (
-            name,
-            f"{feature.shape.title()}; {len(field.probed)} points; "
-            f"{settings_text(feature, feature.unused | {'name', 'form'})}. {form}",
-        )
-    yield from (
-        (one.name, f"{one.kind.title()} from {', '.join(one.of)}") for one in study.constructions
-    )
-    yield from ((one.name, f"Datum frame: {', '.join(one.features)}") for one in study.frames)
-    yield from (
-        (one.name, settings_text(one, one.unused | {"name"})) for one in study.characteristics
-    )
+        settings = settings_text(feature, feature.unused | {"name", "form"})
+        form = phrase("{}. {}", FORMS[type(feature.form)], settings_text(feature.form))
+        shape, points = feature.shape.title(), len(field.probed)
+        yield name, phrase("{}; {} points; {}. {}", shape, points, settings, form)
+    for construction in study.constructions:
+        yield construction.name, f"{construction.kind.title()} from {', '.join(construction.of)}"
+    for frame in study.frames:
+        yield frame.name, f"Datum reference frame: {', '.join(frame.features)}"
+    for spec in study.characteristics:
+        yield spec.name, settings_text(spec, spec.unused | {"name"})
 
 
 def study_json(setup: Setup, simulation: Simulation) -> dict[str, Any]:
-    linear = Forbes(setup).outcomes()
+    linear = LinearPropagation(setup).outcomes()
     return {
         "program": "Datumline",
         "version": __version__,
         "k": setup.study.settings.k,
         "trials": simulation.trials,
         "precision": simulation.precision,
+        **checklist_json(study_checklist(setup, simulation.outcomes)),
         "warnings": [problem.words for problem in setup.problems],
         "characteristics": [
             {
                 "name": name,
-                "kind": found.spec.kind,
-                "nominal": found.nominal,
-                "bias": found.bias,
-                "u": found.u,
-                "U": found.expanded,
-                "interval": found.interval,
-                "tolerance": found.spec.width,
-                "share": found.share,
-                "verdict": found.verdict,
-                "sources": dict(found.sources),
+                "kind": outcome.spec.kind,
+                "nominal": outcome.nominal,
+                "bias": outcome.bias,
+                "u": outcome.u,
+                "U": outcome.expanded,
+                "interval": outcome.interval,
+                "tolerance": outcome.spec.width,
+                "share": outcome.share,
+                "verdict": outcome.verdict,
+                "sources": dict(outcome.sources),
                 "linear_U": linear[name].expanded if name in linear else None,
             }
-            for name, found in simulation.outcomes.items()
+            for name, outcome in simulation.outcomes.items()
         ],
     }
 
 
 def study_sheets(setup: Setup, simulation: Simulation) -> dict[str, Sheet]:
-    header = [
-        "Characteristic",
-        "Kind",
-        "Unit",
-        "Nominal",
-        "Tolerance",
-        "Bias",
-        "u",
-        f"U (k = {setup.study.settings.k:g})",
-    ]
-    header += [
-        "95 % from",
-        "95 % to",
-        "U / tolerance",
-        "Fit for purpose",
-        *(f"U from {source}" for source in SOURCES),
-    ]
-    rows = [
-        [
-            *(
-                name,
-                KINDS[one.spec.kind],
-                "rad" if one.spec.kind == "angle" else "mm",
-                one.nominal,
-                one.spec.width,
-            ),
-            *(one.bias, one.u, one.expanded, *one.interval, one.share, one.verdict),
-            *(one.sources.get(source) for source in SOURCES),
-        ]
-        for name, one in simulation.outcomes.items()
-    ]
+    checklist = study_checklist(setup, simulation.outcomes)
     facts = [("Program", PROGRAM), ("Made", now()), ("Trials", str(simulation.trials))]
     warnings = [("Warning", problem.words) for problem in setup.problems]
+    summary = [*verdict_rows(study_answer(setup, checklist), checklist), *warnings, *facts]
+    header = [
+        *("Characteristic", "Kind", "Unit", "Nominal", "Tolerance", "Bias", "u"),
+        *(f"U (k = {setup.study.settings.k:g})", "95 % from", "95 % to", "U/T ratio", "Capable"),
+        *(f"U from {source}" for source in SOURCES),
+    ]
     return {
-        "Results": Sheet(header, rows, 6),
+        "Summary": Sheet(("Item", "Value"), summary),
+        "Results": Sheet(header, [*map(_result_row, simulation.outcomes.values())], 6),
+        CHECKS: check_sheet(checklist),
         "Assumed": Sheet(("Item", "Settings"), [*facts, *warnings, *_assumptions(setup)]),
     }
+
+
+def _result_row(outcome: Outcome) -> list[Value]:
+    spec = outcome.spec
+
+    def cell(value: float | None) -> Value:
+        return value if value is None or spec.is_angle else Amount(value)
+
+    figures = outcome.nominal, spec.width, outcome.bias, outcome.u, outcome.expanded
+    return [
+        *(spec.name, spec.title, "rad" if spec.is_angle else MM),
+        *map(cell, (*figures, *outcome.interval)),
+        *(outcome.share, outcome.check.verdict),
+        *(cell(outcome.sources.get(source)) for source in SOURCES),
+    ]

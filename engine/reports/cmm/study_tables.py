@@ -6,14 +6,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.outcome import Outcome
-from engine.cmm.propagation import Forbes
+from engine.cmm.capability import study_checklist
+from engine.cmm.outcome import CAPABILITY, Outcome
+from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import Simulation
 from engine.cmm.study import Characteristic
+from engine.reports.render.checks import VERBS, verdict_words
 from engine.reports.render.pages import Cell, Grid
 from engine.reports.render.words import change_words, counted
+from engine.uncertainty.checks import Checklist
 from engine.uncertainty.distribution import distribution
+from engine.uncertainty.quantities import UM, figure, joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
 
 Outcomes = Mapping[str, Outcome]
@@ -21,39 +25,58 @@ MOST_SHOWN = 100_000  # trials in a histogram or a test of normality
 
 
 def error_unit(spec: Characteristic) -> tuple[float, str]:
-    return (1e6, "µrad") if spec.kind == "angle" else (1e3, "µm")
+    return (1e6, "µrad") if spec.is_angle else (1e3, UM)
 
 
 def small(spec: Characteristic, value: float, named: bool = True) -> str:
+    """An error or an uncertainty, in µm or µrad."""
     scale, unit = error_unit(spec)
-    digits = 2 if abs(value * scale) < 100 else 0
-    return f"{round(value * scale, digits) + 0.0:.{digits}f}{f' {unit}' if named else ''}"
+    digits = "z.2f" if abs(value * scale) < 100 else "z.0f"
+    number = format(value * scale, digits) if spec.is_angle else figure(value, digits, "µm")
+    return phrase("{} {}", number, unit) if named else number
 
 
 def large(spec: Characteristic, value: float) -> str:
-    return f"{math.degrees(value):.5g}°" if spec.kind == "angle" else f"{value:.7g} mm"
+    """A nominal value or a tolerance, in mm or degrees."""
+    return f"{math.degrees(value):.5g}°" if spec.is_angle else mm(value, ".7g")
+
+
+def capable_words(verdict: Verdict) -> str:
+    return {Verdict.PASS: "Capable", Verdict.FAIL: "Not capable"}.get(verdict, verdict.title())
 
 
 def answer(setup: Setup, outcomes: Outcomes) -> tuple[str, Verdict | None]:
-    """Nothing is called fit while any characteristic still waits for Monte Carlo."""
-    total, unfit = (
-        len(setup.evaluators),
-        sum(one.verdict is Verdict.FAIL for one in outcomes.values()),
-    )
-    if unfit:
-        return (
-            f"{unfit} of {counted(total, 'measurement')} {'is' if unfit == 1 else 'are'} "
-            f"not fit for purpose",
-            Verdict.FAIL,
-        )
-    if len(outcomes) < total:
-        return f"{total - len(outcomes)} of {counted(total, 'measurement')} to be simulated", None
-    return (
-        "The measurement is fit for purpose"
-        if total == 1
-        else f"All {total} measurements are fit for purpose",
-        Verdict.PASS,
-    )
+    checklist = study_checklist(setup, outcomes)
+    return study_answer(setup, checklist), checklist.verdict
+
+
+def study_answer(setup: Setup, checklist: Checklist) -> str:
+    """The headline. It never says "all" of a study from which an import lost something."""
+    if checklist.verdict is None:
+        return "No result yet"
+    total = len(setup.evaluators)
+    judged = [check.verdict for check in checklist.checks if check.name == CAPABILITY]
+    measurements = counted(total, "measurement")
+    if incapable := judged.count(Verdict.FAIL):
+        return f"{incapable} of {measurements} {'is' if incapable == 1 else 'are'} not capable"
+    if len(judged) < total:
+        return f"{total - len(judged)} of {measurements} to be simulated"
+    if judged.count(Verdict.PASS) < total:
+        return verdict_words(checklist, "")
+    capable = f"{measurements} {'is' if total == 1 else 'are'} capable"
+    if checklist.troubles:
+        return with_trouble(capable, checklist)
+    if setup.study.dropped:
+        return f"{capable}, but the import is incomplete"
+    return "The measurement is capable" if total == 1 else f"All {capable}"
+
+
+def with_trouble(words: str, checklist: Checklist) -> str:
+    """Good news, followed by the worst warning on the set-up, if there is one."""
+    if not checklist.troubles:
+        return words
+    worst = checklist.troubles[0]
+    return f"{words}, but the set-up{f' of {worst.item}' * bool(worst.item)} {VERBS[worst.verdict]}"
 
 
 def method_words(outcomes: Outcomes, simulation: Simulation | None) -> str:
@@ -65,56 +88,50 @@ def method_words(outcomes: Outcomes, simulation: Simulation | None) -> str:
         )
     if not outcomes:
         return words
-    worst = max(outcomes.values(), key=lambda one: one.share)
-    cause = f", mostly {max(worst.sources, key=worst.sources.__getitem__)}" if worst.sources else ""
-    figure = f"U = {small(worst.spec, worst.expanded)} (k = {worst.settings.k:g})"
-    return (
-        f"Worst is {worst.spec.name}: {figure}, {100 * worst.share:.1f} % of its "
-        f"tolerance{cause}. {words}"
+    worst = max(outcomes.values(), key=lambda outcome: outcome.share)
+    return phrase(
+        "Worst is {}: {}, {:.1f} % of its tolerance{}. {}",
+        worst.spec.name,
+        _expanded_words(worst),
+        100 * worst.share,
+        f", mostly {worst.largest_source}" * bool(worst.sources),
+        words,
     )
 
 
 def simulated_words(outcome: Outcome | None) -> str:
-    if outcome is None:
-        return ""
-    return (
-        f"The simulation gives U = {small(outcome.spec, outcome.expanded)} (k = "
-        f"{outcome.settings.k:g})."
-    )
+    return phrase("The simulation gives {}.", _expanded_words(outcome)) if outcome else ""
+
+
+def _expanded_words(outcome: Outcome) -> str:
+    return phrase("U = {} (k = {:g})", small(outcome.spec, outcome.expanded), outcome.settings.k)
 
 
 def result_grid(setup: Setup, outcomes: Outcomes) -> Grid:
-    settings = setup.study.settings
+    settings, checklist = setup.study.settings, study_checklist(setup, outcomes)
     rows: list[list[str | Cell]] = []
     for name, evaluator in setup.evaluators.items():
-        spec, found = evaluator.spec, outcomes.get(name)
+        spec, check = evaluator.spec, checklist.find(name, CAPABILITY)
         tolerance = large(spec, spec.width) + " with bonus" * spec.has_bonus
-        if found is None:
+        if check is None:
             rows.append([name, "Needs Monte Carlo", *["–"] * 6, tolerance])
             continue
-        figures = [small(spec, value) for value in (found.expanded, found.bias, found.u)]
-        interval = f"{small(spec, found.interval[0], False)} to {small(spec, found.interval[1])}"
-        fit = Cell("Fit" if found.verdict is Verdict.PASS else "Not fit", found.verdict)
+        outcome = outcomes[name]
+        low, high = outcome.interval
         rows.append(
             [
                 name,
-                fit,
-                f"{100 * found.share:.1f} %",
-                *figures,
-                interval,
-                large(spec, found.nominal),
+                Cell(capable_words(check.verdict), check.verdict),
+                f"{100 * outcome.share:.1f} %",
+                *(small(spec, value) for value in (outcome.expanded, outcome.bias, outcome.u)),
+                phrase("{} to {}", small(spec, low, False), small(spec, high)),
+                large(spec, outcome.nominal),
                 tolerance,
             ]
         )
-    header = (
-        "Characteristic",
-        f"U ≤ {settings.share:g} %",
-        "U / tolerance",
-        f"U (k = {settings.k:g})",
-        "Bias",
-        "u",
-    )
-    return Grid((*header, "95 % of errors", "Nominal", "Tolerance"), rows)
+    verdict = "Characteristic", f"U/T ≤ {settings.share:g} %", "U/T ratio"
+    errors = f"U (k = {settings.k:g})", "Bias", "u", "95 % of errors"
+    return Grid((*verdict, *errors, "Nominal", "Tolerance"), rows)
 
 
 def detail_grid(setup: Setup, outcome: Outcome) -> Grid:
@@ -125,11 +142,8 @@ def detail_grid(setup: Setup, outcome: Outcome) -> Grid:
         rows.append(("Form captured", f"{100 * field.captured:.0f} %"))
     shape = None if outcome.errors is None else distribution(outcome.errors[:MOST_SHOWN])
     if shape:
-        normal = (
-            "no, p < 0.001"
-            if shape.normality < 0.001
-            else f"{'no' if shape.normality < 0.05 else 'yes'}, p = {shape.normality:.3f}"
-        )
+        p = "p < 0.001" if shape.normality < 0.001 else f"p = {shape.normality:.3f}"
+        normal = f"{'yes' if shape.is_normal else 'no'}, {p}"
         rows += [
             ("Skewness", f"{shape.skewness:.2f}"),
             ("Excess kurtosis", f"{shape.excess_kurtosis:.2f}"),
@@ -138,51 +152,37 @@ def detail_grid(setup: Setup, outcome: Outcome) -> Grid:
     return Grid((spec.name, f"k = {outcome.settings.k:g}"), rows)
 
 
-def feature_grid(linear: Forbes) -> Grid:
-    """In the first datum frame."""
+def feature_grid(linear: LinearPropagation) -> Grid:
+    """In the first datum reference frame."""
     setup = linear.setup
     frame = next(iter(setup.study.frames), None)
 
-    def microns(values: Floats | None) -> str:
-        return (
-            "–"
-            if values is None
-            else ", ".join(
-                "–" if np.isnan(value) else f"{1000 * value:.2f}" for value in np.atleast_1d(values)
-            )
-        )
+    def microns(values: Floats | float | None) -> str:
+        if values is None:
+            return "–"
+        figures = ("–" if np.isnan(u) else figure(u, ".2f", "µm") for u in np.atleast_1d(values))
+        return joined(", ", figures)
 
     rows = []
     for name, field in setup.forms.items():
-        found = linear.feature(name, frame)
-        radius = np.array(found.radius) if found and field.surface.is_round else None
+        spread = linear.feature(name, frame)
+        radius = spread.radius if spread and field.surface.is_round else None
         figures = (
-            (found.in_machine, found.in_frame, radius, np.array(found.residual))
-            if found
-            else (None,) * 4
+            (spread.in_machine, spread.in_frame, radius, spread.residual) if spread else (None,) * 4
         )
         captured = "–" if field.captured is None else f"{100 * field.captured:.0f} %"
         rows.append((name, str(len(field.probed)), *map(microns, figures), captured))
-    in_frame = f"In {frame.name}" if frame else "In a datum frame"
-    return Grid(
-        (
-            "Linear u, k = 1",
-            "Points",
-            "Middle, on the machine: x, y, z (µm)",
-            f"{in_frame} (µm)",
-            "Radius (µm)",
-            "Residuals (µm)",
-            "Form captured",
-        ),
-        rows,
-    )
+    in_frame = f"In {frame.name}" if frame else "In a datum reference frame"
+    lengths = "Centre, on the machine: x, y, z", in_frame, "Radius", "Residuals"
+    titles = (phrase("{} ({})", title, UM) for title in lengths)
+    return Grid(("Linear u, k = 1", "Points", *titles, "Form captured"), rows)
 
 
 def comparison_grid(pinned: Outcomes, outcomes: Outcomes) -> Grid:
     """Both are worked out at this study's k."""
     rows = []
     for name, new in outcomes.items():
-        if name in pinned and pinned[name].spec.kind == new.spec.kind:
+        if name in pinned and pinned[name].spec.title == new.spec.title:
             old = pinned[name]._replace(settings=new.settings).expanded
             rows.append(
                 (
