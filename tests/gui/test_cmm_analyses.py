@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
+from engine.formats.documents import CMM_STUDY, save_document
+from engine.reports.render.pages import SIGNS
+from engine.uncertainty.verdict import Verdict
 from gui.cmm.analysing import ADVISOR, NOTES
+from tests.agreement import forced
+from tests.cmm.samples import STUDY
 from tests.gui.test_cmm_tab import fill
 
 
@@ -99,7 +104,7 @@ def test_a_gauge_study_with_a_column_for_each_repeat(user, tab, tmp_path):
     (tmp_path / "g.csv").write_text("\n".join(["Part,Appraiser,Trial 1,Trial 2", *rows]))
     user.choose(tab.analyses.actions["Gauge R&&R…"].trigger, tmp_path / "g.csv")
     fill(user, "tolerance", "0.1")
-    assert tab.headline.answer.text() == "Gauge R&R is 7.2 % of the tolerance"
+    assert tab.headline.answer.text() == "GRR is 7.2 % of the tolerance"
 
 
 def test_qif_from_a_drop_to_decisions(user, tab, shared):
@@ -111,3 +116,49 @@ def test_qif_from_a_drop_to_decisions(user, tab, shared):
     assert tab.headline.answer.text() == "20 of 20 parts do not conform"
     tab.studying.choose("Results\tPOSITION1")
     assert tab.findings.charts[0].chart.title == "POSITION1"
+
+
+def headline_and_pdf(user, tab, path):
+    """The window's answer and verdict, once the PDF is seen to begin with the same."""
+    user.choose(tab.report.trigger, path)
+    text, headline = " ".join(PdfReader(path).pages[0].extract_text().split()), tab.headline
+    assert f"{SIGNS[headline.verdict]} {headline.answer.text()}" in text
+    assert headline.not_checked
+    assert headline.gaps.isVisible()
+    assert all(sentence in text for sentence in headline.not_checked)
+    return headline.answer.text(), headline.verdict
+
+
+@pytest.mark.parametrize(
+    ("chosen", "checks"),
+    [
+        (None, [("Size", "Capability"), ("Roundness", "Capability")]),
+        ("Lot", [("SN 1", "Size"), ("SN 2", "Roundness")]),
+        ("Gauge", [("Gauge", "GRR / tolerance")]),
+        ("Ring", [("Ring", "ISO 15530-4 test"), ("Ring", "ISO 15530-3 sample size")]),
+    ],
+)
+def test_the_headline_and_the_pdf_follow_each_check(user, tmp_path, chosen, checks):
+    save_document(tmp_path / "s.datumline", CMM_STUDY, STUDY)
+    user.drop(tmp_path / "s.datumline")
+    tab = user.window.cmm
+    assert (tab.headline.verdict, tab.headline.not_checked[0]) == (
+        "review",
+        "Waiting for Monte Carlo: Roundness.",
+    )
+    tab.simulate.trigger()
+    user.wait()
+
+    def seen():
+        for name in ("Budget", chosen):
+            tab.studying.choose(name)
+            user.wait()
+        return headline_and_pdf(user, tab, tmp_path / "r.pdf")
+
+    clean, verdict = seen()
+    assert verdict == "pass"
+    for check, spoilt in zip(checks, (Verdict.FAIL, Verdict.REVIEW), strict=False):
+        with forced(check, spoilt):
+            answer, verdict = seen()
+        assert verdict == spoilt
+        assert answer != clean
