@@ -1,7 +1,10 @@
 """A solvable plan's whole chain, as functions of independent standard normals.
 
 The sources are, in order: three for each SMR, the network's common ones, the tools' own, three for
-the reading of the edge, and one for temperature.
+the reading of the bounding-box corner, and one for temperature. An error is a matrix E whose last
+axis is those sources, so that its covariance is E·Eᵀ, and errors add as their matrices do.
+
+`edge` is the paper's word for that corner (Muelaner 2016, equation 24).
 """
 
 from functools import lru_cache
@@ -50,6 +53,7 @@ class Chain:
             sights.used[:, self.seen],
             held,
         )
+        # An SMR that nobody sees has no row in the chain.
         before = np.concatenate([[0], np.cumsum(self.seen)]).tolist()
         self.rows = {
             name: slice(before[rows.start], before[rows.stop])
@@ -80,10 +84,10 @@ class Chain:
     def distances(self) -> list[KeyDistance]:
         """Those whose two ends are measured, and apart."""
         return [
-            one
-            for one in in_use(self.plan.distances)
-            if {one.start, one.end} <= self.rows.keys()
-            and norm(self.nominal[one.start] - self.nominal[one.end]) > 0
+            span
+            for span in in_use(self.plan.distances)
+            if {span.start, span.end} <= self.rows.keys()
+            and norm(self.nominal[span.start] - self.nominal[span.end]) > 0
         ]
 
     @property
@@ -91,7 +95,10 @@ class Chain:
         return [point.name for point in in_use(self.plan.key_points) if point.name in self.rows]
 
     def motion(self, positions: Floats) -> Floats:
-        """How points follow a small motion of a frame at the datum's origin."""
+        """(..., 3, 6): M = [I, −[r]×], with r from the datum's origin.
+
+        A small shift t and rotation ω of a frame there moves a point by M·(t, ω) = t + ω × r.
+        """
         return rigid_motion(positions - self.frame.origin)
 
     def of_smrs(self, weights: Floats, rows: slice) -> Floats:
@@ -104,15 +111,16 @@ class Chain:
         return errors
 
     def of_point(self, name: str) -> Floats:
-        """(3, sources): the first-order error of a tool's datum point, a target or a key point."""
+        """(3, sources): the error of a target or key point, or J·(its SMRs' errors) for a tool."""
         if name not in self.tools:
             return self.of_smrs(np.eye(3), self.rows[name])
-        laid, rows, moves, sources = self.tools[name]
-        errors = self.of_smrs(laid.sensitivity, rows)
-        errors[:, sources] = laid.sensitivity @ moves.reshape(len(moves), laid.positions.size).T
+        seated, rows, moves, sources = self.tools[name]
+        errors = self.of_smrs(seated.sensitivity, rows)
+        errors[:, sources] = seated.sensitivity @ moves.reshape(len(moves), seated.positions.size).T
         return errors
 
     def of_edge(self) -> Floats:
+        """(3, sources): the corner, read once from the nearest station."""
         errors = np.zeros((3, self.size))
         errors[:, self.edge_sources], errors[:, self.common] = (
             part[0] for part in self.edge_errors
@@ -120,7 +128,7 @@ class Chain:
         return errors
 
     def of_network(self) -> Floats:
-        """(6, sources): the motion of the best fit to all SMRs.
+        """(6, sources): the motion of the best fit to all SMRs, (MᵀM)⁻¹Mᵀ of their errors.
 
         Taking it away fixes the free network by inner constraints, whichever station was held.
         """
@@ -132,7 +140,7 @@ class Chain:
 
 @lru_cache(maxsize=64)
 def _linearised_datum(datum: Datum, places: tuple[Vector, ...]) -> tuple[DatumFrame, Floats]:
-    """The frame, and the sensitivity (6, 3n) of its shift and turn to its points."""
+    """The frame, and the Jacobian (6, 3n) of its shift and rotation by its points' coordinates."""
     nominal = np.reshape(places, (-1, 3)).astype(np.float64)
     frame = DatumFrame(datum, dict(zip(datum.points, nominal, strict=True)))
     if datum.method == "best_fit":

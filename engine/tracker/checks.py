@@ -9,6 +9,7 @@ from engine.tracker.budget import Budget, magnitude
 from engine.tracker.items import Item
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.problems import DATUM
+from engine.tracker.tooling import tooling
 from engine.uncertainty.checks import Check, problem_check
 from engine.uncertainty.quantities import mm, phrase
 from engine.uncertainty.verdict import Verdict
@@ -78,6 +79,8 @@ def _left_out_of_the_budget(plan: Plan) -> Iterator[str]:
     tools = in_use(plan.tools)
     terms: dict[str, list[Item]] = {}
     for tool in tools:
+        omissions = tool.design.omissions(tooling(tool).seat)
+        yield from (phrase("{}: {}", tool.name, words) for words in omissions)
         errors = tool.errors
         sizes = {"calibration": errors.calibration, "seating": errors.seating, "CTE": errors.cte}
         if zero := [term for term, size in sizes.items() if not size]:

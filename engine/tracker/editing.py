@@ -14,7 +14,7 @@ from engine.source import LinkedFile
 from engine.tracker.instrument import Instrument
 from engine.tracker.items import Body, CadModel, Item
 from engine.tracker.plan import GROUPS, Plan
-from engine.tracker.tools import Design, Nest, Reversal, Tool, VectorBar, VGroove
+from engine.tracker.tools import DESIGNS, Design, Tool
 
 Named = TypeVar("Named", bound=Item | Instrument)
 _BESIDE = 200.0  # mm from its original, so that a copy can be seen and picked
@@ -62,14 +62,6 @@ def on_bore(tool: Tool, bore: Bore) -> Tool:
 
 def design_for(kind: type[Design], bore: Bore | None) -> Design:
     """A design whose SMRs are clear of the metal round the bore."""
-    through = round(bore.length) if bore and bore.gap is not None else 0.0
-    if kind is VGroove:
-        return VGroove(
-            radius=max(85.0, round(bore.radius if bore else 0) + 30.0), step=through + 30.0
-        )
-    if kind is VectorBar:
-        return VectorBar(through + 60.0, (through + 60.0) / 0.3)
-    if kind is Reversal:
-        arm = 200.0 + (round(bore.length + (bore.gap or 0)) if bore else 0)
-        return Reversal(first_arm=arm + 50, second_arm=arm)
-    return Nest(through + 25.0)
+    if not issubclass(kind, tuple(DESIGNS)):
+        raise ValueError(f"{kind.__name__} is not a known design of tool")
+    return kind.for_bore(bore)

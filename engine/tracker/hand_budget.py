@@ -9,6 +9,7 @@ from engine.arrays import Floats
 from engine.geometry.datum_frames import NORMAL_AXIS, Datum
 from engine.tracker.chain import Chain
 
+# The paper's allowance, from experience, for locating a second station to the first.
 SECONDARY_STATION = 1.3
 
 
@@ -29,7 +30,11 @@ class HandBudget(NamedTuple):
 
 
 def hand_budget(chain: Chain) -> HandBudget | None:
-    """None for a best fit, since the paper's method needs three planes."""
+    """None for a best fit, since the paper's method needs three planes.
+
+    An SMR has the instrument's range uncertainty on the axis nearest its beam, and its angular
+    uncertainty on the other two. A datum point has that times its tool's factor.
+    """
     datum, sights, settings = chain.datum.datum, chain.sights, chain.plan.settings
     if datum.method == "best_fit":
         return None
@@ -90,16 +95,16 @@ def rotation(datum: Datum, places: Mapping[str, Floats], points: Mapping[str, Fl
             for ends in (others, *([name] for name in others))
         ]
         line, ends = max(
-            lines, key=lambda one: np.hypot(*one[0]) * (1.1 if one[1] is others else 1)
+            lines, key=lambda line: np.hypot(*line[0]) * (1.1 if line[1] is others else 1)
         )
-        slopes = line[::-1] / (line @ line)
-        terms = [np.delete(points[name], axis) * slopes / len(ends) for name in ends]
-        result[axis] = np.linalg.norm([*terms, np.delete(points[pivot], axis) * slopes])
+        gradient = line[::-1] / (line @ line)  # of atan2(v, u) by u and v, but for sign
+        terms = [np.delete(points[name], axis) * gradient / len(ends) for name in ends]
+        result[axis] = np.linalg.norm([*terms, np.delete(points[pivot], axis) * gradient])
     return result
 
 
 def at_edge(shift: Floats, turn: Floats, lengths: Floats) -> Floats:
-    """Equation 24, on all three axes."""
+    """Equation 24, on all three axes: Ux² = Tx² + (Ly·tan Rz)² + (Lz·tan Ry)², and cyclically."""
     following, last = [1, 2, 0], [2, 0, 1]
     arms = lengths[following] * np.tan(turn[last]), lengths[last] * np.tan(turn[following])
     edge: Floats = np.sqrt(shift**2 + arms[0] ** 2 + arms[1] ** 2)

@@ -14,7 +14,7 @@ class Accuracy(Value, frozen=True):
         float, number("Constant", 0.01, 1e4, "The part that does not grow with range.", "µm")
     ]
     per_length: Annotated[
-        float, number("With range", 0, 1e4, "The part that grows with range.", "µm/m")
+        float, number("Per length", 0, 1e4, "The part that grows with range.", "µm/m")
     ]
 
 
@@ -46,16 +46,16 @@ class Instrument(Value, frozen=True, kw_only=True):
         float, number("Dead path", 0, 1e4, "An offset shared by all of its distances.", "µm")
     ] = 0.0
     least_range: Annotated[
-        float, number("Range from", 0, 100, "It cannot measure closer.", "m")
+        float, number("Minimum range", 0, 100, "It cannot measure closer.", "m")
     ] = 500.0
     greatest_range: Annotated[
-        float, number("Range to", 0.1, 1000, "It cannot measure farther.", "m")
+        float, number("Maximum range", 0.1, 1000, "It cannot measure farther.", "m")
     ] = 35_000.0
     least_elevation: Annotated[
-        float, number("Elevation from", -90, 90, "Its lowest sight.", "°")
+        float, number("Minimum elevation", -90, 90, "Its lowest sight.", "°")
     ] = math.radians(-52)
     greatest_elevation: Annotated[
-        float, number("Elevation to", -90, 90, "Its highest sight.", "°")
+        float, number("Maximum elevation", -90, 90, "Its highest sight.", "°")
     ] = math.radians(77)
 
     def __post_init__(self) -> None:
@@ -68,7 +68,10 @@ class Instrument(Value, frozen=True, kw_only=True):
             )
 
     def sigmas(self, distance: Floats) -> Floats:
-        """(..., 3): standard uncertainties along the beam, horizontally and vertically, in mm."""
+        """(..., 3): standard uncertainties along the beam, horizontally and vertically, in mm.
+
+        Each is (A + B·distance)/k, with the constant A and the term B that the maker states at k.
+        """
         terms = (self.along, self.horizontal, self.vertical)
         stated = [term.constant + term.per_length * distance for term in terms]
         return np.asarray(np.stack(stated, axis=-1) / self.coverage)

@@ -66,6 +66,8 @@ def _in_world(bore: Bore, frame: Frame) -> Bore:
 
 def new_item(plan: Plan, scene: Scene, kind: type, ray: Ray) -> Item:
     """`kind` is a class of item, shape or tool design. Raises ValueError if it cannot go there."""
+    if kind not in (Station, Zone, Box, Cylinder, Target, KeyPoint, *DESIGNS):
+        raise ValueError(f"{kind.__name__} is not something that can be placed")
     if kind in (Station, Zone, Box, Cylinder):
         point = on_level(ray, plan.floor.height)
         if point is None:

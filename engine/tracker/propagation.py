@@ -1,4 +1,8 @@
-"""The linear result: quick enough to follow a drag."""
+"""Linear propagation of uncertainty through the chain: quick enough to follow a drag.
+
+With E a point's error, F = J·(the datum points' errors) the frame's, and M the point's rigid
+motion, the point's error in the datum frame is E − M·F. Temperature adds strain × its coordinates.
+"""
 
 from functools import cached_property
 
@@ -10,7 +14,7 @@ from engine.tracker.budget import Budget
 from engine.tracker.chain import Chain
 
 SOURCES = ("instrument", "tooling", "datum", "thermal")
-_FIELD_CHUNK = 4000
+_FIELD_CHUNK = 4000  # points at a time, to bound the memory
 
 
 class Propagation:
@@ -27,11 +31,12 @@ class Propagation:
             getattr(self, name)
 
     def in_datum_frame(self, error: Floats, position: Floats) -> Floats:
+        """(3, sources): E − M·F."""
         return error - self.chain.motion(position) @ self.frame_error
 
     @cached_property
     def edge(self) -> Floats:
-        """Standard uncertainties at the edge, before temperature."""
+        """Standard uncertainties at the bounding-box corner, before temperature."""
         return self._along_axes(self.in_datum_frame(self.chain.of_edge(), self.chain.edge))
 
     @cached_property
@@ -59,19 +64,22 @@ class Propagation:
 
     @cached_property
     def budget(self) -> Budget:
+        """The early stages are taken relative to the network's best fit, by subtracting it."""
         chain, k = self.chain, self.chain.plan.settings.k
         axes, names = chain.frame.axes, chain.datum.datum.points
         smr = (axes @ self.smr_covariances(self.network_error).mean(axis=0) @ axes.T).diagonal()
         places = np.array([chain.nominal[name] for name in names])
         points = self._along_axes(self.point_errors - chain.motion(places) @ self.network_error)
-        shift, turn = self._along_axes((self.frame_error - self.network_error).reshape(2, 3, -1))
+        shift, rotation = self._along_axes(
+            (self.frame_error - self.network_error).reshape(2, 3, -1)
+        )
         thermal = chain.plan.thermal.strain * np.abs(chain.edge_local)
         return Budget(
             k,
             k * np.sqrt(np.maximum(smr, 0)),
             dict(zip(names, k * points, strict=True)),
             k * shift,
-            k * turn,
+            k * rotation,
             k * self.edge,
             k * thermal,
             k * np.hypot(self.edge, thermal),
@@ -80,7 +88,11 @@ class Propagation:
 
     @cached_property
     def variances(self) -> dict[str, float]:
-        """The variance at the edge, in mm², split among SOURCES.
+        """The variance at the corner, in mm², split among SOURCES.
+
+        Instrument is the corner's own reading. The ideal is the variance with one SMR right on each
+        datum point, read by the stations that read its tool. Datum is the ideal less the
+        instrument, and tooling is the plan's own variance less the ideal.
 
         Tooling is negative where it does better than one SMR on each datum point would.
         """
@@ -114,30 +126,34 @@ class Propagation:
 
     @cached_property
     def datum_shares(self) -> dict[str, float]:
-        """What each datum point's own error adds to the variance at the edge, in mm²."""
+        """What each datum point's own error adds to the variance at the corner, in mm²."""
         chain = self.chain
         by_point = (chain.motion(chain.edge) @ chain.datum_sensitivity).reshape(3, -1, 3)
-        own = self.point_errors.copy()
-        own[:, :, chain.common] = 0
-        added = ((by_point.transpose(1, 0, 2) @ own) ** 2).sum(axis=(1, 2))
+        unshared = self.point_errors.copy()
+        unshared[:, :, chain.common] = 0
+        added = ((by_point.transpose(1, 0, 2) @ unshared) ** 2).sum(axis=(1, 2))
         return dict(zip(chain.datum.datum.points, added.tolist(), strict=True))
 
     def smr_covariances(self, frame_error: Floats) -> Floats:
-        """(SMRs, 3, 3), in the scene's axes, relative to a frame with this error."""
+        """(SMRs, 3, 3), in the scene's axes, relative to a frame with this error, (6, sources).
+
+        (E − M·F)(E − M·F)ᵀ = E·Eᵀ − E·FᵀMᵀ − M·F·Eᵀ + M·F·FᵀMᵀ, term by term, since E is sparse.
+        """
         chain = self.chain
         own, common = chain.network.points
         motion = chain.motion(chain.positions)
         with_own = frame_error[:, : chain.positions.size].reshape(6, -1, 3).transpose(1, 2, 0)
-        shared = (own @ with_own + common @ frame_error[:, chain.common].T) @ _turned(motion)
-        alone = own @ _turned(own) + common @ _turned(common)
+        shared = (own @ with_own + common @ frame_error[:, chain.common].T) @ _transposed(motion)
+        alone = own @ _transposed(own) + common @ _transposed(common)
         return (
             alone
             - shared
-            - _turned(shared)
-            + motion @ (frame_error @ frame_error.T) @ _turned(motion)
+            - _transposed(shared)
+            + motion @ (frame_error @ frame_error.T) @ _transposed(motion)
         )
 
     def point_covariance(self, name: str, frame_error: Floats) -> Floats:
+        """(3, 3): as `smr_covariances`, for a tool's datum point."""
         error = (
             self.chain.of_point(name) - self.chain.motion(self.chain.nominal[name]) @ frame_error
         )
@@ -145,7 +161,11 @@ class Propagation:
         return covariance
 
     def field(self, positions: Floats) -> Floats:
-        """The magnitude at k of points on the part, each read as the edge is, with temperature."""
+        """The magnitude at k of points on the part, each read as the corner is, with temperature.
+
+        `positions` is (n, 3). The variance is the trace of the covariance, in three independent
+        parts: the reading's own, the network's common sources, and the frame's other sources.
+        """
         chain, values = self.chain, [np.zeros(0)]
         rest = np.delete(self.frame_error, chain.common, axis=1)
         for start in range(0, len(positions), _FIELD_CHUNK):
@@ -163,12 +183,12 @@ class Propagation:
 
     @cached_property
     def worst_on_part(self) -> float:
-        """It can exceed the edge's, since the frame need not turn about its origin."""
+        """It can exceed the corner's, since the frame need not rotate about its origin."""
         return float(self.field(self.chain.outermost).max())
 
     def _along_axes(self, errors: Floats) -> Floats:
         return norm(self.chain.frame.axes @ errors)
 
 
-def _turned(matrices: Floats) -> Floats:
+def _transposed(matrices: Floats) -> Floats:
     return matrices.transpose(0, 2, 1)

@@ -68,17 +68,17 @@ class Scene:
 
 
 def solid_box(solid: Solid, frame: Frame) -> Floats:
-    turn = solid.frame.axes @ frame.axes.T
-    corners: Floats = _extent(solid.mesh, tuple(turn.ravel().tolist())) + frame.local(
+    rotation = solid.frame.axes @ frame.axes.T
+    corners: Floats = _extent(solid.mesh, tuple(rotation.ravel().tolist())) + frame.local(
         solid.frame.origin[None]
     )
     return corners
 
 
 @lru_cache(maxsize=16)
-def _extent(mesh: Mesh, turn: tuple[float, ...]) -> Floats:
-    turned = np.reshape(turn, (3, 3)).T @ mesh.vertices.T
-    return np.array([turned.min(axis=1), turned.max(axis=1)])
+def _extent(mesh: Mesh, rotation: tuple[float, ...]) -> Floats:
+    rotated = np.reshape(rotation, (3, 3)).T @ mesh.vertices.T
+    return np.array([rotated.min(axis=1), rotated.max(axis=1)])
 
 
 def _mesh(body: Body, models: Models) -> Mesh:

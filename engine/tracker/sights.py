@@ -14,10 +14,11 @@ from engine.tracker.items import KeyPoint, Station
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Scene
 from engine.tracker.tooling import tooling
+from engine.tracker.tools.design import SMR_RADIUS
 from engine.uncertainty.quantities import MM, figure, phrase
 
-SMR_RADIUS = 19.05  # mm: the usual 1.5 inch ball
-# A surface does not hide a point that lies within this of it. A mesh only nears the true surface.
+# A surface does not hide a point within this of it, in mm. A mesh only nears the true surface, and
+# this is chosen to cover its chord error.
 _RESTING = 1.0
 
 
@@ -53,15 +54,19 @@ def plan_smrs(plan: Plan) -> Smrs:
     names: list[str] = []
     rows, table = {}, [np.zeros((0, 8))]
     for tool in in_use(plan.tools):
-        laid = tooling(tool)
-        count = len(laid.positions)
+        seated = tooling(tool)
+        count = len(seated.positions)
         rows[tool.name] = slice(len(names), len(names) + count)
         names += (
             [f"{tool.name}.{number + 1}" for number in range(count)] if count > 1 else [tool.name]
         )
         table.append(
             np.column_stack(
-                [laid.positions, laid.facing, np.tile((tool.cone, laid.stays_put), (count, 1))]
+                [
+                    seated.positions,
+                    seated.facing,
+                    np.tile((tool.cone, seated.stays_put), (count, 1)),
+                ]
             )
         )
     points = in_use((*plan.targets, *plan.key_points))
@@ -156,7 +161,12 @@ def sights_from(plan: Plan, smrs: Smrs, clear: Mask) -> Sights:
 def sight_states(
     plan: Plan, scene: Scene, origins: Floats, instruments: Sequence[Instrument], smrs: Smrs
 ) -> tuple[Floats, Indices, Indices, Floats]:
-    """The distance, state, blocker and stop of `Sights`, for trackers at any places."""
+    """The distance, state, blocker and stop of `Sights`, for trackers at any places.
+
+    `origins` is (stations, 3). Range, elevation and the floor are tested first, and a ray is cast
+    only for what is left. A hit that falls `short` of the SMR by less than its radius, on a surface
+    within `_RESTING` of its centre (short·|normal·beam|), is the surface that it rests on.
+    """
     beams = smrs.positions - origins[:, None]
     distance, direction = norm(beams), unit(beams)
     limits = [
@@ -199,6 +209,7 @@ def _used(clear: Mask, distance: Floats, smrs: Smrs) -> Mask:
     if len(clear) and len(smrs.names):
         starts = [rows.start for rows in smrs.rows.values()]
         counts = np.diff([*starts, len(smrs.names)])
+        # The count of clear sights to the item. 1e-9 is small enough for range only to break ties.
         merit = np.add.reduceat(clear - 1e-9 * distance, starts, axis=1).repeat(counts, axis=1)
         best = np.where(clear, merit, -np.inf).argmax(axis=0)
         used &= smrs.stays_put | (np.arange(len(clear))[:, None] == best)

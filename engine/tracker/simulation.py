@@ -10,6 +10,8 @@ from engine.tracker.chain import Chain
 from engine.uncertainty.monte_carlo import run_chunks
 from engine.work import UNWATCHED, Watch
 
+# Chosen so that a chunk's draws take about 7 MB. Each chunk has its own stream of random numbers,
+# so a change here changes every seeded result.
 _NUMBERS_PER_CHUNK = 900_000
 
 
@@ -20,7 +22,7 @@ def simulate(
     watch: Watch = UNWATCHED,
     threads: int | None = None,
 ) -> Budget:
-    """Each figure is k times the RMS error about the true value, so that any bias counts."""
+    """Each figure is k·√(Σ error²/trials), about the true value, so that any bias counts."""
     settings = chain.plan.settings
     trials = settings.trials if trials is None else trials
     seed = settings.seed if seed is None else seed
@@ -36,8 +38,8 @@ def simulate(
     def group(kind: str) -> dict[str, Floats]:
         return {
             name: settings.k * np.sqrt(total / trials)
-            for (own, name), total in totals.items()
-            if own == kind
+            for (of_kind, name), total in totals.items()
+            if of_kind == kind
         }
 
     return Budget(
@@ -51,15 +53,19 @@ class _Trials:
         self.network_error = chain.of_network()
         self.motion = chain.motion(chain.positions)
         self.distances = chain.distances
-        ends = (name for one in self.distances for name in (one.start, one.end))
+        ends = (name for span in self.distances for name in (span.start, span.end))
         self.wanted = dict.fromkeys([*chain.datum.datum.points, *chain.key_points, *ends])
-        # The network's common sources and its best fit act on the SMRs in one product.
+        # The network's common sources and its best fit act on the SMRs in span product.
         self.shared = np.concatenate([chain.network.points.common, -self.motion], axis=2).reshape(
             chain.positions.size, -1
         )
 
     def __call__(self, generator: np.random.Generator, count: int) -> dict[tuple[str, str], Floats]:
-        """Sums of squared errors. Trials are the last axis until the fits, for speed."""
+        """Sums of squared errors. Trials are the last axis until the fits, for speed.
+
+        `sources` is (sources, trials), the SMRs' `errors` are (SMRs, 3, trials), and each of the
+        `points` and `samples` has a row for each trial.
+        """
         chain, nominal = self.chain, self.chain.frame
         sources = generator.standard_normal((chain.size, count))
         fit = self.network_error @ sources
@@ -71,8 +77,8 @@ class _Trials:
         strain = chain.plan.thermal.strain * sources[-1][:, None]
 
         def in_frame(measured: Floats, true: Floats) -> Floats:
-            found: Floats = np.einsum("tij,tj->ti", frame.axes, measured - frame.origin)
-            return found - nominal.local(true[None])
+            local: Floats = np.einsum("tij,tj->ti", frame.axes, measured - frame.origin)
+            return local - nominal.local(true[None])
 
         edge_error = chain.of_edge() @ sources - chain.motion(chain.edge) @ fit
         edge = in_frame(chain.edge + edge_error.T, chain.edge)
@@ -89,16 +95,17 @@ class _Trials:
         for name in chain.key_points:
             true = chain.nominal[name]
             samples["key", name] = in_frame(points[name], true) + strain * nominal.local(true[None])
-        for one in self.distances:
-            length = norm(chain.nominal[one.end] - chain.nominal[one.start])
-            samples["key", one.name] = (
-                norm(points[one.end] - points[one.start])[:, None] * (1 + strain) - length
+        for span in self.distances:
+            length = norm(chain.nominal[span.end] - chain.nominal[span.start])
+            samples["key", span.name] = (
+                norm(points[span.end] - points[span.start])[:, None] * (1 + strain) - length
             )
         squares = {name: np.einsum("ti,ti->i", values, values) for name, values in samples.items()}
         squares["stage", "smr"] = (nominal.axes @ scatter @ nominal.axes.T).diagonal()
         return squares
 
     def _measured(self, name: str, errors: Floats, sources: Floats) -> Floats:
+        """(trials, 3): a point as read, or a tool's datum point as fitted to its readings."""
         rows = self.chain.rows[name]
         readings = self.chain.positions[rows, :, None] + errors[rows]
         if name not in self.chain.tools:

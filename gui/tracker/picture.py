@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.arrays import Floats
-from engine.geometry.mesh import Mesh, ball, box, revolved, rod
+from engine.geometry.mesh import Mesh, box, rod
 from engine.geometry.vectors import IDENTITY
 from engine.reports.plan.search_results import objective_title
 from engine.reports.render.chart import Ink
@@ -17,9 +17,9 @@ from engine.tracker.plan import in_use
 from engine.tracker.propagation import Propagation
 from engine.tracker.scene import solid_box
 from engine.tracker.search.studies import HeatMap
-from engine.tracker.sights import SMR_RADIUS, Sight
+from engine.tracker.sights import Sight
 from engine.tracker.tooling import tooling
-from engine.tracker.tools import Tool, VGroove
+from engine.tracker.tools import Tool
 from engine.uncertainty.quantities import MM, phrase, quantity
 from gui.scene import drawing as parts
 from gui.scene.drawing import Drawing, Lines, Marker, MarkerShape, Scale, Solid, Surface
@@ -208,22 +208,8 @@ def _tracker(station: Station, floor: float) -> list[Mesh]:
 
 @lru_cache(maxsize=256)
 def _tool_surface(tool: Tool) -> Surface:
-    laid = tooling(tool)
-    ends = laid.point + np.outer(
-        (min(laid.offsets.min(), 0), max(laid.offsets.max(), 0)), laid.axis
-    )
-    pieces = [
-        rod(ends[0], ends[1], 7),
-        *(ball(position, SMR_RADIUS, 8) for position in laid.positions),
-    ]
-    if isinstance(tool.design, VGroove):
-        rim = max(tool.design.radius - SMR_RADIUS, 1)
-        profile = [(-12, 0), (-12, rim + 6), (0, rim - 4), (12, rim + 6), (12, 0)]
-        pieces += [
-            revolved(profile, laid.point + at * laid.axis, laid.axis, 24)
-            for at in set(laid.offsets)
-        ]
-    return parts.plain_surface(pieces)
+    seated = tooling(tool)
+    return parts.plain_surface(tool.design.meshes(seated.layout, seated.seat))
 
 
 def _add_sights(

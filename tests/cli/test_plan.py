@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from engine.examples.aero_engine import PLANS
+from engine.fields import with_value
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
 from engine.formats.points import read_points
+from engine.jobs import plan as job
+from engine.tracker.items import Zone
 from main import main
+from tests.agreement import assert_agreement, assert_every_check_counts, views
 
 
 def test_json_and_reports(examples, tmp_path, capsys):
@@ -82,3 +87,58 @@ def test_an_optimised_plan_gives_its_figure_again(examples, tmp_path, capsys):
     first = json.loads(capsys.readouterr().out)
     main(["plan", str(tmp_path / "q.datumline"), "--json"])
     assert json.loads(capsys.readouterr().out)["magnitude"] == first["magnitude"] < first["before"]
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_every_check_counts(examples, tmp_path, name):
+    arguments = ["plan", examples / f"{name}.datumline", "--trials", "1000"]
+    seen = assert_every_check_counts(arguments, tmp_path / "out")
+    assert seen.content["verdict"] == ("pass" if name == "engine-vector-bar" else "fail")
+    assert [key["verdict"] for key in seen.content["keys"]] == [c["verdict"] for c in seen.checks]
+
+
+def test_every_check_of_a_proposal_counts(examples, tmp_path, monkeypatch):
+    """The search and the rays are run once. The checks are made afresh each time."""
+    plan = open_document(examples / "engine-poor-start.datumline", TRACKER_PLAN)
+    plan = with_value(plan, ("search", "evaluations"), 100)
+    plan = with_value(plan, ("settings", "trials"), 1000)
+    save_document(tmp_path / "p.datumline", TRACKER_PLAN, plan)
+    result = job.run_plan(plan, optimise=True)
+    monkeypatch.setattr(job.optimiser, "optimise", lambda *_: result.proposal)
+    monkeypatch.setattr(job, "clearances", lambda *_: result.clearances)
+    arguments = ["plan", tmp_path / "p.datumline", "--optimise"]
+    seen = assert_every_check_counts(arguments, tmp_path / "out")
+    names = {"Capability", "Robustness", "Placement tolerance", "Clearance"}
+    assert {check["name"] for check in seen.checks} == names
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ({"key_points": (), "distances": ()}, None),
+        ({"zones": (Zone(name="Crane", position=(900, 2900, 0)),)}, "review"),
+        ({"stations": ()}, "error"),
+    ],
+)
+def test_the_outputs_agree_on_a_plan_that_neither_passes_nor_fails(
+    examples, tmp_path, changes, verdict
+):
+    plan = open_document(examples / "engine-vector-bar.datumline", TRACKER_PLAN)
+    save_document(tmp_path / "p.datumline", TRACKER_PLAN, replace(plan, **changes))
+    seen = views(["plan", tmp_path / "p.datumline", "--trials", "1000"], tmp_path / "out")
+    assert_agreement(seen)
+    assert seen.content["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("unit", "header"), [("mm", "name,x,y,z"), ("in", "name,x (in),y (in),z (in)")]
+)
+def test_report_units(examples, tmp_path, unit, header):
+    document = examples / "engine-vector-bar.datumline"
+    main(
+        ["plan", str(document), "--trials", "1000", "--out", str(tmp_path), "--report-units", unit]
+    )
+    assert f"Magnitude ({unit})" in (tmp_path / "plan-report.html").read_text("utf-8")
+    assert (tmp_path / "plan-points.csv").read_text("utf-8").splitlines()[0] == header
+    points = read_points(tmp_path / "plan-points.csv")
+    assert points.points[points.names.index("A1.datum")] == pytest.approx([1550, 611.64, -660.955])

@@ -4,11 +4,15 @@ from pypdf import PdfReader
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog
 
-from engine.tracker.items import Station, Target
+from engine.examples.aero_engine import PLANS
+from engine.reports.render.pages import SIGNS
+from engine.tracker.items import KeyPoint, Station, Target
 from engine.tracker.problems import DATUM
 from engine.tracker.tools import VectorBar
+from engine.uncertainty.verdict import Verdict
 from gui.scene import view as view_module
 from gui.widgets.preview_dialog import PreviewDialog
+from tests.agreement import forced
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -204,7 +208,9 @@ def test_optimising_shows_progress_stops_and_is_one_step(user, tab, examples):
     start, before = tab.document.value, tab.controller.budget.magnitude
     tab.optimiser.optimise.trigger()
     user.qtbot.waitUntil(
-        lambda: tab.controller.found.plan != start and tab.controller.budget.magnitude < 0.9 * before,
+        lambda: (
+            tab.controller.found.plan != start and tab.controller.budget.magnitude < 0.9 * before
+        ),
         timeout=60_000,
     )
     assert tab.headline.answer.text().startswith("Best so far")
@@ -214,6 +220,7 @@ def test_optimising_shows_progress_stops_and_is_one_step(user, tab, examples):
     assert tab.controller.budget.trials == 80_000
     assert tab.controller.budget.magnitude < 0.91 * before
     assert [row[0] for row in tab.optimiser.findings.table.grid.rows] == ["S1", "S2", "S3"]
+    assert tab.controller.result.checklist.find("S3", "Placement tolerance").low == 100
     tab.document.history.undo()
     assert tab.document.value == start
 
@@ -232,3 +239,58 @@ def test_the_heat_map_and_the_tooling_explorer(user, engine):
     findings.table.row_opened.emit(row)
     user.wait()
     assert np.linalg.norm(engine.controller.budget.edge) == pytest.approx(promised, abs=5e-4)
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_the_headline_and_the_pdf_follow_every_check(user, tab, examples, tmp_path, name):
+    def shown():
+        tab.controller.refresh()
+        user.wait()
+        user.choose(tab.report.trigger, tmp_path / "r.pdf")
+        page = " ".join(PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
+        verdict, words = tab.headline.verdict, tab.headline.answer.text()
+        assert f"{SIGNS[verdict]} {words}" in page
+        assert tab.headline.not_checked[0] in page
+        return verdict, words
+
+    user.drop(examples / f"{name}.datumline")
+    assert shown()[0] == ("pass" if name == "engine-vector-bar" else "fail")
+    verdicts = (Verdict.FAIL, Verdict.REVIEW, Verdict.ERROR)
+    for check, spoilt in zip(tab.controller.result.checklist.checks, verdicts, strict=True):
+        with forced((check.item, check.name), spoilt):
+            verdict, words = shown()
+        assert (verdict, f"{check.item}: {check.name}" in words) == (spoilt, True)
+
+
+def test_a_station_with_too_little_room_changes_the_headline(user, engine):
+    engine.controller.choose("\tsearch")
+    user.type(engine.properties.form.editors["clearance",], "5000")
+    user.wait()
+    assert engine.headline.verdict is Verdict.PASS
+    engine.optimiser.clearance.trigger()
+    user.wait()
+    assert engine.optimiser.findings.table.grid.rows[0][2].verdict is Verdict.REVIEW
+    assert engine.headline.verdict is Verdict.REVIEW
+    engine.document.history.undo()
+    user.wait()
+    assert engine.headline.verdict is Verdict.PASS
+
+
+def test_a_new_key_measurement_is_judged_once_its_tolerance_is_typed(user, engine):
+    engine.mouse.modes[KeyPoint].trigger()
+    click(user, (-1600, 0, 394))
+    assert engine.document.value.find("K1").tolerance is None
+    engine.additions.delete.trigger()
+    engine.additions.distance.trigger()
+    user.wait()
+    box = engine.properties.widgets[0].box
+    assert (box.cleanText(), engine.headline.verdict) == ("", Verdict.PASS)
+    assert engine.headline.not_checked[0] == "Not judged, since no tolerance is given: D1."
+    user.type(box, "0.01")
+    user.wait()
+    assert "D1: Capability fails" in engine.headline.answer.text()
+    user.type(box, "0.00001")
+    assert "Tolerance" in engine.banner.label.text() or "tolerance" in engine.banner.label.text()
+    assert box.value() == 0.01
+    user.type(box, " ")
+    assert engine.document.value.find("D1").tolerance is None

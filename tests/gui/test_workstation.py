@@ -14,6 +14,7 @@ from engine.formats.documents import BLADE_STANDARD, open_document
 from engine.validation import budgets, suite
 from gui.help import ValidationDialog
 from gui.links import LinksDialog
+from tests.inches import metric_left
 
 KILLED = """
 import os, pathlib, platformdirs, signal, sys
@@ -123,6 +124,32 @@ def test_inches_everywhere(user, examples, tmp_path):
     assert tab.document.value.stations[0].position == pytest.approx((*station.position[:2], 1524))
     user.choose(tab.report.trigger, tmp_path / "plan.html")
     assert "Magnitude (in)" in (tmp_path / "plan.html").read_text("utf-8")
+    drawing = tab.scene.view.drawing
+    assert metric_left([drawing.caption, drawing.scale.title]) == []
+
+    def exported():
+        user.choose(tab.export.trigger, tmp_path / "points.csv")
+        return (tmp_path / "points.csv").read_text("utf-8").splitlines()
+
+    in_mm = exported()
+    assert (in_mm[0], in_mm[-3]) == ("name,x,y,z", "S1,900.0,2900.0,1524.0")
+    window.sheets_in_inches.trigger()
+    in_inches = exported()
+    assert (in_inches[0], in_inches[-3].split(",")[3]) == ("name,x (in),y (in),z (in)", "60.0")
+    window.sheets_in_inches.trigger()
+
+    tab.controller.choose("Fan case")
+    user.type(tab.properties.form.editors["name",], "Bore 20 mm")
+    user.type(tab.properties.widgets[0].box, "0.001")
+    user.wait()
+    assert tab.document.value.find("Bore 20 mm").tolerance == pytest.approx(0.0254)
+    assert "Bore 20 mm: Capability fails" in tab.headline.answer.text()
+    assert "tolerance of ±0.001 in" in tab.headline.detail.text()
+    user.choose(tab.report.trigger, tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text("utf-8")
+    assert page.count(" mm") == page.count("Bore 20 mm") > 0
+    tab.controller.choose(station.name)
+    box = tab.properties.form.editors["position",].boxes[2]
 
     user.drop(examples / "blisk.datumline", examples / "blisk-scans/simulated-03.csv")
     blades = window.blades

@@ -33,7 +33,6 @@ from engine.tracker.plan import Plan, in_use
 from engine.tracker.result import PlanResult
 from engine.tracker.search.optimiser import Proposal
 from engine.tracker.search.studies import Clearance
-from engine.tracker.tools import DESIGNS
 from engine.uncertainty.monte_carlo import precision
 from engine.uncertainty.quantities import Amount, figure, joined, mm, phrase
 
@@ -124,7 +123,7 @@ def _station_rows(assessment: Assessment) -> Iterator[tuple[str, ...]]:
 def _item_rows(plan: Plan) -> Iterator[tuple[str, str, str]]:
     for tool in in_use(plan.tools):
         seat = phrase("two lugs {} apart", mm(tool.gap)) if tool.lugs == "pair" else "one face"
-        words = phrase("{} on {}. {}", DESIGNS[type(tool.design)], seat, settings_text(tool.design))
+        words = phrase("{} on {}. {}", tool.design.title, seat, settings_text(tool.design))
         yield tool.name, _place(tool.position), words
     for kind, points in (("Reference target", plan.targets), ("Key point", plan.key_points)):
         yield from ((point.name, _place(point.position), kind) for point in in_use(points))

@@ -1,11 +1,11 @@
 """The optimiser's results as words, tables and plots."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.fields import settings_text
 from engine.reports.plan.tables import expanded_title, in_mm
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range, uprights
@@ -15,8 +15,9 @@ from engine.tracker.search.checks import CLEARANCE, PLACEMENT, clearance_checks,
 from engine.tracker.search.optimiser import Proposal
 from engine.tracker.search.studies import Clearance, Curve
 from engine.tracker.search.tooling_choice import Option, factors
-from engine.tracker.tools import VectorBar, VGroove
-from engine.uncertainty.quantities import MM, figure, joined, mm, phrase
+from engine.tracker.tools import DESIGNS
+from engine.tracker.tools.design import Sweep
+from engine.uncertainty.quantities import MM, figure, joined, phrase
 
 _OBJECTIVES = {
     "datum": "Corner, before temperature",
@@ -118,50 +119,17 @@ def ranking_grid(plan: Plan, options: Sequence[Option]) -> Grid:
 
 
 def tooling_charts() -> list[Chart]:
-    """Muelaner 2016, figures 5 and 6, by first-order propagation."""
-    arcs, counts = np.arange(40.0, 241, 10), np.arange(3.0, 16)
-    lengths, shares = np.arange(100.0, 601, 25), np.arange(5.0, 81, 5)
-    sweeps: dict[tuple[str, str], tuple[Floats, Iterable[Floats], list[str]]] = {
-        ("V-grooves: 5 points", "Arc (°)"): (
-            arcs,
-            factors([VGroove(arc=math.radians(a), step=0) for a in arcs], "pair")[1:],
-            [""],
-        ),
-        ("V-grooves: 80°", "Points"): (
-            counts,
-            factors([VGroove(count=int(n), arc=math.radians(80), step=0) for n in counts], "pair")[
-                1:
-            ],
-            [""],
-        ),
-        ("Bar: across it", in_mm("Length")): (
-            lengths,
-            [
-                factors([VectorBar(50, n) for n in lengths])[0],
-                factors([VectorBar(-n / 2, n / 2) for n in lengths])[0],
-            ],
-            ["First SMR at " + mm(50), "Symmetrical"],
-        ),
-        ("Single-sided bar", "First SMR (% of length)"): (
-            shares,
-            factors([VectorBar(3 * n, 300) for n in shares])[:1],
-            [""],
-        ),
-    }
-    charts = []
-    for (title, label), (x, rows, names) in sweeps.items():
-        series = tuple(
-            Series(name, x, 100 * y, ink)
-            for name, y, ink in zip(names, rows, (Ink.MEASURED, Ink.SECOND), strict=False)
-        )
-        charts.append(
-            Chart(
-                title,
-                label,
-                "% of an SMR's",
-                series,
-                fitted_range([x]),
-                (0, 1.05 * float(series[0].y.max())),
-            )
-        )
-    return charts
+    """How each design's uncertainty depends on its dimensions, by first-order propagation."""
+    sweeps = [sweep for kind in DESIGNS for sweep in kind.sweeps()]
+    return [*map(_sweep_chart, sorted(sweeps, key=lambda sweep: sweep.source))]
+
+
+def _sweep_chart(sweep: Sweep) -> Chart:
+    series = tuple(
+        Series(label, sweep.x, 100 * factors(list(designs), sweep.lugs)[int(sweep.is_rms)], ink)
+        for (label, designs), ink in zip(sweep.curves.items(), cycle((Ink.MEASURED, Ink.SECOND)))
+    )
+    top = 1.05 * max(float(curve.y.max()) for curve in series)
+    return Chart(
+        sweep.title, sweep.x_label, "% of an SMR's", series, fitted_range([sweep.x]), (0, top)
+    )

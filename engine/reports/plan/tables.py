@@ -15,7 +15,7 @@ from engine.tracker.checks import CAPABILITY
 from engine.tracker.hand_budget import HandBudget
 from engine.tracker.propagation import SOURCES, Propagation
 from engine.tracker.result import PlanResult
-from engine.tracker.tools import Tool, VectorBar, VGroove
+from engine.tracker.tools import Tool
 from engine.uncertainty.monte_carlo import precision
 from engine.uncertainty.quantities import MM, figure, joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
@@ -36,7 +36,13 @@ def headline(result: PlanResult) -> str:
     if linear is None or result.budget is None:
         return "No result. " + verdict_words(checklist, "The plan cannot be solved")
     capable = sum(check.name == CAPABILITY for check in checklist.checks)
-    passed = f"{counted(capable, 'key measurement')} capable" if capable else "No tolerance judged"
+    listed = len(result.assessment.plan.key_measurements)
+    if not capable:
+        passed = "No tolerance judged"
+    elif capable < listed:
+        passed = f"{capable} of {listed} key measurements judged, and capable"
+    else:
+        passed = f"{counted(capable, 'key measurement')} capable"
     return phrase("{}. {}", answer(linear, result.budget), verdict_words(checklist, passed))
 
 
@@ -80,22 +86,13 @@ def advice(linear: Propagation) -> str:
         "tooling": phrase(
             "{} contributes the most: {}.",
             weakest,
-            _tool_remedy(tool) if isinstance(tool, Tool) else "read it from nearer",
+            tool.design.remedy() if isinstance(tool, Tool) else "read it from nearer",
         ),
     }
     rest = chain.plan.settings.k * math.sqrt(max(sum(variances.values()) - variances[source], 0))
     return phrase(
         "{} With no {} contribution, {} would be left.", remedies[source], source, mm(rest, ".3f")
     )
-
-
-def _tool_remedy(tool: Tool) -> str:
-    design = tool.design
-    if isinstance(design, VGroove) and design.arc < math.radians(150):
-        return f"widen its {math.degrees(design.arc):.0f}° arc, or use a vector bar"
-    if isinstance(design, VectorBar) and design.first * design.second > 0:
-        return "bring its first SMR nearer the face, lengthen it, or make it double-sided"
-    return "calibrate it and seat it better, or use reversal"
 
 
 def expanded_title(k: float) -> str:

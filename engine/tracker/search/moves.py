@@ -1,6 +1,5 @@
 """The things that the optimiser may change, each as a few numbers within bounds."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -8,12 +7,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.arrays import Floats
-from engine.fields import with_value
 from engine.geometry.vectors import as_vector
+from engine.tracker.items import Item
 from engine.tracker.plan import Plan
 from engine.tracker.search.room import Room
-from engine.tracker.sights import SMR_RADIUS
-from engine.tracker.tools import Nest, Tool, VectorBar, VGroove
+from engine.tracker.tools import Tool
 
 
 class Move(NamedTuple):
@@ -44,8 +42,8 @@ def placing(group: str, index: int, room: Room) -> Move:
             return None
         item = replace(getattr(plan, group)[index], position=as_vector(place))
         # Wherever a target was, it is now in a nest that stands upright.
-        return with_value(
-            plan, (group, index), item if is_station else replace(item, facing=(0.0, 0.0, 1.0))
+        return _with_item(
+            plan, group, index, item if is_station else replace(item, facing=(0.0, 0.0, 1.0))
         )
 
     return Move(
@@ -58,34 +56,26 @@ def placing(group: str, index: int, room: Room) -> Move:
 
 
 def adjusting(index: int, tool: Tool) -> Move | None:
-    freedom = tool.freedom
-    limits: dict[type, dict[str, tuple[float, float]]] = {
-        VectorBar: dict.fromkeys(("first", "second"), (freedom.least_offset, freedom.most_offset)),
-        VGroove: {"bearing": (freedom.least_bearing, freedom.most_bearing)},
-        Nest: {"tilt": (0.0, freedom.most_tilt), "bearing": (-math.pi, math.pi)},
-    }
-    own = limits.get(type(tool.design))
-    if own is None:
+    limits = tool.design.limits(tool.freedom)
+    if not limits:
         return None
-    bounds = np.array(list(own.values())).T
-    is_bar = isinstance(tool.design, VectorBar)
 
     def write(plan: Plan, numbers: Floats) -> Plan | None:
-        numbers = numbers.round(0 if is_bar else 3).clip(*bounds)
-        if is_bar and (
-            abs(numbers[0] - numbers[1]) < 2 * SMR_RADIUS or np.abs(numbers).min() < SMR_RADIUS
-        ):
-            return None
-        return with_value(
-            plan,
-            ("tools", index, "design"),
-            replace(tool.design, **dict(zip(own, numbers.tolist(), strict=True))),
+        design = tool.design.adjusted(numbers, tool.freedom)
+        return design and _with_item(
+            plan, "tools", index, replace(plan.tools[index], design=design)
         )
 
     return Move(
         "tools",
         index,
-        bounds,
-        lambda plan: np.array([getattr(plan.tools[index].design, name) for name in own]),
+        np.array(list(limits.values())).T,
+        lambda plan: np.array([getattr(plan.tools[index].design, name) for name in limits]),
         write,
     )
+
+
+def _with_item(plan: Plan, group: str, index: int, item: Item) -> Plan:
+    """A move keeps within its own bounds, so checking the plan's at each evaluation is waste."""
+    items = getattr(plan, group)
+    return replace(plan, **{group: (*items[:index], item, *items[index + 1 :])})

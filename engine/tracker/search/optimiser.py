@@ -1,7 +1,8 @@
 """Proposing a plan.
 
-One item is improved at a time: first by trying places all over the floor, since sights make the
-objective jump, and then by scipy's Nelder-Mead from the best of them.
+The method is block coordinate descent. Each sweep improves one item at a time, in a seeded random
+order: first by trying places all over the floor, since sights make the objective jump, and then by
+scipy's Nelder-Mead from the best of them. Plans are compared by their `Score`.
 """
 
 import math
@@ -27,8 +28,13 @@ from engine.tracker.sights import Sight, Smrs, plan_smrs, sight_states
 from engine.work import UNWATCHED, Watch
 
 MOST_STATIONS = 10
-_PLACES, _FEWEST_TARGETS = 500, 5
-_FAR_TRIES, _NEAR_TRIES = 16, 22
+# The rest are tuning, from no source. They bear on how good a plan is found, and not on its figure.
+_PLACES = 500  # scattered over the floor once, for stations and again for targets
+_FEWEST_TARGETS = 5  # two more than tie a station, so that one or two can be hidden from it
+_FAR_TRIES, _NEAR_TRIES = 16, 22  # evaluations for an item in a sweep: scattered, then Nelder-Mead
+_LATE_FAR, _LATE_NEAR = 0.6, 0.5  # shares of the evaluations, past which each stage narrows
+_WIDE_SIMPLEX, _NARROW_SIMPLEX = 0.1, 0.03  # shares of a move's range
+_REFUSED = 1e9  # the cost of a place that is not allowed: above that of any `Score`
 
 
 class Proposal(NamedTuple):
@@ -50,11 +56,13 @@ def optimise(
 
     If it is cancelled, it gives the best so far. It never gives a worse plan than it was given.
     """
-    search = _Search(plan, models, watch, show)
+    search = _Optimiser(plan, models, watch, show)
     with suppress(Cancelled, _Spent):
         search.run()
     scorer, best = search.scorer, search.best
-    values = (scorer.plain_value(one) if in_use(one.stations) else math.inf for one in (plan, best))
+    values = (
+        scorer.plain_value(tried) if in_use(tried.stations) else math.inf for tried in (plan, best)
+    )
     before, after = (value if value < math.inf else None for value in values)
     return Proposal(
         best,
@@ -70,7 +78,7 @@ class _Spent(Exception):
     """The evaluations are used up."""
 
 
-class _Search:
+class _Optimiser:
     def __init__(
         self, plan: Plan, models: Models, watch: Watch, show: Callable[[Plan], None]
     ) -> None:
@@ -91,7 +99,7 @@ class _Search:
             )
         self.plan = self.best = plan
         self._score = self._best_score = Score(10**6, 0, math.inf)
-        self._ceiling = math.inf
+        self._ceiling = math.inf  # the given plan's objective, which a proposal must not exceed
         self.hidden: list[str] = []
         self._views: dict[bytes, Mask] = {}
 
@@ -114,14 +122,14 @@ class _Search:
                 self._reinforce(sweep)
 
     def _try(self, plan: Plan | None) -> float:
+        """One evaluation. It keeps the plan if that is better, and gives its cost."""
         if self.scorer.evaluations >= self.best.search.evaluations:
             raise _Spent
         self._watch.step(self.scorer.evaluations, self.best.search.evaluations)
         if plan is None:
-            self.scorer.evaluations += (
-                self._generator.random() < 0.2
-            )  # so that a full room still ends
-            return 1e9
+            # A fifth of the refusals count, so that the search ends even in a full room.
+            self.scorer.evaluations += self._generator.random() < 0.2
+            return _REFUSED
         score = self.scorer(plan)
         if score < self._score:
             self.plan, self._score = plan, score
@@ -139,8 +147,8 @@ class _Search:
     def _improve(self, move: Move, sweep: int) -> None:
         from scipy.optimize import minimize
 
-        late = self.scorer.evaluations / self.plan.search.evaluations
-        for numbers in self._candidates(move, _FAR_TRIES if late < 0.6 else _FAR_TRIES // 4):
+        spent = self.scorer.evaluations / self.plan.search.evaluations
+        for numbers in self._candidates(move, _FAR_TRIES if spent < _LATE_FAR else _FAR_TRIES // 4):
             self._try(move.write(self.plan, numbers))
         if self._score.faults or (sweep == 0 and move.group == "targets"):
             return
@@ -148,7 +156,7 @@ class _Search:
         start = move.read(base).clip(low, high)
         steps = (
             (high - low)
-            * (0.1 if late < 0.5 else 0.03)
+            * (_WIDE_SIMPLEX if spent < _LATE_NEAR else _NARROW_SIMPLEX)
             * self._generator.choice((-1, 1), len(start))
         )
         steps = np.where((start + steps < low) | (start + steps > high), -steps, steps)
@@ -177,8 +185,8 @@ class _Search:
             return places
         noise = self._generator.random(len(places))
         if move.group == "stations":
-            own = in_use(plan.stations).index(plan.stations[move.number])
-            merit = self._worth(plan, own) + noise
+            moved = in_use(plan.stations).index(plan.stations[move.number])
+            merit = self._gains(plan, moved) + noise
         else:
             stations = in_use(plan.stations)
             stands = Smrs(
@@ -192,23 +200,24 @@ class _Search:
             states = sight_states(
                 plan,
                 self.scene,
-                np.array([one.position for one in stations]),
-                [plan.instrument(one) for one in stations],
+                np.array([station.position for station in stations]),
+                [plan.instrument(station) for station in stations],
                 stands,
             )[1]
+            # Up to three stations count. The noise exceeds 1, so that two can outrank three.
             merit = np.minimum((states == Sight.CLEAR).sum(axis=0), 3) + 1.3 * noise
         return places[np.argsort(-merit)[:count]]
 
-    def _worth(self, plan: Plan, without: int | None) -> Floats:
+    def _gains(self, plan: Plan, without: int | None) -> Floats:
         """For each place: how many of the SMRs that the other stations miss it would be sure of."""
         smrs = plan_smrs(plan)
         missed = self.scorer.wanted(smrs)
         if in_use(plan.stations):
             sure = self.scorer.sights(plan)[2]
             missed &= ~np.delete(sure, [] if without is None else without, axis=0).any(axis=0)
-        missed[[smrs.rows[one.name].start for one in in_use(plan.targets) if not one.locked]] = (
-            False
-        )
+        missed[
+            [smrs.rows[target.name].start for target in in_use(plan.targets) if not target.locked]
+        ] = False
         return np.asarray(self._view(plan, smrs, np.flatnonzero(missed)).sum(axis=1), np.float64)
 
     def _view(self, plan: Plan, smrs: Smrs, rows: Indices) -> Mask:
@@ -258,7 +267,7 @@ class _Search:
     def _with_station(self, plan: Plan) -> Plan:
         place = self._places["stations"][
             (
-                self._worth(plan, None) + self._generator.random(len(self._places["stations"]))
+                self._gains(plan, None) + self._generator.random(len(self._places["stations"]))
             ).argmax()
         ]
         return added(
@@ -282,7 +291,7 @@ class _Search:
     def _reinforce(self, sweep: int) -> None:
         """After whole sweeps that still leave faults, another station or another target."""
         plan, count = self.plan, len(in_use(self.plan.stations))
-        if self._worth(plan, None).max() > 0:
+        if self._gains(plan, None).max() > 0:
             if not plan.search.stations and count < MOST_STATIONS and (sweep % 2 or count == 1):
                 self._restart(self._with_targets(self._with_station(plan)))
         elif sweep % 2 and count > 1 and not self.hidden and len(plan.targets) < 4 * count:
@@ -292,7 +301,7 @@ class _Search:
         """What no allowed place sees, and no change to its tool would show."""
         plan, smrs = self.plan, plan_smrs(self.plan)
         places = np.vstack(
-            [self._places["stations"], *(one.position for one in in_use(plan.stations))]
+            [self._places["stations"], *(station.position for station in in_use(plan.stations))]
         )
         _, states, blockers, _ = sight_states(
             plan, self.scene, places, [self._instrument] * len(places), smrs
@@ -328,7 +337,7 @@ def _check(plan: Plan, scene: Scene) -> None:
         raise InputError(f"the model of {scene.missing[0].name} is not loaded")
     if not plan.instruments or not in_use(plan.points):
         raise InputError("the plan needs an instrument, and something to measure")
-    if plan.search.objective == "keys" and not any(k.tolerance for k in plan.key_measurements):
+    if plan.search.objective == "keys" and not any(key.tolerance for key in plan.key_measurements):
         raise InputError(
             "the objective is the key measurements, and the plan has none with a tolerance"
         )

@@ -3,15 +3,16 @@
 import numpy as np
 
 from engine.arrays import Floats, Mask
+from engine.fields import FARTHEST
 from engine.geometry.vectors import IDENTITY, cross, norm
 from engine.tracker.items import Target
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Scene, solid_box
 
-TARGET_CLEARANCE = 150.0
+TARGET_CLEARANCE = 150.0  # mm from any body: chosen as room for a stand
 LOWEST_TARGET = 25.0  # a nest on the floor
 _SURFACE_POINTS = 40_000  # on each body, from which distances to it are measured
-_COLUMN = np.linspace(0, 1, 7)[:, None]
+_COLUMN = np.linspace(0, 1, 7)[:, None]  # where an upright is sampled, from its foot to its head
 
 
 class Room:
@@ -27,14 +28,18 @@ class Room:
         if self._allowed:
             corners = np.concatenate([zone.corners for zone in self._allowed])
         else:
-            boxes = [solid_box(one, IDENTITY) for one in scene.solids if one.body.role == "part"]
-            measured = [one.position for one in plan.points if type(one) is not Target]
-            places = np.vstack([*boxes, *(measured or [one.position for one in plan.targets])])[
-                :, :2
+            boxes = [
+                solid_box(solid, IDENTITY) for solid in scene.solids if solid.body.role == "part"
             ]
+            measured = [point.position for point in plan.points if type(point) is not Target]
+            measured = measured or [target.position for target in plan.targets]
+            places = np.vstack([*boxes, *measured])[:, :2]
+            # Chosen so that a station can stand back by most of the job's own size.
             margin = max(2500.0, 0.8 * float(np.ptp(places, axis=0).max()))
             corners = np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)
+        # Points spread evenly over each body: triangles by area, and Dirichlet(1, 1, 1) within one.
+        # The first point is far away, so that an empty scene has a tree too.
         generator, surfaces = np.random.default_rng(0), [np.full((1, 3), 1e9)]
         for _, mesh, frame in scene.solids:
             a, b, c = mesh.vertices[mesh.triangles].transpose(1, 0, 2)
@@ -55,7 +60,8 @@ class Room:
             if is_station
             else (LOWEST_TARGET, search.highest_target)
         )
-        return np.array([[*self._low, self.floor + low], [*self._high, self.floor + high]])
+        box = np.array([[*self._low, self.floor + low], [*self._high, self.floor + high]])
+        return np.asarray(box.clip(1 - FARTHEST, FARTHEST - 1))  # as far as a plan can say
 
     def body_distance(self, places: Floats, within: float = np.inf) -> Floats:
         """From the nearest body to the upright between each place and the floor."""

@@ -16,7 +16,7 @@ from engine.tracker.propagation import Propagation
 from engine.tracker.scene import Scene
 from engine.tracker.sights import Sight, Smrs, plan_smrs, sight_states, sights_from
 
-# The station itself, and the ways in which it may be off: along each axis and each diagonal.
+# (15, 3): the station itself, and 14 directions of misplacement: along each axis and each diagonal.
 OFFSETS = unit(
     np.vstack([np.zeros(3), np.eye(3), -np.eye(3), 2 * np.indices((2, 2, 2)).reshape(3, -1).T - 1])
 )
@@ -31,11 +31,15 @@ class Score(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """For Nelder-Mead: 1000·faults + 30·frailties + ln(value), with the logarithm clipped.
+
+        The weights are chosen so that a fault outweighs 30 frailties, and a frailty any real gain.
+        """
         return 1000 * self.faults + 30 * self.frailties + min(math.log(max(self.value, 1e-9)), 15)
 
 
 def objective(linear: Propagation) -> float:
-    """In mm at k; or for key measurements, the RMS of U as a share of the tolerance."""
+    """In mm at k; or for key measurements, the RMS of their U/T ratios."""
     plan = linear.chain.plan
     if plan.search.objective == "worst":
         return linear.worst_on_part
@@ -71,8 +75,8 @@ class Scorer:
         """The SMRs, the sights that are clear, and those that stay clear."""
         stations, smrs = in_use(plan.stations), plan_smrs(plan)
         origins, instruments = (
-            np.reshape([one.position for one in stations], (-1, 3)),
-            [plan.instrument(one) for one in stations],
+            np.reshape([station.position for station in stations], (-1, 3)),
+            [plan.instrument(station) for station in stations],
         )
         ends, slack = np.hstack([smrs.positions, smrs.facing]), plan.search.slack
         if self._last and (self._last[0].shape, self._last[1].shape) == (origins.shape, ends.shape):
@@ -115,6 +119,7 @@ class Scorer:
         return np.array([name not in self.hopeless for name in smrs.names], bool)
 
     def lacks(self, smrs: Smrs, clear: Mask) -> int:
+        """Unseen SMRs, plus what each station is short of the three shared targets that tie it."""
         ties = clear & smrs.stays_put
         shared = (ties & (ties.sum(axis=0) > 1)).sum(axis=1)
         loose = np.maximum(3 - shared, 0).sum() if len(clear) > 1 else 0

@@ -20,8 +20,8 @@ from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
 _PLACEMENT_TOLERANCES = (25.0, 50.0, 100.0, 150.0, 200.0, 300.0, 500.0)  # mm: those tried
-_WORTHWHILE = 0.05  # of the combined uncertainty
-_CELLS = 30
+_WORTHWHILE = 0.05  # the least gain, in the combined uncertainty, that is worth another station
+_CELLS = 30  # along each side of the heat map
 
 
 class Count(NamedTuple):
@@ -29,7 +29,7 @@ class Count(NamedTuple):
     plan: Plan | None  # None where so many cannot see everything
     before_temperature: float
     combined: float
-    is_fit: bool  # every key measurement, if there are any
+    is_fit: bool  # some key measurements are judged, and all of those are capable
 
 
 class Curve(NamedTuple):
@@ -40,9 +40,9 @@ class Curve(NamedTuple):
 
 def station_curve(plan: Plan, models: Models, watch: Watch = UNWATCHED, most: int = 6) -> Curve:
     """Each number starts from the best of the one before, with half the plan's evaluations."""
-    kept = tuple(one for one in plan.stations if one.locked and one.enabled)
+    kept = tuple(station for station in in_use(plan.stations) if station.locked)
     instrument = plan.instrument(plan.stations[-1]) if plan.stations else None
-    ordered = tuple(sorted(plan.instruments, key=lambda one: one != instrument))
+    ordered = tuple(sorted(plan.instruments, key=lambda other: other != instrument))
     start, counts = replace(plan, stations=kept, instruments=ordered), []
     numbers = range(max(len(kept), 1), max(most, len(in_use(plan.stations)) + 1) + 1)
     for step, number in enumerate(numbers):
@@ -52,15 +52,16 @@ def station_curve(plan: Plan, models: Models, watch: Watch = UNWATCHED, most: in
         )
         start = optimise(replace(start, search=search), models, inner).plan
         watch.step(step + 1, len(numbers))
-        found = assess(start, models)
-        if found.linear is None or found.sights.unseen:
+        assessment = assess(start, models)
+        if assessment.linear is None or assessment.sights.unseen:
             counts.append(Count(number, None, math.nan, math.nan, False))
             continue
-        budget, best = found.linear.budget, replace(start, search=plan.search)
-        is_fit = {key.verdict for key in found.keys(budget)} == {Verdict.PASS}
-        counts.append(Count(number, best, float(norm(budget.edge)), budget.magnitude, is_fit))
+        budget, best = assessment.linear.budget, replace(start, search=plan.search)
+        is_capable = {key.verdict for key in assessment.keys(budget)} == {Verdict.PASS}
+        counts.append(Count(number, best, float(norm(budget.edge)), budget.magnitude, is_capable))
     solved = [count for count in counts if count.plan]
     least = min((count.combined for count in solved), default=0.0)
+    # Temperature dominates where it is over half of the variance.
     pointless = (
         c.stations
         for c in solved[:-1]
@@ -89,7 +90,7 @@ def heat_map(plan: Plan, models: Models, name: str, watch: Watch = UNWATCHED) ->
     """The objective with one station moved about the floor, at its present height."""
     scene = Scene(plan, models)
     room, scorer = Room(plan, scene), Scorer(scene)
-    index = [one.name for one in plan.stations].index(name)
+    index = [station.name for station in plan.stations].index(name)
     (low, high), height = room.bounds(True), plan.stations[index].position[2]
     x, y = (np.linspace(a, b, 2 * _CELLS + 1)[1::2] for a, b in zip(low[:2], high[:2], strict=True))
     values = np.full((_CELLS, _CELLS), np.nan)
@@ -107,7 +108,7 @@ class Clearance(NamedTuple):
     """In mm. A distance is infinite where there is nothing to be near."""
 
     station: str
-    may_be_off: float  # the most, of those tried, that it alone can be off with nothing lost
+    may_be_off: float  # its placement tolerance: the largest tried with which nothing is lost
     from_bodies: float
     from_zones: float
 

@@ -13,8 +13,8 @@ from engine.tracker.editing import changed
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Models, Scene
 from engine.tracker.search.score import Scorer
-from engine.tracker.tooling import Tooling
-from engine.tracker.tools import Design, Nest, Reversal, Tool, VectorBar, VGroove
+from engine.tracker.tooling import Tooling, tooling
+from engine.tracker.tools import DESIGNS, Design, Tool
 from engine.work import UNWATCHED, Watch
 
 
@@ -42,17 +42,8 @@ def ranked_tooling(plan: Plan, models: Models, watch: Watch = UNWATCHED) -> list
 def _designs(tool: Tool) -> Iterator[tuple[str, Design]]:
     """A few sizes of each kind. An SMR that would be in the metal is hidden, and so drops out."""
     yield "As planned", tool.design
-    groove = tool.design if isinstance(tool.design, VGroove) else VGroove(step=45.0)
-    for arc in (240, 180, 120, 80, 60):
-        for bearing in range(0, 360, 30):
-            yield "V-groove", replace(groove, arc=math.radians(arc), bearing=math.radians(bearing))
-    for length in (100.0, 200.0, 400.0):
-        yield "Symmetrical bar", VectorBar(-length, length)
-        yield "Double-sided bar", VectorBar(-25.0, length)
-        yield "Single-sided bar", VectorBar(0.3 * 2 * length, 2 * length)
-        if tool.lugs == "pair":
-            yield "Reversal", Reversal(first_arm=length + tool.gap, second_arm=length + tool.gap)
-    yield from (("SMR nest", Nest(offset)) for offset in (25.0, 50.0, 100.0))
+    for kind in DESIGNS:
+        yield from kind.candidates(tool.design, tooling(tool).seat)
 
 
 def factors(designs: list[Design], lugs: str = "one") -> Floats:
