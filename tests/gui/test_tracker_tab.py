@@ -1,3 +1,5 @@
+import unicodedata
+
 import numpy as np
 import pytest
 from pypdf import PdfReader
@@ -248,6 +250,7 @@ def test_the_headline_and_the_pdf_follow_every_check(user, tab, examples, tmp_pa
         user.wait()
         user.choose(tab.report.trigger, tmp_path / "r.pdf")
         page = " ".join(PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
+        page = unicodedata.normalize("NFKC", page)  # parts the ligatures
         verdict, words = tab.headline.verdict, tab.headline.answer.text()
         assert f"{SIGNS[verdict]} {words}" in page
         assert tab.headline.not_checked[0] in page
@@ -290,7 +293,7 @@ def test_a_new_key_measurement_is_judged_once_its_tolerance_is_typed(user, engin
     user.wait()
     assert "D1: Capability fails" in engine.headline.answer.text()
     user.type(box, "0.00001")
-    assert "Tolerance" in engine.banner.label.text() or "tolerance" in engine.banner.label.text()
+    assert "0.0001" in engine.banner.label.text()
     assert box.value() == 0.01
     user.type(box, " ")
     assert engine.document.value.find("D1").tolerance is None

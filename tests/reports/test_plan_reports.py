@@ -8,6 +8,7 @@ from engine.reports.plan.report import point_sheet, result_report
 from engine.reports.plan.tables import budget_grid, comparison_grid, detail_words, source_grid
 from engine.reports.render.checks import check_grid
 from engine.tracker.editing import added
+from engine.tracker.instrument import PAPER_TRACKER
 from engine.tracker.items import KeyPoint
 from engine.tracker.search.studies import Count, Curve
 from engine.tracker.search.tooling_choice import Option
@@ -32,7 +33,7 @@ def test_a_report_leaves_nothing_metric_in_inches(name):
     report, points = result_report(result), point_sheet(result.assessment)
     blocked = sights.words(0, sights.smrs.rows[BORE].start, place=True)
     views = [report, points, comparison_grid(budget, budget), budget_grid(budget, None), blocked]
-    assert metric_left(views, [BORE]) == []
+    assert metric_left(views, [BORE, PAPER_TRACKER.source]) == []
     assert BORE in texts(INCHES.report(report))
     assert INCHES.grid(source_grid(result.assessment.linear)).rows[3][1] == "0.01371"  # 0.348 mm
 
@@ -61,5 +62,5 @@ def test_the_optimiser_s_results_leave_nothing_metric_in_inches(objective):
         ranking,
         *optimised.tooling_charts(),
     ]
-    assert metric_left(views) == []
+    assert metric_left(views, [PAPER_TRACKER.source]) == []
     assert INCHES.grid(ranking).rows[0][2] == ("0.254" if objective == "keys" else "0.01000")
