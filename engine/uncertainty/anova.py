@@ -18,26 +18,28 @@ SIGNIFICANCE = 0.05  # the customary level
 class Design(NamedTuple):
     names: list[str]
     levels: list[list[str]]
-    codes: Indices  # (runs, factors)
+    codes: Indices  # (runs, factors): each run's place in each factor's levels
 
 
 def design_of(columns: Mapping[str, Sequence[str]]) -> Design:
     """Levels that are numbers go in their order, and others as they first appear."""
     levels = [list(dict.fromkeys(cells)) for cells in columns.values()]
-    for name, own in zip(columns, levels, strict=True):
-        if len(own) < 2:
+    for name, factor_levels in zip(columns, levels, strict=True):
+        if len(factor_levels) < 2:
             raise InputError(f"the factor {name} needs two levels or more")
-        if all(level.lstrip("-").replace(".", "", 1).isdecimal() for level in own):
-            own.sort(key=float)
-    places = [{level: place for place, level in enumerate(own)} for own in levels]
-    codes = [[own[c] for c in cells] for own, cells in zip(places, columns.values(), strict=True)]
+        if all(level.lstrip("-").replace(".", "", 1).isdecimal() for level in factor_levels):
+            factor_levels.sort(key=float)
+    places = [{level: place for place, level in enumerate(factor)} for factor in levels]
+    codes = [
+        [place[c] for c in cells] for place, cells in zip(places, columns.values(), strict=True)
+    ]
     return Design(list(columns), levels, np.array(codes, np.intp).T)
 
 
 class Effect(NamedTuple):
     term: str
-    freedom: int
-    squares: float
+    freedom: int  # dof
+    squares: float  # the sum of squares
     f: float | None  # None where nothing can be tested
     p: float | None
 
@@ -48,10 +50,10 @@ class Effect(NamedTuple):
 
 class Anova(NamedTuple):
     design: Design
-    values: Floats
-    residuals: Floats
+    values: Floats  # (runs,)
+    residuals: Floats  # (runs,)
     effects: list[Effect]
-    freedom: int  # of the residuals
+    freedom: int  # the residuals' dof
     order: int  # the highest interaction in the model
 
     @property
@@ -68,11 +70,19 @@ class Anova(NamedTuple):
 def analyse(design: Design, values: Floats, order: int = 3) -> Anova:
     """Type II sums of squares: each term after all those that do not contain it.
 
-    The order is lowered until some degrees of freedom are left for error.
+    With ŷ(M) the least-squares fit of a model M to `values` (runs,), and M the terms that do not
+    contain the term T:
+
+        SS(T) = |ŷ(M + T) − ŷ(M)|²      dof(T) = rank(M + T) − rank(M)
+        F = SS(T) / dof(T) / MSE        MSE = |y − ŷ(all terms)|² / (runs − rank(all terms))
+
+    Counting dof by rank allows for empty cells. The order is lowered until some degrees of freedom
+    are left for error.
     """
     from scipy.special import fdtrc
 
     centred, factors = values - values.mean(), range(len(design.names))
+    # Values that differ only by rounding have no effects to find.
     if np.ptp(values) <= 1e-12 * np.abs(values).max():
         centred = 0 * centred
     order = min(order, len(factors))
@@ -88,24 +98,27 @@ def analyse(design: Design, values: Floats, order: int = 3) -> Anova:
         return matrix @ solution, int(rank)
 
     whole, rank = fitted(frozenset(terms))
-    freedom, residuals = len(values) - rank, centred - whole
-    if not freedom and order > 1:
+    dof, residuals = len(values) - rank, centred - whole
+    if not dof and order > 1:
         return analyse(design, values, order - 1)
-    if not freedom:
+    if not dof:
         raise InputError("it has too few runs to tell the effects from error")
-    error = max(float(residuals @ residuals) / freedom, 1e-18 * float(centred @ centred))
+    # The floor keeps F finite where the model fits exactly.
+    mse = max(float(residuals @ residuals) / dof, 1e-18 * float(centred @ centred))
     effects = []
     for term in terms:
-        others = frozenset(one for one in terms if not set(term) <= set(one))
+        others = frozenset(other for other in terms if not set(term) <= set(other))
         (without, low), (within, high) = fitted(others), fitted(others | {term})
         squares = float(((within - without) ** 2).sum()) if high > low else 0.0
-        f = squares / (high - low) / error if high > low and error else None
-        p = None if f is None else float(fdtrc(high - low, freedom, f))
+        f = squares / (high - low) / mse if high > low and mse else None
+        p = None if f is None else float(fdtrc(high - low, dof, f))
         effects.append(Effect(" × ".join(design.names[i] for i in term), high - low, squares, f, p))
-    return Anova(design, values, residuals, effects, freedom, order)
+    return Anova(design, values, residuals, effects, dof, order)
 
 
 def _columns(design: Design, term: tuple[int, ...]) -> Floats:
+    """(runs, dof): sum-to-zero contrasts, or for an interaction, their products run by run."""
+
     def contrasts(factor: int) -> Floats:
         count = len(design.levels[factor]) - 1
         return np.asarray(np.vstack([np.eye(count), -np.ones(count)])[design.codes[:, factor]])

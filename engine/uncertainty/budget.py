@@ -11,9 +11,10 @@ from engine.named_items import Editing, check_names
 from engine.uncertainty.checks import Checklist
 
 Readings = tuple[Coordinate, ...]
+# Half-width over standard deviation: JCGM 100, 4.3.7 and 4.3.9, and the arcsine distribution.
 _DIVISORS = {"rectangular": 3**0.5, "triangular": 6**0.5, "u_shaped": 2**0.5}
-_MM_PER = {"µm": 1e-3, "mm": 1.0, "nm": 1e-6, "in": 25.4, "other": 1e-3}
-Confidence = Annotated[float, number("Coverage", 50, 99.99, "95.45 % is k = 2.", "%")]
+_MM_PER = {"µm": 1e-3, "mm": 1.0, "nm": 1e-6, "in": 25.4, "other": 1e-3}  # "other" acts in µm
+Confidence = Annotated[float, number("Coverage probability", 50, 99.99, "95.45 % is k = 2.", "%")]
 Simulated = Annotated[
     str, described("Compare with", "The characteristic whose simulation to show.")
 ]
@@ -37,7 +38,7 @@ class Contribution(Value, frozen=True, kw_only=True):
     ] = "rectangular"
     unit: Annotated[
         Literal["µm", "mm", "nm", "in", "other"],
-        choice("In", "Another unit may be K, say.", **{unit: unit for unit in _MM_PER}),
+        choice("Unit", "Another unit may be K, say.", **{unit: unit for unit in _MM_PER}),
     ] = "µm"
     readings: Annotated[Readings, described("Readings", "Paste them from a spreadsheet.")] = ()
     of_mean: Annotated[
@@ -74,7 +75,7 @@ class Budget(Value, frozen=True, kw_only=True):
     correlations: tuple[Correlation, ...] = ()
 
     def __post_init__(self) -> None:
-        check_names(one.name for rows in (self.contributions, self.correlations) for one in rows)
+        check_names(row.name for row in (*self.contributions, *self.correlations))
 
 
 BUDGET_ROWS = Editing(
@@ -84,15 +85,15 @@ BUDGET_ROWS = Editing(
 
 class Term(NamedTuple):
     source: Contribution
-    u: float  # in its own unit
-    freedom: float
-    effect: float  # mm, with the sensitivity's sign
+    u: float  # u(xᵢ), in its own unit
+    freedom: float  # dof
+    effect: float  # the contribution cᵢ·u(xᵢ) in mm, with the sensitivity's sign
 
 
 class Combined(NamedTuple):
     terms: list[Term]
-    u: float  # mm
-    freedom: float
+    u: float  # the combined standard uncertainty, in mm
+    freedom: float  # the effective dof
     k: float
 
     @property
@@ -101,40 +102,41 @@ class Combined(NamedTuple):
 
 
 def combine(budget: Budget) -> Combined:
-    """Equation 16, with Welch-Satterthwaite (G.2b) rounded down for k.
+    """The law of propagation (equation 16), and Welch-Satterthwaite (G.2b) for the dof.
 
-    That formula holds only for independent inputs. So a correlated group counts as one input, with
-    the least degrees of freedom among its members.
+        u² = Σᵢ Σⱼ cᵢu(xᵢ) · rᵢⱼ · cⱼu(xⱼ)        ν = u⁴ / Σᵢ (cᵢu(xᵢ))⁴ / νᵢ
+
+    k is Student's t at ν rounded down. The second formula holds only for independent inputs. So a
+    correlated group counts as one input, with the least degrees of freedom among its members.
     """
     from scipy.sparse.csgraph import connected_components
     from scipy.special import stdtrit
 
-    terms = [_term(one) for one in budget.contributions]
+    terms = [_term(source) for source in budget.contributions]
     if not terms:
         raise InputError("add a contribution")
-    names, matrix = [one.name for one in budget.contributions], np.eye(len(terms))
+    names, correlation = [source.name for source in budget.contributions], np.eye(len(terms))
     for pair in budget.correlations:
         if pair.first == pair.second or not {pair.first, pair.second} <= set(names):
             raise InputError(f"{pair.name} needs two different contributions")
         first, second = names.index(pair.first), names.index(pair.second)
-        if matrix[first, second]:
+        if correlation[first, second]:
             raise InputError(f"{pair.first} and {pair.second} are correlated twice")
-        matrix[first, second] = matrix[second, first] = pair.r
-    if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+        correlation[first, second] = correlation[second, first] = pair.r
+    if np.linalg.eigvalsh(correlation)[0] < -1e-9:
         raise InputError("its correlations cannot all hold at once")
-    effects, freedoms = np.array([(one.effect, one.freedom) for one in terms]).T
-    shares = effects * (matrix @ effects)
-    groups = connected_components(matrix != 0)[1]
+    effects, dofs = np.array([(term.effect, term.freedom) for term in terms]).T
+    shares = effects * (correlation @ effects)
+    groups = connected_components(correlation != 0)[1]
     variance = max(float(shares.sum()), 0.0)
     spread = sum(
-        float(shares[groups == one].sum() ** 2 / freedoms[groups == one].min())
-        for one in set(groups)
+        float(shares[groups == group].sum() ** 2 / dofs[groups == group].min())
+        for group in set(groups)
     )
-    freedom = variance**2 / spread if spread and variance else math.inf
-    whole = max(math.floor(min(freedom + 1e-9, 1e9)), 1)
-    return Combined(
-        terms, variance**0.5, freedom, float(stdtrit(whole, 0.5 + budget.confidence / 200))
-    )
+    dof = variance**2 / spread if spread and variance else math.inf
+    # A whole number that rounding has left just short must not lose a degree of freedom.
+    whole = max(math.floor(min(dof + 1e-9, 1e9)), 1)
+    return Combined(terms, variance**0.5, dof, float(stdtrit(whole, 0.5 + budget.confidence / 200)))
 
 
 def budget_checklist(combined: Combined) -> Checklist:
@@ -144,15 +146,16 @@ def budget_checklist(combined: Combined) -> Checklist:
 
 
 def _term(source: Contribution) -> Term:
+    """Type A: s/√n for a mean, or s, with n − 1 dof. Type B: the size over its divisor."""
     if source.kind == "readings":
         count = len(source.readings)
         if count < 2:
             raise InputError(f"{source.name} needs two readings or more")
         u = float(np.std(source.readings, ddof=1)) / (count**0.5 if source.of_mean else 1)
-        freedom = count - 1.0
+        dof = count - 1.0
     else:
-        u, freedom = source.size / _DIVISORS.get(source.kind, source.k), source.freedom or math.inf
-    return Term(source, u, freedom, u * source.sensitivity * _MM_PER[source.unit])
+        u, dof = source.size / _DIVISORS.get(source.kind, source.k), source.freedom or math.inf
+    return Term(source, u, dof, u * source.sensitivity * _MM_PER[source.unit])
 
 
 def length_template(
@@ -169,8 +172,8 @@ def length_template(
         Contribution(name="Repeated readings", kind="readings", unit="mm"),
         Contribution(name="Machine's MPE", size=round(1000 * mpe, 6)),
         thermal("Room temperature (K)", part_cte - scale_cte, swing),
-        thermal("Part's expansion, ±10 %", 0.1 * part_cte, swing),
-        thermal("Scales' expansion, ±10 %", 0.1 * scale_cte, swing),
+        thermal("Part's CTE, ±10 %", 0.1 * part_cte, swing),
+        thermal("Scales' CTE, ±10 %", 0.1 * scale_cte, swing),
         thermal("Drift while measuring (K)", part_cte - scale_cte, 0.0),
         Contribution(name="Calibration", kind="normal", k=2.0),
     )

@@ -26,7 +26,11 @@ class Limits(NamedTuple):
 
 
 def conformance(value: float, u: float, limits: Limits, freedom: float = math.inf) -> float:
-    """The probability that the true value is within the limits."""
+    """The probability that the true value is within the limits.
+
+    It is F((high − value)/u) − F((low − value)/u), where F is the distribution function of
+    Student's t with `freedom` dof. With infinite dof, that is the normal one.
+    """
     from scipy.special import stdtr
 
     if not u:
@@ -36,8 +40,8 @@ def conformance(value: float, u: float, limits: Limits, freedom: float = math.in
 
 
 class Zones(NamedTuple):
-    accepted: Limits
-    not_rejected: Limits
+    accepted: Limits  # the acceptance zone
+    not_rejected: Limits  # the rejection zone is all that lies outside these
 
     def verdict(self, value: float) -> Verdict:
         if self.accepted.hold(value):
@@ -56,7 +60,9 @@ def zones(
 ) -> Zones:
     """`expanded` is k·u + `bias`, and the bias is guarded against in full.
 
-    By probability, a value inside the limits is never rejected, however large its u.
+    By guard band, the acceptance zone is the limits narrowed by U, and rejection begins U outside
+    them. By probability, the zones end where the probability of conformance is `confidence` and
+    its complement; but a value inside the limits is never rejected, however large its u.
     """
     u = (expanded - bias) / k
     if rule == "guard_band" or u <= 0:
@@ -70,7 +76,11 @@ def zones(
 def guard_band(
     limits: Limits, u: float, probability: float, freedom: float = math.inf
 ) -> float | None:
-    """How far inside a limit a value has this probability of conformance, if any value has."""
+    """How far inside a limit a value has this probability of conformance, if any value has.
+
+    The probability rises from far outside to the middle of the limits, so Brent's method has one
+    root to find between them. It works in units of u.
+    """
     from scipy.optimize import brentq
 
     width = min((limits.high - limits.low) / u, 2 * _FAR)
@@ -86,7 +96,14 @@ def guard_band(
 def global_risks(
     mean: float, sigma: float, u: float, limits: Limits, accepted: Limits
 ) -> tuple[float, float]:
-    """For a normal process: the shares of all parts that are bad and accepted, and good and not."""
+    """For a normal process: the shares of all parts that are bad and accepted, and good and not.
+
+    They are JCGM 106's global risks. With g the process's density, and P(η) the probability that a
+    part whose true value is η is measured inside the acceptance zone:
+
+        consumer's = ∫ g(η)·P(η) dη, outside the limits
+        producer's = ∫ g(η)·(1 − P(η)) dη, inside them
+    """
     from scipy.integrate import quad
 
     def passes(true: float) -> float:
@@ -99,6 +116,8 @@ def global_risks(
         chance = passes(mean + sigma * z)
         return math.exp(-z * z / 2) / math.sqrt(2 * math.pi) * (1 - chance if is_good else chance)
 
+    # P falls from 1 to 0 within 5u of an edge, a step that quadrature could miss without a cut
+    # there. Beyond 9σ lies under 1e-18 of the process.
     marks = [edge + way * u for edge in (*limits, *accepted) for way in (-5, 0, 5)]
     cuts = np.unique(np.clip([-9, 0, 9, *((mark - mean) / sigma for mark in marks)], -9, 9))
     risks = [0.0, 0.0]
@@ -109,7 +128,7 @@ def global_risks(
 
 
 def capability(mean: float, sigma: float, limits: Limits) -> tuple[float | None, float | None]:
-    """Cp, which needs two limits, and Cpk."""
+    """Cp = (high − low)/6σ, which needs two limits; and Cpk = (mean to the nearer limit)/3σ."""
     if not sigma or limits.low > limits.high:
         return None, None
     width, room = limits.high - limits.low, min(limits.high - mean, mean - limits.low)

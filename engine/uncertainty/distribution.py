@@ -20,7 +20,11 @@ class Distribution(NamedTuple):
 
 
 def distribution(sample: Floats) -> Distribution | None:
-    """None for a sample that does not vary."""
+    """None for a sample that does not vary.
+
+    With skewness S and excess kurtosis K, the Jarque-Bera statistic is JB = n·(S² + K²/4)/6. For a
+    large normal sample it is χ² with 2 dof, so p = exp(−JB/2).
+    """
     centred = sample - sample.mean(dtype=np.float64)
     squares = centred * centred
     variance = float(squares.mean())

@@ -45,11 +45,12 @@ class Gauged(NamedTuple):
 
     @property
     def gauge(self) -> float:
-        """The standard deviation of repeatability and reproducibility together."""
+        """GRR = √(EV² + AV² + INT²), a standard deviation."""
         return float(sum(v for name, v in self.variances.items() if name != "Parts") ** 0.5)
 
     @property
     def total(self) -> float:
+        """TV = √(GRR² + PV²)."""
         return float(sum(self.variances.values()) ** 0.5)
 
     @property
@@ -78,7 +79,18 @@ def gauge_checklist(study: GaugeStudy, gauged: Gauged) -> Checklist:
 
 
 def study_gauge(study: GaugeStudy) -> Gauged:
-    """Parts and operators are random. A variance that comes out negative is taken as 0."""
+    """The two-way ANOVA with random parts and operators: p parts, o operators and r repeats.
+
+    Each variance component follows from the expected mean squares (MS):
+
+        repeatability, EV² = MS(error)
+        interaction, INT² = (MS(parts × operators) − MS(error)) / r
+        reproducibility, AV² = (MS(operators) − MS(parts × operators)) / (p·r)
+        part variation, PV² = (MS(parts) − MS(parts × operators)) / (o·r)
+
+    An interaction whose p is above `study.pooling` is pooled with the error. A variance that comes
+    out negative is taken as 0.
+    """
     from scipy.special import fdtrc
 
     design, values = _crossed(study)
@@ -86,30 +98,31 @@ def study_gauge(study: GaugeStudy) -> Gauged:
     centred = values - values.mean()
     by_part, by_operator = centred.mean((1, 2), keepdims=True), centred.mean((0, 2), keepdims=True)
     cells = centred.mean(2, keepdims=True)
+    # These four, and all the lists below, go: parts, operators, interaction, error.
     pieces = by_part, by_operator, cells - by_part - by_operator, centred - cells
     squares = [float((piece**2).mean()) * values.size for piece in pieces]
-    freedoms = [parts - 1, operators - 1, (parts - 1) * (operators - 1), values.size - cells.size]
-    means = [one / freedom for one, freedom in zip(squares, freedoms, strict=True)]
+    dofs = [parts - 1, operators - 1, (parts - 1) * (operators - 1), values.size - cells.size]
+    mean_squares = [ss / dof for ss, dof in zip(squares, dofs, strict=True)]
     if np.ptp(values, axis=(1, 2)).max() == 0:
         raise InputError("no part's readings differ, so the gauge is too coarse to be studied")
 
     def tested(name: str, term: int, against: int) -> Effect:
-        f = means[term] / means[against] if means[against] > 1e-24 else None
-        p = None if f is None else float(fdtrc(freedoms[term], freedoms[against], f))
-        return Effect(name, freedoms[term], squares[term], f, p)
+        f = mean_squares[term] / mean_squares[against] if mean_squares[against] > 1e-24 else None
+        p = None if f is None else float(fdtrc(dofs[term], dofs[against], f))
+        return Effect(name, dofs[term], squares[term], f, p)
 
     effects = [tested("Parts", 0, 2), tested("Operators", 1, 2), tested("Parts × operators", 2, 3)]
-    effects.append(Effect("Repeatability", freedoms[3], squares[3], None, None))
+    effects.append(Effect("Repeatability", dofs[3], squares[3], None, None))
     is_pooled = (effects[2].p or 0) > study.pooling
     if is_pooled:
-        means[2] = means[3] = sum(squares[2:]) / sum(freedoms[2:])
-        freedoms[2] += freedoms[3]
+        mean_squares[2] = mean_squares[3] = sum(squares[2:]) / sum(dofs[2:])
+        dofs[2] += dofs[3]
         effects[:2] = tested("Parts", 0, 2), tested("Operators", 1, 2)
     variances = {
-        "Repeatability": means[3],
-        "Operators": (means[1] - means[2]) / (parts * repeats),
-        "Parts × operators": (means[2] - means[3]) / repeats,
-        "Parts": (means[0] - means[2]) / (operators * repeats),
+        "Repeatability": mean_squares[3],
+        "Operators": (mean_squares[1] - mean_squares[2]) / (parts * repeats),
+        "Parts × operators": (mean_squares[2] - mean_squares[3]) / repeats,
+        "Parts": (mean_squares[0] - mean_squares[2]) / (operators * repeats),
     }
     return Gauged(
         design, values, effects, {k: max(v, 0.0) for k, v in variances.items()}, is_pooled
@@ -117,6 +130,7 @@ def study_gauge(study: GaugeStudy) -> Gauged:
 
 
 def _crossed(study: GaugeStudy) -> tuple[Design, Floats]:
+    """The readings as (parts, operators, repeats), in mm."""
     runs = study.runs
     named = {"parts": study.part, "operators": study.operator}
     design = design_of({role: runs.labels(name, role) for role, name in named.items()})
@@ -131,13 +145,13 @@ def _crossed(study: GaugeStudy) -> tuple[Design, Floats]:
     cells = {}
     for p, part in enumerate(design.levels[0]):
         for o, operator in enumerate(design.levels[1]):
-            own = readings[(design.codes == (p, o)).all(axis=1)]
-            cells[part, operator] = own[~np.isnan(own)]
+            repeats = readings[(design.codes == (p, o)).all(axis=1)]
+            cells[part, operator] = repeats[~np.isnan(repeats)]
     most = max(2, *map(len, cells.values()))
-    for (part, operator), own in cells.items():
-        if len(own) < most:
+    for (part, operator), repeats in cells.items():
+        if len(repeats) < most:
             raise InputError(
                 f"every operator must read every part {most} times, and {operator} has "
-                f"{len(own)} of {part}"
+                f"{len(repeats)} of {part}"
             )
     return design, np.reshape(list(cells.values()), (*map(len, design.levels), most))

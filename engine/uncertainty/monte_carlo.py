@@ -23,7 +23,11 @@ def run_chunks(
     watch: Watch = UNWATCHED,
     threads: int | None = None,
 ) -> Iterator[Outcome]:
-    """`draw(generator, count)` for each chunk of trials, in order. Each has its own seed."""
+    """`draw(generator, count)` for each chunk of trials, in order. Each has its own seed.
+
+    Chunk i draws from SeedSequence(seed, spawn_key=(i,)), so its numbers do not depend on which
+    thread runs it. At most `threads` + 1 chunks are under way at once, which bounds the memory.
+    """
     if not FEWEST_TRIALS <= trials <= MOST_TRIALS:
         raise InputError(f"the number of trials must be from {FEWEST_TRIALS} to {MOST_TRIALS:,}")
     if seed < 0:
@@ -43,5 +47,5 @@ def run_chunks(
 
 
 def precision(trials: int) -> float:
-    """The relative standard uncertainty of a standard deviation from so many normal trials."""
+    """The relative standard uncertainty of a standard deviation from n normal trials: 1/√(2n)."""
     return 1 / math.sqrt(2 * trials)

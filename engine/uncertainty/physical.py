@@ -39,17 +39,17 @@ class PhysicalExperiment(Value, frozen=True, kw_only=True):
 
 
 def analyse_runs(experiment: PhysicalExperiment) -> tuple[Anova, int]:
-    """And the number of runs that have no reading."""
+    """The ANOVA, and the number of runs that have no reading."""
     runs, factors = experiment.runs, experiment.factors
     values = runs.numbers(experiment.response, "readings")
     if not factors or {experiment.response, experiment.reference} & set(factors):
         raise InputError("choose its factors, which cannot include its readings or true values")
     rows = np.flatnonzero(~np.isnan(values))
     if experiment.reference:
-        own, true = (
+        readings, true = (
             runs.column(n, "true values") for n in (experiment.response, experiment.reference)
         )
-        ratio = true.scale / own.scale if own.scale and true.scale else 1.0
+        ratio = true.scale / readings.scale if readings.scale and true.scale else 1.0
         values = values - ratio * runs.numbers(true.name, "true values")
         for row in rows[np.isnan(values[rows])][:1]:
             raise runs.fault(row, f"column “{true.name}” is empty")

@@ -24,11 +24,11 @@ class Runs(Value, frozen=True):
             raise ValueError("Its columns differ in length")
 
     def column(self, name: str, role: str) -> Column:
-        found = next((one for one in self.columns if one.name == name), None)
-        if found is None:
-            names = ", ".join(one.name for one in self.columns)
+        column = next((column for column in self.columns if column.name == name), None)
+        if column is None:
+            names = ", ".join(other.name for other in self.columns)
             raise InputError(f"choose the column of its {role}, from {names}")
-        return found
+        return column
 
     def labels(self, name: str, role: str) -> list[str]:
         cells = self.column(name, role).cells

@@ -19,7 +19,7 @@ MATERIALS = {
 
 class Thermal(Value, frozen=True):
     cte: Annotated[
-        float, number("Expansion", 0, 300, "The part's coefficient of thermal expansion.", "µm/m/K")
+        float, number("CTE", 0, 300, "The part's coefficient of thermal expansion.", "µm/m/K")
     ] = 11.5e-6
     uncertainty: Annotated[
         float,
@@ -35,11 +35,14 @@ class Thermal(Value, frozen=True):
         ),
     ] = 20.0
     cte_uncertainty: Annotated[
-        float, number("Expansion known to ±", 0, 100, "It matters only away from 20 °C.", "%")
+        float, number("CTE known to ±", 0, 100, "It matters only away from 20 °C.", "%")
     ] = 10.0
 
     @property
     def strain(self) -> float:
-        """The standard uncertainty of a length of 1, after correction to 20 °C."""
+        """The standard uncertainty of a length of 1, after correction to 20 °C.
+
+        u = α·√(U(T)² + ((T − 20)·U(α)/α)²) / k, to first order, where α is the CTE.
+        """
         miscorrected = (self.temperature - 20) * self.cte_uncertainty / 100
         return self.cte * math.hypot(self.uncertainty, miscorrected) / self.coverage

@@ -67,7 +67,7 @@ class AnalysisPanel:
     def show(self) -> None:
         study, item, panel = self._analysing.study, self._analysing.item, self._panel
         row = (
-            next((one for one in _rows(item) if one.name == self._analysing.row), None)
+            next((row for row in _rows(item) if row.name == self._analysing.row), None)
             if item
             else None
         )
@@ -136,7 +136,7 @@ class AnalysisPanel:
     def _choices(self, item: Analysis, value: object) -> dict[str, dict[Any, str]]:
         def names(items: Any, none: str = "") -> dict[str, str]:
             return ({"": none} if none else {}) | {
-                one.name: one.name for one in items if one is not value
+                other.name: other.name for other in items if other is not value
             }
 
         study = self._analysing.study
@@ -153,7 +153,7 @@ class AnalysisPanel:
             choices |= dict.fromkeys(("first", "second"), names(item.contributions))
         elif isinstance(item, Batch):
             choices["size"] = names(
-                (one for one in item.rows if one.sides == "both" and not one.is_angle), "none"
+                (row for row in item.rows if row.sides == "both" and not row.is_angle), "none"
             )
         elif isinstance(item, PhysicalExperiment | GaugeStudy):
             choices |= dict.fromkeys(

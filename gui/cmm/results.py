@@ -40,7 +40,7 @@ class Results(QTabWidget):
         studying.selected.connect(self._follow)
 
     def _follow(self) -> None:
-        """A feature that has an error of form shows its plot, unless a table is being read."""
+        """A feature that has a form error shows its plot, unless a table is being read."""
         found, chosen = self._studying.found, self._studying.chosen
         field = found.setup.forms.get(chosen or "") if found else None
         if field and field.captured is not None and self.currentWidget() is self.table:

@@ -20,11 +20,13 @@ from engine.geometry.fitting import NEEDS
 from engine.uncertainty.checks import Checklist
 from engine.work import UNWATCHED, Watch
 
+# Points a level. The larger ones are mostly prime, and so alias few orders of lobing.
 _COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 17, 19, 23, 29, 37, 47, 61, 89, 127)
 _LEVELS = (1, 2, 3, 5)
 _MOST_POINTS = 250  # on one feature
 _MARGIN = 0.95  # of the target, so that another seed meets it too
-_TRIALS, _MOST_SCHEMES = 1500, 30
+_TRIALS, _MOST_SCHEMES = 1500, 30  # 1,500 trials fix a normal u to 1.8 %
+_UNUSABLE = 1e9  # the U/T ratio of a set-up that cannot be solved, so that it ranks last
 
 
 class Strategy(NamedTuple):
@@ -32,7 +34,7 @@ class Strategy(NamedTuple):
     before: dict[str, Outcome]
     after: dict[str, Outcome]  # by Monte Carlo, with a seed that the search did not use
     hopeless: dict[str, Outcome]  # those that the densest probing misses, as it would give them
-    assumed_perfect: list[str]  # features whose probing rests on their having no error of form
+    assumed_perfect: list[str]  # features whose probing rests on their having no form error
 
 
 class Ranked(NamedTuple):
@@ -58,16 +60,15 @@ def advise(study: Study, machines: Sequence[Machine], watch: Watch = UNWATCHED) 
     strategy = fewest_points(study, watch)
     best = strategy.study
     known = {machine.name: machine for machine in (*machines, study.machine)}
-    ranked = _ranked({n: replace(best, machine=one) for n, one in known.items()}, None, watch)
+    ranked = _ranked({name: replace(best, machine=m) for name, m in known.items()}, None, watch)
     schemes, forms = {}, {}
     for frame in study.frames:
-        users = [one.name for one in study.characteristics if one.datums == frame.name]
+        users = [spec.name for spec in study.characteristics if spec.datums == frame.name]
         if users:
             schemes[frame.name] = _ranked(dict(_schemes(best, frame)), users, watch)
             forms[frame.name] = bearable_form(best, frame, users, watch)
-    return Advice(
-        strategy, ranked, {k: [o for o in v if o.worst] for k, v in schemes.items()}, forms
-    )
+    usable = {name: [scheme for scheme in tried if scheme.worst] for name, tried in schemes.items()}
+    return Advice(strategy, ranked, usable, forms)
 
 
 def point_count(feature: Feature) -> int:
@@ -78,37 +79,41 @@ def point_count(feature: Feature) -> int:
 
 
 def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
-    """From the densest probing, each feature in turn is thinned for as long as the target holds.
+    """A greedy search: from the densest probing, each feature is thinned while the target holds.
 
     No step more than halves a feature until all have had their turn, so that a datum and the
     features that rest on it share the allowance. A characteristic that cannot meet the target is
     made no worse than it was. Features with the user's own points are left alone.
+
+    The search sees only noisy or linear U/T ratios, so its answer is confirmed by Monte Carlo with
+    a fresh seed. Where that misses, the allowance is cut and the search repeated, up to four times.
+    The margins for that noise (1.05, 0.985 and 0.96) are this program's own choice.
     """
     setup, target = Setup(study.core), study.settings.share / 100
     before = simulate(setup, watch).outcomes
     behind = {name: study.narrowed([name]) for name in before}
-    used = {feature.name for own in behind.values() for feature in own.features}
+    used = {feature.name for needs in behind.values() for feature in needs.features}
     ladders = {f.name: _ladder(f) for f in study.features if f.name in used}
     densest = {name: ladder[-1] for name, ladder in ladders.items()}
     watched = Watch(lambda *_: None, watch.cancelled)
 
-    def probed(own: Study, chosen: Mapping[str, Feature]) -> Study:
-        return replace(own, features=tuple(chosen.get(one.name, one) for one in own.features))
+    def probed(base: Study, chosen: Mapping[str, Feature]) -> Study:
+        return replace(base, features=tuple(chosen.get(f.name, f) for f in base.features))
 
     @cache
-    def share(own: Study) -> float:
-        outcome = _worst(own, watched)
-        return outcome.share if outcome else 1e9
+    def share(candidate: Study) -> float:
+        outcome = _worst(candidate, watched)
+        return outcome.share if outcome else _UNUSABLE
 
     dense = simulate(Setup(_with(probed(study.core, densest), trials=4000)), watch).outcomes
-    hopeless = {name: one for name, one in dense.items() if one.share > target}
+    hopeless = {name: outcome for name, outcome in dense.items() if outcome.share > target}
     aims = {
         n: max(before[n].share, 1.05 * dense[n].share) if n in hopeless else target for n in dense
     }
     allowed = {name: aim * (1 if name in hopeless else _MARGIN) for name, aim in aims.items()}
 
     def holds(chosen: Mapping[str, Feature], name: str) -> bool:
-        users = (n for n, own in behind.items() if own.find(name))
+        users = (n for n, needs in behind.items() if needs.find(name))
         return all(share(probed(behind[user], chosen)) <= allowed[user] for user in users)
 
     for attempt in range(4):
@@ -117,33 +122,39 @@ def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
             for done, name in enumerate(sorted(ladders, key=lambda n: -point_count(chosen[n]))):
                 watch.step(done, len(ladders))
                 now = point_count(chosen[name])
-                fewer = (one for one in ladders[name] if least * now <= point_count(one) < now)
+                fewer = (rung for rung in ladders[name] if least * now <= point_count(rung) < now)
                 chosen[name] = next(
                     (f for f in fewer if holds(chosen | {name: f}, name)), chosen[name]
                 )
         fresh = _with(probed(study.core, chosen), seed=study.settings.seed + 1 + attempt)
         after = simulate(Setup(fresh), watch).outcomes
-        missed = [n for n, one in after.items() if n not in hopeless and one.share > 0.985 * target]
+        missed = [n for n in after if n not in hopeless and after[n].share > 0.985 * target]
         if not missed:
             break
         for name in missed:
             allowed[name] *= 0.96 * target / after[name].share
     perfect = [
-        n for n, one in chosen.items() if isinstance(one.form, NoForm) and len(ladders[n]) > 1
+        n
+        for n, feature in chosen.items()
+        if isinstance(feature.form, NoForm) and len(ladders[n]) > 1
     ]
     return Strategy(probed(study, chosen), before, after, hopeless, perfect)
 
 
 def bearable_form(study: Study, frame: DatumSystem, users: list[str], watch: Watch) -> float | None:
-    """The largest σ of independent form on every datum at once with which the target holds."""
-    own = study.narrowed(users)
-    datums = Setup(own).features_behind(frame.features)
+    """The largest σ of independent form on every datum at once with which the target holds.
+
+    By bisection of log σ, from 1 nm to 1 mm, to within 2 %.
+    """
+    narrowed = study.narrowed(users)
+    datums = Setup(narrowed).features_behind(frame.features)
 
     def holds(sigma: float) -> bool:
         rough = (
-            replace(f, form=Independent(sigma)) if f.name in datums else f for f in own.features
+            replace(f, form=Independent(sigma)) if f.name in datums else f
+            for f in narrowed.features
         )
-        worst = _worst(replace(own, features=tuple(rough)), watch)
+        worst = _worst(replace(narrowed, features=tuple(rough)), watch)
         return worst is not None and worst.share <= study.settings.share / 100
 
     low, high = 1e-6, 1.0
@@ -189,21 +200,21 @@ def _worst(study: Study, watch: Watch) -> Outcome | None:
             outcomes |= simulate(Setup(setup.study.narrowed(rest)), threads=1, split=False).outcomes
     except InputError:
         return None
-    return max(outcomes.values(), key=lambda one: one.share)
+    return max(outcomes.values(), key=lambda outcome: outcome.share)
 
 
 def _ranked(studies: Mapping[str, Study], users: list[str] | None, watch: Watch) -> list[Ranked]:
-    found = [
-        Ranked(name, _worst(own.narrowed(users) if users else own.core, watch), own)
-        for name, own in studies.items()
+    ranked = [
+        Ranked(name, _worst(study.narrowed(users) if users else study.core, watch), study)
+        for name, study in studies.items()
     ]
-    return sorted(found, key=lambda one: one.worst.share if one.worst else 1e9)
+    return sorted(ranked, key=lambda entry: entry.worst.share if entry.worst else _UNUSABLE)
 
 
 def _schemes(study: Study, frame: DatumSystem) -> Iterator[tuple[str, Study]]:
     """Its datums in every order, and each changed for a like feature that it does not judge."""
-    shapes = {name: one.shape for name, one in Setup(study.core).nominals.items()}
-    judged = {one.feature for one in study.characteristics if one.datums == frame.name}
+    shapes = {name: nominal.shape for name, nominal in Setup(study.core).nominals.items()}
+    judged = {spec.feature for spec in study.characteristics if spec.datums == frame.name}
     datums = frame.features
     swaps = [
         (*datums[:place], other, *datums[place + 1 :])
@@ -215,5 +226,5 @@ def _schemes(study: Study, frame: DatumSystem) -> Iterator[tuple[str, Study]]:
         new = replace(
             frame, **dict(zip(("primary", "secondary", "tertiary"), (*names, "", ""), strict=False))
         )
-        frames = tuple(new if one.name == frame.name else one for one in study.frames)
+        frames = tuple(new if old.name == frame.name else old for old in study.frames)
         yield " | ".join(names), replace(study, frames=frames)

@@ -25,7 +25,7 @@ class Response(Value, frozen=True, kw_only=True):
     statistic: Annotated[
         Literal["mean", "bias", "sd", "expanded", "captured"],
         choice(
-            "Figure",
+            "Statistic",
             "Over the trials of one run.",
             mean="mean",
             bias="bias",
@@ -46,7 +46,7 @@ class Experiment(Value, frozen=True, kw_only=True):
     responses: tuple[Response, ...] = ()
 
     def __post_init__(self) -> None:
-        check_names(one.name for rows in (self.factors, self.responses) for one in rows)
+        check_names(row.name for row in (*self.factors, *self.responses))
 
 
 EXPERIMENT_ROWS = Editing({Factor: "factors", Response: "responses"}, ())

@@ -56,7 +56,7 @@ def run_experiment(
     if not experiment.responses:
         raise InputError("add a response")
     for response in experiment.responses:
-        if response.characteristic not in {one.name for one in study.characteristics}:
+        if response.characteristic not in {spec.name for spec in study.characteristics}:
             raise InputError(f"choose the characteristic of {response.name}")
     settings = [(name, f.setting) for f in experiment.factors for name in f.of or [""]]
     if len(set(settings)) < len(settings):
@@ -72,12 +72,12 @@ def run_experiment(
     runs = [cell for cell in cells for _ in range(experiment.replicates)]
     names = (factor.name for factor in experiment.factors)
     design, anovas = design_of(dict(zip(names, zip(*runs, strict=True), strict=True))), {}
-    for response, own in zip(experiment.responses, values.T, strict=True):
-        if not np.isfinite(own).all() or (response.is_logged and own.min() <= 0):
+    for response, figures in zip(experiment.responses, values.T, strict=True):
+        if not np.isfinite(figures).all() or (response.is_logged and figures.min() <= 0):
             wanted = "positive" if response.is_logged else "defined"
             raise InputError(f"{response.name} is not {wanted} in every run")
         anovas[response.name] = analyse(
-            design, np.log(own) if response.is_logged else own, experiment.order
+            design, np.log(figures) if response.is_logged else figures, experiment.order
         )
     return Findings(runs, anovas)
 
@@ -89,7 +89,7 @@ def _setup(
     pairs = list(zip(experiment.factors, cell, strict=True))
     for factor, level in sorted(pairs, key=lambda pair: pair[0].setting != MACHINE):
         study = at_level(study, factor, level, machines)
-    wanted = {one.characteristic for one in experiment.responses}
+    wanted = {response.characteristic for response in experiment.responses}
     setup = Setup(
         replace(study, characteristics=tuple(c for c in study.characteristics if c.name in wanted))
     )
@@ -105,9 +105,11 @@ def _run(
     machines: tuple[Machine, ...],
     run: tuple[int, tuple[str, ...], int],
 ) -> list[float]:
+    """Each response in one run. `run` is its combination's number, its levels and its replicate."""
     index, cell, replicate = run
     setup = _setup(study, experiment, machines, cell)
     generator = np.random.default_rng([study.settings.seed, index, replicate])
+    # By characteristic. Each chunk is (2, trials): the readings, and their errors.
     chunks: dict[str, list[Floats]] = {name: [] for name in setup.evaluators}
     for start in range(0, experiment.trials, chunk_size(setup)):
         count = min(chunk_size(setup), experiment.trials - start)

@@ -27,14 +27,18 @@ def inputs(study: Study, of: Sequence[str]) -> dict[str, Input]:
     """By their keys, the settings that all these items have; or with none, the study's own."""
     if not of:
         parts = ("machine", "probe", "temperature", "placement")
-        return {k: one for part in parts for k, one in _inputs(getattr(study, part), (part,))}
+        return {
+            key: setting
+            for part in parts
+            for key, setting in _inputs(getattr(study, part), (part,))
+        }
     first, *rest = (dict(_inputs(item, ())) if (item := study.find(n)) else {} for n in of)
-    return {key: one for key, one in first.items() if all(key in other for other in rest)}
+    return {key: setting for key, setting in first.items() if all(key in other for other in rest)}
 
 
 def setting_titles(study: Study, of: Sequence[str]) -> dict[str, str]:
     whole = {} if of else {MACHINE: "Machine, from the library", ELSEWHERE: "For a run sheet only"}
-    return whole | {key: one.title for key, one in inputs(study, of).items()}
+    return whole | {key: setting.title for key, setting in inputs(study, of).items()}
 
 
 def _inputs(value: Struct, within: tuple[str, ...]) -> Iterator[tuple[str, Input]]:
@@ -47,9 +51,9 @@ def _inputs(value: Struct, within: tuple[str, ...]) -> Iterator[tuple[str, Input
             continue
         axes = enumerate("xyz") if isinstance(item, tuple) else [(None, "")]
         for axis, letter in axes:
-            own = path if axis is None else (*path, axis)
+            full_path = path if axis is None else (*path, axis)
             title = f"{': '.join(words)} {letter}".strip() + f" ({field.unit})" * bool(field.unit)
-            yield ".".join(map(str, own)), Input(title, own, field)
+            yield ".".join(map(str, full_path)), Input(title, full_path, field)
 
 
 def level_names(factor: Factor) -> list[str]:
@@ -67,17 +71,17 @@ def at_level(
     study: Study, factor: Factor, level: str, machines: Sequence[Machine] = MACHINES
 ) -> Study:
     if factor.setting == MACHINE:
-        known = {one.name: one for one in (*machines, study.machine)}
+        known = {machine.name: machine for machine in (*machines, study.machine)}
         if level not in known:
             raise InputError(f"{factor.name}: “{level}” is not one of {'; '.join(known)}")
         return with_value(study, ("machine",), known[level])
-    found = inputs(study, factor.of).get(factor.setting)
-    if found is None:
+    setting = inputs(study, factor.of).get(factor.setting)
+    if setting is None:
         raise InputError(f"choose a setting for {factor.name} that can be simulated")
     try:
-        value = _parsed(found.field, level)
+        value = _parsed(setting.field, level)
         for place in [_place(study, name) for name in factor.of] or [()]:
-            study = with_value(study, (*place, *found.path), value)
+            study = with_value(study, (*place, *setting.path), value)
     except ValueError as error:
         raise InputError(f"{factor.name}: {error}") from None
     return study
