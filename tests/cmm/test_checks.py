@@ -179,3 +179,8 @@ def test_a_fault_in_one_row_is_that_rows_error(monkeypatch):
     monkeypatch.setattr(sentencing, "zones", zones)
     checks = decide_batch(STUDY, BATCH).checklist.by_item["SN 1"].checks
     assert [check.verdict for check in checks] == ["pass", "error"]
+
+
+def test_the_answer_names_a_part_that_is_alone():
+    batch = replace(BATCH, parts=("SN 7",), rows=(replace(BATCH.rows[0], values=(21.0,)),))
+    assert analysis_finding(STUDY, batch).answer == "SN 7 does not conform"

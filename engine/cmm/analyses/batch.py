@@ -98,10 +98,10 @@ class Batch(Value, frozen=True, kw_only=True):
     confidence: Annotated[
         float,
         number(
-            "Least probability of conformance",
+            "Least probability",
             51,
             99.9999,
-            "A value conforms at this probability, and does not conform under its complement.",
+            "The least probability of conformance. Under its complement, a value does not conform.",
             "%",
         ),
     ] = 95.0

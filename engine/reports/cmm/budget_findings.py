@@ -102,8 +102,8 @@ def calibrated_finding(study: Study, part: CalibratedPart, simulated: Outcome | 
         tables[SIMULATION_TEST] = Grid(("Reading", phrase("Value ({})", MM), _RATIO), rows)
     checklist = calibrated_checklist(part, ratios)
     answer = phrase("U = {} (k = {:g})", um(substitution.expanded, ".4g"), part.k)
-    for trouble in checklist.troubles[:1]:
-        answer += f"; the {trouble.name} {VERBS[trouble.verdict]}"
+    for check in (checklist.troubles or checklist.checks)[:1]:
+        answer += f"; the {check.name} {VERBS[check.verdict]}"
     return judged_finding(answer, words, checklist, tables, {"Contributions": charts})
 
 

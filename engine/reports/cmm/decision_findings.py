@@ -44,7 +44,8 @@ def batch_finding(
     answer = "No values"
     if verdict:
         state = _STATES[verdict][counts[verdict] > 1]
-        answer = f"{counts[verdict]} of {counted(len(by_part), 'part')} {state}"
+        tallied = f"{counts[verdict]} of {counted(len(by_part), 'part')}"
+        answer = f"{next(iter(by_part)) if len(by_part) == 1 else tallied} {state}"
     rule = "a guard band of U"
     if batch.rule == "probability":
         rule = f"a probability of {batch.confidence:g} %"
