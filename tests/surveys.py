@@ -1,11 +1,22 @@
 """Simulated surveys for tests and benchmarks."""
 
+from pathlib import Path
+
 import numpy as np
+from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 
-from engine.tracker.survey.document import ARCSECOND, Settings, Survey
+from engine.formats.documents import SURVEY, encode_document, open_document
+from engine.formats.files import checksum
+from engine.formats.tracker.observations import read_observations
+from engine.reports.render.sheets import sheet_csv
+from engine.reports.survey.report import observation_sheet
+from engine.source import LinkedFile
+from engine.tracker.survey.adjustment import adjust
+from engine.tracker.survey.document import ARCSECOND, Settings, Source, Survey
 from engine.tracker.survey.readings import Reading, to_beams, to_polar
 
+CASES = Path(__file__).parent / "fixtures" / "survey"
 SIGMAS = np.array([ARCSECOND, ARCSECOND, 0.01])
 
 
@@ -40,3 +51,37 @@ def noisy(readings, rng):
         size=(len(readings), 3)
     )
     return [one._replace(beam=beam) for one, beam in zip(readings, to_beams(polar), strict=True)]
+
+
+def observed(document, readings, folder):
+    """The survey, with a file of these readings as its only source."""
+    path, data = folder / "observed.csv", sheet_csv(observation_sheet(readings), plain=True)
+    path.write_bytes(data)
+    source = Source(name=path.name, file=LinkedFile(str(path), checksum(data)))
+    return replace(document, sources=(source,))
+
+
+def saved(document, folder):
+    path = folder / "survey.datumline"
+    path.write_bytes(encode_document(path, SURVEY, document))
+    return path
+
+
+def engine_survey(examples):
+    """The example, and its readings."""
+    document = open_document(examples / "engine-survey.datumline", SURVEY)
+    return document, read_observations(examples / "engine-observations.csv").readings
+
+
+def with_key_point_moved(examples, folder, distance=5.0):
+    """Saves the example with its Fan case moved, as every station would then see it."""
+    document, readings = engine_survey(examples)
+    adjusted = adjust(readings, document)
+    axes = dict(zip(adjusted.stations, adjusted.solution.state.axes, strict=True))
+    moved = [
+        reading._replace(beam=reading.beam + axes[reading.station] @ (0, 0, distance))
+        if reading.target.startswith("Fan case")
+        else reading
+        for reading in readings
+    ]
+    return saved(observed(document, moved, folder), folder)

@@ -60,7 +60,8 @@ def wing_join() -> Survey:
 
     def component(name: str, targets: list[str], base: str = "") -> Component:
         nominal, measured = (
-            tuple(NamedPoint(one, TABLE_1[one][side]) for one in targets) for side in (0, 1)
+            tuple(NamedPoint(target, TABLE_1[target][side]) for target in targets)
+            for side in (0, 1)
         )
         corners = ((2000.0, -600.0), (11000.0, -600.0), (11000.0, 900.0), (2000.0, 900.0))
         interface = tuple(
@@ -116,7 +117,8 @@ def wing_join_files(folder: Path) -> Iterator[tuple[Path, bytes]]:
     yield document, encode_document(document, SURVEY, wing_join())
     for side, name in enumerate(("nominal", "measured")):
         rows = "".join(
-            f"{one},{','.join(map(str, TABLE_1[one][side]))}\n" for one in ("P1", "P2", "P3")
+            f"{target},{','.join(map(str, TABLE_1[target][side]))}\n"
+            for target in ("P1", "P2", "P3")
         )
         yield (
             folder / f"wing-{name}.csv",

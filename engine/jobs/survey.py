@@ -1,83 +1,173 @@
-"""A survey's linked files, and all that follows from them."""
+"""A survey's files, and all that follows from them. The window and the commands both call these."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError, Problem
+from engine.faults import faults_as_errors
+from engine.fields import FARTHEST, check_document
 from engine.formats.documents import TRACKER_PLAN, open_document
-from engine.formats.files import checksum, read_bytes
+from engine.formats.files import checksum, list_files, read_bytes
 from engine.formats.models import read_linked_models
-from engine.formats.points import PointFile
+from engine.formats.points import PointFile, read_points
 from engine.formats.tracker.observations import ObservationFile, read_observations
 from engine.geometry.vectors import as_vector
-from engine.source import LinkedFile
+from engine.source import LinkedFile, ReadOptions
 from engine.tracker.assessment import Assessment, assess
+from engine.tracker.survey import problems as kinds
 from engine.tracker.survey.adjustment import adjust
-from engine.tracker.survey.document import Convention, NamedPoint, Survey
-from engine.tracker.survey.judgement import Alignment, align
-from engine.tracker.survey.result import Adjusted
-from engine.tracker.survey.with_plan import KeyMeasured, through_plan
+from engine.tracker.survey.document import Component, Convention, NamedPoint, Survey
+from engine.tracker.survey.evaluated import Aligned, Evaluated, ReadFile
+from engine.tracker.survey.judgement import align
+from engine.tracker.survey.movement import paired
+from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
+from engine.tracker.survey.with_plan import through_plan
+from engine.uncertainty.quantities import as_sentence, phrase, quantity, with_stop
 from engine.work import UNWATCHED, Watch
 
-ADJUSTMENT, PLAN = "\tsettings", "\tplan"  # neither can be the name of an item
+Explain = Callable[[InputError], str]
 
 
-class Evaluated(NamedTuple):
-    survey: Survey
-    files: dict[str, ObservationFile]
-    adjusted: Adjusted | None
-    keys: list[KeyMeasured]
-    alignments: list[Alignment]
-    problems: list[Problem]
+def _sentence(error: InputError) -> str:
+    """A file's name keeps its case."""
+    return (with_stop if error.file else as_sentence)(error.__str__())
 
 
 def evaluate(survey: Survey, watch: Watch = UNWATCHED) -> Evaluated:
-    """A file that cannot be read stops the adjustment: a survey without it would be another."""
-    found = Evaluated(survey, {}, None, [], [], [])
+    """A file that cannot be read stops the adjustment: a survey without it would be another.
 
-    @contextmanager
-    def attempt(key: str, lead: str = "") -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            words = f"{lead}{error}".rstrip(".")
-            found.problems.append(
-                Problem(key, f"{words if error.file or lead else words[0].upper() + words[1:]}.")
-            )
-
-    adjusted = None
+    Raises InputError only for a survey that was built out of bounds.
+    """
+    check_document(survey, "survey")
+    files: dict[str, ReadFile] = {}
+    problems: list[Problem] = []
     for source in survey.sources:
-        with attempt(source.name):
-            found.files[source.name] = _observations(_unchanged(source.file), source.convention)
-    if found.files and not found.problems:
-        with attempt(ADJUSTMENT):
-            adjusted = adjust(
-                [one for file in found.files.values() for one in file.readings], survey, watch
+        with _attempt(problems, kinds.UnreadFile, source.name, Path(source.file.path)):
+            files[source.name] = _observations(_unchanged(source.file), source.convention)
+    return _evaluated(survey, files, problems, not problems, watch)
+
+
+def adjust_files(
+    paths: Iterable[Path],
+    survey: Survey | None = None,
+    options: ReadOptions | None = None,
+    convention: Convention | None = None,
+    watch: Watch = UNWATCHED,
+    explain: Explain = _sentence,
+) -> Evaluated:
+    """Adjusts these files, or those in these folders, in the place of the survey's own sources.
+
+    A file that cannot be read is an error of the result, in the words of `explain`, and the rest
+    are adjusted.
+    """
+    survey = survey or Survey()
+    check_document(survey, "survey")
+    files: dict[str, ReadFile] = {}
+    problems: list[Problem] = []
+    for path in list_files(map(Path, paths)).files:
+        with _attempt(problems, kinds.UnreadFile, path.name, path, explain):
+            files[str(path)] = read_observations(
+                path, options or ReadOptions(), convention or Convention()
             )
-            found.problems.extend(adjusted.problems)
+    if not files and not problems:
+        problems.append(kinds.NoAdjustment(ADJUSTMENT, "There is no file of observations."))
+    return _evaluated(survey, files, problems, True, watch)
+
+
+def align_files(
+    nominal: Path, measured: Path, sigma: float = 0.0, options: ReadOptions | None = None
+) -> Aligned:
+    """Targets are paired by name, or in order if a file has none. Raises InputError for no pose.
+
+    `sigma` is that of a target on each axis, in mm. With 0 it comes from the residuals.
+    """
+    nominal, measured = Path(nominal), Path(measured)
+    files, lists = [], []
+    for path in (nominal, measured):
+        with faults_as_errors(path):
+            files.append(read_points(path, options or ReadOptions()))
+            lists.append(named_points(files[-1]))
+    is_in_order = not all(any(file.names) for file in files)
+    if is_in_order:
+        if len(lists[0]) != len(lists[1]):
+            raise InputError(
+                f"it has {len(lists[1])} points and the nominal {len(lists[0])}, with no names to "
+                f"pair them by",
+                measured,
+            )
+        names = [target.name for target in lists[0 if any(files[0].names) else 1]]
+        lists = [
+            tuple(map(NamedPoint, names, (target.position for target in targets)))
+            for targets in lists
+        ]
+    component = Component(name=nominal.stem, nominal=lists[0], measured=lists[1], sigma=sigma)
+    check_document(component, "component")
+    try:
+        with faults_as_errors():
+            return Aligned(align(Survey(), component, None), is_in_order)
+    except InputError as error:
+        raise error.at(measured) from None
+
+
+def _evaluated(
+    survey: Survey,
+    files: dict[str, ReadFile],
+    problems: list[Problem],
+    may_adjust: bool,
+    watch: Watch,
+) -> Evaluated:
+    adjusted, keys, alignments = None, [], []
+    if files and may_adjust:
+        with _attempt(problems, kinds.NoAdjustment, ADJUSTMENT):
+            readings = [reading for file in files.values() for reading in file.readings]
+            adjusted = adjust(readings, survey, watch)
+            problems += adjusted.problems
     if adjusted and survey.plan:
-        with attempt(PLAN):
-            found.keys.extend(through_plan(adjusted, _planned(_unchanged(survey.plan))))
+        with _attempt(problems, kinds.UnusablePlan, PLAN):
+            keys = through_plan(adjusted, _planned(_unchanged(survey.plan)))
     for component in survey.components:
-        with attempt(component.name, f"{component.name}: "):
-            found.alignments.append(align(survey, component, adjusted))
-    found.problems.extend(
-        Problem(one.component.name, one.doubt, False) for one in found.alignments if one.doubt
-    )
-    names = {one.name for one in survey.components}
-    found.problems.extend(
-        Problem(one.name, f"{one.name}: choose its component.")
-        for one in survey.requirements
-        if one.component not in names
-    )
-    found.problems.sort(key=lambda problem: not problem.is_fatal)
-    return found._replace(adjusted=adjusted)
+        with _attempt(problems, kinds.NoPose, component.name, explain=_said_of(component.name)):
+            alignments.append(align(survey, component, adjusted))
+    with _attempt(problems, kinds.NoMovementTest, REPEATS, explain=_said_of("Repeated readings")):
+        paired(survey.repeated_readings)
+    problems += [
+        kinds.TargetMisfit(alignment.component.name, alignment.doubt, False)
+        for alignment in alignments
+        if alignment.doubt
+    ]
+    names = {component.name for component in survey.components}
+    problems += [
+        Problem(requirement.name, f"{requirement.name}: choose its component.")
+        for requirement in survey.requirements
+        if requirement.component not in names and not requirement.not_set
+    ]
+    problems.sort(key=lambda problem: not problem.is_fatal)
+    return Evaluated(survey, files, adjusted, keys, alignments, problems)
+
+
+def _said_of(name: str) -> Explain:
+    return lambda error: with_stop(f"{name}: " + error.__str__())
+
+
+@contextmanager
+def _attempt(
+    problems: list[Problem],
+    kind: type[Problem],
+    item: str,
+    file: Path | None = None,
+    explain: Explain = _sentence,
+) -> Iterator[None]:
+    """Whatever goes wrong inside is this item's problem, and the rest go on."""
+    try:
+        with faults_as_errors(file):
+            yield
+    except InputError as error:
+        problems.append(kind(item, explain(error)))
 
 
 def _unchanged(link: LinkedFile) -> LinkedFile:
@@ -106,29 +196,33 @@ def named_points(file: PointFile) -> tuple[NamedPoint, ...]:
     if len(set(names)) < len(names) and all(file.groups):
         names = [f"{group} {name}" for group, name in zip(file.groups, names, strict=True)]
     seen: set[str] = set()
-    for name, line, point in zip(names, file.lines, file.points, strict=True):
-        if name in seen or np.abs(point).max() > 1e7:
-            raise InputError(
-                f"{name} is named twice"
-                if name in seen
-                else f"{name} is over 10 km from the origin",
-                file.path,
-                line,
-            )
+    for name, line in zip(names, file.lines, strict=True):
+        if name in seen:
+            raise InputError(f"{name} is named twice", file.path, line)
         seen.add(name)
-    return tuple(
-        NamedPoint(name, as_vector(point, 9))
-        for name, point in zip(names, file.points, strict=True)
-    )
+    return _points(names, file)
+
+
+def repeated_readings(file: PointFile) -> tuple[NamedPoint, ...]:
+    """For the movement test: of each target a first reading and a second, five times or more."""
+    readings = _points(file.names, file)
+    try:
+        paired(readings)
+    except InputError as error:
+        raise error.at(file.path) from None
+    return readings
 
 
 def paired_readings(file: PointFile) -> dict[str, Floats]:
-    """Each target's readings in order: a first and a second, five times or more."""
-    pairs = {name: file.points[np.array(file.names) == name] for name in dict.fromkeys(file.names)}
-    for name, readings in pairs.items():
-        if len(readings) % 2 or len(readings) < 10:
-            raise InputError(
-                f"{name or 'it'} has {len(readings)} readings, and needs five whole pairs or more",
-                file.path,
-            )
-    return pairs
+    """The same readings by target, each (2n, 3)."""
+    return paired(repeated_readings(file))
+
+
+def _points(names: Iterable[str], file: PointFile) -> tuple[NamedPoint, ...]:
+    points = []
+    for name, line, point in zip(names, file.lines, file.points, strict=True):
+        if np.abs(point).max() > FARTHEST:
+            cause = phrase("{} is over {} from the origin", name, quantity(FARTHEST, ",.0f", "m"))
+            raise InputError(cause, file.path, line)
+        points.append(NamedPoint(name, as_vector(point, 9)))
+    return tuple(points)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from msgspec import UNSET
 from msgspec.structs import replace
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QMenu
@@ -15,13 +16,12 @@ from engine.formats.files import checksum, read_bytes
 from engine.formats.points import PointFile
 from engine.formats.preview import preview_observations
 from engine.formats.tracker import observations
-from engine.jobs.survey import named_points, paired_readings
-from engine.reports.render.pages import Grid
-from engine.reports.survey.tables import movement_grid
+from engine.jobs.survey import named_points, repeated_readings
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.instrument import PRESETS, Instrument
 from engine.tracker.survey.document import (
     EDITING,
+    TO_FILL_IN,
     Component,
     Entry,
     Grade,
@@ -35,7 +35,7 @@ from engine.tracker.survey.document import (
 from gui.importing import TABLE_PATTERNS, take_points
 from gui.library import Library
 from gui.scene.tab import SceneTab
-from gui.survey.surveying import Surveying
+from gui.survey.controller import SurveyController
 from gui.theme import action
 from gui.widgets.preview_dialog import PreviewDialog
 
@@ -44,10 +44,10 @@ Points = tuple[NamedPoint, ...]
 
 class Additions(QObject):
     def __init__(
-        self, tab: SceneTab[Survey], surveying: Surveying, show_movement: Callable[[Grid], None]
+        self, tab: SceneTab[Survey], controller: SurveyController, show_movement: Callable[[], None]
     ) -> None:
         super().__init__(tab)
-        self._tab, self._surveying, self._show_movement = tab, surveying, show_movement
+        self._tab, self._controller, self._show_movement = tab, controller, show_movement
         self.observations = action(
             tab, "Import o&bservations…", self._ask_for_observations, ["Ctrl+I"], "mdi6.import"
         )
@@ -85,20 +85,20 @@ class Additions(QObject):
 
     @property
     def _survey(self) -> Survey:
-        return self._surveying.document.value
+        return self._controller.document.value
 
     def take_files(self, paths: Sequence[Path]) -> None:
         for path in paths:
             self._take(path, None)
 
     def set_part(self, field: str, value: object) -> None:
-        self._surveying.edit(
+        self._controller.edit(
             lambda survey: with_value(survey, (field,), value), f"change of {field}"
         )
 
     def ask_for_list(self, field: str) -> None:
         """The chosen component's measured targets, or its interface."""
-        item = self._survey.find(self._surveying.chosen)
+        item = self._survey.find(self._controller.chosen)
         if isinstance(item, Component):
             self._ask_for_points(
                 f"Open the {field} points of {item.name}",
@@ -107,7 +107,7 @@ class Additions(QObject):
 
     def set_list(self, item: Component, field: str, points: Points) -> None:
         self._tab.fit_next()
-        self._surveying.edit(
+        self._controller.edit(
             lambda survey: EDITING.changed(survey, item.name, replace(item, **{field: points})),
             f"change of {field} points",
         )
@@ -118,11 +118,11 @@ class Additions(QObject):
 
         def use(sha256: str | None) -> None:
             link, survey = LinkedFile(str(path.absolute()), sha256 or "", chosen), self._survey
-            known = {Path(one.file.path).resolve(): one for one in survey.sources}
+            known = {Path(source.file.path).resolve(): source for source in survey.sources}
             old = known.get(path.resolve())
             tab.fit_next()
             if old:
-                self._surveying.edit(
+                self._controller.edit(
                     lambda now: EDITING.changed(now, old.name, replace(old, file=link)),
                     "import of observations",
                 )
@@ -162,19 +162,18 @@ class Additions(QObject):
         )
 
     def _add(self, item: Entry) -> None:
-        if self._surveying.edit(
+        if self._controller.edit(
             lambda survey: EDITING.added(survey, [item]), f"adding {item.name}"
         ):
-            self._surveying.choose(item.name)
+            self._controller.choose(item.name)
 
     def _add_blank(self, kind: type[Requirement | ScaleBar | Offset | Grade], title: str) -> None:
         item = kind(name=EDITING.free_name(self._survey, f"{title} "))
-        components = self._survey.components
-        self._add(
-            replace(item, component=components[-1].name)
-            if isinstance(item, Requirement) and components
-            else item
-        )
+        if isinstance(item, Requirement):
+            components = self._survey.components
+            component = components[-1].name if components else ""
+            item = replace(item, component=component, blanks=TO_FILL_IN)
+        self._add(item)
 
     def _ask_for_observations(self) -> None:
         self.take_files(self._tab.places.files("Import observations", TABLE_PATTERNS))
@@ -208,7 +207,7 @@ class Additions(QObject):
     def _ask_for_control(self) -> None:
         def use(_: str, points: Points) -> None:
             self._tab.fit_next()
-            self._surveying.edit(
+            self._controller.edit(
                 lambda s: with_value(replace(s, control=points), ("settings", "frame"), "control"),
                 "import of control",
             )
@@ -216,10 +215,14 @@ class Additions(QObject):
         self._ask_for_points("Open the control points", use)
 
     def _ask_for_pairs(self) -> None:
-        self._ask_for_file(
-            "Open repeated readings: name, x, y, z, in pairs",
-            lambda file: self._show_movement(movement_grid(paired_readings(file))),
-        )
+        def use(file: PointFile) -> None:
+            self.set_part("repeats", repeated_readings(file))
+            self._show_movement()
+
+        self._ask_for_file("Open repeated readings: name, x, y, z, in pairs", use)
+
+    def forget_repeats(self) -> None:
+        self._controller.edit(lambda survey: replace(survey, repeats=UNSET), "removing readings")
 
     def _ask_for_plan(self) -> None:
         tab = self._tab
@@ -236,8 +239,8 @@ class Additions(QObject):
         self.set_part("instrument", instrument)
 
     def _delete(self) -> None:
-        item = self._survey.find(self._surveying.chosen)
+        item = self._survey.find(self._controller.chosen)
         if item:
-            self._surveying.edit(
+            self._controller.edit(
                 lambda survey: EDITING.removed(survey, [item.name]), f"deleting {item.name}"
             )

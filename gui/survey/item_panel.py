@@ -3,15 +3,28 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QWidget
 
-from engine.jobs.survey import ADJUSTMENT, PLAN
 from engine.reports.render.words import counted
-from engine.tracker.survey.document import EDITING, GROUPS, Component, Entry, Source, Survey
+from engine.tracker.survey.document import (
+    EDITING,
+    GROUPS,
+    Component,
+    Entry,
+    Requirement,
+    ScaleBar,
+    Source,
+    Survey,
+)
+from engine.tracker.survey.evaluated import Evaluated
+from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
+from engine.uncertainty.quantities import joined
+from gui.display import DISPLAY
 from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions
-from gui.survey.surveying import Surveying
+from gui.survey.blanks import filled_in, show_blanks, with_blanks
+from gui.survey.controller import SurveyController
 from gui.widgets.editors import button
 from gui.widgets.item_tree import Node
 
@@ -20,6 +33,7 @@ _PARTS = {
     "\tinstrument": ("instrument", "Instrument", "mdi6.laser-pointer"),
     "\tjudging": ("judging", "Judging", "mdi6.gavel"),
 }
+_REPEATS = "Repeated readings"
 _GROUPS = {
     "sources": ("Observations", "Observations", "mdi6.file-table-outline"),
     "bars": ("Scale bars", "Scale bar", "mdi6.ruler"),
@@ -31,112 +45,93 @@ _GROUPS = {
 
 
 class ItemPanel(QObject):
-    def __init__(self, tab: SceneTab[Survey], surveying: Surveying, additions: Additions) -> None:
+    def __init__(
+        self, tab: SceneTab[Survey], controller: SurveyController, additions: Additions
+    ) -> None:
         super().__init__(tab)
-        self._surveying, self._additions, self._tree, self._panel = (
-            surveying,
-            additions,
-            tab.tree,
-            tab.properties,
-        )
-        for signal in (surveying.document.changed, surveying.assessed, surveying.selected):
+        self._controller, self._additions = controller, additions
+        self._tree, self._panel = tab.tree, tab.properties
+        for signal in (controller.document.changed, controller.assessed, controller.selected):
             signal.connect(self._refresh)
+        # Queued, since each box first shows its value again in the new unit.
+        DISPLAY.changed.connect(self._refresh, Qt.ConnectionType.QueuedConnection)
 
     def _refresh(self) -> None:
-        surveying, survey, panel, additions = (
-            self._surveying,
-            self._surveying.document.value,
-            self._panel,
-            self._additions,
-        )
-        result = surveying.found.result if surveying.found else None
-        problems, adjusted = result.problems if result else [], result.adjusted if result else None
-        nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
-        nodes += [Node(PLAN, "Tracker plan", "mdi6.floor-plan")] if survey.plan else []
-        for group, (title, _, icon) in _GROUPS.items():
-            own = [Node(item.name, item.name, icon) for item in getattr(survey, group)]
-            nodes += (
-                [Node(None, title, children=own)]
-                if own and (group != "grades" or survey.requirements)
-                else []
-            )
-        self._tree.show_nodes(nodes, problems)
-        key, item = surveying.chosen, survey.find(surveying.chosen)
+        survey, key, found = self._survey, self._controller.chosen, self._controller.found
+        result = found.result if found else None
+        problems = result.problems if result else []
+        self._tree.show_nodes(_nodes(survey), problems)
         self._tree.follow(key)
-        note = " ".join(problem.words for problem in problems if problem.item == key)
+        note = joined(" ", (problem.words for problem in problems if problem.item == key))
         if key in _PARTS:
-            field, title, _ = _PARTS[key]
-            groups = dict.fromkeys(
-                one.group
-                for file in (result.files.values() if result else ())
-                for one in file.readings
-                if one.group
-            )
-            panel.say(
-                title,
-                f"{note} Groups: {', '.join(list(groups)[:8])}{', …' * (len(groups) > 8)}"
-                if groups and key == ADJUSTMENT
-                else note,
-            )
-            stations = {"": "the first"} | {
-                name: name for name in sorted(adjusted.stations if adjusted else ())
-            }
-            extras = (
-                (lambda: [button("From the library", additions.instruments)])
-                if field == "instrument"
-                else list
-            )
-            panel.show_value(
-                key,
-                getattr(survey, field),
-                lambda value, _: additions.set_part(field, value),
-                {"station": stations},
-                extras,
-            )
+            self._show_part(key, note, result)
         elif key == PLAN and survey.plan:
-            panel.say("Tracker plan", f"{Path(survey.plan.path).name}. {note}")
-            panel.show_widgets(
-                key, lambda: [button("Do without it", partial(additions.set_part, "plan", None))]
+            self._panel.say("Tracker plan", f"{Path(survey.plan.path).name}. " + note)
+            forget = partial(self._additions.set_part, "plan", None)
+            self._panel.show_widgets(key, lambda: [button("Do without it", forget)])
+        elif key == REPEATS and survey.repeated_readings:
+            self._panel.say(
+                _REPEATS, f"{counted(len(survey.repeated_readings), 'reading')}. " + note
             )
-        elif item:
-            if isinstance(item, Source) and result and item.name in result.files:
-                note = " ".join(
-                    [
-                        f"{counted(len(result.files[item.name].readings), 'reading')}.",
-                        *result.files[item.name].notes,
-                    ]
-                )
-            panel.say(_GROUPS[GROUPS[type(item)]][1], note)
-            points = (
-                {name: name for name in adjusted.names}
-                if adjusted and hasattr(item, "start")
-                else {}
+            self._panel.show_widgets(
+                key, lambda: [button("Do without them", self._additions.forget_repeats)]
             )
-            others = {one.name: one.name for one in survey.components if one is not item}
-            choices = {
-                "start": points,
-                "end": points,
-                "component": others,
-                "base": {"": "the survey"} | others,
-            }
-            lists = (
-                tuple(map(len, (item.measured, item.interface)))
-                if isinstance(item, Component)
-                else ()
-            )
-            panel.show_value(
-                (item.name, lists),
-                item,
-                self._apply,
-                choices,
-                partial(self._extras, item),
-                getattr(item, "unused", ()),
-            )
-        elif key:
-            panel.say(key, note or "Its figures are under Points and Sights.")
-            panel.show_widgets(None)
+        elif item := survey.find(key):
+            self._show_item(item, note, result)
+        elif key and key not in (PLAN, REPEATS):
+            self._panel.say(key, note or "Its figures are under Points and Observations.")
+            self._panel.show_widgets(None)
         else:
-            panel.show_nothing()
+            self._panel.show_nothing()
+
+    @property
+    def _survey(self) -> Survey:
+        return self._controller.document.value
+
+    def _show_part(self, key: str, note: str, result: Evaluated | None) -> None:
+        field, title, _ = _PARTS[key]
+        if result and key == ADJUSTMENT:
+            readings = (reading for file in result.files.values() for reading in file.readings)
+            groups = list(dict.fromkeys(reading.group for reading in readings if reading.group))
+            if groups:
+                note += f" Groups: {', '.join(groups[:8])}{', …' * (len(groups) > 8)}"
+        self._panel.say(title, note)
+        stations = sorted(result.adjusted.stations) if result and result.adjusted else []
+        library = partial(button, "From the library", self._additions.instruments)
+        self._panel.show_value(
+            key,
+            getattr(self._survey, field),
+            lambda value, _: self._additions.set_part(field, value),
+            {"station": {"": "the first"} | {name: name for name in stations}},
+            lambda: [library()] if field == "instrument" else [],
+        )
+
+    def _show_item(self, item: Entry, note: str, result: Evaluated | None) -> None:
+        if isinstance(item, Source) and result and item.name in result.files:
+            file = result.files[item.name]
+            note = joined(" ", [f"{counted(len(file.readings), 'reading')}.", *file.notes])
+        elif isinstance(item, Requirement) and item.not_set:
+            note = f"It is not judged until these are filled in: {item.not_set_words}."
+        elif isinstance(item, ScaleBar) and not item.is_filled_in:
+            note = "It is not used until both of its ends are chosen."
+        self._panel.say(_GROUPS[GROUPS[type(item)]][1], note)
+        adjusted = result.adjusted if result and isinstance(item, ScaleBar) else None
+        points = {name: name for name in adjusted.names} if adjusted else {}
+        others = {part.name: part.name for part in self._survey.components if part is not item}
+        choices = {"start": points, "end": points, "component": others}
+        choices["base"] = {"": "the survey"} | others
+        lists = (len(item.measured), len(item.interface)) if isinstance(item, Component) else ()
+        self._panel.show_value(
+            (item.name, lists),
+            # Which fields are blank must not change merely because another is edited.
+            with_blanks(item) if isinstance(item, Requirement) else item,
+            self._apply,
+            choices,
+            partial(self._extras, item),
+            getattr(item, "unused", ()),
+        )
+        if isinstance(item, Requirement) and self._panel.form:
+            show_blanks(self._panel.form, item.not_set)
 
     def _extras(self, item: Entry) -> list[QWidget]:
         if not isinstance(item, Component):
@@ -156,9 +151,22 @@ class ItemPanel(QObject):
         return [measured, button(interface, partial(ask, "interface"))]
 
     def _forget(self) -> None:
-        item = self._surveying.document.value.find(self._surveying.chosen)
+        item = self._controller.document.value.find(self._controller.chosen)
         if isinstance(item, Component):
             self._additions.set_list(item, "measured", ())
 
     def _apply(self, item: Entry, description: str) -> None:
-        self._surveying.replace_chosen(EDITING, item, description)
+        if isinstance(item, Requirement) and self._panel.form:
+            item = filled_in(item, self._panel.form)
+        self._controller.replace_chosen(EDITING, item, description)
+
+
+def _nodes(survey: Survey) -> list[Node]:
+    nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
+    nodes += [Node(PLAN, "Tracker plan", "mdi6.floor-plan")] if survey.plan else []
+    nodes += [Node(REPEATS, _REPEATS, "mdi6.repeat")] if survey.repeated_readings else []
+    for group, (title, _, icon) in _GROUPS.items():
+        children = [Node(item.name, item.name, icon) for item in getattr(survey, group)]
+        if children and (group != "grades" or survey.requirements):
+            nodes.append(Node(None, title, children=children))
+    return nodes

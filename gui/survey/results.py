@@ -1,52 +1,55 @@
 """The tables under the scene."""
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
-from engine.reports.render.pages import Grid
+from engine.reports.render.checks import CHECKS
 from engine.reports.survey.tables import move_words, pose_grid, requirement_grid
 from engine.tracker.survey.document import Survey
-from gui.survey.surveying import Surveying
+from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS, NoMovementTest, UnusablePlan
+from gui.survey.controller import SurveyController
 from gui.widgets.findings import Findings
 from gui.widgets.grid_view import GridView, message
 
 _HINTS = {
     "Adjustment": "Import observations to adjust them.",
-    "Sights": "Import observations to adjust them.",
+    "Observations": "Import observations to adjust them.",
     "Points": "Import observations to adjust them.",
     "Against the plan": "Add a tracker plan, to take the survey through its tooling and "
     "datum frame.",
     "Pose": "Add a component, from a table of its nominal targets.",
     "Movement": "Under Add, open a table in which each target is read twice over, many times.",
-    "Problems": "",
+    CHECKS: "Nothing has been judged yet.",
 }
+_PARTS = {UnusablePlan.check_name: PLAN, NoMovementTest.check_name: REPEATS}
 
 
 class Results(QTabWidget):
-    def __init__(self, surveying: Surveying) -> None:
+    def __init__(self, controller: SurveyController) -> None:
         super().__init__(documentMode=True)
-        self._surveying = surveying
+        self._controller = controller
         self.tables = {title: GridView() for title in _HINTS}
-        self.judgement = Findings(surveying.tab.places, "Add a requirement, to judge an alignment.")
+        self.judgement = Findings(
+            controller.tab.places, "Add a requirement and fill it in, to judge an alignment."
+        )
         for title, table in self.tables.items():
             self.addTab(table, title)
         self.insertTab(self.indexOf(self.tables["Pose"]) + 1, self.judgement, "Requirements")
         self.setTabToolTip(
-            1, "Observed less adjusted. Double-click a sight to take it out or put it back"
+            1, "Observed less adjusted. Double-click a row to take it out or put it back"
         )
-        self.tables["Movement"].show_grid(message(_HINTS["Movement"]))
-        self.tables["Sights"].row_opened.connect(self.toggle_sight)
-        for title in ("Sights", "Points"):
+        self.tables["Observations"].row_opened.connect(self.toggle_observation)
+        for title in ("Observations", "Points"):
             self.tables[title].row_chosen.connect(
-                lambda name: surveying.choose(name.removeprefix("Station "))
+                lambda name: controller.choose(name.removeprefix("Station "))
             )
-        self.tables["Problems"].row_clicked.connect(self._choose_problem)
-        self._kind = ""
+        self.tables[CHECKS].row_clicked.connect(self._choose_checked)
+        self._front: QWidget | None = None
         self.currentChanged.connect(self._show_page)
-        surveying.assessed.connect(self._refresh)
+        controller.assessed.connect(self._refresh)
 
-    def toggle_sight(self, row: int) -> None:
-        found = self._surveying.found
+    def toggle_observation(self, row: int) -> None:
+        found = self._controller.found
         adjusted = found.result.adjusted if found else None
         if adjusted:
             name = adjusted.sights[row][:2]
@@ -54,8 +57,8 @@ class Results(QTabWidget):
 
             def toggled(survey: Survey) -> Survey:
                 out, back = (
-                    tuple(one for one in own if one != name)
-                    for own in (survey.taken_out, survey.put_back)
+                    tuple(other for other in names if other != name)
+                    for names in (survey.taken_out, survey.put_back)
                 )
                 return replace(
                     survey,
@@ -63,53 +66,59 @@ class Results(QTabWidget):
                     put_back=back + (name,) * (not is_used),
                 )
 
-            self._surveying.edit(
+            self._controller.edit(
                 toggled, f"{'taking out' if is_used else 'putting back'} {name[1]}"
             )
 
-    def show_movement(self, grid: Grid) -> None:
-        self.tables["Movement"].show_grid(grid)
+    def show_movement(self) -> None:
         self.setCurrentWidget(self.tables["Movement"])
 
     def _refresh(self) -> None:
         """The page in front changes only when the kind of result does."""
-        found = self._surveying.found
+        found = self._controller.found
+        troubles = len(found.checklist.troubles) if found else 0
         self.setTabText(
-            self.count() - 1, f"Problems ({len(found.result.problems) if found else 0})"
+            self.count() - 1, f"{CHECKS} ({troubles} not passed)" if troubles else CHECKS
         )
-        result = found.result if found else None
-        kind = (
-            "Problems"
-            if not result
-            else "Adjustment"
-            if result.adjusted
-            else "Pose"
-            if result.alignments
-            else "Problems"
-        )
-        if kind != self._kind:
-            is_judged = kind == "Pose" and result and result.survey.requirements
-            self.setCurrentWidget(self.judgement if is_judged else self.tables[kind])
-        self._kind = kind
+        page: QWidget = self.tables[CHECKS]
+        if found and found.result.adjusted:
+            page = self.tables["Adjustment"]
+        elif found and found.result.alignments:
+            page = self.judgement if found.result.survey.requirements else self.tables["Pose"]
+        elif found and "Movement" in found.grids:
+            page = self.tables["Movement"]
+        if page is not self._front:
+            self.setCurrentWidget(page)
+        self._front = page
         self._show_page()
 
     def _show_page(self) -> None:
-        found, chosen, page = self._surveying.found, self._surveying.chosen, self.currentWidget()
+        found, chosen, page = self._controller.found, self._controller.chosen, self.currentWidget()
         grids = dict(found.grids) if found else {}
         self.judgement.clear()
         if found and found.result.alignments:
-            survey, every = found.result.survey, found.result.alignments
+            survey, k = found.result.survey, found.result.survey.settings.k
             name = getattr(survey.find(chosen), "component", chosen)
-            one = max(every, key=lambda one: (one.component.name == name, len(one.judged)))
-            grids["Pose"] = pose_grid(one, survey.settings.k)
-            if one.judged:
-                self.judgement.present(move_words(one), requirement_grid(one, survey.settings.k))
+            alignment = max(
+                found.result.alignments,
+                key=lambda other: (other.component.name == name, len(other.judged)),
+            )
+            grids["Pose"] = pose_grid(alignment, k)
+            if alignment.judged:
+                grid = requirement_grid(alignment, k, found.checklist)
+                self.judgement.present(move_words(alignment), grid)
         for title, table in self.tables.items():
-            if table is page and title != "Movement":
+            if table is page:
                 table.show_grid(grids.get(title) or message(_HINTS[title]))
                 table.follow(chosen)
 
-    def _choose_problem(self, row: int) -> None:
-        found = self._surveying.found
-        if found and row < len(found.result.problems):
-            self._surveying.choose(found.result.problems[row].item or None)
+    def _choose_checked(self, row: int) -> None:
+        """A requirement is the name of its check. A check with no item is of a part of the tree."""
+        found = self._controller.found
+        if found and CHECKS in found.grids:
+            item, name = map(str, found.grids[CHECKS].rows[row][:2])
+            if found.result.survey.find(name):
+                item = name
+            elif found.checklist.find("", name):
+                item = _PARTS.get(name, ADJUSTMENT)
+            self._controller.choose(item)

@@ -6,7 +6,6 @@ from types import MappingProxyType
 
 from engine.formats.documents import SURVEY
 from engine.reports.survey.report import point_sheet, survey_report, survey_sheets
-from engine.reports.survey.tables import answer
 from engine.tracker.survey.document import Survey
 from gui.jobs import JobRunner
 from gui.places import Places
@@ -14,10 +13,10 @@ from gui.reporting import ask_for_csv, ask_for_report, export_action, report_act
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions
+from gui.survey.controller import SurveyController
 from gui.survey.item_panel import ItemPanel
 from gui.survey.picture import OPTIONS
 from gui.survey.results import Results
-from gui.survey.surveying import Surveying
 from gui.theme import action
 
 
@@ -32,10 +31,10 @@ class SurveyTab(SceneTab[Survey]):
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
         super().__init__(SURVEY, jobs, places, OPTIONS)
-        self.surveying = surveying = Surveying(self, lambda: self.scene.shown)
-        self.results = Results(surveying)
-        self.additions = additions = Additions(self, surveying, self.results.show_movement)
-        self.items = ItemPanel(self, surveying, additions)
+        self.controller = controller = SurveyController(self, lambda: self.scene.shown)
+        self.results = Results(controller)
+        self.additions = additions = Additions(self, controller, self.results.show_movement)
+        self.items = ItemPanel(self, controller, additions)
         self.report = report_action(self, self._ask_for_report, "Save as PDF, HTML or XLSX")
         self.export = export_action(
             self, self._ask_for_export, "Save the points, with their uncertainties, as CSV"
@@ -54,9 +53,9 @@ class SurveyTab(SceneTab[Survey]):
             "their uncertainty. Add a component for its pose and a verdict.",
             [additions.observations, additions.component],
         )
-        self.arrange(surveying, self.results, 250, [self.report, self.export])
-        self.scene.view.clicked.connect(lambda key, _: surveying.choose(key))
-        surveying.assessed.connect(self._show_headline)
+        self.arrange(controller, self.results, 250, [self.report, self.export])
+        self.scene.view.clicked.connect(lambda key, _: controller.choose(key))
+        controller.assessed.connect(self._show_headline)
         self.document.changed.connect(self._show_waiting)
 
     def take_files(self, paths: Sequence[Path]) -> None:
@@ -68,16 +67,16 @@ class SurveyTab(SceneTab[Survey]):
         self.export.setEnabled(False)
 
     def _show_headline(self) -> None:
-        found = self.surveying.found
+        found = self.controller.found
         if found is None:
             self.headline.say("No result")
         elif found.result.survey == self.document.value:
-            self.headline.say(*answer(found.result))
-            self.report.setEnabled(bool(found.result.adjusted or found.result.alignments))
+            self.headline.show_result(*found.headline, found.checklist)
+            self.report.setEnabled(found.result.has_figures)
             self.export.setEnabled(found.result.adjusted is not None)
 
     def _ask_for_report(self) -> None:
-        found = self.surveying.found
+        found = self.controller.found
         if found:
             result = found.result
             ask_for_report(
@@ -88,7 +87,7 @@ class SurveyTab(SceneTab[Survey]):
             )
 
     def _ask_for_export(self) -> None:
-        found = self.surveying.found
+        found = self.controller.found
         adjusted = found.result.adjusted if found else None
         if adjusted:
             ask_for_csv(self, "survey-points", lambda: point_sheet(adjusted))

@@ -26,7 +26,7 @@ def main():
             resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000,
         )
         print(
-            f"{len(found.stations)} stations, {len(readings)} sights: {seconds:.2f} s, "
+            f"{len(found.stations)} stations, {len(readings)} observations: {seconds:.2f} s, "
             f"{memory:.0f} MB; s0 {found.s0:.3f}; {len(found.outliers)} of 1 blunder"
         )
 

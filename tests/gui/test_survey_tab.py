@@ -3,9 +3,14 @@ import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
 
+from engine.fields import with_value
+from engine.formats.documents import SURVEY, open_document
 from engine.formats.points import read_points
-from engine.jobs.survey import ADJUSTMENT
 from engine.tracker.survey.document import Requirement
+from engine.tracker.survey.problems import ADJUSTMENT, REPEATS
+from engine.uncertainty.verdict import Verdict
+from tests.agreement import forced
+from tests.surveys import CASES, with_key_point_moved
 
 
 @pytest.fixture
@@ -16,7 +21,7 @@ def tab(user):
 
 def state(user, **settings):
     tab = user.window.survey
-    tab.surveying.choose(ADJUSTMENT)
+    tab.controller.choose(ADJUSTMENT)
     for name, text in settings.items():
         editor = tab.properties.form.editors[name,]
         editor.click() if text is True else user.type(editor, text)
@@ -29,12 +34,12 @@ def test_from_import_to_report(user, tab, shared, tmp_path):
     state(user, sigma_angle="0.972", sigma_distance="1", levelled=True)
     assert tab.headline.detail.text().startswith("s0 = 1.0133, with redundancy 47")
 
-    sights = tab.results.tables["Sights"]
-    tab.results.setCurrentWidget(sights)
-    sights.sortByColumn(6, Qt.SortOrder.DescendingOrder)
-    worst = sights.model().index(0, 6)
-    assert float(worst.data()) == max(float(row[6]) for row in sights.grid.rows)
-    sights.doubleClicked.emit(worst)
+    observations = tab.results.tables["Observations"]
+    tab.results.setCurrentWidget(observations)
+    observations.sortByColumn(6, Qt.SortOrder.DescendingOrder)
+    worst = observations.model().index(0, 6)
+    assert float(worst.data()) == max(float(row[6]) for row in observations.grid.rows)
+    observations.doubleClicked.emit(worst)
     user.wait()
     assert "redundancy 44" in tab.headline.detail.text()
     tab.document.history.undo()
@@ -71,7 +76,7 @@ def test_a_plans_simulated_observations_come_back_through_it(user, tab, examples
     user.window.show_tab(tab)
     user.drop(tmp_path / "o.csv")
     user.choose(tab.additions.plan.trigger, examples / "engine-v-groove.datumline")
-    assert [key.name for key in tab.surveying.found.result.keys] == [
+    assert [key.name for key in tab.controller.found.result.keys] == [
         "Fan case",
         "Exhaust",
         "A1 to A2",
@@ -82,10 +87,18 @@ def test_a_component_is_judged(user, tab, examples, tmp_path):
     user.choose(tab.additions.component.trigger, examples / "wing-nominal.csv")
     user.choose(tab.properties.widgets[0].click, examples / "wing-measured.csv")
     tab.additions.blanks[Requirement].trigger()
-    user.type(tab.properties.form.editors["mate",].boxes[2], "2782")
     user.wait()
-    assert tab.headline.answer.text().startswith("wing-nominal ")
-    assert "probability of conformance" in tab.headline.answer.text()
+    editors = tab.properties.form.editors
+    boxes = {"0": editors["point",].boxes[0], "2782": editors["mate",].boxes[2]}
+    boxes |= {"-5": editors["low",], "5": editors["high",]}
+    for text, box in boxes.items():
+        assert tab.headline.answer.text() == "Not judged: Requirement 1 is not filled in"
+        assert (tab.headline.verdict, box.cleanText()) == (None, "")
+        user.type(box, text)
+        user.wait()
+        assert box.cleanText() == text
+    assert tab.headline.answer.text().startswith("wing-nominal passes: probability of conformance")
+    assert tab.headline.verdict is Verdict.PASS
     assert tab.results.judgement.table.grid.rows[0][1].startswith("0.059 mm ±")
 
     rng = np.random.default_rng(0)
@@ -103,6 +116,53 @@ def test_a_component_is_judged(user, tab, examples, tmp_path):
         False,
         False,
     ]
+    assert tab.headline.answer.text() == "Movement in x needs review"
+    user.choose(tab.save, tmp_path / "s.datumline")
+    assert open_document(tmp_path / "s.datumline", SURVEY) == tab.document.value
+    tab.controller.choose(REPEATS)
+    tab.properties.widgets[0].click()
+    user.wait()
+    assert tab.headline.verdict is Verdict.PASS
+
+
+def test_a_saved_requirement_that_was_never_filled_in_is_blank(user, tab):
+    user.drop(CASES / "control" / "default-requirement.datumline")
+    tab.controller.choose("New")
+    user.wait()
+    editors = tab.properties.form.editors
+    user.type(editors["low",], "2")  # above the default that stands behind the blank upper limit
+    user.wait()
+    assert (editors["low",].cleanText(), editors["high",].cleanText()) == ("2", "")
+    assert tab.headline.verdict is None
+    assert "New is not filled in (Point, Mates with, Upper limit)" in tab.headline.not_checked[0]
+    tab.document.history.undo()
+    user.wait()
+    assert editors["low",].cleanText() == ""
+
+
+def test_a_key_point_outside_its_tolerance_fails_the_headline_and_the_pdf(
+    user, tab, examples, tmp_path
+):
+    user.drop(with_key_point_moved(examples, tmp_path))
+    assert tab.headline.answer.text() == "Fan case: Deviation fails"
+    assert tab.headline.verdict is Verdict.FAIL
+    user.choose(tab.report.trigger, tmp_path / "r.pdf")
+    text = " ".join(PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
+    assert "✕ Fan case: Deviation fails" in text
+
+
+@pytest.mark.parametrize("example", ["engine-survey", "wing-join"])
+def test_every_check_counts_in_the_headline(user, tab, examples, example):
+    with forced():
+        user.drop(examples / f"{example}.datumline")
+    assert tab.headline.verdict is Verdict.PASS
+    document = tab.document.value
+    for number, check in enumerate(tab.controller.found.checklist.checks):
+        with forced((check.item or None, check.name)):
+            tab.document.edit(with_value(document, ("settings", "name"), f"{number}"), "renaming")
+            user.wait()
+        assert tab.headline.verdict is Verdict.FAIL
+        assert tab.headline.answer.text().endswith(f"{check.name} fails")
 
 
 def test_a_file_imported_again_by_another_path_stays_one_source(

@@ -8,95 +8,115 @@ import numpy as np
 from engine import __version__
 from engine.arrays import Floats
 from engine.fields import settings_text
-from engine.jobs.survey import Evaluated
+from engine.reports.render import checks
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
-from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report, problem_grid
-from engine.reports.render.sheets import Sheet, grid_sheet
+from engine.reports.render.pages import Grid, Heading, Paragraph, Plots, Report
+from engine.reports.render.sheets import Sheet, Value, grid_sheet
 from engine.reports.render.words import PROGRAM, now
 from engine.reports.survey import tables
-from engine.tracker.survey.document import Grade, Source
+from engine.reports.survey.headline import answer
+from engine.reports.survey.tables import in_mm
+from engine.tracker.survey.document import Grade, Requirement, Source
+from engine.tracker.survey.evaluated import Evaluated
 from engine.tracker.survey.judgement import Alignment
 from engine.tracker.survey.readings import Reading, to_polar
 from engine.tracker.survey.result import Adjusted, sigmas_of
+from engine.uncertainty.quantities import Amount, joined
 
 
 def survey_report(found: Evaluated) -> Report:
-    words, detail, verdict = tables.answer(found)
-    adjusted, k = found.adjusted, found.survey.settings.k
-    parts: list[Part] = [
-        Heading(words, 1, verdict),
-        Paragraph(detail),
-        *([problem_grid(found.problems)] if found.problems else []),
-    ]
-    for one in found.alignments:
-        parts += [Heading(one.component.name), tables.pose_grid(one, k)]
-        parts += (
-            [tables.requirement_grid(one, k), Paragraph(tables.move_words(one))]
-            if one.judged
-            else []
-        )
+    adjusted, checklist, k = found.adjusted, found.checklist, found.survey.settings.k
+    parts = checks.verdict_parts(*answer(found)[:2], checklist)
+    if checklist.checks:
+        parts += [Heading(checks.CHECKS), checks.check_grid(checklist)]
+    for alignment in found.alignments:
+        parts += [Heading(alignment.component.name), tables.pose_grid(alignment, k)]
+        if alignment.judged:
+            move = Paragraph(tables.move_words(alignment))
+            parts += [tables.requirement_grid(alignment, k, checklist), move]
     if found.keys:
         parts += [Heading("Through the plan's tooling and datum frame"), tables.key_grid(found)]
+    if movements := found.movements:
+        parts += [Heading("Movement test"), tables.movement_test_grid(movements)]
     if adjusted:
-        parts += [
-            Heading("Adjustment"),
-            tables.summary_grid(adjusted),
-            Plots((_network(adjusted),), is_wide=True),
-        ]
-        parts += [
-            Heading("Points"),
-            tables.point_grid(adjusted),
-            Heading("Sights: observed less adjusted"),
-            tables.sight_grid(adjusted),
-        ]
+        network = Plots((_network(adjusted),), is_wide=True)
+        parts += [Heading("Bundle adjustment"), tables.summary_grid(adjusted), network]
+        parts += [Heading("Points"), tables.point_grid(adjusted)]
+        parts += [Heading("Residuals: observed less adjusted"), tables.observation_grid(adjusted)]
     parts += [Heading("What was assumed"), Grid((), list(_assumptions(found)))]
     return Report(found.survey.settings.name, f"{PROGRAM} · {now()}", parts)
 
 
 def survey_sheets(found: Evaluated) -> dict[str, Sheet]:
-    adjusted, k = found.adjusted, found.survey.settings.k
+    adjusted, checklist, k = found.adjusted, found.checklist, found.survey.settings.k
+    words, detail, _ = answer(found)
     facts = [
-        tables.answer(found)[:2],
+        *checks.verdict_rows(words, checklist),
+        ("Detail", detail),
         ("Program", PROGRAM),
         ("Made", now()),
-        *(("Problem", p.words) for p in found.problems),
+        *(("Problem", problem.words) for problem in found.problems),
+        *_assumptions(found),
     ]
-    sheets = {"Summary": Sheet(("Item", "Value"), [*facts, *_assumptions(found)])}
+    sheets = {"Summary": Sheet(("Item", "Value"), facts)}
+    sheets[checks.CHECKS] = checks.check_sheet(checklist)
     if adjusted:
-        sheets |= {
-            "Adjustment": grid_sheet(tables.summary_grid(adjusted)),
-            "Points": point_sheet(adjusted),
-            "Sights": grid_sheet(tables.sight_grid(adjusted), 2),
-        }
+        sheets["Adjustment"] = grid_sheet(tables.summary_grid(adjusted))
+        sheets["Points"] = point_sheet(adjusted)
+        sheets["Observations"] = grid_sheet(tables.observation_grid(adjusted), 2)
     if found.keys:
         sheets["Key measurements"] = grid_sheet(tables.key_grid(found))
-    for number, one in enumerate(found.alignments, 1):
-        sheets[f"Pose {number}"] = grid_sheet(tables.pose_grid(one, k))
-        sheets[f"Covariance {number}"] = Sheet(
-            ("α (rad)", "β", "γ", "dx (mm)", "dy", "dz"), one.relative.covariance.tolist(), 14
-        )
-        sheets |= (
-            {f"Requirements {number}": grid_sheet(tables.requirement_grid(one, k))}
-            if one.judged
-            else {}
-        )
+    if movements := found.movements:
+        sheets["Movement"] = grid_sheet(tables.movement_test_grid(movements))
+    for number, alignment in enumerate(found.alignments, 1):
+        sheets[f"Pose {number}"] = grid_sheet(tables.pose_grid(alignment, k))
+        sheets[f"Covariance {number}"] = _covariance_sheet(alignment.relative.covariance)
+        if alignment.judged:
+            requirements = tables.requirement_grid(alignment, k, checklist)
+            sheets[f"Requirements {number}"] = grid_sheet(requirements)
     return sheets
 
 
+def _covariance_sheet(covariance: Floats) -> Sheet:
+    """An entry's unit is that of its column times that of its row, which the last column names."""
+
+    def entry(row: int, column: int) -> Value:
+        value, lengths = float(covariance[row, column]), (row >= 3) + (column >= 3)
+        return Amount(value, "mm²" if lengths == 2 else "mm") if lengths else value
+
+    titles = [*(f"{angle} (rad)" for angle in "αβγ"), *(in_mm(f"d{axis}") for axis in "xyz")]
+    rows = [[*(entry(row, column) for column in range(6)), titles[row]] for row in range(6)]
+    return Sheet((*titles, "With"), rows, 14)
+
+
 def point_sheet(adjusted: Adjusted) -> Sheet:
-    values = np.hstack([adjusted.points, sigmas_of(adjusted.covariances)]).round(6).tolist()
-    header = ("name", "x (mm)", "y (mm)", "z (mm)", *(f"u {axis} (mm at k = 1)" for axis in "xyz"))
-    return Sheet(header, [[name, *own] for name, own in zip(adjusted.names, values, strict=True)])
+    figures = np.hstack([adjusted.points, sigmas_of(adjusted.covariances)]).round(6).tolist()
+    header = ("name", *map(in_mm, "xyz"), *(in_mm(f"u {axis}", " at k = 1") for axis in "xyz"))
+    return Sheet(header, [[name, *row] for name, row in zip(adjusted.names, figures, strict=True)])
 
 
 def observation_sheet(readings: Sequence[Reading]) -> Sheet:
-    polar = (
-        (to_polar(np.array([one.beam for one in readings])) * (180 / np.pi, 180 / np.pi, 1))
-        .round(7)
-        .tolist()
-    )
-    rows = [[one.station, one.target, *values] for one, values in zip(readings, polar, strict=True)]
-    return Sheet(("station", "target", "azimuth (deg)", "zenith (deg)", "distance (mm)"), rows)
+    polar = to_polar(np.array([reading.beam for reading in readings]))
+    figures = (polar * (180 / np.pi, 180 / np.pi, 1)).round(7).tolist()
+    rows = [
+        [reading.station, reading.target, *row]
+        for reading, row in zip(readings, figures, strict=True)
+    ]
+    return Sheet(("station", "target", "azimuth (deg)", "zenith (deg)", in_mm("distance")), rows)
+
+
+def file_notes(result: Evaluated) -> list[str]:
+    return [f"{file.path.name}: {note}" for file in result.files.values() for note in file.notes]
+
+
+def survey_json(result: Evaluated) -> dict[str, Any]:
+    content = adjustment_json(result.adjusted, file_notes(result)) if result.adjusted else {}
+    content["warnings"] = [problem.words for problem in result.problems]
+    content["components"] = {
+        alignment.component.name: alignment_json(alignment) | {"probability": alignment.probability}
+        for alignment in result.alignments
+    }
+    return content | checks.checklist_json(result.checklist)
 
 
 def adjustment_json(adjusted: Adjusted, notes: Sequence[str]) -> dict[str, Any]:
@@ -114,8 +134,8 @@ def adjustment_json(adjusted: Adjusted, notes: Sequence[str]) -> dict[str, Any]:
         "points": places(adjusted.names, adjusted.points, adjusted.covariances),
         "stations": places(adjusted.stations, adjusted.origins, adjusted.station_covariances),
         "outliers": [
-            {"station": one.station, "target": one.target, "doubtful": one.is_doubtful}
-            for one in adjusted.outliers
+            {"station": outlier.station, "target": outlier.target, "doubtful": outlier.is_doubtful}
+            for outlier in adjusted.outliers
         ],
         "untied": adjusted.untied,
         "warnings": [problem.words for problem in adjusted.problems],
@@ -130,7 +150,7 @@ def alignment_json(alignment: Alignment) -> dict[str, Any]:
         "pose": pose.parameters.tolist(),
         "covariance": pose.covariance.tolist(),
         "covariance_from": alignment.source,
-        "residuals": {name: miss.tolist() for name, miss in alignment.residuals.items()},
+        "residuals": {name: residual.tolist() for name, residual in alignment.residuals.items()},
     }
 
 
@@ -145,7 +165,7 @@ def _network(adjusted: Adjusted) -> Chart:
         .T
     )
     series = (
-        Series("Sight", x, y, Ink.FAINT, width=0.5),
+        Series("Observation", x, y, Ink.FAINT, width=0.5),
         Series("Point", adjusted.points[:, 0], adjusted.points[:, 1], Ink.PASS, "spot"),
         Series(
             "Station",
@@ -158,8 +178,8 @@ def _network(adjusted: Adjusted) -> Chart:
     )
     return Chart(
         "The network from above",
-        "x (mm)",
-        "y (mm)",
+        in_mm("x"),
+        in_mm("y"),
         series,
         fitted_range([x]),
         fitted_range([y]),
@@ -167,18 +187,21 @@ def _network(adjusted: Adjusted) -> Chart:
     )
 
 
-def _assumptions(found: Evaluated) -> Iterator[tuple[str, str]]:
-    survey = found.survey
-    if survey.sources:
+def _assumptions(result: Evaluated) -> Iterator[tuple[str, str]]:
+    survey = result.survey
+    if survey.sources or result.files:
         yield "Settings", settings_text(survey.settings)
         if not (survey.settings.sigma_angle and survey.settings.sigma_distance):
             yield "Instrument", settings_text(survey.instrument)
-    yield from (
-        (file.path.name, " ".join([*file.notes, f"SHA-256 {file.sha256}"]))
-        for file in found.files.values()
-    )
-    for item in (one for one in survey.items if not isinstance(one, Source | Grade)):
-        yield item.name, settings_text(item, {"name", *getattr(item, "unused", ())})
+    for file in result.files.values():
+        yield file.path.name, joined(" ", [*file.notes, f"SHA-256 {file.sha256}"])
+    for item in survey.items:
+        if isinstance(item, Requirement):
+            blanks = f"; Not set: {item.not_set_words}" if item.not_set else ""
+            yield item.name, settings_text(item, {"name", *item.unused, *item.not_set}) + blanks
+        elif not isinstance(item, Source | Grade):
+            yield item.name, settings_text(item, {"name"})
     if survey.requirements:
-        yield "Grades", "; ".join(f"{one.name} from a QI of {one.least:g}" for one in survey.grades)
+        grades = (f"{grade.name} from a QI of {grade.least:g}" for grade in survey.grades)
+        yield "Grades", "; ".join(grades)
     yield from (("Put back", f"{target} from {station}") for station, target in survey.put_back)

@@ -1,4 +1,4 @@
-"""A survey's result in words and tables, as the window and the reports both show it."""
+"""A survey's tables, as the window and the reports both show them. Verdicts come from checks."""
 
 import math
 from collections.abc import Iterable
@@ -7,342 +7,222 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.geometry.vectors import norm
-from engine.jobs.survey import Evaluated
-from engine.reports.render.pages import Cell, Grid
+from engine.reports.render.pages import Cell, Grid, verdict_cell
 from engine.reports.render.words import counted
+from engine.tracker.survey.checks import DEVIATION, JOINT, blunder_check, s0_words
 from engine.tracker.survey.document import ARCSECOND, Requirement
+from engine.tracker.survey.evaluated import Evaluated
 from engine.tracker.survey.judgement import Alignment
-from engine.tracker.survey.pose import TRUSTED_RATIO, movement_and_noise
+from engine.tracker.survey.movement import Movement
 from engine.tracker.survey.result import Adjusted, sigmas_of
-from engine.uncertainty.verdict import Verdict, worst
+from engine.tracker.survey.with_plan import PlanKeys
+from engine.uncertainty.checks import Checklist
+from engine.uncertainty.quantities import MM, figure, mm, phrase
+from engine.uncertainty.verdict import Verdict
+
+Row = tuple[str | Cell, ...]
 
 _FRAMES = {
     "inner": "the best fit of all points, with the axes of station {}",
     "station": "station {}",
     "control": "the control points",
 }
-
-_OUTCOMES: dict[Verdict | None, str] = {
-    Verdict.PASS: "passes",
-    Verdict.REVIEW: "needs review",
-    Verdict.FAIL: "fails",
-}
+_MOVEMENTS = {Verdict.PASS: "Too little to tell from noise", Verdict.REVIEW: "It moves"}
 
 
 def numbers(values: Iterable[float], digits: int = 3) -> list[str]:
     return ["–" if math.isnan(value) else f"{value:z.{digits}f}" for value in values]
 
 
-def adjustment_verdict(adjusted: Adjusted) -> Verdict:
-    """An s0 that is too small is no fault: the σ were only cautious."""
-    is_noisy = adjusted.s0 and adjusted.s0_limits and adjusted.s0 > adjusted.s0_limits[1]
-    return Verdict.REVIEW if is_noisy or adjusted.outliers or adjusted.problems else Verdict.PASS
+def _lengths(values: Iterable[float | None], digits: int = 3) -> list[str]:
+    spec = f"z.{digits}f"
+    return ["–" if value is None or math.isnan(value) else figure(value, spec) for value in values]
 
 
-def s0_words(adjusted: Adjusted) -> str:
-    if adjusted.s0 is None or adjusted.s0_limits is None:
-        return "Nothing was seen twice, so nothing is checked."
-    low, high = adjusted.s0_limits
-    outcome = (
-        "as stated"
-        if low <= adjusted.s0 <= high
-        else "better than stated"
-        if adjusted.s0 < low
-        else "worse than stated, so every U is too small: check the instrument and the σ under "
-        "Adjustment"
-    )
-    return (
-        f"s0 = {adjusted.s0:.4f}, with redundancy {adjusted.redundancy} (95 % lie from "
-        f"{low:.2f} to {high:.2f}): the readings are {outcome}."
-    )
+def in_mm(title: str, more: str = "") -> str:
+    """The heading of a column of lengths."""
+    return phrase("{} ({}{})", title, MM, more)
 
 
-def answer(found: Evaluated) -> tuple[str, str, Verdict | None]:
-    """The headline, the words under it, and the verdict."""
-    adjusted, k = found.adjusted, found.survey.settings.k
-    judged = [one for one in found.alignments if one.verdict]
-    verdicts = [one.verdict for one in judged if one.verdict] + [
-        Verdict.ERROR if p.is_fatal else Verdict.REVIEW for p in found.problems
-    ]
-    detail = [problem.words for problem in found.problems[:1]]
-    if adjusted:
-        largest = k * float(norm(sigmas_of(adjusted.covariances)).max())
-        words = f"{counted(len(adjusted.names), 'point')} to {largest:.3f} mm or better (k = {k:g})"
-        words += f", {counted(len(adjusted.outliers), 'blunder')} left out" * bool(
-            adjusted.outliers
-        )
-        detail.insert(0, s0_words(adjusted))
-        verdicts.append(adjustment_verdict(adjusted))
-    elif found.alignments:
-        words = f"Fitted: {', '.join(one.component.name for one in found.alignments)}"
-    else:
-        return "No result yet", " ".join(detail) or "Import observations, or add a component.", None
-    if judged:
-        least = min(judged, key=lambda one: one.probability or 0)
-        detail.insert(0, f"{words}.")
-        words = (
-            f"{least.component.name} {_OUTCOMES.get(least.verdict, 'is not judged')}: "
-            f"probability of conformance "
-            f"{100 * (least.probability or 0):.1f} %"
-        )
-    return words, " ".join(detail), worst(verdicts) if verdicts else None
+def _verdict(checklist: Checklist, item: str, name: str) -> str | Cell:
+    check = checklist.find(item, name)
+    return verdict_cell(check.verdict) if check else "–"
 
 
 def summary_grid(adjusted: Adjusted) -> Grid:
-    azimuth, zenith, distance = numbers(adjusted.estimated_sigmas / (ARCSECOND, ARCSECOND, 1))
-    used = numbers(np.median(adjusted.solution.observed.sigmas, axis=0) / (ARCSECOND, ARCSECOND, 1))
+    def sigma_words(sigmas: Floats) -> str:
+        distance = "–" if math.isnan(sigmas[2]) else mm(sigmas[2], ".3f")
+        return phrase(
+            "azimuth {}″, zenith {}″, distance {}", *numbers(sigmas[:2] / ARCSECOND), distance
+        )
+
+    solution, frame = adjusted.solution, _FRAMES[adjusted.survey.settings.frame]
+    stations = counted(len(adjusted.stations), "station")
     rows = [
         ("Test of s0", s0_words(adjusted)),
         (
-            "Sights",
-            f"{len(adjusted.used):,} used, of {len(adjusted.sights):,}, from "
-            f"{counted(len(adjusted.stations), 'station')}",
+            "Observations",
+            f"{len(adjusted.used):,} used, of {len(adjusted.sights):,}, from {stations}",
         ),
-        ("Typical σ stated", "azimuth {}″, zenith {}″, distance {} mm".format(*used)),
-        ("Typical σ estimated", f"azimuth {azimuth}″, zenith {zenith}″, distance {distance} mm"),
-        (
-            "Frame",
-            f"Relative to {_FRAMES[adjusted.survey.settings.frame].format(adjusted.stations[0])}",
-        ),
+        ("Typical σ stated", sigma_words(np.median(solution.observed.sigmas, axis=0))),
+        ("Typical σ estimated", sigma_words(adjusted.estimated_sigmas)),
+        ("Frame", f"Relative to {frame.format(adjusted.stations[0])}"),
+        *(("Blunder", blunder_check(outlier).reason) for outlier in adjusted.outliers),
     ]
-    for outlier in adjusted.outliers:
-        doubt = " The only other sight of it could as well be the wrong one." * outlier.is_doubtful
-        rows.append(("Blunder", f"{outlier.target} from {outlier.station} was left out.{doubt}"))
-    misses = adjusted.solution.bar_residuals * adjusted.solution.bars.sigmas
+    residuals = solution.bar_residuals * solution.bars.sigmas
     rows += [
-        (bar.name, f"Its length less the adjusted one: {miss:+.4f} mm")
-        for bar, miss in zip(adjusted.survey.bars, misses, strict=True)
+        (bar.name, "Residual, given less adjusted length: " + mm(residual, "+.4f"))
+        for bar, residual in zip(adjusted.survey.used_bars, residuals, strict=True)
     ]
     rows += [
-        (f"Control {name}", f"{miss:.3f} mm from its given place")
-        for name, miss in adjusted.control_misses.items()
+        (f"Control {name}", "Deviation from its given coordinates: " + mm(deviation, ".3f"))
+        for name, deviation in adjusted.control_misses.items()
     ]
     return Grid((), rows)
 
 
-def sight_grid(adjusted: Adjusted) -> Grid:
+def observation_grid(adjusted: Adjusted) -> Grid:
     """Residuals are observed less adjusted."""
-    values, scores = adjusted.residuals
-    used, blunders = set(adjusted.used.tolist()), {outlier.sight for outlier in adjusted.outliers}
-    shown = np.column_stack([values / (ARCSECOND, ARCSECOND, 1), scores]).tolist()
-    rows: list[tuple[str | Cell, ...]] = []
-    for index, (sight, (azimuth, zenith, distance, score)) in enumerate(
-        zip(adjusted.sights, shown, strict=True)
-    ):
-        state = (
-            Cell("Used")
-            if index in used
-            else Cell("Blunder", Verdict.FAIL)
-            if index in blunders
-            else Cell("Taken out", Verdict.REVIEW)
-        )
-        health = numbers(
-            math.nan if value is None else value for value in (sight.face_difference, sight.drift)
-        )
-        rows.append(
-            (
-                adjusted.sighted[index],
-                sight.station,
-                state,
-                *numbers([azimuth, zenith], 2),
-                *numbers([distance], 4),
-                *numbers([score], 1),
-                str(sight.readings),
-                *health,
-            )
-        )
-    return Grid(
+    residuals, standardised = adjusted.residuals
+    states = dict.fromkeys(adjusted.used.tolist(), Cell("Used"))
+    for outlier in adjusted.outliers:
+        states[outlier.sight] = Cell("Blunder", blunder_check(outlier).verdict)
+    figures = np.column_stack([residuals / (ARCSECOND, ARCSECOND, 1), standardised]).tolist()
+    rows: list[Row] = [
         (
-            "Target",
-            "Station",
-            "State",
-            "Azimuth miss (″)",
-            "Zenith miss (″)",
-            "Distance miss (mm)",
-            "In σ",
-            "Readings",
-            "Face gap (mm)",
-            "Drift (mm)",
-        ),
-        rows,
+            adjusted.sighted[index],
+            observation.station,
+            states.get(index, Cell("Taken out")),
+            *numbers([azimuth, zenith], 2),
+            *_lengths([distance], 4),
+            *numbers([largest], 1),
+            str(observation.readings),
+            *_lengths([observation.face_difference, observation.drift]),
+        )
+        for index, (observation, (azimuth, zenith, distance, largest)) in enumerate(
+            zip(adjusted.sights, figures, strict=True)
+        )
+    ]
+    header = (
+        *("Target", "Station", "State", "Azimuth residual (″)", "Zenith residual (″)"),
+        *(in_mm("Distance residual"), "Standardised residual", "Readings"),
+        *(in_mm("Two-face error"), in_mm("Drift")),
     )
+    return Grid(header, rows)
 
 
 def point_grid(adjusted: Adjusted) -> Grid:
     k = adjusted.survey.settings.k
-    counts = np.bincount(adjusted.solution.observed.point).tolist()
     names = [*adjusted.names, *(f"Station {name}" for name in adjusted.stations)]
     places = np.vstack([adjusted.points, adjusted.origins])
     expanded = k * sigmas_of(np.concatenate([adjusted.covariances, adjusted.station_covariances]))
-    seen = [*map(str, counts), *["–"] * len(adjusted.stations)]
+    counts = [*map(str, np.bincount(adjusted.solution.observed.point).tolist())]
+    counts += ["–"] * len(adjusted.stations)
+    figures = np.hstack([places, expanded]).tolist()
     rows = [
-        (name, *numbers(values, 4), count)
-        for name, values, count in zip(
-            names, np.hstack([places, expanded]).tolist(), seen, strict=True
-        )
+        (name, *_lengths(values, 4), count)
+        for name, values, count in zip(names, figures, counts, strict=True)
     ]
-    return Grid(
-        (
-            "Point",
-            "x (mm)",
-            "y (mm)",
-            "z (mm)",
-            *(f"U{axis} (mm, k = {k:g})" for axis in "xyz"),
-            "Sights",
-        ),
-        rows,
-    )
+    uncertainties = (in_mm(f"U{axis}", f", k = {k:g}") for axis in "xyz")
+    return Grid(("Point", *map(in_mm, "xyz"), *uncertainties, "Observations"), rows)
 
 
 def key_grid(found: Evaluated) -> Grid:
-    rows: list[tuple[str | Cell, ...]] = []
-    for name, measured, deviation, achieved, planned, tolerance in found.keys:
-        off = float(norm(deviation))
-        verdict = (
-            Verdict.PASS
-            if off + achieved <= tolerance
-            else Verdict.FAIL
-            if off - achieved > tolerance
-            else Verdict.REVIEW
-        )
-        words = {Verdict.PASS: "Within", Verdict.FAIL: "Outside", Verdict.REVIEW: "Undecided"}[
-            verdict
-        ]
-        rows.append(
-            (
-                name,
-                ", ".join(numbers(measured)),
-                *numbers([off, achieved, planned]),
-                Cell(f"{words} ±{tolerance:g}", verdict),
-            )
-        )
-    return Grid(
+    keys, checklist = found.keys, found.checklist
+    rows: list[Row] = [
         (
-            "Key measurement",
-            "In the datum frame (mm)",
-            "Off by (mm)",
-            "U achieved (mm, the plan's k)",
-            "U planned",
-            "Tolerance",
-        ),
-        rows,
+            key.name,
+            figure(key.measured, "z.3f"),
+            *_lengths([float(norm(key.deviation)), key.achieved, key.planned]),
+            figure(key.tolerance),
+            _verdict(checklist, key.name, DEVIATION),
+        )
+        for key in keys
+    ]
+    coverage = ", the plan's k"
+    if isinstance(keys, PlanKeys):
+        coverage = f", k = {keys.k:g}"
+        rows += [
+            (name, "Not measured", *"––––", _verdict(checklist, name, DEVIATION))
+            for name in keys.unmeasured
+        ]
+    header = (
+        *("Key measurement", in_mm("In the datum frame"), in_mm("Deviation")),
+        *(in_mm("U achieved", coverage), in_mm("U planned"), in_mm("Tolerance ±"), "Verdict"),
     )
+    return Grid(header, rows)
 
 
 def pose_grid(alignment: Alignment, k: float) -> Grid:
-    pose, scale = alignment.relative, np.repeat([180 / math.pi, 1], 3)
-    values, expanded = (
-        numbers(part * scale, 5) for part in (pose.parameters, k * sigmas_of(pose.covariance))
-    )
-    titles, units = ("α", "β", "γ", "dx", "dy", "dz"), ("°",) * 3 + (" mm",) * 3
-    rows: list[tuple[str, ...]] = [
-        (title, f"{value}{unit}", f"± {spread}{unit}")
-        for title, value, spread, unit in zip(titles, values, expanded, units, strict=True)
+    component, pose = alignment.component, alignment.relative
+    values, expanded = pose.parameters, k * sigmas_of(pose.covariance)
+    angles = zip("αβγ", np.degrees(values[:3]), np.degrees(expanded[:3]), strict=True)
+    rows: list[Row] = [(title, f"{angle:z.5f}°", f"± {u:z.5f}°") for title, angle, u in angles]
+    rows += [
+        (f"d{axis}", mm(value, "z.5f"), "± " + mm(u, "z.5f"))
+        for axis, value, u in zip("xyz", values[3:], expanded[3:], strict=True)
     ]
     rows += [
-        (f"Residual {name}", f"{', '.join(numbers(miss))} mm", f"length {norm(miss):.3f} mm")
-        for name, miss in alignment.residuals.items()
+        (f"Residual {name}", mm(residual, "z.3f"), "length " + mm(float(norm(residual)), ".3f"))
+        for name, residual in alignment.residuals.items()
     ]
-    interface = alignment.component.interface
-    if interface:
-        spreads = k * sigmas_of(
-            pose.point_covariances(np.array([one.position for one in interface]))
-        )
+    if component.interface:
+        places = np.array([point.position for point in component.interface])
+        envelopes = k * sigmas_of(pose.point_covariances(places))
         rows += [
-            (f"Envelope at {one.name}", "", f"± {', '.join(numbers(own))} mm")
-            for one, own in zip(interface, spreads, strict=True)
+            (f"Envelope at {point.name}", "", "± " + mm(envelope, "z.3f"))
+            for point, envelope in zip(component.interface, envelopes, strict=True)
         ]
-    base = alignment.component.base or "the survey"
-    return Grid(
-        (
-            f"{alignment.component.name}, relative to {base}",
-            "Value",
-            f"k = {k:g}, from {alignment.source}",
-        ),
-        rows,
-    )
+    title = f"{component.name}, relative to {component.base or 'the survey'}"
+    return Grid((title, "Value", phrase("k = {:g}, from {}", k, alignment.source)), rows)
 
 
-def requirement_grid(alignment: Alignment, k: float) -> Grid:
-    def shown(one: Requirement, value: float) -> str:
-        return f"{math.degrees(value):z.5f}°" if one.kind == "angle" else f"{value:z.3f} mm"
+def requirement_grid(alignment: Alignment, k: float, checklist: Checklist | None = None) -> Grid:
+    """Without the survey's checklist, only the joint probability has its verdict."""
 
-    rows: list[tuple[str | Cell, ...]] = []
-    for one, value, sigma, probability, quality, grade, corrected in alignment.judged:
-        low, high = one.limits
-        limits = (
-            f"{shown(one, low)} to {shown(one, high)}"
-            if math.isfinite(low)
-            else f"≤ {shown(one, high)}"
-        )
-        index = "∞" if quality == math.inf else f"{quality:.4g}"
+    def shown(requirement: Requirement, value: float) -> str:
+        return f"{math.degrees(value):z.5f}°" if requirement.kind == "angle" else mm(value, "z.3f")
+
+    name, rows = alignment.component.name, list[Row]()
+    for requirement, value, sigma, probability, quality, grade, corrected in alignment.judged:
+        low, high = (shown(requirement, limit) for limit in requirement.limits)
         rows.append(
             (
-                one.name,
-                f"{shown(one, value)} ± {shown(one, k * sigma)}",
-                limits,
+                requirement.name,
+                shown(requirement, value) + " ± " + shown(requirement, k * sigma),
+                low + " to " + high if math.isfinite(requirement.limits[0]) else "≤ " + high,
                 f"{100 * probability:.1f} %",
-                index,
+                "∞" if quality == math.inf else f"{quality:.4g}",
                 grade,
-                shown(one, corrected),
+                shown(requirement, corrected),
+                _verdict(checklist or Checklist(), name, requirement.name),
             )
         )
     if alignment.verdict and alignment.probability is not None:
-        rows.append(
-            (
-                "All together",
-                "",
-                "",
-                Cell(
-                    f"{alignment.verdict.title()}: {100 * alignment.probability:.1f} %",
-                    alignment.verdict,
-                ),
-                "",
-                "",
-                "",
-            )
-        )
-    return Grid(
-        (
-            "Requirement",
-            f"Value (k = {k:g})",
-            "Limits",
-            "Conforms",
-            "QI",
-            "Grade",
-            "After the move",
-        ),
-        rows,
-    )
+        joint = _verdict(checklist, name, JOINT) if checklist else verdict_cell(alignment.verdict)
+        rows.append((JOINT, "", "", f"{100 * alignment.probability:.1f} %", "", "", "", joint))
+    header = "Requirement", f"Value (k = {k:g})", "Limits", "Probability of conformance"
+    return Grid((*header, "QI", "Grade", "After the move", "Verdict"), rows)
 
 
 def move_words(alignment: Alignment) -> str:
     if alignment.move is None:
         return ""
-    shift, turn, centre = (
-        numbers(alignment.move[:3]),
-        numbers(np.degrees(alignment.move[3:]), 5),
-        numbers(alignment.relative.centre, 0),
-    )
-    return (
-        f"To centre them, in the axes of {alignment.component.base or 'the survey'}: turn "
-        f"{alignment.component.name} by "
-        f"{', '.join(turn)}° about x, y and z through ({', '.join(centre)}) mm, and shift "
-        f"it by {', '.join(shift)} mm."
+    return phrase(
+        "To centre them, in the axes of {}: rotate {} by {}° about x, y and z through {}, and "
+        "translate it by {}.",
+        alignment.component.base or "the survey",
+        alignment.component.name,
+        ", ".join(numbers(np.degrees(alignment.move[3:]), 5)),
+        mm(alignment.relative.centre, "z.0f"),
+        mm(alignment.move[:3], "z.3f"),
     )
 
 
-def movement_grid(pairs: dict[str, Floats]) -> Grid:
-    """`pairs` holds each target's readings in order, (2n, 3)."""
-    rows: list[tuple[str | Cell, ...]] = []
-    for name, readings in pairs.items():
-        for axis, values in zip("xyz", readings.T, strict=True):
-            moved, noise = movement_and_noise(values[::2], values[1::2])
-            is_sure = moved**2 >= TRUSTED_RATIO * noise**2 and moved > 0
-            words = (
-                Cell("It moves", Verdict.REVIEW)
-                if is_sure
-                else Cell("Too little to tell from noise")
-            )
-            rows.append((name, axis, str(len(values) // 2), *numbers([moved, noise], 4), words))
-    return Grid(("Target", "Axis", "Pairs", "Movement σ (mm)", "Noise σ (mm)", "Finding"), rows)
+def movement_test_grid(movements: Iterable[Movement]) -> Grid:
+    rows: list[Row] = []
+    for movement in movements:
+        verdict, sigmas = movement.check.verdict, _lengths([movement.movement, movement.noise], 4)
+        finding = Cell(_MOVEMENTS.get(verdict, verdict.title()), verdict)
+        rows.append((movement.target, movement.axis, str(movement.pairs), *sigmas, finding))
+    return Grid(("Target", "Axis", "Pairs", in_mm("Movement σ"), in_mm("Noise σ"), "Finding"), rows)

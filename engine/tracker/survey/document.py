@@ -3,14 +3,16 @@
 import math
 from typing import Annotated, Literal
 
-from engine.fields import Value, Vector, choice, described, number
+from msgspec import UNSET, UnsetType
+
+from engine.fields import Value, Vector, choice, described, number, titled_fields
 from engine.named_items import Editing, check_names
 from engine.source import LinkedFile
 from engine.tracker.instrument import PRESETS, Instrument
 
 ARCSECOND = math.pi / 648_000
 Name = Annotated[str, described("Name")]
-SightName = tuple[str, str]  # station, target
+ObservationName = tuple[str, str]  # station, target
 
 
 class Convention(Value, frozen=True):
@@ -42,7 +44,7 @@ class Convention(Value, frozen=True):
     azimuth: Annotated[
         Literal["clockwise", "anticlockwise"],
         choice(
-            "Azimuth runs",
+            "Azimuth sense",
             "Seen from above. The wrong one mirrors the survey.",
             clockwise="clockwise",
             anticlockwise="anticlockwise",
@@ -86,20 +88,20 @@ class Settings(Value, frozen=True):
     ] = "inner"
     station: Annotated[str, described("Station", "The one whose axes are used.")] = ""
     finds_blunders: Annotated[
-        bool, described("Find blunders", "With a false alarm in 1 % of clean surveys.")
+        bool, described("Blunder test", "With a false alarm in 1 % of clean surveys.")
     ] = True
     apart: Annotated[
         float,
         number(
-            "Different beyond",
+            "Same-point tolerance",
             1,
             1e4,
-            "Readings of one name this far apart are never merged.",
+            "Observations of one name that are farther apart than this are never merged.",
             "mm",
         ),
     ] = 100.0
     cte: Annotated[
-        float, number("Expansion", 0, 300, "The part's, to correct lengths to 20 °C.", "µm/m/K")
+        float, number("CTE", 0, 300, "The part's, to correct lengths to 20 °C.", "µm/m/K")
     ] = 0.0
     temperature: Annotated[float, number("Temperature", -50, 150, "The part's.", "°C")] = 20.0
 
@@ -117,6 +119,10 @@ class ScaleBar(Value, frozen=True, kw_only=True):
         float, number("Length", 1, 1e6, "Between its SMRs' centres, as it was then.", "mm")
     ] = 1000.0
     sigma: Annotated[float, number("σ", 0.01, 1e4, "Its standard uncertainty.", "µm")] = 0.003
+
+    @property
+    def is_filled_in(self) -> bool:
+        return bool(self.start and self.end)
 
 
 class Offset(Value, frozen=True, kw_only=True):
@@ -161,6 +167,9 @@ class Component(Value, frozen=True, kw_only=True):
     base: Annotated[str, described("Relative to", "Another component, or the survey's frame.")] = ""
 
 
+TO_FILL_IN = ("point", "mate", "low", "high", "low_angle", "high_angle")  # of a new requirement
+
+
 class Requirement(Value, frozen=True, kw_only=True):
     name: Name
     component: Annotated[str, described("Component")] = ""
@@ -192,14 +201,37 @@ class Requirement(Value, frozen=True, kw_only=True):
         0.0,
         1.0,
     )
-    low: Annotated[float, number("At least", -1e5, 1e5, "Its lower limit.", "mm")] = -0.5
-    high: Annotated[float, number("At most", -1e5, 1e5, "Its upper limit.", "mm")] = 0.5
-    low_angle: Annotated[float, number("At least", -90, 90, "Its lower limit.", "°")] = (
+    low: Annotated[float, number("Lower limit", -1e5, 1e5, "Of the gap or step.", "mm")] = -0.5
+    high: Annotated[
+        float, number("Upper limit", -1e5, 1e5, "Of the gap, step or diameter.", "mm")
+    ] = 0.5
+    low_angle: Annotated[float, number("Lower limit", -90, 90, "Of the angle.", "°")] = (
         math.radians(-0.01)
     )
-    high_angle: Annotated[float, number("At most", -90, 90, "Its upper limit.", "°")] = (
+    high_angle: Annotated[float, number("Upper limit", -90, 90, "Of the angle.", "°")] = (
         math.radians(0.01)
     )
+    # The fields that nobody has set, whose values mean nothing. Not saved unless it is given.
+    blanks: tuple[str, ...] | UnsetType = UNSET
+
+    @property
+    def not_set(self) -> tuple[str, ...]:
+        """The fields that its kind still needs.
+
+        Where `blanks` is not given, one that has nothing but defaults was never filled in.
+        """
+        blanks, unused = self.blanks, self.unused
+        if blanks is UNSET:
+            new = Requirement(name=self.name)
+            fields = {*TO_FILL_IN, "line", "direction"} - unused
+            is_new = all(getattr(self, field) == getattr(new, field) for field in fields)
+            blanks = TO_FILL_IN if is_new else ()
+        return tuple(field for field in blanks if field not in unused)
+
+    @property
+    def not_set_words(self) -> str:
+        fields = titled_fields(Requirement)
+        return ", ".join(field.title for field in fields if field.name in self.not_set)
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -215,27 +247,33 @@ class Requirement(Value, frozen=True, kw_only=True):
         )
 
     def __post_init__(self) -> None:
-        if self.limits[0] >= self.limits[1] or not (any(self.direction) and any(self.line)):
+        # The value behind a blank limit must not stand in the way of the other one.
+        blanks = set() if self.blanks is UNSET else set(self.blanks)
+        has_limits = not blanks - self.unused - {"point", "mate"}
+        is_reversed = has_limits and self.limits[0] >= self.limits[1]
+        if is_reversed or not (any(self.direction) and any(self.line)):
             raise ValueError(
                 f"{self.name} needs limits from low to high, and directions that are not zero"
             )
+        if not blanks <= set(TO_FILL_IN):
+            raise ValueError(f"The blanks of {self.name} must be among {', '.join(TO_FILL_IN)}")
 
 
 class Grade(Value, frozen=True, kw_only=True):
     name: Name
-    least: Annotated[float, number("QI from", 0, 1e6, "The least quality index that earns it.")] = (
-        1.0
-    )
+    least: Annotated[
+        float, number("Least QI", 0, 1e6, "The least quality index that earns it.")
+    ] = 1.0
 
 
 class Judging(Value, frozen=True):
     confidence: Annotated[
         float,
         number(
-            "Conforms from",
+            "Least probability",
             50,
             99.99,
-            "The joint probability needed. Under its complement, it fails.",
+            "Of conformance to all requirements together. Under its complement, it fails.",
             "%",
         ),
     ] = 95.0
@@ -265,12 +303,14 @@ class Survey(Value, frozen=True, kw_only=True):
     control: tuple[NamedPoint, ...] = ()
     bars: tuple[ScaleBar, ...] = ()
     offsets: tuple[Offset, ...] = ()
-    taken_out: tuple[SightName, ...] = ()
-    put_back: tuple[SightName, ...] = ()
+    taken_out: tuple[ObservationName, ...] = ()
+    put_back: tuple[ObservationName, ...] = ()
     plan: LinkedFile | None = None
     components: tuple[Component, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     grades: tuple[Grade, ...] = GRADES
+    # Pairs of readings for the movement test, in order. Not saved unless there are some.
+    repeats: tuple[NamedPoint, ...] | UnsetType = UNSET
 
     def __post_init__(self) -> None:
         check_names(item.name for item in self.items)
@@ -278,6 +318,14 @@ class Survey(Value, frozen=True, kw_only=True):
     @property
     def items(self) -> list[Entry]:
         return [item for group in GROUPS.values() for item in getattr(self, group)]
+
+    @property
+    def repeated_readings(self) -> tuple[NamedPoint, ...]:
+        return () if self.repeats is UNSET else self.repeats
+
+    @property
+    def used_bars(self) -> list[ScaleBar]:
+        return [bar for bar in self.bars if bar.is_filled_in]
 
     def find(self, name: str | None) -> Entry | None:
         return next((item for item in self.items if item.name == name), None)

@@ -14,13 +14,19 @@ from engine.geometry.vectors import cross, rigid_motion, square_pair, unit
 from engine.tracker.survey.document import Component, Grade, Requirement, Survey
 from engine.tracker.survey.pose import Pose, fit_component
 from engine.tracker.survey.result import Adjusted
+from engine.uncertainty.quantities import joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
 
-TRIALS = 100_000
+TRIALS = 100_000  # chosen so that a probability of 95 % has a standard error of 0.07 %
+MISFIT_SIGMAS = 3  # chosen so that sound targets almost never exceed it, even with only three
+_WITHIN_3_SIGMA = 0.9973  # of a normal distribution
 
 
 def quality_index(mean: float, sigma: float, low: float, high: float) -> float:
-    """Section 4.1, over mean ± 3σ: 0 wholly outside the limits, and infinite wholly inside."""
+    """Chen et al. 2013, section 4.1: QI = P(inside) / (0.9973 · P(outside)), over mean ± 3σ.
+
+    It is 0 wholly outside the limits, and infinite wholly inside.
+    """
     if low <= mean - 3 * sigma and mean + 3 * sigma <= high:
         return math.inf
     if mean + 3 * sigma <= low or mean - 3 * sigma >= high:
@@ -28,7 +34,14 @@ def quality_index(mean: float, sigma: float, low: float, high: float) -> float:
     below = NormalDist(mean, sigma).cdf
     inside = below(min(high, mean + 3 * sigma)) - below(max(low, mean - 3 * sigma))
     whole = below(mean + 3 * sigma) - below(mean - 3 * sigma)
-    return inside / (0.9973 * max(whole - inside, 1e-300))
+    return inside / (_WITHIN_3_SIGMA * max(whole - inside, 1e-300))
+
+
+def probability_verdict(probability: float, needed: float) -> Verdict:
+    """It fails where it is as sure to be outside as it would have to be inside."""
+    if probability >= needed:
+        return Verdict.PASS
+    return Verdict.FAIL if probability <= 1 - needed else Verdict.REVIEW
 
 
 class Judged(NamedTuple):
@@ -49,148 +62,209 @@ class Alignment(NamedTuple):
     source: str  # of the targets' covariance
     judged: Sequence[Judged] = ()
     probability: float | None = None  # that all its requirements hold
-    move: Floats | None = None  # a shift of `relative.centre`, and a turn about it
-    verdict: Verdict | None = None
+    move: Floats | None = None  # a translation of `relative.centre`, and a rotation about it
+    verdict: Verdict | None = None  # of that probability
     doubt: str | None = None
+
+    @property
+    def is_scaled_by_residuals(self) -> bool:
+        """Then the residuals cannot also test the fit."""
+        return bool(self.component.measured) and not self.component.sigma
+
+
+class _Targets(NamedTuple):
+    """Those of a component that have both places."""
+
+    names: list[str]
+    nominal: Floats  # (n, 3)
+    measured: Floats
 
 
 def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Alignment:
-    """Raises InputError where it has no pose."""
-    base = survey.find(component.base)
-    if component.base and (not isinstance(base, Component) or base is component):
-        raise InputError(f"it is relative to {component.base}, which is no other component")
-    both = [component, base] if isinstance(base, Component) else [component]
-    targets = [_targets(one, adjusted) for one in both]
-    cuts = np.cumsum([0, *(3 * len(names) for names, _, _ in targets)])
-    covariance, spans = np.zeros((cuts[-1], cuts[-1])), list(map(slice, cuts[:-1], cuts[1:]))
-    is_surveyed = [not (one.measured or one.sigma) for one in both]
-    if adjusted and any(is_surveyed):
-        rows = np.repeat(is_surveyed, np.diff(cuts))
-        names = [
-            name
-            for (own, _, _), wanted in zip(targets, is_surveyed, strict=True)
-            if wanted
-            for name in own
-        ]
-        covariance[np.ix_(rows, rows)] = adjusted.covariance(names) if names else 0
+    """Fits it, and its base if it has one. Raises InputError where it has no pose.
+
+    Both gains span the targets of both, so that errors which they share cancel in the relative
+    pose. Requirements that are not filled in take no part.
+    """
+    parts = _with_base(survey, component)
+    targets = [_targets(part, adjusted) for part in parts]
+    cuts = np.cumsum([0, *(each.nominal.size for each in targets)])
+    covariance = _surveyed_covariance(parts, targets, adjusted)
     poses, doubts = [], []
-    for one, (_, nominal, measured), span in zip(both, targets, spans, strict=True):
-        plain = fit_component(nominal, measured, np.eye(nominal.size))
-        scatter = float(((measured - plain.frame.world(nominal)) ** 2).sum()) / (nominal.size - 6)
-        if one.measured or one.sigma:
-            covariance[span, span] = (one.sigma**2 or scatter) * np.eye(nominal.size)
-        if scatter > 9 * covariance[span, span].diagonal().mean() + 1e-12:
+    for part, (_, nominal, measured), span in zip(
+        parts, targets, map(slice, cuts[:-1], cuts[1:]), strict=True
+    ):
+        variance = target_variance(nominal, measured)
+        if not _is_surveyed(part):
+            covariance[span, span] = (part.sigma**2 or variance) * np.eye(nominal.size)
+        # The last term, (1 nm)², keeps rounding in exact data from counting as a misfit.
+        if variance > MISFIT_SIGMAS**2 * covariance[span, span].diagonal().mean() + 1e-12:
             doubts.append(
-                f"The targets of {one.name} miss their nominals by {scatter**0.5:.3f} mm "
-                f"RMS, far more than their uncertainty: the pose is less sure than is stated."
+                phrase(
+                    "The targets of {} have residuals of {} RMS, far more than their "
+                    "uncertainty: the pose is less sure than is stated.",
+                    part.name,
+                    mm(variance**0.5, ".3f"),
+                )
             )
-        pose, gain = (
-            fit_component(nominal, measured, covariance[span, span], one.is_weighted),
-            np.zeros((6, cuts[-1])),
-        )
+        pose = fit_component(nominal, measured, covariance[span, span], part.is_weighted)
+        gain = np.zeros((6, cuts[-1]))
         gain[:, span] = pose.gain
         poses.append(pose._replace(gain=gain, targets=covariance))
     names, nominal, measured = targets[0]
-    found = Alignment(
+    alignment = Alignment(
         component,
         poses[0],
         poses[0].relative_to(poses[1]) if len(poses) > 1 else poses[0],
         dict(zip(names, measured - poses[0].frame.world(nominal), strict=True)),
-        f"a stated σ of {component.sigma:g} mm"
-        if component.sigma
-        else "the adjustment"
-        if is_surveyed[0]
-        else "the residuals",
-        doubt=" ".join(doubts) or None,
+        _source(component, adjusted),
+        doubt=joined(" ", doubts) or None,
     )
-    requirements = [one for one in survey.requirements if one.component == component.name]
-    return _judged(found, requirements, survey) if requirements else found
+    requirements = [
+        requirement
+        for requirement in survey.requirements
+        if requirement.component == component.name and not requirement.not_set
+    ]
+    if not requirements:
+        return alignment
+    is_in_doubt = bool(doubts) or rests_on_noisy_survey(survey, component, adjusted)
+    return _judged(alignment, requirements, survey, is_in_doubt)
 
 
-def _targets(component: Component, adjusted: Adjusted | None) -> tuple[list[str], Floats, Floats]:
-    known = {one.name: np.array(one.position) for one in component.measured}
+def target_variance(nominal: Floats, measured: Floats) -> float:
+    """Σ|residual|² / (3n − 6) of an unweighted fit: the variance of a target on one axis."""
+    fit = fit_component(nominal, measured, np.eye(nominal.size))
+    return float(((measured - fit.frame.world(nominal)) ** 2).sum()) / (nominal.size - 6)
+
+
+def rests_on_noisy_survey(survey: Survey, component: Component, adjusted: Adjusted | None) -> bool:
+    """Its targets, or those of its base, come from an adjustment whose s0 is too large."""
+    is_noisy = adjusted is not None and adjusted.is_noisy
+    return is_noisy and not all(part.measured for part in _with_base(survey, component))
+
+
+def _with_base(survey: Survey, component: Component) -> list[Component]:
+    base = survey.find(component.base)
+    if component.base and (not isinstance(base, Component) or base is component):
+        raise InputError(f"it is relative to {component.base}, which is no other component")
+    return [component, base] if isinstance(base, Component) else [component]
+
+
+def _is_surveyed(component: Component) -> bool:
+    """The adjustment gives its targets' covariance."""
+    return not (component.measured or component.sigma)
+
+
+def _source(component: Component, adjusted: Adjusted | None) -> str:
+    if component.sigma:
+        return "a stated σ of " + mm(component.sigma)
+    if component.measured:
+        return "the residuals"
+    return "the adjustment" + ", scaled by s0" * bool(adjusted and adjusted.is_noisy)
+
+
+def _targets(component: Component, adjusted: Adjusted | None) -> _Targets:
+    known = {target.name: np.array(target.position) for target in component.measured}
     if adjusted and not known:
         known = dict(zip(adjusted.names, adjusted.points, strict=True))
-    own = [one for one in component.nominal if one.name in known]
-    return (
-        [one.name for one in own],
-        np.reshape([one.position for one in own], (-1, 3)),
-        np.reshape([known[one.name] for one in own], (-1, 3)),
+    matched = [target for target in component.nominal if target.name in known]
+    return _Targets(
+        [target.name for target in matched],
+        np.reshape([target.position for target in matched], (-1, 3)),
+        np.reshape([known[target.name] for target in matched], (-1, 3)),
     )
+
+
+def _surveyed_covariance(
+    parts: list[Component], targets: list[_Targets], adjusted: Adjusted | None
+) -> Floats:
+    """(3n, 3n) of all the parts' targets, and zero for those that it does not come from."""
+    is_surveyed = [*map(_is_surveyed, parts)]
+    rows = np.repeat(is_surveyed, [each.nominal.size for each in targets])
+    covariance = np.zeros((len(rows), len(rows)))
+    names = [
+        name
+        for each, is_wanted in zip(targets, is_surveyed, strict=True)
+        if is_wanted
+        for name in each.names
+    ]
+    if adjusted and names:
+        covariance[np.ix_(rows, rows)] = adjusted.variance_factor * adjusted.covariance(names)
+    return covariance
 
 
 def _linearised(requirement: Requirement, pose: Pose) -> tuple[Floats, Floats]:
-    """Its components, which are two for a concentricity, and their slopes by a small motion."""
+    """Its terms (m,), and their Jacobian (m, 6) by a small translation and rotation.
+
+    gap = d·(p − mate); angle = asin(line·d); and a concentricity has the two terms 2·e·(p − mate),
+    for two axes e square to d, whose length is the diameter.
+    """
     direction = unit(requirement.direction)
     if requirement.kind == "angle":
         line = unit(requirement.line) @ pose.frame.axes
-        return np.arcsin([np.clip(line @ direction, -1, 1)]), np.append(
-            np.zeros(3), unit(cross(line, direction))
-        )[None]
+        jacobian = np.append(np.zeros(3), unit(cross(line, direction)))
+        return np.arcsin([np.clip(line @ direction, -1, 1)]), jacobian[None]
     point = pose.frame.world(np.array([requirement.point]))[0]
-    ways = direction[None] if requirement.kind == "gap" else 2 * np.array(square_pair(direction))
-    return ways @ (point - requirement.mate), ways @ rigid_motion(point - pose.centre)
+    axes = direction[None] if requirement.kind == "gap" else 2 * np.array(square_pair(direction))
+    return axes @ (point - requirement.mate), axes @ rigid_motion(point - pose.centre)
 
 
-def _judged(found: Alignment, requirements: list[Requirement], survey: Survey) -> Alignment:
-    pose = found.relative
-    values, vectors = np.linalg.eigh(pose.motion_covariance)
-    motions = (
-        vectors * np.sqrt(values.clip(0)) @ np.random.default_rng(1).standard_normal((6, TRIALS))
-    )
-    parts = [_linearised(one, pose) for one in requirements]
+def _value(terms: Floats) -> Floats:
+    return np.asarray(terms[0] if len(terms) == 1 else np.hypot(*terms[:2]))
 
-    # The least move that best centres them all, each in units of its own tolerance.
+
+def _centring_move(
+    component: Component, requirements: list[Requirement], models: list[tuple[Floats, Floats]]
+) -> Floats:
+    """The least move (6,) that minimises Σ ((terms + J·move − centre) / half the tolerance)²."""
     rows, wanted = [], []
-    for one, (now, slopes) in zip(requirements, parts, strict=True):
-        low, high = one.limits
-        middle, half = (0.0, high) if low == -math.inf else ((low + high) / 2, (high - low) / 2)
-        rows.append(slopes / half)
-        wanted.append((middle - now) / half)
-    size = np.repeat(
-        [1, 1 / spreads(np.array([one.position for one in found.component.nominal]))[0]], 3
-    )
-    move = size * np.linalg.lstsq(np.vstack(rows) * size, np.concatenate(wanted), rcond=1e-8)[0]
+    for requirement, (terms, jacobian) in zip(requirements, models, strict=True):
+        low, high = requirement.limits
+        centre, half = (0.0, high) if low == -math.inf else ((low + high) / 2, (high - low) / 2)
+        rows.append(jacobian / half)
+        wanted.append((centre - terms) / half)
+    # A rotation counts as the distance that it moves the component's targets.
+    extent = spreads(np.array([target.position for target in component.nominal]))[0]
+    scale = np.repeat([1, 1 / extent], 3)
+    # rcond is chosen so that a motion which no requirement feels, but for rounding, stays at zero.
+    move = np.linalg.lstsq(np.vstack(rows) * scale, np.concatenate(wanted), rcond=1e-8)[0]
+    return np.asarray(scale * move)
 
-    def value_of(components: Floats) -> Floats:
-        return np.asarray(components[0] if len(components) == 1 else np.hypot(*components[:2]))
 
-    judged, holds = [], np.ones(TRIALS, bool)
-    for one, (now, slopes) in zip(requirements, parts, strict=True):
-        drawn, value = value_of(now[:, None] + slopes @ motions), float(value_of(now))
-        is_inside = (drawn >= one.limits[0]) & (drawn <= one.limits[1])
-        holds &= is_inside
-        is_linear = len(now) == 1
-        sigma = float(
-            np.sqrt(max(slopes[0] @ pose.motion_covariance @ slopes[0], 0))
-            if is_linear
-            else drawn.std()
-        )
-        quality = quality_index(value if is_linear else float(drawn.mean()), sigma, *one.limits)
-        after = float(value_of(now + slopes @ move))
+def _judged(
+    alignment: Alignment, requirements: list[Requirement], survey: Survey, is_in_doubt: bool
+) -> Alignment:
+    """Monte Carlo on the linearised pose. All requirements share the draws, and so correlate."""
+    pose = alignment.relative
+    variances, axes = np.linalg.eigh(pose.motion_covariance)
+    normal = np.random.default_rng(1).standard_normal((6, TRIALS))
+    motions = axes * np.sqrt(variances.clip(0)) @ normal  # (6, trials)
+    models = [_linearised(requirement, pose) for requirement in requirements]
+    move = _centring_move(alignment.component, requirements, models)
+
+    judged, all_hold = [], np.ones(TRIALS, bool)
+    for requirement, (terms, jacobian) in zip(requirements, models, strict=True):
+        low, high = requirement.limits
+        draws, value = _value(terms[:, None] + jacobian @ motions), float(_value(terms))
+        holds = (draws >= low) & (draws <= high)
+        all_hold &= holds
+        if len(terms) == 1:
+            variance = jacobian[0] @ pose.motion_covariance @ jacobian[0]
+            mean, sigma = value, float(np.sqrt(max(variance, 0)))
+        else:
+            mean, sigma = float(draws.mean()), float(draws.std())
+        quality = quality_index(mean, sigma, low, high)
+        grade, corrected = _grade(survey.grades, quality), float(_value(terms + jacobian @ move))
         judged.append(
-            Judged(
-                one,
-                value,
-                sigma,
-                float(is_inside.mean()),
-                quality,
-                _grade(survey.grades, quality),
-                after,
-            )
+            Judged(requirement, value, sigma, float(holds.mean()), quality, grade, corrected)
         )
-    probability, needed = float(holds.mean()), survey.judging.confidence / 100
-    verdict = (
-        Verdict.PASS
-        if probability >= needed and not found.doubt
-        else Verdict.FAIL
-        if probability <= 1 - needed
-        else Verdict.REVIEW
-    )
-    return found._replace(judged=judged, probability=probability, move=move, verdict=verdict)
+    probability = float(all_hold.mean())
+    verdict = probability_verdict(probability, survey.judging.confidence / 100)
+    if is_in_doubt and verdict is Verdict.PASS:
+        verdict = Verdict.REVIEW
+    return alignment._replace(judged=judged, probability=probability, move=move, verdict=verdict)
 
 
 def _grade(grades: Sequence[Grade], quality: float) -> str:
-    return max(((one.least, one.name) for one in grades if quality >= one.least), default=(0, "–"))[
-        1
-    ]
+    earned = ((grade.least, grade.name) for grade in grades if quality >= grade.least)
+    return max(earned, default=(0, "–"))[1]

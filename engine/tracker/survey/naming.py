@@ -1,4 +1,4 @@
-"""Deciding which sights are of one point, where a name has been used for places far apart."""
+"""Deciding which observations are of one point, where a name has been used for places far apart."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -9,17 +9,17 @@ import numpy as np
 from engine.arrays import Floats
 from engine.geometry.vectors import Frame, norm
 from engine.tracker.network import beam_axes
-from engine.tracker.survey.readings import Sighting
+from engine.tracker.survey.readings import Observation
 
 
 class Naming(NamedTuple):
-    points: list[str]  # for each sight
-    gross: dict[int, bool]  # the sights that miss their point, and whether that is in doubt
+    points: list[str]  # for each observation
+    gross: dict[int, bool]  # those far from their point, and whether that is in doubt
     reused: dict[str, float]  # names that stand for several points, and how far apart those are
 
 
-def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: float) -> Naming:
-    """Places under different groups are different points. Within a group, the minority is wrong."""
+def name_points(sights: Sequence[Observation], poses: Mapping[str, Frame], apart: float) -> Naming:
+    """Places in different groups are different points. Within a group, the minority is wrong."""
     naming = Naming([sight.target for sight in sights], {}, {})
     places = np.array(
         [sight.beam @ poses[sight.station].axes + poses[sight.station].origin for sight in sights]
@@ -27,14 +27,21 @@ def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: f
     by_name: dict[str, list[int]] = {}
     for index, sight in enumerate(sights):
         by_name.setdefault(sight.target, []).append(index)
-    for name, own in by_name.items():
-        is_once_each = len({sights[index].station for index in own}) == len(own)
-        if is_once_each and norm(places[own] - places[own[0]]).max() <= apart:
+    for name, of_name in by_name.items():
+        is_once_each = len({sights[index].station for index in of_name}) == len(of_name)
+        if is_once_each and norm(places[of_name] - places[of_name[0]]).max() <= apart:
             continue
-        clusters = _clusters(own, sights, places, apart)
-        clusters.sort(key=lambda one: (-len(one), -_suspicion(one, own, sights, places, poses)))
-        groups = [frozenset().union(*(sights[index].groups for index in one)) for one in clusters]
-        stations = [{sights[index].station for index in one} for one in clusters]
+        clusters = _clusters(of_name, sights, places, apart)
+        clusters.sort(
+            key=lambda cluster: (
+                -len(cluster),
+                -_suspicion(cluster, of_name, sights, places, poses),
+            )
+        )
+        groups = [
+            frozenset().union(*(sights[index].groups for index in cluster)) for cluster in clusters
+        ]
+        stations = [{sights[index].station for index in cluster} for cluster in clusters]
         kept = []
         for n, cluster in enumerate(clusters):
             rivals = [m for m in range(n) if groups[n] & groups[m]]
@@ -53,17 +60,17 @@ def name_points(sights: Sequence[Sighting], poses: Mapping[str, Frame], apart: f
                 for index in cluster:
                     naming.points[index] = f"{name} [{label or n + 1}]"
         if len(kept) > 1:
-            naming.reused[name] = float(norm(places[own] - places[own[0]]).max())
+            naming.reused[name] = float(norm(places[of_name] - places[of_name[0]]).max())
     return naming
 
 
 def _clusters(
-    own: list[int], sights: Sequence[Sighting], places: Floats, apart: float
+    of_name: list[int], sights: Sequence[Observation], places: Floats, apart: float
 ) -> list[list[int]]:
-    """The nearest sights join first. Two from one station never do: they were not repeats."""
-    clusters = {index: [index] for index in own}
+    """The nearest observations join first. Two from one station never do: they were not repeats."""
+    clusters = {index: [index] for index in of_name}
     for gap, first, second in sorted(
-        (float(norm(places[a] - places[b])), a, b) for a, b in combinations(own, 2)
+        (float(norm(places[a] - places[b])), a, b) for a, b in combinations(of_name, 2)
     ):
         joined = clusters[first] + clusters[second]
         if gap <= apart and len({sights[index].station for index in joined}) == len(joined):
@@ -74,17 +81,17 @@ def _clusters(
 def _suspicion(
     cluster: list[int],
     every: list[int],
-    sights: Sequence[Sighting],
+    sights: Sequence[Observation],
     places: Floats,
     poses: Mapping[str, Frame],
 ) -> float:
-    """Low for a sight that one wrong number would explain: its distance, or its direction."""
+    """Low for an observation that one wrong number would explain: distance, or direction."""
     other = (
         next(index for index in every if index not in cluster)
         if len(cluster) < len(every)
         else cluster[0]
     )
     origin = poses[sights[cluster[0]].station].origin
-    own, wanted = places[cluster[0]] - origin, places[other] - origin
-    across = float(norm(beam_axes(own)[1:] @ wanted))
-    return min(across, abs(float(norm(own) - norm(wanted))))
+    beam, wanted = places[cluster[0]] - origin, places[other] - origin
+    across = float(norm(beam_axes(beam)[1:] @ wanted))
+    return min(across, abs(float(norm(beam) - norm(wanted))))

@@ -1,4 +1,4 @@
-"""From single readings to one averaged sight of each target from each station."""
+"""From single readings to one averaged observation of each target from each station."""
 
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
@@ -9,29 +9,32 @@ import numpy as np
 from engine.arrays import Floats
 from engine.geometry.vectors import norm, unit
 
-_REPEAT, _REPEAT_ANGLE = 2.0, 4e-4  # mm and rad: the most by which two readings of a point differ
+# The most by which two readings of a point differ, in mm and rad. Chosen so that the two faces of
+# a tracker that needs calibrating still agree, and neighbouring nests do not.
+_REPEAT, _REPEAT_ANGLE = 2.0, 4e-4
 
 
 class Reading(NamedTuple):
     station: str
     group: str
     target: str
-    beam: Floats  # from the station, in its own axes
+    beam: Floats  # from the station, in its of_name axes
     is_second_face: bool = False
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     station: str
     target: str
     groups: frozenset[str]
     beam: Floats
     readings: int
-    face_difference: float | None  # mm between the means of the two faces
+    face_difference: float | None  # the two-face error: mm between the means of the two faces
     drift: float | None  # mm from its first visit to its last
 
 
 def matches(name: str, patterns: str) -> bool:
-    return any(fnmatchcase(name.casefold(), one.strip().casefold()) for one in patterns.split(";"))
+    wanted = (pattern.strip().casefold() for pattern in patterns.split(";"))
+    return any(fnmatchcase(name.casefold(), pattern) for pattern in wanted)
 
 
 def to_beams(polar: Floats) -> Floats:
@@ -50,27 +53,29 @@ def to_polar(beams: Floats) -> Floats:
     )
 
 
-def averaged(readings: Iterable[Reading], apart: float) -> list[Sighting]:
-    """Readings of one name that differ by more than repeats or faces can stay separate sights."""
+def averaged(readings: Iterable[Reading], apart: float) -> list[Observation]:
+    """Readings of one name that differ by more than repeats or faces do are kept separate."""
     clusters: dict[tuple[str, str], list[list[tuple[int, Reading]]]] = {}
     visit, last = 0, None
     for reading in readings:
         visit += reading[:3] != last
         last = reading[:3]
-        own = clusters.setdefault((reading.station, reading.target), [])
+        of_name = clusters.setdefault((reading.station, reading.target), [])
         reach = min(apart, _REPEAT + _REPEAT_ANGLE * float(norm(reading.beam)))
-        near = next((one for one in own if norm(one[0][1].beam - reading.beam) <= reach), None)
+        near = next(
+            (group for group in of_name if norm(group[0][1].beam - reading.beam) <= reach), None
+        )
         if near is None:
-            own.append([(visit, reading)])
+            of_name.append([(visit, reading)])
         else:
             near.append((visit, reading))
-    return [_sighting(cluster) for own in clusters.values() for cluster in own]
+    return [_observation(cluster) for of_name in clusters.values() for cluster in of_name]
 
 
-def _sighting(cluster: list[tuple[int, Reading]]) -> Sighting:
+def _observation(cluster: list[tuple[int, Reading]]) -> Observation:
     readings, first = [reading for _, reading in cluster], cluster[0][1]
     if len(cluster) == 1:
-        return Sighting(
+        return Observation(
             first.station, first.target, frozenset([first.group]), first.beam, 1, None, None
         )
     faces = _faces(readings)
@@ -80,7 +85,7 @@ def _sighting(cluster: list[tuple[int, Reading]]) -> Sighting:
         cluster[0][0] != cluster[-1][0]
         and len({frozenset(r.is_second_face for r in v) for v in visits}) == 1
     )
-    return Sighting(
+    return Observation(
         first.station,
         first.target,
         frozenset(reading.group for reading in readings),

@@ -1,5 +1,6 @@
 """Between a plan and a survey: simulated observations, and a survey through the plan's datums."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,24 +12,28 @@ from engine.geometry.vectors import norm, rotation_matrix
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import magnitude
 from engine.tracker.network import beam_axes
+from engine.tracker.plan import in_use
 from engine.tracker.survey.readings import Reading
 from engine.tracker.survey.result import Adjusted
 from engine.uncertainty.linear import jacobian
+from engine.uncertainty.quantities import phrase
+
+_TILT = 0.003  # rad; chosen so that a simulated survey cannot be taken as levelled
 
 
 def simulated_readings(found: Assessment) -> list[Reading]:
-    """Each sight that the plan uses, with its instrument's errors. No station is quite level."""
+    """Each line of sight that the plan uses, with its instrument's errors."""
     sights, settings, readings = found.sights, found.plan.settings, []
     generator = np.random.default_rng(settings.seed)
     shared = {
-        one: generator.standard_normal(2) * (one.scale_error, one.dead_path) / one.coverage
-        for one in dict.fromkeys(sights.instruments)
+        each: generator.standard_normal(2) * (each.scale_error, each.dead_path) / each.coverage
+        for each in dict.fromkeys(sights.instruments)
     }
     for station, instrument, origin, used in zip(
         sights.stations, sights.instruments, sights.origins, sights.used, strict=True
     ):
-        turn = rotation_matrix([*generator.normal(0, 0.003, 2), generator.uniform(0, 2 * np.pi)])
-        beams = (sights.smrs.positions[used] - origin) @ turn
+        tilt, heading = generator.normal(0, _TILT, 2), generator.uniform(0, 2 * np.pi)
+        beams = (sights.smrs.positions[used] - origin) @ rotation_matrix([*tilt, heading])
         errors = instrument.sigmas(norm(beams)) * generator.standard_normal(beams.shape)
         errors[:, 0] += shared[instrument][0] * norm(beams) + shared[instrument][1]
         beams = beams + settings.environment * (errors[:, None] @ beam_axes(beams))[:, 0]
@@ -50,86 +55,99 @@ class KeyMeasured(NamedTuple):
     tolerance: float
 
 
-def through_plan(adjusted: Adjusted, found: Assessment) -> list[KeyMeasured]:
-    """The survey must name its points as the plan's exported points are named."""
+class PlanKeys(list[KeyMeasured]):
+    """The key measurements that were made, which also account for the rest of the plan's."""
+
+    def __init__(
+        self, keys: Iterable[KeyMeasured], k: float, unmeasured: dict[str, str], disabled: list[str]
+    ) -> None:
+        super().__init__(keys)
+        self.k, self.disabled = k, disabled
+        self.unmeasured = unmeasured  # why, by name
+
+
+def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
+    """The survey must name its points as the plan's exported points are named.
+
+    The SMRs' centres go through the plan's tools and datum frame, as a function f of them all.
+    Then u² = diag(J·cov·Jᵀ) + (thermal strain · nominal)², where J is the Jacobian of f, and cov
+    is the adjustment's covariance plus that of each tool's own errors.
+    """
     if found.linear is None:
-        raise InputError(f"the plan cannot be solved: {found.problems[0].words.rstrip('.')}")
+        raise InputError(phrase("the plan cannot be solved: {}", found.problems[0].words))
     chain, smrs, budget = found.linear.chain, found.sights.smrs, found.linear.budget
 
-    def lacks(item: str) -> list[str]:
-        return [name for name in smrs.names[smrs.rows[item]] if name not in adjusted.numbers]
+    def lacking(*items: str) -> list[str]:
+        names = (name for item in items for name in smrs.names[smrs.rows[item]])
+        return [name for name in names if name not in adjusted.numbers]
 
-    missing = [name for item in chain.datum.datum.points for name in lacks(item)]
-    if missing:
+    datums = chain.datum.datum.points
+    if missing := lacking(*datums):
         raise InputError(
             f"the plan's datum frame needs {', '.join(missing[:8])}, which the survey lacks"
         )
-    points = [name for name in chain.key_points if not lacks(name)]
-    spans = [one for one in chain.distances if not lacks(one.start) + lacks(one.end)]
-    items = list(
-        dict.fromkeys(
-            [
-                *chain.datum.datum.points,
-                *points,
-                *(end for one in spans for end in (one.start, one.end)),
-            ]
-        )
-    )
-    rows = np.concatenate([np.arange(len(smrs.names))[smrs.rows[item]] for item in items])
-    names, cuts = (
-        [smrs.names[row] for row in rows],
-        np.cumsum([0, *(len(smrs.names[smrs.rows[item]]) for item in items)]),
-    )
-    surveyed = adjusted.points[[adjusted.numbers[name] for name in names]]
-    frame = fit_motion(surveyed, smrs.positions[rows])
-    turn = np.kron(np.eye(len(names)), frame.axes)
-    covariance = turn.T @ adjusted.covariance(names) @ turn
-    for item, start, end in zip(items, cuts, cuts[1:], strict=False):
-        if item in chain.tools:
-            moves = chain.tools[item].disturbances.reshape(-1, 3 * (end - start))
-            covariance[3 * start : 3 * end, 3 * start : 3 * end] += moves.T @ moves
-
-    def keys(centres: Floats) -> Floats:
-        own = dict(zip(items, np.split(centres, cuts[1:-1], axis=1), strict=True))
-        places = {
-            item: chain.tools[item].tooling.locate(own[item])
-            if item in chain.tools
-            else own[item][:, 0]
-            for item in items
-        }
-        datum = chain.datum.build(places)
-        lengths = (norm(places[one.end] - places[one.start])[:, None] for one in spans)
-        return np.hstack(
-            [
-                np.zeros((len(centres), 0)),
-                *(datum.local(places[name][:, None])[:, 0] for name in points),
-                *lengths,
-            ]
-        )
-
+    lacks = {name: lacking(name) for name in chain.key_points}
+    lacks |= {span.name: lacking(span.start, span.end) for span in chain.distances}
+    points = [name for name in chain.key_points if not lacks[name]]
+    spans = [span for span in chain.distances if not lacks[span.name]]
     if not points and not spans:
         raise InputError("the survey has none of the plan's key points or distances")
-    measured, nominal = keys(np.array([frame.world(surveyed), smrs.positions[rows]]))
-    slopes = jacobian(keys, frame.world(surveyed))
-    sigmas = np.sqrt(
-        ((slopes @ covariance) * slopes).sum(axis=1).clip(0)
-        + (found.plan.thermal.strain * nominal) ** 2
+
+    ends = (end for span in spans for end in (span.start, span.end))
+    items = list(dict.fromkeys([*datums, *points, *ends]))
+    rows_by_item = [np.arange(len(smrs.names))[smrs.rows[item]] for item in items]
+    rows, cuts = np.concatenate(rows_by_item), np.cumsum([0, *map(len, rows_by_item)])
+    centres, covariance = _in_plan_axes(
+        adjusted, [smrs.names[row] for row in rows], smrs.positions[rows]
     )
+    for item, start, end in zip(items, 3 * cuts, 3 * cuts[1:], strict=False):
+        if item in chain.tools:
+            errors = chain.tools[item].disturbances.reshape(-1, end - start)
+            covariance[start:end, start:end] += errors.T @ errors
+
+    def key_values(trials: Floats) -> Floats:
+        """From (trials, SMRs, 3) to (trials, three for each point and one for each distance)."""
+        by_item = zip(items, np.split(trials, cuts[1:-1], axis=1), strict=True)
+        places = {
+            item: chain.tools[item].tooling.locate(part) if item in chain.tools else part[:, 0]
+            for item, part in by_item
+        }
+        datum = chain.datum.build(places)
+        coordinates = (datum.local(places[name][:, None])[:, 0] for name in points)
+        lengths = (norm(places[span.end] - places[span.start])[:, None] for span in spans)
+        return np.hstack([*coordinates, *lengths])
+
+    measured, nominal = key_values(np.array([centres, smrs.positions[rows]]))
+    by_centre = jacobian(key_values, centres)
+    variances = ((by_centre @ covariance) * by_centre).sum(axis=1).clip(0)
+    sigmas = np.sqrt(variances + (found.plan.thermal.strain * nominal) ** 2)
+
     tolerances = {key.name: key.tolerance for key in found.keys(budget)}
-    ends = np.cumsum([3] * len(points) + [1] * len(spans))[:-1]
-    parts = zip(
-        [*points, *(one.name for one in spans)],
-        *(np.split(part, ends) for part in (measured, measured - nominal, sigmas)),
-        strict=True,
-    )
-    return [
-        KeyMeasured(
-            name,
-            value,
-            off,
-            budget.k * magnitude(u),
-            magnitude(budget.keys[name]),
-            tolerances[name],
-        )
-        for name, value, off, u in parts
-    ]
+    splits = np.cumsum([3] * len(points) + [1] * len(spans))[:-1]
+    figures = (np.split(part, splits) for part in (measured, measured - nominal, sigmas))
+    names = [*points, *(span.name for span in spans)]
+    keys = []
+    for name, value, deviation, u in zip(names, *figures, strict=True):
+        achieved, planned = budget.k * magnitude(u), magnitude(budget.keys[name])
+        keys.append(KeyMeasured(name, value, deviation, achieved, planned, tolerances[name]))
+    unmeasured = {
+        name: f"the survey lacks {', '.join(lacks[name])}"
+        if name in lacks
+        else "the plan has no way to measure it"
+        for name in tolerances
+        if name not in names
+    }
+    plan = found.plan
+    enabled = {key.name for key in in_use(plan.key_points)}
+    enabled |= {span.name for span in in_use(plan.distances)}
+    every = [key.name for key in plan.key_points] + [span.name for span in plan.distances]
+    return PlanKeys(keys, budget.k, unmeasured, [name for name in every if name not in enabled])
+
+
+def _in_plan_axes(adjusted: Adjusted, names: list[str], planned: Floats) -> tuple[Floats, Floats]:
+    """These points (n, 3), fitted to their planned places, and their covariance (3n, 3n)."""
+    surveyed = adjusted.points[[adjusted.numbers[name] for name in names]]
+    frame = fit_motion(surveyed, planned)
+    rotation = np.kron(np.eye(len(names)), frame.axes)
+    covariance = rotation.T @ adjusted.covariance(names) @ rotation
+    return frame.world(surveyed), adjusted.variance_factor * covariance

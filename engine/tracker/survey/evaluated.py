@@ -1,0 +1,114 @@
+"""The results of a whole survey, and of one alignment, with their checklists."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from engine.errors import InputError, Problem
+from engine.tracker.survey import checks, coverage
+from engine.tracker.survey.document import Survey
+from engine.tracker.survey.judgement import Alignment
+from engine.tracker.survey.movement import Movement, movements, paired
+from engine.tracker.survey.readings import Reading
+from engine.tracker.survey.result import Adjusted
+from engine.tracker.survey.with_plan import KeyMeasured
+from engine.uncertainty.checks import Checklist
+
+
+class ReadFile(Protocol):
+    """An observation file that has been read."""
+
+    @property
+    def path(self) -> Path: ...
+    @property
+    def sha256(self) -> str: ...
+    @property
+    def readings(self) -> Sequence[Reading]: ...
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+
+class Evaluated(NamedTuple):
+    survey: Survey
+    files: dict[str, ReadFile]
+    adjusted: Adjusted | None
+    keys: list[KeyMeasured]
+    alignments: list[Alignment]
+    problems: list[Problem]
+
+    @property
+    def movements(self) -> list[Movement]:
+        try:
+            return movements(paired(self.survey.repeated_readings))
+        except InputError:  # it is among the problems
+            return []
+
+    @property
+    def has_figures(self) -> bool:
+        return bool(self.adjusted or self.alignments or self.movements)
+
+    @property
+    def awaits_requirements(self) -> bool:
+        """It is set up to judge a component, and nothing about the part can be judged yet."""
+        requirements = self.survey.requirements
+        is_blank = all(requirement.not_set for requirement in requirements)
+        return bool(requirements) and is_blank and not self.keys
+
+    @property
+    def checklist(self) -> Checklist:
+        survey, adjusted = self.survey, self.adjusted
+        made = [
+            *checks.problem_checks(self.problems),
+            *(checks.adjustment_checks(adjusted) if adjusted else ()),
+            *checks.key_checks(self.keys, survey, adjusted),
+            *(
+                check
+                for alignment in self.alignments
+                for check in checks.alignment_checks(alignment, survey, adjusted)
+            ),
+            *(movement.check for movement in self.movements),
+        ]
+        if self.awaits_requirements:
+            # Sound observations alone must not put a tick beside a part that was not judged.
+            made = list(Checklist.of(made).troubles)
+        readings = (reading for file in self.files.values() for reading in file.readings)
+        return Checklist.of(
+            made,
+            [
+                *coverage.of_items(survey, self.alignments, self.problems),
+                *coverage.of_keys(self.keys, survey),
+                *(coverage.of_adjustment(adjusted, readings) if adjusted else ()),
+                *coverage.of_targets(self.alignments),
+            ],
+        )
+
+
+class Aligned(NamedTuple):
+    """A component's pose from two lists of its targets."""
+
+    alignment: Alignment
+    is_paired_in_order: bool = False  # since a file has no names
+
+    @property
+    def unmatched(self) -> list[str]:
+        component = self.alignment.component
+        names = {target.name for target in (*component.nominal, *component.measured)}
+        return sorted(names - self.alignment.residuals.keys())
+
+    @property
+    def warnings(self) -> list[str]:
+        alone = self.unmatched and f"In one file only: {', '.join(self.unmatched)}."
+        return [words for words in (self.alignment.doubt, alone) if words]
+
+    @property
+    def checklist(self) -> Checklist:
+        survey = Survey(components=(self.alignment.component,))
+        in_order = "A file has no names, so the targets were paired in their order."
+        return Checklist.of(
+            checks.alignment_checks(self.alignment, survey, None),
+            [
+                *coverage.of_items(survey, [self.alignment], []),
+                *coverage.of_targets([self.alignment]),
+                *[in_order] * self.is_paired_in_order,
+            ],
+        )
