@@ -8,7 +8,7 @@ from engine.arrays import Floats
 from engine.geometry.mesh import Mesh
 from engine.geometry.vectors import cross, norm
 
-_SAME = 0.01  # mm
+_SAME = 0.01  # mm: radii, axes and ends that are closer are taken as the same
 
 
 class Bore(NamedTuple):
@@ -36,9 +36,9 @@ def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | No
             spans[-1][1] = max(spans[-1][1], high)
         else:
             spans.append([low, high])
-    own = min(range(len(spans)), key=lambda i: max(spans[i][0] - height, height - spans[i][1]))
-    low, high = spans[own]
-    gaps = [(spans[i][1], spans[i + 1][0]) for i in (own - 1, own) if 0 <= i < len(spans) - 1]
+    picked = min(range(len(spans)), key=lambda i: max(spans[i][0] - height, height - spans[i][1]))
+    low, high = spans[picked]
+    gaps = [(spans[i][1], spans[i + 1][0]) for i in (picked - 1, picked) if 0 <= i < len(spans) - 1]
     for start, end in sorted(gaps, key=lambda gap: gap[1] - gap[0]):
         if _clear_run(mesh, origin + (start - _SAME) * axis, axis) > end - start:
             return Bore(origin + (start + end) / 2 * axis, axis, radius, high - low, end - start)
@@ -59,18 +59,22 @@ def bore_around(mesh: Mesh, start: Floats, direction: Floats) -> Bore | None:
 def wall_around(mesh: Mesh, start: Floats, direction: Floats) -> tuple[int, Floats, Floats] | None:
     """For the bore that a ray runs down: a triangle of its wall, a point on that, and a viewer."""
     free = _clear_run(mesh, start, direction)
-    for index, face in sorted(enumerate(mesh.faces), key=lambda one: one[1].radius):
+    for index, face in sorted(enumerate(mesh.faces), key=lambda numbered: numbered[1].radius):
         is_end_on = face.kind == "cylinder" and norm(cross(face.axis, direction)) < 1e-3
         if (
             is_end_on
             and mesh.face_of is not None
             and norm(cross(start - face.origin, face.axis)) < face.radius
         ):
-            own = np.flatnonzero(mesh.face_of == index)
-            depths = (mesh.vertices[mesh.triangles[own]] - start) @ direction
-            if len(own) and free > depths.min() + _SAME:
+            triangles = np.flatnonzero(mesh.face_of == index)
+            depths = (mesh.vertices[mesh.triangles[triangles]] - start) @ direction
+            if len(triangles) and free > depths.min() + _SAME:
                 viewer = face.origin + (start - face.origin) @ face.axis * face.axis
-                return own[0], mesh.vertices[mesh.triangles[own[0]]].mean(axis=0), viewer
+                return (
+                    triangles[0],
+                    mesh.vertices[mesh.triangles[triangles[0]]].mean(axis=0),
+                    viewer,
+                )
     return None
 
 

@@ -8,7 +8,8 @@ from engine.arrays import Floats
 from engine.geometry.flats import by_coordinate, fit_plane
 from engine.geometry.vectors import square_pair
 
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # a guard, for a short noisy arc that converges slowly
+_CONVERGED = 1e-10  # a step of the centre, as a share of the radius
 
 
 class Circle(NamedTuple):
@@ -30,9 +31,14 @@ def fit_circle(points: Floats) -> Circle:
 
 
 def fit_flat_circle(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
-    """Centre and radius, from coordinates of shape (points, trials).
+    """Centre and radius, each (trials,), from coordinates of shape (points, trials).
 
-    Gauss-Newton on the centre alone, since the best radius is the mean distance from it.
+    Gauss-Newton on the centre alone, since the best radius is the mean distance from it (variable
+    projection). With the distances dᵢ and unit vectors uᵢ from the centre, a step solves
+
+        (uᵢ − mean u)·step ≈ dᵢ − mean d
+
+    by least squares. It is cut to half the radius, so that a short arc does not overshoot.
     """
     x_mean, y_mean = x.mean(axis=0), y.mean(axis=0)
     x, y = x - x_mean, y - y_mean
@@ -53,7 +59,7 @@ def fit_flat_circle(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
         a[active] += share * step_a
         b[active] += share * step_b
         radius[active] = mean - share * (step_a * dx_mean + step_b * dy_mean)
-        moving = size > 1e-10
+        moving = size > _CONVERGED
         if not moving.any():
             break
         if moving.mean() < 0.5:
@@ -62,7 +68,10 @@ def fit_flat_circle(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _solve(u: Floats, v: Floats, wanted: Floats) -> tuple[Floats, Floats]:
-    """The multiples of u and v that come nearest to `wanted`, in each trial."""
+    """The multiples of u and v that come nearest to `wanted`, in each trial.
+
+    Least squares by the 2 × 2 normal equations and Cramer's rule. Inputs are (points, trials).
+    """
     uu, vv, uv, uw, vw = (
         np.einsum("pt,pt->t", *pair) for pair in ((u, u), (v, v), (u, v), (u, wanted), (v, wanted))
     )

@@ -10,7 +10,7 @@ Place = TypeVar("Place", complex, Curve)
 
 
 class Pose(NamedTuple):
-    """A mirroring if `flipped`, then a turn (of modulus 1), then a shift."""
+    """A mirroring if `flipped`, then a rotation (`turn`, of modulus 1), then a shift."""
 
     turn: complex
     shift: complex
@@ -65,20 +65,24 @@ def turns(directions: Curve) -> Floats:
 
 
 def signed_area(loop: Curve) -> float:
-    """The area enclosed, positive when the points run anticlockwise."""
+    """The shoelace formula, Σ (pᵢ × pᵢ₊₁)/2: positive when the points run anticlockwise."""
     local = loop - loop[0]
     return float(np.vdot(local[:-1], local[1:]).imag) / 2
 
 
 def centroid(loop: Curve) -> complex:
-    """Of the area that a loop encloses."""
+    """Of the area that a loop encloses: Σ (pᵢ × pᵢ₊₁)·(pᵢ + pᵢ₊₁) / (3·Σ pᵢ × pᵢ₊₁)."""
     local = loop - loop[0]
     cross = (local[:-1].conj() * local[1:]).imag
     return complex(loop[0] + cross @ (local[:-1] + local[1:]) / (3 * cross.sum()))
 
 
 def farthest_pair(curve: Curve) -> tuple[int, int]:
-    """The two points farthest apart on an elongated outline."""
+    """The two points farthest apart on an elongated outline.
+
+    It goes to the farthest point from each in turn, until the pair repeats. On a round outline that
+    may be only a local maximum.
+    """
     first, second = 0, int(np.abs(curve - curve[0]).argmax())
     for _ in range(8):
         following = int(np.abs(curve - curve[second]).argmax())

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.fields import Value
 from engine.geometry.flats import fit_line, fit_motion, fit_plane, spreads
 from engine.geometry.vectors import Frame, along, cross, dot, norm, unit
+from engine.uncertainty.quantities import mm, phrase
 
 PlaneName = Literal["XY", "XZ", "YZ"]
 Points = Mapping[str, Floats]  # each (trials, 3)
@@ -73,6 +74,12 @@ class DatumFrame:
         self._normals = self.nominal.axes[[NORMAL_AXIS[plane.name] for plane in datum.planes]]
 
     def build(self, points: Points) -> Frame:
+        """The frame in each trial: origins (trials, 3) and axes (trials, 3, 3).
+
+        The primary plane gives the normal n₁, the secondary n₂ square to it, and their cross
+        product the third. The origin is Σ (cᵢ·nᵢ)·nᵢ, where cᵢ is the centroid of the points that
+        locate plane i.
+        """
         if self.datum.method == "best_fit":
             nominal = _stack(self._nominal, self.datum.points)[0] - self.nominal.origin
             return fit_motion(nominal, _stack(points, self.datum.points))
@@ -144,17 +151,28 @@ def _flattened(vectors: Floats, normal: Floats) -> Floats:
 
 
 def _tangents(plane: DatumPlane, hinge: Floats, to_centre: Floats) -> list[Floats]:
-    """The normals of the two planes that contain a line and touch a sphere."""
-    reach = _flattened(to_centre, hinge)
-    sine = plane.sphere_radius / np.maximum(norm(reach), 1e-300)[:, None]
+    """The normals of the two planes that contain a line and touch a sphere.
+
+    With d the perpendicular from the line to the centre, u = d/|d|, and sin φ = radius/|d|:
+
+        n = sin φ·u ± cos φ·(hinge × u), each (trials, 3)
+    """
+    perpendicular = _flattened(to_centre, hinge)
+    sine = plane.sphere_radius / np.maximum(norm(perpendicular), 1e-300)[:, None]
     if (sine > 1 - 1e-9).any():
         raise InputError(
-            f"the {plane.name} plane cannot touch the sphere about {plane.sphere_centre}: its "
-            f"radius of {plane.sphere_radius:g} mm reaches {' and '.join(plane.through)}, which "
-            f"can be {norm(reach).min():.6g} mm away"
+            phrase(
+                "the {} plane cannot touch the sphere about {}: its radius of {} reaches {}, "
+                "which can be {} away",
+                plane.name,
+                plane.sphere_centre,
+                mm(plane.sphere_radius),
+                " and ".join(plane.through),
+                mm(norm(perpendicular).min(), ".6g"),
+            )
         )
-    sideways = np.sqrt(1 - sine**2) * cross(hinge, unit(reach))
-    return [sine * unit(reach) + sideways, sine * unit(reach) - sideways]
+    sideways = np.sqrt(1 - sine**2) * cross(hinge, unit(perpendicular))
+    return [sine * unit(perpendicular) + sideways, sine * unit(perpendicular) - sideways]
 
 
 def _nearest(normals: list[Floats], nominal: Floats) -> Floats:

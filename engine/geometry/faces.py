@@ -26,17 +26,21 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
     """None unless the face is an exact plane, cylinder, cone or sphere."""
     if mesh.face_of is None or mesh.faces[mesh.face_of[triangle]].kind == "other":
         return None
-    own = int(mesh.face_of[triangle])
-    face = mesh.faces[own]
-    corners: Floats = _corners(mesh, own)
+    picked = int(mesh.face_of[triangle])
+    face = mesh.faces[picked]
+    corners: Floats = _corners(mesh, picked)
     if face.kind == "plane":
         normal = along(face.axis, viewer - hit)
-        edges = np.diff(mesh.vertices[mesh.triangles[mesh.face_of == own]], axis=1).reshape(-1, 3)
-        ways = unit(edges[np.argsort(-norm(edges))[:60]])
-        ways = unit(ways - np.outer(ways @ normal, normal))
-        first = ways[
+        edges = np.diff(mesh.vertices[mesh.triangles[mesh.face_of == picked]], axis=1).reshape(
+            -1, 3
+        )
+        directions = unit(edges[np.argsort(-norm(edges))[:60]])
+        directions = unit(directions - np.outer(directions @ normal, normal))
+        # The rectangle of least area, among those along one of the 60 longest triangle edges.
+        first = directions[
             (
-                np.ptp(corners @ ways.T, axis=0) * np.ptp(corners @ cross(normal, ways).T, axis=0)
+                np.ptp(corners @ directions.T, axis=0)
+                * np.ptp(corners @ cross(normal, directions).T, axis=0)
             ).argmin()
         ]
         axes = np.array([first, cross(normal, first)])
@@ -47,7 +51,7 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
     heights = (corners - face.origin) @ face.axis
     # A CAD system splits a round face into halves.
     for index, other in enumerate(mesh.faces):
-        if index != own and _is_same_surface(face, other):
+        if index != picked and _is_same_surface(face, other):
             more = _corners(mesh, index)
             levels = (more - face.origin) @ face.axis
             if len(more) and (
@@ -75,6 +79,7 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
     first, second = square_pair(axis)
     angles = np.sort(np.arctan2((corners - centre) @ second, (corners - centre) @ first))
     gaps = np.diff(angles, prepend=angles[-1] - 2 * np.pi)
+    # A gap of under 0.4 rad between vertices is taken for a facet of a full circle.
     arc, start = (
         (2 * np.pi - float(gaps.max()), angles[gaps.argmax()])
         if gaps.max() > 0.4

@@ -1,4 +1,7 @@
-"""Fitting a shape to one set of measured points, with no start given."""
+"""Fitting a shape to one set of measured points, with no start given.
+
+The thresholds for points that define a shape too weakly are heuristics with no published source.
+"""
 
 from typing import Literal, NamedTuple
 
@@ -75,50 +78,48 @@ def fit_points(
     check_points(shape, points)
     centroid = points.mean(axis=0)
     local = points - centroid
-    found, notes = _chosen(search(shape, local), local, axis)
-    least_squares_radius = found.radius[0]
+    fit, notes = _chosen(search(shape, local), local, axis)
+    least_squares_radius = fit.radius[0]
     if shape == "line":
-        found, form = _line(local, found, method)
+        fit, form = _line(local, fit, method)
     else:
-        _check_defined(found, local)
+        _check_defined(fit, local)
         if shape == "plane" and outward is not None:
-            found = found._replace(direction=along(found.direction, outward))
+            fit = fit._replace(direction=along(fit.direction, outward))
         if method != "ls":
-            found = best_zone_fit(local, found, "mz" if method == "contact" else method)
-        if method == "mi" and not is_surrounded(found, local[None])[0]:
+            fit = best_zone_fit(local, fit, "mz" if method == "contact" else method)
+        if method == "mi" and not is_surrounded(fit, local[None])[0]:
             raise InputError(f"the points do not go far enough round to hold an inscribed {shape}")
-        if method == "mc" and found.radius[0] < 0.99 * least_squares_radius:
+        if method == "mc" and fit.radius[0] < 0.99 * least_squares_radius:
             notes += (
                 f"This is smaller than the least-squares {shape}: the points do not hold it "
                 f"in place.",
             )
-        residuals = distances(found, local[None])
+        residuals = distances(fit, local[None])
         form = float(np.ptp(residuals))
-        found = grown(found, residuals.max(axis=1)) if method == "contact" else found
+        fit = grown(fit, residuals.max(axis=1)) if method == "contact" else fit
     if shape in ("plane", "line", "point"):
         if (probe_radius or method == "contact") and (outward is None or shape != "plane"):
             raise InputError(
                 f"the side that the {shape} was probed from is not known", option="outward"
             )
         probe_radius = -abs(probe_radius)
-    found = slid_to(
-        grown(found, np.array([probe_radius])) if probe_radius else found, np.zeros((1, 3))
-    )
-    found = found._replace(point=found.point + centroid)
+    fit = slid_to(grown(fit, np.array([probe_radius])) if probe_radius else fit, np.zeros((1, 3)))
+    fit = fit._replace(point=fit.point + centroid)
     is_round = shape not in ("point", "line", "plane")
-    if is_round and found.radius[0] <= 0:
+    if is_round and fit.radius[0] <= 0:
         raise InputError("the probe's radius is larger than the feature")
-    direction = found.direction[0]
+    direction = fit.direction[0]
     if shape != "cone" and outward is None:
         direction = direction * np.sign(direction[np.abs(direction).argmax()]) + 0.0
     return Fit(
         shape,
-        found.point[0],
+        fit.point[0],
         None if shape == "sphere" else direction,
-        float(2 * found.radius[0] / np.cos(found.half_angle[0])) if is_round else None,
-        float(2 * found.half_angle[0]) if shape == "cone" else None,
+        float(2 * fit.radius[0] / np.cos(fit.half_angle[0])) if is_round else None,
+        float(2 * fit.half_angle[0]) if shape == "cone" else None,
         form,
-        found,
+        fit,
         notes,
     )
 
@@ -126,14 +127,18 @@ def fit_points(
 def _chosen(
     rivals: list[Element], points: Floats, axis: Floats | None
 ) -> tuple[Element, tuple[str, ...]]:
-    """Four points on each of two levels lie on three cylinders, and noise picks the best."""
+    """Four points on each of two levels lie on three cylinders, and noise picks the best.
+
+    Without `axis`, take the one that the points are evenly spaced round. For their bearings θ, the
+    unevenness is |mean exp(iθ)| + |mean exp(2iθ)|, which is 0 for three or more even steps.
+    """
     if len(rivals) == 1:
         return rivals[0], ()
     if axis is not None:
-        return max(rivals, key=lambda one: abs(float(one.direction[0] @ axis))), ()
+        return max(rivals, key=lambda rival: abs(float(rival.direction[0] @ axis))), ()
 
-    def unevenness(one: Element) -> float:
-        x, y = np.array(square_pair(one.direction[0])) @ (points - one.point).T
+    def unevenness(rival: Element) -> float:
+        x, y = np.array(square_pair(rival.direction[0])) @ (points - rival.point).T
         return float(sum(abs(np.exp(1j * order * np.arctan2(y, x)).mean()) for order in (1, 2)))
 
     best, second = sorted(rivals, key=unevenness)[:2]
@@ -159,34 +164,37 @@ def check_points(shape: Shape, points: Floats) -> None:
         )
 
 
-def _check_defined(found: Element, points: Floats) -> None:
-    residuals, slopes = linearised(found, points[None])
+def _check_defined(fit: Element, points: Floats) -> None:
+    """Refuses points whose thinnest extent is lost in their scatter, or a singular Jacobian."""
+    residuals, jacobian = linearised(fit, points[None])
     extents = spreads(points)
-    if found.shape == "plane":
+    if fit.shape == "plane":
         is_loose = extents[1] < 1.2 * extents[2] and extents[1] < 0.01 * extents[0]
     else:
-        values = np.linalg.svd(unit(slopes[0]), compute_uv=False)
-        is_flat = extents[NEEDS[found.shape][1] - 1] < min(1.5 * residuals.std(), 0.01 * extents[0])
-        is_loose = is_flat or values[-1] < 1e-8 * values[0] or found.radius[0] > 1e5 * extents[0]
-    if is_loose:
-        raise InputError(
-            f"the points are too nearly in one line or plane to define a {found.shape}"
+        singular_values = np.linalg.svd(unit(jacobian[0]), compute_uv=False)
+        is_flat = extents[NEEDS[fit.shape][1] - 1] < min(1.5 * residuals.std(), 0.01 * extents[0])
+        is_loose = (
+            is_flat
+            or singular_values[-1] < 1e-8 * singular_values[0]
+            or fit.radius[0] > 1e5 * extents[0]
         )
+    if is_loose:
+        raise InputError(f"the points are too nearly in one line or plane to define a {fit.shape}")
 
 
-def _line(points: Floats, found: Element, method: Method) -> tuple[Element, float]:
+def _line(points: Floats, fit: Element, method: Method) -> tuple[Element, float]:
     """In a plane its zone is two parallel lines, and in space a cylinder."""
     extents = spreads(points)
     if extents[1] <= 1e-14 * extents[0]:
-        return found, 0.0
+        return fit, 0.0
     if extents[2] < 1e-6 * extents[1] + 1e-13 * extents[0]:
         normal = (
-            np.linalg.svd(points, full_matrices=False)[2][2] if len(points) > 2 else found.direction
+            np.linalg.svd(points, full_matrices=False)[2][2] if len(points) > 2 else fit.direction
         )
-        found = found._replace(across=unit(cross(found.direction, normal)))
-        found = best_zone_fit(points, found, "mz") if method == "mz" else found
-        return found, float(np.ptp(distances(found, points[None])))
-    tube = element("cylinder", found.point, found.direction)
+        fit = fit._replace(across=unit(cross(fit.direction, normal)))
+        fit = best_zone_fit(points, fit, "mz") if method == "mz" else fit
+        return fit, float(np.ptp(distances(fit, points[None])))
+    tube = element("cylinder", fit.point, fit.direction)
     tube = best_zone_fit(points, tube, "mc") if method == "mz" else tube
     form = 2 * float((distances(tube, points[None]) + tube.radius).max())
     return element("line", tube.point, tube.direction), form

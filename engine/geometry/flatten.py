@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.geometry.curves import running_total
+from engine.uncertainty.quantities import mm, phrase
 
 AXES = "xyz"
 # A section counts as planar when its out-of-plane range is below this share of its size.
@@ -44,7 +45,9 @@ def flatten(points: Floats) -> Flattened:
     second /= np.linalg.norm(second)
     square = bool(abs(normal[nearest]) > 0.999)
     if not planar:
-        note = f"Not planar ({warp:.3g} mm out of plane): projected on its best-fit plane."
+        note = phrase(
+            "Not planar ({} out of plane): projected on its best-fit plane.", mm(warp, ".3g")
+        )
     elif square:
         names = " and ".join(AXES[axis] for axis in kept)
         note = f"Planar: the file's {names} are the section's x and y."
@@ -54,6 +57,12 @@ def flatten(points: Floats) -> Flattened:
 
 
 def _unwrap(points: Floats, axis: int, within: float) -> Flattened | None:
+    """None unless the radius about this axis is a smooth function of the distance along it.
+
+    The meridian r(x) is a least-squares quartic, which must hold the points to `within`. They
+    become (m, r_mid·θ), with m = ∫√(dx² + dr²). The shares of `size` are heuristics that rule out a
+    section square to the axis, or close to it.
+    """
     along = points[:, axis]
     round_axis = points[:, (axis + 2) % 3] + 1j * points[:, (axis + 1) % 3]
     radius = np.abs(round_axis)
@@ -68,7 +77,9 @@ def _unwrap(points: Floats, axis: int, within: float) -> Flattened | None:
     middle = (radius.min() + radius.max()) / 2
     bearing = round_axis.mean()
     angle = np.angle(round_axis / bearing) + np.angle(bearing)
-    note = f"Not planar: unwrapped about the {AXES[axis]} axis at a radius of {middle:.1f} mm."
+    note = phrase(
+        "Not planar: unwrapped about the {} axis at a radius of {}.", AXES[axis], mm(middle, ".1f")
+    )
     return Flattened(
         np.column_stack([np.interp(along, grid, distance), middle * angle]), note, True
     )

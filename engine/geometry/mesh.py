@@ -39,10 +39,14 @@ class Mesh:
     @cached_property
     def outermost(self) -> Floats:
         """The vertices that lie farthest in each of 98 directions."""
-        ways = np.indices((5, 5, 5)).reshape(3, -1).T - 2.0
-        ways = ways[np.abs(ways).max(axis=1) == 2] / np.maximum(np.ptp(self.bounds, axis=0), 1e-9)
+        directions = np.indices((5, 5, 5)).reshape(3, -1).T - 2.0
+        directions = directions[np.abs(directions).max(axis=1) == 2] / np.maximum(
+            np.ptp(self.bounds, axis=0), 1e-9
+        )
         return np.asarray(
-            self.vertices[np.unique([(self.vertices @ way).argmax() for way in ways])]
+            self.vertices[
+                np.unique([(self.vertices @ direction).argmax() for direction in directions])
+            ]
         )
 
     def normals(self, triangles: Indices | slice = slice(None)) -> Floats:
@@ -63,11 +67,8 @@ class Mesh:
         mesh, cells = self, (most / 2) ** 0.5
         while len(mesh.triangles) > most:
             step = float(np.ptp(self.bounds, axis=0).max()) / cells
-            cell = ((self.vertices - self.bounds[0]) / step).astype(np.int64) @ (
-                1,
-                1 << 20,
-                1 << 40,
-            )
+            indices = ((self.vertices - self.bounds[0]) / step).astype(np.int64)
+            cell = indices @ (1, 1 << 20, 1 << 40)  # three indices packed into one key
             _, merged, counts = np.unique(cell, return_inverse=True, return_counts=True)
             vertices = np.column_stack(
                 [np.bincount(merged, axis) / counts for axis in self.vertices.T]

@@ -30,6 +30,6 @@ class RayCaster:
     def first_hits(self, origins: Floats, directions: Floats) -> Hits:
         """Both are (n, 3), and directions have unit length."""
         rays = (origins - self._centre).astype(np.float32), directions.astype(np.float32)
-        found = self._scene.run(*map(np.ascontiguousarray, rays), output=1)
-        triangle = found["primID"].astype(np.intp)
-        return Hits(np.where(triangle < 0, np.inf, found["tfar"].astype(np.float64)), triangle)
+        hits = self._scene.run(*map(np.ascontiguousarray, rays), output=1)
+        triangle = hits["primID"].astype(np.intp)
+        return Hits(np.where(triangle < 0, np.inf, hits["tfar"].astype(np.float64)), triangle)

@@ -34,8 +34,8 @@ class Element(NamedTuple):
         return self.pick(np.arange(count) % len(self.point))
 
     def put(self, trials: Indices, other: "Element") -> None:
-        for own, new in zip(self[1:], other[1:], strict=True):
-            own[trials] = new
+        for part, new in zip(self[1:], other[1:], strict=True):
+            part[trials] = new
 
 
 def element(
@@ -55,16 +55,20 @@ def element(
     return Element(shape, points, directions, size, angle, acrosses)
 
 
-def _axes(found: Element) -> Floats:
-    first, second = square_pair(found.direction)
-    if found.shape == "line":
-        first = unit(found.across - dot(found.across, found.direction)[:, None] * found.direction)
-    return np.stack([first, second, found.direction], axis=1)
+def _axes(surface: Element) -> Floats:
+    """(trials, 3, 3): local x, y and z as rows, with z along the direction."""
+    first, second = square_pair(surface.direction)
+    if surface.shape == "line":
+        first = unit(
+            surface.across - dot(surface.across, surface.direction)[:, None] * surface.direction
+        )
+    return np.stack([first, second, surface.direction], axis=1)
 
 
-def _local(found: Element, points: Floats) -> Floats:
-    offsets = np.swapaxes(points, 1, 2) - found.point[..., None]
-    return np.swapaxes(offsets if found.shape == "sphere" else _axes(found) @ offsets, 0, 1)
+def _local(surface: Element, points: Floats) -> Floats:
+    """(3, trials, points): the points in those axes. A sphere needs no rotation."""
+    offsets = np.swapaxes(points, 1, 2) - surface.point[..., None]
+    return np.swapaxes(offsets if surface.shape == "sphere" else _axes(surface) @ offsets, 0, 1)
 
 
 def distances(found: Element, points: Floats) -> Floats:
@@ -73,9 +77,18 @@ def distances(found: Element, points: Floats) -> Floats:
 
 
 def linearised(found: Element, points: Floats, slopes: bool = True) -> tuple[Floats, Floats]:
-    """The distances, and their slopes (trials, parameters, points) by the parameters of `stepped`.
+    """The residuals (trials, points), and their Jacobian (trials, parameters, points).
 
-    The last parameter moves the whole surface outwards.
+    In the element's own axes, with ρ = √(x² + y²), the residual is
+
+        point, plane        z
+        line                x
+        circle, cylinder    ρ − r
+        sphere              √(x² + y² + z²) − r
+        cone                ρ·cos α − z·sin α − r
+
+    The parameters are those of `stepped`, at zero, and the last moves the whole surface outwards.
+    With `slopes` false, the Jacobian is not computed, and the residuals stand in its place.
     """
     x, y, z = _local(found, points)
     radius, columns = found.radius[:, None], []
@@ -84,21 +97,21 @@ def linearised(found: Element, points: Floats, slopes: bool = True) -> tuple[Flo
     elif found.shape == "line":
         distance, columns = x, [-z]
     elif found.shape == "sphere":
-        reach = np.sqrt(x * x + y * y + z * z) + 1e-300
-        distance, columns = reach - radius, [-x / reach, -y / reach, -z / reach]
+        radial = np.sqrt(x * x + y * y + z * z) + 1e-300
+        distance, columns = radial - radius, [-x / radial, -y / radial, -z / radial]
     else:
-        reach = np.sqrt(x * x + y * y) + 1e-300
+        radial = np.sqrt(x * x + y * y) + 1e-300
         cos, sin = np.cos(found.half_angle)[:, None], np.sin(found.half_angle)[:, None]
-        distance = reach * cos - z * sin - radius if found.shape == "cone" else reach - radius
+        distance = radial * cos - z * sin - radius if found.shape == "cone" else radial - radius
         if slopes:
-            u, v = x / reach, y / reach
+            u, v = x / radial, y / radial
             columns = [-u, -v] if found.shape == "circle" else [-u, -v, -u * z, -v * z]
             if found.shape == "cone":
-                lever = z * cos + reach * sin
+                lever = z * cos + radial * sin
                 columns = [-u * cos, -v * cos, -u * lever, -v * lever, -lever]
-    return distance, np.stack(
-        [*columns, np.full_like(distance, -1)], axis=1
-    ) if slopes else distance
+    if not slopes:
+        return distance, distance
+    return distance, np.stack([*columns, np.full_like(distance, -1)], axis=1)
 
 
 def stepped(found: Element, step: Floats) -> Element:

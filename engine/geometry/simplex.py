@@ -6,60 +6,70 @@ import numpy as np
 
 from engine.arrays import Floats
 
-# A little cost on every variable keeps the method from cycling.
+# A little cost on every variable keeps the method from cycling. The roots of primes have no
+# rational ratios, so two ratio tests do not tie.
 _NUDGE = 1e-9 * np.sqrt([2.0, 3, 5, 7, 11, 13, 17, 19])
+_LEAST_PIVOT = 1e-10  # a smaller one is taken for rounding, in rows that are scaled to 1
 
 
 def minimise(cost: Floats, rows: Floats, limits: Floats, box: Floats) -> Floats:
     """The x that minimises cost·x, with rows·x ≥ limits and |x| ≤ box.
 
-    Trials are the last axis: `rows` is (variables, constraints, trials), and `box` is (variables,
-    trials). No cost may be negative. Each trial keeps the inverse of its active constraints.
+    Trials are the last axis: `rows` is (variables, constraints, trials), `limits` is (constraints,
+    trials), and `box` and x are (variables, trials). No cost may be negative, so that x = −box is
+    dual feasible. Each trial keeps the inverse B⁻¹ of its active constraints, and their duals y. In
+    a step the most violated constraint a enters, and the ratio test picks the one that leaves:
+
+        α = aᵀ·B⁻¹,   leaving = argmin of yᵢ/αᵢ over αᵢ > 0
+
+    x moves until a is met, and B⁻¹ takes a rank-one update.
     """
     size, count, trials = rows.shape
     x = -box.copy()
-    result, active = x.copy(), np.arange(trials)
+    solution, active = x.copy(), np.arange(trials)
     inverse = np.eye(size)[:, :, None].repeat(trials, axis=2)
-    prices = (cost + _NUDGE[:size])[:, None].repeat(trials, axis=1)
-    walls = np.concatenate([np.eye(size), -np.eye(size)], axis=1)[:, :, None]
-    rows = np.concatenate([rows, np.broadcast_to(walls, (size, 2 * size, trials))], axis=1)
+    duals = (cost + _NUDGE[:size])[:, None].repeat(trials, axis=1)
+    bounds = np.concatenate([np.eye(size), -np.eye(size)], axis=1)[:, :, None]
+    rows = np.concatenate([rows, np.broadcast_to(bounds, (size, 2 * size, trials))], axis=1)
     limits = np.concatenate([limits, -box, -box])
     tolerance = 1e-12 * box.max(axis=0)
-    for _ in range(40 * size + count):
-        shortfall = limits - np.einsum("vct,vt->ct", rows, x)
-        worst, each = shortfall.argmax(axis=0), np.arange(len(active))
-        gap = shortfall[worst, each]
-        is_open = gap > tolerance
+    for _ in range(40 * size + count):  # a guard against cycling, not a bound from theory
+        violations = limits - np.einsum("vct,vt->ct", rows, x)
+        worst, trial = violations.argmax(axis=0), np.arange(len(active))
+        violation = violations[worst, trial]
+        is_open = violation > tolerance
         if not is_open.any():
             break
-        entering = rows[:, worst, each]
-        if is_open.mean() < 0.5:
-            result[:, active] = x
+        entering = rows[:, worst, trial]
+        if is_open.mean() < 0.5:  # dropping solved trials costs a copy, so wait for half
+            solution[:, active] = x
             kept = np.flatnonzero(is_open)
             arrays: tuple[Any, ...] = (
                 x,
                 inverse,
-                prices,
+                duals,
                 rows,
                 limits,
                 tolerance,
                 entering,
-                gap,
+                violation,
                 is_open,
             )
-            x, inverse, prices, rows, limits, tolerance, entering, gap, is_open = (
+            x, inverse, duals, rows, limits, tolerance, entering, violation, is_open = (
                 a.take(kept, axis=-1) for a in arrays
             )
-            active, each = active[kept], np.arange(len(kept))
-        shares = np.einsum("vt,vbt->bt", entering, inverse)
-        ratios = np.where(shares > 1e-10, prices / np.maximum(shares, 1e-10), np.inf)
+            active, trial = active[kept], np.arange(len(kept))
+        coefficients = np.einsum("vt,vbt->bt", entering, inverse)
+        ratios = np.where(
+            coefficients > _LEAST_PIVOT, duals / np.maximum(coefficients, _LEAST_PIVOT), np.inf
+        )
         leaving = ratios.argmin(axis=0)
-        is_open &= np.isfinite(ratios[leaving, each])
-        pivot = np.where(is_open, shares[leaving, each], np.inf)
-        way, price = inverse[:, leaving, each] / pivot, prices[leaving, each] / pivot
-        x += way * gap
-        shares[leaving, each] -= 1
-        inverse -= way[:, None] * shares
-        prices = np.maximum(prices - price * shares, 0)
-    result[:, active] = x
-    return result
+        is_open &= np.isfinite(ratios[leaving, trial])
+        pivot = np.where(is_open, coefficients[leaving, trial], np.inf)
+        direction, dual_step = inverse[:, leaving, trial] / pivot, duals[leaving, trial] / pivot
+        x += direction * violation
+        coefficients[leaving, trial] -= 1
+        inverse -= direction[:, None] * coefficients
+        duals = np.maximum(duals - dual_step * coefficients, 0)
+    solution[:, active] = x
+    return solution

@@ -7,7 +7,11 @@ from engine.geometry.mesh import Mesh
 
 
 def slice_mesh(mesh: Mesh, axis: int, height: float) -> list[Floats]:
-    """Chains of points (n, 3) at this height. A closed one ends on its first point."""
+    """Chains of points (n, 3) at this height. A closed one ends on its first point.
+
+    Each cut triangle gives one segment, by linear interpolation along two of its sides. Ends within
+    1e-7 of the mesh's size, about what single precision resolves, are joined.
+    """
     above = (mesh.vertices[:, axis] > height)[mesh.triangles]
     crossing = above != np.roll(above, -1, axis=1)  # two sides of each triangle that is cut
     triangles, corners = np.nonzero(crossing)
@@ -20,10 +24,10 @@ def slice_mesh(mesh: Mesh, axis: int, height: float) -> list[Floats]:
         np.rint(points / grain), axis=0, return_index=True, return_inverse=True
     )
     links: dict[int, set[int]] = {}
-    for one, other in nodes.reshape(-1, 2).tolist():
-        if one != other:
-            links.setdefault(one, set()).add(other)
-            links.setdefault(other, set()).add(one)
+    for node_a, node_b in nodes.reshape(-1, 2).tolist():
+        if node_a != node_b:
+            links.setdefault(node_a, set()).add(node_b)
+            links.setdefault(node_b, set()).add(node_a)
 
     chains = []
     for start in sorted(links, key=lambda node: len(links[node]) % 2 == 0):  # loose ends first

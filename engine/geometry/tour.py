@@ -5,6 +5,7 @@ import numpy as np
 from engine.arrays import Curve, Indices
 from engine.geometry.curves import as_points, farthest_pair
 
+# These bound the time, and are this program's choices.
 _LONGEST_SKIP = 2000  # points of one side between two of the other
 _NEIGHBOURS = 9
 _MOST_MOVES = 1500
@@ -18,7 +19,11 @@ def shortest_loop(points: Curve) -> Curve:
 
 
 def _out_and_back(points: Curve) -> Indices:
-    """Bentley's bitonic tour. `extra[j]` is the cost with the other side last at j."""
+    """Bentley's bitonic tour. `extra[j]` is the cost with the other side last at j.
+
+    It is dynamic programming over points that are sorted along the long axis. Costs are taken
+    relative to the path through every point in turn, so each point changes only one of them.
+    """
     count = len(points)
     extra, joins = np.zeros(count), np.zeros(count, np.intp)
     for k in range(2, count):
@@ -36,7 +41,11 @@ def _out_and_back(points: Curve) -> Indices:
 
 
 def _mended(points: Curve) -> Curve:
-    """Reverse a stretch (2-opt) or move a point (Or-opt), for as long as that shortens the loop."""
+    """Reverse a stretch (2-opt) or move a point (Or-opt), for as long as that shortens the loop.
+
+    Each round makes the best move. `gains` is (kind, point, neighbour), for 2-opt forwards, 2-opt
+    backwards and Or-opt.
+    """
     from scipy.spatial import cKDTree
 
     count, flat = len(points), as_points(points)
@@ -56,12 +65,12 @@ def _mended(points: Curve) -> Curve:
                 np.where(after[near] == points[:, None], 0, moves),
             ]
         )
-        kind, one, which = np.unravel_index(gains.argmax(), gains.shape)
-        if gains[kind, one, which] <= 1e-9 * ahead.mean():
+        kind, point, neighbour = np.unravel_index(gains.argmax(), gains.shape)
+        if gains[kind, point, neighbour] <= 1e-9 * ahead.mean():
             break
-        here, there = place[one], place[near[one, which]]
+        here, there = place[point], place[near[point, neighbour]]
         if kind == 2:
-            order = np.insert(np.delete(order, here), there + (there < here), one)
+            order = np.insert(np.delete(order, here), there + (there < here), point)
         else:
             stretch = slice(min(here, there) + 1 - kind, max(here, there) + 1 - kind)
             order[stretch] = order[stretch][::-1]

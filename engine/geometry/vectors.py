@@ -40,16 +40,19 @@ def square_pair(axis: Floats) -> tuple[Floats, Floats]:
 
 
 def rotation_matrix(angles: ArrayLike) -> Floats:
-    """Turns about the fixed x, then y, then z axis."""
+    """R = Rz·Ry·Rx: rotations about the fixed x, then y, then z axis, in radians."""
     (cx, cy, cz), (sx, sy, sz) = np.cos(angles), np.sin(angles)
     about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
     about_y = np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
-    turned: Floats = np.array([[cz, -sz, 0], [sz, cz, 0], [0, 0, 1]]) @ about_y @ about_x
-    return turned
+    matrix: Floats = np.array([[cz, -sz, 0], [sz, cz, 0], [0, 0, 1]]) @ about_y @ about_x
+    return matrix
 
 
 def rigid_motion(arms: Floats) -> Floats:
-    """(..., 3, 6): how points at `arms` from a centre follow its small shift and then turn."""
+    """(..., 3, 6): how points at `arms` from a centre follow its small shift t and rotation ω.
+
+    Δp = t + ω × arm
+    """
     matrix = np.zeros((*arms.shape, 6))
     for axis, following, last in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         matrix[..., axis, axis] = 1
@@ -76,9 +79,12 @@ class Frame(NamedTuple):
         return points @ self.axes + self.origin[..., None, :]
 
     def motion_from(self, nominal: "Frame") -> Floats:
-        """(..., 6): the shift and the small turn that take a nominal frame to this one."""
-        turn = cross(nominal.axes, self.axes).sum(axis=-2) / 2
-        return np.concatenate([self.origin - nominal.origin, turn], axis=-1)
+        """(..., 6): the shift and the small rotation that take a nominal frame to this one.
+
+        To first order ω = Σ (nominal axis × axis) / 2, over the three axes.
+        """
+        rotation = cross(nominal.axes, self.axes).sum(axis=-2) / 2
+        return np.concatenate([self.origin - nominal.origin, rotation], axis=-1)
 
 
 IDENTITY = Frame(np.zeros(3), np.eye(3))

@@ -11,7 +11,7 @@ from engine.airfoil.standards.criteria import Axis, Band, Bands, NoiseRule
 from engine.arrays import Floats
 from engine.uncertainty.verdict import Verdict
 
-_ENVELOPE_STEP = 0.002
+_ENVELOPE_STEP = 0.002  # of the axis, so a folded band's envelope has about 500 cells
 
 
 class BandCheck(Struct, frozen=True):

@@ -4,7 +4,8 @@ import math
 
 from engine.uncertainty.verdict import Verdict
 
-_VALUES_IN_A_TRACE = 40  # about, that are independent of each other
+# How many values of a trace are taken as independent. It is a round figure, not a derived one.
+_VALUES_IN_A_TRACE = 40
 
 
 def decide(probability: float, confidence: float) -> Verdict:
@@ -18,6 +19,8 @@ def chance_of(margin_in_sigmas: float) -> float:
     """For a check on a trace as measured, from how far inside its limit the worst value is.
 
     A breach is weighed by the chance that noise alone makes one as large somewhere (Šidák).
+
+        p = Φ(z) for z ≥ 0, and else min(1 − (1 − Φ(z))ⁿ, 1/2), for n independent values
     """
     chance = math.erfc(-margin_in_sigmas / math.sqrt(2)) / 2
     if margin_in_sigmas >= 0:

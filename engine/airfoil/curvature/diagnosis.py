@@ -1,4 +1,8 @@
-"""Saying what is wrong with an edge, in an inspector's words. None of this alters a verdict."""
+"""Saying what is wrong with an edge, in an inspector's words. None of this alters a verdict.
+
+The thresholds here have no published source. They are heuristics, under which the defects of the
+tests' simulated scans get their right names. Curvatures are × h, and angles are in radians.
+"""
 
 import cmath
 import math
@@ -8,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.airfoil.curvature.inspection import Inspection
-from engine.airfoil.curvature.rules import Rule, RuleCheck, find_features
+from engine.airfoil.curvature.peaks import find_features
+from engine.airfoil.curvature.rules import Rule, RuleCheck
 from engine.arrays import Mask
 from engine.geometry.curves import turns
+from engine.uncertainty.quantities import as_sentence, joined, mm, phrase, quantity, um
 from engine.uncertainty.verdict import Verdict
 
 _CHISEL_ANGLE = math.radians(20)  # a flat that faces farther than this from the axis
@@ -21,11 +27,11 @@ def explain(found: Inspection, verdict: Verdict, bias: float) -> tuple[str, ...]
     """The shape faults, and then the checks that gave the verdict, a sentence each."""
     faults = _faults(found, verdict, bias)
     if verdict is Verdict.FAIL:
-        sentences = [f"{fault[0].upper()}{fault[1:]}." for fault in faults]
+        sentences = [as_sentence(fault) for fault in faults]
     else:
-        doubt = f"; possibly {faults[0]}" if faults else ""
-        noise = 1000 * found.noise
-        sentences = [f"Too close to a limit to decide, with {noise:.1f} µm of noise{doubt}."]
+        doubt = "; possibly " + faults[0] if faults else ""
+        noise = um(found.noise, ".1f")
+        sentences = [phrase("Too close to a limit to decide, with {} of noise{}.", noise, doubt)]
     return (*sentences, *_evidence(found, verdict))
 
 
@@ -33,33 +39,33 @@ def _side(across: float) -> str:
     return "suction" if across > 0 else "pressure"
 
 
-def _breaches(found: Inspection, verdict: Verdict) -> tuple[Mask, Mask]:
+def _breaches(inspection: Inspection, verdict: Verdict) -> tuple[Mask, Mask]:
     """For each sample in the window: is it too high, and too low, to do better than `verdict`?"""
-    is_estimate = found.band_trace is not found.measured
+    is_estimate = inspection.band_trace is not inspection.measured
     sigmas = (0 if is_estimate else -4) if verdict is Verdict.FAIL else 2
-    cutoff = sigmas * found.band_sigma[found.band_trace.inside]
+    cutoff = sigmas * inspection.band_sigma[inspection.band_trace.inside]
     high, low = np.zeros(len(cutoff), bool), np.zeros(len(cutoff), bool)
-    for check, margins in zip(found.bands, found.margins, strict=True):
+    for check, margins in zip(inspection.bands, inspection.margins, strict=True):
         if check.applied:
             high |= margins.upper < cutoff
             low |= margins.lower < cutoff
     return high, low
 
 
-class _Reading:
+class _Shape:
     """The band trace inside the window, with curvature scaled by half thickness."""
 
-    def __init__(self, found: Inspection, verdict: Verdict) -> None:
-        trace = found.band_trace
-        self.found, self.h = found, found.window.half_thickness
+    def __init__(self, inspection: Inspection, verdict: Verdict) -> None:
+        trace = inspection.band_trace
+        self.inspection, self.h = inspection, inspection.window.half_thickness
         self.values = trace.values[trace.inside] * self.h / trace.scale
-        self.sigma = found.band_sigma[trace.inside] * self.h / trace.scale
-        self.points = trace.points[trace.inside] - found.nose.tip
+        self.sigma = inspection.band_sigma[trace.inside] * self.h / trace.scale
+        self.points = trace.points[trace.inside] - inspection.nose.tip
         self.at_tip = np.abs(np.angle(trace.tangents[trace.inside] * -1j)) < 1.0
-        self.high, self.low = _breaches(found, verdict)
+        self.high, self.low = _breaches(inspection, verdict)
         self.broken = {
             check.rule
-            for sheet in found.rules
+            for sheet in inspection.rules
             for check in sheet.checks
             if sheet.applied and check.outcome is verdict
         }
@@ -70,113 +76,123 @@ class _Flat(NamedTuple):
     width: float
 
 
-def _faults(found: Inspection, verdict: Verdict, bias: float) -> list[str]:
-    stray = _stray_point(found)
+def _faults(inspection: Inspection, verdict: Verdict, bias: float) -> list[str]:
+    stray = _stray_point(inspection)
     if stray:
         return [stray]
-    reading = _Reading(found, verdict)
-    flanks = {sign: fault for sign in (-1, 1) if (fault := _flank_fault(reading, sign))}
+    shape = _Shape(inspection, verdict)
+    flanks = {sign: fault for sign in (-1, 1) if (fault := _flank_fault(shape, sign))}
     # The foot of a shoulder or a waist can pass for a flat.
     flats = [
         flat
-        for flat in _flats(found)
+        for flat in _flats(inspection)
         if abs(flat.facing) < _CHISEL_ANGLE or (1 if flat.facing < 0 else -1) not in flanks
     ]
     # A bump on a flank can be sharper than the tip. That is no fault of the tip's.
-    is_bump = bool(flanks) and reading.points[reading.values.argmax()].real > 0.45 * reading.h
-    tip = [] if is_bump and not flats else list(_tip_faults(reading, flats, bias))
-    if not tip and not flanks and reading.broken & {Rule.TIP_VALLEY, Rule.TIP_AREA}:
-        tip = ["double peak of curvature at the tip"]
-    return [*tip, *flanks.values()] or list(_corners(reading))
+    is_bump = bool(flanks) and shape.points[shape.values.argmax()].real > 0.45 * shape.h
+    tip = [] if is_bump and not flats else list(_tip_faults(shape, flats, bias))
+    if not tip and not flanks:
+        defects = (rule.unit.defect for rule in Rule if rule in shape.broken)
+        tip = list(dict.fromkeys(filter(None, defects)))
+    return [*tip, *flanks.values()] or list(_corners(shape))
 
 
-def _stray_point(found: Inspection) -> str | None:
-    """The polyline turns out, sharply back, and out again. Its trace could pass for any defect."""
-    first, last = found.nose.arc.searchsorted((found.window.start, found.window.end)).tolist()
-    points = found.nose.points[max(first - 2, 0) : last + 2]
+def _stray_point(inspection: Inspection) -> str | None:
+    """The polyline turns out, sharply back, and out again. Its trace could pass for any defect.
+
+    A spike turns by more than 0.5 rad, and each neighbour turns back by 15 % of that or more. It is
+    named if it stands ten times the noise, and 1 % of h, off the chord of its neighbours.
+    """
+    first, last = inspection.nose.arc.searchsorted(
+        (inspection.window.start, inspection.window.end)
+    ).tolist()
+    points = inspection.nose.points[max(first - 2, 0) : last + 2]
     if len(points) < 5:
         return None
-    turned = turns(np.diff(points))
-    own, chords = turned[1:-1], points[3:-1] - points[1:-3]
+    angles = turns(np.diff(points))
+    angle, chords = angles[1:-1], points[3:-1] - points[1:-3]
     heights = np.abs(((points[2:-2] - points[1:-3]) * chords.conj()).imag) / (
         np.abs(chords) + 1e-12
     )
-    is_spike = np.maximum(turned[:-2] * own, turned[2:] * own) < -0.15 * own**2
-    heights *= is_spike & (np.abs(own) > 0.5)
-    if heights.max() < max(10 * found.noise, 0.01 * found.window.half_thickness):
+    is_spike = np.maximum(angles[:-2] * angle, angles[2:] * angle) < -0.15 * angle**2
+    heights *= is_spike & (np.abs(angle) > 0.5)
+    if heights.max() < max(10 * inspection.noise, 0.01 * inspection.window.half_thickness):
         return None
-    depth = points[2 + heights.argmax()].real - found.nose.tip.real
-    return (
-        f"one point stands {1000 * heights.max():.0f} µm off its neighbours, {depth:.2f} mm behind "
-        "the tip: look for dirt or a burr, and scan again"
+    depth = points[2 + heights.argmax()].real - inspection.nose.tip.real
+    return phrase(
+        "one point stands {} off its neighbours, {} behind the tip: look for dirt or a burr, and "
+        "scan again",
+        um(heights.max(), ".0f"),
+        mm(depth, ".2f"),
     )
 
 
-def _tip_faults(reading: _Reading, flats: list[_Flat], bias: float) -> Iterator[str]:
-    nominal, at_tip, h = reading.found.nominal, reading.at_tip, reading.h
-    peak = float(reading.values[at_tip].max(initial=1e-9))
-    radii = (
-        f"tip radius about {h / peak:.2g} mm, "
-        f"against the nominal's {nominal.half_thickness / nominal.peak:.2g} mm"
+def _tip_faults(shape: _Shape, flats: list[_Flat], bias: float) -> Iterator[str]:
+    nominal, at_tip, h = shape.inspection.nominal, shape.at_tip, shape.h
+    peak = float(shape.values[at_tip].max(initial=1e-9))
+    radii = phrase(
+        "tip radius about {}, against the nominal's {}",
+        mm(h / peak, ".2g"),
+        mm(nominal.half_thickness / nominal.peak, ".2g"),
     )
-    is_sharp = (reading.high & at_tip).any() and peak > 1.2 * nominal.peak
-    is_low = Rule.TIP_PEAK in reading.broken or (reading.low & at_tip).any()
+    is_sharp = (shape.high & at_tip).any() and peak > 1.2 * nominal.peak
+    is_low = Rule.TIP_PEAK in shape.broken or (shape.low & at_tip).any()
     front = [flat for flat in flats if abs(flat.facing) < _CHISEL_ANGLE]
     # A chisel pushes the sharpest point aside; a wedge keeps it in the middle.
     is_wedge = len({flat.facing > 0 for flat in flats}) == 2 or abs(bias) < 0.03 * h
     if front:
-        yield f"flat about {front[0].width:.2g} mm wide at the tip"
+        yield phrase("flat about {} wide at the tip", mm(front[0].width, ".2g"))
     elif flats and not (is_wedge and is_sharp):
         for flat in flats:
             place = f"on the {_side(-flat.facing)} side of the tip"
-            yield f"chisel edge: flat about {flat.width:.2g} mm wide {place}"
+            yield phrase("chisel edge: flat about {} wide {}", mm(flat.width, ".2g"), place)
     elif is_low and 0.01 < peak < 0.85 * nominal.peak:
-        yield f"blunt: {radii}"  # and so it has no sharpest point to speak of
-    elif abs(bias) > _BIAS_SHARE * 2 * h and ((reading.high | reading.low) & at_tip).any():
-        yield f"tip biased to the {_side(bias)} side by {abs(bias):.2g} mm"
+        yield "blunt: " + radii  # and so it has no sharpest point to speak of
+    elif abs(bias) > _BIAS_SHARE * 2 * h and ((shape.high | shape.low) & at_tip).any():
+        yield f"tip biased to the {_side(bias)} side by " + mm(abs(bias), ".2g")
     elif is_sharp:
-        yield f"too sharp: {radii}"
+        yield "too sharp: " + radii
 
 
-def _flank_fault(reading: _Reading, sign: int) -> str | None:
+def _flank_fault(shape: _Shape, sign: int) -> str | None:
     """A waist has a bulge on each side of it, and a shoulder a hollow: the metal tells which."""
-    flank = ~reading.at_tip & (sign * reading.points.imag > 0)
+    flank = ~shape.at_tip & (sign * shape.points.imag > 0)
     valley_rule = Rule.SUCTION_VALLEY if sign > 0 else Rule.PRESSURE_VALLEY
-    breached = flank if valley_rule in reading.broken else flank & reading.low
-    hollows = breached & (reading.values < np.minimum(-0.2, -2.5 * reading.sigma))
+    breached = flank if valley_rule in shape.broken else flank & shape.low
+    hollows = breached & (shape.values < np.minimum(-0.2, -2.5 * shape.sigma))
     if not hollows.any():
         return None
-    depth = reading.points[np.where(hollows, reading.values, np.inf).argmin()].real
+    depth = shape.points[np.where(hollows, shape.values, np.inf).argmin()].real
     # Against the nominal's flank, and then against a straight line across the disturbance.
-    stations = np.linspace(max(depth - reading.h, 0.4 * reading.h), depth + reading.h, 41)
-    side, found = int(sign > 0), reading.found
-    measured = found.nose.flanks(stations + found.nose.tip.real)[side]
-    extra = sign * (measured - found.nominal.outline.nose.flanks(stations)[side])
+    stations = np.linspace(max(depth - shape.h, 0.4 * shape.h), depth + shape.h, 41)
+    side, inspection = int(sign > 0), shape.inspection
+    measured = inspection.nose.flanks(stations + inspection.nose.tip.real)[side]
+    extra = sign * (measured - inspection.nominal.outline.nose.flanks(stations)[side])
     extra -= np.linspace(extra[0], extra[-1], len(extra))
     if extra.max() > -extra.min():
         return _behind_tip("shoulder", sign, stations[extra.argmax()])
     return _behind_tip("waist", sign, depth)
 
 
-def _corners(reading: _Reading) -> Iterator[str]:
+def _corners(shape: _Shape) -> Iterator[str]:
     for sign, rule in ((-1, Rule.PRESSURE_PEAK), (1, Rule.SUCTION_PEAK)):
-        flank = ~reading.at_tip & (sign * reading.points.imag > 0)
-        breached = flank if rule in reading.broken else flank & reading.high
+        flank = ~shape.at_tip & (sign * shape.points.imag > 0)
+        breached = flank if rule in shape.broken else flank & shape.high
         if breached.any():
-            corner = reading.points[np.where(breached, reading.values, -np.inf).argmax()]
+            corner = shape.points[np.where(breached, shape.values, -np.inf).argmax()]
             yield _behind_tip("shoulder", sign, corner.real)
 
 
 def _behind_tip(fault: str, sign: int, depth: float) -> str:
-    return f"{fault} on the {_side(sign)} side, {depth:.2g} mm behind the tip"
+    return phrase("{} on the {} side, {} behind the tip", fault, _side(sign), mm(depth, ".2g"))
 
 
-def _flats(found: Inspection) -> Iterator[_Flat]:
+def _flats(inspection: Inspection) -> Iterator[_Flat]:
     """Nearly straight stretches between two corners, on the front of the edge."""
-    trace = found.band_trace
-    unit = trace.scale / found.window.half_thickness
-    expected = found.nominal.peak * unit
-    for left, valley, right in find_features(trace, found.band_sigma, 0.3 * unit).dips:
+    trace = inspection.band_trace
+    unit = trace.scale / inspection.window.half_thickness
+    expected = inspection.nominal.peak * unit
+    for left, valley, right in find_features(trace, inspection.band_sigma, 0.3 * unit).dips:
         corners = min(trace.values[left], trace.values[right])
         facing = cmath.phase(trace.tangents[valley] * -1j)
         # Smoothing fills in a narrow flat at the tip, between its two high corners.
@@ -186,27 +202,42 @@ def _flats(found: Inspection) -> Iterator[_Flat]:
             yield _Flat(facing, abs(trace.points[right] - trace.points[left]))
 
 
-def _evidence(found: Inspection, verdict: Verdict) -> Iterator[str]:
-    for check in found.bands:
+def _evidence(inspection: Inspection, verdict: Verdict) -> Iterator[str]:
+    for check in inspection.bands:
         if check.applied and check.outcome is verdict:
             where = "inside" if check.margin >= 0 else "outside"
-            yield (
-                f"Curvature is {abs(check.margin):.2f} {where} the {check.band} {check.axis.name} "
-                f"band {_place(check.position)} (σ {check.sigma:.2f})."
+            yield phrase(
+                "Curvature against {} is {} {} the {} band {} (σ {}).",
+                check.axis.label,
+                _curvature(inspection, abs(check.margin)),
+                where,
+                check.band,
+                _place(check.position),
+                _curvature(inspection, check.sigma),
             )
-    for sheet in found.rules:
-        checks = [_rule_words(check) for check in sheet.checks if check.outcome is verdict]
+    for sheet in inspection.rules:
+        checks = [
+            _rule_words(inspection, check) for check in sheet.checks if check.outcome is verdict
+        ]
         if sheet.applied and checks:
             state = "broken" if verdict is Verdict.FAIL else "in doubt"
-            yield f"{sheet.axis.name} rules {state}: {'; '.join(checks)}."
+            yield phrase("Rules on {} {}: {}.", sheet.axis.label, state, joined("; ", checks))
 
 
 def _place(position: float) -> str:
     return "at the tip" if abs(position - 0.5) <= 0.1 else f"on the {_side(position - 0.5)} side"
 
 
-def _rule_words(check: RuleCheck) -> str:
+def _rule_words(inspection: Inspection, check: RuleCheck) -> str:
+    unit = check.rule.unit
     if check.value is None:
-        return f"{check.rule.label.lower()}, which the noise could hide"
-    digits = 3 if check.rule is Rule.TIP_AREA else 2
-    return f"{check.rule.label.lower()} {check.value:.{digits}f}, limit {check.limit:.{digits}f}"
+        return f"{unit.label.lower()}, which the noise could hide"
+    value, limit = (_curvature(inspection, v, unit.decimals) for v in (check.value, check.limit))
+    side = "upper" if unit.is_ceiling else "lower"
+    return phrase("{} {}, {} limit {}", unit.label.lower(), value, side, limit)
+
+
+def _curvature(inspection: Inspection, value: float, decimals: int = 2) -> str:
+    """Scaled by a length, it has no unit."""
+    is_scaled = inspection.nominal.criteria.window.scale != "none"
+    return f"{value:.{decimals}f}" if is_scaled else quantity(value, f".{decimals}f", "1/mm")

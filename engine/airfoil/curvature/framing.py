@@ -9,8 +9,10 @@ from engine.airfoil.scan.window import AXIS_SPAN, Nose, Window, fit_line
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.geometry.curves import merge_close
+from engine.uncertainty.quantities import mm, phrase
 
-# Points closer than this share of h are averaged.
+# Points closer than this share of h are averaged, since noise would lengthen their polyline. It is
+# just under the default control-point distance, 0.02 h, so no detail is lost that a trace shows.
 _CLOSEST = 0.015
 
 
@@ -24,6 +26,11 @@ def framed_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Float
 
 
 def _cut_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Floats]:
+    """The points round the tip, in one pass and without repeats, and how many each stands for.
+
+    The radius takes in the two window depths that the axis needs, with half a depth to spare, the
+    edge's thickness, and the filters' run-out.
+    """
     points = placement.points
     run_out = 2 * max(nominal.band_filter.reach, nominal.rule_filter.reach)
     radius = 2.5 * nominal.outline.depth + 2 * nominal.half_thickness + run_out
@@ -41,14 +48,22 @@ def _cut_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Floats]
 
 
 def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
-    """Turn and shift the nose until its flanks' midline, behind the window, is the nominal's.
+    """Rotate and shift the nose until its flanks' midline, behind the window, is the nominal's.
 
     The best fit of a whole section cannot do this: a small error in camber tilts the edge.
+
+    Each round fits a least-squares line to the midline's deviation, at 16 stations between one and
+    two window depths behind the tip, and takes it out:
+
+        (y_pressure + y_suction)/2 − (the nominal's) ≈ slope·x + offset
+
+    It stops after a correction of less than 2 mrad, which is far below the 1.5° that can reject a
+    good edge.
     """
     depth = nominal.outline.depth
     for _ in range(6):
         extent = min(nose.reach / depth - 1, 1.0)
-        if extent < 0.1:
+        if extent < 0.1:  # too little flank to give a direction
             break
         stations = nose.tip.real + depth * (1 + extent * (AXIS_SPAN - 1))
         pressure, suction = nose.flanks(stations)
@@ -66,11 +81,15 @@ def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
 
 def _check_thickness(measured: Floats, design: Floats, nominal: NominalEdge) -> None:
     """Scaled curvature is blind to size, so a nose of another size must be caught here."""
-    found, expected = float(measured.sum()) / len(measured), float(design.sum()) / len(design)
-    if abs(found - expected) > nominal.criteria.size.thickness / 100 * expected:
+    thickness, expected = float(measured.sum()) / len(measured), float(design.sum()) / len(design)
+    if abs(thickness - expected) > nominal.criteria.size.thickness / 100 * expected:
         raise InputError(
-            f"behind the window it is {found:.3g} mm thick and the nominal is {expected:.3g} mm: "
-            "are the units, the part and the section right?"
+            phrase(
+                "behind the window it is {} thick and the nominal is {}: "
+                "are the units, the part and the section right?",
+                mm(thickness, ".3g"),
+                mm(expected, ".3g"),
+            )
         )
 
 
@@ -78,8 +97,11 @@ def _check_window(nose: Nose, window: Window, nominal: NominalEdge) -> None:
     run_out = max(nominal.band_filter.reach, nominal.rule_filter.reach)
     if min(window.start, nose.arc[-1] - window.end) < run_out:
         raise InputError(
-            f"it stops {nose.reach:.3g} mm behind the tip, and must run at least "
-            f"{nominal.outline.depth + run_out:.3g} mm back on both sides"
+            phrase(
+                "it stops {} behind the tip, and must run at least {} back on both sides",
+                mm(nose.reach, ".3g"),
+                mm(nominal.outline.depth + run_out, ".3g"),
+            )
         )
     if window.half_thickness <= 0:
         raise InputError("its sides meet or cross at the thickness line")

@@ -11,18 +11,25 @@ from engine.airfoil.curvature.decision import decide
 from engine.airfoil.curvature.framing import framed_nose
 from engine.airfoil.curvature.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.curvature.peaks import Features, find_features
 from engine.airfoil.curvature.posterior import Posterior
-from engine.airfoil.curvature.rules import Features, RuleCheck, RuleSheet, find_features
+from engine.airfoil.curvature.rules import RuleCheck, RuleSheet
 from engine.airfoil.curvature.trace import Trace, window_trace
 from engine.airfoil.scan.registration import Placement
 from engine.airfoil.scan.window import Nose, Window
 from engine.arrays import Floats, Mask
 from engine.geometry.curves import running_total
 
+# None of these thresholds is the thesis's, which ignores noise. They are this program's choices:
+# what they give on simulated scans is in docs/edge-method.md.
 # With less noise than this share of h, points are taken as exact.
 _EXACT = 1.5e-4
 # A trace as measured decides an edge that it gives a probability beyond these.
-_SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998
+_SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998  # about 5.5 sigmas outside a limit, and 3 inside
+# The posterior may revise the estimate of the noise down to this share of it.
+_LEAST_NOISE = 0.7
+# The RMS standardised residual that noise may leave: over the window, and over any 2 h of arc.
+_MOST_RMS, _MOST_LOCAL_RMS = 1.5, 2.0
 
 Check = TypeVar("Check", BandCheck, RuleCheck)
 
@@ -56,10 +63,15 @@ class Inspection(NamedTuple):
 
 
 def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> Inspection:
-    """With `infer`, the true shape is estimated even where the verdict is plain without it."""
+    """Check an edge as measured; and if noise could alter the verdict, on its posterior.
+
+    The probability of conformance is then a Monte Carlo estimate: the share of drawn shapes that
+    meet every band and rule. With `infer`, the true shape is estimated even where the verdict is
+    plain without it.
+    """
     nose, counts, window = framed_nose(placement, nominal)
-    rule, h = nominal.criteria.noise, nominal.half_thickness
-    scatter = Scatter(nose, counts, rule.stated)
+    noise_rule, h = nominal.criteria.noise, nominal.half_thickness
+    scatter = Scatter(nose, counts, noise_rule.stated)
     spacing = point_spacing(nose, window, nominal.tip_span)
     measured, for_rules = traces = _traces(nose, window, nominal)
     slack = 1.5 * scatter.noise / window.half_thickness  # three sigmas, as a share of the thickness
@@ -75,12 +87,12 @@ def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> 
     def checked(traces: Sequence[Trace], sigmas: Sequence[Floats]) -> Inspection:
         margins = tuple(corridor.margins(traces[0], slack) for corridor in nominal.corridors)
         bands = tuple(
-            corridor.check(traces[0], margin, sigmas[0], rule)
+            corridor.check(traces[0], margin, sigmas[0], noise_rule)
             for corridor, margin in zip(nominal.corridors, margins, strict=True)
         )
         features = find_features(traces[1], sigmas[1], nominal.criteria.limits.least_feature)
         rules = tuple(
-            book.check(traces[1], sigmas[1], features, rule) for book in nominal.rulebooks
+            book.check(traces[1], sigmas[1], features, noise_rule) for book in nominal.rulebooks
         )
         by_bands = traces[0], sigmas[0], margins, bands
         by_rules = traces[1], sigmas[1], features, rules
@@ -98,86 +110,104 @@ def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> 
             trace_noise,
         )
 
-    found = checked(traces, sigmas)
-    found = as_measured = found._replace(
-        probability=min(check.probability for check in found.counted)
+    inspection = checked(traces, sigmas)
+    inspection = as_measured = inspection._replace(
+        probability=min(check.probability for check in inspection.counted)
     )
-    is_coarse = spacing.coarseness(rule.tip_spacing * h) > 1
+    is_coarse = spacing.coarseness(noise_rule.tip_spacing * h) > 1
     is_exact = scatter.noise < _EXACT * h
-    is_plain = is_exact or (not infer and _is_plain(found))
+    is_plain = is_exact or (not infer and _is_plain(inspection))
     if (is_plain and not is_coarse) or not nominal.prior.covers(window):
-        return found
-    least = max(rule.stated, 0.7 * scatter.noise, _EXACT * h)
+        return inspection
+    least = max(noise_rule.stated, _LEAST_NOISE * scatter.noise, _EXACT * h)
     posterior = Posterior(nominal.prior, nose, counts, window, max(scatter.noise, least), least)
     # A few draws settle most edges. The full count puts twenty of them past the confidence.
-    for share in (4, 20):
-        belief = posterior.draw(2 * round(50 * share / min(100 - rule.confidence, 5)))
-        traces = _traces(belief.nose, belief.nose.window(nominal.outline.depth), nominal)
-        departures = [belief.along(trace, index) for index, trace in enumerate(traces)]
+    for tail_draws in (4, 20):
+        samples = posterior.draw(2 * round(50 * tail_draws / min(100 - noise_rule.confidence, 5)))
+        traces = _traces(samples.nose, samples.nose.window(nominal.outline.depth), nominal)
+        departures = [samples.along(trace, index) for index, trace in enumerate(traces)]
         sigmas = [np.sqrt(np.einsum("ij,ij->i", d, d) / d.shape[1]) + 1e-9 for d in departures]
-        found = _with_chances(checked(traces, sigmas), *departures)
-        if found.probability in (0, 1):
+        inspection = _with_chances(checked(traces, sigmas), *departures)
+        if inspection.probability in (0, 1):
             break
+    # A shape that the prior cannot take must not be smoothed into a pass.
     pairs = zip(
         (measured, for_rules), (as_measured.band_sigma, as_measured.rule_sigma), traces, strict=True
     )
     is_explained = is_exact or all(_is_noise(*pair, h) for pair in pairs)
-    return found if is_explained or found.probability < as_measured.probability else as_measured
+    return (
+        inspection
+        if is_explained or inspection.probability < as_measured.probability
+        else as_measured
+    )
 
 
 def _is_noise(measured: Trace, sigma: Floats, estimate: Trace, h: float) -> bool:
     """Whether what the estimate leaves out could be noise, over the window and over each 2 h."""
-    left = measured.values - np.interp(measured.cvnal, estimate.cvnal, estimate.values)
-    squares = ((left / sigma) ** 2)[measured.inside]
+    residuals = measured.values - np.interp(measured.cvnal, estimate.cvnal, estimate.values)
+    squares = ((residuals / sigma) ** 2)[measured.inside]
     count = min(round(2 * h / (measured.station[1] - measured.station[0])), len(squares))
     totals = running_total(squares)
     return bool(
-        squares.mean() < 1.5**2 and (totals[count:] - totals[:-count]).max() < 2.0**2 * count
+        squares.mean() < _MOST_RMS**2
+        and (totals[count:] - totals[:-count]).max() < _MOST_LOCAL_RMS**2 * count
     )
 
 
 def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:
     filters = nominal.band_filter, nominal.rule_filter
-    return [window_trace(nose, window, one, nominal.criteria.window.scale) for one in filters]
+    return [
+        window_trace(nose, window, smoothing, nominal.criteria.window.scale)
+        for smoothing in filters
+    ]
 
 
-def _is_plain(found: Inspection) -> bool:
+def _is_plain(inspection: Inspection) -> bool:
     """Whether noise is too small to bear on the verdict, or to hide a dip at the tip."""
-    if found.probability < _SURELY_BAD:
+    if inspection.probability < _SURELY_BAD:
         return True
-    at_tip = found.rule_sigma[found.rule_trace.values.argmax()]
+    at_tip = inspection.rule_sigma[inspection.rule_trace.values.argmax()]
     return (
-        found.probability > _SURELY_GOOD
-        and at_tip < 0.6 * found.nominal.criteria.limits.least_feature
+        inspection.probability > _SURELY_GOOD
+        and at_tip < 0.6 * inspection.nominal.criteria.limits.least_feature
     )
 
 
-def _with_chances(found: Inspection, for_bands: Floats, for_rules: Floats) -> Inspection:
-    """Each check's probability, and the edge's, as the share of the drawn shapes that meet it."""
-    rule, trace = found.nominal.criteria.noise, found.rule_trace
-    for_bands = for_bands[found.band_trace.inside].T
+def _with_chances(inspection: Inspection, for_bands: Floats, for_rules: Floats) -> Inspection:
+    """Each check's probability, and the edge's, as the share of the drawn shapes that meet it.
+
+    `for_bands` and `for_rules` are (samples, draws): each drawn trace less the mean shape's.
+    """
+    noise_rule, trace = inspection.nominal.criteria.noise, inspection.rule_trace
+    for_bands = for_bands[inspection.band_trace.inside].T
     in_bands: list[Any] = [
-        ((for_bands <= own.upper) & (for_bands >= -own.lower)).all(axis=1) for own in found.margins
+        ((for_bands <= margins.upper) & (for_bands >= -margins.lower)).all(axis=1)
+        for margins in inspection.margins
     ]
     in_rules = [
-        book.met_by(trace, trace.values + for_rules.T, rule) for book in found.nominal.rulebooks
+        book.met_by(trace, trace.values + for_rules.T, noise_rule)
+        for book in inspection.nominal.rulebooks
     ]
-    counted = [met for met, check in zip(in_bands, found.bands, strict=True) if check.applied]
-    for own, sheet in zip(in_rules, found.rules, strict=True):
-        counted += own.values() if sheet.applied else ()
+    counted = [met for met, check in zip(in_bands, inspection.bands, strict=True) if check.applied]
+    for met_by_rule, sheet in zip(in_rules, inspection.rules, strict=True):
+        counted += met_by_rule.values() if sheet.applied else ()
     whole, weakest = float(np.all(counted, axis=0).mean()), min(met.mean() for met in counted)
 
     def rated(check: Check, met: Mask) -> Check:
         # Several doubts can add up to a verdict that none has alone. The weakest check carries it.
         chance = float(met.mean())
-        outcome = decide(whole if chance == weakest else chance, rule.confidence)
+        outcome = decide(whole if chance == weakest else chance, noise_rule.confidence)
         return replace(check, probability=chance, outcome=outcome)
 
-    return found._replace(
+    return inspection._replace(
         probability=whole,
-        bands=tuple(rated(check, met) for check, met in zip(found.bands, in_bands, strict=True)),
+        bands=tuple(
+            rated(check, met) for check, met in zip(inspection.bands, in_bands, strict=True)
+        ),
         rules=tuple(
-            replace(sheet, checks=tuple(rated(check, own[check.rule]) for check in sheet.checks))
-            for sheet, own in zip(found.rules, in_rules, strict=True)
+            replace(
+                sheet, checks=tuple(rated(check, met_by_rule[check.rule]) for check in sheet.checks)
+            )
+            for sheet, met_by_rule in zip(inspection.rules, in_rules, strict=True)
         ),
     )

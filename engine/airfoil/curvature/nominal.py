@@ -7,8 +7,10 @@ from msgspec.structs import replace
 
 from engine.airfoil.curvature.bands import Corridor
 from engine.airfoil.curvature.noise import NoiseGain, point_spacing
+from engine.airfoil.curvature.peaks import find_features
 from engine.airfoil.curvature.posterior import ShapePrior
-from engine.airfoil.curvature.rules import Rule, Rulebook, find_features
+from engine.airfoil.curvature.rule_units.unit import EXACT_SIGMA
+from engine.airfoil.curvature.rules import Rule, Rulebook
 from engine.airfoil.curvature.trace import Filter, sharpest_point, window_trace
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.window import Nose
@@ -16,8 +18,10 @@ from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Axis, Criteria
 from engine.errors import InputError
 from engine.geometry.curves import as_curve
+from engine.uncertainty.quantities import mm
 from engine.uncertainty.verdict import Verdict
 
+# These bound the time and memory that a standard's smoothing can ask for.
 _MOST_CONTROL_POINTS = 50_000
 _MOST_PER_AVERAGE = 2_000
 
@@ -63,9 +67,17 @@ class NominalEdge:
 
     @cached_property
     def room(self) -> float:
-        """The height, in curvature × h, of about the smallest defect that breaks a limit."""
+        """The height, in curvature × h, of about the smallest defect that breaks a limit.
+
+        It is the nominal's least margin to a band, or twice its margin to the flank valleys' limit
+        if that is less.
+        """
         trace = self.band_trace
-        rooms = [float(np.min(one.margins(trace))) for one in self.corridors if one.applied]
+        rooms = [
+            float(np.min(corridor.margins(trace)))
+            for corridor in self.corridors
+            if corridor.applied
+        ]
         for book in (book for book in self.rulebooks if book.zone.applied):
             lowest = float(self.rule_trace.values[self.rule_trace.inside].min())
             valleys = book.limits[Rule.PRESSURE_VALLEY], book.limits[Rule.SUCTION_VALLEY]
@@ -91,10 +103,14 @@ class NominalEdge:
         arc = self.window.end - self.window.start
         room = min(self.window.start, self.outline.nose.arc[-1] - self.window.end)
         if smoothing.cpd > arc / 6 or smoothing.reach > min(room, arc):
-            raise InputError(f"the standard's smoothing is too long for a window of {arc:.3g} mm")
+            raise InputError(
+                "the standard's smoothing is too long for a window of " + mm(arc, ".3g")
+            )
         samples = arc / smoothing.cpd * smoothing.samples_per_span
         if samples > _MOST_CONTROL_POINTS or smoothing.reach > _MOST_PER_AVERAGE * smoothing.cpd:
-            raise InputError(f"the standard's smoothing is too fine for a window of {arc:.3g} mm")
+            raise InputError(
+                "the standard's smoothing is too fine for a window of " + mm(arc, ".3g")
+            )
 
     def _own_breach(self) -> str | None:
         """What the nominal itself breaks. No scan can be sentenced to such a standard."""
@@ -102,12 +118,12 @@ class NominalEdge:
             margins = corridor.margins(self.band_trace)
             for name, margin in zip(("upper", "lower"), margins, strict=True):
                 if corridor.applied and margin.min() < 0:
-                    return f"the {name} {corridor.axis.name} band"
-        exact = np.full(len(self.rule_trace.values), 1e-9)
+                    return f"the {name} band on {corridor.axis.label}"
+        exact = np.full(len(self.rule_trace.values), EXACT_SIGMA)
         features = find_features(self.rule_trace, exact, self.criteria.limits.least_feature)
         for rulebook in self.rulebooks:
             sheet = rulebook.check(self.rule_trace, exact, features, self.criteria.noise)
             for check in sheet.checks:
                 if sheet.applied and check.outcome is not Verdict.PASS:
-                    return f"the {check.rule.label.lower()} rule on {sheet.axis.name}"
+                    return f"the {check.rule.label.lower()} rule on {sheet.axis.label}"
         return None

@@ -1,9 +1,20 @@
 """The true shapes that could lie behind a noisy scan, and how likely each is.
 
-Adding noise to a measured trace would count the noise twice. So the true curvature is inferred:
-it is the nominal's, plus an error of form or a ripple of unknown size, plus perhaps one local
-defect. Curvature integrated twice along the arc is a height across the surface, on which each
-point's noise is independent. That makes every such model linear, with its evidence in closed form.
+Adding noise to a measured trace would count the noise twice. So the true curvature is inferred: it
+is the nominal's, plus an error of form or a ripple of unknown size, plus perhaps one local defect.
+Curvature integrated twice along the arc is a height across the surface, on which each point's noise
+is independent. That makes every such model linear, with its evidence in closed form.
+
+The method is Bayesian model averaging over linear Gaussian models. With the heights y of n points
+over the nominal, in units of their noise and with the pose projected out:
+
+    y = A·w + b·a + e,   w ~ N(0, s²·v·I),   a ~ N(0, t²·v),   e ~ N(0, v·I)
+
+A (points, modes) is one family of spread modes, s its size, and b (points,) one local defect or
+none. A model is a choice of all three. v corrects the estimate of the noise's variance.
+
+The prior's sizes and widths have no published source. They are this program's choices, and
+tests/airfoil/test_probability.py holds the probabilities that they give to simulated scans.
 """
 
 from functools import lru_cache
@@ -25,17 +36,17 @@ _DENT_WIDTHS = np.geomspace(0.22, 1.0, 6)  # as shares of the moving average
 _UNLIKENESS = 0.15
 # The noise may be this many times its estimate. More would let a ripple pass for noise.
 _MOST_NOISE = 1.3
-_MOST_STATIONS = 1200
+_MOST_STATIONS = 1200  # bounds the time; past it, the trace as measured decides
 _FINE = 4  # points of the estimated curve to each station
-_SEED = 14253
+_SEED = 14253  # any would do
 _PAIR = np.array([0, 1], np.int32)
 
 
 class Modes(NamedTuple):
     """Changes of curvature, one in each column, and what they do at each station."""
 
-    turn: Floats
-    height: Floats
+    turn: Floats  # (station, mode): the change of heading, −∫Δκ ds
+    height: Floats  # (station, mode): its integral, mm
     traces: Floats  # (filter, station, mode), 1/mm
 
 
@@ -46,9 +57,9 @@ class ShapePrior:
         self, nose: Nose, window: Window, filters: tuple[Filter, ...], room: float
     ) -> None:
         self._h, self._filters = window.half_thickness, filters
-        self.average = average = min(one.passes[0] for one in filters)
+        self.average = average = min(smoothing.passes[0] for smoothing in filters)
         self._step = average / 8
-        self._run_out = max(one.reach + 2 * one.cpd for one in filters)
+        self._run_out = max(smoothing.reach + 2 * smoothing.cpd for smoothing in filters)
         half = (window.end - window.start) / 2
         count = int((half + self._h / 2 + self._run_out) / self._step) + 1
         self._is_usable = 2 * count < _MOST_STATIONS
@@ -77,6 +88,8 @@ class ShapePrior:
             places = np.linspace(-half, half, int(2 * half / (apart * average)) + 1)
             return np.asarray((stations[:, None] - places) / (width * average))
 
+        # A dent is a Ricker wavelet in curvature, which leaves the surface beyond it in place. A
+        # Gaussian is a corner.
         dents = [(1 - x**2) * np.exp(-(x**2) / 2) for x in (away(w, 0.6 * w) for w in _DENT_WIDTHS)]
         local = self._modes(np.hstack([*dents, np.exp(-(away(0.25, 0.3) ** 2) / 2)]))
         size = self._h * np.abs(local.traces[0]).max(axis=0) / room
@@ -86,7 +99,10 @@ class ShapePrior:
         return self._is_usable and (window.end - window.start) / 2 + self._run_out < self.fine[-1]
 
     def _bells(self, widths: Floats) -> Floats:
-        """Overlapping bells of these local widths, whose random sum has a variance of one."""
+        """Overlapping bells of these local widths, whose random sum has a variance of one.
+
+        They are Gaussian, 1.4 widths apart. `widths` is (station,), and the result (station, mode).
+        """
         place = _integral(1 / widths, self._step)
         place -= place[len(place) // 2]
         centres = 1.4 * np.arange(np.floor(place[0] / 1.4), place[-1] / 1.4 + 1)
@@ -94,6 +110,7 @@ class ShapePrior:
         return np.asarray(bells / np.sqrt((bells**2).sum(axis=1, keepdims=True)))
 
     def _modes(self, shapes: Floats) -> Modes:
+        """`shapes` is (station, mode), in curvature × h. Each is filtered as a trace is."""
         stations, traces = self.stations, []
         for smoothing in self._filters:
             values = shapes / self._h
@@ -106,7 +123,9 @@ class ShapePrior:
         return Modes(turn, _integral(turn, self._step), np.array(traces))
 
 
-class Belief(NamedTuple):
+class PosteriorSamples(NamedTuple):
+    """Shapes drawn from the posterior, as their mean and their departures from it."""
+
     nose: Nose  # the mean shape
     stations: Floats  # as arc lengths along it
     departures: Floats  # (filter, station, draw): curvature less the mean shape's, 1/mm
@@ -138,35 +157,44 @@ class Posterior:
         self._prior, self._points, self._arc = prior, nose.points[near], arc[near]
         self._weights = weights = np.sqrt(counts[near]) / noise
         self._height = height[near] - np.interp(self._arc, prior.fine, prior.height)
+        # An orthonormal basis (points, 2) for a shift and a rotation, which are not errors of form.
         pose = np.linalg.qr(np.column_stack([weights, weights * self._arc]))[0]
         at_points = _between(prior.stations, self._arc, weights)
 
-        def unposed(columns: Floats) -> Floats:
+        def without_pose(columns: Floats) -> Floats:
             columns -= pose @ (pose.T @ columns)
             return columns
 
-        data, local = unposed(self._height * weights), unposed(at_points @ prior.local.height)
-        alone = data @ local, np.einsum("ij,ij->j", local, local)
-        self._fits = [
-            _Fit(data, unposed(at_points @ modes.height), local, *alone, least / noise)
+        data, local = (
+            without_pose(self._height * weights),
+            without_pose(at_points @ prior.local.height),
+        )
+        products = data @ local, np.einsum("ij,ij->j", local, local)
+        self._families = [
+            _Family(data, without_pose(at_points @ modes.height), local, *products, least / noise)
             for modes in prior.spread
         ]
-        evidence = np.array([fit.evidence for fit in self._fits])
-        self._ladder = np.exp(np.maximum(evidence - evidence.max(), -50)).cumsum()
+        evidence = np.array([fit.evidence for fit in self._families])
+        self._cumulative = np.exp(np.maximum(evidence - evidence.max(), -50)).cumsum()
         self._models = evidence.shape
 
-    def draw(self, count: int) -> Belief:
-        """`count` is even. Models are picked at even steps of their probability."""
+    def draw(self, count: int) -> PosteriorSamples:
+        """Systematic sampling: models are picked at even steps of their cumulative probability.
+
+        `count` is even, since each model picked gives an antithetic pair of shapes.
+        """
         prior = self._prior
-        steps = (np.arange(count) // 2 + 0.5) / (count / 2) * self._ladder[-1]
-        families, sizes, defects = np.unravel_index(self._ladder.searchsorted(steps), self._models)
+        steps = (np.arange(count) // 2 + 0.5) / (count / 2) * self._cumulative[-1]
+        families, sizes, defects = np.unravel_index(
+            self._cumulative.searchsorted(steps), self._models
+        )
         turn, lift = np.zeros((2, len(prior.stations)))
         traces = []
         for family in np.unique(families):
-            own, modes = families == family, prior.spread[family]
-            normals = _normals(count, modes.turn.shape[1] + 2)[own]
-            spread, places, amounts = self._fits[family].draw(
-                sizes[own], defects[own], normals[:, 1:]
+            in_family, modes = families == family, prior.spread[family]
+            normals = _normals(count, modes.turn.shape[1] + 2)[in_family]
+            spread, places, amounts = self._families[family].draw(
+                sizes[in_family], defects[in_family], normals[:, 1:]
             )
             amounts *= 1 + _UNLIKENESS * normals[:, 0]
             traces.append(modes.traces @ spread.T + prior.local.traces[..., places] * amounts)
@@ -175,7 +203,9 @@ class Posterior:
             lift += modes.height @ total + prior.local.height[:, places] @ amounts / count
         departures = np.concatenate(traces, axis=2)
         departures -= departures.mean(axis=2, keepdims=True)
-        return Belief(self._shape(turn, lift), prior.stations - prior.stations[0], departures)
+        return PosteriorSamples(
+            self._shape(turn, lift), prior.stations - prior.stations[0], departures
+        )
 
     def _shape(self, turn: Floats, lift: Floats) -> Nose:
         """The nominal with this change, laid on the points."""
@@ -187,59 +217,67 @@ class Posterior:
         return Nose(curve + (self._points - np.interp(arc, prior.fine, curve)).mean())
 
 
-class _Fit:
-    """One family of modes at each size, with each local defect or with none.
+class _Family:
+    """The models of one family of modes: each size, with each local defect or with none.
 
-    All is in units of the noise. `pull` and `grip` are each defect's products with the data and
-    with itself.
+    With AᵀA = Q·Λ·Qᵀ and G = (Λ + I/s²)⁻¹, the Woodbury identity gives the inverse of
+    C = I + s²·A·Aᵀ as I − A·Q·G·Qᵀ·Aᵀ. A defect is then a rank-one update (Sherman-Morrison):
+
+        var(a) = t² / (1 + t²·bᵀC⁻¹b),   mean(a) = var(a)·bᵀC⁻¹y
+        χ² = yᵀC⁻¹y − mean(a)·bᵀC⁻¹y,   v = χ²/dof, within bounds
+        log evidence = log prior − (log det C + log(1 + t²·bᵀC⁻¹b) + dof·log v + χ²/v) / 2
+
+    `data` is y (points,), `spread` is A, and `local` has each b as a column. `b_y` and `b_b` are
+    (defects,): bᵀy and bᵀb. `evidence` is (sizes, defects + 1).
     """
 
     def __init__(
-        self, data: Floats, spread: Floats, local: Floats, pull: Floats, grip: Floats, least: float
+        self, data: Floats, spread: Floats, local: Floats, b_y: Floats, b_b: Floats, least: float
     ) -> None:
-        powers, self._axes = np.linalg.eigh(spread.T @ spread)
-        powers, turned = np.maximum(powers, 0), (spread @ self._axes).T
-        self._along, self._overlap = turned @ data, turned @ local
-        self._gains = 1 / (powers + _SPREAD_SIZES[:, None] ** -2)
-        left = data @ data - self._gains @ self._along**2
-        pull = pull - (self._gains * self._along) @ self._overlap
-        grip = np.maximum(grip - self._gains @ self._overlap**2, 0)
+        eigenvalues, self._eigenvectors = np.linalg.eigh(spread.T @ spread)
+        eigenvalues, projection = np.maximum(eigenvalues, 0), (spread @ self._eigenvectors).T
+        self._modes_y, self._modes_b = projection @ data, projection @ local  # QᵀAᵀy and QᵀAᵀb
+        self._gains = 1 / (eigenvalues + _SPREAD_SIZES[:, None] ** -2)  # G: (sizes, modes)
+        # From here on each product has C⁻¹ between its factors, and a row for each size.
+        y_y = data @ data - self._gains @ self._modes_y**2
+        b_y = b_y - (self._gains * self._modes_y) @ self._modes_b
+        b_b = np.maximum(b_b - self._gains @ self._modes_b**2, 0)
 
-        # One more column stands for no defect.
+        # One more column stands for no defect: its t is 0.
         count = local.shape[1]
-        odds = np.append(np.full(count, _LOCAL_CHANCE / count), 1 - _LOCAL_CHANCE)
-        prior = np.append(np.full(count, _LOCAL_SIZE**2), 0)
-        grip, pull = (np.hstack([values, values[:, :1]]) for values in (grip, pull))
-        shrink = 1 + prior * grip
-        self._variances = prior / shrink
-        self._amounts = pull * self._variances
-        squares, freedom = left[:, None] - self._amounts * pull, len(data) - 2
-        self._noise = np.clip(squares / freedom, least**2, _MOST_NOISE**2)  # a variance
-        volume = np.log1p(_SPREAD_SIZES[:, None] ** 2 * powers).sum(axis=1)[:, None] + np.log(
-            shrink
-        )
-        misfit = freedom * np.log(self._noise) + squares / self._noise
-        self.evidence: Floats = np.log(odds) - (volume + misfit) / 2
+        chances = np.append(np.full(count, _LOCAL_CHANCE / count), 1 - _LOCAL_CHANCE)
+        prior_variances = np.append(np.full(count, _LOCAL_SIZE**2), 0)
+        b_b, b_y = (np.hstack([values, values[:, :1]]) for values in (b_b, b_y))
+        shrinkage = 1 + prior_variances * b_b
+        self._variances = prior_variances / shrinkage
+        self._amounts = b_y * self._variances
+        chi_square, dof = y_y[:, None] - self._amounts * b_y, len(data) - 2  # the pose took two
+        self._variance_factors = np.clip(chi_square / dof, least**2, _MOST_NOISE**2)
+        log_det_c = np.log1p(_SPREAD_SIZES[:, None] ** 2 * eigenvalues).sum(axis=1)
+        log_det = log_det_c[:, None] + np.log(shrinkage)
+        misfit = dof * np.log(self._variance_factors) + chi_square / self._variance_factors
+        self.evidence: Floats = np.log(chances) - (log_det + misfit) / 2
 
     def draw(
         self, sizes: Indices, defects: Indices, normals: Floats
     ) -> tuple[Floats, Indices, Floats]:
-        """The weights of the modes, and the place and size of the local defect."""
-        normals = normals * np.sqrt(self._noise[sizes, defects])[:, None]
-        places, gains = defects % self._overlap.shape[1], self._gains[sizes]
+        """The weights w (draws, modes), and the place and size a of each draw's local defect.
+
+        a is drawn first, and then w given a, from N(Q·G·QᵀAᵀ(y − b·a), v·Q·G·Qᵀ). `normals` is
+        (draws, 1 + modes).
+        """
+        normals = normals * np.sqrt(self._variance_factors[sizes, defects])[:, None]
+        places, gains = defects % self._modes_b.shape[1], self._gains[sizes]
         amounts = self._amounts[sizes, defects]
         amounts = amounts + np.sqrt(self._variances[sizes, defects]) * normals[:, 0]
-        mean = gains * (self._along - self._overlap.T[places] * amounts[:, None])
-        # Turned there and back, so that the signs of the eigenvectors do not alter the draws.
-        return (
-            (mean + np.sqrt(gains) * (normals[:, 1:] @ self._axes)) @ self._axes.T,
-            places,
-            amounts,
-        )
+        mean = gains * (self._modes_y - self._modes_b.T[places] * amounts[:, None])
+        # Rotated there and back, so that the signs of the eigenvectors do not alter the draws.
+        scatter = np.sqrt(gains) * (normals[:, 1:] @ self._eigenvectors)
+        return (mean + scatter) @ self._eigenvectors.T, places, amounts
 
 
 def _between(stations: Floats, wanted: Floats, factor: Floats | float = 1.0) -> Any:
-    """The sparse matrix that interpolates linearly, and multiplies by a factor."""
+    """The sparse matrix (wanted, stations) that interpolates linearly, times a factor."""
     from scipy.sparse import csr_array
 
     place = np.interp(wanted, stations, np.arange(len(stations)))
@@ -259,12 +297,13 @@ def _unrolled(nose: Nose, reach: float) -> tuple[Floats, Floats]:
     along: Curve = ahead - behind
     steps = np.diff(nose.points) * np.exp(-1j * np.angle(along))
     heading = np.angle(along[0]) + running_total(turns(along))
-    # A chord is shorter than its arc.
+    # An arc that turns by θ is longer than its chord by θ²/24 of it.
     lengths = steps.real * (1 + np.gradient(heading) ** 2 / 24)
     return running_total(lengths), running_total(heading * lengths + steps.imag)
 
 
 def _integral(values: Floats, step: float) -> Floats:
+    """The running integral down each column, by the trapezium rule."""
     return np.asarray((values.cumsum(axis=0) - (values + values[0]) / 2) * step)
 
 

@@ -12,6 +12,8 @@ from engine.errors import InputError
 from engine.geometry.curves import running_total, turns
 from engine.geometry.spline import sample_spline
 
+_PEAK_TOP = 0.3  # this program's choice: the thesis does not say where a level peak lies
+
 
 class Filter(NamedTuple):
     """Control-point distance and moving averages, in mm of arc."""
@@ -32,6 +34,7 @@ class Filter(NamedTuple):
 
     @property
     def samples_per_span(self) -> int:
+        """Enough for eight samples in the shortest moving average."""
         return math.ceil(8 * self.cpd / min(self.passes) - 1e-9) if self.passes else 1
 
 
@@ -50,9 +53,17 @@ def smoothed_curvature(
 ) -> Curvature:
     """Signed curvature within `half_span` of the arc length `centre`.
 
-    Control points are picked from the polyline, one of them at `centre`, and joined by a
-    not-a-knot cubic spline. The first moving average is exact: the angle turned across it, over
-    its length. Within `smoothing.reach` of either end the values are not to be used.
+    Control points are picked from the polyline, one of them at `centre`, and joined by a not-a-knot
+    cubic spline. The first moving average is exact: the angle turned across it, over its length.
+    Within `smoothing.reach` of either end the values are not to be used.
+
+    With the spline z(t) as complex numbers, its heading θ = arg z′ and an average of length L:
+
+        κ = −Im(conj(z′)·z″) / |z′|³          with no average (equation 4.4, but signed)
+        κ₁(s) = −(θ(s + L/2) − θ(s − L/2)) / L
+
+    A second average integrates κ₁ by the trapezium rule. `points` and `arc` are (points,), and each
+    array of the result is (samples,).
     """
     first = math.ceil((max(arc[0], centre - half_span) - centre) / smoothing.cpd)
     last = math.floor((min(arc[-1], centre + half_span) - centre) / smoothing.cpd)
@@ -96,6 +107,10 @@ class Trace(NamedTuple):
 
 
 def window_trace(nose: Nose, window: Window, smoothing: Filter, scale: str) -> Trace:
+    """Curvature times the length that `scale` names, against both axes.
+
+    CVNAL = (s − s_start) / (s_end − s_start),   CVNTP = (y − y_pressure) / thickness
+    """
     half = (window.end - window.start) / 2
     run_out = sum(smoothing.passes) + 4 * smoothing.cpd
     fit = smoothed_curvature(nose.points, nose.arc, window.start + half, half + run_out, smoothing)
@@ -117,7 +132,13 @@ def window_trace(nose: Nose, window: Window, smoothing: Filter, scale: str) -> T
 
 
 def fit_error(nose: Nose, window: Window, trace: Trace) -> float:
-    """The largest distance from the points in the window to the spline (equations 4.5 to 4.7)."""
+    """The largest distance from the points in the window to the spline (equations 4.5 to 4.7).
+
+    Between two samples the spline is a cubic Hermite curve. With their chord c, their unit tangents
+    a and b, and t from 0 to 1:
+
+        z(t) = z₀ + t·c + t·(1 − t)·((1 − t)·(a·|c| − c) − t·(b·|c| − c))
+    """
     first, last = nose.arc.searchsorted((window.start, window.end)).tolist()
     arc = nose.arc[first:last]
     step = trace.station[1] - trace.station[0]
@@ -144,7 +165,7 @@ def sharpest_point(trace: Trace) -> complex:
     """
     values = trace.values[trace.inside]
     top = int(values.argmax())
-    excess = values - (values[top] - 0.3 * abs(values[top]) - 1e-12)
+    excess = values - (values[top] - _PEAK_TOP * abs(values[top]) - 1e-12)
     low = np.flatnonzero(excess <= 0)
     split = int(low.searchsorted(top))
     start = low[split - 1] + 1 if split else 0

@@ -1,4 +1,9 @@
-"""The usual dimensions of a section, which need no nominal. Lengths are in mm."""
+"""The usual dimensions of a section, which need no nominal. Lengths are in mm.
+
+The thresholds here have no published source. They are heuristics, which the tests hold to sections
+whose dimensions are known. The private functions work on a section scaled to a chord of 1, so a
+bare length in them is a share of the chord.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,7 +20,7 @@ from engine.geometry.curves import arc_lengths, as_curve, merge_close, signed_ar
 
 # An edge's radius is fitted where its surface faces within this angle of its axis.
 _FACING = 1.0
-_CIRCLES, _CONTACTS = 200, 1000
+_CIRCLES, _CONTACTS = 200, 1000  # stations on the one side, and on the other
 
 
 class Measure(NamedTuple):
@@ -58,7 +63,11 @@ class Dimensions(NamedTuple):
 
 
 def measure_section(points: Floats, leading_edge: str = "min_x") -> Dimensions:
-    """`points` is (n, 2), in any order. `leading_edge` says which end of the chord is upstream."""
+    """`points` is (n, 2), in any order. `leading_edge` says which end of the chord is upstream.
+
+    With σ the noise of a point, a distance between two points has u = √2·σ. The farthest point of a
+    nose of radius r can lie √(2·σ·r) to either side, which is the u of the chord's direction.
+    """
     if not np.isfinite(points).all():
         raise InputError("some of its coordinates are not numbers")
     loop = order_outline(as_curve(points))
@@ -124,31 +133,45 @@ def _sharper_nose(dense: Curve, tip: complex, radius: float) -> tuple[complex, c
     front = np.flatnonzero(np.abs(dense) < min(4 * radius + 0.001, 0.4))
     ahead, behind = (np.interp(arc[front] + d * radius, arc, dense) for d in (0.5, -0.5))
     shortfall = radius - np.abs(ahead - behind)  # of the chord from its arc
-    at, own = shortfall.argmax(), np.abs(dense[front] - tip).argmin()
-    if abs(dense[front[at]] - tip) < 0.7 * radius or shortfall[at] < 2 * shortfall[own]:
+    sharpest, at_tip = shortfall.argmax(), np.abs(dense[front] - tip).argmin()
+    if (
+        abs(dense[front[sharpest]] - tip) < 0.7 * radius
+        or shortfall[sharpest] < 2 * shortfall[at_tip]
+    ):
         return None
-    return complex(dense[front[at]]), complex(1j * np.exp(1j * np.angle(ahead[at] - behind[at])))
+    return complex(dense[front[sharpest]]), complex(
+        1j * np.exp(1j * np.angle(ahead[sharpest] - behind[sharpest]))
+    )
 
 
 def _inscribed(dense: Curve, noise: float) -> tuple[Curve, Floats]:
-    """Circles that touch both sides, from nose to tail. Those that sit in a corner are left out."""
+    """Circles that touch both sides, from nose to tail. Those that sit in a corner are left out.
+
+    They trace the medial axis. The circle that is tangent at p, with the inward normal n, and
+    passes through q on the other side has
+
+        curvature = 2·(q − p)·n / |q − p|²
+
+    The greatest over all q, in an array (circles, contacts), is the inscribed circle's. It is kept
+    if q lies within 30° of n. Stations have cosine spacing, to crowd at the edges.
+    """
     arc = arc_lengths(dense)
     tip = arc[np.abs(dense).argmin()]
 
     def stations(end: float, count: int) -> Floats:
         return np.asarray(tip + (end - tip) * (1 - np.cos(np.linspace(0, np.pi, count)[1:-1])) / 2)
 
-    own, opposite = stations(0, _CIRCLES), np.interp(stations(arc[-1], _CONTACTS), arc, dense)
-    reach = np.clip(40 * noise, 1e-4, np.maximum(np.abs(np.gradient(own)), 1e-3))
-    touch, ahead, behind = (np.interp(own + d, arc, dense) for d in (0, reach, -reach))
+    touch_arc, opposite = stations(0, _CIRCLES), np.interp(stations(arc[-1], _CONTACTS), arc, dense)
+    reach = np.clip(40 * noise, 1e-4, np.maximum(np.abs(np.gradient(touch_arc)), 1e-3))
+    touch, ahead, behind = (np.interp(touch_arc + d, arc, dense) for d in (0, reach, -reach))
     inward = 1j * np.exp(1j * np.angle(ahead - behind))
     across = (opposite - touch[:, None]) * inward.conj()[:, None]
-    bends = 2 * across.real / (across.real**2 + across.imag**2 + 1e-18)
-    contact = across[np.arange(len(own)), bends.argmax(axis=1)]
+    curvatures = 2 * across.real / (across.real**2 + across.imag**2 + 1e-18)
+    contact = across[np.arange(len(touch_arc)), curvatures.argmax(axis=1)]
     facing = np.abs(np.angle(contact)) < math.radians(30)
     if facing.sum() < 3:
         raise InputError("its sides do not face each other as an aerofoil's do")
-    radii = 1 / np.maximum(bends.max(axis=1)[facing], 1.0)
+    radii = 1 / np.maximum(curvatures.max(axis=1)[facing], 1.0)
     return touch[facing] + radii * inward[facing], radii
 
 
@@ -162,6 +185,7 @@ def _tip(dense: Curve, centres: Curve, radius: float, rough: complex) -> tuple[c
 
 
 def _first_hit(outline: Curve, start: complex, direction: complex) -> complex | None:
+    """Where a ray first crosses the polyline."""
     local = (outline - start) / direction
     before, after = local[:-1], local[1:]
     crosses = (before.imag > 0) != (after.imag > 0)
@@ -179,7 +203,16 @@ def _radius(
     facing: float,
     is_nose: bool,
 ) -> Measure | None:
-    """At the vertex of a conic through the tip's points: exact for a circle or an ellipse."""
+    """At the vertex of a conic through the tip's points: exact for a circle or an ellipse.
+
+    With x inwards along `axis`, and lengths in units of the points' width, linear least squares
+    fits
+
+        y² = a·x + b·x² + c·y + d,   radius² = a²/4 − b·(d + c²/4)
+
+    The radius is about a/2, so its u is half that of a, from the residuals' scatter and the
+    pseudo-inverse (4, points). `inside` is the radius of the nearest inscribed circle.
+    """
     local = (loop - tip) / axis
     local = started_at(local, (int(np.abs(local).argmin()) + len(loop) // 2) % len(loop))
     near = np.where(np.abs(local) < max(0.3, 4 * inside), local, 1e3)
@@ -195,21 +228,25 @@ def _radius(
         return None if abs(local[last] - local[first]) > 3 * noise + 2e-4 else Measure(0.0, 0.0)
     width = float(np.ptp(local[first : last + 1].imag)) + 1e-12
     x, y = local[first : last + 1].real / width, local[first : last + 1].imag / width
-    # y² = a·x + b·x² + c·y + d
-    terms = np.column_stack([x, x * x, y, np.ones(len(x))])
-    inverse = np.linalg.pinv(terms)
+    design = np.column_stack([x, x * x, y, np.ones(len(x))])
+    inverse = np.linalg.pinv(design)
     a, b, c, d = inverse @ y**2
-    square = a * a / 4 - b * (d + c * c / 4)
+    radius_squared = a * a / 4 - b * (d + c * c / 4)
     widest = 3 * inside + 0.01 * is_nose
-    if len(x) < 4 or square <= 0 or np.ptp(x) < 0.04 or width * square**0.5 > widest:
+    if (
+        len(x) < 4
+        or radius_squared <= 0
+        or np.ptp(x) < 0.04
+        or width * radius_squared**0.5 > widest
+    ):
         if not (is_nose and len(x) == 5 and len(steps) == 4):
             return None
         # So few points that no conic suits them: the circle through three is all that is known.
         radius = float(abs(steps[1] + steps[2]) / (2 * math.sin(bends[1]) + 1e-12))
         return Measure(radius, radius / 2) if radius < widest else None
-    scatter = np.linalg.norm(terms @ (a, b, c, d) - y**2) / max(len(x) - 4, 1) ** 0.5
-    radius, sigma = float(square) ** 0.5, float(scatter * np.linalg.norm(inverse[0])) / 2
+    scatter = np.linalg.norm(design @ (a, b, c, d) - y**2) / max(len(x) - 4, 1) ** 0.5
+    radius, sigma = float(radius_squared) ** 0.5, float(scatter * np.linalg.norm(inverse[0])) / 2
     if scatter > 0.01 + 3 * noise / width:  # it is no conic, so a circle's radius is as good
-        circle = np.linalg.lstsq(terms[:, [0, 2, 3]], x * x + y * y, rcond=None)[0]
+        circle = np.linalg.lstsq(design[:, [0, 2, 3]], x * x + y * y, rcond=None)[0]
         sigma = max(sigma, abs(math.sqrt(circle[2] + circle[:2] @ circle[:2] / 4) - radius) / 2)
     return Measure(width * radius, width * sigma)

@@ -1,4 +1,8 @@
-"""Putting a section's points in order round its outline."""
+"""Putting a section's points in order round its outline.
+
+The thresholds here have no published source. They are heuristics, which the tests hold to simulated
+scans. One that multiplies `size` is a share of the section's length.
+"""
 
 from itertools import combinations
 
@@ -15,6 +19,7 @@ from engine.geometry.curves import (
     turns,
 )
 from engine.geometry.tour import shortest_loop
+from engine.uncertainty.quantities import mm
 
 FEWEST_POINTS = 10
 _MOST_PIECES = 8
@@ -36,6 +41,7 @@ def order_outline(points: Curve) -> Curve:
     from_centre = np.abs(loop - loop.mean())
     start = int(from_centre.argmax())
     # Noise lengthens a very dense scan, so measure the loop on a few hundred of its points.
+    # A convex outline is no longer than 2π times its greatest radius, which 7 just exceeds.
     if np.abs(loop_steps(loop[:: len(loop) // 400 + 1])).sum() > 7 * from_centre[start]:
         raise InputError(_DISORDER)
     loop = started_at(loop, start)
@@ -43,7 +49,10 @@ def order_outline(points: Curve) -> Curve:
 
 
 def sorted_if_jumbled(points: Curve) -> Curve | None:
-    """For points that zigzag, as when shuffled or sorted by x, the shortest loop through them."""
+    """For points that zigzag, as when shuffled or sorted by x, the shortest loop through them.
+
+    They zigzag if a tenth of them turn by more than 60°. The new order must be 10 % shorter.
+    """
     steps = points[1:] - points[:-1]
     lengths = np.abs(steps)
     is_sharp = (steps[1:] * steps[:-1].conj()).real < 0.5 * lengths[1:] * lengths[:-1]
@@ -57,7 +66,10 @@ def sorted_if_jumbled(points: Curve) -> Curve | None:
 
 
 def find_opening(loop: Curve) -> int | None:
-    """The index of the longest step that is a jump across a gap, if there is one."""
+    """The index of the longest step that is a jump across a gap, if there is one.
+
+    A jump is more than 2.5 times as long as the step on either side of it.
+    """
     lengths = np.abs(loop_steps(loop))
     around = np.concatenate([lengths[-1:], lengths, lengths[:1]])
     jumps = np.where(lengths > 2.5 * np.maximum(around[:-2], around[2:]), lengths, 0)
@@ -68,6 +80,8 @@ def with_overlap_merged(nose: Curve, centre: complex, least: float) -> Curve:
     """A clockwise nose in which points that pass over the tip twice are sorted into one pass.
 
     `centre` is inside the nose. A step backwards of less than `least` is noise.
+
+    The points within 1.9 rad of straight ahead are sorted by their bearing from `centre`.
     """
     bearing = -np.angle(centre - nose)
     front = np.flatnonzero(np.abs(bearing) < 1.9)
@@ -83,7 +97,10 @@ def with_overlap_merged(nose: Curve, centre: complex, least: float) -> Curve:
 
 
 def without_backtracks(curve: Curve) -> Curve:
-    """An open curve less the points that cover ground twice, as where two pieces overlap."""
+    """An open curve less the points that cover ground twice, as where two pieces overlap.
+
+    A backtrack is two reversals in a row, each of more than 2.4 rad.
+    """
     for _ in range(len(curve)):
         reversal = np.abs(turns(curve[1:] - curve[:-1])) > 2.4
         backward = np.flatnonzero(reversal[:-1] & reversal[1:])
@@ -101,7 +118,11 @@ def _without_duplicates(points: Curve) -> Curve:
 
 
 def _without_overrun(curve: Curve) -> Curve:
-    """Cut the curve where it passes its own start again, heading the same way."""
+    """Cut the curve where it passes its own start again, heading the same way.
+
+    A step passes the start if that lies within a narrow ellipse whose foci are the step's ends, and
+    the step heads within 45° of the first one (cos = 0.7).
+    """
     arc = arc_lengths(curve)
     distance = np.abs(curve - curve[0])
     size = distance.max()
@@ -136,16 +157,21 @@ def _check_second_pass(kept: Curve, dropped: Curve, size: float) -> None:
     for point in dropped[:: len(dropped) // 100 + 1]:
         along = np.clip(((point - kept) * steps.conj()).real / squares, 0, 1)
         # A straight step may cut inside the curve by a good share of its length.
-        misses = np.abs(kept + along * steps - point) - 0.6 * along * (1 - along) * squares**0.5
-        worst = max(worst, float(misses.min()))
+        distances = np.abs(kept + along * steps - point) - 0.6 * along * (1 - along) * squares**0.5
+        worst = max(worst, float(distances.min()))
     if worst > 4e-4 * size:
         raise InputError(
-            f"it covers part of the outline twice, and the passes are {worst:.3g} mm apart"
+            "it covers part of the outline twice, and the passes are " + mm(worst, ".3g") + " apart"
         )
 
 
 def _join_pieces(loop: Curve) -> Curve:
-    """Reverse pieces between the longest steps for as long as that shortens the loop (2-opt)."""
+    """Reverse pieces between the longest steps for as long as that shortens the loop (2-opt).
+
+    Reversing the piece between steps a and b gains
+
+        |a| + |b| − |start of a − start of b| − |end of a − end of b|
+    """
     for _ in range(2 * _MOST_PIECES):
         steps = loop_steps(loop)
         lengths = np.abs(steps)

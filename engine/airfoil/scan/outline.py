@@ -1,4 +1,7 @@
-"""The nominal outline of a section: its chord, its leading edge and the edge frame."""
+"""The nominal outline of a section: its chord, its leading edge and the edge frame.
+
+The thresholds here, mostly shares of the chord, are heuristics with no published source.
+"""
 
 from functools import cached_property
 
@@ -21,8 +24,9 @@ from engine.geometry.curves import (
     started_at,
     turns,
 )
+from engine.uncertainty.quantities import mm, phrase
 
-_CORNER = np.radians(45)
+_CORNER = np.radians(45)  # a sharper bend between design points is a corner, not a curve
 
 
 class NominalOutline:
@@ -53,12 +57,14 @@ class NominalOutline:
         self.nose = Nose((dense - dense[tip]) / axis, tip)
         self.given: Curve = (given - dense[tip]) / axis
         if self.nose.reach < 2 * self.depth:
-            raise InputError(f"a window {self.depth:.3g} mm deep is too deep for this section")
+            raise InputError(
+                phrase("a window {} deep is too deep for this section", mm(self.depth, ".3g"))
+            )
         self.half_thickness = self.nose.window(self.depth).half_thickness
         # What takes the nominal from its file into the edge frame.
         heading = chord_line.conjugate() if self.mirrored else chord_line
-        turned = Pose(abs(heading) / heading / axis, 0, self.mirrored)
-        self.pose = turned._replace(shift=-turned(complex(loop[leading])) - dense[tip] / axis)
+        rotation = Pose(abs(heading) / heading / axis, 0, self.mirrored)
+        self.pose = rotation._replace(shift=-rotation(complex(loop[leading])) - dense[tip] / axis)
 
         tangents = np.gradient(self.nose.points)
         self._normals = 1j * tangents / np.abs(tangents)
@@ -79,7 +85,11 @@ class NominalOutline:
             return None
 
     def offsets(self, points: Curve) -> tuple[Floats, Curve]:
-        """Each point's distance from the outline, positive outside it, and the normal there."""
+        """Each point's distance from the outline, positive outside it, and the normal there.
+
+        It is (p − q)·n, for the nearest point q of the dense outline (by a k-d tree) and its normal
+        n. All arrays are (points,).
+        """
         nearest = self._tree.query(as_points(points))[1]
         normals = self._normals[nearest]
         return ((points - self.nose.points[nearest]) * normals.conj()).real, normals
@@ -105,8 +115,11 @@ class NominalOutline:
             return
         if abs(loop_steps(loop)[opening]) > signed_area(loop) / self.chord:
             self.notes.append(
-                f"The nominal is wide open, and its length of {self.chord:.4g} mm is taken as the "
-                "chord. If it is a nose alone, give the window's depth in mm."
+                phrase(
+                    "The nominal is wide open, and its length of {} is taken as the chord. If it "
+                    "is a nose alone, give the window's depth as a length.",
+                    mm(self.chord, ".4g"),
+                )
             )
 
 
@@ -127,7 +140,12 @@ def chord_ends(loop: Curve, leading_edge: str) -> tuple[int, int]:
 
 
 def through_spline(curve: Curve, chord: float) -> Curve:
-    """A dense curve through design points: a spline, but straight past any corner at the back."""
+    """A dense curve through design points: a spline, but straight past any corner at the back.
+
+    The spline is cubic, not-a-knot and parametrised by chord length. Each step is cut into eight
+    pieces, or more to keep them under 1/1000 of the chord, or fewer if they would be under 3e-5 of
+    it.
+    """
     from scipy.interpolate import CubicSpline
 
     arc = arc_lengths(curve)
@@ -155,7 +173,11 @@ def through_spline(curve: Curve, chord: float) -> Curve:
 
 
 def _edge_axis(curve: Curve, depth: float) -> tuple[int, complex]:
-    """The tip, and the direction in which the flanks' midline runs behind the window."""
+    """The tip, and the direction in which the flanks' midline runs behind the window.
+
+    A fixed-point iteration: the tip is the foremost point along the axis, and the axis is the
+    least-squares midline between one and two window depths behind the tip.
+    """
     arc = arc_lengths(curve)
     tip = int(np.abs(curve).argmin())
     front = np.abs(arc - arc[tip]) < arc[-1] / 4
@@ -163,10 +185,10 @@ def _edge_axis(curve: Curve, depth: float) -> tuple[int, complex]:
     behind = np.interp(arc[tip] + np.array([-span, span]), arc, curve).mean() - curve[tip]
     axis = complex(behind / abs(behind))
     for _ in range(30):
-        turned = curve / axis
-        tip = int(np.where(front, turned.real, np.inf).argmin())
-        stations = turned[tip].real + depth * AXIS_SPAN
-        pressure, suction = Nose(turned, tip).flanks(stations)
+        rotated = curve / axis
+        tip = int(np.where(front, rotated.real, np.inf).argmin())
+        stations = rotated[tip].real + depth * AXIS_SPAN
+        pressure, suction = Nose(rotated, tip).flanks(stations)
         slope = fit_line(stations, (pressure + suction) / 2)[0]
         if abs(slope) < 1e-7:
             break

@@ -1,4 +1,9 @@
-"""Bringing a scan onto its nominal, and refusing one that is not of that nominal."""
+"""Bringing a scan onto its nominal, and refusing one that is not of that nominal.
+
+A closed-form guess for each end and each hand is refined by iterative closest points. The factors
+by which one fit must beat another have no published source: they are heuristics, which the tests
+hold to simulated scans.
+"""
 
 import cmath
 from typing import NamedTuple
@@ -11,10 +16,11 @@ from engine.airfoil.standards.criteria import SizeMatch
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.geometry.curves import Pose, arc_lengths, farthest_pair, signed_area, started_at
+from engine.uncertainty.quantities import mm, phrase
 
-_SPAN = np.linspace(-1.0, 1.0, 33)
-_PAIRS = np.array([-0.4, -0.2, 0.2, 0.4])
-_FIT_POINTS = 80
+_SPAN = np.linspace(-1.0, 1.0, 33)  # where a guess pairs points, in reaches from the tip
+_PAIRS = np.array([-0.4, -0.2, 0.2, 0.4])  # where it finds the section's axis, likewise
+_FIT_POINTS = 80  # about; enough for three parameters, since the nose is squared afterwards
 # The error of form, as a share of the chord, that may make the wrong end fit better.
 _FORM_ERROR = 0.002
 _UNIT_RATIOS = {1000: "m", 25.4: "inches", 10: "cm"}
@@ -98,39 +104,49 @@ def place_scan(
         if _unit_hint(ratio):
             raise _wrong_size(length, nominal.chord)
         raise InputError(
-            f"after a best fit it is {misfit:.3g} mm RMS from the nominal, where the standard "
-            f"allows {allowed:.3g} mm: is it the right part and section?"
+            phrase(
+                "after a best fit it is {} RMS from the nominal, where the standard allows {}: "
+                "is it the right part and section?",
+                mm(misfit, ".3g"),
+                mm(allowed, ".3g"),
+            )
         )
     return placements
 
 
 def _guesses(curve: Curve, tip: int, nominal: NominalOutline) -> list[_Guess]:
-    """The pose that puts `tip` on the leading edge, as it is and mirrored."""
+    """The pose that puts `tip` on the leading edge, as it is and mirrored.
+
+    Orthogonal Procrustes in the plane. For n centred pairs of scanned points p and nominal points
+    q, as complex numbers, with m = Σ conj(p)·q:
+
+        rotation = m/|m|,   RMS residual = √((Σ|p|² + Σ|q|² − 2·|m|) / n)
+    """
     arc = arc_lengths(curve)
     design = nominal.nose
     design_tip = design.arc[design.tip_index]
     reach = min(arc[tip], arc[-1] - arc[tip], design_tip, design.arc[-1] - design_tip)
     if reach < nominal.depth / 2:
         return []
-    own = _either_side(curve, arc, arc[tip], reach)
+    scanned = _either_side(curve, arc, arc[tip], reach)
     target = _either_side(design.points, design.arc, design_tip, reach)
-    own_centre, target_centre = own.sum() / len(own), target.sum() / len(own)
-    own, target = own - own_centre, target - target_centre
-    spread = np.vdot(own, own).real + np.vdot(target, target).real
-    clockwise = signed_area(own) < 0
+    scanned_centre, target_centre = scanned.sum() / len(scanned), target.sum() / len(scanned)
+    scanned, target = scanned - scanned_centre, target - target_centre
+    spread = np.vdot(scanned, scanned).real + np.vdot(target, target).real
+    clockwise = signed_area(scanned) < 0
     guesses = []
     for flipped in (False, True):
         order = 1 if clockwise != flipped else -1
-        match = complex(np.vdot((own.conj() if flipped else own)[::order], target))
+        match = complex(np.vdot((scanned.conj() if flipped else scanned)[::order], target))
         turn = cmath.exp(1j * cmath.phase(match))
         guesses.append(
             _Guess(
-                (max(spread - 2 * abs(match), 0) / len(own)) ** 0.5,
+                (max(spread - 2 * abs(match), 0) / len(scanned)) ** 0.5,
                 curve[::order],
                 tip if order == 1 else len(curve) - 1 - tip,
                 flipped,
                 turn,
-                target_centre - turn * (own_centre.conjugate() if flipped else own_centre),
+                target_centre - turn * (scanned_centre.conjugate() if flipped else scanned_centre),
             )
         )
     return guesses
@@ -154,26 +170,35 @@ def _best_fit(
     """Point-to-outline least squares, with Cauchy weights so that a defect does not drag it.
 
     It gives up once it is settling at an RMS distance above `hopeless`.
+
+    Each round is one damped Gauss-Newton step, reweighted. For the residuals r (points,) along the
+    nominal's normals n, and the Jacobian J (3, points) by two shifts and the rotation × chord:
+
+        J = (nₓ, n_y, (p − centroid) × n / chord),   W = 1 / (1 + (r/c)²)
+        (J·W·Jᵀ + 1e-7·I)·step = −J·W·r
+
+    c is twice the upper quartile of |r|. On normal noise that is 2.3 σ, near the 2.385 σ at which
+    Cauchy weights are 95 % efficient.
     """
     turn, shift = guess.turn, guess.shift
     sample = sample.conj() if guess.flipped else sample
     jacobian = np.empty((3, len(sample)))
-    before = np.inf
+    previous_mean = np.inf
     for _ in range(25):
         placed = turn * sample + shift
-        offsets, normals = nominal.offsets(placed)
+        residuals, normals = nominal.offsets(placed)
         centre = placed.sum() / len(placed)
         jacobian[0], jacobian[1] = normals.real, normals.imag
         jacobian[2] = ((placed - centre).conj() * normals).imag / nominal.chord
-        typical = np.sort(np.abs(offsets))[len(offsets) * 3 // 4] + 5e-5 * nominal.chord
-        weighted = jacobian / (1 + (offsets / (2 * typical)) ** 2)
+        typical = np.sort(np.abs(residuals))[len(residuals) * 3 // 4] + 5e-5 * nominal.chord
+        weighted = jacobian / (1 + (residuals / (2 * typical)) ** 2)
         # The damping keeps a round nose between parallel flanks from sliding or spinning.
-        step = np.linalg.solve(weighted @ jacobian.T + 1e-7 * np.eye(3), -weighted @ offsets)
+        step = np.linalg.solve(weighted @ jacobian.T + 1e-7 * np.eye(3), -weighted @ residuals)
         spin = cmath.exp(1j * step[2] / nominal.chord)
         turn, shift = turn * spin, (shift - centre) * spin + centre + complex(step[0], step[1])
-        squares = (offsets + step @ jacobian) ** 2
+        squares = (residuals + step @ jacobian) ** 2
         mean = float(squares.sum()) / len(squares)
-        is_hopeless, before = mean > max(hopeless**2, 0.8 * before), mean
+        is_hopeless, previous_mean = mean > max(hopeless**2, 0.8 * previous_mean), mean
         if is_hopeless or step @ step < (1e-4 * nominal.chord) ** 2:
             break
     behind = squares[np.abs(placed) > 1.2 * nominal.depth]
@@ -193,28 +218,28 @@ def _best_fit(
 def _best_placements(placements: list[Placement], chord: float, handed: bool) -> list[Placement]:
     """The best placement and any rival for the other end, led by the one posed as the nominal."""
     slack = 5e-5 * chord
-    placements = sorted(placements, key=lambda one: one.distance)
-    as_given = min((one.distance for one in placements if not one.mirrored), default=np.inf)
+    placements = sorted(placements, key=lambda fit: fit.distance)
+    as_given = min((fit.distance for fit in placements if not fit.mirrored), default=np.inf)
     # A section that is alike fore and aft fits as its own mirror image, with the ends swapped.
     likely = [
-        one
-        for one in placements
-        if not (handed and one.mirrored) or 1.25 * one.distance + slack < as_given
+        fit
+        for fit in placements
+        if not (handed and fit.mirrored) or 1.25 * fit.distance + slack < as_given
     ]
     best = likely[0]
     close = [
-        one for one in likely if one.end != best.end and one.distance < 2 * best.distance + slack
+        fit for fit in likely if fit.end != best.end and fit.distance < 2 * best.distance + slack
     ]
     if close:
-        return sorted([best, close[0]], key=lambda one: (one.mirrored, one.turned))
+        return sorted([best, close[0]], key=lambda fit: (fit.mirrored, fit.turned))
     reach = 2 * best.distance + _FORM_ERROR * chord
-    rivals = [one for one in placements if one.end != best.end and one.distance < reach]
-    rivals.sort(key=lambda one: one.mirrored)
-    return [best, *(one._replace(is_close=False) for one in rivals[:1])]
+    rivals = [fit for fit in placements if fit.end != best.end and fit.distance < reach]
+    rivals.sort(key=lambda fit: fit.mirrored)
+    return [best, *(fit._replace(is_close=False) for fit in rivals[:1])]
 
 
 def _refuse_trailing_edge(
-    curve: Curve, tip: int, found: Placement, nominal: NominalOutline
+    curve: Curve, tip: int, as_leading: Placement, nominal: NominalOutline
 ) -> None:
     """A scan of the wrong end must not be passed as the leading edge."""
     trailing = nominal.other_end
@@ -222,13 +247,16 @@ def _refuse_trailing_edge(
         return
     sample = curve[:: max(1, len(curve) // _FIT_POINTS)]
     for guess in _guesses(curve, tip, trailing):
-        other = _best_fit(guess, sample, trailing)
+        as_trailing = _best_fit(guess, sample, trailing)
         slack = 2e-5 * nominal.chord
         is_better = (
-            2 * other.distance + slack < found.distance and 2 * other.misfit + slack < found.misfit
+            2 * as_trailing.distance + slack < as_leading.distance
+            and 2 * as_trailing.misfit + slack < as_leading.misfit
         )
         is_likelier = (
-            found.mirrored and not other.mirrored and other.distance < 2 * found.distance + slack
+            as_leading.mirrored
+            and not as_trailing.mirrored
+            and as_trailing.distance < 2 * as_leading.distance + slack
         )
         if is_better or is_likelier:
             raise InputError("it matches the nominal's trailing edge, not its leading edge")
@@ -246,8 +274,12 @@ def _unit_hint(ratio: float) -> str | None:
 def _wrong_size(length: float, chord: float) -> InputError:
     hint = _unit_hint(length / chord)
     return InputError(
-        f"its chord is {length:.4g} mm and the nominal's is {chord:.4g} mm: "
-        f"{hint or 'are the units and the part right?'}",
+        phrase(
+            "its chord is {} and the nominal's is {}: {}",
+            mm(length, ".4g"),
+            mm(chord, ".4g"),
+            hint or "are the units and the part right?",
+        ),
         option="units" if hint else None,
     )
 

@@ -13,7 +13,7 @@ from msgspec.structs import astuple, replace
 from engine.fields import Value, choice, described, number
 
 _OPPOSITES = {"min_x": "max_x", "min_y": "max_y", "left": "right"}
-_OPPOSITES |= {other: one for one, other in _OPPOSITES.items()}
+_OPPOSITES |= {opposite: way for way, opposite in _OPPOSITES.items()}
 
 
 class Axis(StrEnum):
@@ -21,6 +21,11 @@ class Axis(StrEnum):
 
     CVNAL = "cvnal"  # arc length
     CVNTP = "cvntp"  # position across the thickness
+
+    @property
+    def label(self) -> str:
+        """With the thesis's abbreviation."""
+        return f"{'arc length' if self is Axis.CVNAL else 'thickness'} ({self.name})"
 
 
 class EdgeWindow(Value, frozen=True):
@@ -69,7 +74,7 @@ class EdgeWindow(Value, frozen=True):
     @property
     def reversed(self) -> "EdgeWindow":
         """The same for the other end of the section."""
-        end, side = (_OPPOSITES.get(one, one) for one in (self.leading_edge, self.pressure_side))
+        end, side = (_OPPOSITES.get(way, way) for way in (self.leading_edge, self.pressure_side))
         return replace(self, leading_edge=end, pressure_side=side)
 
 
@@ -84,7 +89,13 @@ class Smoothing(Value, frozen=True):
         ),
     ]
     cpd: Annotated[
-        float, number("Control points", 0.001, 5, "Distance between the spline's control points.")
+        float,
+        number(
+            "Control-point distance",
+            0.001,
+            5,
+            "Distance between the spline's control points (CPD).",
+        ),
     ]
     first_pass: Annotated[
         float, number("First average", 0.005, 10, "Length of arc of the first moving average.")
@@ -97,14 +108,23 @@ class Smoothing(Value, frozen=True):
 class BandSide(Value, frozen=True):
     """x′ = x + λ·cos(π/2·(2x − 1)) + ψx and y′ = δ·y + ψy (Lobato 2011, equations 4.13 to 4.16)."""
 
-    delta: Annotated[float, number("Factor δ", 0, 10, "Multiplies the nominal's curvature.")]
-    psi_y: Annotated[float, number("Offset ψy", -100, 100, "Is added to the curvature.")]
+    delta: Annotated[
+        float, number("Curvature factor (δ)", 0, 10, "Multiplies the nominal's curvature.")
+    ]
+    psi_y: Annotated[
+        float, number("Curvature offset (ψy)", -100, 100, "Is added to the curvature.")
+    ]
     psi_x: Annotated[
-        float, number("Shift ψx", -0.5, 0.5, "Moves the band towards the suction side.")
+        float, number("Sideways shift (ψx)", -0.5, 0.5, "Moves the band towards the suction side.")
     ] = 0.0
     lambda_: Annotated[
         float,
-        number("Lean λ", -0.3, 0.3, "Moves the band's middle towards the suction side."),
+        number(
+            "Shift at the tip (λ)",
+            -0.3,
+            0.3,
+            "Moves the band's middle towards the suction side, and leaves its ends.",
+        ),
     ] = 0.0
 
 
@@ -131,23 +151,30 @@ class TipZone(Value, frozen=True):
     end: Annotated[float, number("Tip zone to", 0.51, 0.99, "The suction flank starts here.")]
     area: Annotated[
         float,
-        number("Double-peak area", 0, 100, "Largest peak-valley-peak triangle in the tip zone."),
+        number(
+            "Double-peak area",
+            0,
+            100,
+            "Upper limit on the area of a peak-valley-peak triangle in the tip zone.",
+        ),
     ]
 
 
 class RuleLimits(Value, frozen=True):
     flank_peak: Annotated[
-        float, number("Flank peak, at most", 0, 100, "A higher peak on a flank breaks a rule.")
+        float, number("Flank peak, upper limit", 0, 100, "A higher peak on a flank breaks a rule.")
     ] = 1.0
     flank_valley: Annotated[
-        float, number("Flank valley, at least", -100, 100, "A lower valley breaks a rule.")
+        float, number("Flank valley, lower limit", -100, 100, "A lower valley breaks a rule.")
     ] = -0.3
     tip_peak: Annotated[
-        float, number("Tip peak, above", 0, 100, "The tip's curvature must rise above this.")
+        float, number("Tip peak, lower limit", 0, 100, "The tip's curvature must rise above this.")
     ] = 1.5
     tip_valley: Annotated[
         float,
-        number("Tip valley, at least", -100, 100, "Lowest valley allowed between two tip peaks."),
+        number(
+            "Tip valley, lower limit", -100, 100, "Lowest valley allowed between two tip peaks."
+        ),
     ] = 1.5
     eased: Annotated[
         bool,
@@ -158,17 +185,35 @@ class RuleLimits(Value, frozen=True):
         ),
     ] = True
     tip_share: Annotated[
-        float, number("Eased tip", 0, 0.99, "The tip's limits, as a share of the nominal's peak.")
+        float,
+        number(
+            "Tip limit ÷ nominal peak",
+            0,
+            0.99,
+            "When eased, the tip's lower limits are no more than this times the nominal's peak.",
+        ),
     ] = 0.75
     peak_clearance: Annotated[
-        float, number("Eased flank peak", 0.01, 100, "How far above the nominal its limit is.")
+        float,
+        number(
+            "Flank peak clearance",
+            0.01,
+            100,
+            "When eased, the upper limit is at least this far above the nominal.",
+        ),
     ] = 0.5
     valley_clearance: Annotated[
-        float, number("Eased valley", 0.01, 100, "How far below the nominal its limit is.")
+        float,
+        number(
+            "Valley clearance",
+            0.01,
+            100,
+            "When eased, the lower limit is at least this far below the nominal.",
+        ),
     ] = 0.3
     least_feature: Annotated[
         float,
-        number("Least feature", 0, 10, "A shallower dip between two peaks is no tip valley."),
+        number("Least valley depth", 0, 10, "A shallower dip between two peaks is no tip valley."),
     ] = 0.1
 
 
@@ -179,7 +224,8 @@ class NoiseRule(Value, frozen=True):
             "Confidence",
             60,
             99.5,
-            "The probability that a pass or a failure needs, for the edge as a whole.",
+            "The least probability of conformance for a pass, and of nonconformance for a "
+            "failure, for the edge as a whole.",
             "%",
         ),
     ] = 95.0
@@ -201,8 +247,8 @@ class NoiseRule(Value, frozen=True):
             "Noise in the trace",
             1,
             500,
-            "The most (1σ), as a share of the room that the nominal has to its limits. With more, "
-            "a small defect could hide, and an edge cannot pass.",
+            "Upper limit on the curvature's standard uncertainty, as a percentage of the nominal's "
+            "margin to its limits. With more, a small defect could hide, and an edge cannot pass.",
             "%",
         ),
     ] = 40.0
@@ -241,7 +287,7 @@ class SizeMatch(Value, frozen=True):
             "Best fit within",
             0.01,
             10,
-            "Largest RMS distance from the nominal behind the window, as a share of the chord.",
+            "Largest RMS distance from the nominal behind the window, in % of the chord.",
             "%",
         ),
     ] = 0.35
@@ -264,11 +310,11 @@ class Tolerances(Value, frozen=True):
     """On the dimensions of a section, each about the nominal's own."""
 
     chord: Annotated[float, _tolerance("Chord", "From edge to edge.")] = 0.0
-    max_thickness: Annotated[float, _tolerance("Max. thickness", "The largest circle inside.")] = (
-        0.0
-    )
+    max_thickness: Annotated[
+        float, _tolerance("Max. thickness", "The largest inscribed circle.")
+    ] = 0.0
     max_thickness_at: Annotated[
-        float, _tolerance("Place of max.", "Of the maximum thickness, along the chord.")
+        float, _tolerance("Max. thickness position", "Along the chord, from the leading edge.")
     ] = 0.0
     from_leading: Annotated[
         _Distances,
@@ -276,16 +322,20 @@ class Tolerances(Value, frozen=True):
             "From the leading edge", "Where thickness is measured, along the camber line.", "mm"
         ),
     ] = (2.0,)
-    le_thickness: Annotated[float, _tolerance("Thickness there", "At those distances.")] = 0.0
+    le_thickness: Annotated[float, _tolerance("Leading-edge thickness", "At those distances.")] = (
+        0.0
+    )
     from_trailing: Annotated[
         _Distances,
         described(
             "From the trailing edge", "Where thickness is measured, along the camber line.", "mm"
         ),
     ] = (2.0,)
-    te_thickness: Annotated[float, _tolerance("Thickness there", "At those distances.")] = 0.0
-    le_radius: Annotated[float, _tolerance("Leading radius", "At the tip.")] = 0.0
-    te_radius: Annotated[float, _tolerance("Trailing radius", "At the tip.")] = 0.0
+    te_thickness: Annotated[float, _tolerance("Trailing-edge thickness", "At those distances.")] = (
+        0.0
+    )
+    le_radius: Annotated[float, _tolerance("Leading-edge radius", "At the tip.")] = 0.0
+    te_radius: Annotated[float, _tolerance("Trailing-edge radius", "At the tip.")] = 0.0
     camber: Annotated[float, _tolerance("Camber line", "From the nominal's, after a best fit.")] = (
         0.0
     )
@@ -294,7 +344,8 @@ class Tolerances(Value, frozen=True):
         float, _tolerance("Stagger", "The chord's angle. Scans must be in the part's frame.", "°")
     ] = 0.0
     twist: Annotated[
-        float, _tolerance("Twist", "The best fit's turn. Scans must be in the part's frame.", "°")
+        float,
+        _tolerance("Twist", "The best fit's rotation. Scans must be in the part's frame.", "°"),
     ] = 0.0
     offset: Annotated[
         float,

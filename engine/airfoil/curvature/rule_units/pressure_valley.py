@@ -1,0 +1,5 @@
+"""The valley rule on the pressure flank (Lobato 2011, table 33)."""
+
+from engine.airfoil.curvature.rule_units.flanks import FlankValley
+
+RULE = FlankValley("Pressure valley", "pressure")
