@@ -91,7 +91,7 @@ class Smoothing(Value, frozen=True):
     cpd: Annotated[
         float,
         number(
-            "Control-point distance",
+            "Control points",
             0.001,
             5,
             "Distance between the spline's control points (CPD).",
@@ -109,18 +109,16 @@ class BandSide(Value, frozen=True):
     """x′ = x + λ·cos(π/2·(2x − 1)) + ψx and y′ = δ·y + ψy (Lobato 2011, equations 4.13 to 4.16)."""
 
     delta: Annotated[
-        float, number("Curvature factor (δ)", 0, 10, "Multiplies the nominal's curvature.")
+        float, number("Scale factor (δ)", 0, 10, "Multiplies the nominal's curvature.")
     ]
-    psi_y: Annotated[
-        float, number("Curvature offset (ψy)", -100, 100, "Is added to the curvature.")
-    ]
+    psi_y: Annotated[float, number("Offset (ψy)", -100, 100, "Is added to the curvature.")]
     psi_x: Annotated[
-        float, number("Sideways shift (ψx)", -0.5, 0.5, "Moves the band towards the suction side.")
+        float, number("Side shift (ψx)", -0.5, 0.5, "Moves the band towards the suction side.")
     ] = 0.0
     lambda_: Annotated[
         float,
         number(
-            "Shift at the tip (λ)",
+            "Tip shift (λ)",
             -0.3,
             0.3,
             "Moves the band's middle towards the suction side, and leaves its ends.",
