@@ -6,9 +6,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.arrays import Floats
+from engine.cmm.gdt.catalogue import USUAL_FOR_SHAPE, definition_of
 from engine.cmm.model.features import FULL, Feature, Sampling, Scan
 from engine.cmm.model.surface import MOST_HARMONICS, Surface
-from engine.cmm.study import ANALYSES, GROUPS, Characteristic, CharacteristicKind, Study
+from engine.cmm.study import ANALYSES, GROUPS, TOLERANCES, Characteristic, Study
 from engine.errors import InputError
 from engine.geometry.faces import Patch
 from engine.geometry.fitting import fit_points
@@ -30,13 +31,11 @@ EDITING = Editing(
         "budget",
     ),
 )
-_MOST_OWN = 2000
-_USUAL_KIND: dict[str, CharacteristicKind] = {
-    "plane": "flatness",
-    "line": "straightness",
-    "cone": "angle",
-    "point": "point_profile",
-}
+_MOST_OWN = 2000  # probing points on one feature, as for a pattern
+# What a scan must have. Chosen so that no gap is over 30°, with two points to each such step.
+_FEWEST_SCANNED, _WIDEST_GAP = 24, FULL / 12
+_TALLEST = 10.0  # mm: the most that a document takes for a height of form
+_OVERSAMPLING = 16  # chosen so that interpolating uneven points loses next to nothing of a wave
 
 
 def new_feature(study: Study, shape: Shape) -> Feature:
@@ -46,16 +45,30 @@ def new_feature(study: Study, shape: Shape) -> Feature:
     return replace(feature, sampling=Sampling(3, 2)) if shape == "plane" else feature
 
 
-def new_characteristic(study: Study, chosen: str | None) -> Characteristic:
-    """The usual one for the chosen feature, or else for the last."""
+def blank_characteristic(study: Study, chosen: str | None, kind: str = "") -> Characteristic:
+    """For the chosen feature, or else the last, with no tolerance set.
+
+    Unless a kind is named, it is the usual one for that feature.
+    """
     item = study.find(chosen)
     feature = item if isinstance(item, Feature) else study.features[-1] if study.features else None
-    return Characteristic(
+    spec = Characteristic(
         name=EDITING.free_name(study, "C"),
-        kind=_USUAL_KIND.get(feature.shape, "size") if feature else "size",
         feature=feature.name if feature else "",
         frame=study.frames[-1].name if study.frames else "",
     )
+    if kind or feature:
+        definition = USUAL_FOR_SHAPE[feature.shape] if feature and not kind else definition_of(kind)
+        spec = replace(spec, kind=definition.key)
+    return replace(spec, **dict.fromkeys(TOLERANCES))
+
+
+def without_hidden_defaults(before: Characteristic, after: Characteristic) -> Characteristic:
+    """Blanks a default tolerance that an edit brings into use, since nobody chose it."""
+    defaults = Characteristic(name="")
+    revealed = (before.unused - after.unused) & TOLERANCES.keys()
+    unchosen = [field for field in revealed if getattr(after, field) == getattr(defaults, field)]
+    return replace(after, **dict.fromkeys(unchosen))
 
 
 def from_patch(study: Study, patch: Patch) -> Feature:
@@ -103,40 +116,50 @@ def with_own_points(feature: Feature, points: Floats) -> Feature:
         raise InputError(
             f"it has {len(points):,} points, and a feature can be probed at {_MOST_OWN:,}"
         )
-    own = replace(feature, sampling=replace(feature.sampling, points=tuple(map(as_vector, points))))
-    Surface(own)
-    return own
+    probed = replace(
+        feature, sampling=replace(feature.sampling, points=tuple(map(as_vector, points)))
+    )
+    Surface(probed)  # refuses points that would not define it
+    return probed
 
 
 def with_scan(feature: Feature, points: Floats) -> Feature:
-    """The form of a dense scan of one circle or line, in any pose. Raises InputError."""
-    is_round = feature.shape not in ("plane", "line", "point")
-    fit = fit_points("circle" if is_round else "line", points)
-    direction = fit.element.direction[0]
-    if is_round:
-        first, second = square_pair(direction)
-        angles = np.arctan2((points - fit.point) @ second, (points - fit.point) @ first) % FULL
-        heights = distances(fit.element, points[None])[0]
-    else:
-        run = (points - fit.point) @ direction
-        off = points - fit.point - np.outer(run, direction)
-        angles, heights = (
-            FULL * (run - run.min()) / np.ptp(run),
-            off @ np.linalg.svd(off, full_matrices=False)[2][0],
-        )
+    """The form of a dense scan of one circle or line, (n, 3), in any pose. Raises InputError.
+
+    Its residuals from a least-squares fit are resampled evenly over one turn of θ, and low-pass
+    filtered by cutting their Fourier series. Six heights are kept for each wave that can be used.
+    """
+    shape: Shape = "circle" if feature.is_round else "line"
+    angles, heights = _residuals_by_angle(shape, points)
     ordered = np.sort(angles)
-    if len(points) < 24 or np.diff(ordered, prepend=ordered[-1] - FULL).max() > FULL / 12:
-        raise InputError("a scan needs 24 points or more, with no gap wider than a twelfth of it")
-    if np.abs(heights).max() > 10:
-        raise InputError(f"it is not a scan of one {'circle' if is_round else 'line'}")
-    count = min(len(points), 6 * MOST_HARMONICS)
-    fine = np.interp(
-        np.linspace(0, FULL, 16 * len(points), endpoint=False), angles, heights, period=FULL
-    )
-    power = np.abs(np.fft.rfft(fine)[1:]) ** 2
+    widest_gap = np.diff(ordered, prepend=ordered[-1] - FULL).max()
+    if len(points) < _FEWEST_SCANNED or widest_gap > _WIDEST_GAP:
+        raise InputError(
+            f"a scan needs {_FEWEST_SCANNED} points or more, with no gap wider than a twelfth of it"
+        )
+    if np.abs(heights).max() > _TALLEST:
+        raise InputError(f"it is not a scan of one {shape}")
+    even_angles = np.linspace(0, FULL, _OVERSAMPLING * len(points), endpoint=False)
+    spectrum = np.fft.rfft(np.interp(even_angles, angles, heights, period=FULL))
+    power = np.abs(spectrum[1:]) ** 2
     if power[MOST_HARMONICS:].sum() > 0.5 * power.sum():
         raise InputError(
             f"most of its form is finer than {MOST_HARMONICS} waves a turn: use independent form"
         )
-    even = np.fft.irfft(np.fft.rfft(fine)[: count // 2], count) * count / len(fine)
-    return replace(feature, form=Scan(tuple(even.round(7).tolist())))
+    count = min(len(points), 6 * MOST_HARMONICS)
+    filtered = np.fft.irfft(spectrum[: count // 2], count) * count / len(even_angles)
+    return replace(feature, form=Scan(tuple(filtered.round(7).tolist())))
+
+
+def _residuals_by_angle(shape: Shape, points: Floats) -> tuple[Floats, Floats]:
+    """θ and the residual of each point. Along a line, θ makes one turn over its length."""
+    fit = fit_points(shape, points)
+    direction, offsets = fit.element.direction[0], points - fit.point
+    if shape == "circle":
+        first, second = square_pair(direction)
+        angles = np.arctan2(offsets @ second, offsets @ first) % FULL
+        return angles, distances(fit.element, points[None])[0]
+    run = offsets @ direction
+    sideways = offsets - np.outer(run, direction)
+    normal = np.linalg.svd(sideways, full_matrices=False)[2][0]  # the way that they vary most
+    return FULL * (run - run.min()) / np.ptp(run), sideways @ normal

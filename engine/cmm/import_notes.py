@@ -19,8 +19,12 @@ BONUS_IN_DOUBT = "The bonus of {} is in doubt: {}."
 NO_DATUM_SHIFT = "{} is taken without datum shift: the material modifier on datum {} is ignored."
 # Release 1 named only the datum.
 _DATUM_MODIFIER = "The material modifier on datum {} is ignored, so no datum shift is allowed."
-# Other things than characteristics that can be left out.
-_OTHER_ITEM = re.compile(r"Feature .+|Result \S+ of .+")
+# Notes of other things that were left out. A characteristic's own name may begin with "Feature", so
+# a feature is known by a cause that only a feature can have.
+_OTHER_LEFT_OUT = re.compile(
+    r"Result \S+ of .+ was left out: .+|Feature .+ was left out: "
+    r"(its kind,|its size is|its width,|it has no (usable|diameter)|the feature is not valid).+"
+)
 
 
 def dropped(notes: Iterable[str], frames: Mapping[str, str], others: Collection[str]) -> list[str]:
@@ -35,7 +39,7 @@ def dropped(notes: Iterable[str], frames: Mapping[str, str], others: Collection[
         for template in (NO_TOLERANCE, REFUSED, NOT_SIMULATED, LEFT_OUT):
             if filled := _filled(template, note):
                 name = filled[0]
-                is_other = (template == LEFT_OUT and _OTHER_ITEM.fullmatch(name)) or (
+                is_other = (template == LEFT_OUT and _OTHER_LEFT_OUT.fullmatch(note)) or (
                     template == REFUSED and _is_needed(name, notes)
                 )
                 if not is_other and name not in frames and name not in others:

@@ -1,7 +1,9 @@
-"""The linear result, after Forbes: instant, but only for least squares and smooth characteristics.
+"""Linear propagation: instant, but only for least squares and smooth characteristics.
 
-Every covariance is kept as a factor. A datum frame's constraints enter through the slopes of the
-characteristic itself, which is Forbes's X = G + KH taken numerically.
+After Forbes et al., on the form error of datum features. A feature's parameters a move with its
+points by S = R₁⁻¹Q₁ᵀN, so V_a = S·V_points·Sᵀ. Every covariance is kept as a factor F: V = FFᵀ.
+A datum reference frame's constraints enter through the Jacobian of the characteristic itself, which
+is that paper's X = G + KH taken numerically.
 """
 
 import math
@@ -11,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.gdt.characteristics import CENTRED, SMOOTH, Evaluator
+from engine.cmm.gdt.characteristics import Evaluator
 from engine.cmm.gdt.part import Part
 from engine.cmm.outcome import Outcome
 from engine.cmm.setup import Setup
@@ -20,7 +22,12 @@ from engine.geometry.vectors import norm
 from engine.uncertainty.linear import jacobian
 
 PARTS = ("form", "systematic", "random")
-_SAMPLES = 3000  # through the linear model, for the spread of a distance
+# Through the linear model, for the spread of a distance. Chosen to give u to about 3 % (k = 2).
+_SAMPLES = 3000
+_MOST_VALUES = 8  # that one centred characteristic may have: a position has five at most
+_STEP = 1e-6  # mm or rad. Chosen so that neither rounding nor curvature shows in the Jacobian.
+_NEAR_FOLD = 1e-3  # mm or rad. Chosen as about the size of an error, which could cross the fold.
+_NORMAL_95 = 1.96  # a normal distribution has 95 % within this many σ
 
 
 class Spread(NamedTuple):
@@ -34,7 +41,7 @@ class Spread(NamedTuple):
 class FeatureSpread(NamedTuple):
     """Standard uncertainties, in mm."""
 
-    in_machine: Floats  # its middle's x, y and z; NaN along an axis that it does not locate
+    in_machine: Floats  # its centre's x, y and z; NaN along an axis that it does not locate
     in_frame: Floats | None
     radius: float
     residual: float  # the RMS that its residuals are expected to have
@@ -43,6 +50,7 @@ class FeatureSpread(NamedTuple):
 class LinearPropagation:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        # For each source, (points, weights): its effect along each point's normal.
         self._systematic = [
             np.einsum("pcw,pc->pw", source.effect, setup.normals) for source in setup.sources
         ]
@@ -51,20 +59,21 @@ class LinearPropagation:
         self._weights = {
             name: field.draw(generator, _SAMPLES) for name, field in setup.forms.items()
         }
-        self._normals = generator.standard_normal((16, _SAMPLES))
+        self._normals = generator.standard_normal((2 * _MOST_VALUES, _SAMPLES))
 
     def outcomes(self) -> dict[str, Outcome]:
         """For those characteristics to which it applies."""
-        found = {
+        outcomes = {
             name: self._outcome(evaluator) for name, evaluator in self.setup.evaluators.items()
         }
-        return {name: outcome for name, outcome in found.items() if outcome}
+        return {name: outcome for name, outcome in outcomes.items() if outcome}
 
     def feature(self, name: str, frame: DatumSystem | None) -> FeatureSpread | None:
+        """None unless it is fitted by least squares."""
         setup, datums = self.setup, frame.features if frame else ()
         if not self._is_least_squares([name]):
             return None
-        own = self.spread(
+        sigmas = self.spread(
             [name], lambda part: np.column_stack([part.fit(name).point, part.fit(name).radius])
         )[0].sigmas()
         in_frame = None
@@ -79,27 +88,37 @@ class LinearPropagation:
                 )
 
             in_frame = self.spread([name, *datums], aligned)[0].sigmas()
-        unmeasured = np.where(own[:3] < 1e-12 * own.max(), np.nan, 0)
-        own[:3] += unmeasured
+        unmeasured = np.where(sigmas[:3] < 1e-12 * sigmas.max(), np.nan, 0)
+        sigmas[:3] += unmeasured
         in_frame = None if in_frame is None else in_frame + unmeasured
-        field, rows = setup.forms[name], setup.rows[name]
-        shifts = [
-            np.column_stack([e[rows] @ s.root, e[rows] @ s.mean])
-            for e, s in zip(self._systematic, setup.sources, strict=True)
+        return FeatureSpread(sigmas[:3], in_frame, float(sigmas[3]), self._rms_residual(name))
+
+    def _rms_residual(self, name: str) -> float:
+        """√((‖(I − P)·F‖² + dof·σ²)/n), where P projects on to the fit.
+
+        F, (points, any), is a factor of the second moment of form and systematic errors.
+        """
+        field, rows = self.setup.forms[name], self.setup.rows[name]
+        systematic = [
+            np.column_stack([effect[rows] @ source.root, effect[rows] @ source.mean])
+            for effect, source in zip(self._systematic, self.setup.sources, strict=True)
         ]
-        left = field.surface.residual_of(field.surface.probed, np.hstack([field.probed, *shifts]))
-        freedom = len(left) - len(field.surface.gain)
-        return FeatureSpread(
-            own[:3],
-            in_frame,
-            float(own[3]),
-            float(((left**2).sum() + freedom * self._sigma**2) / len(left)) ** 0.5,
-        )
+        surface = field.surface
+        residuals = surface.residual_of(surface.probed, np.hstack([field.probed, *systematic]))
+        dof = len(residuals) - len(surface.gain)
+        return float((((residuals**2).sum() + dof * self._sigma**2) / len(residuals)) ** 0.5)
 
     def spread(
         self, names: Sequence[str], values: Callable[[Part], Floats]
     ) -> tuple[Spread, Floats]:
-        """The errors of any smooth values of these features, and samples of what form adds."""
+        """The errors of m smooth values of these features, and (m, samples) of what form adds.
+
+        With J = ∂values/∂parameters, the sensitivity to the points is C = J·S, (m, points).
+        The factors are then:
+            form        C·B − J·S_true, for a basis B, since form moves the true value too
+            systematic  C·E·R, for a source with effect E, whose weights have covariance RRᵀ
+            random      σ·C
+        """
         setup = self.setup
         fields = {name: setup.forms[name] for name in setup.features_behind(names)}
         cuts = np.cumsum([len(field.surface.gain) for field in fields.values()])
@@ -109,13 +128,13 @@ class LinearPropagation:
                 setup.stepped(dict(zip(fields, np.split(steps, cuts[:-1], axis=1), strict=True)))
             )
 
-        slopes = np.split(jacobian(of_steps, np.zeros(cuts[-1]), 1e-6), cuts[:-1], axis=1)
-        count = len(slopes[0])
+        jacobians = np.split(jacobian(of_steps, np.zeros(cuts[-1]), _STEP), cuts[:-1], axis=1)
+        count = len(jacobians[0])
         by_point, mean = np.zeros((count, len(setup.points))), np.zeros(count)
         forms, samples = [np.zeros((count, 0))], np.zeros((count, _SAMPLES))
-        for (name, field), slope in zip(fields.items(), slopes, strict=True):
-            by_point[:, setup.rows[name]] = slope @ field.surface.gain
-            effect = by_point[:, setup.rows[name]] @ field.probed - slope @ field.true_gain
+        for (name, field), by_parameter in zip(fields.items(), jacobians, strict=True):
+            by_point[:, setup.rows[name]] = by_parameter @ field.surface.gain
+            effect = by_point[:, setup.rows[name]] @ field.probed - by_parameter @ field.true_gain
             if field.is_random:
                 forms.append(effect)
                 samples += effect @ self._weights[name]
@@ -140,41 +159,47 @@ class LinearPropagation:
         )
 
     def _outcome(self, evaluator: Evaluator) -> Outcome | None:
-        spec, setup = evaluator.spec, self.setup
+        spec, definition, setup = evaluator.spec, evaluator.definition, self.setup
         names, settings = [spec.feature, spec.partner, *evaluator.datums], setup.study.settings
+        if not (definition.is_smooth and self._is_least_squares(names)):
+            return None
         nominal = nominal_value(setup, evaluator)
-        # At a fold there is no slope: it moves the same way whichever way it is pushed.
-        planes = [one.shape == "plane" for one in (evaluator.nominal, evaluator.partner) if one]
-        folds = {"distance": [0.0], "angle": [0, np.pi / 2 if len(set(planes)) > 1 else np.pi]}
-        is_folded = any(abs(nominal - fold) < 1e-3 for fold in folds.get(spec.kind, ()))
-        if spec.kind not in SMOOTH or is_folded or not self._is_least_squares(names):
+        # At a fold there is no derivative: it moves the same way whichever way it is pushed.
+        if any(abs(nominal - fold) < _NEAR_FOLD for fold in definition.folds(evaluator)):
             return None
         spread, samples = self.spread(names, lambda part: evaluator.values(part, part))
-        if spec.kind not in CENTRED:
-            bias, u = float(spread.mean[0]), float(spread.sigmas()[0])
-            sources = {part: settings.k * float(spread.sigmas(part)[0]) for part in PARTS}
-            return Outcome(
-                spec, settings, nominal, bias, u, (bias - 1.96 * u, bias + 1.96 * u), sources
-            )
+        if definition.is_centred:
+            return self._sampled(evaluator, spread, samples)
+        bias, u = float(spread.mean[0]), float(spread.sigmas()[0])
+        sources = {part: settings.k * float(spread.sigmas(part)[0]) for part in PARTS}
+        interval = (bias - _NORMAL_95 * u, bias + _NORMAL_95 * u)
+        return Outcome(spec, settings, nominal, bias, u, interval, sources)
+
+    def _sampled(self, evaluator: Evaluator, spread: Spread, form: Floats) -> Outcome:
+        """A distance is not linear in its offsets, so they are sampled from their covariance."""
+        settings = self.setup.study.settings
 
         def normal(part: str) -> Floats:
+            """(m, samples). With Fᵀ = QR, the small Rᵀ is a factor of the same covariance."""
             root = np.linalg.qr(spread.factors[part].T)[1].T
-            return np.asarray(root @ self._normals[8 * (part == "random") :][: root.shape[1]])
+            return np.asarray(
+                root @ self._normals[_MOST_VALUES * (part == "random") :][: root.shape[1]]
+            )
 
-        drawn = {"form": samples, "systematic": normal("systematic"), "random": normal("random")}
+        drawn = {"form": form, "systematic": normal("systematic"), "random": normal("random")}
         alone = {part: evaluator.error(values.T, 0 * spread.mean) for part, values in drawn.items()}
         offsets = np.sum(list(drawn.values()), axis=0).T + spread.mean
         errors = evaluator.error(offsets, 0 * spread.mean)
         low, high = np.quantile(errors, (0.025, 0.975)).tolist()
         sources = {
-            part: settings.k * float(own.std()) + abs(float(own.mean()))
-            for part, own in alone.items()
+            part: settings.k * float(its_errors.std()) + abs(float(its_errors.mean()))
+            for part, its_errors in alone.items()
         }
         centres = offsets[:, :2] if len(evaluator.zone_axes) > 1 else None
         return Outcome(
-            spec,
+            evaluator.spec,
             settings,
-            nominal,
+            nominal_value(self.setup, evaluator),
             float(errors.mean()),
             float(errors.std()),
             (low, high),
@@ -185,5 +210,7 @@ class LinearPropagation:
 
 
 def nominal_value(setup: Setup, evaluator: Evaluator) -> float:
-    value = float(evaluator.values(setup.ideal, setup.ideal)[0, 0])
-    return 0.0 if evaluator.spec.kind in CENTRED else round(value, 9) + 0.0
+    """Its value on the ideal part, to 1e-9 so that rounding does not show, and never −0."""
+    if evaluator.definition.is_centred:
+        return 0.0
+    return round(float(evaluator.values(setup.ideal, setup.ideal)[0, 0]), 9) + 0.0

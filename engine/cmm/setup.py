@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.cmm.gdt.alignment import Alignment, Motion
-from engine.cmm.gdt.characteristics import FORMS, Evaluator
+from engine.cmm.gdt.characteristics import Evaluator
 from engine.cmm.gdt.constructions import construct
 from engine.cmm.gdt.part import Part
 from engine.cmm.model.features import FULL, Construction, Feature
@@ -16,15 +16,28 @@ from engine.cmm.model.form import FormField, aliasing, form_of
 from engine.cmm.sources import Source, noise_sigmas, systematic_sources
 from engine.cmm.study import Characteristic, DatumSystem, Study
 from engine.errors import InputError, Problem
-from engine.geometry.fitting import NEEDS, Method
+from engine.fields import check_document
+from engine.geometry.fitting import Method
 from engine.geometry.shapes import Element, stepped
 from engine.geometry.vectors import rotation_matrix
+from engine.uncertainty.quantities import phrase
 
 MACHINE = "\tmachine"  # stands for the machine, and cannot be the name of an item
+# Over a gap of half a turn an inscribed circle can escape. Chosen to leave 11° of margin.
+_WIDEST_GAP = 0.47 * FULL
+# A trial shift in mm and rotation in rad, and the change in mm that shows a frame to be loose.
+# Chosen so that the effect of either is far above the limit, and rounding is far below it.
+_SHIFT, _ROTATION, _UNMOVED = 1e-3, 1e-5, 1e-6
 
 
 class Setup:
+    """Raises InputError for a study that no file could hold, such as one with k = −2.
+
+    Whatever else is wrong with it is listed in `problems`.
+    """
+
     def __init__(self, study: Study) -> None:
+        check_document(study.core, "CMM study")
         self.study = study
         self.problems: list[Problem] = []
         self.recipe: dict[str, Feature | Construction] = {}
@@ -85,12 +98,16 @@ class Setup:
         return Part(self.recipe, self.nominals, lambda name: points[:, self.rows[name]])
 
     def true(self, weights: Mapping[str, Floats], generator: np.random.Generator) -> Part:
-        """The parts with these errors of form, known everywhere and without error."""
+        """The parts with these form errors, known everywhere and without error.
+
+        Each feature's `weights` are (weights, trials). Its true least-squares fit is linear in
+        them, so only the other criteria are fitted to the dense points.
+        """
 
         def points(name: str) -> Floats:
-            field, own = self.forms[name], weights[name]
-            own = own if field.is_random else own[:, :1]
-            heights = np.vstack([field.whole(own, generator), field.probed @ own])
+            field = self.forms[name]
+            drawn = weights[name] if field.is_random else weights[name][:, :1]
+            heights = np.vstack([field.whole(drawn, generator), field.probed @ drawn])
             places, normals = (
                 np.vstack(pair)
                 for pair in zip(field.surface.dense[:2], field.surface.probed[:2], strict=True)
@@ -121,18 +138,18 @@ class Setup:
 
     def features_behind(self, names: Collection[str]) -> list[str]:
         """The probed features that these are, or are constructed from."""
-        found: list[str] = []
+        probed: list[str] = []
         for name in filter(None, names):
             item = self.recipe[name]
-            found += self.features_behind(item.of) if isinstance(item, Construction) else [name]
-        return list(dict.fromkeys(found))
+            probed += self.features_behind(item.of) if isinstance(item, Construction) else [name]
+        return list(dict.fromkeys(probed))
 
     @contextmanager
     def _checking(self, key: str, name: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.problems.append(Problem(key, f"{name}: {error.cause}."))
+            self.problems.append(Problem(key, phrase("{}: {}.", name, error.cause)))
 
     def _need(self, names: Collection[str]) -> None:
         for name in names:
@@ -171,28 +188,30 @@ class Setup:
             angles = np.sort(surface.probed.angles % FULL)
             if (
                 feature.shape == "sphere"
-                or np.diff(angles, prepend=angles[-1] - FULL).max() > 0.47 * FULL
+                or np.diff(angles, prepend=angles[-1] - FULL).max() > _WIDEST_GAP
             ):
                 raise InputError(
                     "an inscribed or circumscribed fit needs points well over half way round"
                 )
-        start = sum(len(one.probed) for one in self.forms.values())
+        start = sum(len(earlier.probed) for earlier in self.forms.values())
         self.rows[feature.name] = slice(start, start + len(field.probed))
         self.forms[feature.name], self.nominals[feature.name], self.recipe[feature.name] = (
             field,
             surface.nominal,
             feature,
         )
-        warning = aliasing(feature)
+        self._warn(feature.name, aliasing(feature))
+
+    def _warn(self, name: str, warning: str | None) -> None:
         if warning:
-            self.problems.append(Problem(feature.name, f"{feature.name}: {warning}.", False))
+            self.problems.append(Problem(name, phrase("{}: {}.", name, warning), False))
 
     def _add_characteristic(self, spec: Characteristic) -> None:
         self._need([spec.feature, *filter(None, [spec.partner])])
         frame = self.study.find(spec.datums)
         if spec.datums and spec.datums not in self.alignments:
             raise InputError(
-                f"its datum frame {spec.datums} "
+                f"its datum reference frame {spec.datums} "
                 f"{'cannot be used' if frame else 'is not in the study'}"
             )
         evaluator = Evaluator(
@@ -200,27 +219,19 @@ class Setup:
         )
         if evaluator.alignment and self._floats(evaluator):
             raise InputError(
-                f"{spec.datums} leaves it free to shift or turn: give the frame another datum"
+                f"{spec.datums} leaves it free to shift or rotate: give the frame another datum"
             )
-        field = self.forms.get(spec.feature)
-        if (
-            field
-            and spec.kind in FORMS
-            and len(field.probed) <= NEEDS[field.surface.feature.shape][0]
-        ):
-            self.problems.append(
-                Problem(
-                    spec.name,
-                    f"{spec.name}: so few points always fit perfectly, and show no form.",
-                    False,
-                )
-            )
+        spec.check_tolerances()
+        self._warn(spec.name, spec.definition.warning(evaluator))
         self.evaluators[spec.name] = evaluator
 
     def _floats(self, evaluator: Evaluator) -> bool:
-        """Whether its value depends on where the whole part lies, which a frame should prevent."""
-        turns = [*[np.eye(3)] * 3, *(rotation_matrix(1e-5 * axis).T for axis in np.eye(3))]
-        motion = Motion(np.array(turns), np.vstack([1e-3 * np.eye(3), np.zeros((3, 3))]))
+        """Whether its value depends on where the whole part lies, which a frame should prevent.
+
+        The ideal part is moved along and about each axis, as six trials.
+        """
+        rotations = [*[np.eye(3)] * 3, *(rotation_matrix(_ROTATION * axis).T for axis in np.eye(3))]
+        motion = Motion(np.array(rotations), np.vstack([_SHIFT * np.eye(3), np.zeros((3, 3))]))
         nominals = {
             name: motion.element(nominal.repeated(6)) for name, nominal in self.nominals.items()
         }
@@ -232,5 +243,5 @@ class Setup:
         )
         return bool(
             np.abs(evaluator.values(moved, moved) - evaluator.values(self.ideal, self.ideal)).max()
-            > 1e-6
+            > _UNMOVED
         )

@@ -6,18 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.gdt.characteristics import CENTRED
 from engine.cmm.gdt.part import Part
 from engine.cmm.outcome import Outcome
 from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import Setup
-from engine.cmm.study import MOST_TRIALS
 from engine.errors import InputError
 from engine.uncertainty.monte_carlo import run_chunks
 from engine.work import UNWATCHED, Watch
 
 SOURCES = ("machine", "probe", "temperature", "form and sampling", "datums")
-_CHUNK, _SPLIT_TRIALS = 2000, 2000
+# Trials in a chunk. Chosen so that its errors take about 12 MB, while numpy's overhead stays
+# small. Each chunk has its own random stream, so a change here changes every seeded result.
+_SMALLEST_CHUNK, _LARGEST_CHUNK, _POINTS_IN_CHUNK = 50, 2000, 500_000
+_SPLIT_TRIALS = 2000  # chosen so that each source's u is good to about 3 %, at k = 2
+_CHECK_GROWTH = 1.2  # chosen so that checking the precision costs little, and stops a fifth late
 
 
 class Simulation(NamedTuple):
@@ -34,7 +36,9 @@ class Draws:
         self._weights = [source.draw(generator, count) for source in setup.sources]
         forms = {name: field.draw(generator, count) for name, field in setup.forms.items()}
         self._heights = {
-            "form": np.vstack([setup.forms[name].probed @ own for name, own in forms.items()])
+            "form": np.vstack(
+                [setup.forms[name].probed @ weights for name, weights in forms.items()]
+            )
         }
         for group, sigma in setup.noise.items():
             if sigma:
@@ -44,11 +48,15 @@ class Draws:
         self.true = setup.true(forms, generator)
 
     def measured(self, kinds: Collection[str] | None = None) -> Part:
+        """Each point moves by n·(form + noise) + Σ effect @ weights, which is (points, 3, trials).
+
+        `kinds` keeps only these errors: "form", a source's group, or a group and " noise".
+        """
         setup = self.setup
         heights = np.zeros((len(setup.points), self._count))
-        for kind, own in self._heights.items():
+        for kind, along_normals in self._heights.items():
             if kinds is None or kind in kinds:
-                heights += own
+                heights += along_normals
         errors = setup.normals[..., None] * heights[:, None]
         for source, weights in zip(setup.sources, self._weights, strict=True):
             if kinds is None or source.group in kinds:
@@ -57,7 +65,7 @@ class Draws:
 
 
 def chunk_size(setup: Setup) -> int:
-    return min(_CHUNK, max(500_000 // len(setup.points), 50))
+    return min(_LARGEST_CHUNK, max(_POINTS_IN_CHUNK // len(setup.points), _SMALLEST_CHUNK))
 
 
 def simulate(
@@ -67,8 +75,6 @@ def simulate(
     settings = setup.study.settings
     if not setup.is_ready:
         raise InputError(setup.problems[0].words)
-    if settings.trials > MOST_TRIALS:
-        raise InputError(f"a study can have {MOST_TRIALS:,} trials at most")
     centres: dict[str, Floats] = {}
 
     def measure(generator: np.random.Generator, count: int) -> tuple[Floats, dict[str, Floats]]:
@@ -78,7 +84,7 @@ def simulate(
         for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
             values, true = evaluator.values(part, part), evaluator.values(draws.true, draws.true)
             row[:] = evaluator.error(values, true)
-            if evaluator.spec.kind in CENTRED and len(evaluator.zone_axes) > 1:
+            if evaluator.definition.is_centred and len(evaluator.zone_axes) > 1:
                 offsets[name] = np.asarray(values - true)[:, :2]
         return errors, offsets
 
@@ -91,15 +97,15 @@ def simulate(
         chunks.append(errors)
         centres = centres or offsets
         if settings.precision and len(chunks) * chunk >= check_at:
-            check_at = int(1.2 * check_at)
+            check_at = int(_CHECK_GROWTH * check_at)
             if _precision(np.hstack(chunks)) <= settings.precision / 100:
                 break
-    every = np.hstack(chunks)
+    errors = np.hstack(chunks)  # (characteristics, trials)
     sources = _by_source(setup, min(_SPLIT_TRIALS, settings.trials, 2 * chunk)) if split else {}
     outcomes = {}
-    for row, (name, evaluator) in zip(every, setup.evaluators.items(), strict=True):
+    for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
         if not np.isfinite(row).all():
-            raise InputError(f"{name} could not be worked out in every trial: probe it more widely")
+            raise InputError(f"{name} could not be evaluated in every trial: probe it more widely")
         low, high = np.quantile(row, (0.025, 0.975)).tolist()
         figures = (
             float(row.mean(dtype=np.float64)),
@@ -115,11 +121,14 @@ def simulate(
             row,
             centres.get(name),
         )
-    return Simulation(outcomes, every.shape[1], _precision(every))
+    return Simulation(outcomes, errors.shape[1], _precision(errors))
 
 
 def _precision(errors: Floats) -> float:
-    """Twice the relative standard uncertainty of a standard deviation, from the kurtosis."""
+    """Twice the relative standard uncertainty of a standard deviation, for the worst row.
+
+    By the delta method, 2·u(s)/s = u(s²)/s² = √((kurtosis − 1)/n). A row with no spread has none.
+    """
     worst = 0.0
     for row in errors:
         squares = (row - row.mean(dtype=np.float64)) ** 2
@@ -129,7 +138,7 @@ def _precision(errors: Floats) -> float:
 
 
 def _by_source(setup: Setup, count: int) -> dict[str, dict[str, float]]:
-    """The U that each source would give alone.
+    """The U = k·u + |bias| that each source would give alone.
 
     A systematic error counts as the machine's, the probe's or temperature's, on the datums
     too. Whatever is local to the datum features counts as the datums'.

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Collection
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
+from msgspec import Meta
 from msgspec.structs import replace
 
 from engine.cmm.analyses.batch import Batch
 from engine.cmm.analyses.design import Experiment
+from engine.cmm.gdt.catalogue import DEFINITIONS, definition_of
+from engine.cmm.gdt.definition import Definition
 from engine.cmm.import_notes import dropped
 from engine.cmm.model.features import Construction, Feature
 from engine.cmm.model.machine import MACHINES, Machine, Placement, Probe, Temperature
+from engine.errors import InputError
 from engine.fields import Value, choice, described, number
 from engine.named_items import check_names
 from engine.source import LinkedFile
@@ -21,51 +25,38 @@ from engine.uncertainty.monte_carlo import FEWEST_TRIALS
 from engine.uncertainty.physical import PhysicalExperiment
 
 MOST_TRIALS = 2_000_000  # every trial's error is kept, for the interval and the histogram
-KINDS = {
-    "size": "size (diameter)",
-    "radius": "radius",
-    "width": "slot width",
-    "distance": "distance",
-    "angle": "angle",
-    "coordinate": "coordinate",
-    "position": "position",
-    "concentricity": "concentricity",
-    "point_profile": "point profile",
-    "surface_profile": "surface profile",
-    "straightness": "straightness",
-    "flatness": "flatness",
-    "roundness": "roundness",
-    "cylindricity": "cylindricity",
-    "parallelism": "parallelism",
-    "perpendicularity": "perpendicularity",
-    "angularity": "angularity",
-    "runout": "run-out",
-}
-CharacteristicKind = Literal[
-    "size",
-    "radius",
-    "width",
-    "distance",
-    "angle",
-    "coordinate",
-    "position",
-    "concentricity",
-    "point_profile",
-    "surface_profile",
-    "straightness",
-    "flatness",
-    "roundness",
-    "cylindricity",
-    "parallelism",
-    "perpendicularity",
-    "angularity",
-    "runout",
-]
+KINDS = {key: definition.title for key, definition in DEFINITIONS.items()}
+FRAMELESS = tuple(key for key, definition in DEFINITIONS.items() if definition.datums == "none")
+if TYPE_CHECKING:
+    CharacteristicKind = str
+else:
+    CharacteristicKind = Literal[tuple(KINDS)]  # so that opening a file refuses any other
+_KIND_NOTES = " ".join(filter(None, (definition.note for definition in DEFINITIONS.values())))
 Modifier = Literal["none", "maximum", "least"]
+# A saved experiment may give these words as a factor's levels, so they stay as they are.
 _MODIFIERS = {"none": "none", "maximum": "maximum material", "least": "least material"}
+# A characteristic's tolerances. Each may be None, until somebody gives it.
+TOLERANCES = {
+    "tolerance": number(
+        "Tolerance", 1e-5, 1000, "The whole width: a zone, or upper limit less lower.", "mm"
+    ),
+    "angle_tolerance": number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°"),
+    "size_tolerance": number(
+        "Size tolerance ±", 1e-5, 100, "Of the feature's diameter, which gives the bonus.", "mm"
+    ),
+}
+_KIND_FIELDS = {field for definition in DEFINITIONS.values() for field in definition.used_fields}
+
+
+def _words(field: str) -> Meta:
+    """A tolerance's words without its bounds, which msgspec takes only on the number itself."""
+    meta = TOLERANCES[field]
+    return Meta(title=meta.title, description=meta.description, extra=meta.extra)
 
 
 class DatumSystem(Value, frozen=True, kw_only=True):
+    """A datum reference frame (ASME Y14.5), or datum system (ISO 5459)."""
+
     name: Annotated[str, described("Name")]
     primary: Annotated[
         str, described("Primary", "A plane, or an axis: a cylinder, cone or line through centres.")
@@ -73,7 +64,7 @@ class DatumSystem(Value, frozen=True, kw_only=True):
     secondary: Annotated[str, described("Secondary")] = ""
     tertiary: Annotated[str, described("Tertiary")] = ""
     modifier: Annotated[
-        Modifier, choice("Modifier", "A modifier on a datum cannot be simulated.", **_MODIFIERS)
+        Modifier, choice("MMB or LMB", "A modifier on a datum cannot be simulated.", **_MODIFIERS)
     ] = "none"
 
     @property
@@ -83,95 +74,96 @@ class DatumSystem(Value, frozen=True, kw_only=True):
 
 class Characteristic(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
-    kind: Annotated[
-        CharacteristicKind, choice("Kind", "Run-out is total on a cylinder or a plane.", **KINDS)
-    ] = "size"
-    feature: Annotated[str, described("Of")] = ""
-    other: Annotated[str, described("To", "Leave this out for a cone's own angle.")] = ""
-    frame: Annotated[str, described("Datum frame")] = ""
+    kind: Annotated[CharacteristicKind, choice("Kind", _KIND_NOTES, **KINDS)] = "size"
+    feature: Annotated[str, described("Feature")] = ""
+    other: Annotated[str, described("To feature", "Leave this out for a cone's apex angle.")] = ""
+    frame: Annotated[str, described("Datums", "Its datum reference frame.")] = ""
     axis: Annotated[
         Literal["x", "y", "z"], choice("Along", "The part's axis.", x="x", y="y", z="z")
     ] = "x"
-    tolerance: Annotated[
-        float,
-        number(
-            "Tolerance", 1e-5, 1000, "The whole width: a zone, or upper limit less lower.", "mm"
-        ),
-    ] = 0.05
+    tolerance: Annotated[Annotated[float, TOLERANCES["tolerance"]] | None, _words("tolerance")] = (
+        0.05
+    )
     angle_tolerance: Annotated[
-        float, number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°")
+        Annotated[float, TOLERANCES["angle_tolerance"]] | None, _words("angle_tolerance")
     ] = math.radians(0.2)
     modifier: Annotated[
-        Modifier, choice("Modifier", "Size away from this limit earns a bonus.", **_MODIFIERS)
+        Modifier,
+        choice(
+            "MMC or LMC",
+            "A size that departs from this material condition earns a bonus tolerance.",
+            **_MODIFIERS,
+        ),
     ] = "none"
     size_tolerance: Annotated[
-        float,
-        number(
-            "Size within ±", 1e-5, 100, "The limits of the feature's diameter, for the bonus.", "mm"
-        ),
+        Annotated[float, TOLERANCES["size_tolerance"]] | None, _words("size_tolerance")
     ] = 0.05
+
+    @property
+    def definition(self) -> Definition:
+        """Raises InputError for an unknown kind."""
+        return definition_of(self.kind)
 
     @property
     def title(self) -> str:
         """Its kind, in words."""
-        return KINDS[self.kind]
+        return self.definition.title
 
     @property
     def is_angle(self) -> bool:
         """Whether its values are in radians, and not mm."""
-        return self.kind == "angle"
+        return self.definition.is_angle
 
     @property
     def is_zone(self) -> bool:
         """Whether its tolerance is one-sided, from zero, and not even about a nominal."""
-        return self.kind not in (*FRAMELESS[:5], "coordinate", "point_profile")
+        return self.definition.is_zone
+
+    @property
+    def stated_tolerance(self) -> float:
+        """In mm or radians, without any bonus. Raises InputError if it is not set."""
+        return self._given("angle_tolerance" if self.is_angle else "tolerance")
+
+    @property
+    def nominal_bonus(self) -> float:
+        """The bonus of a feature at its nominal size. Raises InputError if that is not known."""
+        return self._given("size_tolerance") if self.has_bonus else 0.0
 
     @property
     def width(self) -> float:
         """The tolerance, with the bonus of a feature at its nominal size."""
-        if self.kind == "angle":
-            return self.angle_tolerance
-        return self.tolerance + self.size_tolerance * self.has_bonus
+        return self.stated_tolerance + self.nominal_bonus
+
+    def check_tolerances(self) -> None:
+        """Raises InputError if one that it uses is not set."""
+        for field in sorted(TOLERANCES.keys() - self.unused, reverse=True):
+            self._given(field)
+
+    def _given(self, field: str) -> float:
+        tolerance: float | None = getattr(self, field)
+        if tolerance is None:
+            raise InputError(f"its {field.replace('_', ' ')} is not set")
+        return tolerance
 
     @property
     def unused(self) -> set[str]:
         """The fields that mean nothing for this kind."""
-        uses = {
-            "other": self.kind in ("width", "distance", "angle"),
-            "frame": self.kind not in FRAMELESS,
-            "axis": self.kind == "coordinate",
-            "tolerance": self.kind != "angle",
-            "angle_tolerance": self.kind == "angle",
-            "modifier": self.kind == "position",
-            "size_tolerance": self.has_bonus,
-        }
-        return {name for name, is_used in uses.items() if not is_used}
+        used = self.definition.used_fields | ({"size_tolerance"} if self.has_bonus else set())
+        return (_KIND_FIELDS | TOLERANCES.keys()) - used
 
     @property
     def has_bonus(self) -> bool:
-        return self.kind == "position" and self.modifier != "none"
+        return self.definition.takes_bonus and self.modifier != "none"
 
     @property
     def partner(self) -> str:
-        return self.other if self.kind in ("width", "distance", "angle") else ""
+        """The second feature, if this kind uses one."""
+        return self.other if "other" in self.definition.fields else ""
 
     @property
     def datums(self) -> str:
-        """The frame, if this kind uses one."""
-        return "" if self.kind in FRAMELESS else self.frame
-
-
-FRAMELESS = (
-    "size",
-    "radius",
-    "width",
-    "distance",
-    "angle",
-    "straightness",
-    "flatness",
-    "roundness",
-    "cylindricity",
-)
+        """The datum reference frame, if this kind uses one."""
+        return "" if self.definition.datums == "none" else self.frame
 
 
 class Settings(Value, frozen=True):
@@ -180,7 +172,11 @@ class Settings(Value, frozen=True):
     share: Annotated[
         float,
         number(
-            "Share of tolerance", 1, 100, "A measurement is fit if its U is no more than this.", "%"
+            "Largest U/T ratio",
+            1,
+            100,
+            "A measurement is capable if U is within this part of its tolerance.",
+            "%",
         ),
     ] = 10.0
     trials: Annotated[
@@ -271,6 +267,7 @@ class Study(Value, frozen=True, kw_only=True):
             elif item.name in wanted:
                 wanted |= {*getattr(item, "features", ()), *getattr(item, "of", ())}
         kept = {
-            g: tuple(one for one in getattr(self, g) if one.name in wanted) for g in GROUPS.values()
+            group: tuple(item for item in getattr(self, group) if item.name in wanted)
+            for group in GROUPS.values()
         }
         return replace(self.core, **kept)

@@ -13,7 +13,7 @@ from engine.cmm import editing
 from engine.cmm.editing import EDITING
 from engine.cmm.model.features import Construction, Feature
 from engine.cmm.model.machine import MACHINES, Machine, MappedErrors
-from engine.cmm.study import Analysis, DatumSystem, Entry, Study
+from engine.cmm.study import KINDS, Analysis, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.cmm.error_map import read_error_map
@@ -25,6 +25,7 @@ from engine.geometry.bores import wall_around
 from engine.geometry.faces import patch_at
 from engine.geometry.fitting import METHODS
 from engine.geometry.shapes import Shape
+from engine.uncertainty.quantities import capitalised
 from engine.work import Watch
 from gui.cmm.studying import Studying
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
@@ -71,19 +72,27 @@ class Additions(QObject):
         )
         self.frame = action(
             tab,
-            "Datum frame",
+            "Datum reference frame",
             partial(self._add_blank, DatumSystem, "Frame "),
             (),
             "mdi6.axis-arrow",
         )
+        self.frame.setIconText("Datum frame")  # the toolbar has no room for more
         self.characteristic = action(
             tab,
             "Characteristic",
             self._add_characteristic,
             (),
             "mdi6.ruler",
-            "Add one for the chosen feature",
+            "Add the usual characteristic for the chosen feature, or pick its kind",
         )
+        self.kinds = {
+            kind: action(tab, capitalised(title), partial(self._add_characteristic, kind))
+            for kind, title in KINDS.items()
+        }
+        kinds = QMenu(tab)
+        kinds.addActions(list(self.kinds.values()))
+        self.characteristic.setMenu(kinds)
         self.duplicate = action(tab, "&Duplicate", self._duplicate, ["Ctrl+D"])
         self.delete = action(tab, "De&lete", self._delete, ["Del"])
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
@@ -153,8 +162,8 @@ class Additions(QObject):
     def _add_blank(self, kind: type[Construction | DatumSystem], stem: str) -> None:
         self._add(kind(name=EDITING.free_name(self._study, stem)))
 
-    def _add_characteristic(self) -> None:
-        self._add(editing.new_characteristic(self._study, self._studying.chosen))
+    def _add_characteristic(self, kind: str = "") -> None:
+        self._add(editing.blank_characteristic(self._study, self._studying.chosen, kind))
 
     def _ask_for_model(self) -> None:
         path = self._tab.places.file("Import a model", MODEL_PATTERNS)

@@ -6,21 +6,25 @@ from typing import Any
 
 from msgspec.structs import replace
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
-from engine.cmm.editing import EDITING
+from engine.cmm.editing import EDITING, without_hidden_defaults
 from engine.cmm.model.features import FORMS, Construction, Feature, Form, Scan
 from engine.cmm.model.machine import ERROR_MODELS, Errors, MappedErrors
+from engine.cmm.model.mpe import mpe_formula, with_mpe
 from engine.cmm.setup import MACHINE
-from engine.cmm.study import Characteristic, DatumSystem, Entry, Study
+from engine.cmm.study import TOLERANCES, Characteristic, DatumSystem, Entry, Study
+from engine.errors import InputError
 from engine.fields import FieldPath, with_value
 from engine.geometry.fitting import METHOD_NAMES, METHODS
+from engine.uncertainty.quantities import joined
 from gui.cmm.additions import Additions
 from gui.cmm.analysing import Analysing
 from gui.cmm.analysis_panel import AnalysisPanel, analysis_nodes
+from gui.cmm.blank_number import allow_blanks
 from gui.cmm.studying import Studying
 from gui.scene.tab import SceneTab
-from gui.widgets.editors import ChoiceBox, button
+from gui.widgets.editors import ChoiceBox, TextBox, button
 from gui.widgets.item_tree import Node
 
 # A key that no item's name can be, then the field that it edits, its title and its icon.
@@ -29,17 +33,17 @@ _PARTS = {
     MACHINE: ("machine", "Machine", "mdi6.axis-arrow"),
     "\tprobe": ("probe", "Probe", "mdi6.map-marker-outline"),
     "\ttemperature": ("temperature", "Temperature", "mdi6.thermometer"),
-    "\tplacement": ("placement", "Place on the table", "mdi6.grid"),
+    "\tplacement": ("placement", "Placement", "mdi6.grid"),
 }
 _GROUPS = {
     "features": ("Features", "mdi6.shape-outline"),
     "constructions": ("Constructions", "mdi6.vector-line"),
-    "frames": ("Datum frames", "mdi6.axis-arrow"),
+    "frames": ("Datum reference frames", "mdi6.axis-arrow"),
     "characteristics": ("Characteristics", "mdi6.ruler"),
 }
 _TITLES = {
     Construction: "Construction",
-    DatumSystem: "Datum frame",
+    DatumSystem: "Datum reference frame",
     Characteristic: "Characteristic",
 }
 
@@ -55,7 +59,8 @@ class ItemPanel(QObject):
         )
         additions.delete.triggered.connect(self.analyses.delete_row)
         self._studying, self._additions = studying, additions
-        self._tree, self._panel = tab.tree, tab.properties
+        self._tree, self._panel, self._banner = tab.tree, tab.properties, tab.banner
+        self.mpe: TextBox | None = None  # while the machine is shown
         for signal in (analysing.changed, studying.assessed):
             signal.connect(self._refresh)
 
@@ -65,12 +70,12 @@ class ItemPanel(QObject):
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
         nodes += analysis_nodes(study)
         for group, (title, icon) in _GROUPS.items():
-            own = [Node(item.name, item.name, icon) for item in getattr(study, group)]
-            nodes += [Node(None, title, children=own)] if own else []
+            children = [Node(item.name, item.name, icon) for item in getattr(study, group)]
+            nodes += [Node(None, title, children=children)] if children else []
         self._tree.show_nodes(nodes, problems)
         key, item = studying.chosen, study.find(studying.chosen)
         self._tree.follow(key)
-        note = " ".join(problem.words for problem in problems if problem.item == key)
+        note = joined(" ", (problem.words for problem in problems if problem.item == key))
         if self._analysing.finding:
             self.analyses.show()
         elif key == MACHINE:
@@ -85,6 +90,8 @@ class ItemPanel(QObject):
                 key, study.machine, partial(self._set, ("machine",)), extras=self._machine_extras
             )
             panel.show_in_first(type(errors))
+            if self.mpe and not self.mpe.isModified():
+                self.mpe.show_value(mpe_formula(study.machine))
         elif key in _PARTS:
             field, title, _ = _PARTS[key]
             panel.say(title, note)
@@ -104,11 +111,26 @@ class ItemPanel(QObject):
     def _machine_extras(self) -> list[QWidget]:
         additions, model = self._additions, ChoiceBox(ERROR_MODELS)
         model.edited.connect(self._choose_errors)
+        self.mpe, title = TextBox(), "E₀,MPE = A + L/K (µm, with L in mm)"
+        self.mpe.setAccessibleName(title)
+        self.mpe.setToolTip("As the data sheet prints it: 1.5 + L/333, or 2.5 + 4 L/1000")
+        self.mpe.edited.connect(self._type_mpe)
         return [
             model,
             button("From the library", additions.machines),
             button("Keep in my library", additions.keep_machine),
+            QLabel(title),
+            self.mpe,
         ]
+
+    def _type_mpe(self, formula: str) -> None:
+        self._panel.edit_begun.emit()
+        machine = self._studying.document.value.machine
+        try:
+            self._set(("machine",), with_mpe(machine, formula), "change of MPE")
+        except ValueError as error:
+            self._banner.show_error(InputError(error.args[0]))
+        self._refresh()
 
     def _choose_errors(self, kind: type[Errors]) -> None:
         if kind is MappedErrors:
@@ -120,7 +142,7 @@ class ItemPanel(QObject):
     def _show_item(self, study: Study, item: Entry) -> None:
         def names(items: Any, none: str = "") -> dict[str, str]:
             return ({"": none} if none else {}) | {
-                one.name: one.name for one in items if one is not item
+                other.name: other.name for other in items if other is not item
             }
 
         shapes = (*study.features, *study.constructions)
@@ -128,7 +150,7 @@ class ItemPanel(QObject):
         extras: Callable[[], list[QWidget]] = list
         if isinstance(item, Feature):
             choices, extras = (
-                {"method": {one: METHOD_NAMES[one] for one in METHODS[item.shape]}},
+                {"method": {method: METHOD_NAMES[method] for method in METHODS[item.shape]}},
                 partial(self._feature_extras, item),
             )
         elif isinstance(item, Construction):
@@ -145,23 +167,29 @@ class ItemPanel(QObject):
                 "other": names(shapes, "none"),
                 "frame": names(study.frames, "none: the machine's"),
             }
+            extras = partial(self._allow_blank_tolerances, item)
         self._panel.show_value(
             item.name, item, self._apply, choices, extras, getattr(item, "unused", ())
         )
         if isinstance(item, Feature):
             self._panel.show_in_first(type(item.form))
 
+    def _allow_blank_tolerances(self, spec: Characteristic) -> list[QWidget]:
+        if self._panel.form:
+            allow_blanks(self._panel.form, spec, TOLERANCES)
+        return []
+
     def _feature_extras(self, feature: Feature) -> list[QWidget]:
-        form, own = (
+        form, count = (
             ChoiceBox(
                 {kind: f"Form: {words.removesuffix(' form')}" for kind, words in FORMS.items()}
             ),
             len(feature.sampling.points),
         )
-        form.setToolTip("The kind of its error of form")
+        form.setToolTip("The kind of its form error")
         form.edited.connect(self._choose_form)
-        if own:
-            return [form, button(f"Forget my {own} points", self._forget_points)]
+        if count:
+            return [form, button(f"Forget my {count} points", self._forget_points)]
         return [form, button("Probe at my own points…", self._additions.ask_for_own_points)]
 
     def _choose_form(self, kind: type[Form]) -> None:
@@ -178,4 +206,7 @@ class ItemPanel(QObject):
             self._apply(with_value(feature, ("sampling", "points"), ()), "change of probing")
 
     def _apply(self, item: Entry, description: str) -> None:
+        before = self._studying.document.value.find(self._studying.chosen)
+        if isinstance(before, Characteristic) and isinstance(item, Characteristic):
+            item = without_hidden_defaults(before, item)
         self._studying.replace_chosen(EDITING, item, description)

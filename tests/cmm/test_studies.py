@@ -168,7 +168,7 @@ def test_every_kind_runs_and_the_linear_result_agrees_where_it_applies():
         (wanted("position", "Bore", frame="A"), "leaves it free"),
         (wanted("flatness", "Bore"), "a cylinder has no flatness"),
         (wanted("parallelism", "End", frame="A"), "not nominally parallel"),
-        (wanted("runout", "Rim"), "needs a datum frame"),
+        (wanted("runout", "Rim"), "needs a datum reference frame"),
         (wanted("width", "Top", other="End"), "face opposite ways"),
         (wanted("size", "Gone"), "not in the study"),
     ],

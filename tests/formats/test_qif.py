@@ -64,7 +64,7 @@ def test_raw_points_give_the_commercial_results(shared):
     )
     # The file's flatness is of all eight points, though it cites six.
     assert any(
-        "FLATA" in note and note.endswith("gives 0.006760252.") for note in study.import_notes
+        "FLATA" in note and note.endswith("gives 0.006760252 mm.") for note in study.import_notes
     )
     assert any("828" in note for note in study.import_notes)
 

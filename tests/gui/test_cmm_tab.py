@@ -32,7 +32,7 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     fill(user, "form", "amplitude", "20")
     assert "4 points read 4 lobes as a change of size" in tab.properties.note.text()
     tab.additions.characteristic.trigger()
-    user.wait()
+    fill(user, "tolerance", "0.05")
     assert tab.headline.answer.text() == "1 of 1 measurement is not fit for purpose"
     assert tab.studying.outcomes["C1"].expanded == pytest.approx(0.0566, abs=3e-4)
     fill(user, "kind", "roundness")
@@ -68,6 +68,46 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     assert user.window.minimumSizeHint().width() <= 1366
 
 
+def test_a_tolerance_is_blank_until_it_is_typed(user, tab):
+    tab.new()
+    tab.additions.typed["circle"].trigger()
+    tab.additions.kinds["position"].trigger()
+    user.wait()
+    box = tab.properties.form.editors["tolerance",]
+    box.setFocus()
+    user.qtbot.keyClick(box, Qt.Key.Key_Return)
+    box.clearFocus()
+    user.wait()
+    assert (box.text(), tab.properties.note.text()) == ("", "C1: its tolerance is not set.")
+    assert not tab.simulate.isEnabled()
+    fill(user, "tolerance", "0,1")
+    assert box.text() == "0.1 mm"
+    assert tab.simulate.isEnabled()
+    fill(user, "modifier", "maximum material")
+    assert tab.properties.note.text() == "C1: its size tolerance is not set."
+    fill(user, "size_tolerance", "0.02")
+    assert tab.document.value.characteristics[0].width == pytest.approx(0.12)
+    box = tab.properties.form.editors["size_tolerance",]
+    tab.document.undo()
+    user.wait()
+    assert box.text() == ""
+    assert not tab.simulate.isEnabled()
+
+
+def test_an_mpe_is_typed_as_the_data_sheet_prints_it(user, tab):
+    tab.new()
+    tab.studying.choose("\tmachine")
+    user.wait()
+    assert tab.items.mpe.text() == "2.5 + L/250"
+    for formula in ("1.2 + 3.3L/1000", "1.2 + 3L"):
+        user.type(tab.items.mpe, formula)
+        user.wait()
+        machine = tab.document.value.machine
+        assert (machine.mpe_constant, machine.mpe_slope) == pytest.approx((0.0012, 3.3e-6))
+        assert tab.items.mpe.text() == "1.2 + 3.3 L/1000"
+    assert tab.banner.isVisible()
+
+
 def test_features_picked_from_a_step_model(user, tab, shared):
     user.drop(shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
     view = tab.scene.view
@@ -90,6 +130,7 @@ def test_features_picked_from_a_step_model(user, tab, shared):
     fill(user, "primary", top.name)
     tab.additions.characteristic.trigger()
     fill(user, "kind", "perpendicularity")
+    fill(user, "tolerance", "0.05")
     assert tab.simulate.isEnabled()
 
 

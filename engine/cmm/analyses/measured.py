@@ -19,10 +19,13 @@ from engine.geometry.least_squares import least_squares
 from engine.geometry.shapes import Element, distances, grown
 from engine.geometry.vectors import along, cross, norm, unit
 from engine.geometry.zones import best_zone_fit
+from engine.uncertainty.quantities import mm, phrase
 
-_FARTHEST = 3.0  # mm from its nominal surface
-_NEGLIGIBLE = 1e-5  # mm
-_TWO_SIDED = ("size", "radius", "width", "distance", "angle", "coordinate", "point_profile")
+# From its nominal surface, in mm. Chosen as beyond any machining error: such a point is of another
+# feature, or in other coordinates.
+_FARTHEST = 3.0
+_NEGLIGIBLE = 1e-5  # mm. Chosen as a hundredth of a good CMM's error.
+_STEP = 1e-4  # mm, for a surface's normal by central differences
 
 
 class Probed(NamedTuple):
@@ -35,20 +38,20 @@ def study_rows(setup: Setup) -> list[Toleranced]:
     rows: dict[str, Toleranced] = {}
     for name, evaluator in setup.evaluators.items():
         spec = evaluator.spec
-        if spec.kind in _TWO_SIDED:
-            middle, half = nominal_value(setup, evaluator), spec.width / 2
-            row = with_limits(name, middle - half, middle + half, spec.kind == "angle")
+        if spec.is_zone:
+            row = with_limits(name, None, spec.stated_tolerance, spec.is_angle)
         else:
-            row = with_limits(name, None, spec.tolerance, False)
+            nominal, half = nominal_value(setup, evaluator), spec.width / 2
+            row = with_limits(name, nominal - half, nominal + half, spec.is_angle)
         rows[name] = replace(row, characteristic=name)
     for name, evaluator in setup.evaluators.items():
         spec, feature = evaluator.spec, evaluator.feature
         if spec.has_bonus and feature:
-            size, limit = _size_name(setup, spec), spec.size_tolerance
+            size, limit = _size_name(setup, spec), spec.nominal_bonus
             rows.setdefault(
                 size, with_limits(size, feature.diameter - limit, feature.diameter + limit, False)
             )
-            grows = (feature.side == "hole") == (spec.modifier == "maximum")
+            grows = evaluator.bonus_grows_with_size
             rows[name] = replace(rows[name], size=size, bonus="above" if grows else "below")
     return list(rows.values())
 
@@ -70,21 +73,29 @@ def measure(setup: Setup, probed: Mapping[str, Probed]) -> tuple[dict[str, float
 
 def attempted(setup: Setup, probed: Mapping[str, Probed]) -> dict[str, float | None]:
     """A blank for each characteristic whose feature has points. If they are refused, it stays."""
-    return {name: None for name, one in setup.evaluators.items() if one.spec.feature in probed}
+    return {
+        name: None
+        for name, evaluator in setup.evaluators.items()
+        if evaluator.spec.feature in probed
+    }
 
 
 def _size_name(setup: Setup, position: Characteristic) -> str:
-    sizes = (one.spec for one in setup.evaluators.values() if one.spec.kind == "size")
-    own = (one.name for one in sizes if one.feature == position.feature)
-    return next(own, f"{position.name}: its size")
+    specs = (evaluator.spec for evaluator in setup.evaluators.values())
+    sizes = (s.name for s in specs if s.definition.gives_bonus and s.feature == position.feature)
+    return next(sizes, f"{position.name}: its size")
 
 
-def _part(setup: Setup, probed: Mapping[str, Probed], turn: Floats | None = None) -> Part:
-    """`turn` is the part's, which its first datum frame gives."""
-    if turn is None:
-        turn = _tilt(setup, _part(setup, probed, np.eye(3)))
+def _part(setup: Setup, probed: Mapping[str, Probed], rotation: Floats | None = None) -> Part:
+    """The real part, as a batch of one. `rotation` is the part's, from its first datum frame.
 
-    def sink(name: str) -> float:
+    Each feature is fitted to the balls' centres, and then offset by the ball's radius into the
+    material. That is exact for these shapes, and needs no nominal normal.
+    """
+    if rotation is None:
+        rotation = _rotation(setup, _part(setup, probed, np.eye(3)))
+
+    def compensation(name: str) -> float:
         return -setup.forms[name].surface.sign * probed[name].radius
 
     @cache
@@ -95,51 +106,56 @@ def _part(setup: Setup, probed: Mapping[str, Probed], turn: Floats | None = None
         nominal, points = setup.nominals[name], probed[name].points
         try:
             check_points(nominal.shape, points)
-            away = np.abs(distances(nominal, points[None]) + sink(name)).max()
+            away = np.abs(distances(nominal, points[None]) + compensation(name)).max()
             if away > _FARTHEST:
-                raise InputError(f"a point is {away:.3g} mm from its nominal surface")
+                raise InputError(phrase("a point is {} from its nominal surface", mm(away, ".3g")))
             if nominal.shape in ("cylinder", "sphere", "cone", "plane"):
                 fit_points(nominal.shape, points, axis=nominal.direction[0])  # refuses a loose fit
         except InputError as error:
-            raise InputError(f"{name}: {error.cause}") from None
+            raise InputError(phrase("{}: {}", name, error.cause)) from None
         if nominal.shape == "circle":
-            points = _projected(points, nominal, turn)
+            points = _projected(points, nominal, rotation)
         if method == "ls":
             return least_squares(points[None], nominal)
-        found = best_zone_fit(points, centres(name, "ls"), "mz" if method == "contact" else method)
-        found = found._replace(direction=along(found.direction, nominal.direction))
-        return grown(found, distances(found, points[None]).max(axis=1) * (method == "contact"))
+        zone = best_zone_fit(points, centres(name, "ls"), "mz" if method == "contact" else method)
+        zone = zone._replace(direction=along(zone.direction, nominal.direction))
+        return grown(zone, distances(zone, points[None]).max(axis=1) * (method == "contact"))
 
     def surface(name: str) -> Floats:
-        found, points = centres(name, "ls"), probed[name].points[None]
-        slopes = [
-            distances(found, points + d) - distances(found, points - d) for d in 1e-4 * np.eye(3)
+        """(1, points, 3): where the ball touched, along the gradient of distance from the fit."""
+        fitted, points = centres(name, "ls"), probed[name].points[None]
+        gradient = [
+            distances(fitted, points + step) - distances(fitted, points - step)
+            for step in _STEP * np.eye(3)
         ]
-        return np.asarray(points + sink(name) * unit(np.stack(slopes, axis=2)))
+        return np.asarray(points + compensation(name) * unit(np.stack(gradient, axis=2)))
 
     def form(name: str) -> Floats:
         return np.asarray(np.ptp(distances(centres(name, "mz"), probed[name].points[None]), axis=1))
 
     def fit(name: str, method: Method) -> Element:
-        return grown(centres(name, method), np.array([sink(name)]))
+        return grown(centres(name, method), np.array([compensation(name)]))
 
     return Part(setup.recipe, setup.nominals, surface, fit, form)
 
 
-def _projected(points: Floats, circle: Element, turn: Floats) -> Floats:
-    """Along the nominal axis, unless the part's tilt makes a difference."""
-    offsets, turned = points - points.mean(axis=0), circle.direction @ turn
-    tilt = float(norm(cross(turned, circle.direction))[0])
+def _projected(points: Floats, circle: Element, rotation: Floats) -> Floats:
+    """On to one plane: along the nominal axis, unless the part's tilt α makes a difference.
+
+    Over a height h it would shear the points by α·h, and foreshorten a radius r by about α²·r.
+    """
+    offsets, rotated = points - points.mean(axis=0), circle.direction @ rotation
+    tilt = float(norm(cross(rotated, circle.direction))[0])
     matters = tilt * (np.ptp(offsets @ circle.direction.T) + tilt * circle.radius[0]) > _NEGLIGIBLE
-    axis = turned if matters else circle.direction
+    axis = rotated if matters else circle.direction
     return np.asarray(points - offsets @ axis.T * axis)
 
 
-def _tilt(setup: Setup, part: Part) -> Floats:
+def _rotation(setup: Setup, part: Part) -> Floats:
     for frame in setup.study.frames:
         try:
-            turn = setup.alignments[frame.name].motion([*map(part.fit, frame.features)]).turn[0].T
+            motion = setup.alignments[frame.name].motion([*map(part.fit, frame.features)])
         except (InputError, KeyError):
             continue
-        return np.asarray(turn)
+        return np.asarray(motion.turn[0].T)
     return np.eye(3)

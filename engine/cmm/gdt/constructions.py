@@ -1,6 +1,6 @@
 """Features constructed from others, in every trial."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,10 +9,15 @@ from engine.errors import InputError
 from engine.geometry.circles import fit_circle
 from engine.geometry.fitting import check_points
 from engine.geometry.flats import fit_line
-from engine.geometry.shapes import Element, element
+from engine.geometry.shapes import Element, Shape, element
 from engine.geometry.vectors import along, cross, dot, square_pair, unit
 
 AXES = ("line", "cylinder", "cone")
+# The sine of the angle within which two directions count as parallel. Chosen so that 1° of draft
+# does not make a datum set a rotation, nor two axes cross.
+PARALLEL = 0.02
+_SAME_WAY = 0.99  # a cosine. Chosen so that walls with 4° of draft each still have a mid-plane.
+_SINGULAR = 1e-6  # an eigenvalue. Chosen to refuse features within about 0.1° of parallel.
 
 
 def construct(kind: str, parents: Sequence[Element], nominal: Element | None) -> Element:
@@ -20,23 +25,17 @@ def construct(kind: str, parents: Sequence[Element], nominal: Element | None) ->
 
     A constructed point or line has no surface, which a zero `across` shows.
     """
+    if kind not in _BUILDERS:
+        raise InputError(f"“{kind}” is not a kind of construction that Datumline knows")
     if len(parents) < 2:
         raise InputError("it needs two features or more")
+    # (trials, parents, 3)
     centres = np.stack(np.broadcast_arrays(*(parent.point for parent in parents)), axis=1)
-    if kind == "intersection":
-        found = _intersection(parents, centres)
-    elif kind == "midpoint":
-        found = _midway(parents, centres.mean(axis=1))
-    else:
-        if nominal is None:
-            check_points("line" if kind == "line" else "circle", centres[0])
-        if kind == "line":
-            centroid, direction = fit_line(centres)
-            found = element("line", centroid, along(direction, centres[:, -1] - centres[:, 0]))
-        else:
-            centre, normal, radius = fit_circle(centres)
-            found = element("circle", centre, along(normal, parents[0].direction), radius)
-    return found._replace(direction=along(found.direction, nominal.direction)) if nominal else found
+    build, fitted_shape = _BUILDERS[kind]
+    if fitted_shape and nominal is None:
+        check_points(fitted_shape, centres[0])
+    built = build(parents, centres)
+    return built._replace(direction=along(built.direction, nominal.direction)) if nominal else built
 
 
 def facing(found: Element) -> Floats:
@@ -50,21 +49,38 @@ def is_surface(found: Element) -> bool:
     return found.shape == "plane" or (found.shape in ("point", "line") and bool(found.across.any()))
 
 
-def _midway(parents: Sequence[Element], middle: Floats) -> Element:
+def _line(parents: Sequence[Element], centres: Floats) -> Element:
+    centroid, direction = fit_line(centres)
+    return element("line", centroid, along(direction, centres[:, -1] - centres[:, 0]))
+
+
+def _pattern(parents: Sequence[Element], centres: Floats) -> Element:
+    centre, normal, radius = fit_circle(centres)
+    return element("circle", centre, along(normal, parents[0].direction), radius)
+
+
+def _midpoint(parents: Sequence[Element], centres: Floats) -> Element:
     """Between surfaces, only the place along their normal is known: of planes it is a mid-plane."""
+    centre = centres.mean(axis=1)
     if not any(map(is_surface, parents)):
-        return element("point", middle, parents[0].direction)
+        return element("point", centre, parents[0].direction)
     normals = [along(facing(parent), facing(parents[0])) for parent in parents]
-    if not all(map(is_surface, parents)) or min(dot(one, normals[0])[0] for one in normals) < 0.99:
+    least_cosine = min(dot(normal, normals[0])[0] for normal in normals)
+    if not all(map(is_surface, parents)) or least_cosine < _SAME_WAY:
         raise InputError("a midpoint is of centres, or of surfaces that are parallel")
     normal = unit(np.sum(np.broadcast_arrays(*normals), axis=0))
     if all(parent.shape == "plane" for parent in parents):
-        return element("plane", middle, normal)
-    return element("point", middle, normal, across=square_pair(normal)[0])
+        return element("plane", centre, normal)
+    return element("point", centre, normal, across=square_pair(normal)[0])
 
 
 def _intersection(parents: Sequence[Element], centres: Floats) -> Element:
-    """The point nearest to all of them; or, for two planes, their line."""
+    """The point nearest to all of them, by least squares; or, for two planes, their line.
+
+    The normal equations are (Σ Wᵢ)·x = Σ Wᵢ·pᵢ. Each W, (trials, 3, 3), projects on to what its
+    feature fixes: ddᵀ for a plane, and I − ddᵀ for an axis. A line's point is held between the
+    planes' centres by one more term.
+    """
     if any(parent.shape not in (*AXES, "plane", "circle") for parent in parents):
         raise InputError("only lines, axes and planes can be intersected")
     trials = len(centres)
@@ -80,15 +96,24 @@ def _intersection(parents: Sequence[Element], centres: Floats) -> Element:
     if is_line:
         weights.append(np.broadcast_to(direction[:, :, None] * direction[:, None], (trials, 3, 3)))
         anchors.append(centres.mean(axis=1))
-    normal = np.sum(weights, axis=0)
-    if np.linalg.eigvalsh(normal[0])[0] < 1e-6:
+    normal_matrix = np.sum(weights, axis=0)
+    if np.linalg.eigvalsh(normal_matrix[0])[0] < _SINGULAR:
         raise InputError("its features are parallel, so they do not meet")
-    pull = np.sum(
+    right_side = np.sum(
         [weight @ anchor[..., None] for weight, anchor in zip(weights, anchors, strict=True)],
         axis=0,
     )
-    point = np.linalg.solve(normal, pull)[..., 0]
+    point = np.linalg.solve(normal_matrix, right_side)[..., 0]
     if is_line:
         return element("line", point, direction)
     shared = next((parent.direction for parent in parents if parent.shape == "plane"), direction)
     return element("point", point, shared)
+
+
+# For each kind: what builds it, and the shape that it fits to the centres, if it fits one.
+_BUILDERS: dict[str, tuple[Callable[[Sequence[Element], Floats], Element], Shape | None]] = {
+    "midpoint": (_midpoint, None),
+    "line": (_line, "line"),
+    "intersection": (_intersection, None),
+    "pattern": (_pattern, "circle"),
+}

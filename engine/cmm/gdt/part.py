@@ -43,16 +43,16 @@ class Part:
         method = method or (item.method if isinstance(item, Feature) else "ls")
         if (name, method) not in self._fits:
             if isinstance(item, Construction):
-                found = construct(
+                fitted = construct(
                     item.kind, [self.fit(parent) for parent in item.of], self.nominals[name]
                 )
             else:
-                # Its point is put at the feature's middle, wherever the probing points were.
-                found = slid_to(
+                # Its point is put at the feature's centre, wherever the probing points were.
+                fitted = slid_to(
                     self._ready(name, method) or self._fitted(name, method),
                     self.nominals[name].point,
                 )
-            self._fits[name, method] = found
+            self._fits[name, method] = fitted
         return self._fits[name, method]
 
     def form(self, name: str) -> Floats:

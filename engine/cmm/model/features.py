@@ -1,17 +1,21 @@
-"""A study's features: their nominal shape, how they are probed, and their error of form."""
+"""A study's features: their nominal shape, how they are probed, and their form error."""
 
 import math
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from engine.errors import InputError
 from engine.fields import Coordinate, Value, Vector, choice, described, number
 from engine.geometry.fitting import METHOD_NAMES, Method
 from engine.geometry.shapes import Shape
+from engine.uncertainty.quantities import mm, phrase
 
 FULL = 2 * math.pi
 Amplitude = Annotated[float, number("Amplitude", 0, 1e4, "Half the peak-to-valley height.", "µm")]
-RandomPhase = Annotated[bool, described("Random phase", "Each part lies its own way round.")]
+RandomPhase = Annotated[
+    bool, described("Random phase", "The form's phase is drawn anew for each part.")
+]
 Heights = tuple[Annotated[float, Meta(ge=-10, le=10)], ...]
 
 
@@ -41,8 +45,8 @@ class Fourier(Value, frozen=True, tag="fourier"):
     ] = ()
 
     def __post_init__(self) -> None:
-        if len(self.amplitudes) > 59 or any(abs(one) > 10 for one in self.amplitudes):
-            raise ValueError("A series can have 59 amplitudes, of 10 mm at most")
+        if len(self.amplitudes) > 59 or any(abs(amplitude) > 10 for amplitude in self.amplitudes):
+            raise ValueError(phrase("A series can have 59 amplitudes, of {} at most", mm(10)))
 
 
 class Independent(Value, frozen=True, tag="independent"):
@@ -58,7 +62,14 @@ class Correlated(Value, frozen=True, tag="gaussian_process"):
         0.002
     )
     length: Annotated[
-        float, number("Length λ", 0.01, 1e4, "Points this far apart are 61 % alike.", "mm")
+        float,
+        number(
+            "Correlation length λ",
+            0.01,
+            1e4,
+            "Points this far apart have a correlation of 0.61.",
+            "mm",
+        ),
     ] = 10.0
 
 
@@ -106,7 +117,7 @@ _USED = {
 class Feature(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
     shape: Shape
-    position: Annotated[Vector, described("Middle", "In the part's coordinates.", "mm")] = (
+    position: Annotated[Vector, described("Centre", "In the part's coordinates.", "mm")] = (
         0.0,
         0.0,
         0.0,
@@ -114,17 +125,19 @@ class Feature(Value, frozen=True, kw_only=True):
     direction: Annotated[
         Vector,
         described(
-            "Direction", "Its axis or line, or its normal out of the metal. A cone widens this way."
+            "Direction",
+            "Its axis or line, or its normal out of the material. A cone widens this way.",
         ),
     ] = (0.0, 0.0, 1.0)
     across: Annotated[
         Vector,
         described(
-            "Across", "Where angles start; a plane's length; a line's normal out of the metal."
+            "Reference direction",
+            "Where angles start; a plane's length; a line's normal out of the material.",
         ),
     ] = (1.0, 0.0, 0.0)
     diameter: Annotated[
-        float, number("Diameter", 0.01, 1e4, "A cone's is at its middle.", "mm")
+        float, number("Diameter", 0.01, 1e4, "A cone's is at its centre.", "mm")
     ] = 20.0
     length: Annotated[
         float, number("Length", 0.01, 1e4, "Along its axis, or its longer side.", "mm")
@@ -134,33 +147,37 @@ class Feature(Value, frozen=True, kw_only=True):
         60
     )
     extent: Annotated[
-        float, number("Goes round", 1, 360, "Less than 360 for a scallop or a fillet.", "°")
+        float, number("Angular extent", 1, 360, "Less than 360 for a scallop or a fillet.", "°")
     ] = FULL
     side: Annotated[
         Literal["hole", "boss"],
-        choice("Side", "Which side the metal is on.", hole="internal", boss="external"),
+        choice(
+            "Type",
+            "Internal (hole, slot) or external (pin, boss).",
+            hole="internal",
+            boss="external",
+        ),
     ] = "hole"
     method: Annotated[
-        Method, choice("Fitted by", "Errors of form always use the minimum zone.", **METHOD_NAMES)
+        Method, choice("Fitted by", "Form tolerances always use the minimum zone.", **METHOD_NAMES)
     ] = "ls"
     sampling: Annotated[Sampling, described("Probing")] = Sampling()
-    form: Annotated[Form, described("Error of form")] = NoForm()
+    form: Annotated[Form, described("Form error")] = NoForm()
+
+    @property
+    def is_round(self) -> bool:
+        return "diameter" in self._used
+
+    @property
+    def _used(self) -> set[str]:
+        if self.shape not in _USED:
+            raise InputError(f"“{self.shape}” is not a shape that Datumline knows")
+        return _USED[self.shape]
 
     @property
     def unused(self) -> set[str]:
         """The fields that mean nothing for this shape."""
-        unused = {
-            "diameter",
-            "length",
-            "width",
-            "angle",
-            "extent",
-            "side",
-            "levels",
-            "arc",
-            "start",
-        }
-        unused -= _USED[self.shape]
+        unused = set[str]().union(*_USED.values()) - self._used
         return unused | ({"sampling"} if self.sampling.points or self.shape == "point" else set())
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Errors of form, as heights out of the metal that are linear in a few drawn weights."""
+"""Form errors, as heights out of the material that are linear in a few drawn weights."""
 
 from functools import cached_property, lru_cache
 
@@ -18,9 +18,24 @@ from engine.cmm.model.features import (
 from engine.cmm.model.surface import MOST_HARMONICS, Spots, surface_of
 from engine.errors import InputError
 
+_LEAST_EIGENVALUE = 1e-9  # of the largest. Chosen so that no mode is kept which is mostly rounding.
+_CAPTURE_TRIALS = 400  # chosen to give the share captured to a few per cent at once
+# A wave is worth a warning above this share of the tallest, or of 0.01 µm. Chosen to spare a scan's
+# many faint harmonics.
+_NOTABLE, _FAINTEST = 0.2, 1e-5
+
 
 class FormField:
-    """Heights are `basis(spots) @ weights`. Random weights have mean 0, and unit covariance."""
+    """Heights are `basis(spots) @ weights`. Random weights have mean 0, and unit covariance.
+
+    A basis is (spots, weights), and weights are (weights, trials).
+
+    - A wave ρ·cos(ωθ + φ) of random phase has the two weights √2·cos φ and √2·sin φ. Waves whose
+      phases are known add up to one column, of weight 1.
+    - A Gaussian process is a Karhunen–Loève expansion. With the correlation K = VΛVᵀ over the
+      support (probed and dense points), the basis is σ·K(spots, support)·V·Λ^(−½) (Nyström).
+    - Independent heights have one weight for each probed point.
+    """
 
     def __init__(self, feature: Feature) -> None:
         self.surface, self.form = surface_of(feature), feature.form
@@ -29,8 +44,8 @@ class FormField:
         self.is_random = not isinstance(form, NoForm) and getattr(form, "is_random", True)
         if isinstance(form, Correlated):
             self._support = np.vstack([probed.points, self.surface.dense.points])
-            values, vectors = np.linalg.eigh(self._alike(self._support, form))
-            kept = values > 1e-9 * values[-1]
+            values, vectors = np.linalg.eigh(self._correlation(self._support, form))
+            kept = values > _LEAST_EIGENVALUE * values[-1]
             self._whitening = form.sigma * vectors[:, kept] / np.sqrt(values[kept])
         self.probed = (
             form.sigma * np.eye(len(probed.points))
@@ -41,7 +56,7 @@ class FormField:
     def basis(self, spots: Spots) -> Floats:
         """Independent heights say nothing of any point that was not probed."""
         if isinstance(self.form, Correlated):
-            return np.asarray(self._alike(spots.points, self.form) @ self._whitening)
+            return np.asarray(self._correlation(spots.points, self.form) @ self._whitening)
         if isinstance(self.form, Independent):
             return np.zeros((len(spots.points), len(self.surface.probed.points)))
         waves = self._waves * np.exp(1j * np.outer(spots.angles, self.orders))
@@ -98,18 +113,19 @@ class FormField:
 
     def captured_in(self, generator: np.random.Generator) -> float | None:
         """The mean share of the peak-to-valley form that the probing points would show."""
-        surface, weights = self.surface, self.draw(generator, 400)
+        surface, weights = self.surface, self.draw(generator, _CAPTURE_TRIALS)
         seen = np.ptp(surface.residual_of(surface.probed, self.probed @ weights), axis=0)
         whole = np.ptp(surface.residual_of(surface.dense, self.whole(weights, generator)), axis=0)
         return float(np.mean(seen / np.maximum(whole, seen))) if whole.min() > 1e-9 else None
 
-    def _alike(self, points: Floats, form: Correlated) -> Floats:
+    def _correlation(self, points: Floats, form: Correlated) -> Floats:
+        """(points, support): exp(−d²/2λ²)."""
         squares = ((points[:, None] - self._support) ** 2).sum(axis=2)
         return np.asarray(np.exp(-squares / (2 * form.length**2)))
 
 
 def _harmonics(form: object) -> tuple[Floats, Curve]:
-    """Orders, and their complex amplitudes."""
+    """Orders ω, and their complex amplitudes ρ·exp(iφ). A scan's are its Fourier transform's."""
     if isinstance(form, Lobes):
         return np.array([form.order]), np.array(
             [form.amplitude * np.exp(1j * form.phase * (not form.is_random))]
@@ -126,7 +142,9 @@ def _harmonics(form: object) -> tuple[Floats, Curve]:
             / len(form.heights)
         )
         return 1.0 + np.arange(len(waves)), waves
-    return np.zeros(0), np.zeros(0, complex)
+    if isinstance(form, NoForm | Independent | Correlated):
+        return np.zeros(0), np.zeros(0, complex)
+    raise InputError(f"{form!r} is not a form error that Datumline knows")
 
 
 @lru_cache(maxsize=256)
@@ -135,7 +153,11 @@ def form_of(feature: Feature) -> FormField:
 
 
 def aliasing(feature: Feature) -> str | None:
-    """What evenly spaced points would mistake the stated lobes for."""
+    """What evenly spaced points would mistake the stated lobes for.
+
+    n points see order ω as its alias, the distance from ω to the nearest multiple of n. Alias 0 is
+    a size, and 1 a shift of the centre. At n/2, the Nyquist limit, the phase decides what is seen.
+    """
     plan = feature.sampling
     is_even = (
         not plan.points and min(plan.arc, feature.extent) >= FULL * (1 - 1 / plan.count) - 1e-6
@@ -143,11 +165,12 @@ def aliasing(feature: Feature) -> str | None:
     if not (is_even and surface_of(feature).is_round):
         return None
     orders, waves = _harmonics(feature.form)
-    for order in orders[np.abs(waves) > 0.2 * np.abs(waves).max(initial=1e-5)].astype(int).tolist():
-        left = min(order % plan.count, -order % plan.count)
-        if order > 1 and (left < 2 or 2 * left == plan.count):
+    is_notable = np.abs(waves) > _NOTABLE * np.abs(waves).max(initial=_FAINTEST)
+    for order in orders[is_notable].astype(int).tolist():
+        alias = min(order % plan.count, -order % plan.count)
+        if order > 1 and (alias < 2 or 2 * alias == plan.count):
             effect = {0: "a change of size", 1: "a shift of the centre"}.get(
-                left, "too little form, or none"
+                alias, "too little form, or none"
             )
             better = next(
                 n

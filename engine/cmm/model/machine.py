@@ -2,7 +2,9 @@
 
 from typing import Annotated
 
+from engine.errors import InputError
 from engine.fields import Coordinate, Value, Vector, described, number
+from engine.uncertainty.quantities import mm, phrase
 
 
 class SimpleErrors(Value, frozen=True, tag="simple"):
@@ -12,7 +14,7 @@ class SimpleErrors(Value, frozen=True, tag="simple"):
             "Noise σ",
             0,
             1000,
-            "On each coordinate, independently. The thesis takes 0.6 × MPE.",
+            "On each coordinate, independently. Lobato 2011 takes 0.6 × MPE.",
             "µm",
         ),
     ] = 0.0015
@@ -57,15 +59,17 @@ ERROR_MODELS: dict[type[Errors], str] = {
     SimpleErrors: "Simple noise",
     MappedErrors: "A measured error map",
 }
+# Of the MPE's constant A. Chosen with the length bars of Lobato 2011, tables 21 to 23, in view.
+_USUAL_REPEATABILITY = 0.2
 
 
 class Machine(Value, frozen=True):
     name: Annotated[str, described("Name")]
     mpe_constant: Annotated[
-        float, number("MPE: A", 0.01, 1000, "The constant in ISO 10360-2's A + L/K.", "µm")
+        float, number("Constant A", 0.01, 1000, "In ISO 10360-2's E₀,MPE = A + L/K.", "µm")
     ]
     mpe_slope: Annotated[
-        float, number("MPE: 1/K", 0, 1000, "The part that grows with length.", "µm/m")
+        float, number("Length term", 0, 1000, "L/K of E₀,MPE = A + L/K, for a unit length.", "µm/m")
     ]
     volume: Annotated[Vector, described("Measuring volume", "Along X, Y and Z.", "mm")] = (
         900.0,
@@ -76,21 +80,26 @@ class Machine(Value, frozen=True):
 
     def __post_init__(self) -> None:
         if min(self.volume) < 10:
-            raise ValueError("A measuring volume must be 10 mm or more on each axis")
+            raise ValueError(phrase("A measuring volume must be {} or more on each axis", mm(10)))
 
     @property
     def repeatability(self) -> float:
-        if isinstance(self.errors, SimpleErrors):
-            return self.errors.sigma
-        is_default = isinstance(self.errors, ConstrainedErrors) and not self.errors.repeatability
-        return 0.2 * self.mpe_constant if is_default else self.errors.repeatability
+        """The standard deviation of one point."""
+        errors = self.errors
+        if isinstance(errors, SimpleErrors):
+            return errors.sigma
+        if isinstance(errors, ConstrainedErrors):
+            return errors.repeatability or _USUAL_REPEATABILITY * self.mpe_constant
+        if isinstance(errors, MappedErrors):
+            return errors.repeatability
+        raise InputError(f"{errors!r} is not an error model that Datumline knows")
 
 
 class MachineLibrary(Value, frozen=True):
     machines: tuple[Machine, ...] = ()
 
 
-# The specifications are the thesis's. It does not give their volumes.
+# The specifications are those of Lobato 2011. It does not give their volumes.
 MACHINES = (
     Machine("Machine M", 0.0006, 1.5e-6),
     Machine("Machine W", 0.0025, 4e-6),
@@ -121,16 +130,29 @@ class Probe(Value, frozen=True):
             "Extension",
             0,
             2000,
-            "Above the probe. It lengthens the lever of the machine's tilts.",
+            "Above the probe. It lengthens the Abbe offset of the machine's angular errors.",
             "mm",
         ),
     ] = 0.0
     repeatability: Annotated[
-        float, number("Repeatability", 0, 100, "Standard deviation, with a 20 mm stylus.", "µm")
+        float,
+        number(
+            "Repeatability",
+            0,
+            100,
+            "Standard deviation, with a 20 mm (0.787 in) stylus.",
+            "µm",
+        ),
     ] = 0.0
     pre_travel: Annotated[
         float,
-        number("Pre-travel", 0, 100, "Amplitude of its three lobes, with a 20 mm stylus.", "µm"),
+        number(
+            "Pre-travel",
+            0,
+            100,
+            "Amplitude of its three lobes, with a 20 mm (0.787 in) stylus.",
+            "µm",
+        ),
     ] = 0.0
     tip: Annotated[
         float, number("Tip calibration", 0, 100, "Standard uncertainty of the tip's radius.", "µm")
@@ -140,12 +162,10 @@ class Probe(Value, frozen=True):
 class Expansion(Value, frozen=True):
     """Each ± is the half-width of a rectangular distribution."""
 
-    cte: Annotated[
-        float, number("Expansion", 0, 300, "Its coefficient of thermal expansion.", "µm/m/K")
-    ]
-    cte_range: Annotated[
-        float, number("Expansion ±", 0, 100, "The limits of that coefficient.", "%")
-    ] = 10.0
+    cte: Annotated[float, number("CTE", 0, 300, "Its coefficient of thermal expansion.", "µm/m/K")]
+    cte_range: Annotated[float, number("CTE ±", 0, 100, "The limits of that coefficient.", "%")] = (
+        10.0
+    )
     temperature: Annotated[float, number("Temperature", -20, 80, "Its mean.", "°C")] = 20.0
     temperature_range: Annotated[
         float, number("Temperature ±", 0, 30, "Its limits about that mean.", "K")
@@ -156,7 +176,7 @@ class Temperature(Value, frozen=True):
     is_compensated: Annotated[
         bool,
         described(
-            "Compensated", "Results are corrected to 20 °C with the means and coefficients below."
+            "Compensated", "Results are corrected to 20 °C with the temperatures and CTEs below."
         ),
     ] = True
     part: Annotated[Expansion, described("Part")] = Expansion(11.5e-6)
@@ -164,14 +184,18 @@ class Temperature(Value, frozen=True):
 
 
 class Placement(Value, frozen=True):
-    """The part's middle, from the middle of the table."""
+    """The part's centre, from the centre of the table."""
 
     offset: Annotated[
         Vector,
         described(
-            "From the table's middle",
-            "To the middle of the probed points, and their least height.",
+            "From the table's centre",
+            "To the centre of the probed points, and their least height.",
             "mm",
         ),
     ] = (0.0, 0.0, 50.0)
-    turn: Annotated[Vector, described("Turned", "About X, then Y, then Z.", "°")] = (0.0, 0.0, 0.0)
+    turn: Annotated[Vector, described("Rotation", "About X, then Y, then Z.", "°")] = (
+        0.0,
+        0.0,
+        0.0,
+    )

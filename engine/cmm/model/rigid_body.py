@@ -1,7 +1,7 @@
 """The 21 rigid-body errors of a moving-bridge CMM, and the length test that bounds them.
 
-Each axis has three shifts and three tilts, which are smooth functions of its own travel; there are
-three errors of squareness besides. An error at any place is linear in their coefficients.
+Each axis has three translations and three rotations, which are smooth functions of its own travel;
+there are three squareness errors besides. An error at any place is linear in their coefficients.
 """
 
 from functools import cached_property, lru_cache
@@ -14,10 +14,18 @@ from engine.errors import InputError
 from engine.geometry.vectors import rigid_motion, unit
 
 # Before a machine is scaled, each kind of error's spread, as a share of the MPE over its travel.
-_SLOPES = {"scale": 0.5, "straightness": 0.0, "tilt": 0.25}
+# Only their ratios matter. They are assumptions, chosen so that scale errors lead, squareness and
+# rotations follow, and waviness is least. A straightness error with a slope would be squareness.
+_SLOPES = {"scale": 0.5, "straightness": 0.0, "rotation": 0.25}
 _WAVES, _SQUARENESS = 0.12, 0.4
-_LENGTHS = np.array([0.04, 0.25, 0.5, 0.7, 0.9])  # shares of the line that they lie on
-_REPEATS, _RAM_OFFSET = 3, 150.0
+# The length test, after ISO 10360-2: five lengths on each line, read three times. Their shares of
+# the line are chosen to run from a short gauge to most of the travel.
+_LENGTHS, _REPEATS = np.array([0.04, 0.25, 0.5, 0.7, 0.9]), 3
+_RAM_OFFSET = 150.0  # mm, of the stylus tip, as in that standard's E₁₅₀
+# Shares of the MPE. A length's noise is √2 times a point's, so at 0.4 a short length would be out
+# in one reading of 13. Noise is cut at 0.95, chosen so that room is always left for the machine.
+_MOST_REPEATABILITY, _MOST_NOISE = 0.4, 0.95
+_SAMPLED_MACHINES = 12_000  # chosen to give each σ of their covariance to about 1 %
 
 
 class RigidBody:
@@ -30,7 +38,13 @@ class RigidBody:
         self.size = 18 * (waves + 1) + 3
 
     def effect(self, places: Floats, stylus: Floats) -> Floats:
-        """(points, 3, coefficients), at the tip's places. `stylus` runs to the tip."""
+        """(points, 3, coefficients), at the tip's places. `stylus` runs to the tip.
+
+        The first-order rigid-body model: e = Σ (tᵢ + rᵢ × leverᵢ) over the three carriages. At the
+        share s of its travel, each of a carriage's six errors is c₀·(s − ½) + Σ cₙ·sin(nπs + n),
+        scaled as above. The phase n keeps the waves from all vanishing at the ends. A rotation is
+        sized by what it does over half the volume. Squareness shears one axis along another.
+        """
         ram = places - stylus
         # From each carriage to the tip: the bridge runs along the table, and the others at the top.
         levers = [
@@ -46,15 +60,15 @@ class RigidBody:
             waves = self._wave_sizes * np.sin(np.pi * self._orders * travel + self._orders)
             motion = rigid_motion(lever) * np.repeat([1, 2 / self.volume.mean()], 3)
             for error in range(6):
-                kind = "tilt" if error > 2 else "scale" if error == axis else "straightness"
+                kind = "rotation" if error > 2 else "scale" if error == axis else "straightness"
                 shape = allowed * np.hstack([_SLOPES[kind] * (travel - 0.5), waves])
                 columns.append(motion[:, :, error, None] * shape[:, None])
-        leaning = _SQUARENESS * (
+        shear = _SQUARENESS * (
             self.machine.mpe_constant / self.volume.mean() + self.machine.mpe_slope
         )
         for moved, by in ((0, 1), (0, 2), (1, 2)):
             columns.append(
-                leaning * np.outer(ram[:, by] - self.volume[by] / 2, np.eye(3)[moved])[..., None]
+                shear * np.outer(ram[:, by] - self.volume[by] / 2, np.eye(3)[moved])[..., None]
             )
         return np.concatenate(columns, axis=2)
 
@@ -79,9 +93,13 @@ class RigidBody:
         ), self.machine.mpe_constant + self.machine.mpe_slope * np.concatenate(lengths)
 
     def tested(self, generator: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Machines, (coefficients, count), and the readings of the test that each just passed."""
+        """Machines, (coefficients, count), and the readings of the test that each just passed.
+
+        The readings are (repeats, lengths, count). Standard normal coefficients are scaled by
+        1/max(|error|/room), where a length's room is its MPE less its worst noise that way.
+        """
         rows, allowed = self.length_test
-        if self.machine.repeatability > 0.4 * allowed.min():
+        if self.machine.repeatability > _MOST_REPEATABILITY * allowed.min():
             raise InputError(
                 f"with that repeatability, {self.machine.name} could hardly pass its own "
                 f"length test"
@@ -93,7 +111,7 @@ class RigidBody:
             * generator.standard_normal((_REPEATS, len(rows), count))
         )
         # A test that noise alone would fail is one that its owner would have run again.
-        noise = noise.clip(-0.95 * allowed[:, None], 0.95 * allowed[:, None])
+        noise = noise.clip(-_MOST_NOISE * allowed[:, None], _MOST_NOISE * allowed[:, None])
         errors = rows @ coefficients
         room = allowed[:, None] - np.where(errors > 0, noise.max(axis=0), -noise.min(axis=0))
         scale = 1 / (np.abs(errors) / room).max(axis=0)
@@ -104,8 +122,8 @@ class RigidBody:
 
     @cached_property
     def root(self) -> Floats:
-        """A factor of the covariance of the machines that `draw` gives."""
-        sample = self.draw(np.random.default_rng(10360), 12_000)
+        """The Cholesky factor of the covariance of the machines that `draw` gives."""
+        sample = self.draw(np.random.default_rng(10360), _SAMPLED_MACHINES)
         return np.linalg.cholesky(sample @ sample.T / sample.shape[1])
 
     @cached_property

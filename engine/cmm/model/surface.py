@@ -11,33 +11,41 @@ from engine.errors import InputError
 from engine.geometry.fitting import METHOD_NAMES, METHODS, check_points
 from engine.geometry.shapes import distances, element, linearised
 from engine.geometry.vectors import Frame, cross, norm, square_pair, unit
+from engine.uncertainty.quantities import mm, phrase
 
 _INSET = 0.9  # probing keeps this share of a length, to stay off the edges
 _PER_WAVE = 36  # dense points, which find a lobe's height to 0.4 %
 MOST_HARMONICS = 60
+# Dense points on a curve at most, and on each row of a surface at least. Chosen to bound the cost
+# of a true fit in every trial, and to leave the finest harmonic twelve points on a curve.
+_MOST_DENSE, _FEWEST_IN_ROW = 720, 48
+# The user's points may be this far from the surface: in mm, or as a share of its diameter. Chosen
+# to allow for a ball's radius, and to refuse the points of another feature.
+_FARTHEST, _FARTHEST_SHARE = 3.0, 0.1
 
 
 class Spots(NamedTuple):
     points: Floats  # (n, 3)
-    normals: Floats  # out of the metal
-    angles: Floats  # θ, for errors of form
+    normals: Floats  # out of the material
+    angles: Floats  # θ, for form errors
 
 
 class Surface:
     """Raises InputError where the probing points would not define the feature."""
 
     def __init__(self, feature: Feature) -> None:
-        self.feature, shape = feature, feature.shape
+        self.feature, shape, self.is_round = feature, feature.shape, feature.is_round
         direction = unit(feature.direction)
         across = np.array(feature.across) - np.dot(feature.across, direction) * direction
         if norm(across) < 1e-6 and shape == "line":
-            raise InputError("its surface normal, Across, must not lie along it")
+            raise InputError(
+                "its reference direction is its surface normal, and must not lie along it"
+            )
         across = unit(across) if norm(across) >= 1e-6 else square_pair(direction)[0]
         self.frame = Frame(
             np.array(feature.position), np.array([across, cross(direction, across), direction])
         )
-        self.is_round = shape in ("circle", "cylinder", "cone", "sphere")
-        # Distances grow away from an axis, and so into the metal round a hole.
+        # Distances grow away from an axis, and so into the material round a hole.
         self.sign = -1.0 if self.is_round and feature.side == "hole" else 1.0
         self.half_angle = feature.angle / 2 if shape == "cone" else 0.0
         radius = feature.diameter / 2 * np.cos(self.half_angle) * self.is_round
@@ -53,24 +61,27 @@ class Surface:
     def sensitivity(self, spots: Spots) -> Floats:
         """(parameters, points): of the least-squares fit to errors along the normals.
 
-        It is Forbes's S = R₁⁻¹Q₁ᵀN.
+        It is S = R₁⁻¹Q₁ᵀN of Forbes et al., where the Jacobian of the distances is J = Q₁R₁ (their
+        equation 2), and N is ±1 here. J's columns are first scaled to unit length, so that a small
+        diagonal of R₁ means dependent parameters, whatever their units.
         """
-        slopes = linearised(self.nominal, spots.points[None])[1][0]
-        scales = norm(slopes)[:, None] + 1e-300
-        q, r = np.linalg.qr((slopes / scales).T)
-        if np.abs(r.diagonal()).min() < 1e-7 or norm(slopes).min() < 1e-9:
+        jacobian = linearised(self.nominal, spots.points[None])[1][0]  # (parameters, points)
+        scales = norm(jacobian)[:, None] + 1e-300
+        q, r = np.linalg.qr((jacobian / scales).T)
+        if np.abs(r.diagonal()).min() < 1e-7 or norm(jacobian).min() < 1e-9:
             raise InputError(
                 f"its probing points do not define a {self.feature.shape}: spread them out"
             )
         return np.asarray(-self.sign * np.linalg.solve(r, q.T) / scales)
 
     def residual_of(self, spots: Spots, errors: Floats) -> Floats:
-        """What is left of errors, (points, m), after the least-squares fit."""
-        slopes = linearised(self.nominal, spots.points[None])[1][0]
-        return np.asarray(errors + self.sign * slopes.T @ (self.sensitivity(spots) @ errors))
+        """(I − Q₁Q₁ᵀ)·errors: what is left of them, (points, m), after the least-squares fit."""
+        jacobian = linearised(self.nominal, spots.points[None])[1][0]
+        return np.asarray(errors + self.sign * jacobian.T @ (self.sensitivity(spots) @ errors))
 
     @cached_property
     def dense(self) -> Spots:
+        """A grid over all of it. A sphere is a hemisphere, in rows of about equal area."""
         feature, form = self.feature, self.feature.form
         waves = (
             form.order
@@ -79,16 +90,18 @@ class Surface:
             if isinstance(form, Fourier)
             else 3
         )
-        count = min(_PER_WAVE * (MOST_HARMONICS if isinstance(form, Scan) else max(waves, 3)), 720)
+        count = min(
+            _PER_WAVE * (MOST_HARMONICS if isinstance(form, Scan) else max(waves, 3)), _MOST_DENSE
+        )
         is_curve = feature.shape in ("line", "circle")
         rows = 1 if is_curve else 9 if feature.shape == "plane" else 5
-        count = count if is_curve else max(count // 2 // waves * waves, 48)
+        count = count if is_curve else max(count // 2 // waves * waves, _FEWEST_IN_ROW)
         if feature.shape == "point":
             return self.probed
         along = np.linspace(-0.5, 0.5, rows) if rows > 1 else np.zeros(1)
         if not self.is_round:
             return self.at(*np.meshgrid(np.linspace(-0.5, 0.5, count + 1), along))
-        angles = _round(count, feature.extent)
+        angles = _even_angles(count, feature.extent)
         return self.at(
             *np.meshgrid(
                 angles,
@@ -99,7 +112,7 @@ class Surface:
     def _probed(self) -> Spots:
         feature, plan = self.feature, self.feature.sampling
         if plan.points:
-            return self._own(np.array(plan.points))
+            return self._projected(np.array(plan.points))
         if feature.shape == "point":
             return self.at(np.zeros(1), np.zeros(1))
         levels = 1 if feature.shape in ("line", "circle") else plan.levels
@@ -115,38 +128,48 @@ class Surface:
             raise InputError(
                 "its probing points run off the end of it: lessen their arc or start angle"
             )
-        angles = plan.start + _round(plan.count, arc)
+        angles = plan.start + _even_angles(plan.count, arc)
         if feature.shape != "sphere":
             return self.at(*np.meshgrid(angles, rows))
         u, v = np.meshgrid(angles, np.pi / 2 * np.arange(levels) / levels)
         return self.at(np.append(u, 0), np.append(v, np.pi / 2))
 
     def at(self, u: Floats, v: Floats) -> Spots:
-        """u is an angle or a share of the length; v a latitude, or a share of its other size."""
+        """u is an angle or a share of the length; v a latitude, or a share of its other size.
+
+        Shares run from −½ to ½. In the feature's own frame, z is its direction and x is `across`.
+        """
         u, v, feature = u.ravel(), v.ravel(), self.feature
         zero, one = 0 * u, 0 * u + 1
-        if not self.is_round:
-            is_line = feature.shape == "line"
-            run = u * feature.length
-            local = [zero, zero, run] if is_line else [run, v * feature.width, zero]
-            normals, angles = [one, zero, zero] if is_line else [zero, zero, one], FULL * (u + 0.5)
+        run = u * feature.length
+        if feature.shape == "line":
+            local, normals = [zero, zero, run], [one, zero, zero]
+        elif feature.shape in ("plane", "point"):
+            local, normals = [run, v * feature.width, zero], [zero, zero, one]
+        elif feature.shape == "sphere":
+            normals = _radial(u, v)
+            local = [feature.diameter / 2 * part for part in normals]
+        elif feature.shape in ("circle", "cylinder", "cone"):
+            normals = _radial(u, -self.half_angle * one)
+            radius = feature.diameter / 2 + v * feature.length * np.tan(self.half_angle)
+            local = [radius * np.cos(u), radius * np.sin(u), v * feature.length]
         else:
-            rise = v if feature.shape == "sphere" else -self.half_angle * one
-            normals, angles = [np.cos(u) * np.cos(rise), np.sin(u) * np.cos(rise), np.sin(rise)], u
-            reach = feature.diameter / 2 + v * feature.length * np.tan(self.half_angle)
-            local = [reach * np.cos(u), reach * np.sin(u), v * feature.length]
-            if feature.shape == "sphere":
-                local = [feature.diameter / 2 * part for part in normals]
+            raise InputError(f"a {feature.shape} has no surface to probe")
+        angles = u if self.is_round else FULL * (u + 0.5)
         outward = self.sign * np.column_stack(normals) @ self.frame.axes
         return Spots(self.frame.world(np.column_stack(local)), outward, angles)
 
-    def _own(self, points: Floats) -> Spots:
+    def _projected(self, points: Floats) -> Spots:
         """The user's points, each brought on to the surface."""
         feature = self.feature
         away = np.abs(distances(self.nominal, points[None])[0])
-        if away.max() > max(3.0, 0.1 * feature.diameter * self.is_round):
+        if away.max() > max(_FARTHEST, _FARTHEST_SHARE * feature.diameter * self.is_round):
             raise InputError(
-                f"its own point {away.argmax() + 1} is {away.max():.3g} mm from its surface"
+                phrase(
+                    "its own point {} is {} from its surface",
+                    away.argmax() + 1,
+                    mm(away.max(), ".3g"),
+                )
             )
         x, y, z = self.frame.local(points).T
         if not self.is_round:
@@ -161,7 +184,13 @@ class Surface:
         return self.at(np.arctan2(y, x), v)
 
 
-def _round(count: int, arc: float) -> Floats:
+def _radial(azimuth: Floats, elevation: Floats) -> list[Floats]:
+    level = np.cos(elevation)
+    return [np.cos(azimuth) * level, np.sin(azimuth) * level, np.sin(elevation)]
+
+
+def _even_angles(count: int, arc: float) -> Floats:
+    """From end to end of an arc. A full turn stops a step short, so as not to repeat its first."""
     return np.linspace(0, min(arc, FULL * (1 - 1 / count)), count)
 
 

@@ -12,6 +12,7 @@ from engine.formats.tables.lengths import read_lengths
 from engine.formats.tables.table import errors_in, read_table
 from engine.formats.tables.units import remarked_unit
 from engine.source import ReadOptions
+from engine.uncertainty.quantities import mm, phrase
 
 _ERRORS = ("dx", "dy", "dz")
 _VOCABULARY = Vocabulary(
@@ -19,7 +20,7 @@ _VOCABULARY = Vocabulary(
     | {f"d{a}": f"(?:d|e|err|error|delta) ?{a}|{a} error" for a in "xyz"},
     {},
 )
-_LARGEST = 1.0  # mm
+_LARGEST = 1.0  # mm. Chosen so that errors in µm, labelled as mm, are refused.
 
 
 def read_error_map(path: Path) -> tuple[MapNode, ...]:
@@ -43,7 +44,7 @@ def read_error_map(path: Path) -> tuple[MapNode, ...]:
             largest = np.abs(errors.values).max(axis=1)
             if largest.max() > _LARGEST:
                 raise InputError(
-                    f"an error of {largest.max():g} mm is too large for a CMM",
+                    phrase("an error of {} is too large for a CMM", mm(largest.max())),
                     line=block.lines[largest.argmax()],
                 )
             nodes += np.hstack([places.values, errors.values]).tolist()

@@ -1,47 +1,28 @@
 """A QIF file's characteristics: their limits for decisions, and how to simulate them."""
 
-from typing import NamedTuple, cast
+from functools import partial
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from msgspec.structs import replace
 
+from engine.cmm import import_notes
 from engine.cmm.analyses.batch import Toleranced, with_limits
-from engine.cmm.study import Characteristic, CharacteristicKind
+from engine.cmm.gdt.catalogue import BY_QIF_NAME
+from engine.cmm.gdt.definition import QifCallout
+from engine.cmm.study import Characteristic
 from engine.errors import InputError
 from engine.formats.qif.features import Features, Imported
 from engine.formats.qif.tree import Quantity, Tree, kind_of, text
 
-_KINDS = {
-    **dict.fromkeys(("Diameter", "SphericalDiameter"), "size"),
-    **dict.fromkeys(("Radius", "SphericalRadius"), "radius"),
-    **dict.fromkeys(("Width", "Length"), "width"),
-    **dict.fromkeys(("Angle", "AngleBetween"), "angle"),
-    **dict.fromkeys(("Circularity", "Sphericity"), "roundness"),
-    **dict.fromkeys(("Concentricity", "Coaxiality"), "concentricity"),
-    **dict.fromkeys(("CircularRunout", "TotalRunout"), "runout"),
-    "DistanceBetween": "distance",
-    "LinearCoordinate": "coordinate",
-    "PointProfile": "point_profile",
-    "SurfaceProfile": "surface_profile",
-    **{
-        name: name.lower()
-        for name in (
-            "Position",
-            "Straightness",
-            "Flatness",
-            "Cylindricity",
-            "Parallelism",
-            "Perpendicularity",
-            "Angularity",
-        )
-    },
-}
 # What a definition may hold without changing the meaning of its limits.
 _UNDERSTOOD = {
     *("Attributes", "Name", "Description", "CharacteristicDesignator", "KeyCharacteristic"),
     *("StatisticalCharacteristic", "Tolerance", "NonTolerance", "ToleranceValue", "ZoneShape"),
     *("DatumReferenceFrameId", "MaterialCondition", "Extent", "DimensionType"),
 }
+_ANGULAR = ("Angle", "AngularCoordinate")  # how the names of QIF's angular kinds begin
+_SIZES = {name for kind in BY_QIF_NAME.values() for name in kind.qif_sizes}
 
 
 class Wanted(NamedTuple):
@@ -49,7 +30,7 @@ class Wanted(NamedTuple):
 
     row: Toleranced | None  # None where it has no tolerance
     spec: Characteristic | None  # None where it cannot be simulated
-    kind: str
+    kind: str  # its name in QIF
     target: float | None
     features: tuple[Imported, ...]
     modifier: str
@@ -61,7 +42,8 @@ def read_characteristic(
     definition, kind = tree.linked(nominal, "CharacteristicDefinitionId"), kind_of(nominal)
     if definition is None:
         raise InputError("it has no definition")
-    quantity: Quantity = "PMIAngular" if kind.startswith(("Angle", "AngularCo")) else "PMILinear"
+    is_angle = BY_QIF_NAME[kind].is_angle if kind in BY_QIF_NAME else kind.startswith(_ANGULAR)
+    quantity: Quantity = "PMIAngular" if is_angle else "PMILinear"
     target, modifier = (
         tree.number(nominal, "TargetValue", quantity),
         text(definition, "MaterialCondition"),
@@ -69,13 +51,17 @@ def read_characteristic(
     row = _limits(tree, definition, name, target, quantity)
     wanted = Wanted(row, None, kind, target, own, modifier)
     if row is None:
-        tree.notes.append(f"{name} has no tolerance, so it is neither simulated nor judged.")
+        tree.notes.append(import_notes.NO_TOLERANCE.format(name))
         return wanted
     try:
-        return wanted._replace(spec=_spec(wanted, row, nominal, features.frame(definition)))
+        spec = _spec(wanted, row, nominal, features.frame(definition))
     except InputError as error:
-        tree.notes.append(f"{name} is not simulated: {error.cause}.")
+        tree.notes.append(import_notes.NOT_SIMULATED.format(name, error.cause))
         return wanted
+    if spec.datums:
+        for datum in features.modified_datums(spec.datums):
+            tree.notes.append(import_notes.NO_DATUM_SHIFT.format(name, datum))
+    return wanted._replace(spec=spec)
 
 
 def with_bonus(tree: Tree, wanted: Wanted, every: list[Wanted]) -> Wanted:
@@ -83,25 +69,23 @@ def with_bonus(tree: Tree, wanted: Wanted, every: list[Wanted]) -> Wanted:
     if wanted.row is None or wanted.modifier in ("", "NONE", "REGARDLESS"):
         return wanted
     sizes = [
-        one.row
-        for one in every
-        if one.kind in ("Diameter", "SphericalDiameter", "Width")
-        and one.features == wanted.features
-        if one.row and one.row.sides == "both"
+        size.row
+        for size in every
+        if size.kind in _SIZES and size.features == wanted.features
+        if size.row and size.row.sides == "both"
     ]
     is_hole = wanted.features[0].is_hole if wanted.features else None
     if len(sizes) != 1 or is_hole is None or wanted.modifier not in ("MAXIMUM", "LEAST"):
-        tree.notes.append(
-            f"{wanted.row.name} gets no bonus: its feature's size, side or modifier is not known."
-        )
+        cause = "its feature's size, side or modifier is not known"
+        tree.notes.append(import_notes.NO_BONUS.format(wanted.row.name, cause))
         return wanted
-    is_most, spec = wanted.modifier == "MAXIMUM", wanted.spec
-    if spec and spec.kind == "position" and len(wanted.features[0].items) == 1:
+    is_mmc, spec = wanted.modifier == "MAXIMUM", wanted.spec
+    if spec and spec.definition.takes_bonus and len(wanted.features[0].items) == 1:
         half = max((sizes[0].high - sizes[0].low) / 2, 1e-5)
         spec = replace(
-            spec, modifier="maximum" if is_most else "least", size_tolerance=min(half, 100)
+            spec, modifier="maximum" if is_mmc else "least", size_tolerance=min(half, 100)
         )
-    row = replace(wanted.row, size=sizes[0].name, bonus="above" if is_hole == is_most else "below")
+    row = replace(wanted.row, size=sizes[0].name, bonus="above" if is_hole == is_mmc else "below")
     return wanted._replace(row=row, spec=spec)
 
 
@@ -112,7 +96,8 @@ def _limits(
     low, high = (
         tree.number(definition, f"Tolerance/{end}Value", quantity) for end in ("Min", "Max")
     )
-    if zone is not None and kind_of(definition) == "PointProfile":
+    kind = BY_QIF_NAME.get(kind_of(definition))
+    if zone is not None and kind and kind.qif_band:
         outer = tree.number(definition, "OuterDisposition", quantity)
         high = abs(zone) / 2 if outer is None else outer
         low = high - abs(zone)
@@ -129,48 +114,31 @@ def _limits(
         low, high = (None if end is None else end + target for end in (low, high))
     if max(abs(low or 0), abs(high or 0)) > (6.28 if "Angular" in quantity else 1e5):
         raise InputError("its limits are too large to be real")
-    doubts = [f"its {one.tag} is not understood" for one in definition if one.tag not in known]
+    doubts = [f"its {part.tag} is not understood" for part in definition if part.tag not in known]
     doubts += ["its tolerance is negative"] * ((zone or 0) < 0)
     if doubts:
-        tree.notes.append(f"The limits of {name} are in doubt: {'; '.join(doubts)}.")
+        tree.notes.append(import_notes.LIMITS_IN_DOUBT.format(name, "; ".join(doubts)))
     return replace(with_limits(name, low, high, "Angular" in quantity), is_doubted=bool(doubts))
 
 
 def _spec(wanted: Wanted, row: Toleranced, nominal: Element, frame: str) -> Characteristic:
-    if wanted.kind not in _KINDS:
+    if wanted.kind not in BY_QIF_NAME:
         raise InputError(f"its kind, {wanted.kind}, is not understood")
     if not wanted.features:
         raise InputError("the file names no feature for it")
-    if not all(one.items for one in wanted.features):
+    if not all(feature.items for feature in wanted.features):
         raise InputError("its feature was left out")
-    kind, names, items = (
-        _KINDS[wanted.kind],
-        [one.name for one in wanted.features],
-        wanted.features[0].items,
+    callout = QifCallout(
+        wanted.kind,
+        tuple(feature.name for feature in wanted.features),
+        tuple(getattr(feature.items[0], "shape", "") for feature in wanted.features),
+        tuple(wall.name for wall in wanted.features[0].items[:-1]),
+        partial(text, nominal),
     )
-    if kind == "width" and len(names) == 1:
-        names = [one.name for one in items[:-1][2 * (wanted.kind == "Length") :][:2]]
-    shapes = [getattr(one.items[0], "shape", "") for one in wanted.features if one.items]
-    if (
-        kind == "distance"
-        and text(nominal, "AnalysisMode") == "ONEDIMENSIONAL"
-        and shapes == ["point"] * 2
-    ):
-        kind = "width"
-    if kind == "point_profile" and shapes != ["point"]:
-        raise InputError("it is the profile of one point, and its feature is not a point")
-    axis = text(nominal, "Direction").removesuffix("AXIS").lower() if kind == "coordinate" else "x"
-    if not 1 <= len(names) <= 2 or axis not in ("x", "y", "z"):
-        raise InputError("what it is measured between, or along, is not understood")
+    fields = BY_QIF_NAME[wanted.kind].from_qif(callout)
     is_zone = wanted.target is None and row.sides == "upper"
     width = row.limits.high - (0 if is_zone else row.limits.low)
     if not 1e-5 <= width <= (1.5 if row.is_angle else 1000):
         raise InputError("its tolerance has no usable width")
-    spec = Characteristic(
-        name=row.name,
-        kind=cast(CharacteristicKind, kind),
-        feature=names[0],
-        other="".join(names[1:]),
-        frame=frame,
-    )
-    return replace(spec, axis=axis, **{"angle_tolerance" if row.is_angle else "tolerance": width})
+    tolerance = {"angle_tolerance" if row.is_angle else "tolerance": width}
+    return replace(Characteristic(name=row.name, frame=frame), **fields, **tolerance)

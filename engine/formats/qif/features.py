@@ -15,9 +15,11 @@ from engine.cmm.editing import with_own_points
 from engine.cmm.model.features import Construction, Feature, Sampling
 from engine.cmm.study import DatumSystem
 from engine.errors import InputError
+from engine.fields import check_document
 from engine.formats.qif.tree import Tree, kind_of, text
 from engine.geometry.shapes import Shape, distances, element
 from engine.geometry.vectors import as_vector, cross, norm, square_pair, unit
+from engine.uncertainty.quantities import mm, phrase, quantity
 
 _SHAPES: dict[str, Shape] = {
     "Point": "point",
@@ -31,11 +33,13 @@ _SHAPES: dict[str, Shape] = {
 }
 _PRECEDENCE = ("PRIMARY", "SECONDARY", "TERTIARY")
 _ASSUMED_SIZE = 20.0  # mm
+_SLOT_DEPTH = 2.0  # mm, assumed too
+_SMALLEST, _LARGEST = 0.01, 1e4  # mm: the sizes that a feature can have
 
 
 class Imported(NamedTuple):
     name: str
-    items: list[Feature | Construction]  # a slot has its two sides, its two ends, and its middle
+    items: list[Feature | Construction]  # a slot has its two sides, its two ends, and its mid-plane
     is_hole: bool | None = None  # None where the file does not say
 
 
@@ -44,9 +48,10 @@ class Features:
         self._tree, self._assumed = tree, dict[str, list[str]]()
         self.by_nominal: dict[Element, Imported] = {}
         self._frames: dict[Element, DatumSystem] = {}
+        self._modified: dict[str, list[str]] = {}
         items = {
-            text(one, "FeatureNominalId"): one
-            for one in tree.root.iterfind("Features/FeatureItems/*")
+            text(item, "FeatureNominalId"): item
+            for item in tree.root.iterfind("Features/FeatureItems/*")
         }
         for nominal in tree.root.iterfind("Features/FeatureNominals/*"):
             item = items.get(nominal.get("id", ""))
@@ -55,12 +60,18 @@ class Features:
             )
             try:
                 self.by_nominal[nominal] = self._feature(name, nominal, points.get(nominal))
+                for made in self.by_nominal[nominal].items:
+                    check_document(made, "feature")
             except (InputError, ValueError) as error:
-                tree.notes.append(f"Feature {name} was left out: {error}.")
+                tree.notes.append(
+                    phrase("Feature {} was left out: {}.", name, getattr(error, "cause", error))
+                )
                 self.by_nominal[nominal] = Imported(name, [])
             if item is not None and item.find(".//Constructed") is not None:
                 self._assume("Constructed in the file, and probed directly here", name)
-        tree.notes += [f"{words}: {', '.join(names)}." for words, names in self._assumed.items()]
+        tree.notes += [
+            phrase("{}: {}.", words, ", ".join(names)) for words, names in self._assumed.items()
+        ]
 
     @property
     def frames(self) -> list[DatumSystem]:
@@ -68,22 +79,30 @@ class Features:
 
     def frame(self, definition: Element | None) -> str:
         """The name of a characteristic's frame, or nothing if that has no datums."""
-        found = self._tree.linked(definition, "DatumReferenceFrameId")
-        datums = [] if found is None else found.findall("Datums/Datum")
-        if found is None or not datums:
+        frame = self._tree.linked(definition, "DatumReferenceFrameId")
+        datums = [] if frame is None else frame.findall("Datums/Datum")
+        if frame is None or not datums:
             return ""
-        if found not in self._frames:
-            ranks = [text(one, "Precedence/PrecedenceEnum") for one in datums]
+        if frame not in self._frames:
+            ranks = [text(datum, "Precedence/PrecedenceEnum") for datum in datums]
             if sorted(ranks) != list(_PRECEDENCE[: len(ranks)]):
                 raise InputError("the order of its datums is not understood")
-            labels, names = zip(
-                *(self._datum(datums[ranks.index(r)]) for r in sorted(ranks)), strict=True
+            datums = [datums[ranks.index(rank)] for rank in sorted(ranks)]
+            labels, names = zip(*map(self._datum, datums), strict=True)
+            name = self._tree.free_name(f"Frame {'|'.join(labels)}")
+            self._frames[frame] = DatumSystem(
+                name=name, **dict(zip(map(str.lower, _PRECEDENCE), names, strict=False))
             )
-            self._frames[found] = DatumSystem(
-                name=self._tree.free_name(f"Frame {'|'.join(labels)}"),
-                **dict(zip(map(str.lower, _PRECEDENCE), names, strict=False)),
-            )
-        return self._frames[found].name
+            self._modified[name] = [
+                label
+                for label, datum in zip(labels, datums, strict=True)
+                if text(datum, "*/MaterialModifier") not in ("", "NONE", "REGARDLESS")
+            ]
+        return self._frames[frame].name
+
+    def modified_datums(self, frame: str) -> list[str]:
+        """The labels of this frame's datums at MMB or LMB, which it takes without the modifier."""
+        return self._modified[frame]
 
     def _datum(self, datum: Element) -> tuple[str, str]:
         tree = self._tree
@@ -91,22 +110,19 @@ class Features:
         nominals = tree.all_linked(definition, "FeatureNominalIds/Id") or tree.all_linked(
             datum, "*/FeatureNominalId"
         )
-        label, own = text(definition, "DatumLabel"), [self.by_nominal.get(one) for one in nominals]
+        label, features = text(definition, "DatumLabel"), [*map(self.by_nominal.get, nominals)]
         if not nominals and definition is None:
             raise InputError("a compound datum is not understood")
         if not nominals:
-            pattern = rf"(?:datum)?[\W_]*{re.escape(label)}"
-            own = [one for one in self.by_nominal.values() if re.fullmatch(pattern, one.name, re.I)]
+            pattern = re.compile(rf"(?:datum)?[\W_]*{re.escape(label)}", re.I)
+            alike = [like for like in self.by_nominal.values() if pattern.fullmatch(like.name)]
             tree.notes += [
-                f"Datum {label} was matched to {one.name} by its name." for one in own if one
+                f"Datum {label} was matched to {like.name} by its name." for like in alike
             ]
-        if len(own) != 1 or not own[0]:
+            features = [*alike]
+        if len(features) != 1 or not features[0]:
             raise InputError(f"the file does not give one feature for datum {label}")
-        if text(datum, "*/MaterialModifier") not in ("", "NONE", "REGARDLESS"):
-            tree.notes.append(
-                f"The material modifier on datum {label} is ignored, so no datum shift is allowed."
-            )
-        return label or own[0].name, own[0].name
+        return label or features[0].name, features[0].name
 
     def _assume(self, words: str, name: str) -> None:
         self._assumed.setdefault(words, []).append(name)
@@ -134,16 +150,20 @@ class Features:
         if nominal.find("SubstituteFeatureAlgorithm") is not None:
             self._assume("Its own fitting algorithm is not read, and least squares is used", name)
         if nominal.find("Sweep") is not None:
-            self._assume("Taken to go all the way round, though the file gives a sweep", name)
-        if shape in ("circle", "sphere", "cylinder", "cone"):
+            self._assume(
+                "Taken with an angular extent of 360°, though the file gives a sweep", name
+            )
+        if feature.is_round:
             feature, is_hole = self._round(feature, definition, is_hole, probed)
         if shape in ("line", "plane", "cylinder", "cone"):
             feature = self._extended(feature, nominal, definition, probed)
         if (
-            min(feature.diameter, feature.length, feature.width) < 0.01
-            or max(feature.diameter, feature.length, feature.width) > 1e4
+            min(feature.diameter, feature.length, feature.width) < _SMALLEST
+            or max(feature.diameter, feature.length, feature.width) > _LARGEST
         ):
-            raise InputError("its size is not from 0.01 mm to 10 m")
+            raise InputError(
+                phrase("its size is not from {} to {}", mm(_SMALLEST), quantity(_LARGEST, "g", "m"))
+            )
         if probed and shape != "point":
             with suppress(InputError):
                 return Imported(name, [with_own_points(feature, probed.points)], is_hole)
@@ -166,9 +186,9 @@ class Features:
         if is_hole is None and probed and probed.radius and feature.shape != "cone":
             ideal = element(feature.shape, feature.position, feature.direction, diameter / 2)
             is_hole = bool(distances(ideal, probed.points[None]).mean() < 0)
-            self._assume("Told to be a hole or a boss by where the ball went", feature.name)
+            self._assume("Told to be internal or external by where the ball went", feature.name)
         elif is_hole is None:
-            self._assume("Taken for a hole, since the file does not say", feature.name)
+            self._assume("Taken as internal, since the file does not say", feature.name)
         side = "boss" if is_hole is False else "hole"
         return replace(feature, diameter=diameter, side=side, angle=angle or feature.angle), is_hole
 
@@ -194,21 +214,21 @@ class Features:
             [across, cross(direction, across)] if feature.shape == "plane" else [direction]
         )
         if length and feature.shape != "plane":
-            middle, sizes = np.array([length / 2]), np.array([length])
+            centre, sizes = np.array([length / 2]), np.array([length])
         elif spots is not None:
             local = (spots - place) @ axes.T
-            middle, sizes = (local.min(axis=0) + local.max(axis=0)) / 2, np.ptp(local, axis=0)
+            centre, sizes = (local.min(axis=0) + local.max(axis=0)) / 2, np.ptp(local, axis=0)
         else:
             size = feature.diameter / 2 if feature.shape in ("cylinder", "cone") else _ASSUMED_SIZE
-            middle, sizes = np.zeros(len(axes)), np.full(len(axes), size)
+            centre, sizes = np.zeros(len(axes)), np.full(len(axes), size)
             self._assume(
-                f"Of unknown extent, taken as {_ASSUMED_SIZE:g} mm, or half its diameter",
+                phrase("Of unknown extent, taken as {}, or half its diameter", mm(_ASSUMED_SIZE)),
                 feature.name,
             )
-        growth = 2 * float(middle[0] * np.tan(feature.angle / 2)) * (feature.shape == "cone")
+        growth = 2 * float(centre[0] * np.tan(feature.angle / 2)) * (feature.shape == "cone")
         return replace(
             feature,
-            position=as_vector(place + middle @ axes, 12),
+            position=as_vector(place + centre @ axes, 12),
             diameter=feature.diameter + growth,
             length=round(float(sizes[0]), 3),
             width=round(float(sizes[-1]), 3),
@@ -223,13 +243,13 @@ class Features:
             tree.number(definition, tag, "Linear") for tag in ("Width", "Length", "Depth")
         )
         if nominal.find("CenterPlane") is not None:
-            middle = tree.vector(nominal, "CenterPlane/Point", "Linear")
+            centre = tree.vector(nominal, "CenterPlane/Point", "Linear")
             across, along = (
                 unit(tree.vector(nominal, "CenterPlane/Normal")),
                 unit(tree.vector(nominal, "LengthVector")),
             )
         else:
-            middle, along = (
+            centre, along = (
                 tree.vector(nominal, "CenterLine/StartPoint", "Linear"),
                 unit(tree.vector(nominal, "CenterLine/Vector")),
             )
@@ -242,15 +262,18 @@ class Features:
             return Feature(
                 name=tree.free_name(f"{name} {words}"),
                 shape=shape,
-                position=as_vector(middle + way * size / 2, 12),
+                position=as_vector(centre + way * size / 2, 12),
                 direction=as_vector(-way if is_hole else way, 15),
                 across=as_vector(along if shape == "plane" else across, 12),
                 length=max(length - width * is_round, 1.0),
-                width=depth or 2.0,
+                width=depth or _SLOT_DEPTH,
                 sampling=Sampling(2, 2),
             )
 
-        self._assume("A slot, probed at four points a side, 2 mm deep unless stated", name)
+        self._assume(
+            phrase("A slot, probed at four points a side, {} deep unless stated", mm(_SLOT_DEPTH)),
+            name,
+        )
         sides = [
             wall(f"side {n}", "plane", way * unit(across), width) for n, way in ((1, -1), (2, 1))
         ]

@@ -1,22 +1,27 @@
 """A whole QIF file as a study, with a batch for its results and another for its raw points."""
 
+import math
+from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from msgspec.structs import replace
 
+from engine.cmm import import_notes
 from engine.cmm.analyses.batch import Batch, Toleranced
 from engine.cmm.analyses.measured import Probed, attempted, measure
 from engine.cmm.editing import EDITING
+from engine.cmm.gdt.catalogue import BY_QIF_NAME
 from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import MACHINE, Setup
-from engine.cmm.study import Settings, Study
+from engine.cmm.study import Characteristic, Settings, Study
 from engine.errors import InputError
 from engine.formats.cmm.batches import Values, batch_of
 from engine.formats.qif.characteristics import Wanted, read_characteristic, with_bonus
 from engine.formats.qif.features import Features
 from engine.formats.qif.points import PartPoints, part_points
 from engine.formats.qif.tree import Quantity, Tree, kind_of, text
+from engine.uncertainty.quantities import mm, phrase
 from engine.work import UNWATCHED, Watch
 
 SUFFIX = ".qif"
@@ -24,6 +29,10 @@ _READ = {
     *("QPId", "Version", "Header", "FileUnits", "DatumDefinitions", "DatumReferenceFrames"),
     *("Features", "Characteristics", "Results", "MeasurementsResults"),
 }
+# A target and its features' nominal must agree to this, in mm or rad. Chosen to allow for a value
+# printed to three decimals, or to four in inches.
+_ROUNDING = 0.002
+_AGREES = 1e-6  # mm or rad: a stated result and ours. Chosen as far below any CMM's error.
 Key = tuple[Element, tuple[Element, ...]]  # a characteristic's item or nominal, and its features
 
 
@@ -53,40 +62,41 @@ class _Import:
         nominals = tree.root.iterfind("Characteristics/CharacteristicNominals/*")
         for item in (*items, *(one for one in nominals if one.get("id") not in used)):
             try:
-                own = [
-                    tree.linked(one, "FeatureNominalId")
-                    for one in tree.all_linked(item, "FeatureItemIds/Id")
+                features = [
+                    tree.linked(feature_item, "FeatureNominalId")
+                    for feature_item in tree.all_linked(item, "FeatureItemIds/Id")
                 ]
-                own += tree.all_linked(item, "FeatureNominalIds/Id")
+                features += tree.all_linked(item, "FeatureNominalIds/Id")
             except InputError as error:
-                tree.notes.append(f"{_title(item)} was left out: {error.cause}.")
+                tree.notes.append(import_notes.LEFT_OUT.format(_title(item), error.cause))
                 self._unread.append(tree.free_name(_title(item)))
                 continue
-            known = tuple(one for one in own if one is not None)
+            known = tuple(feature for feature in features if feature is not None)
             for group in [known] if _is_between(item) or not known else zip(known):
                 self._want((item, group))
         self._values = {part: self._results(part, one) for part, one in self._parts.items()}
 
     def study(self, path: Path) -> Study:
-        tree, found = self._tree, [one for one in self._wanted.values() if one]
-        wanted = [with_bonus(tree, one, found) for one in found]
-        items = [item for one in self._features.by_nominal.values() for item in one.items]
+        tree, read = self._tree, list(filter(None, self._wanted.values()))
+        wanted = [with_bonus(tree, callout, read) for callout in read]
+        items = [item for feature in self._features.by_nominal.values() for item in feature.items]
         study = EDITING.added(
             Study(settings=Settings(path.stem)),
-            [*items, *self._features.frames, *(one.spec for one in wanted if one.spec)],
+            [*items, *self._features.frames, *(callout.spec for callout in wanted if callout.spec)],
         )
         setup = self._usable(study, wanted)
         rows = [
-            replace(one.row, characteristic=one.row.name * (one.row.name in setup.evaluators))
-            for one in wanted
-            if one.row
+            replace(row, characteristic=row.name * (row.name in setup.evaluators))
+            for row in filter(None, (callout.row for callout in wanted))
         ]
         for index, row in enumerate(rows):
             if row.size and self._merged & {row.name, row.size}:
-                tree.notes.append(f"The bonus of {row.name} is in doubt: it has several sizes.")
+                tree.notes.append(
+                    import_notes.BONUS_IN_DOUBT.format(row.name, "it has several sizes")
+                )
                 rows[index] = replace(row, is_doubted=True)
         batches: list[Batch] = []
-        stated: Values = {part: {**own} for part, own in self._values.items()}
+        stated: Values = {part: {**results} for part, results in self._values.items()}
         for name, values in (("Results", stated), ("Raw points", self._recomputed(setup))):
             if any(values.values()):
                 batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
@@ -108,7 +118,7 @@ class _Import:
         ]
         tree.notes += [f"Not used: {', '.join(unread)}."] * bool(unread)
         tree.notes.append(
-            "The machine, probe, temperature and errors of form are the defaults: set your own."
+            "The machine, probe, temperature and form errors are the defaults: set your own."
         )
         return replace(
             setup.study, batches=tuple(batches), import_notes=tuple(dict.fromkeys(tree.notes))
@@ -122,54 +132,53 @@ class _Import:
         """A characteristic of several features is one for each."""
         tree, (item, features) = self._tree, key
         if key not in self._wanted:
-            own = tuple(
-                self._features.by_nominal[one]
-                for one in features
-                if one in self._features.by_nominal
-            )
+            by_nominal = self._features.by_nominal
+            imported = tuple(by_nominal[feature] for feature in features if feature in by_nominal)
             is_first = not any(other is item for other, _ in self._wanted)
             name = tree.free_name(
-                " ".join([_title(item), *(one.name for one in own if not is_first)])
+                " ".join([_title(item), *(feature.name for feature in imported if not is_first)])
             )
             try:
                 nominal = tree.linked(item, "CharacteristicNominalId")
                 self._wanted[key] = read_characteristic(
-                    tree, self._features, item if nominal is None else nominal, name, own
+                    tree, self._features, item if nominal is None else nominal, name, imported
                 )
             except InputError as error:
-                tree.notes.append(f"{name} was left out: {error.cause}.")
+                tree.notes.append(import_notes.LEFT_OUT.format(name, error.cause))
                 self._unread.append(name)
                 self._wanted[key] = None
         return self._wanted[key]
 
     def _results(self, part: str, results: Element) -> dict[str, float]:
         tree, values = self._tree, dict[str, float]()
-        for one in results.iterfind("MeasuredCharacteristics/*/*"):
+        for result in results.iterfind("MeasuredCharacteristics/*/*"):
             try:
-                item = tree.linked(one, "CharacteristicItemId")
+                item = tree.linked(result, "CharacteristicItemId")
                 cited = [
                     tree.linked(tree.linked(f, "FeatureItemId"), "FeatureNominalId")
-                    for f in tree.all_linked(one, "FeatureActualIds/Id")
-                    + tree.all_linked(one, "FeatureMeasurementIds/Id")
+                    for f in tree.all_linked(result, "FeatureActualIds/Id")
+                    + tree.all_linked(result, "FeatureMeasurementIds/Id")
                 ]
-                own = [key for key in self._wanted if key[0] is item]
-                if item is None or not own:
+                keys = [key for key in self._wanted if key[0] is item]
+                if item is None or not keys:
                     raise InputError("its characteristic was left out")
                 is_single = len(cited) == 1 and not _is_between(item)
                 wanted = self._want(
-                    (item, (cited[0],)) if is_single and cited[0] is not None else own[0]
+                    (item, (cited[0],)) if is_single and cited[0] is not None else keys[0]
                 )
                 row = wanted.row if wanted else None
                 quantity: Quantity = "PMIAngular" if row and row.is_angle else "PMILinear"
-                value = tree.number(one, "Value", quantity)
+                value = tree.number(result, "Value", quantity)
                 if value is None:
                     raise InputError("it has no value")
             except InputError as error:
                 self._unread.append("Unread results")
-                tree.notes.append(f"Result {one.get('id')} of {part} was left out: {error.cause}.")
+                tree.notes.append(
+                    f"Result {result.get('id')} of {part} was left out: {error.cause}."
+                )
                 continue
             if row:
-                if values.get(row.name, value) != value or (len(cited) > 1 and len(own) > 1):
+                if values.get(row.name, value) != value or (len(cited) > 1 and len(keys) > 1):
                     self._merged.add(row.name)
                 if row.name in values:
                     tree.notes.append(
@@ -190,46 +199,61 @@ class _Import:
         faults = {
             p.item: p.words for p in setup.problems if p.is_fatal and p.item not in ("", MACHINE)
         }
-        for one in wanted:
-            evaluator = setup.evaluators.get(one.spec.name) if one.spec else None
-            if evaluator and one.target is not None:
-                own = nominal_value(setup, evaluator)
-                if abs(own - one.target) > (0.05 if one.kind in ("Diameter", "Radius") else 0.002):
-                    faults[evaluator.spec.name] = (
-                        f"{evaluator.spec.name}: its features give {own:.6g}, and the file "
-                        f"{one.target:.6g}."
+        for callout in wanted:
+            evaluator = setup.evaluators.get(callout.spec.name) if callout.spec else None
+            if evaluator and callout.target is not None:
+                spec, nominal = evaluator.spec, nominal_value(setup, evaluator)
+                rounding = BY_QIF_NAME[callout.kind].qif_rounding.get(callout.kind, _ROUNDING)
+                if abs(nominal - callout.target) > rounding:
+                    figures = (
+                        _shown(value, ".6g", spec.is_angle) for value in (nominal, callout.target)
                     )
-        self._tree.notes += [f"Not simulated. {words}" for words in faults.values()]
+                    faults[spec.name] = phrase(
+                        "{}: its features give {}, and the file {}.", spec.name, *figures
+                    )
+        for name, words in faults.items():
+            is_characteristic = isinstance(study.find(name), Characteristic)
+            self._tree.notes.append(
+                ("Not simulated. " if is_characteristic else "Not usable. ") + words
+            )
         return Setup(EDITING.removed(study, faults))
 
     def _recomputed(self, setup: Setup) -> Values:
-        def named(points: dict[Element, Probed]) -> dict[str, Probed]:
-            return {
-                self._features.by_nominal[one].name: own
-                for one, own in points.items()
-                if one in self._features.by_nominal
-            }
+        """Each part's values from its raw points, with a note where the file states another."""
 
-        found: Values = {}
+        def named(points: dict[Element, Probed]) -> dict[str, Probed]:
+            features = self._features.by_nominal
+            return {features[key].name: probed for key, probed in points.items() if key in features}
+
+        values: Values = {}
+        angles = {spec.name for spec in setup.study.characteristics if spec.is_angle}
         for done, (part, points) in enumerate(self._points.items()):
             self._watch.step(done, len(self._points))
             if not points.cited:
                 continue
             measured, problems = measure(setup, named(points.cited))
-            found[part] = attempted(setup, named(points.cited)) | measured
+            values[part] = attempted(setup, named(points.cited)) | measured
             whole = measure(setup, named(points.cited | points.whole))[0] if points.whole else {}
-            self._tree.notes += [f"Raw points of {part}: {problem}." for problem in problems]
+            self._tree.notes += [phrase("Raw points of {}: {}.", part, why) for why in problems]
             for name, value in measured.items():
                 stated = self._values[part].get(name, value)
-                if abs(value - stated) > 1e-6:
-                    words = (
-                        f"{name} of {part} is {value:.9f} from the points that it cites, "
-                        f"and {stated:.9f} in the file."
+                if abs(value - stated) > _AGREES:
+                    shown = partial(_shown, spec=".9f", is_angle=name in angles)
+                    words = phrase(
+                        "{} of {} is {} from the points that it cites, and {} in the file.",
+                        name,
+                        part,
+                        shown(value),
+                        shown(stated),
                     )
-                    if abs(whole.get(name, value) - stated) <= 1e-6:
-                        words += f" Their whole set gives {whole[name]:.9f}."
+                    if abs(whole.get(name, value) - stated) <= _AGREES:
+                        words += phrase(" Their whole set gives {}.", shown(whole[name]))
                     self._tree.notes.append(words)
-        return found
+        return values
+
+
+def _shown(value: float, spec: str, is_angle: bool) -> str:
+    return f"{math.degrees(value):{spec}}°" if is_angle else mm(value, spec)
 
 
 def _title(item: Element) -> str:
