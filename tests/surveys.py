@@ -6,7 +6,8 @@ import numpy as np
 from msgspec.structs import replace
 from scipy.spatial.transform import Rotation
 
-from engine.formats.documents import SURVEY, encode_document, open_document
+from engine.fields import with_value
+from engine.formats.documents import SURVEY, TRACKER_PLAN, encode_document, open_document
 from engine.formats.files import checksum
 from engine.formats.tracker.observations import read_observations
 from engine.reports.render.sheets import sheet_csv
@@ -74,7 +75,7 @@ def engine_survey(examples):
 
 
 def with_key_point_moved(examples, folder, distance=5.0):
-    """Saves the example with its Fan case moved, as every station would then see it."""
+    """Saves the example with its Fan case moved, and a tolerance of ±1 mm on it."""
     document, readings = engine_survey(examples)
     adjusted = adjust(readings, document)
     axes = dict(zip(adjusted.stations, adjusted.solution.state.axes, strict=True))
@@ -84,4 +85,9 @@ def with_key_point_moved(examples, folder, distance=5.0):
         else reading
         for reading in readings
     ]
+    plan = open_document(Path(document.plan.path), TRACKER_PLAN)
+    path = folder / "plan.datumline"
+    plan = with_value(plan, ("key_points", 0, "tolerance"), 1.0)
+    path.write_bytes(encode_document(path, TRACKER_PLAN, plan))
+    document = replace(document, plan=LinkedFile(str(path), checksum(path.read_bytes())))
     return saved(observed(document, moved, folder), folder)
