@@ -21,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(call: argparse.Namespace) -> int:
     study = console.with_trial_options(open_document(call.file, CMM_STUDY), call)
-    names = [item.name for item in (*study.experiments, *study.physical_experiments)]
+    names = [item.name for item in study.experiments]
+    names += [item.name for item in study.physical_experiments]
     name = call.name or (names[0] if len(names) == 1 else None)
     if name not in names:
         cause = f"choose one of {', '.join(names)} with --name" if names else "it has no experiment"

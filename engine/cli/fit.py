@@ -10,7 +10,7 @@ import numpy as np
 from engine.cli import console
 from engine.errors import InputError
 from engine.faults import faults_as_errors
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.geometry.fitting import METHOD_NAMES, METHODS, fit_points
 
 
