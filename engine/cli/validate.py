@@ -1,14 +1,20 @@
-"""Recompute published and analytic cases, to show that this copy gives the right answers."""
+"""Run cases with known answers, to show that this copy gives the right answers."""
 
 import argparse
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from engine.cli import console
+from engine.cli.output import exit_status
 from engine.formats.files import write_atomically
+from engine.reports.render.checks import NOT_CHECKED
 from engine.reports.render.finding import finding_report, finding_sheets
 from engine.reports.render.json_text import json_text
 from engine.reports.render.pages import write_html
 from engine.reports.render.sheets import workbook
+from engine.validation.case import Case
 
 REPORT_STEM = "validation-report"
 
@@ -19,16 +25,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def exit_statuses() -> Iterator[Case]:
+    from engine.cli import commands
+    from engine.validation.one_rule import command_statuses
+
+    def silently(arguments: Sequence[str]) -> int:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            return commands.run(list(arguments))
+
+    return command_statuses(silently)
+
+
+COMMAND_GROUPS = (exit_statuses,)
+
+
 def run(call: argparse.Namespace) -> int:
-    from engine.validation.suite import TITLE, validate, validation_finding, versions
+    from engine.validation import suite
 
     with console.progress_bar("Validating") as watch:
-        found = validate(watch)
-    finding, passed = validation_finding(found), all(case.passed for case in found)
-    cases = [case._asdict() | {"passed": case.passed} for case in found]
-    content = {"passed": passed, "versions": versions(), "cases": cases}
+        cases = suite.validate(watch, COMMAND_GROUPS)
+    finding, content = suite.validation_finding(cases), suite.validation_json(cases)
+    checklist, failed = suite.validation_checklist(cases), suite.failed_cases(cases)
     if call.out:
-        write_html(call.out / f"{REPORT_STEM}.html", finding_report(TITLE, finding))
+        write_html(call.out / f"{REPORT_STEM}.html", finding_report(suite.TITLE, finding))
         write_atomically(call.out / f"{REPORT_STEM}.xlsx", workbook(finding_sheets(finding)))
         write_atomically(call.out / f"{REPORT_STEM}.json", json_text(content).encode())
     if call.json:
@@ -36,6 +55,10 @@ def run(call: argparse.Namespace) -> int:
     else:
         console.say(f"{finding.answer}. {finding.detail}")
         grid = finding.tables["Cases"]
-        console.print_grid(grid._replace(rows=grid.rows[: sum(not case.passed for case in found)]))
+        console.print_grid(grid._replace(rows=grid.rows[: len(failed)]))
         console.print_grid(finding.tables["Versions"])
-    return console.PASSED if passed else console.NOT_PASSED
+        for sentence in checklist.not_checked:
+            console.say(f"{NOT_CHECKED}: {sentence}")
+        console.say(f"Verdict: {finding.verdict}")
+    # The rule and the status are themselves under test, so neither can hide a failed case.
+    return max(exit_status(checklist), console.NOT_PASSED if failed else console.PASSED)

@@ -1,1 +1,1 @@
-"""Published and analytic cases, recomputed by the copy of the program that is running."""
+"""Cases with known answers, recomputed by the copy of the program that is running."""

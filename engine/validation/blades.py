@@ -1,4 +1,4 @@
-"""Lobato 2011, chapter 4; a NACA section; and verdicts on simulated edges."""
+"""Lobato 2011, chapter 4; a NACA section; and verdicts on the program's own simulated edges."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.studies.simulated import Aerofoil, Defect, design_points, outline, scan
 from engine.geometry.curves import as_points
 from engine.uncertainty.verdict import Verdict
-from engine.validation.case import Case
+from engine.validation.case import Case, closed_form, self_consistency
 
 
 def ellipse_curvature() -> Iterator[Case]:
@@ -27,7 +27,7 @@ def ellipse_curvature() -> Iterator[Case]:
         )
         return float(trace.values[trace.inside].max())
 
-    source = "Lobato 2011, chapter 4; closed form"
+    source = closed_form("a / b², and the angle turned over the arc (Lobato 2011, chapter 4)")
     for scale in (0.05, 1, 30):
         # A spline with its knots 0.02 h apart overshoots a / b² by 0.26 %.
         yield Case(f"Half ellipse, 1 by 4, h = {scale} mm: peak × h", source, 4, peak(scale), 0.011)
@@ -46,7 +46,7 @@ def naca_0012() -> Iterator[Case]:
     ):
         yield Case(
             f"NACA 0012: {name}",
-            "The NACA four-digit equation",
+            closed_form("The NACA four-digit equation"),
             expected,
             measure.value if measure else np.nan,
             tolerance,
@@ -54,6 +54,7 @@ def naca_0012() -> Iterator[Case]:
 
 
 def simulated_verdicts() -> Iterator[Case]:
+    source = self_consistency("The program's own simulated defects, made to break its defaults")
     shape, rng = Aerofoil(), np.random.default_rng(4)
     nominal = NominalEdge(Section("AA", design_points(shape)), Criteria())
     for defect in Defect:
@@ -65,4 +66,7 @@ def simulated_verdicts() -> Iterator[Case]:
             sentence_edge(Section("AA", scan(curve, rng)), nominal).verdict for _ in range(5)
         ]
         name = f"Five simulated scans with defect “{defect}”: how many {wanted}"
-        yield Case(name, "Lobato 2011, section 4.3; by construction", 5, verdicts.count(wanted), 0)
+        yield Case(name, source, 5, verdicts.count(wanted), 0)
+
+
+GROUPS = (ellipse_curvature, naca_0012, simulated_verdicts)

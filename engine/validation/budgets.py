@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from engine.uncertainty.budget import Budget, Contribution, combine, length_template
 from engine.uncertainty.calibrated import CalibratedPart, substitute
 from engine.uncertainty.decisions import Limits, guard_band
-from engine.validation.case import Case, cases
+from engine.validation.case import Case, cases, closed_form, published
 
 
 def length_budgets() -> Iterator[Case]:
@@ -19,12 +19,12 @@ def length_budgets() -> Iterator[Case]:
     names = [f"Length bar: {term.name} (µm)" for term in terms]
     printed = 0.056, 0.372, 0.0393, 0.00398, 0.00005, 0.0138, 0.085
     effects = [1000 * term.effect for term in found.terms]
-    yield from cases("Lobato 2011, table 7", names, printed, effects, 5e-6, 0.004)
+    yield from cases(published("Lobato 2011, table 7"), names, printed, effects, 5e-6, 0.004)
     # It prints 0.7685, which its own terms do not give.
     yield Case(
         "Length bar: U (µm)",
-        "Lobato 2011, table 7, from its terms",
-        0.776,
+        closed_form("Twice the root sum of squares of the terms in Lobato 2011, table 7"),
+        2 * math.hypot(*printed),
         1000 * found.expanded,
         0.001,
     )
@@ -33,11 +33,13 @@ def length_budgets() -> Iterator[Case]:
     bar = CalibratedPart(
         name="Bar", readings=readings, value=30.0005, certificate=0.00017, workpieces=0.000021
     )
-    for bias, expected in (("added", 0.777), ("quadrature", 0.957), ("corrected", 0.327)):
+    u, offset = math.hypot(0.138, 0.17 / 2, 0.021), 0.45  # µm
+    by_hand = {"added": 2 * u + offset, "quadrature": 2 * math.hypot(u, offset), "corrected": 2 * u}
+    for bias, expected in by_hand.items():
         expanded = 1000 * substitute(replace(bar, bias=bias)).expanded
         yield Case(
             f"ISO 15530-3, bias {bias}: U (µm)",
-            "Lobato 2011, equation 2.17",
+            closed_form("Lobato 2011, equation 2.17"),
             expected,
             expanded,
             0.001,
@@ -53,21 +55,25 @@ def end_gauge() -> Iterator[Case]:
             name="δθ", unit="other", size=0.05, sensitivity=-50_000.623 * 11.5e-6, freedom=2
         ),
     )
-    found, source = (
-        combine(Budget(name="End gauge", confidence=99, contributions=rows)),
-        "JCGM 100, H.1",
-    )
+    found = combine(Budget(name="End gauge", confidence=99, contributions=rows))
+    # JCGM 100 rounds u to 32 nm, so these two are worked out from its terms, in nm.
+    terms = {25: 18, 9.7: 25.6, 5000.0623 / 3**0.5 / 1000: 50, 28.750358 / 3**0.5: 2}
+    u = math.hypot(*terms)
+    dof = u**4 / sum(term**4 / count for term, count in terms.items())
+    source = closed_form("The terms of JCGM 100, H.1, by Welch-Satterthwaite")
     names = "End gauge: u (nm)", "End gauge: degrees of freedom"
-    yield from cases(source, names, (31.7, 16.8), (1e6 * found.u, found.freedom), 0.05)
-    yield Case("End gauge: k at 99 %", source, 2.92, found.k, 0.005)
+    yield from cases(source, names, (u, dof), (1e6 * found.u, found.freedom), 0.05)
+    yield Case("End gauge: k at 99 %", published("JCGM 100, H.1"), 2.92, found.k, 0.005)
 
 
 def guard_bands() -> Iterator[Case]:
+    source = closed_form("The root of Φ(g) + Φ(w − g) − 1 = 0.95 (ISO 14253-1)")
     for width, expected in ((math.inf, 1.645), (6, 1.645), (4, 1.796)):
         name = (
             f"Guard band at 95 %, "
             f"{'one limit' if math.isinf(width) else f'limits {width} u apart'} (u)"
         )
-        yield Case(
-            name, "ISO 14253-1", expected, guard_band(Limits(0, width), 1, 0.95) or math.nan, 0.001
-        )
+        yield Case(name, source, expected, guard_band(Limits(0, width), 1, 0.95) or math.nan, 0.001)
+
+
+GROUPS = (length_budgets, end_gauge, guard_bands)

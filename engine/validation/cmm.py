@@ -8,13 +8,13 @@ from msgspec.structs import replace
 from engine.cmm.model.features import Feature, Independent, Lobes, Sampling
 from engine.cmm.model.machine import Machine, Probe, SimpleErrors
 from engine.cmm.outcome import Outcome
-from engine.cmm.propagation import Forbes
+from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import simulate
 from engine.cmm.study import Characteristic, DatumSystem, Study
 from engine.examples.cmm_studies import artefact_b, within
 from engine.geometry.fitting import Method
-from engine.validation.case import Case, cases
+from engine.validation.case import Case, cases, closed_form, published
 
 # By noise, in µm: standard deviations in µm, and then mean radii in mm.
 _LOBED = {
@@ -44,7 +44,7 @@ def simulated(
 
 def lobed_circle() -> Iterator[Case]:
     """The thesis's 1,000 trials fix a standard deviation to 2 %, so 6 % is three times that."""
-    source = "Lobato 2011, tables 12 and 13"
+    source = published("Lobato 2011, tables 12 and 13")
     circle = Feature(
         name="",
         shape="circle",
@@ -73,7 +73,7 @@ def lobed_circle() -> Iterator[Case]:
 
 
 def artefact_holes() -> Iterator[Case]:
-    source = "Lobato 2011, chapter 3"
+    source = published("Lobato 2011, chapter 3")
     yield Case(
         "Hole 2B, four points: U (mm)",
         source,
@@ -81,14 +81,14 @@ def artefact_holes() -> Iterator[Case]:
         simulated(artefact_b(False))["2B diameter"].expanded,
         0.001,
     )
-    for name, lobes, expected in (
-        ("2B in phase", Lobes(4, 0.020, False), 0.040),
-        ("2A", Lobes(4, 0.015), 0.042),
+    for name, lobes, expected, basis in (
+        ("2B in phase", Lobes(4, 0.020, False), 0.040, closed_form("Twice the amplitude")),
+        ("2A", Lobes(4, 0.015), 0.042, source),
     ):
         hole = Feature(name="H", shape="circle", diameter=12.0, sampling=Sampling(4), form=lobes)
         found = simulated(noisy(0.0001, features=(hole,), characteristics=(wanted("size", "H"),)))
         yield Case(
-            f"Hole {name}, four points: U (mm)", source, expected, found["H size"].expanded, 0.001
+            f"Hole {name}, four points: U (mm)", basis, expected, found["H size"].expanded, 0.001
         )
 
 
@@ -114,7 +114,7 @@ def datum_form() -> Iterator[Case]:
     ):
         features = (top, side, circle("Spigot", 0.0, form), *holes)
         study = noisy(0.0005, features=features, frames=(frame,), characteristics=specs)
-        linear, source = Forbes(Setup(study)), f"Forbes et al., table {table}"
+        linear, source = LinearPropagation(Setup(study)), published(f"Forbes et al., table {table}")
         spreads: list[Any] = [linear.feature(one.name, frame) for one in features[2:]]
         datum, *found = spreads
         names = [f"Datum form {form} µm: spigot's {what}, u (µm)" for what in ("centre", "radius")]
@@ -133,3 +133,6 @@ def datum_form() -> Iterator[Case]:
         ):
             names = [f"Datum form {form} µm: {hole.name} {what}, u (µm)" for hole in holes]
             yield from cases(source, names, expected, [1000 * u for u in values], share=0.04)
+
+
+GROUPS = (lobed_circle, artefact_holes, datum_form)

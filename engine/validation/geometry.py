@@ -12,9 +12,9 @@ from engine.geometry.fitting import Method, fit_points
 from engine.geometry.mesh import box
 from engine.geometry.shapes import Shape
 from engine.geometry.vectors import rotation_matrix
-from engine.validation.case import Case, cases
+from engine.validation.case import Case, cases, closed_form
 
-_CLOSED = "Closed form"
+_CLOSED = closed_form("By construction")
 
 
 def exact_fits() -> Iterator[Case]:
@@ -63,10 +63,11 @@ def models() -> Iterator[Case]:
         mesh = read_model(path).mesh
     radius = next((face.radius for face in mesh.faces if face.kind == "cylinder"), math.nan)
     names = "STEP pin: radius (mm)", "STEP pin: length (mm)"
-    yield from cases(
-        "By construction", names, (12.5, 40), (radius, float(np.ptp(mesh.vertices[:, 2]))), 1e-4
-    )
+    yield from cases(_CLOSED, names, (12.5, 40), (radius, float(np.ptp(mesh.vertices[:, 2]))), 1e-4)
     hits = box((2, 2, 2)).rays.first_hits(
         np.array([[-4.0, -3.8, 0.1]]), np.array([[0.6, 0.8, 0.0]])
     )
     yield Case("Line of sight to a box (mm)", _CLOSED, 5, float(hits.distance[0]), 1e-5)
+
+
+GROUPS = (exact_fits, models)

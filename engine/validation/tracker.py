@@ -16,7 +16,8 @@ from engine.tracker.survey.judgement import quality_index
 from engine.tracker.survey.pose import fit_component
 from engine.tracker.tooling import Tooling
 from engine.tracker.tools import Tool, VectorBar, VGroove
-from engine.validation.case import Case, cases
+from engine.validation.case import Case, cases, closed_form, published, self_consistency, solver
+from engine.validation.independent import best_fit, normal_cdf
 
 _MUELANER, _CHEN = "Muelaner et al. 2016", "Chen et al. 2013"
 
@@ -33,8 +34,9 @@ def tooling_factors() -> Iterator[Case]:
             "Monte Carlo": 100 * simulated,
         }
 
-    table = f"{_MUELANER}, table 1"
-    for arc, paper, exact in ((40, 1088, 1012), (60, 476, 450), (80, 265, 254), (180, 55, 58)):
+    table = published(f"{_MUELANER}, table 1")
+    for arc, paper in ((40, 1088), (60, 476), (80, 265), (180, 55)):
+        exact = _arc_centre_factor(math.radians(arc), 5)
         groove = VGroove(85, 5, math.radians(arc), step=0)
         for method, values in factors(
             Tool(name="A", position=(10, 20, 30), lugs="pair", gap=80, design=groove)
@@ -42,7 +44,7 @@ def tooling_factors() -> Iterator[Case]:
             name, found = f"V-groove of {arc}°, {method} (%)", float(np.sqrt(np.mean(values**2)))
             yield Case(
                 f"{name}, against first order",
-                "First-order propagation",
+                closed_form("σ²(AᵀA)⁻¹ of a circle fitted to five points on an arc"),
                 exact,
                 found,
                 0.03 * exact,
@@ -57,15 +59,27 @@ def tooling_factors() -> Iterator[Case]:
             yield Case(f"{kind} bar, {method} (%)", table, paper, float(values[0]), 0.02 * paper)
 
 
+def _arc_centre_factor(arc: float, count: int) -> float:
+    """In per cent: the RMS over three axes of the error of a groove's centre, per σ of a point.
+
+    A circle's rows are (cos θ, sin θ, 1), and so are those of its plane, whose height at the centre
+    is the third unknown. Two lugs halve the variance.
+    """
+    angles = np.linspace(-arc / 2, arc / 2, count)
+    design = np.column_stack([np.cos(angles), np.sin(angles), np.ones(count)])
+    return 100 * math.sqrt(np.trace(np.linalg.inv(design.T @ design)) / 3 / 2)
+
+
 def engine_budget() -> Iterator[Case]:
     def on_axes(name: str) -> list[str]:
         return [f"{name} in {axis} (mm, k = 3)" for axis in "xyz"]
 
-    link, table = LinkedFile("engine.stl", ""), f"{_MUELANER}, table 2"
+    link, table = LinkedFile("engine.stl", ""), published(f"{_MUELANER}, table 2")
     plan = PLANS["engine-vector-bar"](link)
     sigmas = 3000 * PAPER_TRACKER.sigmas(np.array(6000.0))[:2]
     names = [f"Tracker at 6 m, {way} the beam (µm, k = 3)" for way in ("along", "across")]
-    yield from cases(_MUELANER, names, (31, 75), sigmas, 0.5)
+    fitted = self_consistency(f"The preset was fitted to these figures of {_MUELANER}")
+    yield from cases(fitted, names, (31, 75), sigmas, 0.5)
 
     x, y = [0.401, 0.401, 0.522, 0.401, 0.928, 0.714], [0.167, 0.167, 0.217, 0.167, 0.386, 0.297]
     points = {f"A{n + 1}": np.array([x[n], y[n], x[n]]) for n in range(6)}
@@ -76,7 +90,11 @@ def engine_budget() -> Iterator[Case]:
     # The table prints 0.230 for y, having left out a term of its own equation.
     found = at_edge(shifts, np.radians([0.027, 0.010, 0.005]), edge)
     yield from cases(
-        f"{_MUELANER}, equation 24", on_axes("At the edge"), (0.767, 1.322, 0.887), found, 1e-3
+        closed_form(f"{_MUELANER}, equation 24"),
+        on_axes("At the edge"),
+        (0.767, 1.322, 0.887),
+        found,
+        1e-3,
     )
     linear = assess(plan, {link: engine_mesh()}).linear
     assert linear is not None
@@ -89,21 +107,21 @@ def engine_budget() -> Iterator[Case]:
 
 
 def wing_alignment() -> Iterator[Case]:
-    table = f"{_CHEN}, table 1, refitted"
-    for first, beta, shift in (
-        (0, -4.0485, (7086.997, -8318.851, 2782.059)),
-        (3, -4.0480, (7087.042, -8318.877, 2781.993)),
-    ):
+    source = solver(f"{_CHEN}, table 1, refitted with SciPy")
+    for first in (0, 3):
         nominal, measured = np.array(list(TABLE_1.values()))[first : first + 3].transpose(1, 0, 2)
-        pose, name = (
-            fit_component(nominal, measured, np.eye(9)).parameters,
-            f"P{first + 1} to P{first + 3}",
-        )
-        yield Case(f"{name}, β (°)", table, beta, math.degrees(pose[1]), 5e-5)
-        yield from cases(table, [f"{name}, d{axis} (mm)" for axis in "xyz"], shift, pose[3:], 5e-4)
-    for mean, sigma, expected in ((0, 0.5, 22.36), (0.8, 0.2, 5.354), (-1.1, 0.2, 0.4463)):
-        name, found = (
-            f"Quality index, mean {mean} and σ {sigma} in ±1",
-            quality_index(mean, sigma, -1, 1),
-        )
-        yield Case(name, f"{_CHEN}, its definition", expected, found, 3e-4 * expected)
+        turn, shift = best_fit(nominal, measured)
+        pose = fit_component(nominal, measured, np.eye(9)).parameters
+        name, beta = f"P{first + 1} to P{first + 3}", math.degrees(math.asin(turn[0, 2]))
+        yield Case(f"{name}, β (°)", source, beta, math.degrees(pose[1]), 5e-5)
+        yield from cases(source, [f"{name}, d{axis} (mm)" for axis in "xyz"], shift, pose[3:], 5e-4)
+    source = closed_form(f"{_CHEN}, its definition")
+    for mean, sigma in ((0, 0.5), (0.8, 0.2), (-1.1, 0.2)):
+        low, high = np.clip([(-1 - mean) / sigma, (1 - mean) / sigma], -3, 3)
+        inside = normal_cdf(high) - normal_cdf(low)
+        expected = inside / (0.9973 * (normal_cdf(3) - normal_cdf(-3) - inside))
+        name = f"Quality index, mean {mean} and σ {sigma} in ±1"
+        yield Case(name, source, expected, quality_index(mean, sigma, -1, 1), 3e-4 * expected)
+
+
+GROUPS = (tooling_factors, engine_budget, wing_alignment)

@@ -1,0 +1,15 @@
+"""The modules that hold cases. Each names its groups in `GROUPS`; listing it here runs them."""
+
+from engine.validation import (  # noqa: F401
+    blade_job,
+    blades,
+    budgets,
+    cmm,
+    decision_job,
+    geometry,
+    one_rule,
+    plan_job,
+    study_job,
+    survey_job,
+    tracker,
+)
