@@ -75,7 +75,7 @@ class Budget(Value, frozen=True, kw_only=True):
     correlations: tuple[Correlation, ...] = ()
 
     def __post_init__(self) -> None:
-        check_names(row.name for row in (*self.contributions, *self.correlations))
+        check_names(row.name for rows in (self.contributions, self.correlations) for row in rows)
 
 
 BUDGET_ROWS = Editing(

@@ -46,7 +46,7 @@ class Experiment(Value, frozen=True, kw_only=True):
     responses: tuple[Response, ...] = ()
 
     def __post_init__(self) -> None:
-        check_names(row.name for row in (*self.factors, *self.responses))
+        check_names(row.name for rows in (self.factors, self.responses) for row in rows)
 
 
 EXPERIMENT_ROWS = Editing({Factor: "factors", Response: "responses"}, ())
