@@ -100,6 +100,8 @@ class ValidationDialog(QDialog):
         self.setWindowTitle("Validate this copy of Datumline")
         self.resize(1100, 600)
         self.page = FindingPage(tab, "Validation report")
+        # Every row counts, since the longest names of cases are far down the table.
+        self.page.view.table.horizontalHeader().setResizeContentsPrecision(-1)
         QVBoxLayout(self).addWidget(self.page)
         self.finished.connect(lambda: tab.jobs.drop(self.page))
         self.finished.connect(self.deleteLater)
