@@ -138,7 +138,15 @@ def value_at(value: Any, path: FieldPath) -> Any:
 
 
 def with_value(value: Edited, path: FieldPath, new: object) -> Edited:
-    """A copy with one setting changed. Raises ValueError if the whole would not be valid."""
+    """A copy with one setting changed. Raises ValueError if that is out of bounds, or not valid.
+
+    `path` leads to the setting by the names of fields and the places of items, as a saved file
+    has them.
+
+    >>> from engine.cmm.study import Study
+    >>> with_value(Study(), ("settings", "k"), 3.0).settings.k
+    3.0
+    """
     result: Any = new
     if path:
         old: Any = value

@@ -38,12 +38,17 @@ def test_a_refusal_names_the_field_and_its_bounds():
 
 
 def test_choices_parts_of_vectors_and_whole_parts_are_checked():
-    plan = Plan(stations=(Station(name="S1", instrument=Plan().instruments[0].name, position=(0, 0, 0)),))
+    plan = Plan(
+        stations=(Station(name="S1", instrument=Plan().instruments[0].name, position=(0, 0, 0)),)
+    )
     for path, value in (
         (("stations", 0, "position", 2), 1e9),
         (("search", "objective"), "cheapest"),
         (("settings",), replace(plan.settings, k=-2)),
-        (("stations", 0), Station(name="S1", instrument=Plan().instruments[0].name, position=(0, math.inf, 0))),
+        (
+            ("stations", 0),
+            Station(name="S1", instrument=Plan().instruments[0].name, position=(0, math.inf, 0)),
+        ),
     ):
         with pytest.raises(ValueError, match="is not valid"):
             with_value(plan, path, value)

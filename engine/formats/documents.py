@@ -46,6 +46,10 @@ SURVEY = Kind("survey", "survey", Survey)
 CMM_STUDY = Kind("cmm-study", "CMM study", Study)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
+KINDS: tuple[Kind[Any], ...] = (
+    *(BLADE_STANDARD, TRACKER_PLAN, SURVEY, CMM_STUDY),
+    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY),
+)
 
 
 def save_document(path: Path, kind: Kind[Document], document: Document) -> None:

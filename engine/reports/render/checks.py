@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from engine.reports.render.pages import Grid, Heading, Paragraph, Part, verdict_cell
@@ -57,9 +58,9 @@ def check_grid(checklist: Checklist) -> Grid:
             check.item or "–",
             check.name,
             verdict_cell(check.verdict),
-            _shown(check, check.value),
-            _uncertainty(check),
-            _limits(check),
+            _in_unit(check.value, check.unit),
+            _uncertainty(check.expanded, check.k, check.unit),
+            _limits(_finite(check.low), _finite(check.high), check.unit),
             check.reason,
         )
         for check in (*checklist.troubles, *passed)
@@ -116,25 +117,26 @@ def _finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def _shown(check: Check, number: float | None) -> str:
+def _in_unit(number: float | None, unit: str | None) -> str:
     if number is None or math.isnan(number):
         return "–"
-    if check.unit == "mm":
+    if unit == "mm":
         return mm(number, "z.4f")
-    if check.unit == "rad":
+    if unit == "rad":
         return f"{math.degrees(number):z.5f}°"
-    return f"{number:z.4g} {check.unit or ''}".strip()
+    return f"{number:z.4g} {unit or ''}".strip()
 
 
-def _uncertainty(check: Check) -> str:
-    words = _shown(check, check.expanded)
-    return words + f" (k = {check.k:.3g})" if check.k and check.expanded is not None else words
+@lru_cache(maxsize=1024)  # many parts share their U and their limits
+def _uncertainty(expanded: float | None, k: float | None, unit: str | None) -> str:
+    words = _in_unit(expanded, unit)
+    return words + f" (k = {k:.3g})" if k and expanded is not None else words
 
 
-def _limits(check: Check) -> str:
-    low, high = (_finite(limit) for limit in (check.low, check.high))
+@lru_cache(maxsize=1024)
+def _limits(low: float | None, high: float | None, unit: str | None) -> str:
     if low is None:
-        return "–" if high is None else "≤ " + _shown(check, high)
+        return "–" if high is None else "≤ " + _in_unit(high, unit)
     if high is None:
-        return "≥ " + _shown(check, low)
-    return phrase("{} to {}", _shown(check, low), _shown(check, high))
+        return "≥ " + _in_unit(low, unit)
+    return phrase("{} to {}", _in_unit(low, unit), _in_unit(high, unit))
