@@ -3,7 +3,7 @@ import re
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_all, collect_data_files, copy_metadata
+from PyInstaller.utils.hooks import collect_all, collect_data_files, collect_submodules, copy_metadata
 
 ROOT = Path(SPECPATH).parent
 sys.path.insert(0, str(ROOT))
@@ -13,6 +13,8 @@ datas = [(ROOT / "docs", "resources/manual")]
 datas += [(ROOT / "resources" / name, f"resources/{name}") for name in ("icons", "templates", "validation")]
 datas += collect_data_files("trimesh")
 binaries, hidden = [], ["resources"]
+# A blade rule's file is imported by its key, which PyInstaller cannot follow.
+hidden += collect_submodules("engine.airfoil.curvature.rule_units")
 # These load their libraries in ways that PyInstaller cannot see, and fail silently without them.
 for package in ("embreex", "cascadio"):
     more = collect_all(package)

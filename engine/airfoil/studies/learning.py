@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.curvature.bands import Corridor
 from engine.airfoil.curvature.inspection import Inspection, inspect
+from engine.airfoil.curvature.rule_units.unit import Headroom
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.edge import EdgeResult, judge_edge, sentence_edge
 from engine.airfoil.section import Section
@@ -30,12 +31,9 @@ FOLDS = 5
 _FACTORS = list(product((None, 1.0, 1.3), (None, 1.0, 0.7)))
 _ROOM = 0.04  # that the nominal keeps inside each limit, in curvature × h
 _MOST_EASED = 0.6  # in curvature × h
-_RULES = (
-    (Rule.PRESSURE_PEAK, Rule.SUCTION_PEAK),
-    (Rule.PRESSURE_VALLEY, Rule.SUCTION_VALLEY),
-    (Rule.TIP_PEAK,),
-)
-_KNOBS = 2 * len(Axis) + len(_RULES)
+_TUNINGS = tuple(dict.fromkeys(rule.unit.tuning for rule in Rule if rule.unit.tuning))
+_BAND_KNOBS = 2 * len(Axis)
+_KNOBS = _BAND_KNOBS + len(_TUNINGS)
 
 
 class Scored(NamedTuple):
@@ -176,26 +174,21 @@ def _example(inspection: Inspection, scan: Section, is_rejected: bool) -> _Examp
                 room - margin.min() for margin in corridor.margins(nominal.band_trace)
             ]
 
-    limits, peak = (
-        criteria.limits,
-        float(nominal.rule_trace.values[nominal.rule_trace.inside].max()),
-    )
-    tip = min(book.limits[Rule.TIP_PEAK] for book in nominal.rulebooks)
-    rooms = limits.peak_clearance, limits.valley_clearance
-    floor[:, -3:-1] = [room - clearance if limits.eased else 0.0 for clearance in rooms]
-    floor[:, -1] = (
-        max(1 - (peak - room) / tip, 1 - 0.98 / max(limits.tip_share, 0.01)) if tip > 0 else 0
-    )
-    for knob, rules in enumerate(_RULES, 2 * len(Axis)):
+    peak = float(nominal.rule_trace.values[nominal.rule_trace.inside].max())
+    for knob, tuning in enumerate(_TUNINGS, _BAND_KNOBS):
+        rules = [rule for rule in Rule if rule.unit.tuning is tuning]
+        limit = min(book.limits[rule] for book in nominal.rulebooks for rule in rules)
+        floor[:, knob] = tuning.least_amount(criteria.limits, Headroom(room, peak, limit))
         for check in (c for sheet in inspection.rules if sheet.applied for c in sheet.checks):
             if check.rule in rules and check.value is not None:
                 over = (check.value - check.limit) * (1 if check.rule.is_ceiling else -1)
                 over += sigmas * (check.sigma or 0)
-                over /= max(check.limit, 1e-6) if check.rule is Rule.TIP_PEAK else 1
+                over /= max(check.limit, 1e-6) if tuning.is_relative else 1
                 excess[:, knob] = np.maximum(excess[:, knob], over)
     if not is_rejected:  # it passes only under limits that leave room for its noise
         needed = room * (110 * inspection.trace_noise / criteria.noise.trace_noise / _ROOM - 1)
-        excess[:, :-3] = np.maximum(excess[:, :-3], floor[:, :-3] + needed)
+        bands = slice(_BAND_KNOBS)
+        excess[:, bands] = np.maximum(excess[:, bands], floor[:, bands] + needed)
         # One odd edge, such as a very noisy or a burred one, must not open the limits for the rest.
         if max(excess[0].max(), needed + room) > _MOST_EASED * room / _ROOM:
             excess[:] = -np.inf
@@ -298,16 +291,10 @@ def _moved(bands: Bands, factors: Sequence[float | None], turns: Sequence[float]
 
 def _tuned(criteria: Criteria, factors: Sequence[float | None], turns: Floats) -> Criteria:
     """A stated limit and its eased counterpart move together, so whichever applies has moved."""
-    old, (*for_bands, peak, valley, tip) = criteria.limits, turns.tolist()
-    share = max(1 - tip, 0)
-    limits = {
-        "flank_peak": max(old.flank_peak + peak, 0),
-        "peak_clearance": max(old.peak_clearance + peak, 0.01),
-        "flank_valley": old.flank_valley - valley,
-        "valley_clearance": max(old.valley_clearance + valley, 0.01),
-        "tip_peak": old.tip_peak * share,
-        "tip_share": min(old.tip_share * share, 0.99),
-    }
+    old, for_bands = criteria.limits, turns[:_BAND_KNOBS].tolist()
+    limits: dict[str, float] = {}
+    for tuning, amount in zip(_TUNINGS, turns[_BAND_KNOBS:].tolist(), strict=True):
+        limits |= tuning.settings(old, amount)
     return replace(
         criteria,
         cvnal_bands=_moved(criteria.cvnal_bands, factors, for_bands[:2]),

@@ -56,4 +56,4 @@ def _margin(check: BandCheck) -> str | Cell:
 
 
 def _number(check: RuleCheck, value: float) -> str:
-    return f"{value:z.{3 if abs(check.limit) < 0.1 else 2}f}"
+    return f"{value:z.{check.rule.unit.decimals}f}"
