@@ -48,8 +48,8 @@ def lobed_circle() -> Study:
         temperature=within(0.0),
         features=features,
         characteristics=(
-            *(_wanted(one.name, "diameter", "size", 0.1) for one in features),
-            *(_wanted(one.name, "position", "position", 0.2) for one in features),
+            *(_wanted(fit.name, "diameter", "size", 0.1) for fit in features),
+            *(_wanted(fit.name, "position", "position", 0.2) for fit in features),
             _wanted("LS", "roundness", "roundness", 0.15),
         ),
     )
@@ -58,12 +58,14 @@ def lobed_circle() -> Study:
 def lobed_circle_factorial() -> Study:
     """Table 14: 81 combinations, three times over."""
     study = lobed_circle()
-    circles = tuple(one.name for one in study.features)
+    circles = tuple(circle.name for circle in study.features)
     radii = tuple(_wanted(name, "radius", "radius", 0.05) for name in circles)
     responses = [
-        Response(name=f"{one.name.lower()} {figure}", characteristic=one.name, statistic=figure)
+        Response(
+            name=f"{radius.name.lower()} {figure}", characteristic=radius.name, statistic=figure
+        )
         for figure in ("sd", "mean")
-        for one in radii
+        for radius in radii
     ]
     factors = (
         Factor(name="lobes", of=circles, setting="form.order", levels="2; 3; 5"),

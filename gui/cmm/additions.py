@@ -15,7 +15,7 @@ from engine.cmm.model.features import Construction, Feature
 from engine.cmm.model.machine import MACHINES, Machine, MappedErrors
 from engine.cmm.study import KINDS, Analysis, DatumSystem, Entry, Study
 from engine.errors import InputError
-from engine.fields import with_value
+from engine.fields import check_document, with_value
 from engine.formats.cmm.error_map import read_error_map
 from engine.formats.documents import MACHINE_LIBRARY
 from engine.formats.models import SUFFIXES, Model
@@ -151,6 +151,11 @@ class Additions(QObject):
         self._studying.edit(lambda study: replace(study, machine=machine), "choice of machine")
 
     def _add(self, item: Entry | Analysis) -> None:
+        try:
+            check_document(item, "new item")  # a face or a fit may be larger than a study allows
+        except InputError as error:
+            self._tab.banner.show_error(error)
+            return
         if isinstance(item, Feature) and not self._study.model:
             self._tab.fit_next()
         if self._studying.edit(lambda study: EDITING.added(study, [item]), f"adding {item.name}"):

@@ -43,14 +43,14 @@ def scipy_circle(points):
 
 
 def scipy_cylinder(points):
-    def misses(p):
+    def residuals(p):
         return (
             np.linalg.norm(np.cross(points - (*p[:2], 0), (*p[2:4], 1)), axis=1)
             / np.hypot(1, np.hypot(*p[2:4]))
             - p[4]
         )
 
-    return scipy_fit(misses, [0, 0, 0, 0, 5]).x[4]
+    return scipy_fit(residuals, [0, 0, 0, 0, 5]).x[4]
 
 
 def linprog_inscribed(points):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 from gui.scene import view as view_module
 
@@ -88,7 +89,7 @@ def test_a_tolerance_is_blank_until_it_is_typed(user, tab):
     fill(user, "size_tolerance", "0.02")
     assert tab.document.value.characteristics[0].width == pytest.approx(0.12)
     box = tab.properties.form.editors["size_tolerance",]
-    tab.document.undo()
+    tab.document.history.undo()
     user.wait()
     assert box.text() == ""
     assert not tab.simulate.isEnabled()
@@ -153,6 +154,13 @@ def test_a_feature_fitted_to_points(user, tab, tmp_path):
     user.choose(tab.additions.fitted["circle"].trigger, tmp_path / "p.csv")
     (circle,) = tab.document.value.features
     assert (circle.position, circle.diameter, len(circle.sampling.points)) == ((1, 2, 1), 10, 4)
+
+
+def test_a_fit_too_large_for_a_study_is_not_added(user, tab, tmp_path):
+    (tmp_path / "p.csv").write_text("x (m),y (m),z (m)\n6,0,0\n0,6,0\n-6,0,0\n0,-6,0\n")
+    user.choose(tab.additions.fitted["circle"].trigger, tmp_path / "p.csv")
+    assert tab.document.value.features == ()
+    assert any("diameter" in label.text() for label in tab.banner.findChildren(QLabel))
 
 
 def test_pinning_and_the_library(user, tab, examples):

@@ -21,7 +21,7 @@ _WAVES, _SQUARENESS = 0.12, 0.4
 # The length test, after ISO 10360-2: five lengths on each line, read three times. Their shares of
 # the line are chosen to run from a short gauge to most of the travel.
 _LENGTHS, _REPEATS = np.array([0.04, 0.25, 0.5, 0.7, 0.9]), 3
-_RAM_OFFSET = 150.0  # mm, of the stylus tip, as in that standard's E₁₅₀
+_RAM_OFFSET = 150.0  # mm. Chosen so that a sideways stylus brings the ram's roll into the test.
 # Shares of the MPE. A length's noise is √2 times a point's, so at 0.4 a short length would be out
 # in one reading of 13. Noise is cut at 0.95, chosen so that room is always left for the machine.
 _MOST_REPEATABILITY, _MOST_NOISE = 0.4, 0.95

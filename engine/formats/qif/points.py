@@ -31,16 +31,18 @@ class PartPoints(NamedTuple):
 
 def measured_features(results: Element) -> list[Element]:
     return [
-        one
-        for one in results.iterfind("MeasuredFeatures//*")
-        if one.find("FeatureItemId") is not None
+        feature
+        for feature in results.iterfind("MeasuredFeatures//*")
+        if feature.find("FeatureItemId") is not None
     ]
 
 
 def part_points(tree: Tree, results: Element) -> PartPoints:
-    found, features = PartPoints({}, {}), measured_features(results)
+    by_nominal, features = PartPoints({}, {}), measured_features(results)
     users = Counter(
-        s for one in features for s in {(c.text or "").strip() for c in one.iterfind("PointList/*")}
+        s
+        for feature in features
+        for s in {(c.text or "").strip() for c in feature.iterfind("PointList/*")}
     )
     for feature in features:
         links, label = feature.findall("PointList/*"), f"measured feature {feature.get('id')}"
@@ -50,23 +52,23 @@ def part_points(tree: Tree, results: Element) -> PartPoints:
                 text(item, "FeatureName") or label,
                 tree.linked(item, "FeatureNominalId"),
             )
-            sets = [_point_set(tree, one) for one in tree.all_linked(feature, "PointList/*")]
-            if len({one.radius for one in sets}) > 1:
+            sets = [_point_set(tree, cited) for cited in tree.all_linked(feature, "PointList/*")]
+            if len({probed.radius for probed in sets}) > 1:
                 raise InputError("they were probed with different balls")
             if sets and nominal is not None:
                 points = np.vstack(
                     [
-                        one.points[_span(link, len(one.points))]
-                        for one, link in zip(sets, links, strict=True)
+                        probed.points[_span(link, len(probed.points))]
+                        for probed, link in zip(sets, links, strict=True)
                     ]
                 )
-                found.cited[nominal] = Probed(points, sets[0].radius)
+                by_nominal.cited[nominal] = Probed(points, sets[0].radius)
                 ids = {(link.text or "").strip() for link in links}
                 if len(ids) == 1 and users[ids.pop()] == 1 and len(points) < len(sets[0].points):
-                    found.whole[nominal] = sets[0]
+                    by_nominal.whole[nominal] = sets[0]
         except InputError as error:
             tree.notes.append(f"The points of {label} were left out: {error.cause}.")
-    return found
+    return by_nominal
 
 
 def _point_set(tree: Tree, element: Element) -> Probed:

@@ -48,10 +48,10 @@ class _Import:
     def __init__(self, tree: Tree, watch: Watch) -> None:
         self._tree, self._watch = tree, watch
         self._parts = {
-            self._serial(one, n): one
-            for n, one in enumerate(tree.root.iter("MeasurementResults"), 1)
+            self._serial(results, n): results
+            for n, results in enumerate(tree.root.iter("MeasurementResults"), 1)
         }
-        self._points = {part: part_points(tree, one) for part, one in self._parts.items()}
+        self._points = {part: part_points(tree, results) for part, results in self._parts.items()}
         first = next(iter(self._points.values()), PartPoints({}, {}))
         self._features = Features(tree, first.cited)
         self._unread: list[str] = []  # what no part can pass without
@@ -60,7 +60,7 @@ class _Import:
         items = tree.root.findall("Characteristics/CharacteristicItems/*")
         used = {text(item, "CharacteristicNominalId") for item in items}
         nominals = tree.root.iterfind("Characteristics/CharacteristicNominals/*")
-        for item in (*items, *(one for one in nominals if one.get("id") not in used)):
+        for item in (*items, *(nominal for nominal in nominals if nominal.get("id") not in used)):
             try:
                 features = [
                     tree.linked(feature_item, "FeatureNominalId")
@@ -74,7 +74,7 @@ class _Import:
             known = tuple(feature for feature in features if feature is not None)
             for group in [known] if _is_between(item) or not known else zip(known):
                 self._want((item, group))
-        self._values = {part: self._results(part, one) for part, one in self._parts.items()}
+        self._values = {part: self._results(part, results) for part, results in self._parts.items()}
 
     def study(self, path: Path) -> Study:
         tree, read = self._tree, list(filter(None, self._wanted.values()))
@@ -102,19 +102,19 @@ class _Import:
                 batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
                 blank = (None,) * len(batch.parts)
                 unjudged = (
-                    Toleranced(name=one, values=blank) for one in dict.fromkeys(self._unread)
+                    Toleranced(name=title, values=blank) for title in dict.fromkeys(self._unread)
                 )
                 batches.append(replace(batch, rows=(*batch.rows, *unjudged)))
         if not (items or batches):
             raise InputError("it has no features or results that can be read")
-        unread = [one.tag for one in tree.root if one.tag not in _READ]
+        unread = [section.tag for section in tree.root if section.tag not in _READ]
         groups = ("Features/", "Characteristics/")
         lists = ("Definitions", "Nominals", "Items", "FormalStandard", "FormalStandardId")
         unread += [
-            one.tag
+            section.tag
             for g in groups
-            for one in tree.root.iterfind(f"{g}*")
-            if not one.tag.endswith(lists)
+            for section in tree.root.iterfind(f"{g}*")
+            if not section.tag.endswith(lists)
         ]
         tree.notes += [f"Not used: {', '.join(unread)}."] * bool(unread)
         tree.notes.append(

@@ -60,19 +60,19 @@ class Tree:
         return [self._ids[(link.text or "").strip()] for link in links]
 
     def numbers(self, element: Element | None, path: str, quantity: Quantity) -> Floats | None:
-        found = None if element is None else element.find(path)
-        if found is None:
+        child = None if element is None else element.find(path)
+        if child is None:
             return None
-        named = found.get("linearUnit") or found.get("angularUnit")
+        named = child.get("linearUnit") or child.get("angularUnit")
         if named and f"named {named}" not in self._units:
             raise InputError(f"its unit “{named}” is not defined")
         usual = self._units.get(quantity) or self._units[quantity.removeprefix("PMI")]
         try:
-            values = np.array((found.text or "").split(), np.float64)
+            values = np.array((child.text or "").split(), np.float64)
         except ValueError:
             values = np.array([np.nan])
         if not (len(values) and (np.abs(values) < 1e9).all()):
-            raise InputError(f"its {found.tag} is not numbers")
+            raise InputError(f"its {child.tag} is not numbers")
         return values * (self._units[f"named {named}"] if named else usual)
 
     def number(self, element: Element | None, path: str, quantity: Quantity) -> float | None:
