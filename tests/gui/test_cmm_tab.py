@@ -34,7 +34,7 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     assert "4 points read 4 lobes as a change of size" in tab.properties.note.text()
     tab.additions.characteristic.trigger()
     fill(user, "tolerance", "0.05")
-    assert tab.headline.answer.text() == "1 of 1 measurement is not fit for purpose"
+    assert tab.headline.answer.text() == "1 of 1 measurement is not capable"
     assert tab.studying.outcomes["C1"].expanded == pytest.approx(0.0566, abs=3e-4)
     fill(user, "kind", "roundness")
     assert "to be simulated" in tab.headline.answer.text()
