@@ -81,7 +81,7 @@ class Chain:
         self.edge_errors = self.network.read(self.edge[None], self.network.nearest(self.edge[None]))
 
     @property
-    def distances(self) -> list[KeyDistance]:
+    def measured_distances(self) -> list[KeyDistance]:
         """Those whose two ends are measured, and apart."""
         return [
             span
@@ -91,8 +91,19 @@ class Chain:
         ]
 
     @property
-    def key_points(self) -> list[str]:
+    def measured_points(self) -> list[str]:
         return [point.name for point in in_use(self.plan.key_points) if point.name in self.rows]
+
+    @property
+    def distances(self) -> list[KeyDistance]:
+        """Those that can be judged: they are measured, and have a tolerance."""
+        return [span for span in self.measured_distances if span.tolerance is not None]
+
+    @property
+    def key_points(self) -> list[str]:
+        """Those that can be judged."""
+        blank = {point.name for point in self.plan.key_points if point.tolerance is None}
+        return [name for name in self.measured_points if name not in blank]
 
     def motion(self, positions: Floats) -> Floats:
         """(..., 3, 6): M = [I, −[r]×], with r from the datum's origin.

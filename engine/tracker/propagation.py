@@ -44,15 +44,15 @@ class Propagation:
         """Standard uncertainties of the key points and distances, with temperature."""
         chain, strain = self.chain, self.chain.plan.thermal.strain
         keys = {}
-        if chain.key_points:
-            rows = [chain.rows[name].start for name in chain.key_points]
+        if chain.measured_points:
+            rows = [chain.rows[name].start for name in chain.measured_points]
             covariance = (
                 chain.frame.axes @ self.smr_covariances(self.frame_error)[rows] @ chain.frame.axes.T
             )
             thermal = strain * chain.frame.local(chain.positions[rows])
             variances = np.maximum(covariance.diagonal(axis1=1, axis2=2), 0) + thermal**2
-            keys = dict(zip(chain.key_points, np.sqrt(variances), strict=True))
-        for distance in chain.distances:
+            keys = dict(zip(chain.measured_points, np.sqrt(variances), strict=True))
+        for distance in chain.measured_distances:
             span = chain.nominal[distance.end] - chain.nominal[distance.start]
             error = unit(span) @ (chain.of_point(distance.end) - chain.of_point(distance.start))
             keys[distance.name] = np.hypot(norm(error[None]), strain * norm(span))

@@ -52,9 +52,9 @@ class _Trials:
         self.chain = chain
         self.network_error = chain.of_network()
         self.motion = chain.motion(chain.positions)
-        self.distances = chain.distances
+        self.distances = chain.measured_distances
         ends = (name for span in self.distances for name in (span.start, span.end))
-        self.wanted = dict.fromkeys([*chain.datum.datum.points, *chain.key_points, *ends])
+        self.wanted = dict.fromkeys([*chain.datum.datum.points, *chain.measured_points, *ends])
         # The network's common sources and its best fit act on the SMRs in span product.
         self.shared = np.concatenate([chain.network.points.common, -self.motion], axis=2).reshape(
             chain.positions.size, -1
@@ -92,7 +92,7 @@ class _Trials:
         }
         for name in chain.datum.datum.points:
             samples["point", name] = (points[name] - chain.nominal[name]) @ nominal.axes.T
-        for name in chain.key_points:
+        for name in chain.measured_points:
             true = chain.nominal[name]
             samples["key", name] = in_frame(points[name], true) + strain * nominal.local(true[None])
         for span in self.distances:

@@ -23,7 +23,15 @@ class ScenePanel(QWidget):
             name: action(self, name, partial(self.view.look, name), tip=f"{name} view")
             for name in VIEWS
         }
-        self.fit = action(self, "Zoom to fit", self.view.fit, ["Ctrl+0"], tip="Zoom to fit")
+        self.fit = action(
+            self,
+            "Zoom to fit",
+            self.view.fit,
+            ["Ctrl+0"],
+            "mdi6.fit-to-screen-outline",
+            "Zoom to fit",
+        )
+        self.fit.setPriority(QAction.Priority.LowPriority)  # its icon alone, to leave room
         views.addActions([*self.looks.values(), self.fit])
         self.menu = QMenu("Show", self)
         self.options: dict[str, QAction] = {}

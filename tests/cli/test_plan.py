@@ -4,14 +4,25 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from engine.cli import plan as command
 from engine.examples.aero_engine import PLANS
 from engine.fields import with_value
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
+from engine.formats.models import read_linked_models
 from engine.formats.points import read_points
 from engine.jobs import plan as job
 from engine.tracker.items import Zone
+from engine.work import UNWATCHED
 from main import main
 from tests.agreement import assert_agreement, assert_every_check_counts, views
+
+
+@pytest.fixture
+def model_read_once(examples, monkeypatch):
+    """Reading a model starts a process, which would be most of each run's time."""
+    plan = open_document(examples / "engine-vector-bar.datumline", TRACKER_PLAN)
+    (mesh,) = read_linked_models(plan.model_files, UNWATCHED).values()
+    monkeypatch.setattr(command, "read_linked_models", lambda links, _: dict.fromkeys(links, mesh))
 
 
 def test_json_and_reports(examples, tmp_path, capsys):
@@ -89,6 +100,7 @@ def test_an_optimised_plan_gives_its_figure_again(examples, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["magnitude"] == first["magnitude"] < first["before"]
 
 
+@pytest.mark.usefixtures("model_read_once")
 @pytest.mark.parametrize("name", PLANS)
 def test_every_check_counts(examples, tmp_path, name):
     arguments = ["plan", examples / f"{name}.datumline", "--trials", "1000"]
@@ -97,6 +109,7 @@ def test_every_check_counts(examples, tmp_path, name):
     assert [key["verdict"] for key in seen.content["keys"]] == [c["verdict"] for c in seen.checks]
 
 
+@pytest.mark.usefixtures("model_read_once")
 def test_every_check_of_a_proposal_counts(examples, tmp_path, monkeypatch):
     """The search and the rays are run once. The checks are made afresh each time."""
     plan = open_document(examples / "engine-poor-start.datumline", TRACKER_PLAN)
@@ -120,6 +133,7 @@ def test_every_check_of_a_proposal_counts(examples, tmp_path, monkeypatch):
         ({"stations": ()}, "error"),
     ],
 )
+@pytest.mark.usefixtures("model_read_once")
 def test_the_outputs_agree_on_a_plan_that_neither_passes_nor_fails(
     examples, tmp_path, changes, verdict
 ):

@@ -16,6 +16,9 @@ from engine.tracker.plan import Plan
 from engine.tracker.result import PlanResult
 from engine.tracker.search.optimiser import Proposal, optimise
 from engine.tracker.search.studies import heat_map
+from engine.tracker.survey.adjustment import adjust
+from engine.tracker.survey.document import Survey
+from engine.tracker.survey.with_plan import simulated_readings, through_plan
 from engine.tracker.tools import Freedom, Nest, VectorBar, VGroove
 from engine.uncertainty.verdict import Verdict
 from tests.plans import ISOTROPIC, MODELS, assessed, engine_plan, open_plan
@@ -61,9 +64,17 @@ def test_what_is_blank_or_not_in_use_is_named_and_not_judged(tmp_path):
     assert [check.item for check in result.checklist.checks] == ["Exhaust"]
     assert "no tolerance is given: Fan case." in left_out(result)
     assert "left out: A1 to A2." in left_out(result)
-    assert headline(result).endswith("1 of 2 key measurements judged, and capable")
+    assert headline(result).endswith("1 capable, 1 not judged")
+    assert "Fan case" in result.budget.keys
     save_document(tmp_path / "p.datumline", TRACKER_PLAN, plan)
     assert open_document(tmp_path / "p.datumline", TRACKER_PLAN).key_points == plan.key_points
+
+
+def test_a_survey_does_not_judge_a_blank_tolerance():
+    assessment = assessed(with_value(engine_plan(), ("key_points", 0, "tolerance"), None))
+    survey = Survey(instruments=assessment.plan.instruments)
+    keys = through_plan(adjust(simulated_readings(assessment), survey), assessment)
+    assert [key.name for key in keys] == ["Exhaust", "A1 to A2"]
 
 
 def test_an_imported_key_point_gets_no_tolerance_that_its_file_lacks(tmp_path):

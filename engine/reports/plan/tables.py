@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.arrays import Floats
-from engine.reports.render.checks import verdict_words
+from engine.reports.render.checks import VERBS, check_title
 from engine.reports.render.pages import Cell, Grid
 from engine.reports.render.words import change_words, counted
 from engine.tracker.assessment import Assessment
@@ -31,19 +31,22 @@ def answer(linear: Propagation, budget: Budget) -> str:
 
 
 def headline(result: PlanResult) -> str:
-    """The figure, and beside it the worst check."""
+    """The figure, and beside it the worst check. Kept to a line, or a drag would shift the view."""
     linear, checklist = result.assessment.linear, result.checklist
-    if linear is None or result.budget is None:
-        return "No result. " + verdict_words(checklist, "The plan cannot be solved")
-    capable = sum(check.name == CAPABILITY for check in checklist.checks)
-    listed = len(result.assessment.plan.key_measurements)
-    if not capable:
-        passed = "No tolerance judged"
-    elif capable < listed:
-        passed = f"{capable} of {listed} key measurements judged, and capable"
+    judged = sum(check.name == CAPABILITY for check in checklist.checks)
+    blank = len(result.assessment.plan.key_measurements) - judged
+    if checklist.troubles:
+        worst, *others = checklist.troubles
+        words = phrase("{} {}", check_title(worst), VERBS[worst.verdict])
+        words += f" (+{len(others)} more)" * bool(others)
+    elif not judged:
+        words = "No tolerance judged"
+    elif blank:
+        words = f"{judged} capable, {blank} not judged"
     else:
-        passed = f"{counted(capable, 'key measurement')} capable"
-    return phrase("{}. {}", answer(linear, result.budget), verdict_words(checklist, passed))
+        words = f"{counted(judged, 'key measurement')} capable"
+    lead = answer(linear, result.budget) if linear and result.budget else "No result"
+    return phrase("{}. {}", lead, words)
 
 
 def detail_words(result: PlanResult) -> str:
