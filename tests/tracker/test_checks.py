@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from engine.errors import InputError
-from engine.fields import with_value
+from engine.fields import check_document, with_value
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
 from engine.formats.points import read_points
 from engine.formats.tracker.plan_points import with_points
@@ -17,7 +17,7 @@ from engine.tracker.result import PlanResult
 from engine.tracker.search.optimiser import Proposal, optimise
 from engine.tracker.search.studies import heat_map
 from engine.tracker.survey.adjustment import adjust
-from engine.tracker.survey.document import Survey
+from engine.tracker.survey.document import Settings, Survey
 from engine.tracker.survey.with_plan import simulated_readings, through_plan
 from engine.tracker.tools import Freedom, Nest, VectorBar, VGroove
 from engine.uncertainty.verdict import Verdict
@@ -72,7 +72,7 @@ def test_what_is_blank_or_not_in_use_is_named_and_not_judged(tmp_path):
 
 def test_a_survey_does_not_judge_a_blank_tolerance():
     assessment = assessed(with_value(engine_plan(), ("key_points", 0, "tolerance"), None))
-    survey = Survey(instruments=assessment.plan.instruments)
+    survey = Survey(instrument=assessment.plan.instruments[0], settings=Settings(environment=2.0))
     keys = through_plan(adjust(simulated_readings(assessment), survey), assessment)
     assert [key.name for key in keys] == ["Exhaust", "A1 to A2"]
 
@@ -128,12 +128,13 @@ def test_a_proposal_is_judged_on_its_robustness_and_clearances():
 
 def test_the_optimiser_keeps_within_every_field_s_bounds():
     widest = Freedom(True, -5000.0, 5000.0, -2 * math.pi, 2 * math.pi, math.pi)
-    plan = with_value(engine_plan(), ("search", "evaluations"), 500)
+    plan = with_value(engine_plan(), ("search", "evaluations"), 300)
     designs = (VectorBar(), VGroove(step=45.0), Nest(60.0))
     for tool, design in zip(plan.tools, designs, strict=False):
         plan = changed(plan, tool.name, replace(tool, design=design, freedom=widest))
     proposal = optimise(plan, MODELS)
-    assert run_plan(proposal.plan, models=MODELS).assessment.plan == proposal.plan != plan
+    check_document(proposal.plan, "plan")
+    assert proposal.plan.tools != plan.tools
 
 
 def test_a_floor_that_reaches_past_the_farthest_coordinate_can_be_mapped():

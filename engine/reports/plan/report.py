@@ -44,10 +44,11 @@ def result_report(result: PlanResult) -> Report:
         raise InputError("the plan cannot be solved, so it has no report")
     budgets = {"Linear": linear.budget} | ({"Monte Carlo": budget} if budget.trials else {})
     hand, checklist = hand_budget(linear.chain), result.checklist
+    checks: list[Part] = [Heading(CHECKS), check_grid(checklist)]
     parts: list[Part] = [
         *verdict_parts(headline(result), detail_words(result), checklist),
         *([key_grid(assessment, budget)] if plan.key_measurements else []),
-        *([Heading(CHECKS), check_grid(checklist)] if checklist.checks else []),
+        *(checks if checklist.checks else []),
         *([Paragraph(proposal_words(result.proposal))] if result.proposal else []),
         Heading("Budget"),
         Plots((stage_chart(budgets),)),

@@ -62,9 +62,9 @@ def adjusting(index: int, tool: Tool) -> Move | None:
 
     def write(plan: Plan, numbers: Floats) -> Plan | None:
         design = tool.design.adjusted(numbers, tool.freedom)
-        return design and _with_item(
-            plan, "tools", index, replace(plan.tools[index], design=design)
-        )
+        if design is None:
+            return None
+        return _with_item(plan, "tools", index, replace(plan.tools[index], design=design))
 
     return Move(
         "tools",
