@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from engine.fields import with_value
 from engine.formats.documents import SURVEY, TRACKER_PLAN, encode_document, open_document
 from engine.formats.files import checksum
-from engine.formats.tracker.observations import read_observations
+from engine.formats.reading import read_observations
 from engine.reports.render.sheets import sheet_csv
 from engine.reports.survey.report import observation_sheet
 from engine.source import LinkedFile

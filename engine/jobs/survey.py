@@ -14,8 +14,9 @@ from engine.fields import FARTHEST, check_document
 from engine.formats.documents import TRACKER_PLAN, open_document
 from engine.formats.files import checksum, list_files, read_bytes
 from engine.formats.models import read_linked_models
-from engine.formats.points import PointFile, read_points
-from engine.formats.tracker.observations import ObservationFile, read_observations
+from engine.formats.points import PointFile
+from engine.formats.reading import read_observations, read_points
+from engine.formats.tracker.observations import ObservationFile
 from engine.geometry.vectors import as_vector
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.assessment import Assessment, assess
@@ -26,7 +27,7 @@ from engine.tracker.survey.evaluated import Aligned, Evaluated, ReadFile
 from engine.tracker.survey.judgement import align
 from engine.tracker.survey.movement import paired
 from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
-from engine.tracker.survey.with_plan import through_plan
+from engine.tracker.survey.with_plan import KeyMeasured, through_plan
 from engine.uncertainty.quantities import as_sentence, phrase, quantity, with_stop
 from engine.work import UNWATCHED, Watch
 
@@ -121,7 +122,7 @@ def _evaluated(
     may_adjust: bool,
     watch: Watch,
 ) -> Evaluated:
-    adjusted, keys, alignments = None, [], []
+    adjusted, keys, alignments = None, list[KeyMeasured](), []
     if files and may_adjust:
         with _attempt(problems, kinds.NoAdjustment, ADJUSTMENT):
             readings = [reading for file in files.values() for reading in file.readings]

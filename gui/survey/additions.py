@@ -15,6 +15,7 @@ from engine.formats.documents import INSTRUMENT_LIBRARY, SUFFIX
 from engine.formats.files import checksum, read_bytes
 from engine.formats.points import PointFile
 from engine.formats.preview import preview_observations
+from engine.formats.reading import read_observations
 from engine.formats.tracker import observations
 from engine.jobs.survey import named_points, repeated_readings
 from engine.source import LinkedFile, ReadOptions
@@ -156,7 +157,7 @@ class Additions(QObject):
 
         tab.jobs.start(
             (self, path),
-            lambda watch: observations.read_observations(path, chosen).sha256,
+            lambda watch: read_observations(path, chosen).sha256,
             use,
             refuse,
         )

@@ -23,11 +23,11 @@ def with_blanks(requirement: Requirement) -> Requirement:
 def show_blanks(form: Form, fields: Collection[str]) -> None:
     for field in TO_FILL_IN:
         for box in _boxes(form, field):
-            if field in fields and not box.lineEdit().isModified():
+            if field in fields:
                 with QSignalBlocker(box):
                     box.setSpecialValueText(_BLANK)
                     box.setValue(box.minimum())
-            elif field not in fields and box.specialValueText():
+            elif box.specialValueText():
                 box.setSpecialValueText("")
 
 

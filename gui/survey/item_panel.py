@@ -51,10 +51,12 @@ class ItemPanel(QObject):
         super().__init__(tab)
         self._controller, self._additions = controller, additions
         self._tree, self._panel = tab.tree, tab.properties
+        self._shown: object = None
         for signal in (controller.document.changed, controller.assessed, controller.selected):
             signal.connect(self._refresh)
-        # Queued, since each box first shows its value again in the new unit.
-        DISPLAY.changed.connect(self._refresh, Qt.ConnectionType.QueuedConnection)
+        # A new unit or a refused edit shows every value again, so the blanks must come after.
+        for signal in (DISPLAY.changed, tab.properties.edit_begun):
+            signal.connect(self._show_blanks, Qt.ConnectionType.QueuedConnection)
 
     def _refresh(self) -> None:
         survey, key, found = self._survey, self._controller.chosen, self._controller.found
@@ -121,6 +123,8 @@ class ItemPanel(QObject):
         choices = {"start": points, "end": points, "component": others}
         choices["base"] = {"": "the survey"} | others
         lists = (len(item.measured), len(item.interface)) if isinstance(item, Component) else ()
+        if self._shown == (item, choices, self._panel.form):
+            return  # a result that arrives must not wipe what is being typed in a blank
         self._panel.show_value(
             (item.name, lists),
             # Which fields are blank must not change merely because another is edited.
@@ -130,6 +134,11 @@ class ItemPanel(QObject):
             partial(self._extras, item),
             getattr(item, "unused", ()),
         )
+        self._shown = (item, choices, self._panel.form) if isinstance(item, Requirement) else None
+        self._show_blanks()
+
+    def _show_blanks(self) -> None:
+        item = self._survey.find(self._controller.chosen)
         if isinstance(item, Requirement) and self._panel.form:
             show_blanks(self._panel.form, item.not_set)
 

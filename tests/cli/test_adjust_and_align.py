@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from main import main
 from tests.agreement import assert_agreement, assert_every_check_counts, views
 from tests.surveys import CASES, with_key_point_moved
@@ -42,7 +42,7 @@ def test_a_key_point_5_mm_out_fails_everywhere(examples, tmp_path):
     assert (check["value"], check["high"]) == (pytest.approx(5, abs=check["U"]), 1)
     book = openpyxl.load_workbook(tmp_path / "out" / "survey-report.xlsx")
     assert ("Fan case", "Deviation", "fail") in [row[:3] for row in book["Checks"].values]
-    assert {row[0]: row[-1] for row in book["Key measurements"].values}["Fan case"] == "Fail"
+    assert {row[0]: row[1] for row in book["Key measurements"].values}["Fan case"] == "Fail"
 
 
 def test_a_requirement_that_is_not_filled_in_is_not_judged(tmp_path):

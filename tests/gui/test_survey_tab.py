@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 
 from engine.fields import with_value
 from engine.formats.documents import SURVEY, open_document
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.tracker.survey.document import Requirement
 from engine.tracker.survey.problems import ADJUSTMENT, REPEATS
 from engine.uncertainty.verdict import Verdict
@@ -135,9 +135,20 @@ def test_a_saved_requirement_that_was_never_filled_in_is_blank(user, tab):
     assert (editors["low",].cleanText(), editors["high",].cleanText()) == ("2", "")
     assert tab.headline.verdict is None
     assert "New is not filled in (Point, Mates with, Upper limit)" in tab.headline.not_checked[0]
-    tab.document.history.undo()
+
+    user.type(editors["high",], "1")  # refused
+    user.qtbot.waitUntil(lambda: editors["high",].cleanText() == "")
+    assert tab.document.value.requirements[0].not_set == ("point", "mate", "high")
+    user.qtbot.keyClicks(editors["high",], "3")
+    tab.controller.refresh()
     user.wait()
-    assert editors["low",].cleanText() == ""
+    user.qtbot.keyClick(editors["high",], Qt.Key.Key_Return)
+    user.wait()
+    assert tab.document.value.requirements[0].limits == (2, 3)
+    for _ in range(2):
+        tab.document.history.undo()
+    user.wait()
+    assert (editors["low",].cleanText(), editors["high",].cleanText()) == ("", "")
 
 
 def test_a_key_point_outside_its_tolerance_fails_the_headline_and_the_pdf(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from engine.examples.surveys import TABLE_1
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.geometry.flats import fit_motion
 from engine.tracker.survey.judgement import quality_index
 from main import main

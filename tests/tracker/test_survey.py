@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 from engine.errors import InputError
 from engine.examples.surveys import wing_join
 from engine.formats.documents import SURVEY, open_document
-from engine.formats.tracker.observations import read_observations
+from engine.formats.reading import read_observations
 from engine.geometry.flats import fit_motion
 from engine.jobs.survey import evaluate
 from engine.tracker.survey.adjustment import adjust

@@ -132,10 +132,10 @@ def key_grid(found: Evaluated) -> Grid:
     rows: list[Row] = [
         (
             key.name,
+            _verdict(checklist, key.name, DEVIATION),
             figure(key.measured, "z.3f"),
             *_lengths([float(norm(key.deviation)), key.achieved, key.planned]),
             figure(key.tolerance),
-            _verdict(checklist, key.name, DEVIATION),
         )
         for key in keys
     ]
@@ -143,12 +143,12 @@ def key_grid(found: Evaluated) -> Grid:
     if isinstance(keys, PlanKeys):
         coverage = f", k = {keys.k:g}"
         rows += [
-            (name, "Not measured", *"––––", _verdict(checklist, name, DEVIATION))
+            (name, _verdict(checklist, name, DEVIATION), "Not measured", *"––––")
             for name in keys.unmeasured
         ]
     header = (
-        *("Key measurement", in_mm("In the datum frame"), in_mm("Deviation")),
-        *(in_mm("U achieved", coverage), in_mm("U planned"), in_mm("Tolerance ±"), "Verdict"),
+        *("Key measurement", "Verdict", in_mm("In the datum frame"), in_mm("Deviation")),
+        *(in_mm("U achieved", coverage), in_mm("U planned"), in_mm("Tolerance ±")),
     )
     return Grid(header, rows)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from msgspec.structs import asdict
@@ -150,5 +151,5 @@ def _withheld(check: Check, doubt: str) -> Check:
     return check
 
 
-def _changed(check: Check, **fields: object) -> Check:
+def _changed(check: Check, **fields: Any) -> Check:
     return Check(**asdict(check) | fields)

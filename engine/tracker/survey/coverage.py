@@ -1,6 +1,6 @@
 """What a survey's result does not cover, as sentences that name the items."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -50,8 +50,11 @@ def of_keys(keys: list[KeyMeasured], survey: Survey) -> Iterator[str]:
         yield "No point is compared with a nominal or a tolerance."
 
 
-def of_adjustment(adjusted: Adjusted, readings: Iterable[Reading]) -> Iterator[str]:
-    yield from _of_observations(adjusted, readings)
+def of_adjustment(
+    adjusted: Adjusted, readings: Iterable[Reading], judged: Collection[str]
+) -> Iterator[str]:
+    """The `judged` points are named first, since a verdict rests on them."""
+    yield from _of_observations(adjusted, readings, judged)
     yield from _of_frame(adjusted)
 
 
@@ -71,7 +74,9 @@ def of_targets(alignments: Iterable[Alignment]) -> Iterator[str]:
     yield from _naming("Targets are tested together, not one by one, in", tested)
 
 
-def _of_observations(adjusted: Adjusted, readings: Iterable[Reading]) -> Iterator[str]:
+def _of_observations(
+    adjusted: Adjusted, readings: Iterable[Reading], judged: Collection[str]
+) -> Iterator[str]:
     survey, settings = adjusted.survey, adjusted.survey.settings
     if adjusted.s0 is None:
         yield "There is no redundancy, so neither the observations nor their stated σ are tested."
@@ -80,9 +85,10 @@ def _of_observations(adjusted: Adjusted, readings: Iterable[Reading]) -> Iterato
     elif adjusted.redundancy < LEAST_REDUNDANCY:
         yield f"A redundancy of {adjusted.redundancy} is too little for the blunder test."
     counts = np.bincount(adjusted.solution.observed.point)
+    seen_once = (adjusted.names[point] for point in np.flatnonzero(counts == 1))
     yield from _naming(
         "Points observed from one station only, where a blunder would not show",
-        (adjusted.names[point] for point in np.flatnonzero(counts == 1)),
+        sorted(seen_once, key=lambda name: name not in judged),
     )
     yield from _naming("Stations that are not tied in, and were left out", adjusted.untied)
     observed = {observation[:2] for observation in adjusted.sights}

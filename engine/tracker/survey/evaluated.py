@@ -72,12 +72,14 @@ class Evaluated(NamedTuple):
             # Sound observations alone must not put a tick beside a part that was not judged.
             made = list(Checklist.of(made).troubles)
         readings = (reading for file in self.files.values() for reading in file.readings)
+        judged = {key.name for key in self.keys}
+        judged |= {name for alignment in self.alignments for name in alignment.residuals}
         return Checklist.of(
             made,
             [
                 *coverage.of_items(survey, self.alignments, self.problems),
                 *coverage.of_keys(self.keys, survey),
-                *(coverage.of_adjustment(adjusted, readings) if adjusted else ()),
+                *(coverage.of_adjustment(adjusted, readings, judged) if adjusted else ()),
                 *coverage.of_targets(self.alignments),
             ],
         )

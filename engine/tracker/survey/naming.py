@@ -20,13 +20,16 @@ class Naming(NamedTuple):
 
 def name_points(sights: Sequence[Observation], poses: Mapping[str, Frame], apart: float) -> Naming:
     """Places in different groups are different points. Within a group, the minority is wrong."""
-    naming = Naming([sight.target for sight in sights], {}, {})
+    naming = Naming([observation.target for observation in sights], {}, {})
     places = np.array(
-        [sight.beam @ poses[sight.station].axes + poses[sight.station].origin for sight in sights]
+        [
+            observation.beam @ poses[observation.station].axes + poses[observation.station].origin
+            for observation in sights
+        ]
     )
     by_name: dict[str, list[int]] = {}
-    for index, sight in enumerate(sights):
-        by_name.setdefault(sight.target, []).append(index)
+    for index, observation in enumerate(sights):
+        by_name.setdefault(observation.target, []).append(index)
     for name, of_name in by_name.items():
         is_once_each = len({sights[index].station for index in of_name}) == len(of_name)
         if is_once_each and norm(places[of_name] - places[of_name[0]]).max() <= apart:
