@@ -12,7 +12,7 @@ from engine.airfoil.curvature.noise import TIP_GAP
 from engine.airfoil.curvature.rules import RuleCheck
 from engine.airfoil.standards.criteria import Axis
 from engine.uncertainty.checks import Check, Checklist
-from engine.uncertainty.quantities import joined, mm, phrase, um
+from engine.uncertainty.quantities import mm, phrase, um
 from engine.uncertainty.verdict import Verdict
 
 K = 2.0  # the coverage factor of each U
@@ -66,7 +66,7 @@ class EndChecks:
         shape = self._shape(
             "Bands and rules together",
             verdict,
-            joined(" ", diagnosis) if diagnosis else "",
+            diagnosis[0] if diagnosis else "",
             inspection.probability,
             low=self._rule.confidence / 100,
         )

@@ -8,8 +8,12 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from engine import __version__
 from engine.formats.documents import BLADE_STANDARD, open_document
+from engine.reports.render.pages import SIGNS
+from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.verdict import Verdict
+from gui.display import DISPLAY
 from gui.widgets.preview_dialog import PreviewDialog
+from tests.agreement import forced
 from tests.shapes import aerofoil, as_points
 
 UPPER_OFFSET = ("cvnal_bands", "upper", "pressure", "psi_y")
@@ -110,7 +114,9 @@ def test_editing_moves_the_bands_and_the_verdicts_and_undo_restores_them(user, b
     user.type(blisk.editor.form.editors[UPPER_OFFSET], "0,01")
     assert not blisk.report.isEnabled()
     assert blisk.headline.answer.text() == "Sentencing…"
+    assert (blisk.headline.verdict, blisk.map.graphicsEffect().isEnabled()) == (None, True)
     user.wait()
+    assert not blisk.map.graphicsEffect().isEnabled()
     assert series(blisk.views.plots.curvature, "Bands").y.max() == pytest.approx(before - 0.59)
     assert blisk.sentencing.batch.counts["pass"] < 20
     assert user.window.isWindowModified()
@@ -190,3 +196,30 @@ def test_unusable_files_are_explained(user, blisk, tmp_path):
 def test_a_scan_added_again_by_another_path_is_counted_once(user, blisk, linked_examples):
     user.drop(linked_examples / "blisk-scans" / blisk.sentencing.scans.files[0].name)
     assert blisk.headline.answer.text() == "8 of 96 edges fail"
+
+
+def test_the_headline_and_the_pdf_follow_the_checks(user, tab, examples, tmp_path):
+    user.drop(examples / "blisk.datumline", examples / "blisk-scans/simulated-01.csv")
+    assert tab.headline.verdict == "pass"
+    assert "trailing edge" in tab.headline.gaps.text()
+    edge = tab.sentencing.current.edges[0]
+    assert len(tab.views.details.checks.grid.rows) == len(edge.checks)
+    for check, verdict, answer in (
+        (edge.checks[0], Verdict.REVIEW, "1 of 6 edges needs review"),
+        (edge.checks[-1], Verdict.FAIL, "1 of 6 edges fails"),
+    ):
+        with forced((check.item, check.name), verdict):
+            user.choose(tab.sentence.trigger, None)
+            user.choose(tab.report.trigger, tmp_path / "report.pdf")
+        assert (tab.headline.verdict, tab.headline.answer.text()) == (verdict, answer)
+        page = " ".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
+        assert f"{SIGNS[verdict]} {answer}" in page
+        assert "Not checked" in page
+
+
+def test_sheets_and_pages_each_have_their_unit(user, tab, examples, tmp_path, monkeypatch):
+    user.drop(examples / "blisk.datumline", examples / "blisk-scans/simulated-01.csv")
+    monkeypatch.setattr(DISPLAY, "sheet_units", DisplayUnits("in"))
+    for suffix, words in (("csv", "Half thickness (in)"), ("html", "Bias (mm)")):
+        user.choose(tab.report.trigger, tmp_path / f"report.{suffix}")
+        assert words in (tmp_path / f"report.{suffix}").read_text("utf-8")

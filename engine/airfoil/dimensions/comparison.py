@@ -59,7 +59,8 @@ class DimensionCheck(Struct, frozen=True):
         if self.distance is None:
             return self.name
         length = mm(self.distance)
-        return joined(length, self.name.split(length, 1))
+        before, _, after = self.name.partition(length)
+        return before + length + after
 
     def shown(self, amount: float | None, sign: str = "") -> str:
         if amount is None:
