@@ -1,6 +1,7 @@
 """Sentence the leading edges of scanned blades against their nominal."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,6 +73,7 @@ def run(call: argparse.Namespace) -> int:
     from engine.jobs.sentence import scan_options, scan_reader, sentence_files
     from engine.reports.blades.batch_data import batch_json
     from engine.reports.blades.batch_report import SUFFIXES, write_report
+    from engine.reports.blades.bulk_json import bulk_json
     from engine.reports.blades.record_findings import recorded_words
 
     standard = open_document(call.standard, BLADE_STANDARD) if call.standard else Standard()
@@ -122,7 +124,7 @@ def run(call: argparse.Namespace) -> int:
         content["passed_over"] = [str(path) for path in batch.passed_over]
         for entry, edge in zip(content["edges"], batch.edges, strict=True):
             entry["reasons"] = [*edge.reasons, *filter(None, [console.advice(edge.problem)])]
-        console.print_json(content | ({"error": failure} if failure else {}))
+        sys.stdout.write(bulk_json(content | ({"error": failure} if failure else {})).decode())
     else:
         _print_summary(batch)
         if recorded:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidget, QWidget
 
+from gui.widgets.bench import row_of
 from engine.airfoil.edge import EdgeResult
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
 from engine.reports.render.checks import check_grid
@@ -26,21 +27,17 @@ class EdgeDetails(QWidget):
         self.facts, self.rules, self.checks = GridView(), GridView(), GridView()
         self.words = QPlainTextEdit(readOnly=True)
         self.words.setAcceptDrops(False)
-        self._sides = QTabWidget(documentMode=True)
-        self._sides.addTab(self.facts, "Figures")
-        self._sides.addTab(self.words, "Reasons and notes")
-        self._tables = QTabWidget(documentMode=True)
-        self._tables.addTab(self.checks, "Checks")
-        self._tables.addTab(self.rules, "Rules")
+        self._pages = QTabWidget(documentMode=True)
+        self._pages.addTab(self.checks, "Checks")
+        self._pages.addTab(row_of({self.facts: 1, self.rules: 1}), "Figures and rules")
+        self._pages.addTab(self.words, "Reasons and notes")
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        layout.addWidget(self.verdict, 0, 0, 1, 2)
-        layout.addWidget(self.settle, 0, 2)
-        layout.addWidget(self._sides, 1, 0)
-        layout.addWidget(self._tables, 1, 1, 1, 2)
-        layout.setColumnStretch(0, 8)
-        layout.setColumnStretch(1, 12)
+        layout.addWidget(self.verdict, 0, 0)
+        layout.addWidget(self.settle, 0, 1)
+        layout.addWidget(self._pages, 1, 0, 1, 2)
+        layout.setColumnStretch(0, 1)
         layout.setRowStretch(1, 1)
         self.show_edge(None)
 
@@ -53,11 +50,11 @@ class EdgeDetails(QWidget):
         checklist = edge.checklist if edge else Checklist()
         grid = check_grid(checklist)  # whose first column, the item, is in the headline
         self.checks.show_grid(Grid(grid.header[1:], [row[1:] for row in grid.rows]))
-        self._tables.setTabText(0, f"Checks ({len(checklist.checks)})")
+        self._pages.setTabText(0, f"Checks ({len(checklist.checks)})")
         self.settle.setVisible(bool(edge and edge.problem and edge.problem.option))
         lines = [*edge.reasons, *edge.notes, *notes] if edge else list(notes)
         self.words.setPlainText(DISPLAY.units.text(joined("\n", lines)))
-        self._sides.setTabText(1, f"Reasons and notes ({len(lines)})")
+        self._pages.setTabText(2, f"Reasons and notes ({len(lines)})")
         if edge is None:
             self.verdict.say("No edge is chosen")
             return

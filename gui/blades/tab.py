@@ -7,6 +7,7 @@ from types import MappingProxyType
 from msgspec.structs import replace
 from PySide6.QtWidgets import QGraphicsOpacityEffect, QSplitter, QTabWidget, QWidget
 
+from gui.blades.veil import Veil
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
 from engine.airfoil.record.reading import Entry
@@ -52,6 +53,7 @@ class BladeTab(DocumentTab[Standard]):
             Views(self, self.sentencing, self.shop),
             QTabWidget(documentMode=True),
         )
+        self.veils = Veil(self.map), Veil(self.views.details)
         self._section: str | None = None
         self._make_actions()
         self._arrange()
@@ -232,8 +234,8 @@ class BladeTab(DocumentTab[Standard]):
             self.headline.say("Open a folder of scans", "The nominal is shown in its bands.")
         else:
             self.headline.say("Not sentenced", "Press Sentence (F5) to start again.")
-        for widget in (self.map, self.views.details):
-            _fade(widget, state.batch is not state.current)
+        for veil in self.veils:
+            veil.setVisible(state.batch is not state.current)
         if state.batch is not self.map.model.batch:
             self.map.show_batch(state.batch)
         else:
@@ -304,14 +306,6 @@ class BladeTab(DocumentTab[Standard]):
         path = self.places.new_file("Save the report", "blade-report", REPORT_FORMATS)
         if batch and path:
             save_report(self, batch, path)
-
-
-def _fade(widget: QWidget, is_stale: bool) -> None:
-    """Outdated verdicts keep their places while they are worked out again, and look it."""
-    if widget.graphicsEffect() is None:
-        widget.setGraphicsEffect(QGraphicsOpacityEffect(widget, opacity=0.3))
-    if effect := widget.graphicsEffect():
-        effect.setEnabled(is_stale)
 
 
 def _give_room(panes: QSplitter) -> None:

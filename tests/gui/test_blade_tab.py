@@ -114,9 +114,9 @@ def test_editing_moves_the_bands_and_the_verdicts_and_undo_restores_them(user, b
     user.type(blisk.editor.form.editors[UPPER_OFFSET], "0,01")
     assert not blisk.report.isEnabled()
     assert blisk.headline.answer.text() == "Sentencing…"
-    assert (blisk.headline.verdict, blisk.map.graphicsEffect().isEnabled()) == (None, True)
+    assert (blisk.headline.verdict, blisk.veils[0].isVisible()) == (None, True)
     user.wait()
-    assert not blisk.map.graphicsEffect().isEnabled()
+    assert not blisk.veils[0].isVisible()
     assert series(blisk.views.plots.curvature, "Bands").y.max() == pytest.approx(before - 0.59)
     assert blisk.sentencing.batch.counts["pass"] < 20
     assert user.window.isWindowModified()

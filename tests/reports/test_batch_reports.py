@@ -12,6 +12,7 @@ from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.formats.blades.sections import read_sections
 from engine.reports.blades.batch_report import SUFFIXES, write_report
+from engine.reports.blades.bulk_json import bulk_json
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "<r><t>x</t></r>", "@SUM(A1)"]
 
@@ -99,3 +100,9 @@ def test_json_agrees_with_the_batch(batch, tmp_path):
 def test_a_report_never_replaces_an_input(batch):
     with pytest.raises(InputError, match="one of the batch's inputs"):
         write_report(batch, batch.inputs[0].path)
+
+
+@pytest.mark.parametrize("name", ["σ “𝛿”", "bad \udcff"])
+def test_json_in_bulk_is_ascii_and_has_no_nan(name):
+    text = bulk_json({"name": name, "value": float("nan")}).decode("ascii")
+    assert json.loads(text) == {"name": name, "value": None}

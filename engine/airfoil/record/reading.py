@@ -187,6 +187,8 @@ def _edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
     place = ", ".join(filter(None, (entry.part, entry.serial, entry.position, entry.operation)))
     notes = [f"Recorded as {place}, at {entry.time}, by {entry.operator or 'nobody named'}."]
     notes += ["A rescan has superseded this verdict."] * entry.is_superseded
+    if entry.overruled is None:
+        return replace(edge, notes=(*edge.notes, *notes))
     overrules = db.execute(
         "SELECT verdict, inspector, time, reason FROM overrules WHERE edge = ? ORDER BY id DESC",
         (entry.id,),
@@ -195,8 +197,7 @@ def _edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
         f"Overruled from {entry.original} to {row[0]} by {row[1]}, {row[2]}: “{row[3]}”."
         for row in overrules
     ]
-    if said:
-        edge = edge.overruled(entry.verdict, said[0])
+    edge = edge.overruled(entry.verdict, said[0])
     return replace(edge, reasons=(*said, *edge.reasons), notes=(*edge.notes, *notes))
 
 

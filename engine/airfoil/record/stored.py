@@ -1,12 +1,14 @@
 """Sections and results in the form that a record keeps them."""
 
 import sqlite3
+from functools import partial
+from itertools import starmap
+from operator import attrgetter
 from pathlib import Path
 
 import msgspec
 import numpy as np
 from msgspec import Struct
-from msgspec.structs import astuple
 
 from engine.airfoil.dimensions.comparison import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
@@ -70,18 +72,12 @@ class StoredNominal(Struct):
         )
 
 
-class StoredCheck(Struct, array_like=True, omit_defaults=True):
-    """A check without its item, which is its edge. An edge has dozens, so it has no keys."""
-
-    name: str
-    verdict: Verdict
-    reason: str = ""
-    value: float | None = None
-    unit: str | None = None
-    expanded: float | None = None
-    k: float | None = None
-    low: float | None = None
-    high: float | None = None
+# The fields of a check, after its item, which is its edge. An edge has dozens, so it has no keys.
+_Figure = float | None
+StoredCheck = tuple[str, Verdict, str, _Figure, str | None, _Figure, _Figure, _Figure, _Figure]
+_CHECK_FIELDS = attrgetter(
+    "name", "verdict", "reason", "value", "unit", "expanded", "k", "low", "high"
+)
 
 
 class StoredEdge(Struct):
@@ -99,13 +95,11 @@ class StoredEdge(Struct):
     @classmethod
     def of(cls, edge: EdgeResult, db: sqlite3.Connection) -> "StoredEdge":
         texts = [*edge.reasons, *edge.notes, edge.problem.cause if edge.problem else ""]
-        checks = []
-        for check in edge.checks:
-            stored = StoredCheck(*astuple(check)[1:])
-            if check.reason or isinstance(check.name, Text):
+        checks: list[StoredCheck] = [*map(_CHECK_FIELDS, edge.checks)]
+        for index, check in enumerate(edge.checks):
+            if check.reason or type(check.name) is Text:
                 texts += [check.name, check.reason]
-                stored.reason = plain(check.reason)
-            checks.append(stored)
+                checks[index] = (check.name, check.verdict, plain(check.reason), *checks[index][3:])
         typed = (
             tuple(plain(piece) if isinstance(piece, str) else piece for piece in text.pieces)
             for text in texts
@@ -141,10 +135,10 @@ class StoredEdge(Struct):
         scan = self.scan.restored(db) if self.scan else None
         problem = self.problem and InputError(typed(self.problem[0]), file, self.problem[1])
         reasons, notes = (tuple(map(typed, words)) for words in (self.reasons, self.notes))
-        checks = tuple(
-            Check(item, typed(check.name), check.verdict, typed(check.reason), *astuple(check)[3:])
-            for check in self.checks
-        )
+        rows = self.checks
+        if texts:
+            rows = tuple((typed(row[0]), row[1], typed(row[2]), *row[3:]) for row in rows)
+        checks = tuple(starmap(partial(Check, item), rows))
         return EdgeResult(
             *(blade, section or None, verdict, reasons, notes, self.figures, file, scan),
             *(problem, chance, self.trailing, self.dimensions, checks),

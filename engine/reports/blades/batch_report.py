@@ -19,11 +19,11 @@ from engine.reports.blades.batch_summary import (
     pass_rates,
     standard_words,
 )
+from engine.reports.blades.bulk_json import bulk_json
 from engine.reports.blades.dimension_findings import dimension_grid, whisker_chart
 from engine.reports.blades.edge_charts import curvature_chart, outline_chart, telling_axis
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
 from engine.reports.render.checks import check_grid, verdict_parts
-from engine.reports.render.json_text import json_text
 from engine.reports.render.pages import (
     Cell,
     Grid,
@@ -64,7 +64,7 @@ def write_report(
         case ".csv":
             data = sheet_csv(units.sheet(edge_sheet(batch)))
         case ".json":
-            data = json_text(batch_json(batch)).encode()
+            data = bulk_json(batch_json(batch))
         case _:
             raise InputError(f"a report's name must end in one of {', '.join(SUFFIXES)}", path)
     refuse_input(batch, path)
