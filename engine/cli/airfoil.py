@@ -10,8 +10,8 @@ from engine.cli import console
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
 from engine.faults import faults_as_errors
-from engine.formats.blades.sections import read_sections
 from engine.formats.files import list_files
+from engine.formats.reading import read_sections
 from engine.reports.render.pages import Grid
 
 if TYPE_CHECKING:

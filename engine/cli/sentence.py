@@ -16,8 +16,8 @@ from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.fields import titled_fields
-from engine.formats.blades.sections import read_linked_sections, read_sections
 from engine.formats.documents import BLADE_STANDARD, open_document
+from engine.formats.reading import read_linked_sections, read_sections
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
 from engine.work import usable_cores

@@ -12,8 +12,8 @@ from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.faults import faults_as_errors
-from engine.formats.blades.sections import read_linked_sections, read_sections
 from engine.formats.files import list_files
+from engine.formats.reading import read_linked_sections, read_sections
 from engine.source import ReadOptions
 from engine.work import UNWATCHED, Watch
 

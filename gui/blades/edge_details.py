@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidget, QWidget
 
-from gui.widgets.bench import row_of
 from engine.airfoil.edge import EdgeResult
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
 from engine.reports.render.checks import check_grid
@@ -15,6 +14,7 @@ from engine.uncertainty.quantities import (
     joined,
 )
 from gui.display import DISPLAY
+from gui.widgets.bench import row_of
 from gui.widgets.grid_view import GridView
 from gui.widgets.headline import Headline
 

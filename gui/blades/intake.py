@@ -15,10 +15,10 @@ from engine.errors import InputError
 from engine.fields import Value, choice, described, number
 from engine.formats.blades.cuts import cuts_text, parse_cuts
 from engine.formats.blades.section_columns import ROLES
-from engine.formats.blades.sections import read_sections
 from engine.formats.files import Listing, list_files
 from engine.formats.models import SUFFIXES, Model, read_model
 from engine.formats.preview import preview_sections
+from engine.formats.reading import read_sections
 from engine.source import LengthUnit, LinkedFile, ReadOptions
 from gui.blades.sentencing import Scans, Sentencing
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS

@@ -5,9 +5,8 @@ from pathlib import Path
 from types import MappingProxyType
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QGraphicsOpacityEffect, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget
 
-from gui.blades.veil import Veil
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
 from engine.airfoil.record.reading import Entry
@@ -27,6 +26,7 @@ from gui.blades.reporting import REPORT_FORMATS, save_report
 from gui.blades.sentencing import Scans, Sentencing
 from gui.blades.shop_floor import ShopFloor
 from gui.blades.standard_editor import StandardEditor
+from gui.blades.veil import Veil
 from gui.blades.verdict_map import VerdictMap
 from gui.blades.views import Views
 from gui.jobs import JobRunner

@@ -8,7 +8,7 @@ from engine.airfoil.standards.criteria import Criteria, even_bands
 from engine.airfoil.standards.standard import Standard
 from engine.errors import Cancelled, InputError
 from engine.examples.blisk import DEFECTS
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.work import Watch
 
 

@@ -18,7 +18,7 @@ from engine.airfoil.standards.criteria import Criteria, Tolerances, TrailingEdge
 from engine.airfoil.standards.standard import Reference, Standard
 from engine.errors import InputError
 from engine.fields import with_value
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.jobs import watching
 from engine.jobs.sentence import release_standard, sentence_files
 from engine.reports.blades import batch_report

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.airfoil.scan.ordering import order_outline
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.formats.tables.units import MM_PER
 from tests.shapes import GROSS, aerofoil, as_points, measured, nominal_edge, sentence
 

@@ -18,8 +18,8 @@ from engine.airfoil.record.writing import overrule, record_batch
 from engine.cli.commands import run
 from engine.errors import InputError
 from engine.fields import with_value
-from engine.formats.blades.sections import read_sections
 from engine.formats.documents import BLADE_STANDARD, open_document, save_document
+from engine.formats.reading import read_sections
 from engine.jobs.watching import FolderWatch
 from engine.reports.blades.batch_data import batch_json
 from engine.reports.blades.batch_report import write_report

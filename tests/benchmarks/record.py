@@ -10,7 +10,7 @@ from engine.airfoil.batch import sentence_batch
 from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.reading import Query, history, reopen, search, trend
 from engine.airfoil.record.writing import record_batch
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.uncertainty.verdict import Verdict
 from tests.benchmarks.blisk import write_blisk
 

@@ -10,7 +10,7 @@ from engine import __version__
 from engine.airfoil.batch import sentence_batch
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.reports.blades.batch_report import SUFFIXES, write_report
 from engine.reports.blades.bulk_json import bulk_json
 

@@ -23,7 +23,6 @@ from engine.geometry.curves import Pose, arc_lengths, as_points, centroid, loop_
 from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.decisions import Limits, conformance
 from engine.uncertainty.quantities import (
-    joined,
     mm,
     phrase,
 )
@@ -121,8 +120,15 @@ class Comparison(NamedTuple):
 
     @property
     def checklist(self) -> Checklist:
-        free = joined("; ", (check.title for check in self.checks if check.outcome is None))
-        not_checked = [phrase("No tolerance is set on: {}.", free)] if free else []
+        names = (
+            f"thickness near the {check.name.rpartition(' the ')[2]}"
+            if check.distance
+            else check.name.lower()
+            for check in self.checks
+            if check.outcome is None
+        )
+        free = "; ".join(dict.fromkeys(names))
+        not_checked = [f"No tolerance is set on: {free}."] if free else []
         return Checklist.of(dimension_checks(self.checks), not_checked)
 
     @property

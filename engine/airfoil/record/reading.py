@@ -11,6 +11,7 @@ import msgspec
 from msgspec.structs import replace
 
 from engine.airfoil.batch import Batch, InputFile, NominalBlade
+from engine.airfoil.bulk import without_collections
 from engine.airfoil.edge import EdgeResult, refused
 from engine.airfoil.record.database import opened
 from engine.airfoil.record.stored import StoredEdge, StoredNominal
@@ -119,7 +120,8 @@ def reopen(path: Path, batch: int) -> Batch:
             InputFile(Path(p), sha256, tuple(msgspec.json.decode(notes)))
             for p, sha256, notes in rows
         )
-        edges = [_edge(db, entry) for entry in entries]
+        with without_collections():
+            edges = [_edge(db, entry) for entry in entries]
         (lacking,) = db.execute(
             "SELECT blades - (SELECT count(*) FROM members WHERE batch = ?1) FROM batches "
             "WHERE id = ?1",

@@ -1,7 +1,7 @@
 """Sections and results in the form that a record keeps them."""
 
 import sqlite3
-from functools import partial
+from functools import lru_cache, partial
 from itertools import starmap
 from operator import attrgetter
 from pathlib import Path
@@ -131,7 +131,7 @@ class StoredEdge(Struct):
         def typed(text: str) -> str:
             return texts.get(text, text)
 
-        file, item = Path(self.file) if self.file else None, edge_item(blade, section)
+        file, item = _path(self.file) if self.file else None, edge_item(blade, section)
         scan = self.scan.restored(db) if self.scan else None
         problem = self.problem and InputError(typed(self.problem[0]), file, self.problem[1])
         reasons, notes = (tuple(map(typed, words)) for words in (self.reasons, self.notes))
@@ -143,6 +143,12 @@ class StoredEdge(Struct):
             *(blade, section or None, verdict, reasons, notes, self.figures, file, scan),
             *(problem, chance, self.trailing, self.dimensions, checks),
         )
+
+
+@lru_cache(maxsize=16)
+def _path(text: str) -> Path:
+    """A blade's edges share their file, and a path is slow to parse."""
+    return Path(text)
 
 
 def encoded(value: object) -> str:

@@ -8,6 +8,7 @@ import msgspec
 
 from engine import __version__
 from engine.airfoil.batch import Batch
+from engine.airfoil.bulk import without_collections
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.record.identity import Identity
@@ -59,6 +60,8 @@ _FIGURES = {
 def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -> dict[str, Any]:
     nominal, is_draft = batch.nominal.file, not batch.nominal.is_released
     names = {blade: identity._asdict() for blade, identity in (identities or {}).items()}
+    with without_collections():
+        edges = [_edge_json(edge) | {"draft": is_draft} for edge in batch.edges]
     return {
         "program": "Datumline",
         "version": __version__,
@@ -86,7 +89,7 @@ def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -
             {"blade": blade, "verdict": verdict, **names.get(blade, {})}
             for blade, verdict in batch.blades.items()
         ],
-        "edges": [_edge_json(edge) | {"draft": is_draft} for edge in batch.edges],
+        "edges": edges,
     }
 
 
