@@ -124,7 +124,8 @@ def run(call: argparse.Namespace) -> int:
         content["passed_over"] = [str(path) for path in batch.passed_over]
         for entry, edge in zip(content["edges"], batch.edges, strict=True):
             entry["reasons"] = [*edge.reasons, *filter(None, [console.advice(edge.problem)])]
-        sys.stdout.write(bulk_json(content | ({"error": failure} if failure else {})).decode())
+        content |= {"error": failure} if failure else {}
+        sys.stdout.writelines(piece.decode() for piece in bulk_json(content))
     else:
         _print_summary(batch)
         if recorded:

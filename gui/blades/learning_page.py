@@ -117,10 +117,10 @@ class LearningPage(QWidget):
 
     def _refresh(self) -> None:
         standard, edge, batch = self._tab.document.value, self._edge, self._sentencing.current
-        scores = {one.scan: one.score for one in standard.scores}
-        own = scores.get(edge.scan.digest) if edge and edge.scan else None
+        scores = {score.scan: score.score for score in standard.scores}
+        given = scores.get(edge.scan.digest) if edge and edge.scan else None
         for number, widget in enumerate(self.scores, 1):
-            widget.setChecked(number == own)
+            widget.setChecked(number == given)
             widget.setEnabled(edge is not None)
         for widget in (self.take, self.learn, self.skip):
             widget.setEnabled(batch is not None)
@@ -133,6 +133,10 @@ class LearningPage(QWidget):
         )
         if self._learned and self._learned[1] is not batch:
             self._learned = None
+            outdated = "The standard or the scans have changed since this was proposed."
+            self.result.show_finding(
+                self.result.view.finding._replace(detail=outdated, verdict=None)
+            )
         self.apply.setEnabled(self._learned is not None)
 
     def _advance(self) -> None:

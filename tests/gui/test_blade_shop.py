@@ -112,6 +112,7 @@ def test_scoring_learning_and_reference_shapes(user, tab, tmp_path):
     page.apply.click()
     user.wait()
     assert tab.sentencing.batch.counts == {"pass": 15, "fail": 3}
+    assert page.result.headline.verdict is None  # it was of the standard before
 
 
 def test_a_release_is_not_overwritten_by_its_next_draft(user, tab, tmp_path):

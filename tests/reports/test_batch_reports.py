@@ -102,7 +102,7 @@ def test_a_report_never_replaces_an_input(batch):
         write_report(batch, batch.inputs[0].path)
 
 
-@pytest.mark.parametrize("name", ["σ “𝛿”", "bad \udcff"])
+@pytest.mark.parametrize("name", ["σ “𝛿”" * 30_000, "bad \udcff"], ids=["long", "no text"])
 def test_json_in_bulk_is_ascii_and_has_no_nan(name):
-    text = bulk_json({"name": name, "value": float("nan")}).decode("ascii")
+    text = b"".join(bulk_json({"name": name, "value": float("nan")})).decode("ascii")
     assert json.loads(text) == {"name": name, "value": None}

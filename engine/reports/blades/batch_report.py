@@ -64,7 +64,7 @@ def write_report(
         case ".csv":
             data = sheet_csv(units.sheet(edge_sheet(batch)))
         case ".json":
-            data = bulk_json(batch_json(batch))
+            data = b"".join(bulk_json(batch_json(batch)))
         case _:
             raise InputError(f"a report's name must end in one of {', '.join(SUFFIXES)}", path)
     refuse_input(batch, path)

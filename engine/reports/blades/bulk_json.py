@@ -2,6 +2,7 @@
 
 import codecs
 import json
+from collections.abc import Iterator
 
 import msgspec
 
@@ -9,15 +10,19 @@ from engine.reports.render.json_text import json_text
 from engine.uncertainty.quantities import builtin
 
 _ESCAPE = "datumline_json"
+_PIECE = 1 << 16  # bytes
 
 
-def bulk_json(content: object) -> bytes:
-    """What `json_text` gives, without its spaces and several times as fast."""
+def bulk_json(content: object) -> Iterator[bytes]:
+    """What `json_text` gives, without its spaces. It is faster, and in pieces to spare memory."""
     try:
-        text = msgspec.json.encode(content, enc_hook=builtin).decode()
+        data = msgspec.json.encode(content, enc_hook=builtin)
     except UnicodeEncodeError:  # a file's name may hold bytes that are not text
-        return json_text(content).encode()
-    return text.encode("ascii", _ESCAPE) + b"\n"
+        yield json_text(content).encode()
+        return
+    pieces = (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
+    yield from (text.encode("ascii", _ESCAPE) for text in codecs.iterdecode(pieces, "utf-8"))
+    yield b"\n"
 
 
 def _escaped(error: UnicodeError) -> tuple[str, int]:
