@@ -74,8 +74,8 @@ def engine_survey(examples):
     return document, read_observations(examples / "engine-observations.csv").readings
 
 
-def with_key_point_moved(examples, folder, distance=5.0):
-    """Saves the example with its Fan case moved, and a tolerance of ±1 mm on it."""
+def with_key_point_moved(examples, folder, distance=5.0, tolerance=1.0):
+    """Saves the example with its Fan case moved, and this tolerance on it."""
     document, readings = engine_survey(examples)
     adjusted = adjust(readings, document)
     axes = dict(zip(adjusted.stations, adjusted.solution.state.axes, strict=True))
@@ -87,7 +87,7 @@ def with_key_point_moved(examples, folder, distance=5.0):
     ]
     plan = open_document(Path(document.plan.path), TRACKER_PLAN)
     path = folder / "plan.datumline"
-    plan = with_value(plan, ("key_points", 0, "tolerance"), 1.0)
+    plan = with_value(plan, ("key_points", 0, "tolerance"), tolerance)
     path.write_bytes(encode_document(path, TRACKER_PLAN, plan))
     document = replace(document, plan=LinkedFile(str(path), checksum(path.read_bytes())))
     return saved(observed(document, moved, folder), folder)

@@ -83,6 +83,8 @@ def test_each_way_of_importing_works_in_a_fresh_program():
         "import engine.reports.pages as pages, engine.formats.sections, engine.cmm.forbes\n"
         "from engine.reports import survey_tables\n"
         "from engine.airfoil.dimensions import measure_section\n"
+        "from engine.formats.sections import *\n"
+        "assert read_sections\n"
         "print(pages.Grid, engine.formats.sections.read_sections, engine.cmm.forbes.Forbes)"
     )
     assert subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=False).returncode == 0

@@ -40,10 +40,12 @@ class Kind(Generic[Document]):
     migrations: Mapping[int, Callable[[Content], Content]] = field(default_factory=dict)
 
 
-BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard)
-TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan)
-SURVEY = Kind("survey", "survey", Survey)
-CMM_STUDY = Kind("cmm-study", "CMM study", Study)
+# Format 2 only adds fields, whose defaults mean what format 1 did, and blanks for tolerances.
+_FROM_1 = {1: lambda content: content}
+BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard, 2, _FROM_1)
+TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan, 2, _FROM_1)
+SURVEY = Kind("survey", "survey", Survey, 2, _FROM_1)
+CMM_STUDY = Kind("cmm-study", "CMM study", Study, 2, _FROM_1)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
 KINDS: tuple[Kind[Any], ...] = (

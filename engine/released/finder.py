@@ -59,6 +59,8 @@ class _WithOldNames:
             return _resolved(self._names[name])
 
         self._loader.exec_module(module)
+        public = (name for name in vars(module) if not name.startswith("_"))
+        vars(module)["__all__"] = [*public, *self._names]  # for `from module import *`
         vars(module)["__getattr__"] = old_name
 
 

@@ -9,7 +9,7 @@ from engine.examples.aero_engine import PLANS
 from engine.fields import with_value
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
 from engine.formats.models import read_linked_models
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.jobs import plan as job
 from engine.tracker.items import Zone
 from engine.work import UNWATCHED

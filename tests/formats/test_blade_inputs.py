@@ -9,7 +9,7 @@ from engine.airfoil.dimensions.measurement import measure_section
 from engine.cli.commands import run
 from engine.errors import InputError
 from engine.formats.blades.cuts import parse_cuts
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.geometry.curves import arc_lengths, signed_area
 from engine.source import ReadOptions
 from tests.shapes import aerofoil, as_points, measured, nominal_edge, sentence

@@ -21,14 +21,12 @@ from engine.cmm.setup import Setup
 from engine.errors import InputError
 from engine.examples.cmm_studies import dowel_shaft
 from engine.formats import documents
-from engine.formats.blades.sections import read_sections
 from engine.formats.cmm.batches import read_batch
 from engine.formats.cmm.error_map import read_error_map
 from engine.formats.models import read_model, stl_bytes
-from engine.formats.points import read_points
 from engine.formats.qif.study import read_qif
+from engine.formats.reading import read_observations, read_points, read_sections
 from engine.formats.tables.runs import read_runs
-from engine.formats.tracker.observations import read_observations
 from engine.geometry.mesh import box
 from engine.work import UNWATCHED
 

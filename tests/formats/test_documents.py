@@ -15,7 +15,6 @@ from engine.errors import InputError
 from engine.examples.aero_engine import PLANS
 from engine.examples.cmm_studies import STUDIES
 from engine.examples.surveys import wing_join
-from engine.formats.blades.sections import read_linked_sections
 from engine.formats.documents import (
     BLADE_STANDARD,
     CMM_STUDY,
@@ -26,6 +25,7 @@ from engine.formats.documents import (
     open_document,
     save_document,
 )
+from engine.formats.reading import read_linked_sections
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.editing import added
 from engine.tracker.items import Body, Cylinder
@@ -70,13 +70,13 @@ def test_a_standard_moves_with_its_nominal(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "newer Datumline"),
+        ('"version": 2', '"version": 3', "newer Datumline"),
         ("blade-standard", "tracker-plan", "not a blade standard"),
         ('"depth": 3.0', '"depth": -3.0', r"criteria\.window\.depth"),
         ('"depth": 3.0', '"depth": NaN', r"criteria\.window\.depth"),
         ('"depth": 3.0', '"dept": 3.0', "unknown field `dept`"),
         ('"depth": 3.0', '"depth": 3.0, "depth": 4.0', "given twice"),
-        ('"version": 1,', '"version": 1', "line 4: it is damaged"),
+        ('"version": 2,', '"version": 2', "line 4: it is damaged"),
     ],
 )
 def test_a_bad_document_is_refused(tmp_path, old, new, cause):

@@ -4,7 +4,7 @@ import trimesh
 
 from engine.errors import InputError
 from engine.formats.models import read_model
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.formats.tracker.plan_points import with_points
 from engine.geometry.bores import bore_at
 from engine.geometry.mesh import Face, Mesh, box, joined, revolved

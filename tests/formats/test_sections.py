@@ -4,7 +4,7 @@ import pytest
 
 from engine.airfoil.batch import sentence_batch
 from engine.errors import InputError
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.geometry.curves import as_curve, farthest_pair
 from engine.source import ReadOptions
 

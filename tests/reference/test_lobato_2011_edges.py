@@ -12,7 +12,7 @@ from engine.airfoil.curvature.bands import moved_trace
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.dimensions.measurement import measure_section
 from engine.airfoil.standards.criteria import Band, BandSide, Criteria
-from engine.formats.blades.sections import read_sections
+from engine.formats.reading import read_sections
 from engine.validation.blades import ellipse_curvature
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.geometry.fitting import fit_points
 
 FOLDERS = {

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from engine.errors import InputError
 from engine.fields import check_document, with_value
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
-from engine.formats.points import read_points
+from engine.formats.reading import read_points
 from engine.formats.tracker.plan_points import with_points
 from engine.jobs.plan import confirm_plan, run_plan
 from engine.reports.plan.tables import headline

@@ -97,6 +97,12 @@ def test_a_key_point_within_u_of_its_limit_needs_review(examples, tmp_path):
     assert troubles(result) == {("Fan case", "Deviation"): Verdict.REVIEW}
 
 
+def test_a_key_point_with_no_tolerance_is_named(examples, tmp_path):
+    result = evaluate(open_document(with_key_point_moved(examples, tmp_path, 5.0, None), SURVEY))
+    assert "Fan case" not in result.checklist.by_item
+    assert "no tolerance in the plan: Fan case." in gaps(result)
+
+
 def test_no_key_passes_while_s0_is_too_large(examples):
     document, _ = engine_survey(examples)
     sound = evaluate(document)

@@ -66,7 +66,7 @@ def finding_report(title: str, finding: Finding) -> Report:
 
 def finding_sheets(finding: Finding) -> dict[str, Sheet]:
     facts = [
-        ("Answer", finding.answer),
+        ("Result", finding.answer),
         *([("Verdict", finding.verdict)] if finding.verdict else []),
         ("Detail", finding.detail),
         *((NOT_CHECKED, sentence) for sentence in finding.not_checked),

@@ -44,6 +44,7 @@ def of_keys(keys: list[KeyMeasured], survey: Survey) -> Iterator[str]:
     if isinstance(keys, PlanKeys):
         yield from _naming("The plan's key measurements that were not measured", keys.unmeasured)
         yield from _naming("Key measurements that are switched off in the plan", keys.disabled)
+        yield from _naming("Key measurements that have no tolerance in the plan", keys.blank)
     elif survey.plan and not keys:
         yield "None of the plan's key measurements could be judged."
     elif not keys and not survey.components and not survey.requirements:

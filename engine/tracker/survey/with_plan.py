@@ -12,7 +12,7 @@ from engine.geometry.vectors import norm, rotation_matrix
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import magnitude
 from engine.tracker.network import beam_axes
-from engine.tracker.plan import in_use
+from engine.tracker.plan import Plan
 from engine.tracker.survey.readings import Reading
 from engine.tracker.survey.result import Adjusted
 from engine.uncertainty.linear import jacobian
@@ -59,10 +59,13 @@ class PlanKeys(list[KeyMeasured]):
     """The key measurements that were made, which also account for the rest of the plan's."""
 
     def __init__(
-        self, keys: Iterable[KeyMeasured], k: float, unmeasured: dict[str, str], disabled: list[str]
+        self, keys: Iterable[KeyMeasured], k: float, unmeasured: dict[str, str], plan: Plan
     ) -> None:
         super().__init__(keys)
-        self.k, self.disabled = k, disabled
+        self.k, in_plan = k, {key.name: key for key in plan.key_measurements}
+        every = [key.name for key in plan.key_points] + [span.name for span in plan.distances]
+        self.disabled = [name for name in every if name not in in_plan]
+        self.blank = [name for name, key in in_plan.items() if key.tolerance is None]
         self.unmeasured = unmeasured  # why, by name
 
 
@@ -90,6 +93,8 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
     lacks |= {span.name: lacking(span.start, span.end) for span in chain.distances}
     points = [name for name in chain.key_points if not lacks[name]]
     spans = [span for span in chain.distances if not lacks[span.name]]
+    if found.plan.key_measurements and not found.keys(budget):  # none has a tolerance yet
+        return PlanKeys([], budget.k, {}, found.plan)
     if not points and not spans:
         raise InputError("the survey has none of the plan's key points or distances")
 
@@ -137,11 +142,7 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
         for name in tolerances
         if name not in names
     }
-    plan = found.plan
-    enabled = {key.name for key in in_use(plan.key_points)}
-    enabled |= {span.name for span in in_use(plan.distances)}
-    every = [key.name for key in plan.key_points] + [span.name for span in plan.distances]
-    return PlanKeys(keys, budget.k, unmeasured, [name for name in every if name not in enabled])
+    return PlanKeys(keys, budget.k, unmeasured, found.plan)
 
 
 def _in_plan_axes(adjusted: Adjusted, names: list[str], planned: Floats) -> tuple[Floats, Floats]:

@@ -1,3 +1,0 @@
-"""Rows of the table of moves."""
-
-MOVES: dict[str, str] = {}
