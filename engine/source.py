@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-LengthUnit = Literal["mm", "cm", "m", "in"]
+LengthUnit = Literal["mm", "cm", "m", "in", "ft", "usft", "µm", "thou"]
 
 
 class Cut(Struct, frozen=True, forbid_unknown_fields=True):
@@ -26,6 +26,13 @@ class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
     probe_radius: float = 0.0  # mm; where it is not 0, a section's points are a ball's centres
     cuts: tuple[Cut, ...] = ()
     cut_axis: Literal["x", "y", "z"] = "z"
+    units_given: bool = False  # `units` is an answer, even if it is mm
+    skip_rows: tuple[str, ...] = ()  # the labels of rows that are not data
+    keep_rows: tuple[str, ...] = ()  # and of those that are, whatever they look like
+
+    @property
+    def has_unit(self) -> bool:
+        return self.units_given or self.units != "mm"
 
 
 class LinkedFile(Struct, frozen=True, forbid_unknown_fields=True):

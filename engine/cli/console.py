@@ -19,7 +19,8 @@ UNITS = get_args(LengthUnit)
 
 _ADVICE = {
     "columns": "Name every column with {}, with commas between; write - for one to ignore",
-    "units": "Give the unit of a file that states none with {}",
+    "units": "Give the file's unit with {}",
+    "skip-row": "Leave it out with {} LABEL, or keep it with --keep-row LABEL",
     "decimal": "Give the decimal mark with {}",
     "encoding": "Give the encoding with {}",
     "sheet": "Choose one with {}",
@@ -60,6 +61,14 @@ def add_reading_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentG
     )
     group.add_argument("--encoding", metavar="NAME", help="text encoding, such as cp1250")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    for name, words in (("skip", "is not data"), ("keep", "is data, whatever it looks like")):
+        group.add_argument(
+            f"--{name}-row",
+            action="append",
+            default=[],
+            metavar="LABEL",
+            help=f"a row with this label {words}; it can be repeated",
+        )
     return group
 
 
@@ -95,7 +104,12 @@ def with_values_attached(arguments: list[str]) -> list[str]:
 
 
 def reading_options(call: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(call.units or "mm", call.columns, call.decimal, call.encoding, call.sheet)
+    return ReadOptions(
+        *(call.units or "mm", call.columns, call.decimal, call.encoding, call.sheet),
+        units_given=bool(call.units),
+        skip_rows=tuple(getattr(call, "skip_row", ())),
+        keep_rows=tuple(getattr(call, "keep_row", ())),
+    )
 
 
 def advice(error: InputError | None) -> str:

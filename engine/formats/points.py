@@ -14,32 +14,37 @@ from engine.formats.tables.columns import (
     AXIS,
     IGNORED,
     NAMED,
+    UNIT,
     Columns,
+    accounted_for,
+    column_fates,
     header_roles,
     is_count,
     stated_roles,
     unnamed_columns,
     unsettled,
 )
-from engine.formats.tables.lengths import read_lengths
+from engine.formats.tables.lengths import read_lengths, unit_notes
+from engine.formats.tables.summaries import without_summaries
 from engine.formats.tables.table import Table, errors_in, read_table
-from engine.formats.tables.units import remarked_unit
 from engine.limits import POINTS, check_limit
+from engine.source import ReadOptions
 
-ROLES = ("name", "group", "x", "y", "z", "i", "j", "k", "tolerance")
+ROLES = ("name", "group", "x", "y", "z", "i", "j", "k", "tolerance", "unit")
 VOCABULARY = Vocabulary(
     numbers={axis: AXIS % axis for axis in "xyz"},
     labels={
-        "name": rf"name|id|label|no|nr|(?:point|pt|target|punkt){NAMED}",
-        "group": f"group{NAMED}",
+        "name": rf"name|id|label|no|nr|nom|bezeichnung|(?:point|pt|target|punkt|ziel|cible){NAMED}",
+        "group": f"(?:group|gruppe|groupe){NAMED}",
         **{
             role: f"{role}|n ?{axis}|normal {axis}" for role, axis in zip("ijk", "xyz", strict=True)
         },
-        "tolerance": "tol|tolerance",
-        "unit": "units?",
+        "tolerance": "(?:plus minus )?(?:tol|tolerance|toleranz)(?: plus minus)?",
+        "unit": UNIT,
         IGNORED: "collection|index|notes?|comment|description|timestamp|u [xyz]|u mag",
     },
 )
+_NO_Z = "It has no z, which was taken as 0."
 
 
 class PointFile(NamedTuple):
@@ -65,19 +70,21 @@ def table_points(source: InputSource) -> PointFile:
     rows, notes = [], list(table.notes)
     with errors_in(path, table.sha256):
         check_limit(sum(len(block.lines) for block in table.blocks), POINTS, "points")
-        remarked = remarked_unit(table.footer)
-        for block in table.blocks:
-            remarked = remarked_unit(block.remarks) or remarked
-            roles, said = point_columns(block, options.columns)
-            notes += said
+        for whole in table.blocks:
+            roles, said = point_columns(whole, options.columns)
+            block = _only_points(whole, roles, options)
+            notes += [*said, *(row.note for row in block.set_aside)]
+            if not block.lines:
+                continue
             lines += block.lines
             for role, found in labels.items():
                 cells = block.columns[roles[role]] if role in roles else [""] * len(block.lines)
                 found += map(tidy_label, cells)
             measured = [role for role in ("x", "y", "z", "tolerance") if role in roles]
             lengths = read_lengths(
-                block, [roles[role] for role in measured], roles.get("unit"), remarked, options
+                block, [roles[role] for role in measured], roles.get("unit"), None, options
             )
+            notes += unit_notes(block.statement.doubts, lengths.unit, lengths.is_stated)
             values = dict(zip(measured, lengths.values.T, strict=True))
             if {"i", "j", "k"} <= roles.keys():
                 values |= {role: block.numbers(roles[role]) for role in "ijk"}
@@ -88,31 +95,49 @@ def table_points(source: InputSource) -> PointFile:
                     values.get("tolerance", blank + np.nan),
                 ]
             )
+        if not rows:
+            raise InputError("it has no points")
     if table.footer:
         notes.append(
             f"The text from line {table.footer[0][0]} on is not data, and was passed over."
         )
-    whole = np.concatenate(rows, axis=1).T
-    numbers = whole[:, :3], whole[:, 3:6], whole[:, 6]
+    every = np.concatenate(rows, axis=1).T
+    numbers = every[:, :3], every[:, 3:6], every[:, 6]
     reading = lengths.unit, lengths.is_stated, tuple(dict.fromkeys(notes))
     return PointFile(path, table.sha256, labels["name"], labels["group"], lines, *numbers, *reading)
 
 
+def _only_points(block: Block, roles: dict[str, int], options: ReadOptions) -> Block:
+    count = len(block.lines)
+    rows = range(count) if "name" in roles else [count - 1]
+    labels = [block.columns[roles["name"]][row].strip() if "name" in roles else "" for row in rows]
+    return without_summaries(block, labels, rows, [roles[a] for a in "xyz" if a in roles], options)
+
+
 def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
-    roles = stated_roles(block, stated, ROLES) if stated else header_roles(block)
-    others = [] if stated else unnamed_columns(block)
+    if stated:
+        roles = stated_roles(block, stated, ROLES)
+        if not {"x", "y"} <= roles.keys():
+            raise unsettled(block, "x and y must be named")
+        return Columns(roles, () if "z" in roles else (_NO_Z,))
+    roles = header_roles(block)
+    others = [
+        index
+        for index in unnamed_columns(block)
+        if block.is_numeric(index) or column_fates(block, roles)[index].kind != "harmless"
+    ]
     numeric = [index for index in others if block.is_numeric(index)]
     words = [index for index in others if index not in numeric]
     if {"x", "y"} <= roles.keys():
-        if "z" not in roles and numeric:
-            raise unsettled(block, f"{block.column_name(numeric[0])} may be z")
         if "name" not in roles and words:
             roles["name"] = words[0]
-        return Columns(roles, () if "z" in roles else ("It has no z, which was taken as 0.",))
-    if stated:
-        raise unsettled(block, "x and y must be named")
+        return accounted_for(block, Columns(roles, () if "z" in roles else (_NO_Z,)))
     if len(numeric) == 4 and is_count(block, numeric[0]):
         words.append(numeric.pop(0))
+    elif len(numeric) == 3 and not words and _counts_up(block, numeric[0]):
+        raise unsettled(
+            block, f"{block.column_name(numeric[0])} may be x, or may number the points"
+        )
     if len(numeric) not in (2, 3) or len(words) > 2 or roles.keys() & set("xyz"):
         raise unsettled(block, "it does not say which of its columns are x, y and z")
     guessed = dict(zip("xyz", numeric, strict=False)) | dict(
@@ -120,7 +145,15 @@ def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
     )
     taken = ", ".join(f"{block.column_name(index)} as {role}" for role, index in guessed.items())
     is_plain = not block.headings and len(block.columns) == len(numeric)
-    return Columns(guessed | roles, () if is_plain else (f"Read {taken}.",))
+    return accounted_for(block, Columns(guessed | roles, () if is_plain else (f"Read {taken}.",)))
+
+
+def _counts_up(block: Block, column: int) -> bool:
+    """Whole numbers that rise, mostly by one, as the numbers of points do."""
+    if len(block.lines) < 3 or not all(cell.strip().isdecimal() for cell in block.columns[column]):
+        return False
+    steps = np.diff(block.numbers(column))
+    return bool((steps > 0).all() and np.mean(steps == 1) > 0.5)
 
 
 def _check_count(table: Table) -> None:

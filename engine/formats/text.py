@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from engine.errors import InputError
+from engine.formats.code_pages import code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,12 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
-# Western text has its accented letters one or two at a time; other scripts have whole words.
-_NOT_WESTERN = re.compile(
-    rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xa3\xb3\xb9\x9c\x9f][a-z]"
-)
 
 
 class Decoded(NamedTuple):
@@ -40,7 +36,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
             before = data[: getattr(error, "start", 0)]
             cause = f"this is not valid {stated or 'UTF-8'} text"
             raise InputError(cause, line=before.count(b"\n") + 1, option="encoding") from None
-        page = _code_page(data)
+        page = code_page(data)
         text, note = data.decode(page, "replace"), f"Not UTF-8: its text was read as {page}."
     if _CONTROL.search(text, 0, 4096):
         raise InputError("it is neither text nor a workbook")
@@ -68,14 +64,3 @@ def _is_mostly_utf8(data: bytes) -> bool:
     text = data.decode("utf-8", "replace")
     damaged = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) > 10 * damaged
-
-
-def _code_page(data: bytes) -> str:
-    if not _NOT_WESTERN.search(data):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    # Columns of digits would drown the few words that tell the code pages apart.
-    words = dict.fromkeys(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", data[:200_000]))
-    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

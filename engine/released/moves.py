@@ -87,6 +87,7 @@ MOVES = {
     "engine.formats.survey_files:Evaluated": "engine.tracker.survey.evaluated:Evaluated",
     "engine.formats.table": "engine.formats.tables.table",
     "engine.formats.units": "engine.formats.tables.units",
+    "engine.formats.units:remarked_unit": "engine.formats.tables.statements:remarked_unit",
     "engine.formats.workbooks": "engine.formats.tables.workbooks",
     "engine.reports.advice_findings": "engine.reports.cmm.advice_findings",
     "engine.reports.analyses": "engine.jobs.analyses",

@@ -16,8 +16,9 @@ from engine.formats.file_format import InputSource
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import tidy_label
 from engine.formats.tables.lengths import read_lengths
+from engine.formats.tables.statements import remarked_unit
 from engine.formats.tables.table import Table, errors_in, read_table
-from engine.formats.tables.units import MM_PER, remarked_unit
+from engine.formats.tables.units import MM_PER
 from engine.geometry.flatten import flatten
 from engine.source import ReadOptions
 

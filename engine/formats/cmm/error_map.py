@@ -9,8 +9,8 @@ from engine.errors import InputError
 from engine.formats.tables.cells import Vocabulary
 from engine.formats.tables.columns import AXIS, header_roles
 from engine.formats.tables.lengths import read_lengths
+from engine.formats.tables.statements import remarked_unit
 from engine.formats.tables.table import errors_in, read_table
-from engine.formats.tables.units import remarked_unit
 from engine.source import ReadOptions
 from engine.uncertainty.quantities import mm, phrase
 

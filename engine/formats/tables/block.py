@@ -1,19 +1,34 @@
 """A run of data rows under one header."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.formats.tables.cells import Heading, is_number, parse_number
+from engine.formats.tables.cells import Heading, is_figure, is_number, parse_number, split_unit
+from engine.formats.tables.statements import Statement
+from engine.formats.tables.units import length_unit
 
 Remark = tuple[int, str]  # a title or comment, with its line
 
 _JSON_NUMBERS = msgspec.json.Decoder(list[float])  # three times as fast as float()
+
+
+class RowFate(NamedTuple):
+    """A row among the data that is not data."""
+
+    line: int
+    text: str
+    why: str
+
+    @property
+    def note(self) -> str:
+        return f"Line {self.line} (“{self.text[:40]}”) was left out: {self.why}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +38,8 @@ class Block:
     lines: Sequence[int]
     columns: list[list[str]]  # all of one length
     decimal: str = "."
+    statement: Statement = Statement()  # noqa: RUF009 (of its unit, anywhere else in the file)
+    set_aside: tuple[RowFate, ...] = ()
     _parsed: dict[int, Floats | None] = field(default_factory=dict, init=False)
 
     def column_name(self, column: int) -> str:
@@ -33,7 +50,34 @@ class Block:
         """Whether most of a column is numbers."""
         cells = self.columns[column]
         sample = cells[:: len(cells) // 20 + 1]
-        return 2 * sum(is_number(cell.strip()) for cell in sample) > len(sample)
+        return 2 * sum(is_figure(cell.strip()) for cell in sample) > len(sample)
+
+    def without(self, rows: Mapping[int, RowFate]) -> "Block":
+        if not rows:
+            return self
+        kept = [row for row in range(len(self.lines)) if row not in rows]
+        return replace(
+            self,
+            lines=[self.lines[row] for row in kept],
+            columns=[[column[row] for row in kept] for column in self.columns],
+            set_aside=(*self.set_aside, *rows.values()),
+        )
+
+    def unit(self, column: int) -> str | None:
+        """As its heading or its cells spell it."""
+        headed = self.headings[column].unit if self.headings else None
+        if self.plain_numbers(column) is not None:
+            return headed
+        cells = (split_unit(cell.strip()) for cell in self.columns[column])
+        units = {
+            unit or headed: line
+            for (number, unit), line in zip(cells, self.lines, strict=True)
+            if is_number(number)
+        }
+        if len({length_unit(unit or "") or unit for unit in (*units, *filter(None, [headed]))}) > 1:
+            names = " and ".join(unit or "no unit" for unit in dict.fromkeys((*units, headed)))
+            raise InputError(f"{self.column_name(column)} mixes {names}", line=min(units.values()))
+        return next(iter(units), headed)
 
     def plain_numbers(self, column: int) -> Floats | None:
         """A whole column at once, or None if any cell is not a plainly written, finite number."""
@@ -49,6 +93,7 @@ class Block:
         return values
 
     def _number(self, cell: str, column: int, line: int) -> float:
+        cell = split_unit(cell)[0]  # whoever reads a column asks for its `unit` too
         value = parse_number(cell, self.decimal)
         if value is not None and math.isfinite(value):
             return value

@@ -1,20 +1,23 @@
 """What all imports share in telling which column is which."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.errors import InputError
+from engine.formats.tables.accounting import ColumnFate, column_fate
 from engine.formats.tables.block import Block
+from engine.formats.tables.cells import Heading
 
 IGNORED = "-"
 # Patterns for headings. NAMED follows a word, as in "point id"; AXIS takes the axis's letter.
-NAMED = r"(?: ?(?:name|id|no|nr|num|number|label))?"
-AXIS = (
-    r"(?:(?:coord|coordinate|pos|position|point|actual|measured) ?)?%s"
-    r"(?: ?(?:c|coord|coordinate|koordinate|pos|position|value|actual|act|measured|meas))?"
-)
+NAMED = r"(?: ?(?:name|id|no|nr|num|number|label|nummer|numero|nom))?"
+_PLACE = "coord|coordinate|koord|koordinate|coordonnee|pos|position|point|punkt|value|wert|valeur"
+MEASURED = "actual|act|measured|meas|msr|ist|istwert|gemessen|mesuree?|mes|reelle|reel"
+NOMINAL = "nominale?|nom|theo|theoretical|theorique|design|cad|soll|sollwert|nenn"
+AXIS = rf"(?:(?:{_PLACE}|{MEASURED}) ?)?%s(?: ?(?:c|{_PLACE}|{MEASURED}|座標|坐标|좌표))?"
+UNIT = r"(?:length |linear )?units?|uom|unit of \w+|(?:mass|lae?ngen)?einheit|unites?"
 
 
 class Columns(NamedTuple):
@@ -48,6 +51,34 @@ def unnamed_columns(block: Block) -> list[int]:
     """Those that hold something, and whose heading is not known."""
     known = {index for index, heading in enumerate(block.headings) if heading.role}
     return [i for i, cells in enumerate(block.columns) if i not in known and any(cells)]
+
+
+def column_fates(
+    block: Block, roles: Mapping[str, int], is_stated: bool = False
+) -> list[ColumnFate]:
+    """What becomes of every column. With `is_stated`, the user has chosen the roles."""
+    used = {index: role for role, index in roles.items()}
+
+    def fate(index: int, cells: list[str]) -> ColumnFate:
+        heading = block.headings[index] if block.headings else Heading("", None, None)
+        if index in used:
+            return ColumnFate("used", used[index])
+        if is_stated:
+            return ColumnFate("harmless", "you chose to ignore it")
+        return column_fate(heading.text, cells, heading.role == IGNORED)
+
+    return [fate(index, cells) for index, cells in enumerate(block.columns)]
+
+
+def accounted_for(block: Block, columns: Columns) -> Columns:
+    """Asks about any column left over that might bear on the result, and names the others."""
+    fates = column_fates(block, columns.roles)
+    for index, fate in enumerate(fates):
+        if fate.kind == "asked":
+            raise unsettled(block, f"{block.column_name(index)} {fate.words}")
+    unused = [block.column_name(index) for index, fate in enumerate(fates) if fate.kind == "unused"]
+    notes = [f"Not known, and not used: {', '.join(unused)}."] * bool(unused)
+    return Columns(columns.roles, (*columns.notes, *notes))
 
 
 def is_count(block: Block, column: int) -> bool:

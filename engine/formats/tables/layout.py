@@ -5,14 +5,16 @@ A row that might be damaged data is kept as data, so that reading it names its l
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
 from engine.errors import InputError
-from engine.formats.tables.block import Block, Remark
-from engine.formats.tables.cells import Heading, Vocabulary, is_number
+from engine.formats.tables.block import Block, Remark, RowFate
+from engine.formats.tables.cells import Heading, Vocabulary, is_figure, is_spoilt_number
 from engine.formats.tables.rows import SPACES, Row, Shape, split_line, uncommented, usual_shape
-from engine.formats.tables.units import length_unit
+from engine.formats.tables.summaries import row_kind
+from engine.formats.tables.units import is_unit, length_unit
 
 _LOOK_AHEAD = 12  # rows after a header in which its data must begin
 
@@ -25,7 +27,7 @@ class _Form(NamedTuple):
     width: int
 
     def numbers_in(self, row: Row) -> int:
-        return sum(i < len(row.cells) and is_number(row.cells[i]) for i in self.numeric)
+        return sum(i < len(row.cells) and is_figure(row.cells[i]) for i in self.numeric)
 
     def fits(self, row: Row) -> bool:
         if not self.numeric or self.numbers_in(row) < len(self.numeric):
@@ -35,17 +37,25 @@ class _Form(NamedTuple):
             return False
         return bool(self.headings) or len(row.cells) == self.width
 
-    def resembles(self, row: Row, neighbour: Row) -> bool:
-        """Whether a row that does not fit begins as a data row does."""
-        if row.is_comment or not row.cells:
+    def resembles(self, row: Row, neighbour: Row, is_title: bool = False) -> bool:
+        """Whether a row that does not fit may be damaged data. A title may hold a number."""
+        if row.is_comment or not row.cells or _is_summary(row):
             return False
         first = next(i for i, cell in enumerate(neighbour.cells) if cell)
-        cell = row.cells[first] if first < len(row.cells) else ""
-        if first in self.numeric:
-            return is_number(cell) or (len(row.cells) == self.width and not cell)
-        return cell == neighbour.cells[first] or (
-            len(row.cells) == self.width and self.numbers_in(row) > 0
-        )
+        cells = row.cells + [""] * self.width
+        if (
+            is_figure(cells[first])
+            if first in self.numeric
+            else cells[first] == neighbour.cells[first]
+        ):
+            return True
+        spoilt = [cells[i] for i in self.numeric if not is_figure(cells[i])]
+        numbers = len(self.numeric) - len(spoilt)
+        is_wide = max(self.numeric) < len(row.cells) <= self.width
+        if all(map(is_spoilt_number, spoilt)) and (is_wide or (numbers > 1 and not is_title)):
+            return True
+        is_key = cells[first].endswith((":", "="))
+        return is_wide and numbers > 0 and not is_key and not (is_title and first in self.numeric)
 
 
 class Layout:
@@ -95,7 +105,19 @@ class Layout:
             if footer[0].line > data[-1].line + 1 and len(footer[0].cells) > under.width:
                 break  # a remark that begins with a number, such as a date
             data.append(footer.pop(0))
+        if form is under:
+            self._refuse_stranded(footer, under)
         return [*blocks, self._block(under, remarks, data)], _remarks(footer)
+
+    def _refuse_stranded(self, remarks: list[Row], form: _Form) -> None:
+        """A damaged row is not made a remark by having a true remark between it and the data."""
+        for row in remarks:
+            if row.is_comment or _is_summary(row) or len(row.cells) != form.width:
+                continue
+            cells = [row.cells[i] for i in form.numeric]
+            spoilt = [cell for cell in cells if not is_figure(cell)]
+            if len(spoilt) == 1 and spoilt[0] and is_spoilt_number(spoilt[0]):
+                raise InputError(f"“{spoilt[0][:40]}” is not a number", line=row.line)
 
     def _sort(
         self, between: list[Row], data: list[Row], following: Row, old: _Form, new: _Form
@@ -106,16 +128,20 @@ class Layout:
         before: list[Row] = []
         after: list[Row] = []
         if not is_break and not any(map(self._is_marker, rows)):
-            before = [row for row in rows if not row.is_comment]
-            return before, [row for row in rows if row.is_comment], after
+            said = [row for row in rows if row.is_comment or _is_summary(row)]
+            return [row for row in rows if row not in said], said, after
         while rows and data and old.resembles(rows[0], data[-1]) and not self._is_marker(rows[0]):
             before.append(rows.pop(0))
-        while rows and new.resembles(rows[-1], following) and not self._is_marker(rows[-1]):
+        is_title = self.separator == SPACES and not (new.headings and new.width > 2)
+        while rows and new.resembles(rows[-1], following, is_title):
+            if self._is_marker(rows[-1]) or self._header([rows[-1], following], 0):
+                break
             if not new.headings and len(rows[-1].cells) != new.width and not data:
                 break  # a count of points, or a solver's settings
             if [heading.text for heading in new.headings] == rows[-1].cells:
                 break
             after.insert(0, rows.pop())
+        self._refuse_stranded(rows if data else _under_header(rows, new), new)
         return before, rows, after
 
     def _is_marker(self, row: Row) -> bool:
@@ -145,7 +171,7 @@ class Layout:
                 return form if known and example and not row.is_comment else None
         if ahead and _is_units_row(ahead[0], numeric):
             units = zip_longest(headings, ahead[0].cells[: len(headings)], fillvalue="")
-            headings = tuple(h._replace(unit=u.strip("()[] ") or h.unit) for h, u in units)  # type: ignore[union-attr]
+            headings = tuple(_with_unit(h, u, ahead[0].line) for h, u in units)  # type: ignore[arg-type]
         return form._replace(headings=headings)
 
     def _with_unknown_header(self, form: _Form, said: list[Row]) -> _Form:
@@ -176,7 +202,15 @@ class Layout:
         padded = (row.cells + [""] * (form.width - len(row.cells)) for row in data)
         columns = [list(column) for column in zip(*padded, strict=True)]
         lines = [row.line for row in data]
-        return Block(form.headings, _remarks(remarks), lines, columns, self.decimal)
+        block = Block(form.headings, _remarks(remarks), lines, columns, self.decimal)
+        return replace(block, set_aside=tuple(self._switched_off(form, remarks)))
+
+    def _switched_off(self, form: _Form, remarks: list[Row]) -> Iterator[RowFate]:
+        for row in (row for row in remarks if row.is_comment):
+            text = uncommented(row.text)
+            bare = Row(row.line, split_line(text, self.separator), text)
+            if len(bare.cells) == form.width and form.fits(bare) and not self._is_marker(bare):
+                yield RowFate(row.line, row.text, "it is marked as a comment")
 
 
 def _numeric_columns(shape: Shape) -> tuple[int, ...]:
@@ -190,9 +224,27 @@ def _remarks(rows: list[Row]) -> tuple[Remark, ...]:
     return tuple((row.line, uncommented(row.text).strip()) for row in rows)
 
 
+def _with_unit(heading: Heading, cell: str, line: int) -> Heading:
+    unit = cell.strip("()[] ")
+    both = {length_unit(spelling or "") for spelling in (unit, heading.unit)}
+    if len(both - {None}) > 1:
+        raise InputError(f"this says {unit}, under the heading “{heading.text}”", line=line)
+    return heading._replace(unit=unit or heading.unit)
+
+
 def _is_units_row(row: Row, numeric: tuple[int, ...]) -> bool:
     cells = [row.cells[i] if i < len(row.cells) else "" for i in numeric]
-    return all(length_unit(cell) or re.fullmatch(r"[(\[][^0-9]+[)\]]", cell) for cell in cells)
+    named = [is_unit(cell) or re.fullmatch(r"[(\[][^0-9]+[)\]]", cell) for cell in cells if cell]
+    return bool(named) and all(named) and not any(row.shape)
+
+
+def _is_summary(row: Row) -> bool:
+    return row_kind(next((cell for cell in row.cells if cell), "")) is not None
+
+
+def _under_header(rows: list[Row], form: _Form) -> list[Row]:
+    names = [heading.text for heading in form.headings]
+    return next((rows[n + 1 :] for n, row in enumerate(rows) if row.cells == names), [])
 
 
 def _with_units_joined(words: list[str]) -> list[str]:
@@ -200,10 +252,10 @@ def _with_units_joined(words: list[str]) -> list[str]:
 
     def joined() -> Iterator[str]:
         for word, following in zip_longest(words, words[1:], fillvalue=""):
-            if not is_unit(word):
-                yield f"{word} {following}" if is_unit(following) else word
+            if not ends_heading(word):
+                yield f"{word} {following}" if ends_heading(following) else word
 
-    def is_unit(word: str) -> bool:
+    def ends_heading(word: str) -> bool:
         return word.startswith("(") or (word.startswith("[") and bool(length_unit(word)))
 
     return list(joined())

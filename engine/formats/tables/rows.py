@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from engine.formats.tables.cells import is_number
+from engine.formats.tables.cells import SPREADSHEET_ERROR, is_figure
 from engine.formats.text import Decoded, decode
 from engine.limits import MB, TABLE_CELLS, TABLE_LINES, check_limit
 
 SPACES = " "  # as a separator, any run of white space
 SEPARATORS = (";", "\t", "|", ",", SPACES)
-_COMMENT = re.compile(r"\s*(?:#+|//+|%+|!+)\s*")
+_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})(?:#+|//+|%+|!+)\s*")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LONGEST_QUOTE = 20  # lines
 
@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
     @property
     def shape(self) -> Shape:
-        return tuple(map(is_number, self.cells))
+        return tuple(map(is_figure, self.cells))
 
 
 def uncommented(text: str) -> str:

@@ -15,8 +15,9 @@ from engine.formats.tables.cells import (
     tidy_label,
 )
 from engine.formats.tables.rows import SEPARATORS, SPACES, Row, table_text, text_rows
+from engine.formats.tables.statements import remarked_unit
 from engine.formats.tables.table import errors_in
-from engine.formats.tables.units import MM_PER, length_unit, remarked_unit
+from engine.formats.tables.units import MM_PER, length_unit
 from engine.formats.tables.workbooks import is_workbook, sheet_rows
 from engine.limits import RUNS, check_limit
 from engine.source import ReadOptions

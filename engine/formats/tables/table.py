@@ -9,7 +9,7 @@ from typing import NamedTuple
 from engine.errors import InputError
 from engine.formats.files import checksum, read_bytes
 from engine.formats.tables.block import Block, Remark
-from engine.formats.tables.cells import Vocabulary, decimal_mark
+from engine.formats.tables.cells import Vocabulary, could_be_grouped, decimal_mark, ungrouped
 from engine.formats.tables.layout import Layout
 from engine.formats.tables.rows import (
     SPACES,
@@ -19,7 +19,8 @@ from engine.formats.tables.rows import (
     table_text,
     text_rows,
 )
-from engine.formats.tables.workbooks import is_workbook, sheet_rows
+from engine.formats.tables.unit_sources import with_statements
+from engine.formats.tables.workbooks import chosen_sheet, is_workbook
 from engine.source import ReadOptions
 
 _HEAD = 2000  # characters that are read row by row before the rest is tried in one piece
@@ -52,22 +53,43 @@ def read_table(path: Path, vocabulary: Vocabulary, options: ReadOptions | None =
         if not data.strip():
             raise InputError("the file is empty")
         if is_workbook(data):
-            rows = sheet_rows(data, options.sheet)
+            rows, note = chosen_sheet(data, options.sheet)
             cells = (cell for row in rows[:500] for cell in row.cells)
             decimal = decimal_mark(cells, "") if options.decimal is None else options.decimal
             blocks, footer = Layout(vocabulary, "\t", decimal).blocks(rows)
         else:
             text, note = table_text(data, options.encoding)
-            blocks, footer = _text_blocks(text, vocabulary, options)
+            separator = find_separator(text)
+            blocks, footer = _text_blocks(text, separator, vocabulary, options)
+            if separator in ";\t":
+                blocks = [_settled_thousands(block, options) for block in blocks]
         if not blocks:
             raise InputError("it has no rows with two or more numbers")
+        blocks = with_statements(blocks, footer)
     return Table(path, sha256, blocks, footer, (note,) if note else ())
 
 
+def _settled_thousands(block: Block, options: ReadOptions) -> Block:
+    """Whole numbers with points between their thousands, as a German spreadsheet writes them."""
+    numeric = [index for index in range(len(block.columns)) if block.is_numeric(index)]
+    example = could_be_grouped(block.columns[index][:200] for index in numeric)
+    if options.decimal is None and block.decimal == "." and example:
+        cause = f"the point in “{example}” could be a decimal mark or a thousands separator"
+        raise InputError(cause, option="decimal")
+    if options.decimal != "," or any(
+        "," in cell for index in numeric for cell in block.columns[index]
+    ):
+        return block
+    columns = [
+        list(map(ungrouped, cells)) if example and index in numeric else cells
+        for index, cells in enumerate(block.columns)
+    ]
+    return replace(block, columns=columns)
+
+
 def _text_blocks(
-    text: str, vocabulary: Vocabulary, options: ReadOptions
+    text: str, separator: str, vocabulary: Vocabulary, options: ReadOptions
 ) -> tuple[list[Block], tuple[Remark, ...]]:
-    separator = find_separator(text)
     cells = (cell for line in sample_lines(text) for cell in split_line(line, separator))
     decimal = decimal_mark(cells, separator) if options.decimal is None else options.decimal
     layout = Layout(vocabulary, separator, decimal)

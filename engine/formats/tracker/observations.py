@@ -22,8 +22,8 @@ from engine.formats.tables.columns import (
     unsettled,
 )
 from engine.formats.tables.lengths import read_lengths
+from engine.formats.tables.statements import remarked_unit
 from engine.formats.tables.table import errors_in, read_table
-from engine.formats.tables.units import remarked_unit
 from engine.limits import SIGHTS, check_limit
 from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention
