@@ -19,6 +19,14 @@ class Section(Struct, frozen=True, eq=False):
     notes: tuple[str, ...] = ()
     named: bool = True  # False where `name` is only a stand-in for the file's one section
     handed: bool = True  # False where it may as well be seen from the other side
+    part: str | None = None  # the part number, which many blades share
+    height: float | None = None  # of its plane, along the file's axis that is square to it
+    is_stand_in: bool = False  # `name` is its height or its place in the file, not the drawing's
+    probe_radius: float | None = None  # of the ball whose centres were given; None if unknown
+    # (m, 6): x, y, height, i, j and k in the section's axes, as the file gave them, before any
+    # sorting or compensation. What it did not give is NaN.
+    probed: Floats | None = None
+    design: Floats | None = None  # the nominal's points, where the file has them beside its own
 
     @property
     def digest(self) -> str:

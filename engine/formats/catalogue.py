@@ -1,7 +1,7 @@
 """The one list of the formats that data can come in."""
 
-from engine.formats import table_format
-from engine.formats.blades import cuts
+from engine.formats import table_format, unread, xyzijk
+from engine.formats.blades import creo, cuts, dxf, geomturbo, pcdmis_blade
 from engine.formats.file_format import Content, FileFormat, InputSource
 from engine.formats.qif import file_format as qif
 
@@ -9,6 +9,12 @@ from engine.formats.qif import file_format as qif
 FORMATS: tuple[FileFormat, ...] = (
     cuts.MODEL,
     qif.QIF,
+    pcdmis_blade.PCDMIS_BLADE,
+    xyzijk.XYZIJK,
+    creo.CREO_BLEND,
+    geomturbo.GEOMTURBO,
+    dxf.DXF,
+    *unread.UNREAD,
     table_format.TABLE,
 )
 

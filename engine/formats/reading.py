@@ -1,7 +1,10 @@
 """Reading sections, points or observations from a file of any format. Each raises InputError."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from msgspec.structs import replace
 
 from engine.airfoil.scan.ordering import sorted_if_jumbled
@@ -28,7 +31,8 @@ def read_points(path: Path, options: ReadOptions | None = None) -> PointFile:
     known = format_of(source)
     if known.points is None:
         raise known.refusal(source, "points")
-    return known.points(source)
+    with _errors_of(source):
+        return known.points(source)
 
 
 def read_observations(
@@ -39,7 +43,8 @@ def read_observations(
     known = format_of(source)
     if known.observations is None:
         raise known.refusal(source, "observations")
-    return known.observations(source, convention or Convention())
+    with _errors_of(source):
+        return known.observations(source, convention or Convention())
 
 
 def read_sections(
@@ -55,7 +60,8 @@ def read_sections(
     known = format_of(source)
     if known.sections is None:
         raise known.refusal(source, "sections")
-    file = known.sections(source)
+    with _errors_of(source):
+        file = known.sections(source)
     with errors_in(path, file.sha256):
         sections = tuple(_on_surface(section, source.options) for section in file.sections)
     return replace(file, sections=sections)
@@ -73,7 +79,8 @@ def read_linked_sections(link: LinkedFile, isolated: bool = False) -> SectionFil
 def _on_surface(section: Section, options: ReadOptions) -> Section:
     """In order along the outline, and moved from a ball's centres to the metal."""
     check_limit(len(section.points), SECTION_POINTS, f"points in section {section.name}")
-    curve, notes, radius = as_curve(section.points), list(section.notes), options.probe_radius
+    curve, notes = as_curve(section.points), list(section.notes)
+    radius, probed = _ball_radius(section, options.probe_radius), section.probed
     ordered = sorted_if_jumbled(curve)
     if ordered is not None:
         curve = ordered
@@ -83,9 +90,35 @@ def _on_surface(section: Section, options: ReadOptions) -> Section:
             curve = compensated(curve, radius)
         except InputError as error:
             raise InputError(f"section {section.name}: " + error.cause, line=section.line) from None
-        notes.append(
-            phrase("Its points were taken as the centres of a ball of radius {}.", mm(radius))
-        )
+        words = "Its points were taken as the centres of a ball of radius {}."
+        notes.append(phrase(words, mm(radius)))
+        if probed is None:
+            probed = np.pad(section.points, ((0, 0), (0, 4)), constant_values=np.nan)
     if len(notes) == len(section.notes):
         return section
-    return replace(section, points=as_points(curve), notes=tuple(notes))
+    return replace(
+        section, points=as_points(curve), notes=tuple(notes), probe_radius=radius, probed=probed
+    )
+
+
+def _ball_radius(section: Section, given: float) -> float | None:
+    stated = section.probe_radius
+    if stated is None:
+        return given or None
+    if not 0 <= stated <= _LARGEST_BALL or (given and abs(given - stated) > 1e-3 * given):
+        cause = "it gives the probe's radius as " + mm(stated)
+        raise InputError(
+            cause + phrase(", and you gave {}", mm(given)) * bool(given), line=section.line
+        )
+    return stated
+
+
+@contextmanager
+def _errors_of(source: InputSource) -> Iterator[None]:
+    """Gives a format's own errors the file that they are about."""
+    try:
+        yield
+    except InputError as error:
+        is_read = error.sha256 is None and "data" in vars(source)
+        error.sha256 = source.sha256 if is_read else error.sha256
+        raise error.at(source.path) from None

@@ -81,6 +81,7 @@ MOVES = {
     "engine.formats.scores": "engine.formats.blades.scores",
     "engine.formats.section_columns": "engine.formats.blades.section_columns",
     "engine.formats.sections": "engine.formats.blades.sections",
+    "engine.formats.sections:UNNAMED": "engine.formats.blades.building:UNNAMED",
     "engine.formats.sections:read_linked_sections": "engine.formats.reading:read_linked_sections",
     "engine.formats.sections:read_sections": "engine.formats.reading:read_sections",
     "engine.formats.survey_files": "engine.jobs.survey",

@@ -3,37 +3,31 @@
 import re
 from collections.abc import Iterator
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
-from engine.airfoil.section import Section, SectionFile, section_key
+from engine.airfoil.section import SectionFile
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.blades.airfoil_dat import tidied
+from engine.formats.blades.building import LEAST_POINTS, Run, sections_of
+from engine.formats.blades.coordinates import beside, read_coordinates
 from engine.formats.blades.section_columns import VOCABULARY, find_columns
 from engine.formats.file_format import InputSource
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import tidy_label
-from engine.formats.tables.lengths import read_lengths
-from engine.formats.tables.statements import remarked_unit
+from engine.formats.tables.lengths import unit_notes
+from engine.formats.tables.summaries import without_summaries
 from engine.formats.tables.table import Table, errors_in, read_table
-from engine.formats.tables.units import MM_PER
-from engine.geometry.flatten import flatten
 from engine.source import ReadOptions
 
-UNNAMED = "1"  # the name given to a file's only section, where it has none
-_LEAST_POINTS = 8  # in each run of one height, for the heights to be separate sections
-
-
-class _Run(NamedTuple):
-    """Consecutive rows of one section."""
-
-    blade: str | None
-    section: str | None
-    line: int
-    points: Floats  # (n, 2) or (n, 3), mm
-    unit: str  # that they were given in
+_LABELS = ("serial", "blade", "section", "part")
+_BALL = re.compile(
+    r"\b(?:probe|ball|stylus|tip|tast\w*|kugel\w*|palpeur|bille)\b.*\b(?:rad|dia|cent|mitte|rayon)"
+    r"|uncompensated|unkompensiert|tast\w*(?:radius|durchmesser)|(?:rayon|centre)\b.*(?:palpeur|bille)",
+    re.IGNORECASE,
+)
+Runs = list[tuple[str, int]]  # of one column: each label, and how many rows in a row have it
 
 
 def table_sections(source: InputSource) -> SectionFile:
@@ -41,14 +35,43 @@ def table_sections(source: InputSource) -> SectionFile:
     table = read_table(path, VOCABULARY, options)
     with errors_in(path, table.sha256):
         reading = _Reading(table, options)
-        groups: dict[tuple[str | None, str], list[_Run]] = {}
-        for run in reading.runs():
-            groups.setdefault((run.blade, section_key(run.section or "")), []).append(run)
-        if not groups:
-            raise InputError("it has no points")
-        sections = tuple(found for runs in groups.values() for found in _sections(runs, options))
+        runs = list(reading.runs())
+        sections = sections_of(runs, options.section, reading.unit)
     notes = tuple(dict.fromkeys(reading.notes))
     return SectionFile(path, table.sha256, sections, reading.unit, reading.unit_stated, notes)
+
+
+def only_points(block: Block, roles: dict[str, int], options: ReadOptions) -> Block:
+    """Without its summary rows. A section may be called "Mean", but has more than a few rows."""
+    return _only_points(block, roles, options, {})
+
+
+def _only_points(
+    block: Block, roles: dict[str, int], options: ReadOptions, runs: dict[int, Runs]
+) -> Block:
+    """It fills `runs`, by column, where no row is left out, to save going through them again."""
+    named = [roles[role] for role in _LABELS if role in roles]
+    spare = [n for n in range(len(block.columns)) if n not in roles.values()]
+    labels: dict[int, str] = {}
+    for column in named + [n for n in spare if block.plain_numbers(n) is None]:
+        runs[column], row = _runs(block.columns[column]), 0
+        for place, (cell, count) in enumerate(runs[column]):
+            is_continued = place + 1 < len(runs[column]) and not runs[column][place + 1][0].strip()
+            if count < LEAST_POINTS and cell.strip() and not (is_continued and column in named):
+                labels |= {n: cell.strip() for n in range(row, row + count) if not labels.get(n)}
+            row += count
+    last = len(block.lines) - 1
+    if not any(block.columns[column][last].strip() for column in named):
+        labels.setdefault(last, "")
+    numeric = [index for role, index in roles.items() if role in VOCABULARY.numbers]
+    kept = without_summaries(block, list(labels.values()), list(labels), numeric, options)
+    if kept is not block:
+        runs.clear()
+    return kept
+
+
+def _runs(cells: list[str]) -> Runs:
+    return [(cell, len(list(run))) for cell, run in groupby(cells)]
 
 
 class _Reading:
@@ -58,62 +81,91 @@ class _Reading:
         self.unit: str = options.units
         self.unit_stated = False
 
-    def runs(self) -> Iterator[_Run]:
+    def runs(self) -> Iterator[Run]:
         marked: dict[str, str] = {}
-        remarked = remarked_unit(self.table.footer)
         rows = sum(len(block.lines) for block in self.table.blocks)
         for number, block in enumerate(self.table.blocks):
             marked |= _marked_names(block, is_alone=len(self.table.blocks) == 1)
-            remarked = remarked_unit(block.remarks) or remarked
             if number == 0:
                 block, notes = tidied(block, rows)
                 self.notes += notes
             if block.lines:
-                yield from self._block_runs(block, marked, remarked)
+                yield from self._block_runs(block, marked)
         if self.table.footer:
             line = self.table.footer[0][0]
             self.notes.append(f"The text from line {line} on is not data, and was passed over.")
 
-    def _block_runs(
-        self, block: Block, marked: dict[str, str], remarked: str | None
-    ) -> Iterator[_Run]:
-        roles, notes = find_columns(block, self.options.columns)
-        self.notes += notes
-        for role in [role for role in ("blade", "section") if role in roles]:
-            if not any(map(str.strip, block.columns[roles[role]])):
-                self.notes.append(f"Its {role} column is empty.")
-                del roles[role]
-        axes = [axis for axis in "xyz" if axis in roles]
-        if axes[:2] != ["x", "y"]:
-            self.notes.append(f"The file's {axes[0]} and {axes[1]} are the section's x and y.")
-        columns = [roles[axis] for axis in axes]
-        lengths = read_lengths(block, columns, roles.get("unit"), remarked, self.options)
-        points, self.unit, self.unit_stated = lengths
-
-        labels = {
-            role: self._label_runs(block, roles[role]) if role in roles else {0: marked.get(role)}
-            for role in ("blade", "section")
+    def _block_runs(self, whole: Block, marked: dict[str, str]) -> Iterator[Run]:
+        roles, notes = find_columns(whole, self.options.columns)
+        roles = {
+            role: n for role, n in roles.items() if role not in _LABELS or any(whole.columns[n])
         }
-        starts = sorted(labels["blade"].keys() | labels["section"].keys())
-        blade = section = None
+        if "height" in roles and "section" not in roles:
+            roles["section"] = roles["height"]
+        known: dict[int, Runs] = {}
+        block = _only_points(whole, roles, self.options, known)
+        self.notes += [*notes, *(row.note for row in block.set_aside)]
+        if not block.lines:
+            return
+        (points, self.unit, self.unit_stated), normals, design, said = read_coordinates(
+            block, roles, self.options
+        )
+        self.notes += [*said, *unit_notes(block.statement.doubts, self.unit, self.unit_stated)]
+        self._note_the_ball(block, "probe-radius" in roles)
+        heights, radii = (
+            beside(block, roles[role], self.unit) if role in roles else None
+            for role in ("height", "probe-radius")
+        )
+        labels = {
+            role: self._starts(block, roles[role], known)
+            if role in roles
+            else {0: marked.get(role)}
+            for role in _LABELS
+        }
+        starts = sorted({start for own in labels.values() for start in own})
+        names: dict[str, str | None] = {}
         for start, end in zip(starts, [*starts[1:], len(points)], strict=True):
-            blade = labels["blade"].get(start, blade)
-            section = labels["section"].get(start, section)
-            yield _Run(blade, section, block.lines[start], points[start:end], self.unit)
+            names |= {role: own[start] for role, own in labels.items() if start in own}
+            rows, line = slice(start, end), block.lines[start]
+            yield Run(
+                *(points[rows], line, names["section"]),
+                blade=" ".join(filter(None, (names["serial"], names["blade"]))) or None,
+                part=names["part"],
+                normals=None if normals is None else normals[rows],
+                design=None if design is None else design[rows],
+                height=_constant(heights, rows, "height", line),
+                probe_radius=_constant(radii, rows, "probe radius", line),
+                is_numbered="height" in roles and roles["section"] == roles["height"],
+            )
 
-    def _label_runs(self, block: Block, column: int) -> dict[int, str | None]:
+    def _note_the_ball(self, block: Block, has_radius: bool) -> None:
+        said = next((line for line, text in block.remarks if _BALL.search(text[:200])), None)
+        if said and not (has_radius or self.options.probe_radius):
+            self.notes.append(
+                f"Line {said} speaks of the probe's ball. The points were read as the surface's."
+            )
+
+    def _starts(self, block: Block, column: int, known: dict[int, Runs]) -> dict[int, str | None]:
         """The row at which each run of one label starts. An empty cell continues the run."""
         starts: dict[int, str | None] = {}
         row, name = 0, block.column_name(column)
-        for cell, run in groupby(block.columns[column]):
+        for cell, count in known.get(column) or _runs(block.columns[column]):
             if cell.strip():
                 starts[row] = tidy_label(cell)
             elif row:
                 self.notes.append(f"Empty cells in {name} were given the name above them.")
             else:
                 raise InputError(f"{name} is empty", line=block.lines[0])
-            row += len(list(run))
+            row += count
         return starts
+
+
+def _constant(values: Floats | None, rows: slice, name: str, line: int) -> float | None:
+    if values is None:
+        return None
+    if np.ptp(values[rows]) > 0:
+        raise InputError(f"this section has more than one {name}", line=line, option="columns")
+    return float(values[rows][0])
 
 
 def _marked_names(block: Block, is_alone: bool) -> dict[str, str]:
@@ -127,43 +179,8 @@ def _marked_names(block: Block, is_alone: bool) -> dict[str, str]:
         match = VOCABULARY.marker.match(text) if VOCABULARY.marker else None
         if match and match["kind"]:
             name = re.split(r"\s+at\s|[,;]|\s+\(", match["name"])[0].strip()
-            is_blade = match["kind"].lower() == "blade"
-            is_name = re.fullmatch(r"[A-Z]{1,3}|\S*[0-9]\S*", name) or re.match(r"\w+\s*[:=]", text)
-            if name and is_name and not (is_blade and is_alone):
+            is_blade = match["kind"].lower() in ("blade", "schaufel", "aube")
+            is_name = re.fullmatch(r"[A-Z]{1,3}(?:-[A-Z]{1,3})?|\S*[0-9]\S*", name)
+            if name and (is_name or re.match(r"\w+\s*[:=]", text)) and not (is_blade and is_alone):
                 names["blade" if is_blade else "section"] = " ".join(name.split())
     return names
-
-
-def _sections(runs: list[_Run], options: ReadOptions) -> Iterator[Section]:
-    blade, name, line, _, unit = runs[0]
-    if len({run.points.shape[1] for run in runs}) > 1:
-        raise InputError("some of this section's points have a z, and some have none", line=line)
-    points = np.concatenate([run.points for run in runs])
-    stack = _stacked(points) if name is None else None
-    if stack is None:
-        name = name or options.section
-        yield _section(name or UNNAMED, points, blade, line, name is not None)
-        return
-    axis, starts = stack
-    for start, part in zip(starts, np.split(points, starts[1:]), strict=True):
-        height = f"{part[0, axis] / MM_PER[unit]:.10g}"
-        yield _section(height, part, blade, line + start if len(runs) == 1 else line, True)
-
-
-def _stacked(points: Floats) -> tuple[int, list[int]] | None:
-    """Where unnamed points lie in several planes of one axis: that axis, and each first row."""
-    for axis in (2, 0, 1) if points.shape[1] == 3 else ():
-        starts = [0, *(np.flatnonzero(np.diff(points[:, axis])) + 1).tolist()]
-        heights = points[starts, axis]
-        is_stack = len(starts) > 1 and np.diff([*starts, len(points)]).min() >= _LEAST_POINTS
-        # The rounded heights of one warped section come back, or step by one digit at a time.
-        if is_stack and np.abs(np.diff(heights)).min() > 0.005 * np.ptp(points, axis=0).max():
-            return axis, starts
-    return None
-
-
-def _section(name: str, points: Floats, blade: str | None, line: int, named: bool) -> Section:
-    if points.shape[1] == 2 or len(points) < 3:
-        return Section(name, points[:, :2], blade, line, (), named)
-    flat, note, handed = flatten(points)
-    return Section(name, flat, blade, line, (note,), named, handed)

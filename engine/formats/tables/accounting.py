@@ -78,7 +78,8 @@ def without_unit(heading: str) -> str:
 def _numbers_the_rows(cells: Sequence[str]) -> bool:
     if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
-    return all(int(later) - int(earlier) == 1 for earlier, later in pairwise(cells))
+    steps = sum(int(later) - int(earlier) == 1 for earlier, later in pairwise(cells))
+    return steps >= 0.9 * (len(cells) - 1)  # the count may begin again in each section
 
 
 def _makes_groups(cells: Sequence[str]) -> bool:

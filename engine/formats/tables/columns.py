@@ -61,6 +61,8 @@ def column_fates(
 
     def fate(index: int, cells: list[str]) -> ColumnFate:
         heading = block.headings[index] if block.headings else Heading("", None, None)
+        if used.get(index) == IGNORED:
+            return ColumnFate("harmless", "it numbers the rows")
         if index in used:
             return ColumnFate("used", used[index])
         if is_stated:
