@@ -1,5 +1,6 @@
 """How a document names an input file, and how that file is to be read."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from msgspec import Struct
@@ -33,6 +34,13 @@ class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
     @property
     def has_unit(self) -> bool:
         return self.units_given or self.units != "mm"
+
+
+def assumed_unit_words(names: Sequence[str], unit: str) -> str:
+    """For what a result did not check. `names` are of files that state no unit."""
+    files = ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+    spelt = {"mm": "millimetres", "in": "inches", "m": "metres"}.get(unit, unit)
+    return f"No unit is stated in {files}: {spelt} were assumed."
 
 
 class LinkedFile(Struct, frozen=True, forbid_unknown_fields=True):

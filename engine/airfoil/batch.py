@@ -12,8 +12,9 @@ from msgspec.structs import replace
 
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sentence_edge
+from engine.airfoil.matching import matched
 from engine.airfoil.naming import blade_names, natural_key
-from engine.airfoil.not_checked import left_by_files, left_by_record, left_by_standard
+from engine.airfoil.not_checked import left_by_files, left_by_record, left_by_standard, left_by_unit
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -41,9 +42,9 @@ class NominalBlade:
 
     def __init__(self, file: SectionFile, standard: Standard) -> None:
         check_document(standard, "standard")
-        self.file, self.standard = file, standard
+        self.file, self.standard = _as_designed(file), standard
         self.sections: dict[str, Section] = {}
-        for section in file.sections:
+        for section in self.file.sections:
             if self.sections.setdefault(section_key(section.name), section) is not section:
                 cause = f"a nominal is one blade, but this has section {section.name} twice"
                 raise InputError(cause, file.path, section.line)
@@ -106,16 +107,32 @@ class NominalBlade:
 
     def name_for(self, scan: Section, path: Path) -> str:
         """The name of the nominal's section that a scan is of."""
-        if scan.named and section_key(scan.name) in self.sections:
-            return self.sections[section_key(scan.name)].name
-        if len(self.sections) == 1 and not (scan.named and self.file.sections[0].named):
-            return self.names[0]
+        return self.match(scan, path)[0]
+
+    def match(self, scan: Section, path: Path) -> tuple[str, str]:
+        """As `name_for`, with a note where the scan calls it something else."""
+        if match := matched(scan, self.file.sections):
+            return match[0].name, match[1]
+        first = self.file.sections[0]
+        if len(self.sections) == 1 and not (scan.named and first.named and not first.is_stand_in):
+            return first.name, ""
         known = ", ".join(self.names)
         if scan.named:
             cause = f"section {scan.name} has no nominal (the nominal has {known})"
             raise InputError(cause, path, scan.line)
         cause = f"it does not say which section it is (the nominal has {known})"
         raise InputError(cause, path, scan.line, "section")
+
+
+def _as_designed(file: SectionFile) -> SectionFile:
+    """Of a file with nominal and measured points, a nominal is the former."""
+    if all(section.design is None for section in file.sections):
+        return file
+    sections = tuple(
+        section if section.design is None else replace(section, points=section.design, design=None)
+        for section in file.sections
+    )
+    return replace(file, sections=sections, notes=(*file.notes, "Its nominal points were used."))
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +166,7 @@ class Batch:
         nominal = self.nominal.file.path.resolve()
         return (
             *left_by_record(self.edges),
+            *left_by_unit(self.nominal.file),
             *left_by_files(path for path in self.passed_over if path.resolve() != nominal),
             *left_by_standard(self.standard, self.nominal.names),
         )
@@ -243,7 +261,8 @@ def _sentence(
 ) -> EdgeResult:
     try:
         with faults_as_errors(path, scan.line):
-            name = name or nominal.name_for(scan, path or Path(blade))
+            name, note = (name, "") if name else nominal.match(scan, path or Path(blade))
+            scan = replace(scan, notes=(*scan.notes, note)) if note else scan
             return sentence_edge(scan, nominal.edge(name), blade, path)
     except InputError as error:
         return replace(refused(blade, name or scan.name, error, scan), file=path)

@@ -7,8 +7,10 @@ from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.dimensions.comparison import untoleranced
 from engine.airfoil.edge import OVERRULE, EdgeResult
 from engine.airfoil.edge_checks import AXIS_WORDS
+from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.criteria import Axis, Criteria
 from engine.airfoil.standards.standard import Standard
+from engine.source import assumed_unit_words
 
 _MOST_NAMED = 20
 
@@ -37,6 +39,12 @@ def left_by_standard(standard: Standard, sections: Sequence[str]) -> Iterator[st
 def left_by_files(passed_over: Iterable[Path]) -> Iterator[str]:
     if names := [path.name for path in passed_over]:
         yield f"Not read as scans: {_listed(names)}."
+
+
+def left_by_unit(nominal: SectionFile) -> Iterator[str]:
+    """A scan's unit needs no such word: it is refused unless its size is the nominal's."""
+    if not nominal.unit_stated:
+        yield assumed_unit_words([nominal.path.name], nominal.unit)
 
 
 def left_by_record(edges: Sequence[EdgeResult]) -> Iterator[str]:

@@ -35,7 +35,8 @@ def _alphabet(letters: str) -> Callable[[str], bool]:
     def is_usual(word: str) -> bool:
         runs = [run for run in re.findall(r"[^\W\d_]+", word) if not run.isascii()]
         rest = re.sub(rf"[\x00-\x7f{_SIGNS}{letters}]", "", word, flags=re.I)
-        return not rest and all(
+        is_broken = re.search(rf"[{letters}][{_SIGNS}][{letters}]", word, re.I)
+        return not (rest or is_broken) and all(
             re.fullmatch(f"[{letters}µ]+", run, re.I)
             and (run.islower() or run.isupper() or run.istitle())
             for run in runs

@@ -16,7 +16,7 @@ def _unread(title: str, suffixes: str, instead: str, start: bytes = b"(?!)") -> 
         endings,
         lambda source: (
             bool(re.match(start, source.first_bytes))
-            or (source.suffix in endings and "\x00" in source.head)
+            or (source.suffix in endings and b"\x00" in source.first_bytes)
         ),
         instead=instead,
     )

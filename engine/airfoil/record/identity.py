@@ -22,7 +22,9 @@ class Labels(Value, frozen=True):
     """What the operator gives. Whatever the pattern finds in a file's name comes first."""
 
     operator: Annotated[str, described("Operator", "Who measured the blades.")] = ""
-    part: Annotated[str, described("Part", "With none, the nominal's name is used.")] = ""
+    part: Annotated[
+        str, described("Part", "With none, the scan's part number is used, or the nominal's name.")
+    ] = ""
     serial: Annotated[
         str,
         described(
@@ -73,7 +75,8 @@ def identify(batch: Batch, labels: Labels) -> tuple[dict[str, Identity], list[In
         if given["serial"] and shares_serial and (in_file or "position" not in named):
             given["position"] = blade
         given["serial"] = given["serial"] or blade
-        given["part"] = given["part"] or batch.nominal.file.path.stem
+        stated = next((edge.scan.part for edge in edges if edge.scan and edge.scan.part), None)
+        given["part"] = given["part"] or stated or batch.nominal.file.path.stem
         identities[blade] = Identity(
             **{name: " ".join(text.split()) for name, text in given.items()}
         )

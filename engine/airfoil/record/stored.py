@@ -34,6 +34,10 @@ class StoredSection(Struct):
     notes: tuple[str, ...]
     named: bool
     handed: bool
+    part: str | None = None
+    height: float | None = None
+    is_stand_in: bool = False
+    probe_radius: float | None = None
 
     @classmethod
     def of(cls, section: Section, db: sqlite3.Connection) -> "StoredSection":
@@ -44,9 +48,7 @@ class StoredSection(Struct):
     def restored(self, db: sqlite3.Connection) -> Section:
         row = db.execute("SELECT points FROM outlines WHERE sha256 = ?", (self.outline,)).fetchone()
         points = np.frombuffer(row[0] if row else b"", "<f8").reshape(-1, 2).copy()
-        section = Section(
-            self.name, points, self.blade, self.line, self.notes, self.named, self.handed
-        )
+        section = Section(self.name, points, *astuple(self)[2:])
         if section.digest != self.outline:
             raise sqlite3.DatabaseError(f"the points of section {self.name} are damaged")
         return section
