@@ -23,10 +23,15 @@ _BY_LANGUAGE = {
 }
 
 
+def _is_broken(word: str, letters: str) -> bool:
+    """A sign between two such letters is likelier to be half of a two-byte character."""
+    return bool(re.search(rf"[{letters}][{_SIGNS}][{letters}]", word, re.IGNORECASE))
+
+
 def _latin(letters: str) -> Callable[[str], bool]:
     """Accented letters come one or two at a time, beside plain ones."""
     pattern = re.compile(rf"(?:[\x00-\x7f{_SIGNS}]|[{letters}]{{1,2}}(?![{letters}]))*", re.I)
-    return lambda word: bool(pattern.fullmatch(word))
+    return lambda word: bool(pattern.fullmatch(word)) and not _is_broken(word, letters)
 
 
 def _alphabet(letters: str) -> Callable[[str], bool]:
@@ -35,8 +40,7 @@ def _alphabet(letters: str) -> Callable[[str], bool]:
     def is_usual(word: str) -> bool:
         runs = [run for run in re.findall(r"[^\W\d_]+", word) if not run.isascii()]
         rest = re.sub(rf"[\x00-\x7f{_SIGNS}{letters}]", "", word, flags=re.I)
-        is_broken = re.search(rf"[{letters}][{_SIGNS}][{letters}]", word, re.I)
-        return not (rest or is_broken) and all(
+        return not (rest or _is_broken(word, letters)) and all(
             re.fullmatch(f"[{letters}µ]+", run, re.I)
             and (run.islower() or run.isupper() or run.istitle())
             for run in runs
