@@ -22,6 +22,7 @@ from engine.formats.tables.columns import (
     is_count,
     stated_roles,
     unnamed_columns,
+    unnamed_coordinates,
     unsettled,
 )
 from engine.formats.tables.lengths import read_lengths, unit_notes
@@ -132,6 +133,7 @@ def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
         if "name" not in roles and words:
             roles["name"] = words[0]
         return accounted_for(block, Columns(roles, () if "z" in roles else (_NO_Z,)))
+    numeric = unnamed_coordinates(block, roles)
     if len(numeric) == 4 and is_count(block, numeric[0]):
         words.append(numeric.pop(0))
     elif len(numeric) == 3 and not words and _counts_up(block, numeric[0]):

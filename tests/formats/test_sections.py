@@ -53,6 +53,8 @@ def points(request):
         ('"section","x","y","note"\n', '"{s}","{x}","{y}","a, b"', ""),
         ("# section,x,y\n", "{s}, {x}, {y},", ""),
         ("section,x,y\n,mm,mm\n", "{s},{x:e},{y:+}\n,,", ""),
+        ("section x y\n------- --- ---\n", "{s} {x} {y}", "------- --- ---\n"),
+        ("section,x,y\n-,-,-\n", "{s},{x},{y}", ""),
         ("", "{s},{x},{y}", ""),
         ("Abschnitt;Rechts;Hoch\n", "{s};{x};{y}", ""),
     ],

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from engine.airfoil.dimensions.comparison import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult

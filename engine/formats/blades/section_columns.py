@@ -21,6 +21,7 @@ from engine.formats.tables.columns import (
     is_count,
     stated_roles,
     unnamed_columns,
+    unnamed_coordinates,
     unsettled,
 )
 from engine.formats.tables.units import ANGLE_SPELLINGS
@@ -144,8 +145,10 @@ def _with_blades(block: Block, columns: Columns) -> Columns:
 
 def _guessed(block: Block, roles: dict[str, int]) -> Columns:
     others, fates = unnamed_columns(block), column_fates(block, roles)
-    numeric = [index for index in others if block.is_numeric(index)]
-    words = [index for index in others if index not in numeric and fates[index].kind != "harmless"]
+    numeric = unnamed_coordinates(block, roles)
+    words = [
+        index for index in others if not block.is_numeric(index) and fates[index].kind != "harmless"
+    ]
     labels = [
         index
         for index in words
@@ -157,7 +160,7 @@ def _guessed(block: Block, roles: dict[str, int]) -> Columns:
     if len(numeric) == 6 and _are_directions(block, numeric[3:]):
         taken |= dict(zip("ijk", numeric[3:], strict=True))
         del numeric[3:]
-    if len(numeric) not in (2, 3) or roles.keys() & {*"xyz", *NOMINALS}:
+    if len(numeric) not in (2, 3) or roles.keys() & {*"xyz", *NOMINALS, *OFFSETS, "deviation"}:
         raise unsettled(block, "it does not say which of its columns are x and y")
     if len(labels) + ("section" in roles) > 1:
         raise unsettled(block, "it does not say which of its columns name the blade and section")

@@ -59,10 +59,9 @@ def column_fate(heading: str, cells: Sequence[str], is_harmless: bool = False) -
         return ColumnFate("harmless", "it does not bear on the result")
     if all(map(is_unit, sample)):
         return ColumnFate("harmless", "it names a unit, which is compared with the file's")
-    for what, form in _BEARINGS.items():
-        if re.search(rf"\b(?:{form})\b", words):
-            return ColumnFate("asked", f"may be {what}")
-    if _numbers_the_rows(filled) and len(filled) == len(cells):
+    if what := bearing(heading):
+        return ColumnFate("asked", f"may be {what}")
+    if numbers_the_rows(filled) and len(filled) == len(cells):
         return ColumnFate("harmless", "it numbers the rows")
     if any(map(is_figure, sample)):
         return ColumnFate("asked", "holds numbers, and its heading is not known")
@@ -71,11 +70,19 @@ def column_fate(heading: str, cells: Sequence[str], is_harmless: bool = False) -
     return ColumnFate("unused", "its heading is not known")
 
 
+def bearing(heading: str) -> str | None:
+    """What a heading that is not known hints at, if that could bear on a result."""
+    words = plain_words(heading)
+    return next(
+        (what for what, form in _BEARINGS.items() if re.search(rf"\b(?:{form})\b", words)), None
+    )
+
+
 def without_unit(heading: str) -> str:
     return re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", heading) or heading
 
 
-def _numbers_the_rows(cells: Sequence[str]) -> bool:
+def numbers_the_rows(cells: Sequence[str]) -> bool:
     if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
     steps = sum(int(later) - int(earlier) == 1 for earlier, later in pairwise(cells))

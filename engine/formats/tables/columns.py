@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
-from engine.formats.tables.accounting import ColumnFate, column_fate
+from engine.formats.tables.accounting import ColumnFate, bearing, column_fate, numbers_the_rows
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import Heading
 
@@ -43,7 +43,11 @@ def header_roles(block: Block) -> dict[str, int]:
     roles: dict[str, int] = {}
     for index, (_, role, _) in enumerate(block.headings):
         if role and role != IGNORED and roles.setdefault(role, index) != index:
-            raise unsettled(block, f"two columns could be {role}")
+            # Beside a column of names, one that only counts the rows is not needed.
+            both = [n for n in (index, roles[role]) if not numbers_the_rows(block.columns[n])]
+            if role not in ("name", "target") or len(both) > 1:
+                raise unsettled(block, f"two columns could be {role}")
+            roles[role] = min(both, default=roles[role])
     return roles
 
 
@@ -81,6 +85,21 @@ def accounted_for(block: Block, columns: Columns) -> Columns:
     unused = [block.column_name(index) for index, fate in enumerate(fates) if fate.kind == "unused"]
     notes = [f"Not known, and not used: {', '.join(unused)}."] * bool(unused)
     return Columns(columns.roles, (*columns.notes, *notes))
+
+
+def unnamed_coordinates(block: Block, roles: Mapping[str, int]) -> list[int]:
+    """The columns of numbers that may be taken for x, y and z, where none is headed so.
+
+    None may, if the heading of any hints at something else, such as a nominal or a deviation.
+    """
+    fates = column_fates(block, roles)
+    numeric = [index for index in unnamed_columns(block) if block.is_numeric(index)]
+    if not block.headings:
+        return numeric
+    doubted = [n for n in numeric if bearing(block.headings[n].text)]
+    if doubted:
+        raise unsettled(block, f"{block.column_name(doubted[0])} {fates[doubted[0]].words}")
+    return [n for n in numeric if fates[n].kind != "harmless" or numbers_the_rows(block.columns[n])]
 
 
 def is_count(block: Block, column: int) -> bool:

@@ -39,7 +39,7 @@ class _Form(NamedTuple):
 
     def resembles(self, row: Row, neighbour: Row, is_title: bool = False) -> bool:
         """Whether a row that does not fit may be damaged data. A title may hold a number."""
-        if row.is_comment or not row.cells or _is_summary(row):
+        if row.is_comment or not row.cells or _is_summary(row) or _is_ruled(row):
             return False
         first = next(i for i, cell in enumerate(neighbour.cells) if cell)
         cells = row.cells + [""] * self.width
@@ -134,6 +134,8 @@ class Layout:
             before.append(rows.pop(0))
         is_title = self.separator == SPACES and not (new.headings and new.width > 2)
         while rows and new.resembles(rows[-1], following, is_title):
+            if _under_header(rows, new) == rows[-1:] and set(rows[-1].cells) <= {"", "-", "–"}:
+                break  # a row of units, of which there are none
             if self._is_marker(rows[-1]) or self._header([rows[-1], following], 0):
                 break
             if not new.headings and len(rows[-1].cells) != new.width and not data:
@@ -240,6 +242,10 @@ def _is_units_row(row: Row, numeric: tuple[int, ...]) -> bool:
 
 def _is_summary(row: Row) -> bool:
     return row_kind(next((cell for cell in row.cells if cell), "")) is not None
+
+
+def _is_ruled(row: Row) -> bool:
+    return all(re.fullmatch("[-=_:+]{3,}", cell) for cell in row.cells)
 
 
 def _under_header(rows: list[Row], form: _Form) -> list[Row]:

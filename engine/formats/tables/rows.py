@@ -82,16 +82,20 @@ def sample_lines(text: str) -> list[str]:
 
 
 def find_separator(text: str) -> str:
-    """The separator that gives the most rows of one shape, and of those the fewest words."""
+    """The separator that gives the most rows of one shape, and of those the fewest words.
+
+    Commas that leave a tab or a semicolon inside a cell are likelier to be decimal marks.
+    """
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if stated:
         return stated[1]
 
-    def score(lines: list[str], separator: str) -> tuple[int, int]:
+    def score(lines: list[str], separator: str) -> tuple[int, bool, int]:
         rows = [Row(0, split_line(line, separator), line) for line in lines]
         shape, count = usual_shape(rows)
         example = next((row.cells for row in rows if row.shape == shape), [])
-        return count, sum(shape) - sum(map(bool, example))
+        is_split_numbers = separator == "," and bool(re.search("[;\t]", "".join(example)))
+        return count, not is_split_numbers, sum(shape) - sum(map(bool, example))
 
     for widely in (False, True):
         lines = text.split("\n", 5000)[:5000] if widely else sample_lines(text)
