@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import cache
-from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
+from types import NoneType
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 import msgspec
 from msgspec import Meta, Struct
@@ -67,6 +68,15 @@ class Field(NamedTuple):
     labels: Mapping[str, str]  # for a choice, the words for each value
 
     @property
+    def is_optional(self) -> bool:
+        """Whether it may be None, which means that nobody has set it."""
+        return NoneType in get_args(self.type)
+
+    @property
+    def type_when_set(self) -> Any:
+        return _without_none(self.type)
+
+    @property
     def scale(self) -> float:
         return _SHOWN_PER_HELD.get(self.unit, 1.0)
 
@@ -76,6 +86,8 @@ class Field(NamedTuple):
         return self._replace(unit=UNITS[self.unit].imperial) if is_changed else self
 
     def show(self, value: object) -> str:
+        if value is None:
+            return "not set"
         if self.labels:
             return self.labels[str(value)]
         if isinstance(value, bool):
@@ -93,17 +105,34 @@ def _hints(struct: type) -> dict[str, Any]:
     return get_type_hints(struct, include_extras=True)
 
 
+def _without_none(hint: Any) -> Any:
+    kinds = get_args(hint)
+    return next(kind for kind in kinds if kind is not NoneType) if NoneType in kinds else hint
+
+
+def _type_and_meta(hint: Any) -> tuple[Any, Meta | None]:
+    """msgspec takes bounds only on the number itself, so an optional one has its Meta inside."""
+    if get_origin(hint) is Annotated:
+        kind, *extras = get_args(hint)
+        kind, inner = _type_and_meta(kind)
+        return kind, inner or next((extra for extra in extras if isinstance(extra, Meta)), None)
+    if NoneType in get_args(hint):
+        kind, meta = _type_and_meta(_without_none(hint))
+        return kind | None, meta
+    return hint, None
+
+
 @cache
 def titled_fields(struct: type) -> tuple[Field, ...]:
+    """The fields that have a title. `Annotated[float, number(...)] | None` is an optional one."""
     fields = []
     for name, hint in _hints(struct).items():
-        metas = (extra for extra in getattr(hint, "__metadata__", ()) if isinstance(extra, Meta))
-        meta = next(metas, None)
+        kind, meta = _type_and_meta(hint)
         if meta and meta.title:
             extra = meta.extra or {}
             unit, labels = extra.get("unit", ""), extra.get("labels", {})
             words = meta.title, meta.description or ""
-            fields.append(Field(name, get_args(hint)[0], *words, unit, meta.ge, meta.le, labels))
+            fields.append(Field(name, kind, *words, unit, meta.ge, meta.le, labels))
     return tuple(fields)
 
 

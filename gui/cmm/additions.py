@@ -27,7 +27,7 @@ from engine.geometry.fitting import METHODS
 from engine.geometry.shapes import Shape
 from engine.uncertainty.quantities import capitalised
 from engine.work import Watch
-from gui.cmm.studying import Studying
+from gui.cmm.controller import StudyController
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
 from gui.library import Library
 from gui.scene.camera import Ray
@@ -36,9 +36,9 @@ from gui.theme import action
 
 
 class Additions(QObject):
-    def __init__(self, tab: SceneTab[Study], studying: Studying) -> None:
+    def __init__(self, tab: SceneTab[Study], controller: StudyController) -> None:
         super().__init__(tab)
-        self._tab, self._studying = tab, studying
+        self._tab, self._controller = tab, controller
         self._library = Library(MACHINE_LIBRARY, MACHINES)
         self.model = action(
             tab, "Import &model…", self._ask_for_model, ["Ctrl+I"], "mdi6.cube-outline"
@@ -102,12 +102,12 @@ class Additions(QObject):
 
     @property
     def _study(self) -> Study:
-        return self._studying.document.value
+        return self._controller.document.value
 
     def take_files(self, paths: Sequence[Path]) -> None:
         for path in paths:
             if path.suffix.lower() in SUFFIXES:
-                self._studying.models.take(path, self._use_model)
+                self._controller.models.take(path, self._use_model)
             else:
                 self._tab.banner.show_error(
                     InputError("choose what it is under Feature or Analyse", path)
@@ -124,7 +124,7 @@ class Additions(QObject):
         if path:
 
             def use(errors: MappedErrors) -> None:
-                self._studying.edit(
+                self._controller.edit(
                     lambda study: with_value(study, ("machine", "errors"), errors),
                     "import of a map",
                 )
@@ -148,7 +148,7 @@ class Additions(QObject):
         self._library.fill(self.machines, self._use_machine, self._tab.banner.show_error)
 
     def _use_machine(self, machine: Machine) -> None:
-        self._studying.edit(lambda study: replace(study, machine=machine), "choice of machine")
+        self._controller.edit(lambda study: replace(study, machine=machine), "choice of machine")
 
     def _add(self, item: Entry | Analysis) -> None:
         try:
@@ -158,8 +158,8 @@ class Additions(QObject):
             return
         if isinstance(item, Feature) and not self._study.model:
             self._tab.fit_next()
-        if self._studying.edit(lambda study: EDITING.added(study, [item]), f"adding {item.name}"):
-            self._studying.choose(item.name)
+        if self._controller.edit(lambda study: EDITING.added(study, [item]), f"adding {item.name}"):
+            self._controller.choose(item.name)
 
     def _add_shape(self, shape: Shape) -> None:
         self._add(editing.new_feature(self._study, shape))
@@ -168,7 +168,7 @@ class Additions(QObject):
         self._add(kind(name=EDITING.free_name(self._study, stem)))
 
     def _add_characteristic(self, kind: str = "") -> None:
-        self._add(editing.blank_characteristic(self._study, self._studying.chosen, kind))
+        self._add(editing.blank_characteristic(self._study, self._controller.chosen, kind))
 
     def _ask_for_model(self) -> None:
         path = self._tab.places.file("Import a model", MODEL_PATTERNS)
@@ -177,16 +177,16 @@ class Additions(QObject):
 
     def _use_model(self, model: Model) -> None:
         self._tab.fit_next()
-        self._studying.edit(lambda study: replace(study, model=model.link), "import of a model")
-        self._studying.refresh()
+        self._controller.edit(lambda study: replace(study, model=model.link), "import of a model")
+        self._controller.refresh()
         self.pick.setChecked(model.mesh.face_of is not None)
         if self.pick.isChecked():
             self._tab.said.emit("Click a face of the model to make a feature of it.")
 
     def _click(self, key: str | None, ray: Ray) -> None:
-        mesh = self._studying.model
+        mesh = self._controller.model
         if not (mesh and self.pick.isChecked()):
-            self._studying.choose(key)
+            self._controller.choose(key)
             return
         distance, triangle = mesh.rays.first_hits(ray.origin[None], ray.direction[None])
         hit = wall_around(mesh, ray.origin, ray.direction)
@@ -223,22 +223,22 @@ class Additions(QObject):
 
     def _ask_to_change(self, title: str, change: Callable[[Feature, Floats], Feature]) -> None:
         def use(new: Feature) -> None:
-            self._studying.edit(
+            self._controller.edit(
                 lambda study: EDITING.changed(study, new.name, new), "import of points"
             )
 
-        feature = self._study.find(self._studying.chosen)
+        feature = self._study.find(self._controller.chosen)
         if isinstance(feature, Feature):
             self._ask_for_points(title, partial(change, feature), use)
 
     def _duplicate(self) -> None:
-        item = self._study.find(self._studying.chosen)
+        item = self._study.find(self._controller.chosen)
         if item:
             self._add(replace(item, name=EDITING.copy_name(self._study, item.name)))
 
     def _delete(self) -> None:
-        item = self._study.find(self._studying.chosen)
+        item = self._study.find(self._controller.chosen)
         if item:
-            self._studying.edit(
+            self._controller.edit(
                 lambda study: EDITING.removed(study, [item.name]), f"deleting {item.name}"
             )

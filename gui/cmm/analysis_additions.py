@@ -16,16 +16,16 @@ from engine.formats.cmm.run_tables import read_gauge_study, read_physical_experi
 from engine.formats.qif.study import read_qif
 from engine.source import ReadOptions
 from engine.work import Watch
-from gui.cmm.analysing import ADVISOR, NOTES
-from gui.cmm.studying import Studying
+from gui.cmm.analysis_controller import ADVISOR, NOTES
+from gui.cmm.controller import StudyController
 from gui.importing import TABLE_PATTERNS, read_asking
 from gui.theme import action
 
 
 class AnalysisAdditions:
-    def __init__(self, studying: Studying, fit_next: Callable[[], None]) -> None:
-        self._studying, self._fit_next = studying, fit_next
-        self._tab = tab = studying.tab
+    def __init__(self, controller: StudyController, fit_next: Callable[[], None]) -> None:
+        self._controller, self._fit_next = controller, fit_next
+        self._tab = tab = controller.tab
         self.qif = action(
             tab,
             "Import &QIF…",
@@ -35,7 +35,7 @@ class AnalysisAdditions:
             "Make a study of an inspection plan",
         )
         choices: dict[str, Callable[[], object]] = {
-            "Advisor": partial(studying.choose, ADVISOR),
+            "Advisor": partial(controller.choose, ADVISOR),
             "Simulated experiment": partial(self._add_new, making.new_experiment),
             "Physical experiment…": partial(
                 self._ask_for_table, "Open the table of runs", read_physical_experiment
@@ -60,7 +60,7 @@ class AnalysisAdditions:
                 tab.begin(Study(), None)
                 self._fit_next()
                 tab.document.edit(study, "import of QIF")
-                self._studying.choose(NOTES)
+                self._controller.choose(NOTES)
 
         tab.jobs.start(
             (self, path), partial(read_qif, path), use, tab.banner.show_error, "Reading QIF"
@@ -72,17 +72,17 @@ class AnalysisAdditions:
             self.take_qif(path)
 
     def _add(self, item: Analysis) -> None:
-        study = self._studying.document.value
+        study = self._controller.document.value
         named = (
             replace(item, name=EDITING.copy_name(study, item.name))
             if study.find(item.name)
             else item
         )
-        if self._studying.edit(lambda now: EDITING.added(now, [named]), f"adding {named.name}"):
-            self._studying.choose(named.name)
+        if self._controller.edit(lambda now: EDITING.added(now, [named]), f"adding {named.name}"):
+            self._controller.choose(named.name)
 
     def _add_new(self, make: Callable[[Study, str | None], Analysis]) -> None:
-        self._add(make(self._studying.document.value, self._studying.chosen))
+        self._add(make(self._controller.document.value, self._controller.chosen))
 
     def _ask_for_table(self, title: str, read: Callable[[Path, ReadOptions], Analysis]) -> None:
         path = self._tab.places.file(title, TABLE_PATTERNS)
@@ -93,7 +93,7 @@ class AnalysisAdditions:
         paths: Sequence[Path] = self._tab.places.files(
             "Open measured values, or raw points", TABLE_PATTERNS
         )
-        study = self._studying.document.value.core
+        study = self._controller.document.value.core
 
         def read(options: ReadOptions, watch: Watch) -> Analysis:
             return read_batch(paths, Setup(study), options, watch)

@@ -18,8 +18,8 @@ from engine.uncertainty.budget import Budget, Contribution, Correlation
 from engine.uncertainty.calibrated import CalibratedPart
 from engine.uncertainty.gauge import GaugeStudy
 from engine.uncertainty.physical import PhysicalExperiment
-from gui.cmm.analysing import ADVISOR, NOTES, Analysing, row_key
-from gui.cmm.studying import Studying
+from gui.cmm.analysis_controller import ADVISOR, NOTES, AnalysisController, row_key
+from gui.cmm.controller import StudyController
 from gui.reporting import ask_for_csv
 from gui.widgets.editors import button
 from gui.widgets.item_tree import Node
@@ -61,13 +61,26 @@ def _rows(item: Analysis) -> list[Any]:
 
 
 class AnalysisPanel:
-    def __init__(self, panel: Properties, studying: Studying, analysing: Analysing) -> None:
-        self._panel, self._studying, self._analysing = panel, studying, analysing
+    def __init__(
+        self,
+        panel: Properties,
+        controller: StudyController,
+        analysis_controller: AnalysisController,
+    ) -> None:
+        self._panel, self._controller, self._analysis_controller = (
+            panel,
+            controller,
+            analysis_controller,
+        )
 
     def show(self) -> None:
-        study, item, panel = self._analysing.study, self._analysing.item, self._panel
+        study, item, panel = (
+            self._analysis_controller.study,
+            self._analysis_controller.item,
+            self._panel,
+        )
         row = (
-            next((row for row in _rows(item) if row.name == self._analysing.row), None)
+            next((row for row in _rows(item) if row.name == self._analysis_controller.row), None)
             if item
             else None
         )
@@ -83,7 +96,7 @@ class AnalysisPanel:
             )
         elif item:
             panel.say(_LOOKS[type(item)][0])
-            apply = partial(self._studying.replace_chosen, EDITING)
+            apply = partial(self._controller.replace_chosen, EDITING)
             panel.show_value(
                 item.name,
                 item,
@@ -92,7 +105,7 @@ class AnalysisPanel:
                 self._buttons,
                 getattr(item, "unused", ()),
             )
-        elif self._studying.chosen == ADVISOR:
+        elif self._controller.chosen == ADVISOR:
             panel.say(
                 "Advisor",
                 "It finds the fewest points that meet the target, for the form errors "
@@ -102,32 +115,32 @@ class AnalysisPanel:
             panel.show_value(
                 ADVISOR, study.settings, self._change_settings, None, self._advisor_buttons, hidden
             )
-            panel.widgets[1].setEnabled(self._analysing.advice is not None)
+            panel.widgets[1].setEnabled(self._analysis_controller.advice is not None)
         else:
             panel.say("Import notes")
             panel.show_widgets(None)
 
     def delete_row(self) -> None:
-        item, row = self._analysing.item, self._analysing.row
+        item, row = self._analysis_controller.item, self._analysis_controller.row
         if item and row:
             self._replace(ROWS[type(item)].removed(item, [row]), f"deleting {row}")
-            self._studying.choose(item.name)
+            self._controller.choose(item.name)
 
     def _advisor_buttons(self) -> list[QWidget]:
         return [
-            button("Run", self._analysing.run),
-            button("Use this probing", self._analysing.apply_advice),
+            button("Run", self._analysis_controller.run),
+            button("Use this probing", self._analysis_controller.apply_advice),
         ]
 
     def _buttons(self) -> list[QWidget]:
-        item = self._analysing.item
+        item = self._analysis_controller.item
         made: list[QWidget] = [
             button(f"Add a {kind.__name__.lower()}", partial(self._add_row, kind))
             for kind in _NEW_ROWS.get(type(item), ())
         ]
         if isinstance(item, Experiment):
             made = [
-                button("Run", self._analysing.run),
+                button("Run", self._analysis_controller.run),
                 *made,
                 button("Save a random run sheet…", self._save_run_sheet),
             ]
@@ -139,7 +152,7 @@ class AnalysisPanel:
                 other.name: other.name for other in items if other is not value
             }
 
-        study = self._analysing.study
+        study = self._analysis_controller.study
         choices = {
             "characteristic": names(study.characteristics, "none"),
             "budget": names((*study.budgets, *study.calibrated_parts)),
@@ -163,26 +176,26 @@ class AnalysisPanel:
         return choices
 
     def _add_row(self, kind: Any) -> None:
-        item = self._analysing.item
+        item = self._analysis_controller.item
         if item:
             row = kind(name=ROWS[type(item)].free_name(item, f"{kind.__name__} "))
             self._replace(ROWS[type(item)].added(item, [row]), f"adding {row.name}")
-            self._studying.choose(row_key(item.name, row.name))
+            self._controller.choose(row_key(item.name, row.name))
 
     def _change_row(self, row: Named, description: str) -> None:
-        item = self._analysing.item
+        item = self._analysis_controller.item
         if item:
-            changed = ROWS[type(item)].changed(item, self._analysing.row, row)
-            self._studying.chosen = row_key(item.name, row.name)
+            changed = ROWS[type(item)].changed(item, self._analysis_controller.row, row)
+            self._controller.chosen = row_key(item.name, row.name)
             self._replace(changed, description)
 
     def _change_settings(self, settings: Settings, description: str) -> None:
-        self._studying.edit(lambda study: replace(study, settings=settings), description)
+        self._controller.edit(lambda study: replace(study, settings=settings), description)
 
     def _replace(self, item: Analysis, description: str) -> None:
-        self._studying.edit(lambda study: EDITING.changed(study, item.name, item), description)
+        self._controller.edit(lambda study: EDITING.changed(study, item.name, item), description)
 
     def _save_run_sheet(self) -> None:
-        study, item = self._analysing.study, self._analysing.item
+        study, item = self._analysis_controller.study, self._analysis_controller.item
         if isinstance(item, Experiment):
-            ask_for_csv(self._studying.tab, "run-sheet", lambda: run_sheet(study, item))
+            ask_for_csv(self._controller.tab, "run-sheet", lambda: run_sheet(study, item))

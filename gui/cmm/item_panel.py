@@ -13,16 +13,15 @@ from engine.cmm.model.features import FORMS, Construction, Feature, Form, Scan
 from engine.cmm.model.machine import ERROR_MODELS, Errors, MappedErrors
 from engine.cmm.model.mpe import mpe_formula, with_mpe
 from engine.cmm.setup import MACHINE
-from engine.cmm.study import TOLERANCES, Characteristic, DatumSystem, Entry, Study
+from engine.cmm.study import Characteristic, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
 from engine.geometry.fitting import METHOD_NAMES, METHODS
 from engine.uncertainty.quantities import joined
 from gui.cmm.additions import Additions
-from gui.cmm.analysing import Analysing
+from gui.cmm.analysis_controller import AnalysisController
 from gui.cmm.analysis_panel import AnalysisPanel, analysis_nodes
-from gui.cmm.blank_number import allow_blanks
-from gui.cmm.studying import Studying
+from gui.cmm.controller import StudyController
 from gui.scene.tab import SceneTab
 from gui.widgets.editors import ChoiceBox, TextBox, button
 from gui.widgets.item_tree import Node
@@ -50,33 +49,35 @@ _TITLES = {
 
 class ItemPanel(QObject):
     def __init__(
-        self, tab: SceneTab[Study], studying: Studying, additions: Additions, analysing: Analysing
+        self,
+        tab: SceneTab[Study],
+        controller: StudyController,
+        additions: Additions,
+        analysis_controller: AnalysisController,
     ) -> None:
         super().__init__(tab)
-        self._analysing, self.analyses = (
-            analysing,
-            AnalysisPanel(tab.properties, studying, analysing),
-        )
+        self._analysis_controller = analysis_controller
+        self.analyses = AnalysisPanel(tab.properties, controller, analysis_controller)
         additions.delete.triggered.connect(self.analyses.delete_row)
-        self._studying, self._additions = studying, additions
+        self._controller, self._additions = controller, additions
         self._tree, self._panel, self._banner = tab.tree, tab.properties, tab.banner
         self.mpe: TextBox | None = None  # while the machine is shown
-        for signal in (analysing.changed, studying.assessed):
+        for signal in (analysis_controller.changed, controller.assessed):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        studying, study, panel = self._studying, self._studying.document.value, self._panel
-        problems = studying.found.setup.problems if studying.found else []
+        controller, study, panel = self._controller, self._controller.document.value, self._panel
+        problems = controller.found.setup.problems if controller.found else []
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
         nodes += analysis_nodes(study)
         for group, (title, icon) in _GROUPS.items():
             children = [Node(item.name, item.name, icon) for item in getattr(study, group)]
             nodes += [Node(None, title, children=children)] if children else []
         self._tree.show_nodes(nodes, problems)
-        key, item = studying.chosen, study.find(studying.chosen)
+        key, item = controller.chosen, study.find(controller.chosen)
         self._tree.follow(key)
         note = joined(" ", (problem.words for problem in problems if problem.item == key))
-        if self._analysing.finding:
+        if self._analysis_controller.finding:
             self.analyses.show()
         elif key == MACHINE:
             errors = study.machine.errors
@@ -105,7 +106,7 @@ class ItemPanel(QObject):
             panel.show_nothing()
 
     def _set(self, path: FieldPath, value: object, description: str) -> None:
-        document = self._studying.document
+        document = self._controller.document
         document.edit(with_value(document.value, path, value), description)
 
     def _machine_extras(self) -> list[QWidget]:
@@ -125,7 +126,7 @@ class ItemPanel(QObject):
 
     def _type_mpe(self, formula: str) -> None:
         self._panel.edit_begun.emit()
-        machine = self._studying.document.value.machine
+        machine = self._controller.document.value.machine
         try:
             self._set(("machine",), with_mpe(machine, formula), "change of MPE")
         except ValueError as error:
@@ -167,17 +168,11 @@ class ItemPanel(QObject):
                 "other": names(shapes, "none"),
                 "frame": names(study.frames, "none: the machine's"),
             }
-            extras = partial(self._allow_blank_tolerances, item)
         self._panel.show_value(
             item.name, item, self._apply, choices, extras, getattr(item, "unused", ())
         )
         if isinstance(item, Feature):
             self._panel.show_in_first(type(item.form))
-
-    def _allow_blank_tolerances(self, spec: Characteristic) -> list[QWidget]:
-        if self._panel.form:
-            allow_blanks(self._panel.form, spec, TOLERANCES)
-        return []
 
     def _feature_extras(self, feature: Feature) -> list[QWidget]:
         form, count = (
@@ -193,7 +188,7 @@ class ItemPanel(QObject):
         return [form, button("Probe at my own points…", self._additions.ask_for_own_points)]
 
     def _choose_form(self, kind: type[Form]) -> None:
-        feature = self._studying.document.value.find(self._studying.chosen)
+        feature = self._controller.document.value.find(self._controller.chosen)
         if kind is Scan:
             self._additions.ask_for_scan()
         elif isinstance(feature, Feature):
@@ -201,12 +196,12 @@ class ItemPanel(QObject):
         self._refresh()
 
     def _forget_points(self) -> None:
-        feature = self._studying.document.value.find(self._studying.chosen)
+        feature = self._controller.document.value.find(self._controller.chosen)
         if isinstance(feature, Feature):
             self._apply(with_value(feature, ("sampling", "points"), ()), "change of probing")
 
     def _apply(self, item: Entry, description: str) -> None:
-        before = self._studying.document.value.find(self._studying.chosen)
+        before = self._controller.document.value.find(self._controller.chosen)
         if isinstance(before, Characteristic) and isinstance(item, Characteristic):
             item = without_hidden_defaults(before, item)
-        self._studying.replace_chosen(EDITING, item, description)
+        self._controller.replace_chosen(EDITING, item, description)

@@ -6,16 +6,16 @@ from engine.cmm.study import Characteristic
 from engine.reports.cmm.study_charts import form_plot, histogram, scatter
 from engine.reports.cmm.study_tables import comparison_grid, detail_grid, result_grid
 from engine.reports.render.pages import Grid, problem_grid
-from gui.cmm.studying import Studying
+from gui.cmm.controller import StudyController
 from gui.widgets.bench import row_of
 from gui.widgets.chart_view import ChartView
 from gui.widgets.grid_view import GridView, message
 
 
 class Results(QTabWidget):
-    def __init__(self, studying: Studying) -> None:
+    def __init__(self, controller: StudyController) -> None:
         super().__init__(documentMode=True)
-        self._studying, places = studying, studying.tab.places
+        self._controller, places = controller, controller.tab.places
         self.table, self.facts, self.features, self.comparison, self.problems = (
             GridView() for _ in range(5)
         )
@@ -30,25 +30,25 @@ class Results(QTabWidget):
         ):
             self.addTab(page, title)
         for view in (self.histogram, self.second):
-            view.failed.connect(studying.tab.banner.show_error)
+            view.failed.connect(controller.tab.banner.show_error)
         for table in (self.table, self.features):
-            table.row_chosen.connect(studying.choose)
+            table.row_chosen.connect(controller.choose)
         self.table.doubleClicked.connect(lambda: self.setCurrentWidget(self.detail))
         self.problems.row_clicked.connect(self._choose_problem)
         self.currentChanged.connect(self._refresh)
-        studying.assessed.connect(self._refresh)
-        studying.selected.connect(self._follow)
+        controller.assessed.connect(self._refresh)
+        controller.selected.connect(self._follow)
 
     def _follow(self) -> None:
         """A feature that has a form error shows its plot, unless a table is being read."""
-        found, chosen = self._studying.found, self._studying.chosen
+        found, chosen = self._controller.found, self._controller.chosen
         field = found.setup.forms.get(chosen or "") if found else None
         if field and field.captured is not None and self.currentWidget() is self.table:
             self.setCurrentWidget(self.detail)
 
     def _refresh(self) -> None:
-        studying, page = self._studying, self.currentWidget()
-        found = studying.found
+        controller, page = self._controller, self.currentWidget()
+        found = controller.found
         self.setTabText(
             self.indexOf(self.problems), f"Problems ({len(found.setup.problems) if found else 0})"
         )
@@ -56,27 +56,33 @@ class Results(QTabWidget):
             self._show_detail()
         elif isinstance(page, GridView):
             page.show_grid(self._grid(page))
-            page.follow(studying.chosen)
+            page.follow(controller.chosen)
 
     def _grid(self, page: GridView) -> Grid:
-        studying, found = self._studying, self._studying.found
+        controller, found = self._controller, self._controller.found
         if not found:
             return message("There is no result.")
         if page is self.problems or not found.setup.is_ready:
             return problem_grid(found.setup.problems)
         if page is self.comparison:
             hint = message("Pin a study. Then change it, or open another, to compare the two here.")
-            return comparison_grid(studying.pinned, studying.outcomes) if studying.pinned else hint
+            return (
+                comparison_grid(controller.pinned, controller.outcomes)
+                if controller.pinned
+                else hint
+            )
         return (
-            found.features if page is self.features else result_grid(found.setup, studying.outcomes)
+            found.features
+            if page is self.features
+            else result_grid(found.setup, controller.outcomes)
         )
 
     def _show_detail(self) -> None:
-        studying, found = self._studying, self._studying.found
-        item = studying.document.value.find(studying.chosen)
-        name = item.feature if isinstance(item, Characteristic) else studying.chosen
+        controller, found = self._controller, self._controller.found
+        item = controller.document.value.find(controller.chosen)
+        name = item.feature if isinstance(item, Characteristic) else controller.chosen
         field = found.setup.forms.get(name or "") if found else None
-        outcome = studying.outcomes.get(studying.chosen or "")
+        outcome = controller.outcomes.get(controller.chosen or "")
         first = histogram(outcome) if outcome else None
         self.histogram.show_chart(first)
         self.histogram.setVisible(first is not None)
@@ -98,6 +104,6 @@ class Results(QTabWidget):
             )
 
     def _choose_problem(self, row: int) -> None:
-        found = self._studying.found
+        found = self._controller.found
         if found and row < len(found.setup.problems):
-            self._studying.choose(found.setup.problems[row].item or None)
+            self._controller.choose(found.setup.problems[row].item or None)

@@ -13,12 +13,12 @@ from engine.reports.cmm.study_report import study_report, study_sheets
 from engine.reports.cmm.study_tables import method_words, study_answer
 from engine.uncertainty.quantities import joined
 from gui.cmm.additions import Additions
-from gui.cmm.analysing import Analysing, row_key
 from gui.cmm.analysis_additions import AnalysisAdditions
+from gui.cmm.analysis_controller import AnalysisController, row_key
+from gui.cmm.controller import StudyController
 from gui.cmm.item_panel import ItemPanel
 from gui.cmm.picture import OPTIONS
 from gui.cmm.results import Results
-from gui.cmm.studying import Studying
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.reporting import ask_for_finding, ask_for_report, report_action
@@ -43,14 +43,12 @@ class CmmTab(SceneTab[Study]):
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
         super().__init__(CMM_STUDY, jobs, places, OPTIONS)
-        self.studying = studying = Studying(self, lambda: self.scene.shown)
-        self.additions = additions = Additions(self, studying)
-        self.analysing, self.analyses = (
-            Analysing(studying),
-            AnalysisAdditions(studying, self.fit_next),
-        )
-        self.items = ItemPanel(self, studying, additions, self.analysing)
-        self.results, self.findings = Results(studying), FindingView(places)
+        self.controller = controller = StudyController(self, lambda: self.scene.shown)
+        self.additions = additions = Additions(self, controller)
+        self.analysis_controller = AnalysisController(controller)
+        self.analyses = AnalysisAdditions(controller, self.fit_next)
+        self.items = ItemPanel(self, controller, additions, self.analysis_controller)
+        self.results, self.findings = Results(controller), FindingView(places)
         self.analyse = action(
             self,
             "&Analyse",
@@ -94,18 +92,18 @@ class CmmTab(SceneTab[Study]):
             ],
         )
         self.arrange(
-            studying, self.results, 270, [self.simulate, self.analyse, self.pin, self.report]
+            controller, self.results, 270, [self.simulate, self.analyse, self.pin, self.report]
         )
         self.middle.addWidget(self.findings)
         self.findings.failed.connect(self.banner.show_error)
         self.findings.table.row_chosen.connect(self._choose_row)
-        self.analysing.changed.connect(self._show_finding)
-        studying.assessed.connect(self._show_headline)
+        self.analysis_controller.changed.connect(self._show_finding)
+        controller.assessed.connect(self._show_headline)
 
     def example_opened(self, name: str, folder: Path) -> None:
         for experiment in self.document.value.experiments[:1]:
-            self.studying.choose(experiment.name)
-            self.analysing.run()
+            self.controller.choose(experiment.name)
+            self.analysis_controller.run()
 
     def take_files(self, paths: Sequence[Path]) -> None:
         for path in paths:
@@ -115,62 +113,69 @@ class CmmTab(SceneTab[Study]):
                 self.additions.take_files([path])
 
     def _run(self) -> None:
-        if self.analysing.is_slow:
-            self.analysing.run()
+        if self.analysis_controller.is_slow:
+            self.analysis_controller.run()
         else:
-            self.studying.simulate()
+            self.controller.simulate()
 
     def _choose_row(self, name: str) -> None:
-        item = self.analysing.item
+        item = self.analysis_controller.item
         if item and row_key(item.name, name) in self.tree.rows:
-            self.studying.choose(row_key(item.name, name))
+            self.controller.choose(row_key(item.name, name))
 
     def _show_finding(self) -> None:
-        finding = self.analysing.finding
+        finding = self.analysis_controller.finding
         self.middle.setCurrentIndex(finding is not None)
         if finding:
             if finding is not self.findings.finding:
                 self.findings.show_finding(finding)
-            self.findings.setEnabled(self.analysing.is_final)
-            if self.analysing.row:
-                self.findings.focus(self.analysing.row)
+            self.findings.setEnabled(self.analysis_controller.is_final)
+            if self.analysis_controller.row:
+                self.findings.focus(self.analysis_controller.row)
         self._show_headline()
 
     def _show_headline(self) -> None:
-        studying, found, finding = self.studying, self.studying.found, self.analysing.finding
+        controller, finding = self.controller, self.analysis_controller.finding
+        found = controller.found
         is_ready = bool(found and found.setup.is_ready)
         self.simulate.setEnabled(is_ready)
-        self.simulate.setText("&Run" if self.analysing.is_slow else "&Monte Carlo")
-        self.pin.setEnabled(bool(studying.outcomes))
+        self.simulate.setText("&Run" if self.analysis_controller.is_slow else "&Monte Carlo")
+        self.pin.setEnabled(bool(controller.outcomes))
         self.report.setEnabled(
-            bool(finding.tables and self.analysing.is_final if finding else studying.simulation)
+            bool(
+                finding.tables and self.analysis_controller.is_final
+                if finding
+                else controller.simulation
+            )
         )
-        self.additions.pick.setEnabled(studying.model is not None)
+        self.additions.pick.setEnabled(controller.model is not None)
         problem = found.setup.problems[0].words if found and found.setup.problems else ""
         if finding:
             self.headline.say(finding.answer, finding.detail, finding.verdict, finding.not_checked)
         elif found and is_ready:
             checklist, method = (
-                studying.checklist,
-                method_words(studying.outcomes, studying.simulation),
+                controller.checklist,
+                method_words(controller.outcomes, controller.simulation),
             )
             detail = joined(" ", filter(None, (problem, method)))
             self.headline.show_result(study_answer(found.setup, checklist), detail, checklist)
         else:
-            self.headline.show_result("No result yet", problem, studying.checklist)
+            self.headline.show_result("No result yet", problem, controller.checklist)
 
     def _pin(self) -> None:
-        self.studying.pinned = self.studying.outcomes
+        self.controller.pinned = self.controller.outcomes
         self.results.setCurrentWidget(self.results.comparison)
-        self.studying.assessed.emit()
+        self.controller.assessed.emit()
 
     def _ask_for_report(self) -> None:
-        found, simulation = self.studying.found, self.studying.simulation
-        if self.analysing.finding:
+        found, simulation = self.controller.found, self.controller.simulation
+        if self.analysis_controller.finding:
             title = ": ".join(
-                item.name for item in (self.document.value.settings, self.analysing.item) if item
+                item.name
+                for item in (self.document.value.settings, self.analysis_controller.item)
+                if item
             )
-            ask_for_finding(self, title, self.analysing.finding)
+            ask_for_finding(self, title, self.analysis_controller.finding)
         elif found and simulation:
             setup = found.setup
             ask_for_report(

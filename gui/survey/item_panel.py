@@ -3,7 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt
+from msgspec import Struct
+from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from engine.reports.render.words import counted
@@ -20,11 +21,10 @@ from engine.tracker.survey.document import (
 from engine.tracker.survey.evaluated import Evaluated
 from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
 from engine.uncertainty.quantities import joined
-from gui.display import DISPLAY
 from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions
-from gui.survey.blanks import filled_in, show_blanks, with_blanks
 from gui.survey.controller import SurveyController
+from gui.survey.requirement_draft import draft_of, with_draft
 from gui.widgets.editors import button
 from gui.widgets.item_tree import Node
 
@@ -51,12 +51,8 @@ class ItemPanel(QObject):
         super().__init__(tab)
         self._controller, self._additions = controller, additions
         self._tree, self._panel = tab.tree, tab.properties
-        self._shown: object = None
         for signal in (controller.document.changed, controller.assessed, controller.selected):
             signal.connect(self._refresh)
-        # A new unit or a refused edit shows every value again, so the blanks must come after.
-        for signal in (DISPLAY.changed, tab.properties.edit_begun):
-            signal.connect(self._show_blanks, Qt.ConnectionType.QueuedConnection)
 
     def _refresh(self) -> None:
         survey, key, found = self._survey, self._controller.chosen, self._controller.found
@@ -123,24 +119,14 @@ class ItemPanel(QObject):
         choices = {"start": points, "end": points, "component": others}
         choices["base"] = {"": "the survey"} | others
         lists = (len(item.measured), len(item.interface)) if isinstance(item, Component) else ()
-        if self._shown == (item, choices, self._panel.form):
-            return  # a result that arrives must not wipe what is being typed in a blank
         self._panel.show_value(
             (item.name, lists),
-            # Which fields are blank must not change merely because another is edited.
-            with_blanks(item) if isinstance(item, Requirement) else item,
-            self._apply,
+            draft_of(item) if isinstance(item, Requirement) else item,
+            partial(self._apply_draft, item) if isinstance(item, Requirement) else self._apply,
             choices,
             partial(self._extras, item),
             getattr(item, "unused", ()),
         )
-        self._shown = (item, choices, self._panel.form) if isinstance(item, Requirement) else None
-        self._show_blanks()
-
-    def _show_blanks(self) -> None:
-        item = self._survey.find(self._controller.chosen)
-        if isinstance(item, Requirement) and self._panel.form:
-            show_blanks(self._panel.form, item.not_set)
 
     def _extras(self, item: Entry) -> list[QWidget]:
         if not isinstance(item, Component):
@@ -164,9 +150,10 @@ class ItemPanel(QObject):
         if isinstance(item, Component):
             self._additions.set_list(item, "measured", ())
 
+    def _apply_draft(self, requirement: Requirement, draft: Struct, description: str) -> None:
+        self._apply(with_draft(requirement, draft), description)
+
     def _apply(self, item: Entry, description: str) -> None:
-        if isinstance(item, Requirement) and self._panel.form:
-            item = filled_in(item, self._panel.form)
         self._controller.replace_chosen(EDITING, item, description)
 
 

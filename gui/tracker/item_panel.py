@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import INSTRUMENT_LIBRARY
-from engine.tracker.editing import EDITING, changed, design_for
+from engine.tracker.editing import EDITING, design_for
 from engine.tracker.instrument import PRESETS, Instrument
-from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint
+from engine.tracker.items import Body, CadModel, Item, KeyPoint
 from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.problems import DATUM
 from engine.tracker.tools import DESIGNS, Design, Tool
@@ -24,7 +24,6 @@ from gui.library import Library
 from gui.scene.tab import SceneTab
 from gui.tracker.controller import PlanController
 from gui.tracker.datum_editor import DatumEditor
-from gui.tracker.tolerance_editor import ToleranceEditor
 from gui.widgets.editors import ChoiceBox
 from gui.widgets.item_tree import Node
 
@@ -124,16 +123,12 @@ class ItemPanel(QObject):
         )
         if isinstance(item, Tool):
             self.properties.show_in_first(type(item.design))
-        elif isinstance(item, KeyPoint | KeyDistance):
-            self.properties.show_in_first(item.tolerance)
 
     def _extras(self, item: Item | Instrument) -> list[QWidget]:
         if isinstance(item, Tool):
             box = ChoiceBox(DESIGNS)
             box.edited.connect(self._redesign)
             return [box]
-        if isinstance(item, KeyPoint | KeyDistance):
-            return [ToleranceEditor(self._set_tolerance)]
         is_model = isinstance(item, Body) and isinstance(item.shape, CadModel)
         if not (is_model or isinstance(item, Instrument)):
             return []
@@ -143,16 +138,6 @@ class ItemPanel(QObject):
 
     def _apply(self, item: Item | Instrument, description: str) -> None:
         self._controller.replace_chosen(EDITING, item, description)
-
-    def _set_tolerance(self, tolerance: float | None) -> None:
-        key = self._controller.plan.find(self._controller.chosen)
-        if isinstance(key, KeyPoint | KeyDistance):
-            self._tab.banner.hide()
-            self._controller.edit(
-                lambda plan: changed(plan, key.name, with_value(key, ("tolerance",), tolerance)),
-                "change of tolerance",
-            )
-            self._refresh()  # a refused value gives way to the one that is held
 
     def _redesign(self, kind: type[Design]) -> None:
         tool = self._controller.plan.find(self._controller.chosen)

@@ -24,10 +24,16 @@ from engine.formats.tables.cells import parse_number
 from gui.display import DISPLAY
 
 _DECIMALS = {"µin": 2, "ft": 3}  # the rest have six
+# A spin box always holds a number. This one, far outside all bounds, stands for a blank.
+_BLANK = -1e15
 
 
 class NumberBox(QDoubleSpinBox):
-    """Takes either decimal mark, and changes only when typing is finished."""
+    """Takes either decimal mark, and changes only when typing is finished.
+
+    For an optional field, None is a blank. Such a box also reports a number that is out of
+    bounds, so that it is refused in words and the box does not just stay blank.
+    """
 
     edited = Signal(object)
 
@@ -50,41 +56,74 @@ class NumberBox(QDoubleSpinBox):
         self.valueChanged.connect(self._report)
         DISPLAY.changed.connect(self._show_unit)
 
+    @property
+    def _is_whole(self) -> bool:
+        return self._field.type_when_set is int
+
+    @property
+    def _shown_limits(self) -> tuple[float, float]:
+        low, high = (round(self._field.scale * limit, self.decimals()) for limit in self._limits)
+        return low, high
+
     def _show_unit(self) -> None:
         field = self._field = self._metric.shown_in(DISPLAY.units.system)
         with QSignalBlocker(self):
-            self.setDecimals(0 if field.type is int else _DECIMALS.get(field.unit, 6))
-            self.setRange(*(field.scale * limit for limit in self._limits))
-        if field.unit and not self._is_bare:
-            self.setSuffix(field.unit if field.unit == "°" else f" {field.unit}")
-        if self._held is not None:
+            self.setDecimals(0 if self._is_whole else _DECIMALS.get(field.unit, 6))
+            self.setRange(*((_BLANK, -_BLANK) if field.is_optional else self._shown_limits))
+        if field.is_optional:
+            has_unit = field.unit and not self._is_bare
+            self.lineEdit().setPlaceholderText(f"Not set ({field.unit})" if has_unit else "Not set")
+        if field.is_optional or self._held is not None:
             self.show_value(self._held)
+        self._show_suffix()
 
-    def show_value(self, value: float) -> None:
+    def _show_suffix(self) -> None:
+        """A blank has none, since it would hide the placeholder."""
+        unit = "" if self._is_bare or self.value() == _BLANK else self._field.unit
+        suffix = unit if unit in ("", "°") else f" {unit}"
+        if suffix != self.suffix():
+            self.setSuffix(suffix)
+
+    def show_value(self, value: float | None) -> None:
         self._held = value
-        if self.value() != round(value * self._field.scale, self.decimals()):
+        shown = _BLANK if value is None else value * self._field.scale
+        if self.value() != round(shown, self.decimals()):
             with QSignalBlocker(self):
-                self.setValue(value * self._field.scale)
+                self.setValue(shown)
+            self._show_suffix()
             self.lineEdit().setCursorPosition(0)
+        self._show_suffix()
 
     def _report(self, shown: float) -> None:
-        (low, high), field = self._limits, self._field
-        self._held = round(shown) if field.type is int else min(max(shown / field.scale, low), high)
+        (low, high), (shown_low, shown_high) = self._limits, self._shown_limits
+        value = shown / self._field.scale
+        if shown_low <= shown <= shown_high:  # rounding must not take it out of bounds
+            value = min(max(value, low), high)
+        self._held = None if shown == _BLANK else round(shown) if self._is_whole else value
+        self._show_suffix()
         self.edited.emit(self._held)
 
     def stepBy(self, steps: int) -> None:
-        size = abs(self.value()) or min((self.maximum() - self.minimum()) / 10, 1)
-        self.setSingleStep(max(10.0 ** math.floor(math.log10(size / 4)), self._field.type is int))
+        if self.value() == _BLANK:
+            return  # there is no number to step from
+        low, high = self._shown_limits
+        size = abs(self.value()) or min((high - low) / 10, 1)
+        self.setSingleStep(max(10.0 ** math.floor(math.log10(size / 4)), self._is_whole))
         super().stepBy(steps)
 
     def textFromValue(self, value: float) -> str:
-        return f"{value:f}".rstrip("0").rstrip(".")
+        return "" if value == _BLANK else f"{value:f}".rstrip("0").rstrip(".")
 
     def valueFromText(self, text: str) -> float:
-        return super().valueFromText(text.replace(",", "."))
+        return _BLANK if self._is_cleared(text) else super().valueFromText(text.replace(",", "."))
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        if self._is_cleared(text):
+            return QValidator.State.Acceptable, text, position
         return super().validate(text.replace(",", "."), position)
+
+    def _is_cleared(self, text: str) -> bool:
+        return self._metric.is_optional and not text.removesuffix(self.suffix()).strip()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.hasFocus():
@@ -94,11 +133,13 @@ class NumberBox(QDoubleSpinBox):
 
 
 class VectorBox(QWidget):
+    """An optional vector is blank as a whole. The first number typed makes the others zero."""
+
     edited = Signal(object)
 
     def __init__(self, field: Field) -> None:
         super().__init__()
-        self._value: list[float] = []
+        self._value: tuple[float, ...] | None = None
         self.boxes = [NumberBox(field, is_bare=True) for _ in range(3)]
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -108,13 +149,14 @@ class VectorBox(QWidget):
             box.edited.connect(lambda value, axis=axis: self._report(axis, value))
             layout.addWidget(box)
 
-    def show_value(self, value: tuple[float, ...]) -> None:
-        self._value = list(value)
-        for box, part in zip(self.boxes, value, strict=True):
+    def show_value(self, value: tuple[float, ...] | None) -> None:
+        self._value = value
+        for box, part in zip(self.boxes, value or (None, None, None), strict=True):
             box.show_value(part)
 
-    def _report(self, axis: int, value: float) -> None:
-        self.edited.emit((*self._value[:axis], value, *self._value[axis + 1 :]))
+    def _report(self, axis: int, value: float | None) -> None:
+        parts = self._value or (0.0, 0.0, 0.0)
+        self.edited.emit(None if value is None else (*parts[:axis], value, *parts[axis + 1 :]))
 
 
 class ChoiceBox(QComboBox):

@@ -1,7 +1,7 @@
 """A form for any document value whose fields describe themselves."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from msgspec import Struct
 from PySide6.QtCore import Qt, Signal
@@ -83,7 +83,7 @@ class Form(QWidget):
         row = grid.rowCount()
         if isinstance(value, Struct):
             self._add_table(grid, path, field, value)
-        elif isinstance(value, tuple) and field.name not in self._choices:
+        elif _is_tuple(field, value) and field.name not in self._choices:
             grid.addWidget(self._label(field, bool(field.unit)), row, 0, 1, 3)
             grid.addWidget(self._editor(path, field, value), row + 1, 0, 1, 3)
         else:
@@ -110,7 +110,7 @@ class Form(QWidget):
             editor = NamesBox(list(self._choices[field.name]))
         elif field.labels or field.name in self._choices:
             editor = ChoiceBox(self._choices.get(field.name, field.labels))
-        elif isinstance(value, tuple):
+        elif _is_tuple(field, value):
             editor = NumbersBox(field) if ... in get_args(field.type) else VectorBox(field)
         elif isinstance(value, bool | str):
             editor = TickBox() if isinstance(value, bool) else TextBox()
@@ -141,6 +141,10 @@ class _Fold(QToolButton):
         self.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
         if not is_open or self.body.parent():  # with no parent, it would show as a window
             self.body.setVisible(is_open)
+
+
+def _is_tuple(field: Field, value: object) -> bool:
+    return isinstance(value, tuple) or get_origin(field.type_when_set) is tuple
 
 
 def _grid(place: Callable[[QWidget], object], indent: int) -> QGridLayout:

@@ -7,7 +7,7 @@ from pypdf import PdfReader
 from engine.formats.documents import CMM_STUDY, save_document
 from engine.reports.render.pages import SIGNS
 from engine.uncertainty.verdict import Verdict
-from gui.cmm.analysing import ADVISOR, NOTES
+from gui.cmm.analysis_controller import ADVISOR, NOTES
 from tests.agreement import forced
 from tests.cmm.samples import STUDY
 from tests.gui.test_cmm_tab import fill
@@ -56,7 +56,7 @@ def test_an_experiment_its_run_sheet_and_the_physical_one(user, tab, tmp_path):
 def test_the_advisor_is_one_undo_step(user, tab, examples):
     user.drop(examples / "dowel-shaft.datumline")
     before = tab.document.value
-    tab.studying.choose(ADVISOR)
+    tab.controller.choose(ADVISOR)
     press(user, "Run")
     assert "points meet U ≤ 10 %" in tab.headline.answer.text()
     assert len(tab.findings.finding.tables["Machines"].rows) == 6
@@ -67,18 +67,18 @@ def test_the_advisor_is_one_undo_step(user, tab, examples):
 
 
 def test_budgets_beside_the_simulation_then_decisions(user, tab, tmp_path):
-    tab.studying.choose("LS diameter")
+    tab.controller.choose("LS diameter")
     tab.analyses.actions["Budget for a length on a CMM"].trigger()
     user.wait()
     assert "two readings" in tab.headline.detail.text()
-    tab.studying.choose("Budget for 10 mm\tRepeated readings")
+    tab.controller.choose("Budget for 10 mm\tRepeated readings")
     fill(user, "readings", "10,001 x")
     assert "“x” is not a number" in tab.banner.label.text()
     fill(user, "readings", "10,001 10,002 10,003")
     assert tab.headline.answer.text().startswith("U = 5.6")
     assert "The simulation gives U = 2.8" in tab.headline.detail.text()
 
-    tab.studying.choose("LS diameter")
+    tab.controller.choose("LS diameter")
     tab.analyses.actions["Calibrated part (ISO 15530-3)"].trigger()
     fill(user, "readings", "10.001 9.999 10.006")
     assert "holds for 2 of 3" in tab.headline.detail.text()
@@ -109,12 +109,12 @@ def test_a_gauge_study_with_a_column_for_each_repeat(user, tab, tmp_path):
 
 def test_qif_from_a_drop_to_decisions(user, tab, shared):
     user.drop(shared / "cmm/qif/PlateResults_20_samples.QIF")
-    assert (tab.studying.chosen, tab.has_unsaved_work) == (NOTES, True)
-    tab.studying.choose("Results")
+    assert (tab.controller.chosen, tab.has_unsaved_work) == (NOTES, True)
+    tab.controller.choose("Results")
     fill(user, "source", "a stated U")
     fill(user, "stated", "20")
     assert tab.headline.answer.text() == "20 of 20 parts do not conform"
-    tab.studying.choose("Results\tPOSITION1")
+    tab.controller.choose("Results\tPOSITION1")
     assert tab.findings.charts[0].chart.title == "POSITION1"
 
 
@@ -151,7 +151,7 @@ def test_the_headline_and_the_pdf_follow_each_check(user, tmp_path, chosen, chec
 
     def seen():
         for name in ("Budget", chosen):
-            tab.studying.choose(name)
+            tab.controller.choose(name)
             user.wait()
         return headline_and_pdf(user, tab, tmp_path / "r.pdf")
 

@@ -35,21 +35,21 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     tab.additions.characteristic.trigger()
     fill(user, "tolerance", "0.05")
     assert tab.headline.answer.text() == "1 of 1 measurement is not capable"
-    assert tab.studying.outcomes["C1"].expanded == pytest.approx(0.0566, abs=3e-4)
+    assert tab.controller.outcomes["C1"].expanded == pytest.approx(0.0566, abs=3e-4)
     fill(user, "kind", "roundness")
     assert "to be simulated" in tab.headline.answer.text()
 
-    tab.studying.choose("\tsettings")
+    tab.controller.choose("\tsettings")
     fill(user, "trials", "2000000")
     tab.simulate.trigger()
     user.qtbot.mouseClick(user.window.job_bar.cancel, Qt.MouseButton.LeftButton)
     user.wait()
-    assert tab.studying.simulation is None
+    assert tab.controller.simulation is None
     fill(user, "trials", "3000")
     tab.simulate.trigger()
     user.wait()
-    assert tab.studying.outcomes["C1"].bias == pytest.approx(-0.04, abs=0.001)
-    tab.studying.choose("C1")
+    assert tab.controller.outcomes["C1"].bias == pytest.approx(-0.04, abs=0.001)
+    tab.controller.choose("C1")
     tab.results.setCurrentWidget(tab.results.detail)
     user.wait()
     assert tab.results.histogram.chart.title == "C1"
@@ -97,7 +97,7 @@ def test_a_tolerance_is_blank_until_it_is_typed(user, tab):
 
 def test_an_mpe_is_typed_as_the_data_sheet_prints_it(user, tab):
     tab.new()
-    tab.studying.choose("\tmachine")
+    tab.controller.choose("\tmachine")
     user.wait()
     assert tab.items.mpe.text() == "2.5 + L/250"
     for formula in ("1.2 + 3.3L/1000", "1.2 + 3L"):

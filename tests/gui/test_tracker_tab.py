@@ -286,7 +286,7 @@ def test_a_new_key_measurement_is_judged_once_its_tolerance_is_typed(user, engin
     engine.additions.delete.trigger()
     engine.additions.distance.trigger()
     user.wait()
-    box = engine.properties.widgets[0].box
+    box = engine.properties.form.editors["tolerance",]
     assert (box.cleanText(), engine.headline.verdict) == ("", Verdict.PASS)
     assert engine.headline.not_checked[0] == "Not judged, since no tolerance is given: D1."
     user.type(box, "0.01")

@@ -140,7 +140,7 @@ def test_inches_everywhere(user, examples, tmp_path):
 
     tab.controller.choose("Fan case")
     user.type(tab.properties.form.editors["name",], "Bore 20 mm")
-    user.type(tab.properties.widgets[0].box, "0.001")
+    user.type(tab.properties.form.editors["tolerance",], "0.001")
     user.wait()
     assert tab.document.value.find("Bore 20 mm").tolerance == pytest.approx(0.0254)
     assert "Bore 20 mm: Capability fails" in tab.headline.answer.text()

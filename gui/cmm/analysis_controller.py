@@ -16,7 +16,7 @@ from engine.jobs.study import Simulations
 from engine.reports.cmm.advice_findings import advice_finding
 from engine.reports.render.finding import Finding, note_grid
 from engine.work import Watch
-from gui.cmm.studying import Studying
+from gui.cmm.controller import StudyController
 from gui.library import Library
 from gui.widgets.banner import error_words
 
@@ -27,39 +27,39 @@ def row_key(analysis: str, row: str) -> str:
     return f"{analysis}\t{row}"
 
 
-class Analysing(QObject):
+class AnalysisController(QObject):
     """`finding` is None while the scene is wanted. Slow work waits for `run`."""
 
     changed = Signal()
 
-    def __init__(self, studying: Studying) -> None:
-        super().__init__(studying)
-        self._studying, self._jobs = studying, studying.tab.jobs
+    def __init__(self, controller: StudyController) -> None:
+        super().__init__(controller)
+        self._controller, self._jobs = controller, controller.tab.jobs
         self.finding: Finding | None = None
         self.is_final = True  # False while the last one is shown, until the next is ready
         self._asked: object = None
         self._slow: dict[object, Finding] = {}
         self._simulations: Simulations = {}
         self._advice: dict[Study, Advice] = {}
-        studying.selected.connect(self._follow)
-        studying.document.changed.connect(self._follow)
+        controller.selected.connect(self._follow)
+        controller.document.changed.connect(self._follow)
 
     @property
     def study(self) -> Study:
-        return self._studying.document.value
+        return self._controller.document.value
 
     @property
     def item(self) -> Analysis | None:
-        found = self.study.find((self._studying.chosen or "").partition("\t")[0])
+        found = self.study.find((self._controller.chosen or "").partition("\t")[0])
         return found if isinstance(found, Analysis) else None
 
     @property
     def row(self) -> str:
-        return (self._studying.chosen or "").partition("\t")[2] if self.item else ""
+        return (self._controller.chosen or "").partition("\t")[2] if self.item else ""
 
     @property
     def is_slow(self) -> bool:
-        return self._studying.chosen == ADVISOR or isinstance(self.item, Experiment)
+        return self._controller.chosen == ADVISOR or isinstance(self.item, Experiment)
 
     @property
     def advice(self) -> Advice | None:
@@ -67,8 +67,8 @@ class Analysing(QObject):
 
     def run(self) -> None:
         study, item, asked = self.study, self.item, self._asked
-        if (simulation := self._studying.simulation) and self._studying.found:
-            self._simulations[self._studying.found.setup.study] = simulation.outcomes
+        if (simulation := self._controller.simulation) and self._controller.found:
+            self._simulations[self._controller.found.setup.study] = simulation.outcomes
         known = self._simulations = {k: v for k, v in self._simulations.items() if k == study.core}
 
         def work(watch: Watch) -> tuple[Finding, Advice | None]:
@@ -90,13 +90,13 @@ class Analysing(QObject):
     def apply_advice(self) -> None:
         if self.advice:
             features = self.advice.strategy.study.features
-            self._studying.edit(
+            self._controller.edit(
                 lambda study: replace(study, features=features), "advisor's probing"
             )
-            self._studying.choose(None)
+            self._controller.choose(None)
 
     def _follow(self) -> None:
-        study, item, chosen = self.study, self.item, self._studying.chosen
+        study, item, chosen = self.study, self.item, self._controller.chosen
         asked = (
             (study.core, item)
             if self.is_slow
@@ -133,7 +133,7 @@ class Analysing(QObject):
 
     def _refuse(self, error: Exception) -> None:
         if not isinstance(error, InputError | Cancelled):
-            self._studying.tab.banner.show_error(error)
+            self._controller.tab.banner.show_error(error)
         self._show(Finding("No result yet", error_words(error)))
 
     def _show(self, finding: Finding | None, keep_view: bool = False) -> None:

@@ -27,7 +27,7 @@ class Found(NamedTuple):
     features: Grid
 
 
-class Studying(Live[Study, Found]):
+class StudyController(Live[Study, Found]):
     def __init__(self, tab: DocumentTab[Study], shown: Callable[[], frozenset[str]]) -> None:
         super().__init__(tab, shown)
         self.pinned: Outcomes | None = None
