@@ -217,7 +217,8 @@ class OptimiserController(QObject):
         result = self._controller.result
         if self._is_solved() and result:
             words = (
-                "How far each station alone may be off before a sight that the plan needs is lost."
+                "Each station's placement tolerance: how far it alone can move before a sight "
+                "line that the plan needs is lost."
             )
             self._start(
                 lambda plan, meshes, watch: dataclasses.replace(

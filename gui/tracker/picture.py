@@ -25,8 +25,8 @@ from gui.scene import drawing as parts
 from gui.scene.drawing import Drawing, Lines, Marker, MarkerShape, Scale, Solid, Surface
 
 OPTIONS = {
-    "clear": ("Sights that are used", True),
-    "blocked": ("Every sight that is not clear", False),
+    "clear": ("Sight lines that are used", True),
+    "blocked": ("Every sight line that is not clear", False),
     "ellipsoids": ("Uncertainty ellipsoids", True),
     "in_datum": ("Ellipsoids relative to the datum frame", False),
     "coloured": ("Part coloured by uncertainty", True),
