@@ -68,6 +68,9 @@ class Text(str):
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Text, (self.pieces,)
 
+    def __str__(self) -> str:
+        return self
+
     def __add__(self, other: str) -> "Text":
         return Text((*self.pieces, *pieces_of(other)))
 
