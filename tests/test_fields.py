@@ -8,6 +8,7 @@ from engine.airfoil.standards.standard import Standard
 from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.fields import check_document, settings, with_value
+from engine.tracker.assessment import assess
 from engine.tracker.items import Station
 from engine.tracker.plan import Plan
 from engine.tracker.survey.document import Survey
@@ -58,3 +59,8 @@ def test_a_document_that_was_built_out_of_bounds_is_refused():
     check_document(Study(), "study")
     with pytest.raises(InputError, match=r"settings\.k"):
         check_document(Study(settings=replace(Study().settings, k=-2)), "study")
+
+
+def test_a_plan_out_of_bounds_is_not_assessed():
+    with pytest.raises(InputError, match=r"settings\.k"):
+        assess(Plan(settings=replace(Plan().settings, k=0.0)), {})

@@ -1,10 +1,12 @@
 """Choosing a command, and turning what goes wrong in it into an exit status."""
 
 import argparse
+import contextlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from engine import __version__
 from engine.cli import (
@@ -37,8 +39,21 @@ COMMANDS = {
 }
 
 
+class _WrongCall(SystemExit):
+    def __init__(self, words: str) -> None:
+        super().__init__(UNUSABLE)
+        self.words = words
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        with contextlib.suppress(SystemExit):
+            super().error(message)
+        raise _WrongCall(message)
+
+
 def parser() -> argparse.ArgumentParser:
-    root = argparse.ArgumentParser(
+    root = _Parser(
         prog="datumline",
         description="With no arguments, or with a document, opens the window.",
         epilog="Exit status: 0 all passed; 1 something failed or needs review; 2 a wrong call, or "
@@ -57,16 +72,26 @@ def parser() -> argparse.ArgumentParser:
     return root
 
 
-def run(arguments: Sequence[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
     root = parser()
     call, extra = root.parse_known_args(with_values_attached(list(arguments)))
     if extra and hasattr(call, "files") and not any(word.startswith("-") for word in extra):
         call.files += extra  # files on both sides of an option
     elif extra:
         root.error(f"unrecognised arguments: {' '.join(extra)}")
+    return call
+
+
+def run(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        call = _parsed(arguments)
+    except _WrongCall as wrong:
+        if "--json" in arguments:
+            print_json({"error": wrong.words})
+        raise
     try:
         status: int = COMMANDS[call.command].run(call)
         sys.stdout.flush()

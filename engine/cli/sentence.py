@@ -1,6 +1,7 @@
 """Sentence the leading edges of scanned blades against their nominal."""
 
 import argparse
+import contextlib
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -116,6 +117,9 @@ def run(call: argparse.Namespace) -> int:
     except InputError as error:
         failures.append(error)
         batch = batch.with_error("Reporting", error)
+        for path in reports:  # so that none is left with the verdict from before this error
+            with contextlib.suppress(InputError), faults_as_errors(path):
+                write_report(batch, path, units=report_units(call))
     failure = " ".join(map(console.explained, failures))
 
     if call.json:

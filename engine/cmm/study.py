@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from msgspec import Meta
 from msgspec.structs import replace
 
 from engine.cmm.analyses.batch import Batch
@@ -48,12 +47,6 @@ TOLERANCES = {
 _KIND_FIELDS = {field for definition in DEFINITIONS.values() for field in definition.used_fields}
 
 
-def _words(field: str) -> Meta:
-    """A tolerance's words without its bounds, which msgspec takes only on the number itself."""
-    meta = TOLERANCES[field]
-    return Meta(title=meta.title, description=meta.description, extra=meta.extra)
-
-
 class DatumSystem(Value, frozen=True, kw_only=True):
     """A datum reference frame (ASME Y14.5), or datum system (ISO 5459)."""
 
@@ -81,12 +74,8 @@ class Characteristic(Value, frozen=True, kw_only=True):
     axis: Annotated[
         Literal["x", "y", "z"], choice("Along", "The part's axis.", x="x", y="y", z="z")
     ] = "x"
-    tolerance: Annotated[Annotated[float, TOLERANCES["tolerance"]] | None, _words("tolerance")] = (
-        0.05
-    )
-    angle_tolerance: Annotated[
-        Annotated[float, TOLERANCES["angle_tolerance"]] | None, _words("angle_tolerance")
-    ] = math.radians(0.2)
+    tolerance: Annotated[float, TOLERANCES["tolerance"]] | None = 0.05
+    angle_tolerance: Annotated[float, TOLERANCES["angle_tolerance"]] | None = math.radians(0.2)
     modifier: Annotated[
         Modifier,
         choice(
@@ -95,9 +84,7 @@ class Characteristic(Value, frozen=True, kw_only=True):
             **_MODIFIERS,
         ),
     ] = "none"
-    size_tolerance: Annotated[
-        Annotated[float, TOLERANCES["size_tolerance"]] | None, _words("size_tolerance")
-    ] = 0.05
+    size_tolerance: Annotated[float, TOLERANCES["size_tolerance"]] | None = 0.05
 
     @property
     def definition(self) -> Definition:

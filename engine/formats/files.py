@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable
@@ -18,6 +19,8 @@ _NOT_DATA = frozenset(
     | {".svg", ".tif", ".tiff", ".ini", ".db", ".lnk", ".datumline", ".json"}
     | {".sqlite", ".sqlite-wal", ".sqlite-shm"}
 )
+# Office's lock files, a Mac's resource forks, drafts being written, and the like.
+_LITTER = re.compile(r"~\$.*|\._.*|\.[^.]*|\..*\.(?:tmp|swp)|\.~lock\..*")
 
 
 class Listing(NamedTuple):
@@ -42,9 +45,10 @@ def list_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> Listing
         except OSError as error:
             raise InputError(f"the folder cannot be read: {error.strerror}", path) from None
         for entry in entries:
-            if entry.name.startswith((".", "~$")):
+            if _LITTER.fullmatch(entry.name):
                 continue
-            if entry.is_dir() or entry.suffix.lower() in _NOT_DATA or entry.resolve() in unwanted:
+            is_data = not (entry.name.startswith(".") or entry.suffix.lower() in _NOT_DATA)
+            if entry.is_dir() or not is_data or entry.resolve() in unwanted:
                 passed_over.append(entry)
             else:
                 found.setdefault(entry.resolve(), entry)

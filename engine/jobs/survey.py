@@ -24,7 +24,7 @@ from engine.tracker.survey import problems as kinds
 from engine.tracker.survey.adjustment import adjust
 from engine.tracker.survey.document import Component, Convention, NamedPoint, Survey
 from engine.tracker.survey.evaluated import Aligned, Evaluated, ReadFile
-from engine.tracker.survey.judgement import align
+from engine.tracker.survey.judgement import align, unconfirmed
 from engine.tracker.survey.movement import paired
 from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
 from engine.tracker.survey.with_plan import KeyMeasured, through_plan
@@ -36,7 +36,7 @@ Explain = Callable[[InputError], str]
 
 def _sentence(error: InputError) -> str:
     """A file's name keeps its case."""
-    return (with_stop if error.file else as_sentence)(error.__str__())
+    return (with_stop if error.file else as_sentence)(str(error))
 
 
 def evaluate(survey: Survey, watch: Watch = UNWATCHED) -> Evaluated:
@@ -131,9 +131,13 @@ def _evaluated(
     if adjusted and survey.plan:
         with _attempt(problems, kinds.UnusablePlan, PLAN):
             keys = through_plan(adjusted, _planned(_unchanged(survey.plan)))
+    elif survey.plan and not problems:
+        words = "The plan's key measurements were not measured: import the observations."
+        problems.append(kinds.UnusablePlan(PLAN, words, False))
     for component in survey.components:
         with _attempt(problems, kinds.NoPose, component.name, explain=_said_of(component.name)):
             alignments.append(align(survey, component, adjusted))
+            problems += unconfirmed(survey, component, adjusted)
     with _attempt(problems, kinds.NoMovementTest, REPEATS, explain=_said_of("Repeated readings")):
         paired(survey.repeated_readings)
     problems += [
@@ -152,7 +156,7 @@ def _evaluated(
 
 
 def _said_of(name: str) -> Explain:
-    return lambda error: with_stop(f"{name}: " + error.__str__())
+    return lambda error: with_stop(f"{name}: " + str(error))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from engine.errors import InputError, Problem
+from engine.fields import check_document
 from engine.tracker.budget import Budget
 from engine.tracker.chain import Chain
 from engine.tracker.checks import key_checks, problem_checks
@@ -47,6 +48,7 @@ class Assessment(NamedTuple):
 
 
 def assess(plan: Plan, models: Models) -> Assessment:
+    check_document(plan, "tracker plan")
     scene = Scene(plan, models)
     sights = cast_sights(plan, scene)
     problems, linear = plan_problems(plan, sights), None

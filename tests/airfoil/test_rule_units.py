@@ -97,7 +97,9 @@ def test_no_rule_is_left_off_the_list():
     assert {file.stem for file in files if "\nRULE = " in file.read_text("utf-8")} == set(Rule)
 
 
-@pytest.mark.parametrize("left_out", [*RuleUnit.__annotations__, *sorted(RuleUnit.__abstractmethods__)])
+@pytest.mark.parametrize(
+    "left_out", [*RuleUnit.__annotations__, *sorted(RuleUnit.__abstractmethods__)]
+)
 def test_nothing_falls_through_to_a_default(left_out):
     parts = {name: part for name, part in vars(TipPeak).items() if not name.startswith("_")}
     del parts[left_out]

@@ -120,3 +120,26 @@ def test_with_no_display_the_commands_shown_work_without_qt(tmp_path):
     assert [result.returncode for result in results] == [0, 1]
     assert "8 of 96 edges fail" in results[1].stdout
     assert not any("PySide6" in result.stderr for result in results)
+
+
+def test_a_wrong_call_with_json_prints_its_error(capsys):
+    with pytest.raises(SystemExit) as caught:
+        main(["adjust", "a.csv", "--sigma-angle=0", "--json"])
+    assert caught.value.code == 2
+    assert "--sigma-angle" in json.loads(capsys.readouterr().out)["error"]
+
+
+def test_no_report_stays_green_when_another_cannot_be_written(examples, tmp_path):
+    (tmp_path / "blade-report.xlsx").mkdir()
+    scan = examples / "blisk-scans" / "simulated-01.csv"
+    call = ["sentence", "--standard", examples / "blisk.datumline", scan, "--out", tmp_path]
+    assert main([*map(str, call)]) == 2
+    assert json.loads((tmp_path / "blade-report.json").read_text())["verdict"] == "error"
+    assert "!&nbsp;" in (tmp_path / "blade-report.html").read_text("utf-8").split("</h1>")[0]
+
+
+def test_a_hidden_scan_is_named(examples, tmp_path, capsys):
+    for name in ("a.csv", ".b.csv", "~$a.csv", ".DS_Store"):
+        (tmp_path / name).write_bytes((examples / "blisk-scans" / "simulated-01.csv").read_bytes())
+    main(["sentence", "--standard", str(examples / "blisk.datumline"), str(tmp_path), "--json"])
+    assert "Not read as scans: .b.csv." in json.loads(capsys.readouterr().out)["not_checked"]

@@ -119,10 +119,24 @@ def test_a_blank_requirement_takes_no_part_and_one_at_the_origin_does():
         added = Requirement(name="New", component="Wing", **fields)
         return evaluate(replace(wing, requirements=(*wing.requirements, added)))
 
-    for result in (with_one_more(), with_one_more(low=-9.0, blanks=TO_FILL_IN)):
-        assert result.checklist.checks == evaluate(wing).checklist.checks
-        assert "New is not filled in" in gaps(result)
+    result = with_one_more(low=-9.0, blanks=TO_FILL_IN)
+    assert result.checklist.checks == evaluate(wing).checklist.checks
+    assert "New is not filled in" in gaps(result)
     assert with_one_more(blanks=()).checklist.find("Wing", "New")
+    # As format 1 saved it, which cannot say whether its defaults were meant.
+    assert troubles(with_one_more())["New", "Set-up"] is Verdict.REVIEW
+
+
+def test_a_plan_with_no_observations_gives_no_pass(examples):
+    wing = replace(wing_join(), plan=engine_survey(examples)[0].plan)
+    assert troubles(evaluate(wing))["", "Tracker plan"] is Verdict.REVIEW
+
+
+def test_a_target_that_is_named_twice_is_refused():
+    wing = wing_join()
+    targets = wing.components[1].measured
+    twice = with_value(wing, ("components", 1, "measured"), (targets[0], *targets))
+    assert "is named twice" in evaluate(twice).checklist.troubles[0].reason
 
 
 def test_a_fault_in_one_file_or_component_is_its_error_alone(tmp_path, monkeypatch):
@@ -148,6 +162,8 @@ def test_a_survey_built_out_of_bounds_is_refused(examples):
     wrong = survey(k=-2.0)
     for run in (
         lambda: evaluate(wrong),
+        lambda: job.adjust(READINGS, wrong),
+        lambda: job.align(wrong, wing_join().components[0], None),
         lambda: adjust_files([examples / "engine-observations.csv"], wrong),
         lambda: align_files(examples / "wing-nominal.csv", examples / "wing-measured.csv", -1.0),
     ):

@@ -115,5 +115,5 @@ def level_lines(
             Series(label, x, y, ink),
             Series("", x[~np.isnan(y)], y[~np.isnan(y)], ink, "spot"),
         ]
-    ranges = (-0.3, len(x) - 0.7), fitted_range(lines.values())
+    ranges = (-0.5, len(x) - 0.5), fitted_range(lines.values())
     return Chart(title, x_label, y_label, tuple(series), *ranges, False, tuple(levels))

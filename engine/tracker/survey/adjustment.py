@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError, Problem
+from engine.fields import check_document
 from engine.geometry.vectors import Frame
 from engine.tracker.survey.document import Survey
 from engine.tracker.survey.naming import name_points
@@ -28,6 +29,7 @@ _AS_LIKELY = 0.999  # two test statistics in this ratio are the same, but for ro
 def adjust(readings: Sequence[Reading], survey: Survey, watch: Watch = UNWATCHED) -> Adjusted:
     """Stations that are not tied in are left out. Raises InputError if nothing is left."""
     settings = survey.settings
+    check_document(settings, "survey's settings")
     to_20_degrees = 1 / (1 + settings.cte * (settings.temperature - 20))
     observations = [
         observation._replace(beam=to_20_degrees * observation.beam)

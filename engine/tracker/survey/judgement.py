@@ -1,14 +1,18 @@
 """Judging an alignment: the quality index, the joint probability and the correcting move."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import UNSET
+from msgspec.structs import replace
 
 from engine.arrays import Floats
-from engine.errors import InputError
+from engine.errors import InputError, Problem
+from engine.fields import check_document
 from engine.geometry.flats import spreads
 from engine.geometry.vectors import cross, rigid_motion, square_pair, unit
 from engine.tracker.survey.document import Component, Grade, Requirement, Survey
@@ -86,6 +90,7 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
     Both gains span the targets of both, so that errors which they share cancel in the relative
     pose. Requirements that are not filled in take no part.
     """
+    check_document(survey.settings, "survey's settings")
     parts = _with_base(survey, component)
     targets = [_targets(part, adjusted) for part in parts]
     cuts = np.cumsum([0, *(each.nominal.size for each in targets)])
@@ -131,6 +136,26 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
     return _judged(alignment, requirements, survey, is_in_doubt)
 
 
+def unconfirmed(survey: Survey, component: Component, adjusted: Adjusted | None) -> list[Problem]:
+    """Saved requirements that hold only defaults, and that the component does not meet.
+
+    Format 1 cannot say whether those values were meant. So they give no pass, and nor may they be
+    set aside while they would stand against one.
+    """
+    problems = []
+    for requirement in survey.requirements:
+        is_default = requirement.blanks is UNSET and requirement.not_set
+        if is_default and requirement.component == component.name:
+            meant = replace(survey, requirements=(replace(requirement, blanks=()),))
+            if align(meant, component, adjusted).verdict is not Verdict.PASS:
+                words = (
+                    f"{requirement.name} holds only default values, and {component.name} does not "
+                    f"meet them: fill it in, or remove it."
+                )
+                problems.append(Problem(requirement.name, words, False))
+    return problems
+
+
 def target_variance(nominal: Floats, measured: Floats) -> float:
     """Σ|residual|² / (3n − 6) of an unweighted fit: the variance of a target on one axis."""
     fit = fit_component(nominal, measured, np.eye(nominal.size))
@@ -164,6 +189,10 @@ def _source(component: Component, adjusted: Adjusted | None) -> str:
 
 
 def _targets(component: Component, adjusted: Adjusted | None) -> _Targets:
+    for targets in (component.nominal, component.measured):
+        for name, count in Counter(target.name for target in targets).most_common(1):
+            if count > 1:
+                raise InputError(f"{name} is named twice")
     known = {target.name: np.array(target.position) for target in component.measured}
     if adjusted and not known:
         known = dict(zip(adjusted.names, adjusted.points, strict=True))
