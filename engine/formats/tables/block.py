@@ -63,6 +63,11 @@ class Block:
             set_aside=(*self.set_aside, *rows.values()),
         )
 
+    def with_statement(self, statement: Statement) -> "Block":
+        stated = replace(self, statement=statement)
+        stated._parsed.update(self._parsed)  # parsing them again would double the time to read
+        return stated
+
     def unit(self, column: int) -> str | None:
         """As its heading or its cells spell it."""
         headed = self.headings[column].unit if self.headings else None

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from engine.errors import InputError
@@ -48,6 +49,8 @@ SEXAGESIMAL = re.compile(
 
 def is_number(cell: str) -> bool:
     """With either decimal mark; or an angle in degrees, minutes and seconds, but not a time."""
+    if cell[:1].isalpha():
+        return False
     if _NUMBERS["."].fullmatch(cell) or _NUMBERS[","].fullmatch(cell):
         return True
     return bool(SEXAGESIMAL.fullmatch(cell) and not re.fullmatch(r"..:..:..", cell))
@@ -55,13 +58,13 @@ def is_number(cell: str) -> bool:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """ "125.0 mm" as its number and its unit. Any other cell has no unit."""
-    match = _WITH_UNIT.fullmatch(cell)
+    match = None if cell[-1:].isdecimal() or cell[:1].isalpha() else _WITH_UNIT.fullmatch(cell)
     return (match[1], match[2]) if match and is_number(match[1]) else (cell, "")
 
 
 def is_figure(cell: str) -> bool:
     """A number, with or without its unit."""
-    return is_number(cell) or bool(split_unit(cell)[1])
+    return bool(_NUMBERS["."].fullmatch(cell)) or is_number(cell) or bool(split_unit(cell)[1])
 
 
 def is_spoilt_number(cell: str) -> bool:
@@ -108,6 +111,7 @@ def ungrouped(cell: str) -> str:
     return cell.replace(".", "") if _DOTTED_THOUSANDS.fullmatch(cell) else cell
 
 
+@lru_cache(maxsize=4096)  # a batch's files have the same headings
 def plain_words(text: str) -> str:
     """Lower-case words with single spaces and no accents. + − ± # Δ θ are spelt out."""
     text = text.casefold()

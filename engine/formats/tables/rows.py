@@ -91,7 +91,8 @@ def find_separator(text: str) -> str:
         return stated[1]
 
     def score(lines: list[str], separator: str) -> tuple[int, bool, int]:
-        rows = [Row(0, split_line(line, separator), line) for line in lines]
+        split = (Row(0, split_line(line, separator), line) for line in lines)
+        rows = [row for row in split if len(row.cells) > 1]
         shape, count = usual_shape(rows)
         example = next((row.cells for row in rows if row.shape == shape), [])
         is_split_numbers = separator == "," and bool(re.search("[;\t]", "".join(example)))

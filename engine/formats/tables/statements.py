@@ -8,6 +8,7 @@ that nobody foresaw leads to a question, and never to a guess.
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from engine.errors import InputError
@@ -88,6 +89,7 @@ def remarked_unit(remarks: Iterable[tuple[int, str]]) -> str | None:
     return stated_in(remarks).unit
 
 
+@lru_cache(maxsize=1024)  # a batch's files have the same titles
 def read_remark(line: int, given: str) -> Statement:
     text = unicodedata.normalize("NFKC", given[:2000]).strip(" ;,|\t")
     text = re.sub(r'"([^"]*)"', r"\1", text).strip()

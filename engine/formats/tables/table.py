@@ -118,7 +118,9 @@ def _extended(head: Block, rest: str, line: int, separator: str) -> Block | None
         cells = rest.replace("\n", f"{separator}\x00{separator}").split(separator)[:-1]
     if len(cells) != count * stride or cells[stride - 1 :: stride].count("\x00") != count:
         return None
-    columns = [column + cells[index::stride] for index, column in enumerate(head.columns)]
+    columns = [cells[index::stride] for index in range(stride - 1)]
+    for column, first in zip(columns, head.columns, strict=True):
+        column[:0] = first
     lines = range(head.lines[0], line + count)
     is_unbroken = len(lines) == len(columns[0])
     whole = replace(

@@ -1,7 +1,6 @@
 """Gathering what a whole file says of each block's unit, outside its coordinates' own columns."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 
 from engine.errors import InputError
@@ -33,7 +32,7 @@ def with_statements(blocks: list[Block], footer: Sequence[Remark]) -> list[Block
             *doubts,
             *(doubt for column in _spare(block) for doubt in cell_doubts(block.lines, column)),
         ]
-        stated.append(replace(block, statement=Statement(latest.unit, latest.line, tuple(unsure))))
+        stated.append(block.with_statement(Statement(latest.unit, latest.line, tuple(unsure))))
     return stated
 
 
