@@ -86,5 +86,6 @@ def _print(result: Evaluated) -> None:
         console.print_grid(tables.requirement_grid(alignment, k, checklist))
     console.print_grid(tables.key_grid(result))
     for note in report.file_notes(result):
-        console.say(note)
+        if note not in checklist.not_checked:
+            console.say(note)
     output.print_verdict(checklist)

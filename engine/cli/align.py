@@ -29,6 +29,7 @@ def run(call: argparse.Namespace) -> int:
     checklist = result.checklist
     if call.json:
         remarks = {"unmatched": result.unmatched, "warnings": result.warnings}
+        remarks["notes"] = [f"{path.name}: {n}" for path, notes in result.files for n in notes]
         console.print_json(alignment_json(result.alignment) | remarks | checklist_json(checklist))
     else:
         console.say(verdict_words(checklist, fitted_words([result.alignment])))

@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.formats.reading import read_points
 from engine.geometry.fitting import METHOD_NAMES, METHODS, fit_points
+from engine.source import assumed_unit_words
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +81,8 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
     radius = call.probe_radius * (-1 if call.side == "boss" else 1)
     try:
         with faults_as_errors():
-            file = read_points(Path(name), console.reading_options(call))
+            options = console.reading_options(call)
+            file = read_points(Path(name), options)
             ways = (np.array(way) if way else None for way in (call.outward, call.axis))
             fit = fit_points(call.shape, file.points, call.method, radius, *ways)
     except InputError as error:
@@ -89,4 +91,7 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
         key: getattr(fit, key) for key in ("point", "direction", "diameter", "angle", "form")
     }
     given = {key: np.asarray(value).tolist() for key, value in figures.items() if value is not None}
-    return {"file": name, **given, "points": len(file.points), "notes": file.notes + fit.notes}
+    notes = [*file.notes, *fit.notes]
+    if not (file.unit_stated or options.has_unit):
+        notes.append(assumed_unit_words([file.path.name], file.unit))
+    return {"file": name, **given, "points": len(file.points), "notes": notes}

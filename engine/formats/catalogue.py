@@ -4,6 +4,7 @@ from engine.formats import table_format, unread, xyzijk
 from engine.formats.blades import creo, cuts, dxf, geomturbo, pcdmis_blade
 from engine.formats.file_format import Content, FileFormat, InputSource
 from engine.formats.qif import file_format as qif
+from engine.formats.tracker import gsi
 
 # A file is of the first format that recognises it.
 FORMATS: tuple[FileFormat, ...] = (
@@ -14,6 +15,7 @@ FORMATS: tuple[FileFormat, ...] = (
     creo.CREO_BLEND,
     geomturbo.GEOMTURBO,
     dxf.DXF,
+    gsi.GSI,
     *unread.UNREAD,
     table_format.TABLE,
 )

@@ -24,9 +24,11 @@ from engine.tracker.survey import problems as kinds
 from engine.tracker.survey.adjustment import adjust
 from engine.tracker.survey.document import Component, Convention, NamedPoint, Survey
 from engine.tracker.survey.evaluated import Aligned, Evaluated, ReadFile
+from engine.tracker.survey.file_notes import ASSUMED_MM, Omission, StationInCollection
 from engine.tracker.survey.judgement import align, unconfirmed
 from engine.tracker.survey.movement import paired
 from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
+from engine.tracker.survey.readings import Reading
 from engine.tracker.survey.with_plan import KeyMeasured, through_plan
 from engine.uncertainty.quantities import as_sentence, phrase, quantity, with_stop
 from engine.work import UNWATCHED, Watch
@@ -110,9 +112,40 @@ def align_files(
     check_document(component, "component")
     try:
         with faults_as_errors():
-            return Aligned(align(Survey(), component, None), is_in_order)
+            noted = tuple((file.path, point_notes(file, options)) for file in files)
+            return Aligned(align(Survey(), component, None), is_in_order, noted)
     except InputError as error:
         raise error.at(measured) from None
+
+
+def point_notes(file: PointFile, options: ReadOptions | None) -> tuple[str, ...]:
+    """Any note on a list of points tells of something that was guessed or left out."""
+    is_assumed = not (file.unit_stated or (options and options.has_unit))
+    return (*map(Omission, file.notes), *[ASSUMED_MM] * is_assumed)
+
+
+def _readings(files: list[ReadFile]) -> list[Reading]:
+    """Stations of one index in different SpatialAnalyzer collections get their full names."""
+    titles = [
+        {
+            note.station: note.full_name
+            for note in file.notes
+            if isinstance(note, StationInCollection)
+        }
+        for file in files
+    ]
+    readings: list[Reading] = []
+    for file, named in zip(files, titles, strict=True):
+        renamed = {
+            station: full_name
+            for station, full_name in named.items()
+            if any(other.get(station, full_name) != full_name for other in titles)
+        }
+        readings += (
+            reading._replace(station=renamed.get(reading.station, reading.station))
+            for reading in file.readings
+        )
+    return readings
 
 
 def _evaluated(
@@ -125,8 +158,7 @@ def _evaluated(
     adjusted, keys, alignments = None, list[KeyMeasured](), []
     if files and may_adjust:
         with _attempt(problems, kinds.NoAdjustment, ADJUSTMENT):
-            readings = [reading for file in files.values() for reading in file.readings]
-            adjusted = adjust(readings, survey, watch)
+            adjusted = adjust(_readings(list(files.values())), survey, watch)
             problems += adjusted.problems
     if adjusted and survey.plan:
         with _attempt(problems, kinds.UnusablePlan, PLAN):

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from engine.errors import InputError, Problem
 from engine.tracker.survey import checks, coverage
 from engine.tracker.survey.document import Survey
+from engine.tracker.survey.file_notes import NotedFile, file_checks, not_covered
 from engine.tracker.survey.judgement import Alignment
 from engine.tracker.survey.movement import Movement, movements, paired
 from engine.tracker.survey.readings import Reading
@@ -57,8 +58,10 @@ class Evaluated(NamedTuple):
     @property
     def checklist(self) -> Checklist:
         survey, adjusted = self.survey, self.adjusted
+        noted = [(file.path, file.notes) for file in self.files.values()]
         made = [
             *checks.problem_checks(self.problems),
+            *file_checks(noted, survey.settings.levelled),
             *(checks.adjustment_checks(adjusted) if adjusted else ()),
             *checks.key_checks(self.keys, survey, adjusted),
             *(
@@ -77,6 +80,7 @@ class Evaluated(NamedTuple):
         return Checklist.of(
             made,
             [
+                *not_covered(noted),
                 *coverage.of_items(survey, self.alignments, self.problems),
                 *coverage.of_keys(self.keys, survey),
                 *(coverage.of_adjustment(adjusted, readings, judged) if adjusted else ()),
@@ -90,6 +94,7 @@ class Aligned(NamedTuple):
 
     alignment: Alignment
     is_paired_in_order: bool = False  # since a file has no names
+    files: tuple[NotedFile, ...] = ()
 
     @property
     def unmatched(self) -> list[str]:
@@ -109,6 +114,7 @@ class Aligned(NamedTuple):
         return Checklist.of(
             checks.alignment_checks(self.alignment, survey, None),
             [
+                *not_covered(self.files),
                 *coverage.of_items(survey, [self.alignment], []),
                 *coverage.of_targets([self.alignment]),
                 *[in_order] * self.is_paired_in_order,
