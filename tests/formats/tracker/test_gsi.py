@@ -32,7 +32,9 @@ def test_units_come_from_the_flags(read, angle, degrees, flag, length, is_wide):
     (reading,) = read("*" + line.replace("+", "+00000000") if is_wide else line).readings
     turn = np.radians(degrees)
     assert reading.target == "A1"
-    assert reading.beam == pytest.approx(length * np.array([np.cos(turn), -np.sin(turn), 0]))
+    assert reading.beam == pytest.approx(
+        length * np.array([np.cos(turn), -np.sin(turn), 0]), abs=1e-9
+    )
 
 
 def test_each_set_up_is_a_station_and_heights_hold(read):

@@ -14,10 +14,12 @@ from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention, Settings, Survey
 from engine.uncertainty.verdict import Verdict
 from tests.cases import CASES, FILES
+from tests.formats.tracker.tied import TIED
 
 FOLDER = FILES / "observations"
 HEADER, *ROWS = (FOLDER / "obs.csv").read_text().splitlines()
 PLAIN = read_observations(FOLDER / "obs.csv").readings
+SOUND = [",".join(row) for row in TIED[1:]]
 BARE = "station,target,azimuth,zenith,distance (mm)"
 
 
@@ -43,7 +45,7 @@ def question(path):
 
 
 def with_column(heading, cell):
-    return [f"{HEADER},{heading}", *(f"{row},{cell}" for row in ROWS)]
+    return [f"{HEADER},{heading}", *(f"{row},{cell}" for row in SOUND)]
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("o-*.csv")), ids=lambda path: path.stem)
@@ -141,13 +143,13 @@ def test_a_correction_is_asked_about_and_named_once_ignored(written, heading):
     [
         with_column("sigma distance (mm)", "0.5"),
         with_column("Comment", "target height 100"),
-        ["Prism offset: 34.4", HEADER, *ROWS],
-        ["Azimuths run counter-clockwise", HEADER, *ROWS],
-        [HEADER, *ROWS, "", "name,x,y,z", "P1,1,2,3", "P2,4,5,6"],
+        ["Prism offset: 34.4", HEADER, *SOUND],
+        ["Azimuths run counter-clockwise", HEADER, *SOUND],
+        [HEADER, *SOUND, "", "name,x,y,z", "P1,1,2,3", "P2,4,5,6"],
     ],
 )
 def test_what_was_not_applied_needs_review(written, lines):
-    assert adjust_files([FOLDER / "obs.csv"]).checklist.verdict is Verdict.PASS
+    assert adjust_files([written(HEADER, *SOUND)]).checklist.verdict is Verdict.PASS
     troubles = adjust_files([written(*lines)]).checklist.troubles
     assert [(check.name, check.verdict) for check in troubles] == [
         ("Use of the file", Verdict.REVIEW)

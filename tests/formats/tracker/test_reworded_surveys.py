@@ -8,9 +8,8 @@ import pytest
 from engine.errors import InputError
 from engine.jobs.survey import adjust_files, align_files
 from engine.uncertainty.verdict import Verdict
-from tests.cases import FILES
+from tests.formats.tracker.tied import TIED
 
-OBSERVED = [row.split(",") for row in (FILES / "observations" / "obs.csv").read_text().splitlines()]
 PLACES = np.random.default_rng(1).uniform(-500, 500, (6, 3)).round(3)
 HEADINGS = {
     "station": ["Setup", "Standpunkt", "Pos", "Tripod", "Lugar", "Run", "Occupied"],
@@ -62,7 +61,7 @@ def reworded(rows, rng):
 
 @pytest.mark.parametrize("kind", ["adjust", "align"])
 def test_no_rewording_gets_a_pass(kind, tmp_path):
-    rows = [list(row) for row in (OBSERVED if kind == "adjust" else listed(PLACES))]
+    rows = [list(row) for row in (TIED if kind == "adjust" else listed(PLACES))]
     assert judged(kind, rows, tmp_path)[0].verdict is Verdict.PASS
     rows[2][-1] = f"{float(rows[2][-1]) + 1.5:.4f}"
     assert judged(kind, rows, tmp_path)[0].verdict is Verdict.REVIEW
@@ -80,7 +79,7 @@ def test_no_rewording_gets_a_pass(kind, tmp_path):
 
 @pytest.mark.parametrize("kind", ["adjust", "align"])
 def test_harmless_additions_ask_nothing_and_change_nothing(kind, tmp_path):
-    rows = OBSERVED if kind == "adjust" else listed(PLACES)
+    rows = TIED if kind == "adjust" else listed(PLACES)
     checklist, figures = judged(kind, rows, tmp_path)
     rng = random.Random(13)
     for _ in range(25):
