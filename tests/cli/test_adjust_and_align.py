@@ -70,3 +70,13 @@ def test_reports_in_inches(examples, tmp_path):
     metric, imperial = (read_points(tmp_path / unit / "survey-points.csv") for unit in ("mm", "in"))
     assert imperial.points == pytest.approx(metric.points, abs=1e-6)
     assert " in or better" in (tmp_path / "in" / "survey-report.html").read_text(encoding="utf-8")
+
+
+def test_fit_and_align_name_an_assumed_unit(tmp_path, capsys):
+    path = tmp_path / "ring.csv"
+    path.write_text("x,y,z\n25.5,0,0\n0,25.5,0\n-25.5,0,0\n0,-25.5,0\n")
+    for call in (["fit", "circle", str(path)], ["align", str(path), str(path), "--sigma", "0.1"]):
+        main(call)
+        assert "No unit is stated in ring.csv" in capsys.readouterr().out
+        main([*call, "--units", "mm"])
+        assert "No unit is stated" not in capsys.readouterr().out

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 from engine.fields import with_value
 from engine.formats.documents import SURVEY, open_document
@@ -10,6 +11,7 @@ from engine.tracker.survey.document import Requirement
 from engine.tracker.survey.problems import ADJUSTMENT, REPEATS
 from engine.uncertainty.verdict import Verdict
 from tests.agreement import forced
+from tests.formats.tracker.tied import TIED
 from tests.surveys import CASES, with_key_point_moved
 
 
@@ -182,3 +184,11 @@ def test_a_file_imported_again_by_another_path_stays_one_source(
     for folder in (examples, linked_examples):
         user.choose(tab.additions.observations.trigger, folder / "engine-observations.csv")
     assert [source.name for source in tab.document.value.sources] == ["engine-observations.csv"]
+
+
+def test_an_assumed_unit_is_under_the_headline(user, tab, tmp_path):
+    text = "\n".join(map(",".join, TIED)).replace(" (mm)", "")
+    (tmp_path / "bay.csv").write_text(text)
+    user.choose(tab.additions.observations.trigger, tmp_path / "bay.csv")
+    shown = " ".join(label.text() for label in tab.headline.findChildren(QLabel))
+    assert "No unit is stated in bay.csv" in shown

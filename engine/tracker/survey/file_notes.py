@@ -59,6 +59,6 @@ def file_checks(files: Iterable[NotedFile], is_levelled: bool) -> Iterator[Check
 def not_covered(files: Sequence[NotedFile]) -> Iterator[str]:
     assumed = [path.name for path, notes in files if any(isinstance(n, AssumedUnit) for n in notes)]
     if assumed:
-        yield assumed_unit_words(assumed, "mm")
+        yield assumed_unit_words(list(dict.fromkeys(assumed)), "mm")
     for path, notes in files:
         yield from (f"{path.name}: {n}" for n in notes if isinstance(n, Omission | Heights))
