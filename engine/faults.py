@@ -1,6 +1,7 @@
 """Logging the program's own faults, and putting them into words."""
 
 import contextlib
+import os
 import traceback
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,7 +17,8 @@ _LONGEST_LOG = 1_000_000  # bytes; the one before it is kept too
 
 def data_folder() -> Path:
     """For the user's libraries, examples, autosaves and log. Uninstalling leaves it."""
-    return platformdirs.user_data_path("Datumline", appauthor=False)
+    chosen = os.environ.get("DATUMLINE_DATA")
+    return Path(chosen) if chosen else platformdirs.user_data_path("Datumline", appauthor=False)
 
 
 def log_path() -> Path:

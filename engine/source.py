@@ -1,11 +1,12 @@
 """How a document names an input file, and how that file is to be read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from msgspec import Struct
 
 LengthUnit = Literal["mm", "cm", "m", "in", "ft", "usft", "µm", "thou"]
+PROFILE_NOTE = "The import profile “"  # how a note about one begins
 
 
 class Cut(Struct, frozen=True, forbid_unknown_fields=True):
@@ -39,8 +40,16 @@ class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
 def assumed_unit_words(names: Sequence[str], unit: str) -> str:
     """For what a result did not check. `names` are of files that state no unit."""
     files = ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
-    spelt = {"mm": "millimetres", "in": "inches", "m": "metres"}.get(unit, unit)
-    return f"No unit is stated in {files}: {spelt} were assumed."
+    return f"No unit is stated in {files}: {unit_words(unit)} were assumed."
+
+
+def unit_words(unit: str) -> str:
+    return {"mm": "millimetres", "in": "inches", "m": "metres"}.get(unit, unit)
+
+
+def profile_notes(notes: Iterable[str]) -> list[str]:
+    """Those of files' notes that tell of an import profile, which belong beside the verdict."""
+    return [note for note in dict.fromkeys(notes) if note.startswith(PROFILE_NOTE)]
 
 
 class LinkedFile(Struct, frozen=True, forbid_unknown_fields=True):

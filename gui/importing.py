@@ -1,6 +1,6 @@
 """Bringing in models and tables of points, and asking about what their files leave open."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, get_args
@@ -14,11 +14,14 @@ from engine.formats import points
 from engine.formats.catalogue import suffixes_for
 from engine.formats.file_format import Content
 from engine.formats.models import SUFFIXES, Model, read_linked_models, read_model
-from engine.formats.preview import preview_points
+from engine.formats.preview import Preview, preview_points
+from engine.formats.profiles.applying import Settled, read_settled
+from engine.formats.profiles.library import with_profiles
 from engine.formats.reading import read_points
 from engine.formats.tables.units import MM_PER
 from engine.geometry.mesh import Mesh
 from engine.source import LengthUnit, LinkedFile, ReadOptions
+from engine.tracker.survey.document import Convention
 from engine.uncertainty.quantities import mm
 from engine.work import Watch
 from gui.display import DISPLAY
@@ -136,26 +139,63 @@ def read_asking(
     tab.jobs.start(read, partial(read, chosen), then, refuse, "Reading")
 
 
+def read_with_preview(
+    tab: DocumentTab[Any],
+    path: Path,
+    read: Callable[..., Result],
+    preview: Callable[..., Preview],
+    roles: Sequence[str],
+    then: Callable[[Result, Settled], None],
+    content: str = "parts",
+    is_plain: Callable[[Result], bool] = lambda file: True,
+) -> None:
+    """Reads a file, by an import profile if one fits, and previews it if it raises a question.
+
+    `read` and `preview` are given the path and the options, and for observations the convention.
+    A file that is not `is_plain` is previewed too, unless a profile has settled it.
+    """
+
+    def reader(options: ReadOptions, convention: Convention) -> Result:
+        return read(path, options, *[convention] * (content == "observations"))
+
+    def start(
+        given: Settled, use: Callable[[Result, Settled], None], refuse: Callable[[Exception], None]
+    ) -> None:
+        tab.jobs.start(
+            (tab, path),
+            lambda watch: read_settled(path, given.options, content, reader, given.convention),
+            lambda imported: use(*imported),
+            refuse,
+        )
+
+    def ask() -> None:
+        dialog = PreviewDialog(
+            tab, tab.jobs, tab.places, path, with_profiles(), preview, roles, content=content
+        )
+        dialog.ask(lambda how: start(Settled(how, dialog.convention), then, tab.banner.show_error))
+
+    def arrived(file: Result, settled: Settled) -> None:
+        if not (settled.profile or is_plain(file)):
+            ask()
+            return
+        then(file, settled)
+        for note in settled.notes:
+            tab.said.emit(f"{path.name}: {note}")
+
+    start(
+        Settled(with_profiles()),
+        arrived,
+        lambda error: ask() if getattr(error, "option", None) else tab.banner.show_error(error),
+    )
+
+
 def take_points(
     tab: DocumentTab[Any], path: Path, then: Callable[[points.PointFile], None]
 ) -> None:
     """A file that states its columns and its unit comes straight in. Any other is previewed."""
-
-    def read(
-        options: ReadOptions,
-        use: Callable[[points.PointFile], None],
-        refuse: Callable[[Exception], None],
-    ) -> None:
-        tab.jobs.start((tab, path), lambda watch: read_points(path, options), use, refuse)
-
-    def ask() -> None:
-        dialog = PreviewDialog(
-            tab, tab.jobs, tab.places, path, ReadOptions(), preview_points, points.ROLES
-        )
-        dialog.ask(lambda options: read(options, then, tab.banner.show_error))
-
-    read(
-        ReadOptions(),
-        lambda file: then(file) if file.unit_stated and not file.notes else ask(),
-        lambda error: ask() if getattr(error, "option", None) else tab.banner.show_error(error),
+    read_with_preview(
+        *(tab, path, read_points, preview_points, points.ROLES),
+        then=lambda file, settled: then(file._replace(notes=(*settled.notes, *file.notes))),
+        content="points",
+        is_plain=lambda file: file.unit_stated and not file.notes,
     )

@@ -36,6 +36,7 @@ from gui.tab import DocumentTab
 from gui.theme import action
 from gui.tracker.tab import TrackerTab
 from gui.widgets.job_bar import JobBar
+from gui.widgets.profiles_dialog import ProfilesDialog
 
 Key = QKeySequence.StandardKey
 
@@ -127,6 +128,8 @@ class Window(QMainWindow):
         file.addAction(action(self, "Save &as…", lambda: self.tab.save_as(), ["Ctrl+Shift+S"]))
         self.links = action(self, "&Linked files…", lambda: check_links(self.tab, always=True))
         file.addAction(self.links)
+        self.profiles = action(self, "&Import profiles…", lambda: ProfilesDialog(self).open())
+        file.addAction(self.profiles)
         file.addSeparator()
         for tab in self.tabs:
             file.addActions(tab.file_actions)

@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import platformdirs
 import pytest
 
 from engine.examples.catalogue import EXAMPLES, write_example
@@ -27,8 +26,16 @@ def examples(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def own_data_folder(tmp_path, monkeypatch):
-    """No test touches the user's libraries, autosaves or log."""
-    monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "data")
+    """No test touches the user's libraries, profiles, autosaves or log, even from a subprocess."""
+    monkeypatch.setenv("DATUMLINE_DATA", str(tmp_path / "data"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_data_folder(tmp_path_factory):
+    """Nor does a fixture that outlasts one test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DATUMLINE_DATA", str(tmp_path_factory.mktemp("data")))
+        yield
 
 
 @pytest.fixture

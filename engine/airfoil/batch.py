@@ -20,6 +20,7 @@ from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.fields import check_document
+from engine.source import profile_notes
 from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.verdict import Verdict, rank, worst
 from engine.work import UNWATCHED, Watch, map_over_cores
@@ -167,6 +168,7 @@ class Batch:
         return (
             *left_by_record(self.edges),
             *left_by_unit(self.nominal.file),
+            *profile_notes(n for file in self.inputs for n in file.notes)[:5],
             *left_by_files(path for path in self.passed_over if path.resolve() != nominal),
             *left_by_standard(self.standard, self.nominal.names),
         )

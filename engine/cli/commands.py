@@ -17,6 +17,7 @@ from engine.cli import (
     experiment,
     fit,
     plan,
+    profiles,
     sentence,
     simulate,
     validate,
@@ -34,6 +35,7 @@ COMMANDS = {
     "fit": fit,
     "sentence": sentence,
     "airfoil": airfoil,
+    "profiles": profiles,
     "validate": validate,
     "examples": examples,
 }
@@ -93,6 +95,8 @@ def run(arguments: Sequence[str]) -> int:
             print_json({"error": wrong.words})
         raise
     try:
+        if getattr(call, "save_profile", None) is not None:
+            profiles.save_from_call(call)
         status: int = COMMANDS[call.command].run(call)
         sys.stdout.flush()
     except InputError as error:

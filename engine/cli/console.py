@@ -21,6 +21,7 @@ _ADVICE = {
     "columns": "Name every column with {}, with commas between; write - for one to ignore",
     "units": "Give the file's unit with {}",
     "skip-row": "Leave it out with {} LABEL, or keep it with --keep-row LABEL",
+    "profile": "Choose one with {} NAME, or remove one with datumline profiles --remove NAME",
     "decimal": "Give the decimal mark with {}",
     "encoding": "Give the encoding with {}",
     "sheet": "Choose one with {}",
@@ -69,6 +70,12 @@ def add_reading_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentG
             metavar="LABEL",
             help=f"a row with this label {words}; it can be repeated",
         )
+    choice = group.add_mutually_exclusive_group()
+    choice.add_argument("--profile", metavar="NAME", help="use this import profile, and no other")
+    choice.add_argument("--no-profiles", action="store_true", help="use no import profile")
+    choice.add_argument(
+        "--save-profile", metavar="NAME", help="keep these options for later files of this layout"
+    )
     return group
 
 
@@ -104,6 +111,18 @@ def with_values_attached(arguments: list[str]) -> list[str]:
 
 
 def reading_options(call: argparse.Namespace) -> ReadOptions:
+    """With the user's import profiles, unless the call wants none."""
+    from engine.formats.profiles.library import profile_named, saved_profiles, with_profiles
+
+    if getattr(call, "no_profiles", True):
+        return given_options(call)
+    saved_profiles()  # a damaged library is one error, and not one for each file
+    name = call.save_profile or call.profile
+    only = profile_named(name).name if name else ""
+    return with_profiles(given_options(call), only)
+
+
+def given_options(call: argparse.Namespace) -> ReadOptions:
     return ReadOptions(
         *(call.units or "mm", call.columns, call.decimal, call.encoding, call.sheet),
         units_given=bool(call.units),

@@ -143,6 +143,8 @@ def run(call: argparse.Namespace) -> int:
 
 
 def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
+    from engine.jobs.sentence import nominal_options
+
     link = standard.nominal
     if link and (not call.nominal or call.nominal.resolve() == Path(link.path).resolve()):
         options = _with_own_options(call, link.options)
@@ -152,7 +154,7 @@ def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
     if not call.nominal:
         raise InputError("give the nominal with --nominal, or a standard that names one")
     # A nominal that explains itself is not bound by what the scans need.
-    shared = replace(section_options(call), probe_radius=0.0)
+    shared = nominal_options(standard, replace(section_options(call), probe_radius=0.0))
     bare = replace(shared, columns=None, decimal=None, sheet=None)
     try:
         return read_sections(call.nominal, _with_own_options(call, bare))
@@ -169,6 +171,7 @@ def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
 
 def _with_own_options(call: argparse.Namespace, options: ReadOptions) -> ReadOptions:
     given = {name: getattr(call, f"nominal_{name}") for name in ("units", "columns", "sheet")}
+    given["units_given"] = bool(call.nominal_units)
     return replace(options, **{name: value for name, value in given.items() if value})
 
 

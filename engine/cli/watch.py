@@ -11,6 +11,7 @@ from engine.airfoil.record.identity import Labels
 from engine.cli import console
 from engine.cli.output import report_units
 from engine.errors import InputError
+from engine.formats.profiles.library import library_digest
 from engine.jobs.watching import RESULTS, FolderWatch
 from engine.reports.blades.batch_data import batch_json
 from engine.reports.blades.batch_summary import headline
@@ -32,6 +33,7 @@ def watch_folder(
     watched = FolderWatch(
         folder, out, nominal, read, labels, call.record, call.settle, units=report_units(call)
     )
+    watched.profiles = "" if getattr(call, "no_profiles", True) else library_digest()
     console.say(f"Watching {folder}. Results go to {out}. Ctrl+C stops.", sys.stderr)
     before, fault = signal.signal(signal.SIGTERM, signal.default_int_handler), ""
     said: tuple[str, ...] = ()

@@ -18,6 +18,7 @@ from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.formats.files import read_bytes, write_atomically
 from engine.formats.links import with_links
+from engine.formats.profiles.profile import ProfileLibrary
 from engine.formats.text import decode
 from engine.limits import DOCUMENT_BYTES
 from engine.tracker.instrument import InstrumentLibrary
@@ -48,9 +49,10 @@ SURVEY = Kind("survey", "survey", Survey, 2, _FROM_1)
 CMM_STUDY = Kind("cmm-study", "CMM study", Study, 2, _FROM_1)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
+IMPORT_PROFILES = Kind("import-profiles", "list of import profiles", ProfileLibrary)
 KINDS: tuple[Kind[Any], ...] = (
     *(BLADE_STANDARD, TRACKER_PLAN, SURVEY, CMM_STUDY),
-    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY),
+    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY, IMPORT_PROFILES),
 )
 
 

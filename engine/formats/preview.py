@@ -1,5 +1,6 @@
 """How a file would be read, for a user to see while settling what it leaves open."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,16 +14,25 @@ from engine.formats.blades import section_columns
 from engine.formats.catalogue import format_of
 from engine.formats.file_format import InputSource
 from engine.formats.files import read_bytes
+from engine.formats.preview_account import (
+    OtherRow,
+    account_of_columns,
+    rows_around,
+    with_notes,
+    with_problem,
+)
 from engine.formats.reading import read_observations, read_points, read_sections
 from engine.formats.table_format import TABLE
+from engine.formats.tables.accounting import ColumnFate
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import Vocabulary
-from engine.formats.tables.columns import IGNORED, Columns
+from engine.formats.tables.columns import Columns
 from engine.formats.tables.table import read_table
 from engine.formats.tables.workbooks import is_workbook, sheet_names
 from engine.formats.tracker import observations
 from engine.geometry.curves import as_curve, farthest_pair
 from engine.source import ReadOptions
+from engine.tracker.survey.document import Convention
 from engine.uncertainty.quantities import joined, mm, phrase
 
 _ROWS = 40
@@ -39,6 +49,8 @@ class Preview(NamedTuple):
     stated_unit: str | None = None
     outline: Curve | None = None  # something to draw, in mm
     is_joined: bool = True  # a line, rather than separate points
+    fates: Sequence[ColumnFate] = ()  # of each column
+    other_rows: Sequence[OtherRow] = ()  # all that is not data
 
 
 def preview_table(
@@ -49,25 +61,38 @@ def preview_table(
     finish: Callable[[Preview], Preview],
 ) -> Preview:
     """As much as can be shown, with what stopped the rest. `finish` reads the whole file."""
-    shown = Preview()
+    shown, table = Preview(), None
     try:
-        if format_of(InputSource(path, options)) is not TABLE:
-            return finish(shown)
+        known = format_of(InputSource(path, options))
+        if known is not TABLE:
+            shown = finish(shown)
+            return shown._replace(summary=f"It is {known.title}. " + shown.summary)
         data = read_bytes(path)
         shown = Preview(sheet_names(data) if is_workbook(data) else ())
-        block = read_table(path, vocabulary, options).blocks[0]
-        width, stated = len(block.columns), options.columns or ()
+        table = read_table(path, vocabulary, options)
+        shown = shown._replace(other_rows=rows_around(table))
+        block = _main_block(table.blocks)
+        roles, fates, problem = account_of_columns(block, options.columns, find_columns)
         shown = shown._replace(
             header=[heading.text for heading in block.headings],
             lines=block.lines[:_ROWS],
             rows=list(zip(*(column[:_ROWS] for column in block.columns), strict=True)),
-            roles=stated if len(stated) == width else [IGNORED] * width,
+            roles=roles,
+            fates=fates,
         )
-        roles = {index: role for role, index in find_columns(block, options.columns).roles.items()}
-        shown = shown._replace(roles=[roles.get(index, IGNORED) for index in range(width)])
-        return finish(shown)
+        shown = shown._replace(problem=problem.at(path)) if problem else finish(shown)
     except InputError as error:
-        return shown._replace(problem=error)
+        shown = shown._replace(problem=error)
+    rows = with_problem(shown.other_rows, InputSource(path, options), table, shown.problem)
+    return shown._replace(other_rows=rows)
+
+
+def _main_block(blocks: Sequence[Block]) -> Block:
+    """The first with the columns that most rows have: a short table of poses may come before it."""
+    rows = Counter[object]()
+    for block in blocks:
+        rows[block.headings] += len(block.lines)
+    return max(blocks, key=lambda block: rows[block.headings])
 
 
 def preview_sections(path: Path, options: ReadOptions) -> Preview:
@@ -84,6 +109,7 @@ def preview_sections(path: Path, options: ReadOptions) -> Preview:
             summary=joined(" ", [summary, *file.notes, *first.notes]),
             stated_unit=file.unit if file.unit_stated else None,
             outline=outline,
+            other_rows=with_notes(shown.other_rows, file.notes),
         )
 
     return preview_table(
@@ -102,22 +128,30 @@ def preview_points(path: Path, options: ReadOptions) -> Preview:
             stated_unit=file.unit if file.unit_stated else None,
             outline=as_curve(file.points[:, :2]),
             is_joined=False,
+            other_rows=with_notes(shown.other_rows, file.notes),
         )
 
     return preview_table(path, options, points.VOCABULARY, points.point_columns, finish)
 
 
-def preview_observations(path: Path, options: ReadOptions) -> Preview:
+def preview_observations(
+    path: Path, options: ReadOptions, convention: Convention | None = None
+) -> Preview:
+    """Without a `convention`, angles that the file leaves open are no problem yet."""
+
     def finish(shown: Preview) -> Preview:
         try:
-            file = read_observations(path, options)
+            file = read_observations(path, options, convention)
         except InputError as error:
-            if error.option not in ("angles", "vertical"):
+            if convention or error.option not in ("angles", "vertical"):
                 raise
             return shown._replace(summary="You can say next what its angles are in.")
-        outline = as_curve(np.array([reading.beam[:2] for reading in file.readings]))
-        summary = " ".join([f"Readings: {len(file.readings):,}.", *file.notes])
-        return shown._replace(summary=summary, outline=outline, is_joined=False)
+        return shown._replace(
+            summary=joined(" ", [f"Readings: {len(file.readings):,}.", *file.notes]),
+            outline=as_curve(np.array([reading.beam[:2] for reading in file.readings])),
+            is_joined=False,
+            other_rows=with_notes(shown.other_rows, file.notes),
+        )
 
     return preview_table(
         path, options, observations.VOCABULARY, observations.observation_columns, finish

@@ -14,6 +14,7 @@ from engine.errors import InputError
 from engine.formats.catalogue import format_of
 from engine.formats.file_format import InputSource
 from engine.formats.points import PointFile
+from engine.formats.profiles.applying import read_settled
 from engine.formats.tables.table import errors_in
 from engine.formats.tracker.observations import ObservationFile
 from engine.geometry.curves import as_curve, as_points
@@ -27,7 +28,13 @@ _LARGEST_BALL = 100.0  # mm, in radius
 
 def read_points(path: Path, options: ReadOptions | None = None) -> PointFile:
     """The named points in a file, in mm."""
-    source = InputSource(path, options or ReadOptions())
+    file, settled = read_settled(
+        path, options or ReadOptions(), "points", lambda how, _: _points(InputSource(path, how))
+    )
+    return file._replace(notes=(*settled.notes, *file.notes))
+
+
+def _points(source: InputSource) -> PointFile:
     known = format_of(source)
     if known.points is None:
         raise known.refusal(source, "points")
@@ -39,12 +46,20 @@ def read_observations(
     path: Path, options: ReadOptions | None = None, convention: Convention | None = None
 ) -> ObservationFile:
     """A laser tracker's observations, each as a beam from its station in mm."""
-    source = InputSource(path, options or ReadOptions())
+
+    def read(how: ReadOptions, angles: Convention) -> ObservationFile:
+        return _observations(InputSource(path, how), angles)
+
+    file, settled = read_settled(path, options or ReadOptions(), "observations", read, convention)
+    return file._replace(notes=(*settled.notes, *file.notes))
+
+
+def _observations(source: InputSource, convention: Convention) -> ObservationFile:
     known = format_of(source)
     if known.observations is None:
         raise known.refusal(source, "observations")
     with _errors_of(source):
-        return known.observations(source, convention or Convention())
+        return known.observations(source, convention)
 
 
 def read_sections(
@@ -54,7 +69,15 @@ def read_sections(
 
     With `isolated`, a CAD model is meshed in another process, as `read_model` describes.
     """
-    source = InputSource(path, options or ReadOptions(), isolated)
+
+    def read(how: ReadOptions, _: Convention) -> SectionFile:
+        return _sections(InputSource(path, how, isolated))
+
+    file, settled = read_settled(path, options or ReadOptions(), "sections", read)
+    return replace(file, notes=(*settled.notes, *file.notes))
+
+
+def _sections(source: InputSource) -> SectionFile:
     if not 0 <= source.options.probe_radius <= _LARGEST_BALL:
         raise InputError("a probe's radius must be from 0 to " + mm(_LARGEST_BALL))
     known = format_of(source)
@@ -62,7 +85,7 @@ def read_sections(
         raise known.refusal(source, "sections")
     with _errors_of(source):
         file = known.sections(source)
-    with errors_in(path, file.sha256):
+    with errors_in(source.path, file.sha256):
         sections = tuple(_on_surface(section, source.options) for section in file.sections)
     return replace(file, sections=sections)
 

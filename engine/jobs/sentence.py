@@ -13,6 +13,7 @@ from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.formats.files import list_files
+from engine.formats.profiles.profile import ProfiledOptions, plain_options
 from engine.formats.reading import read_linked_sections, read_sections
 from engine.source import ReadOptions
 from engine.work import UNWATCHED, Watch
@@ -70,11 +71,20 @@ def read_nominal(
         with faults_as_errors(Path(link.path)):
             return read_linked_sections(link, isolated=isolated)
     path, scans = Path(nominal), options or ReadOptions()
-    reading = ReadOptions(scans.units, cuts=scans.cuts, cut_axis=scans.cut_axis)
+    reading = ReadOptions(
+        scans.units, cuts=scans.cuts, cut_axis=scans.cut_axis, units_given=scans.units_given
+    )
     if link and path.resolve() == Path(link.path).resolve():
         reading = link.options
     with faults_as_errors(path):
         return read_sections(path, reading, isolated=isolated)
+
+
+def nominal_options(standard: Standard, options: ReadOptions) -> ReadOptions:
+    """No import profile has a say in a released standard's nominal, even in a copy of it."""
+    if standard.is_released or not isinstance(options, ProfiledOptions):
+        return plain_options(options)
+    return replace(options, only="", answers=())
 
 
 def scan_options(standard: Standard, options: ReadOptions | None = None) -> ReadOptions:

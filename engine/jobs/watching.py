@@ -47,6 +47,7 @@ class FolderWatch:
     settle: float = SETTLE
     clock: Callable[[], float] = time.monotonic
     units: DisplayUnits = METRIC  # of the CSV
+    profiles: str = ""  # a digest of the import profiles
 
     def __post_init__(self) -> None:
         if not self.folder.is_dir():
@@ -81,7 +82,9 @@ class FolderWatch:
             mark = self.out / _LEDGER / checksum(f"{path.name} {digest}".encode("utf-8", "replace"))
             # One whose name did not fit is done again under another pattern.
             misfit = mark.with_suffix(f".{checksum(self.labels.pattern.encode())[:8]}")
-            if mark.exists() or misfit.exists():
+            # And one that raised a question, under other profiles.
+            asked = mark.with_suffix(f".asked{self.profiles[:8]}")
+            if mark.exists() or misfit.exists() or asked.exists():
                 self._arrivals.take(path)
                 continue
             batch = sentence_batch(
@@ -99,7 +102,9 @@ class FolderWatch:
                 raise  # a share or a disk may come back, so the file is tried again
             except Exception as fault:
                 arrived = self._deliver_fault(path, batch, stem, fault)
-            write_atomically(misfit if arrived.misfits else mark, b"")
+            is_asked = any(edge.problem and edge.problem.option for edge in batch.edges)
+            is_asked = is_asked and not any(edge.figures for edge in batch.edges)
+            write_atomically(asked if is_asked else misfit if arrived.misfits else mark, b"")
             self._arrivals.take(path)
             self._doubted.pop(path, None)
             return arrived

@@ -18,17 +18,22 @@ from engine.formats.blades.section_columns import ROLES
 from engine.formats.files import Listing, list_files
 from engine.formats.models import SUFFIXES, Model, read_model
 from engine.formats.preview import preview_sections
+from engine.formats.profiles.applying import Imported, Settled, profile_for, read_settled
+from engine.formats.profiles.library import with_profiles
+from engine.formats.profiles.profile import ImportProfile
 from engine.formats.reading import read_sections
 from engine.source import LengthUnit, LinkedFile, ReadOptions
+from engine.work import Watch
 from gui.blades.sentencing import Scans, Sentencing
-from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS
+from gui.importing import patterns_for
 from gui.tab import DocumentTab
 from gui.widgets.form_dialog import FormDialog
 from gui.widgets.preview_dialog import PreviewDialog
 
 # A section of fewer units than this, with no unit stated, is seldom in millimetres.
 _LEAST_LIKELY_SIZE = 8.0
-_PATTERNS = TABLE_PATTERNS.replace(";;", f";;{MODEL_PATTERNS};;")
+_PATTERNS = patterns_for("sections")
+_QUESTIONS = ("columns", "units", "decimal", "encoding", "sheet", "section", "skip-row", "profile")
 
 
 class Cutting(Value, frozen=True):
@@ -56,6 +61,7 @@ class Intake(QObject):
         super().__init__(tab)
         self._tab, self._sentencing = tab, sentencing
         self._may_ask = False  # once for each new set of scans
+        self._asked: set[Path | None] = set()
         sentencing.read.connect(self._ask_if_unsettled)
 
     def ask_for_nominal(self) -> None:
@@ -87,15 +93,19 @@ class Intake(QObject):
 
     def take_nominal(self, path: Path, options: ReadOptions | None = None) -> None:
         """Without `options`, the user is asked if the file leaves anything open."""
-        tab, chosen = self._tab, options or ReadOptions()
+        tab, chosen = self._tab, options or with_profiles()
 
-        def use(file: SectionFile) -> None:
+        def use(imported: Imported[SectionFile]) -> None:
+            file, how = imported
             size = np.ptp(file.sections[0].points, axis=0).max()
-            if options is None and not file.unit_stated and size < _LEAST_LIKELY_SIZE:
+            is_assumed = not (file.unit_stated or how.options.has_unit)
+            if options is None and is_assumed and size < _LEAST_LIKELY_SIZE:
                 self._settle(path, chosen, lambda settled: self.take_nominal(path, settled))
                 return
             tab.banner.hide()
-            link = LinkedFile(str(path.absolute()), file.sha256, chosen)
+            link = LinkedFile(str(path.absolute()), file.sha256, how.options)
+            for note in how.notes:
+                tab.said.emit(f"{path.name}: {note}")
             if link == tab.document.value.nominal:
                 self._sentencing.sentence()
             tab.document.edit(replace(tab.document.value, nominal=link), "choice of nominal")
@@ -106,9 +116,12 @@ class Intake(QObject):
             else:
                 tab.banner.show_error(error)
 
-        tab.jobs.start(
-            (self, "nominal"), lambda watch: read_sections(path, chosen, isolated=True), use, refuse
-        )
+        def read(watch: Watch) -> Imported[SectionFile]:
+            return read_settled(
+                path, chosen, "sections", lambda how, _: read_sections(path, how, isolated=True)
+            )
+
+        tab.jobs.start((self, "nominal"), read, use, refuse)
 
     def take_scans(self, paths: Sequence[Path], nominal: Path | None = None) -> None:
         """A folder begins a new batch. Files join the one that is open."""
@@ -127,9 +140,9 @@ class Intake(QObject):
             if is_new:
                 old = Scans(options=ReadOptions(probe_radius=old.options.probe_radius))
             files = tuple(file.absolute() for file in listing.files)
-            self._may_ask = True
+            self._may_ask, self._asked = True, set()
             self._sentencing.set_scans(
-                Scans(files, (*old.passed_over, *listing.passed_over), old.options)
+                Scans(files, (*old.passed_over, *listing.passed_over), with_profiles(old.options))
             )
 
         self._tab.banner.hide()
@@ -147,17 +160,32 @@ class Intake(QObject):
             self._settle(path, link.options, lambda settled: self.take_nominal(path, settled))
 
     def settle_scans(self, example: Path | None = None) -> None:
-        """What is chosen holds for every scan, as far as its own file leaves it open."""
+        """What is chosen holds for the scans of this one's layout, and for no others."""
         sentencing = self._sentencing
-        if sentencing.scans.files:
-            self._settle(
-                example or sentencing.scans.files[0],
-                sentencing.scan_options,
-                lambda settled: sentencing.set_scans(sentencing.scans._replace(options=settled)),
-                [section.name for section in sentencing.nominal.sections]
-                if sentencing.nominal
-                else [],
+        files = sentencing.scans.files or tuple(filter(None, [example]))  # one that arrived
+        if not files:
+            return
+        path, options = example or files[0], with_profiles(sentencing.scan_options)
+
+        def use(answer: ImportProfile | None) -> None:
+            if answer:
+                kept = (other for other in options.answers if other.layout != answer.layout)
+                chosen = replace(with_profiles(sentencing.scans.options), answers=(*kept, answer))
+                if path.suffix.lower() in SUFFIXES:
+                    cut = answer.options
+                    chosen = replace(chosen, cuts=cut.cuts, cut_axis=cut.cut_axis)
+                self._may_ask = True  # about the next layout
+                sentencing.set_scans(sentencing.scans._replace(files=files, options=chosen))
+
+        self._asked.add(path)
+        if path.suffix.lower() in SUFFIXES:
+            self._ask_for_cuts(
+                path, options, lambda how: use(profile_for(path, "sections", Settled(how)))
             )
+            return
+        names = [s.name for s in sentencing.nominal.sections] if sentencing.nominal else []
+        dialog = self._preview(path, options, names)
+        dialog.ask(lambda _: use(dialog.answer))
 
     def ask_for_probe(self) -> None:
         scans = self._sentencing.scans
@@ -205,25 +233,32 @@ class Intake(QObject):
 
     def _ask_if_unsettled(self) -> None:
         batch, may_ask, self._may_ask = self._sentencing.batch, self._may_ask, False
-        if batch and may_ask and not any(edge.figures for edge in batch.edges):
-            edge = next(
-                (edge for edge in batch.edges if edge.problem and edge.problem.option), None
-            )
-            if edge:
+        if not (batch and may_ask):
+            return
+        sentenced = {edge.file for edge in batch.edges if edge.figures}
+        for edge in batch.edges:
+            option = edge.problem.option if edge.problem else None
+            # A scan of the wrong size among sound ones is more likely a wrong scan than a question.
+            is_open = option in (*_QUESTIONS, "heights") and (not edge.scan or option == "section")
+            if (is_open or (option and not sentenced)) and edge.file not in self._asked | sentenced:
                 self.settle_scans(edge.file)
+                return
 
     def _settle(
         self,
         path: Path,
         options: ReadOptions,
         then: Callable[[ReadOptions], None],
-        sections: Sequence[str] = (),
     ) -> None:
         if path.suffix.lower() in SUFFIXES:
             self._ask_for_cuts(path, options, then)
             return
+        self._preview(path, options).ask(then)
+
+    def _preview(
+        self, path: Path, options: ReadOptions, sections: Sequence[str] = ()
+    ) -> PreviewDialog:
         tab = self._tab
-        dialog = PreviewDialog(
-            tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections
+        return PreviewDialog(
+            tab, tab.jobs, tab.places, path, options, preview_sections, ROLES, sections, "sections"
         )
-        dialog.ask(then)

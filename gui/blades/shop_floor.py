@@ -7,13 +7,14 @@ from msgspec.structs import replace
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QMenu, QVBoxLayout, QWidget
 
-from engine.airfoil.batch import NominalBlade
+from engine.airfoil.batch import NominalBlade, Reader
 from engine.airfoil.record.database import SUFFIX, prepare
 from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.writing import Recorded, record_batch
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
+from engine.formats.profiles.library import library_digest, with_profiles
 from engine.jobs.sentence import scan_reader
 from engine.jobs.watching import RESULTS, Arrived, FolderWatch
 from engine.reports.blades.record_findings import recorded_words
@@ -184,12 +185,16 @@ class ShopFloor(QWidget):
         folder = None if self.watched else self._tab.places.folder("Watch a folder")
         self.stop_watching()
         if folder and nominal:
-            read = scan_reader(standard, self._sentencing.scans.options, isolated=True)
+            read = self._reader(standard)
 
             def begin(watch: Watch) -> FolderWatch:
-                return FolderWatch(folder, folder / RESULTS, NominalBlade(nominal, standard), read)
+                blade = NominalBlade(nominal, standard)
+                return FolderWatch(folder, folder / RESULTS, blade, read, profiles=library_digest())
 
             self._tab.jobs.start((self, "watch"), begin, self._begin, self._tab.banner.show_error)
+
+    def _reader(self, standard: Standard) -> Reader:
+        return scan_reader(standard, with_profiles(self._sentencing.scans.options), isolated=True)
 
     def _begin(self, watched: FolderWatch) -> None:
         self.watched = watched

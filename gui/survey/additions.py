@@ -15,15 +15,17 @@ from engine.formats.documents import INSTRUMENT_LIBRARY, SUFFIX
 from engine.formats.files import checksum, read_bytes
 from engine.formats.points import PointFile
 from engine.formats.preview import preview_observations
+from engine.formats.profiles.applying import Settled
 from engine.formats.reading import read_observations
 from engine.formats.tracker import observations
 from engine.jobs.survey import named_points, repeated_readings
-from engine.source import LinkedFile, ReadOptions
+from engine.source import LinkedFile
 from engine.tracker.instrument import PRESETS, Instrument
 from engine.tracker.survey.document import (
     EDITING,
     TO_FILL_IN,
     Component,
+    Convention,
     Entry,
     Grade,
     NamedPoint,
@@ -33,12 +35,11 @@ from engine.tracker.survey.document import (
     Source,
     Survey,
 )
-from gui.importing import TABLE_PATTERNS, take_points
+from gui.importing import patterns_for, read_with_preview, take_points
 from gui.library import Library
 from gui.scene.tab import SceneTab
 from gui.survey.controller import SurveyController
 from gui.theme import action
-from gui.widgets.preview_dialog import PreviewDialog
 
 Points = tuple[NamedPoint, ...]
 
@@ -90,7 +91,7 @@ class Additions(QObject):
 
     def take_files(self, paths: Sequence[Path]) -> None:
         for path in paths:
-            self._take(path, None)
+            self._take(path)
 
     def set_part(self, field: str, value: object) -> None:
         self._controller.edit(
@@ -113,53 +114,29 @@ class Additions(QObject):
             f"change of {field} points",
         )
 
-    def _take(self, path: Path, options: ReadOptions | None) -> None:
-        """Columns are settled in a preview. Conventions are settled in the file's properties."""
-        tab, chosen = self._tab, options or ReadOptions()
+    def _take(self, path: Path) -> None:
+        """The survey keeps the answers themselves, even those from an import profile."""
 
-        def use(sha256: str | None) -> None:
-            link, survey = LinkedFile(str(path.absolute()), sha256 or "", chosen), self._survey
+        def use(file: observations.ObservationFile, settled: Settled) -> None:
+            link = LinkedFile(str(path.absolute()), file.sha256, settled.options)
+            survey, convention = self._survey, settled.convention
             known = {Path(source.file.path).resolve(): source for source in survey.sources}
             old = known.get(path.resolve())
-            tab.fit_next()
+            self._tab.fit_next()
             if old:
+                convention = old.convention if convention == Convention() else convention
+                source = replace(old, file=link, convention=convention)
                 self._controller.edit(
-                    lambda now: EDITING.changed(now, old.name, replace(old, file=link)),
-                    "import of observations",
+                    lambda now: EDITING.changed(now, old.name, source), "import of observations"
                 )
             else:
-                self._add(
-                    Source(
-                        name=EDITING.copy_name(survey, path.name)
-                        if survey.find(path.name)
-                        else path.name,
-                        file=link,
-                    )
-                )
+                name = EDITING.copy_name(survey, path.name) if survey.find(path.name) else path.name
+                self._add(Source(name=name, file=link, convention=convention))
 
-        def refuse(error: Exception) -> None:
-            option = getattr(error, "option", None)
-            if isinstance(error, InputError) and option in ("angles", "vertical"):
-                use(error.sha256)
-            elif option and options is None:
-                dialog = PreviewDialog(
-                    tab,
-                    tab.jobs,
-                    tab.places,
-                    path,
-                    chosen,
-                    preview_observations,
-                    observations.ROLES,
-                )
-                dialog.ask(partial(self._take, path))
-            else:
-                tab.banner.show_error(error)
-
-        tab.jobs.start(
-            (self, path),
-            lambda watch: read_observations(path, chosen).sha256,
-            use,
-            refuse,
+        read_with_preview(
+            *(self._tab, path, read_observations, preview_observations, observations.ROLES),
+            then=use,
+            content="observations",
         )
 
     def _add(self, item: Entry) -> None:
@@ -177,7 +154,7 @@ class Additions(QObject):
         self._add(item)
 
     def _ask_for_observations(self) -> None:
-        self.take_files(self._tab.places.files("Import observations", TABLE_PATTERNS))
+        self.take_files(self._tab.places.files("Import observations", patterns_for("observations")))
 
     def _ask_for_file(self, title: str, use: Callable[[PointFile], None]) -> None:
         def guarded(file: PointFile) -> None:
@@ -186,7 +163,7 @@ class Additions(QObject):
             except InputError as error:
                 self._tab.banner.show_error(error)
 
-        path = self._tab.places.file(title, TABLE_PATTERNS)
+        path = self._tab.places.file(title, patterns_for("points"))
         if path:
             take_points(self._tab, path, guarded)
 

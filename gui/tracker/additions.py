@@ -16,7 +16,7 @@ from engine.tracker.editing import added, changed, duplicate, free_name, removed
 from engine.tracker.instrument import Instrument
 from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Target
 from engine.tracker.plan import Plan
-from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
+from gui.importing import MODEL_PATTERNS, patterns_for, take_points
 from gui.library import Library
 from gui.scene.tab import SceneTab
 from gui.theme import action
@@ -97,7 +97,7 @@ class Additions(QObject):
         )
 
     def _ask_for_points(self, kind: type[Target]) -> None:
-        path = self._tab.places.file("Import points", TABLE_PATTERNS)
+        path = self._tab.places.file("Import points", patterns_for("points"))
         if path:
             take_points(self._tab, path, partial(self._add_points, kind))
 

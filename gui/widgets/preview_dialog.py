@@ -1,36 +1,52 @@
 """Showing how a file will be read, so that its columns and units can be settled."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
     QGridLayout,
-    QTableWidget,
-    QTableWidgetItem,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
     QWidget,
 )
 
 from engine.errors import InputError
+from engine.fields import titled_fields
 from engine.formats.preview import Preview
+from engine.formats.preview_account import UNDECIDED, OtherRow
+from engine.formats.profiles.applying import Settled, profile_for, settle
+from engine.formats.profiles.library import save_profile
+from engine.formats.profiles.profile import ImportProfile, plain_options
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
-from engine.source import ReadOptions
-from engine.uncertainty.quantities import MM, phrase
+from engine.source import ReadOptions, unit_words
+from engine.tracker.survey.document import Convention
+from engine.uncertainty.quantities import MM, joined, phrase
 from engine.uncertainty.verdict import Verdict
+from engine.work import Watch
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.widgets.banner import error_words
 from gui.widgets.chart_view import ChartView
+from gui.widgets.editors import button
 from gui.widgets.headline import Headline
+from gui.widgets.preview_tables import ColumnTable, RowTable
+from gui.widgets.text import plain_label
 
 _AUTOMATIC: dict[str | None, str] = {None: "automatic"}
 _CHOICES: dict[str, tuple[str, Mapping[str | None, str]]] = {
-    "units": ("Unit", {"mm": "millimetres", "cm": "centimetres", "m": "metres", "in": "inches"}),
+    "units": (
+        "Unit",
+        {None: "not given", "mm": "millimetres", "cm": "centimetres", "m": "metres"}
+        | {"in": "inches", "µm": "micrometres", "thou": "thou", "ft": "feet", "usft": "US feet"},
+    ),
     "decimal": ("Decimal mark", _AUTOMATIC | {".": "point (1.5)", ",": "comma (1,5)"}),
     "encoding": (
         "Encoding",
@@ -41,10 +57,15 @@ _CHOICES: dict[str, tuple[str, Mapping[str | None, str]]] = {
     "sheet": ("Sheet", _AUTOMATIC),
     "section": ("Section, if unnamed", {None: "not given"}),
 }
+_ANGLES = {field.name: field for field in titled_fields(Convention)}
 
 
 class PreviewDialog(QDialog):
-    """Once accepted, `options` holds what was chosen."""
+    """Once accepted, `options` and `convention` hold what was chosen, and need no profile.
+
+    With a `content`, the answers can be saved as a profile, and `answer` holds them with the file's
+    layout. For observations, `preview` is also given the convention.
+    """
 
     def __init__(
         self,
@@ -53,88 +74,153 @@ class PreviewDialog(QDialog):
         places: Places,
         path: Path,
         options: ReadOptions,
-        preview: Callable[[Path, ReadOptions], Preview],
+        preview: Callable[..., Preview],
         roles: Sequence[str],
         sections: Sequence[str] = (),
+        content: str = "",
     ) -> None:
         super().__init__(parent)
-        self.options = options
-        self._jobs, self._path, self._preview, self._roles = jobs, path, preview, roles
+        self.options, self.convention = options, Convention()
+        self.answer: ImportProfile | None = None
+        self._jobs, self._path, self._preview, self._content = jobs, path, preview, content
         self.setWindowTitle(f"How to read {path.name}")
-        self.resize(940, 560)
-        self.outcome, self.table, self._picture = Headline(1.2), QTableWidget(), ChartView(places)
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # keeps a number's exponent
-        self.table.setWordWrap(False)
-        self.role_boxes: list[QComboBox] = []
+        self.resize(1180, 660)
+        self.outcome, self._picture = Headline(1.2, 3), ChartView(places)
+        self.table, self.other_rows = ColumnTable(roles), RowTable()
+        self.table.chosen.connect(lambda: self._change(columns=self.table.roles))
+        self.other_rows.answered.connect(self._answer_row)
         self.boxes: dict[str, QComboBox] = {}
-        self._form = QFormLayout()
-        for name, (title, choices) in _CHOICES.items():
+        self._form, self.unit = QFormLayout(), plain_label()
+        self._form.addRow(self.unit)
+        angles = {name: (field.title, field.labels) for name, field in _ANGLES.items()}
+        for name, (title, choices) in (*_CHOICES.items(), *angles.items()):
             box = self.boxes[name] = QComboBox()
             extra = sections if name == "section" else ()
             for value, words in (*choices.items(), *zip(extra, extra, strict=True)):
                 box.addItem(words, value)
-            box.setCurrentIndex(max(box.findData(getattr(options, name)), 0))
             box.activated.connect(lambda _, name=name: self._choose(name))
             self._form.addRow(title, box)
+            self._form.setRowVisible(box, name not in angles or content == "observations")
         self._form.setRowVisible(self.boxes["section"], len(sections) > 1)
+        self.ignore_rest = button("Ignore the columns still asked about", self._ignore_rest)
+        self.ignore_rest.setAutoDefault(False)
+        self.profile_name = QLineEdit(placeholderText="A name, to be asked no more")
+        self.profile_name.setToolTip("Later files of this layout are read the same way.")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.use = buttons.addButton("Read it this way", QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self.accept)
+        buttons.accepted.connect(self._keep)
         buttons.rejected.connect(self.reject)
         self.finished.connect(lambda: jobs.drop(self))
 
-        layout = QGridLayout(self)
+        foot = QHBoxLayout()
+        foot.addWidget(self.ignore_rest)
+        foot.addStretch()
+        if content:
+            foot.addWidget(QLabel("Save as import profile"))
+            foot.addWidget(self.profile_name, 1)
+        foot.addWidget(buttons)
+        self._grid = layout = QGridLayout(self)
         layout.addWidget(self.outcome, 0, 0, 1, 2)
         layout.addWidget(self.table, 1, 0, 2, 1)
+        layout.addWidget(self.other_rows, 3, 0)
         layout.addLayout(self._form, 1, 1)
-        layout.addWidget(self._picture, 2, 1)
-        layout.addWidget(buttons, 3, 0, 1, 2)
-        layout.setColumnStretch(0, 3)
+        layout.addWidget(self._picture, 2, 1, 2, 1)
+        layout.addLayout(foot, 4, 0, 1, 2)
         layout.setColumnStretch(1, 2)
         layout.setRowStretch(2, 1)
+        self.other_rows.setFixedHeight(160)
         self._refresh()
+
+    @property
+    def role_boxes(self) -> list[QComboBox]:
+        return self.table.role_boxes
 
     def ask(self, then: Callable[[ReadOptions], None]) -> None:
         self.accepted.connect(lambda: then(self.options))
         self.finished.connect(self.deleteLater)
         self.open()
 
-    def _choose(self, name: str) -> None:
-        self.options = replace(self.options, **{name: self.boxes[name].currentData()})
-        self._refresh()
+    def _keep(self) -> None:
+        name = self.profile_name.text().strip()
+        try:
+            if name and self.answer:
+                save_profile(replace(self.answer, name=name))
+        except InputError as error:
+            self.outcome.say("The profile was not saved", error_words(error), Verdict.ERROR)
+        else:
+            self.accept()
 
-    def _choose_roles(self) -> None:
-        columns = tuple(box.currentData() for box in self.role_boxes)
-        self.options = replace(self.options, columns=columns)
+    def _choose(self, name: str) -> None:
+        value = self.boxes[name].currentData()
+        if name in _ANGLES:
+            self.convention = replace(self.convention, **{name: value})
+            self._refresh()
+        elif name == "units":
+            self._change(units=value or "mm", units_given=bool(value))
+        elif name == "sheet":  # whose columns are others
+            self._change(sheet=value, columns=None)
+        else:
+            self._change(**{name: value})
+
+    def _ignore_rest(self) -> None:
+        self._change(columns=tuple("-" if role == UNDECIDED else role for role in self.table.roles))
+
+    def _answer_row(self, label: str, is_data: bool) -> None:
+        keep, skip = (
+            tuple(other for other in labels if other != label)
+            for labels in (self.options.keep_rows, self.options.skip_rows)
+        )
+        self._change(keep_rows=keep + (label,) * is_data, skip_rows=skip + (label,) * (not is_data))
+
+    def _change(self, **answers: object) -> None:
+        self.options = replace(plain_options(self.options), **answers)
         self._refresh()
 
     def _refresh(self) -> None:
         self.use.setEnabled(False)
-        preview, path, options = self._preview, self._path, self.options
+        given = Settled(self.options, self.convention)
         self._jobs.start(
             self,
-            lambda watch: preview(path, options),
-            self._show,
-            lambda error: self._show(Preview(problem=InputError(error_words(error)))),
+            partial(_previewed, self._path, given, self._content, self._preview),
+            lambda previewed: self._show(*previewed),
+            lambda error: self._show(Preview(problem=InputError(error_words(error))), given, None),
         )
 
-    def _show(self, shown: Preview) -> None:
+    def _unit_words(self, shown: Preview) -> str:
+        if shown.stated_unit:
+            return f"The file states its unit: {unit_words(shown.stated_unit)}."
+        how = "given" if self.options.has_unit else "assumed"
+        return f"Where the file states no unit: {unit_words(self.options.units)} ({how})."
+
+    def _show(self, shown: Preview, settled: Settled, answer: ImportProfile | None) -> None:
+        self.options, self.convention, self.answer = settled.options, settled.convention, answer
         self.use.setEnabled(shown.problem is None)
         if shown.problem:
             self.outcome.say(
                 "This file needs your help", error_words(shown.problem), Verdict.REVIEW
             )
         else:
-            unit = f"The file states its unit: {shown.stated_unit}." if shown.stated_unit else ""
-            self.outcome.say("Check the shape and the size", shown.summary + f" {unit}")
-        self.boxes["units"].setEnabled(shown.stated_unit is None)
+            words = joined(" ", [*settled.notes, shown.summary])
+            self.outcome.say("Check the shape and the size", words)
+        if settled.profile and settled.profile.name:
+            self.profile_name.setPlaceholderText(f"“{settled.profile.name}” is left as it is")
+        self.unit.setText(self._unit_words(shown))
+        self.boxes["units"].setEnabled(shown.stated_unit is None or self.options.has_unit)
         sheets = self.boxes["sheet"]
         for name in shown.sheets[sheets.count() - 1 :]:
             sheets.addItem(name, name)
-        sheets.setCurrentIndex(max(sheets.findData(self.options.sheet), 0))
         self._form.setRowVisible(sheets, bool(shown.sheets))
-        self._show_rows(shown)
+        for name, box in self.boxes.items():
+            value = getattr(self.convention if name in _ANGLES else self.options, name)
+            is_open = name == "units" and not self.options.has_unit
+            box.setCurrentIndex(0 if is_open else max(box.findData(value), 0))
+        self.table.show_columns(shown)
+        rows = [*shown.other_rows, *_other_sheets(shown, self.options.sheet)]
+        self.other_rows.show_rows(rows)
+        self.table.setVisible(bool(shown.roles))
+        self.other_rows.setVisible(bool(shown.roles or rows))
+        self._grid.setColumnStretch(0, 5 if shown.roles or rows else 0)
+        self.ignore_rest.setVisible(UNDECIDED in self.table.roles)
         chart = None
         if shown.outline is not None:
             x, y = shown.outline.real, shown.outline.imag
@@ -150,23 +236,26 @@ class PreviewDialog(QDialog):
             )
         self._picture.show_chart(chart)
 
-    def _show_rows(self, shown: Preview) -> None:
-        table, width = self.table, len(shown.roles)
-        table.setRowCount(len(shown.rows) + 1)
-        table.setColumnCount(width)
-        table.setHorizontalHeaderLabels(
-            list(shown.header) or [f"Column {n + 1}" for n in range(width)]
-        )
-        table.setVerticalHeaderLabels(["Use as", *(f"Line {line}" for line in shown.lines)])
-        if len(self.role_boxes) != width:
-            self.role_boxes = [QComboBox() for _ in range(width)]
-            for column, box in enumerate(self.role_boxes):
-                for role in ("-", *self._roles):
-                    box.addItem("ignore" if role == "-" else role, role)
-                box.activated.connect(self._choose_roles)
-                table.setCellWidget(0, column, box)
-        for box, role in zip(self.role_boxes, shown.roles, strict=True):
-            box.setCurrentIndex(max(box.findData(role), 0))
-        for row, cells in enumerate(shown.rows, 1):
-            for column, cell in enumerate(cells):
-                table.setItem(row, column, QTableWidgetItem(cell))
+
+def _previewed(
+    path: Path, given: Settled, content: str, preview: Callable[..., Preview], watch: Watch
+) -> tuple[Preview, Settled, ImportProfile | None]:
+    """It begins from the answers of a profile, if just one fits."""
+    try:
+        settled = settle(path, given.options, content, given.convention)
+    except InputError as error:
+        settled = Settled(plain_options(given.options), given.convention, None, (f"{error}.",))
+    if settled.profile:  # here the user sees which rows it leaves out
+        skipped = settled.profile.options.skip_rows
+        settled = settled._replace(options=replace(settled.options, skip_rows=skipped))
+    angles = [settled.convention] if content == "observations" else []
+    shown = preview(path, settled.options, *angles)
+    is_settled = content and shown.problem is None
+    return shown, settled, profile_for(path, content, settled) if is_settled else None
+
+
+def _other_sheets(shown: Preview, chosen: str | None) -> list[OtherRow]:
+    read = re.search("Read sheet “(.*?)”", shown.summary)
+    chosen = chosen or (read[1] if read else None)
+    names = [name for name in shown.sheets if chosen and name != chosen]
+    return [OtherRow(0, f"Sheet “{name}”", "unused", "another sheet was read") for name in names]

@@ -174,6 +174,9 @@ def test_a_preview_settles_columns_and_units(user, tab, tmp_path):
         box.setCurrentIndex(box.findData(choice))
         box.activated.emit(box.currentIndex())
         user.wait()
+    assert not dialog.use.isEnabled()  # two columns of numbers are still asked about
+    dialog.ignore_rest.click()
+    user.wait()
     assert "chord of 40.2" in dialog.outcome.detail.text()
     dialog.use.click()
     user.wait()

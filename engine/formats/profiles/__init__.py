@@ -1,0 +1,1 @@
+"""Import profiles: answers about one file, kept for later files of its layout."""

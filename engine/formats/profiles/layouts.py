@@ -1,0 +1,96 @@
+"""Telling a file's layout."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from engine.formats import points
+from engine.formats.blades import cuts, section_columns
+from engine.formats.catalogue import format_of
+from engine.formats.file_format import InputSource
+from engine.formats.profiles.profile import FileLayout
+from engine.formats.table_format import TABLE
+from engine.formats.tables.accounting import column_fate
+from engine.formats.tables.block import Block
+from engine.formats.tables.cells import plain_words, tidy_label
+from engine.formats.tables.statements import read_remark
+from engine.formats.tables.table import read_table
+from engine.formats.tables.workbooks import is_workbook, sheet_names
+from engine.formats.tracker import observations
+
+_VOCABULARIES = {
+    "sections": section_columns.VOCABULARY,
+    "points": points.VOCABULARY,
+    "observations": observations.VOCABULARY,
+}
+_SPELT = ("plus", "minus", "no", "delta", "theta")  # what `plain_words` makes of signs
+_DATE_OR_TIME = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?([./])\d\d?\1\d{4}|\d\d:\d\d:\d\d)\b")
+
+
+def layout_of(source: InputSource, content: str) -> FileLayout:
+    """Raises InputError for a table that cannot be split into rows and columns."""
+    known, name = format_of(source), name_pattern(source.path)
+    if known is not TABLE:
+        doubts = () if known is cuts.MODEL else _tidied(_doubted_lines(source))
+        return FileLayout(content, known.title, doubts=doubts, file_name=name)
+    blocks = read_table(source.path, _VOCABULARIES[content], source.options).blocks
+    tables = dict.fromkeys((_headings(block), _shapes(block)) for block in blocks)
+    sheets = sheet_names(source.data) if is_workbook(source.first_bytes) else []
+    return FileLayout(
+        *(content, known.title),
+        headings=tuple(headings for headings, _ in tables),
+        shapes=tuple(shapes for _, shapes in tables),
+        doubts=_tidied(doubt.text for block in blocks for doubt in block.statement.doubts),
+        sheets=tuple(sheets) if len(sheets) > 1 else (),
+        file_name="" if all(block.headings for block in blocks) else name,
+    )
+
+
+def name_pattern(path: Path) -> str:
+    return re.sub(r"\d+", "#", path.name.casefold())
+
+
+def could_have(source: InputSource, layout: FileLayout) -> bool:
+    """A glance at how a file begins, which spares most files a second reading."""
+    lines = source.head.splitlines()[:-1]
+    rows = [line for line in lines[-5:] if len(re.findall(r"\d[.,]\d", line)) > 1]
+    if len(rows) < 5 or is_workbook(source.first_bytes) or not layout.headings:
+        return True  # its header may be yet to come
+    header = "\n".join(lines[:60]).casefold()
+    if len(lines) > 60 and not re.search(r"\d[.,]\d.*\d[.,]\d", lines[59]):
+        return True
+    words = (word for heading in layout.headings[0] for word in heading.split("|")[0].split())
+    return not header.isascii() or all(word in header for word in words if word not in _SPELT)
+
+
+def _headings(block: Block) -> tuple[str, ...]:
+    return tuple(
+        plain_words(heading.text) + f"|{heading.unit}" * bool(heading.unit)
+        for heading in block.headings
+    )
+
+
+def _shapes(block: Block) -> tuple[str, ...]:
+    """A column that was ignored while it was empty is asked about once it holds something."""
+
+    def shape(index: int, cells: list[str]) -> str:
+        if not block.headings:
+            is_whole = all(cell.strip().isdecimal() for cell in cells)
+            return "whole" if is_whole else "number" if block.is_numeric(index) else "text"
+        heading = block.headings[index]
+        if heading.role:
+            return "known" if heading.role == "-" or any(cells) else "empty"
+        return "doubted" if column_fate(heading.text, cells).kind == "asked" else "spare"
+
+    return tuple(shape(index, cells) for index, cells in enumerate(block.columns))
+
+
+def _doubted_lines(source: InputSource) -> Iterator[str]:
+    for line in dict.fromkeys(source.text.split("\n")):
+        if re.search(r"[^\W\d_]{2}|[\"″]", line) and read_remark(0, line).doubts:
+            yield line
+
+
+def _tidied(remarks: Iterable[str]) -> tuple[str, ...]:
+    """Numbers count, since one may be a scale. Dates and times do not."""
+    return tuple(sorted({_DATE_OR_TIME.sub("#", tidy_label(text).casefold()) for text in remarks}))
