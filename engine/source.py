@@ -31,6 +31,9 @@ class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
     units_given: bool = False  # `units` is an answer, even if it is mm
     skip_rows: tuple[str, ...] = ()  # the labels of rows that are not data
     keep_rows: tuple[str, ...] = ()  # and of those that are, whatever they look like
+    filter: float | None = (
+        None  # the cut-off, in mm, that scans were filtered at; 0 if they are raw
+    )
 
     @property
     def has_unit(self) -> bool:

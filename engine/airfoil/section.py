@@ -23,6 +23,7 @@ class Section(Struct, frozen=True, eq=False):
     height: float | None = None  # of its plane, along the file's axis that is square to it
     is_stand_in: bool = False  # `name` is its height or its place in the file, not the drawing's
     probe_radius: float | None = None  # of the ball whose centres were given; None if unknown
+    cut_off: float | None = None  # of the filter that it has been through; 0 if raw, None if unsaid
     # (m, 6): x, y, height, i, j and k in the section's axes, as the file gave them, before any
     # sorting or compensation. What it did not give is NaN.
     probed: Floats | None = None

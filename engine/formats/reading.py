@@ -87,6 +87,8 @@ def _sections(source: InputSource) -> SectionFile:
         file = known.sections(source)
     with errors_in(source.path, file.sha256):
         sections = tuple(_on_surface(section, source.options) for section in file.sections)
+    if source.options.filter is not None:
+        sections = tuple(replace(section, cut_off=source.options.filter) for section in sections)
     return replace(file, sections=sections)
 
 

@@ -39,6 +39,7 @@ class StoredSection(Struct):
     height: float | None = None
     is_stand_in: bool = False
     probe_radius: float | None = None
+    cut_off: float | None = None
 
     @classmethod
     def of(cls, section: Section, db: sqlite3.Connection) -> "StoredSection":
