@@ -21,6 +21,7 @@ from engine.geometry.curves import as_curve, as_points
 from engine.limits import SECTION_POINTS, check_limit
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.survey.document import Convention
+from engine.tracker.survey.file_notes import Omission
 from engine.uncertainty.quantities import mm, phrase
 
 _LARGEST_BALL = 100.0  # mm, in radius
@@ -51,7 +52,7 @@ def read_observations(
         return _observations(InputSource(path, how), angles)
 
     file, settled = read_settled(path, options or ReadOptions(), "observations", read, convention)
-    return file._replace(notes=(*settled.notes, *file.notes))
+    return file._replace(notes=(*map(Omission, settled.notes), *file.notes))
 
 
 def _observations(source: InputSource, convention: Convention) -> ObservationFile:

@@ -120,7 +120,7 @@ def align_files(
 
 def point_notes(file: PointFile, options: ReadOptions | None) -> tuple[str, ...]:
     """Any note on a list of points tells of something that was guessed or left out."""
-    is_assumed = not (file.unit_stated or (options and options.has_unit))
+    is_assumed = file.unit == "mm" and not (file.unit_stated or (options and options.has_unit))
     return (*map(Omission, file.notes), *[ASSUMED_MM] * is_assumed)
 
 

@@ -62,7 +62,7 @@ class ColumnTable(QTableWidget):
         self.role_boxes: list[QComboBox] = []
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # keeps a number's exponent
-        self.horizontalHeader().setDefaultSectionSize(124)
+        self.horizontalHeader().setDefaultSectionSize(120)
 
     @property
     def roles(self) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from engine.formats.profiles.library import (
     with_profiles,
 )
 from engine.formats.reading import read_observations, read_points
+from engine.jobs.survey import align_files
 from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention
 
@@ -112,6 +113,26 @@ def test_angle_conventions_are_kept(tmp_path):
     save_profile(profile_for(path, "observations", Settled(ReadOptions(), gon), "Gon"))
     beam = read_observations(path, with_profiles()).readings[0].beam
     assert beam[2] == pytest.approx(2000 * np.cos(80.5 * np.pi / 200))
+    path.write_text("The encoders count degrees on this tracker\n" + path.read_text())
+    with pytest.raises(InputError) as raised:
+        read_observations(path, with_profiles())
+    assert raised.value.option == "angles"
+
+
+def test_a_profiles_unit_is_beside_the_verdict_of_an_alignment(tmp_path):
+    path = table(tmp_path / "a.csv")
+    keep(path)
+    words = " ".join(align_files(path, path, 0.01, with_profiles()).checklist.not_checked)
+    assert "“Cell 4” was used: inches were assumed" in words
+    assert "millimetres" not in words
+
+
+def test_a_long_file_is_known_by_its_header(tmp_path):
+    many = np.tile(POINTS, (80, 1))
+    keep(table(tmp_path / "a.csv", "# Name,X,Y,Z,Gain ±", points=many))
+    keep(table(tmp_path / "b.csv"), name="Plain")
+    assert read_points(tmp_path / "a.csv", with_profiles()).unit == "in"
+    assert read_points(table(tmp_path / "c.csv", points=many), with_profiles()).unit == "in"
 
 
 def test_a_damaged_library_is_an_error_and_is_not_written_over(tmp_path):

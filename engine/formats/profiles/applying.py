@@ -16,6 +16,7 @@ from engine.formats.profiles.profile import (
     ProfiledOptions,
     plain_options,
 )
+from engine.formats.tables.table import parsed_once
 from engine.source import PROFILE_NOTE, ReadOptions, unit_words
 from engine.tracker.survey.document import Convention
 
@@ -36,6 +37,7 @@ class Imported(NamedTuple, Generic[File]):
     settled: Settled
 
 
+@parsed_once()
 def read_settled(
     path: Path,
     options: ReadOptions,

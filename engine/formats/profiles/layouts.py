@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from engine.formats import points
@@ -17,6 +18,8 @@ from engine.formats.tables.statements import read_remark
 from engine.formats.tables.table import read_table
 from engine.formats.tables.workbooks import is_workbook, sheet_names
 from engine.formats.tracker import observations
+from engine.formats.tracker.angles import angle_remarks
+from engine.formats.tracker.remarks import cell_remarks, titles_of
 
 _VOCABULARIES = {
     "sections": section_columns.VOCABULARY,
@@ -24,6 +27,7 @@ _VOCABULARIES = {
     "observations": observations.VOCABULARY,
 }
 _SPELT = ("plus", "minus", "no", "delta", "theta")  # what `plain_words` makes of signs
+_TWO_NUMBERS = re.compile(r"\d[.,]\d.*\d[.,]\d")
 _DATE_OR_TIME = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?([./])\d\d?\1\d{4}|\d\d:\d\d:\d\d)\b")
 
 
@@ -33,14 +37,19 @@ def layout_of(source: InputSource, content: str) -> FileLayout:
     if known is not TABLE:
         doubts = () if known is cuts.MODEL else _tidied(_doubted_lines(source))
         return FileLayout(content, known.title, doubts=doubts, file_name=name)
-    blocks = read_table(source.path, _VOCABULARIES[content], source.options).blocks
+    table = read_table(source.path, _VOCABULARIES[content], source.options)
+    blocks = table.blocks
+    doubts = [doubt.text for block in blocks for doubt in block.statement.doubts]
+    if content == "observations":
+        remarks = [r for block in blocks for r in (*titles_of(block), *cell_remarks(block, {}))]
+        doubts += [remark.text for remark in angle_remarks([*remarks, *table.footer])]
     tables = dict.fromkeys((_headings(block), _shapes(block)) for block in blocks)
     sheets = sheet_names(source.data) if is_workbook(source.first_bytes) else []
     return FileLayout(
         *(content, known.title),
         headings=tuple(headings for headings, _ in tables),
         shapes=tuple(shapes for _, shapes in tables),
-        doubts=_tidied(doubt.text for block in blocks for doubt in block.statement.doubts),
+        doubts=_tidied(doubts),
         sheets=tuple(sheets) if len(sheets) > 1 else (),
         file_name="" if all(block.headings for block in blocks) else name,
     )
@@ -51,16 +60,28 @@ def name_pattern(path: Path) -> str:
 
 
 def could_have(source: InputSource, layout: FileLayout) -> bool:
-    """A glance at how a file begins, which spares most files a second reading."""
-    lines = source.head.splitlines()[:-1]
-    rows = [line for line in lines[-5:] if len(re.findall(r"\d[.,]\d", line)) > 1]
-    if len(rows) < 5 or is_workbook(source.first_bytes) or not layout.headings:
-        return True  # its header may be yet to come
-    header = "\n".join(lines[:60]).casefold()
-    if len(lines) > 60 and not re.search(r"\d[.,]\d.*\d[.,]\d", lines[59]):
+    """A glance at how a file begins, which spares a large one a second reading in vain."""
+    is_large = layout.content in ("sections", "points") and layout.format == TABLE.title
+    if not is_large or not layout.headings or not layout.headings[0]:
         return True
-    words = (word for heading in layout.headings[0] for word in heading.split("|")[0].split())
-    return not header.isascii() or all(word in header for word in words if word not in _SPELT)
+    headers = _possible_headers(source.head)
+    header = _letters(" ".join(heading.split("|")[0] for heading in layout.headings[0]))
+    return headers is None or header in headers
+
+
+@lru_cache(maxsize=1)
+def _possible_headers(head: str) -> set[str] | None:
+    """None where there is no telling: the header may be yet to come, or in another encoding."""
+    lines = head.splitlines()[:-1]
+    worded = [line for line in lines if not _TWO_NUMBERS.search(line)]
+    is_in_data = len(lines) > 10 and all(map(_TWO_NUMBERS.search, lines[-10:]))
+    if not is_in_data or not all(map(str.isascii, worded)):
+        return None
+    return {_letters(plain_words(line)) for line in worded}
+
+
+def _letters(words: str) -> str:
+    return "".join(word for word in words.split() if word not in _SPELT)
 
 
 def _headings(block: Block) -> tuple[str, ...]:

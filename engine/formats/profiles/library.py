@@ -27,8 +27,8 @@ def library_path() -> Path:
 
 def with_profiles(options: ReadOptions | None = None, only: str = "") -> ProfiledOptions:
     """The same options, with the user's profiles to settle what they leave open."""
-    given = asdict(options or ReadOptions())
-    return ProfiledOptions(**given | {"library": str(library_path()), "only": only})
+    given = ProfiledOptions(**asdict(options or ReadOptions()))
+    return replace(given, library=str(library_path()), only=only)
 
 
 def saved_profiles(path: Path | None = None) -> tuple[ImportProfile, ...]:

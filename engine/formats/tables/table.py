@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -46,7 +47,29 @@ def errors_in(path: Path, sha256: str) -> Iterator[None]:
 
 def read_table(path: Path, vocabulary: Vocabulary, options: ReadOptions | None = None) -> Table:
     """A file's blocks of data. Its content decides how it is read, whatever its name ends in."""
-    options = options or ReadOptions()
+    options, parsed = options or ReadOptions(), _PARSED.get()
+    if parsed is None:
+        return _parse(path, vocabulary, options)
+    key = path, id(vocabulary), options.decimal, options.encoding, options.sheet
+    if key not in parsed:
+        parsed[key] = _parse(path, vocabulary, options)
+    return parsed[key]
+
+
+_PARSED: ContextVar[dict[object, Table] | None] = ContextVar("parsed", default=None)
+
+
+@contextmanager
+def parsed_once() -> Iterator[None]:
+    """Inside it, a table that is asked for again is the same one, even if its file has changed."""
+    token = _PARSED.set({})
+    try:
+        yield
+    finally:
+        _PARSED.reset(token)
+
+
+def _parse(path: Path, vocabulary: Vocabulary, options: ReadOptions) -> Table:
     data = read_bytes(path)
     sha256, note = checksum(data), None
     with errors_in(path, sha256):
