@@ -29,10 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_out_options(parser, "write HTML and XLSX reports, and the points, here")
     group = console.add_reading_options(parser)
     for field in titled_fields(Convention):
-        default = getattr(Convention(), field.name)
-        group.add_argument(
-            f"--{field.name}", choices=list(field.labels), default=default, help=field.description
-        )
+        group.add_argument(f"--{field.name}", choices=list(field.labels), help=field.description)
 
 
 def run(call: argparse.Namespace) -> int:
@@ -40,7 +37,9 @@ def run(call: argparse.Namespace) -> int:
     is_saved = len(paths) == 1 and paths[0].suffix.lower() == SUFFIX
     survey = _with_options(open_document(paths[0], SURVEY) if is_saved else Survey(), call)
     options = console.reading_options(call)
-    convention = Convention(call.angles, call.vertical, call.azimuth)
+    convention = Convention(
+        call.angles or "stated", call.vertical or "stated", call.azimuth or "clockwise"
+    )
     with console.progress_bar("Adjusting") as watch:
         result = (
             evaluate(survey, watch)

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO, get_args
 
+from msgspec.structs import replace
+
 from engine.errors import InputError
 from engine.fields import Edited, with_value
 from engine.reports.render.json_text import json_text
@@ -119,7 +121,8 @@ def reading_options(call: argparse.Namespace) -> ReadOptions:
     saved_profiles()  # a damaged library is one error, and not one for each file
     name = call.save_profile or call.profile
     only = profile_named(name).name if name else ""
-    return with_profiles(given_options(call), only)
+    is_given = bool(getattr(call, "azimuth", None))
+    return replace(with_profiles(given_options(call), only), azimuth_given=is_given)
 
 
 def given_options(call: argparse.Namespace) -> ReadOptions:

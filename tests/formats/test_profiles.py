@@ -6,10 +6,11 @@ import pickle
 import numpy as np
 import pytest
 
-from engine.cli.commands import run
+from engine.cli.commands import parser, run
+from engine.cli.console import reading_options
 from engine.errors import InputError
 from engine.formats.preview import preview_points
-from engine.formats.profiles.applying import Settled, profile_for
+from engine.formats.profiles.applying import Settled, profile_for, settle
 from engine.formats.profiles.library import (
     library_path,
     rename_profile,
@@ -117,6 +118,16 @@ def test_angle_conventions_are_kept(tmp_path):
     with pytest.raises(InputError) as raised:
         read_observations(path, with_profiles())
     assert raised.value.option == "angles"
+
+
+def test_the_usual_sense_of_the_azimuth_wins_if_it_is_given(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("target,azimuth,zenith,distance (mm)\nA,10.5,80.5,2000\nB,50.5,95.5,3000\n")
+    mirrored = Settled(ReadOptions(), Convention("deg", azimuth="anticlockwise"))
+    save_profile(profile_for(path, "observations", mirrored, "Mirrored"))
+    for flags, sense in (([], "anticlockwise"), (["--azimuth", "clockwise"], "clockwise")):
+        options = reading_options(parser().parse_args(["adjust", str(path), *flags]))
+        assert settle(path, options, "observations").convention == Convention("deg", azimuth=sense)
 
 
 def test_a_profiles_unit_is_beside_the_verdict_of_an_alignment(tmp_path):

@@ -89,6 +89,11 @@ def settle(
     saved = saved_profiles(Path(options.library)) if options.library else ()
     saved = tuple(profile for profile in saved if options.only in ("", profile.name))
     fitting = _fitting(path, given, content, saved, is_chosen=bool(options.only))
+    if options.azimuth_given:
+        sense = convention.azimuth
+        fitting = [
+            fit._replace(convention=replace(fit.convention, azimuth=sense)) for fit in fitting
+        ]
     if len({_answers(settled) for settled in fitting}) > 1:
         names = " and ".join(f"“{fit.profile.name}”" for fit in fitting if fit.profile)
         raise InputError(f"the import profiles {names} fit it, and disagree", path, None, "profile")

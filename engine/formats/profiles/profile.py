@@ -38,6 +38,7 @@ class ProfiledOptions(ReadOptions, frozen=True):
     library: str = ""  # the path of the saved profiles, which a worker process needs too
     only: str = ""  # the name of the one that may be used
     answers: tuple[ImportProfile, ...] = ()  # they come before the saved ones
+    azimuth_given: bool = False  # the azimuth's sense is an answer, even if it is the usual one
 
 
 def plain_options(options: ReadOptions) -> ReadOptions:
