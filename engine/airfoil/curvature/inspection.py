@@ -15,6 +15,7 @@ from engine.airfoil.curvature.peaks import Features, find_features
 from engine.airfoil.curvature.posterior import Posterior
 from engine.airfoil.curvature.rules import RuleCheck, RuleSheet
 from engine.airfoil.curvature.trace import Trace, window_trace
+from engine.airfoil.scan.acquisition import RAW, Acquisition
 from engine.airfoil.scan.registration import Placement
 from engine.airfoil.scan.window import Nose, Window
 from engine.arrays import Floats, Mask
@@ -55,6 +56,7 @@ class Inspection(NamedTuple):
     measured_sigma: Floats
     trace_noise: float  # its typical standard uncertainty, in curvature × h
     probability: float = 1.0  # that the true edge meets every band and rule that is applied
+    acquisition: Acquisition = RAW
 
     @property
     def counted(self) -> list[BandCheck | RuleCheck]:
@@ -62,7 +64,9 @@ class Inspection(NamedTuple):
         return [*(check for check in self.bands if check.applied), *rules]
 
 
-def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> Inspection:
+def inspect(
+    placement: Placement, nominal: NominalEdge, infer: bool = False, acquisition: Acquisition = RAW
+) -> Inspection:
     """Check an edge as measured; and if noise could alter the verdict, on its posterior.
 
     The probability of conformance is then a Monte Carlo estimate: the share of drawn shapes that
@@ -108,6 +112,7 @@ def inspect(placement: Placement, nominal: NominalEdge, infer: bool = False) -> 
             measured,
             measured_sigma,
             trace_noise,
+            acquisition=acquisition,
         )
 
     inspection = checked(traces, sigmas)
