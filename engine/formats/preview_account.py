@@ -131,10 +131,9 @@ def with_problem(
     if problem is None or not problem.line or problem.option == "columns":
         return [*rows, *kept]
     text = next((row.text for row in rows if row.line == problem.line), None)
-    troubled = OtherRow(
-        *(problem.line, text or _text_at(problem.line, source, table)),
-        *("asked" if problem.option else "damaged", problem.cause, asked_row(problem)),
-    )
+    text = text or _text_at(problem.line, source, table)
+    troubled = OtherRow(problem.line, text, "asked", problem.cause, asked_row(problem))
+    troubled = troubled if problem.option else troubled._replace(kind="damaged")
     return [troubled, *(row for row in rows if row.line != problem.line), *kept]
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 from PySide6.QtWidgets import (
@@ -92,6 +93,7 @@ class PreviewDialog(QDialog):
         self.boxes: dict[str, QComboBox] = {}
         self._form, self.unit = QFormLayout(), plain_label()
         self._form.addRow(self.unit)
+        angles: dict[str, tuple[str, Mapping[Any, str]]]
         angles = {name: (field.title, field.labels) for name, field in _ANGLES.items()}
         for name, (title, choices) in (*_CHOICES.items(), *angles.items()):
             box = self.boxes[name] = QComboBox()

@@ -35,8 +35,8 @@ def layout_of(source: InputSource, content: str) -> FileLayout:
     """Raises InputError for a table that cannot be split into rows and columns."""
     known, name = format_of(source), name_pattern(source.path)
     if known is not TABLE:
-        doubts = () if known is cuts.MODEL else _tidied(_doubted_lines(source))
-        return FileLayout(content, known.title, doubts=doubts, file_name=name)
+        lines = () if known is cuts.MODEL else _tidied(_doubted_lines(source))
+        return FileLayout(content, known.title, doubts=lines, file_name=name)
     table = read_table(source.path, _VOCABULARIES[content], source.options)
     blocks = table.blocks
     doubts = [doubt.text for block in blocks for doubt in block.statement.doubts]
