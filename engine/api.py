@@ -7,7 +7,7 @@ work takes a `Watch`, for progress and cancelling.
 The examples use the files of `write_examples("demo")`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.standards.standard import Standard
+from engine.cmm.analyses.batch import Toleranced
 from engine.cmm.study import Study
 from engine.errors import Cancelled, InputError
 from engine.examples import catalogue
@@ -37,6 +38,7 @@ from engine.tracker.result import PlanResult
 from engine.tracker.survey.document import Convention, Survey
 from engine.tracker.survey.evaluated import Aligned, Evaluated
 from engine.uncertainty.checks import Check, Checklist
+from engine.uncertainty.decisions import Rule
 from engine.uncertainty.quantities import System
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch, usable_cores
@@ -168,12 +170,18 @@ def simulate(study: Study | File, watch: Watch = UNWATCHED) -> StudyResult:
 
 
 def decide(
-    study: Study | File,
-    measured: Files,
+    study: Study | File | None,
+    measured: Files = (),
     options: ReadOptions | None = None,
     watch: Watch = UNWATCHED,
+    u: float | None = None,
+    rule: Rule | None = None,
 ) -> DecisionResult:
     """Decides measured parts by ISO 14253-1, with a guard band of the study's simulated U.
+
+    The study may be a QIF file, whose own results are used if nothing is `measured`; or None, if
+    the files have limits. `u` is an expanded uncertainty in mm, in place of the simulated one.
+    `rule` is "guard_band", "probability" or "simple".
 
     A check's item is the part, and its name the characteristic.
 
@@ -182,8 +190,15 @@ def decide(
     >>> {serial: str(checklist.verdict) for serial, checklist in parts.items()}
     {'A1': 'pass', 'A2': 'fail'}
     """
-    document = _document(study, documents.CMM_STUDY)
-    return study_job.decide_files(document, _paths(measured), options, watch)
+    planned: Sequence[Toleranced] = ()
+    if isinstance(study, str | PathLike):
+        study, planned = study_job.open_study(Path(study), options, watch)
+    document, paths = study or Study(), _paths(measured)
+    if paths:
+        batch = study_job.read_measured(document, paths, options, watch, planned)
+    else:
+        batch = study_job.own_batch(document)
+    return study_job.decide_batch(document, study_job.with_choices(batch, u, rule), watch)
 
 
 def sentence(

@@ -2,6 +2,7 @@
 
 from engine.formats import table_format, unread, xyzijk
 from engine.formats.blades import creo, cuts, dxf, geomturbo, pcdmis_blade
+from engine.formats.cmm import calypso, pcdmis_report
 from engine.formats.file_format import Content, FileFormat, InputSource
 from engine.formats.qif import file_format as qif
 from engine.formats.tracker import gsi
@@ -16,6 +17,9 @@ FORMATS: tuple[FileFormat, ...] = (
     geomturbo.GEOMTURBO,
     dxf.DXF,
     gsi.GSI,
+    calypso.CALYPSO,
+    calypso.CALYPSO_HEADER,
+    pcdmis_report.PCDMIS_REPORT,
     *unread.UNREAD,
     table_format.TABLE,
 )

@@ -1,6 +1,6 @@
 """A file format as one unit: how it is recognised, and what can be read from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,11 +13,12 @@ from engine.source import ReadOptions
 
 if TYPE_CHECKING:
     from engine.airfoil.section import SectionFile
+    from engine.formats.cmm.part_file import PartFile
     from engine.formats.points import PointFile
     from engine.formats.tracker.observations import ObservationFile
     from engine.tracker.survey.document import Convention
 
-Content = Literal["sections", "points", "observations"]
+Content = Literal["sections", "points", "observations", "parts"]
 _HEAD = 4096  # bytes, in which every format shows itself
 
 
@@ -75,6 +76,8 @@ class FileFormat:
     sections: "Callable[[InputSource], SectionFile] | None" = None
     points: "Callable[[InputSource], PointFile] | None" = None
     observations: "Callable[[InputSource, Convention], ObservationFile] | None" = None
+    # It is given the names of the study's characteristics.
+    parts: "Callable[[InputSource, Collection[str]], PartFile] | None" = None
     instead: str = ""  # what to do with it, where it is refused
 
     def refusal(self, source: InputSource, content: Content) -> InputError:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from engine.cmm.analyses.batch import Batch
+from msgspec.structs import replace
+
+from engine.cmm.analyses.batch import Batch, Toleranced
 from engine.cmm.analyses.batch_checks import batch_checklist
 from engine.cmm.analyses.sentencing import Decided, decide
 from engine.cmm.capability import study_checklist
@@ -17,8 +19,13 @@ from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.fields import check_document
 from engine.formats.cmm.batches import read_batch
+from engine.formats.documents import CMM_STUDY, open_document
+from engine.formats.file_format import InputSource
+from engine.formats.qif.file_format import QIF
+from engine.formats.qif.study import QifPlan, read_qif_plan
 from engine.source import ReadOptions
 from engine.uncertainty.checks import Checklist
+from engine.uncertainty.decisions import Rule
 from engine.work import UNWATCHED, Watch
 
 Simulations = dict[Study, Mapping[str, Outcome]]  # by each study's core
@@ -67,8 +74,75 @@ def decide_files(
     watch: Watch = UNWATCHED,
 ) -> DecisionResult:
     """Decides measured values or raw points, with a guard band of the simulated U."""
+    return decide_batch(study, read_measured(study, paths, options, watch), watch)
+
+
+def open_study(path: Path, options: ReadOptions | None = None, watch: Watch = UNWATCHED) -> QifPlan:
+    """A saved study or a QIF file, with the limits that its inspection plan gives."""
+    if is_qif(path):
+        return read_qif_plan(path, watch, options)
+    study = open_document(path, CMM_STUDY)
+    return QifPlan(study, planned_rows(study))
+
+
+def is_qif(path: Path) -> bool:
+    return path.suffix.lower() in QIF.suffixes or QIF.recognises(InputSource(path, ReadOptions()))
+
+
+def planned_rows(study: Study) -> list[Toleranced]:
+    """A study's own limits are even about the nominal. Its QIF results keep the true ones."""
+    return [
+        replace(row, values=(), reported=())
+        for batch in _imported_batches(study)
+        for row in batch.rows
+        if row.sides != "none"
+    ]
+
+
+def read_measured(
+    study: Study,
+    paths: Sequence[Path],
+    options: ReadOptions | None = None,
+    watch: Watch = UNWATCHED,
+    planned: Sequence[Toleranced] = (),
+) -> Batch:
     check_document(study.core, "study")
-    return decide_batch(study, read_batch(paths, Setup(study.core), options, watch), watch)
+    return read_batch(paths, Setup(study.core), options, watch, planned or planned_rows(study))
+
+
+def own_batch(study: Study, name: str | None = None) -> Batch:
+    """The one that is named, or the study's only one. Of a QIF file, results come before points."""
+    names = [batch.name for batch in study.batches]
+    if not names:
+        raise InputError("it holds no measured parts: give a file of them too")
+    is_plain = len(names) == 1 or len(_imported_batches(study)) == len(names)
+    if name not in names and (name or not is_plain):
+        raise InputError(f"choose one of its batches, {', '.join(names)}, with --batch")
+    batch = study.batches[names.index(name) if name else 0]
+    others = [other for other in names if other != batch.name]
+    gaps = [f"Only the batch {batch.name} is decided, and not {', '.join(others)}."] * bool(others)
+    return replace(batch, gaps=(*batch.gaps, *gaps))
+
+
+def with_choices(
+    batch: Batch, u: float | None = None, rule: Rule | None = None, u_angle: float | None = None
+) -> Batch:
+    """`u` (mm) and `u_angle` (rad) are expanded uncertainties at k = 2, in place of the batch's."""
+
+    def with_u(row: Toleranced) -> Toleranced:
+        if not row.is_angle:
+            return row if u is None else replace(row, source="batch")
+        if u_angle is not None:
+            return replace(row, source="stated", stated_angle=u_angle, k=2.0)
+        is_simulated = row.source == "batch" and batch.source == "study" and row.characteristic
+        return replace(row, source="study") if is_simulated else row
+
+    batch = replace(batch, rule=rule or batch.rule, rows=tuple(map(with_u, batch.rows)))
+    return batch if u is None else replace(batch, source="stated", stated=u, k=2.0)
+
+
+def _imported_batches(study: Study) -> list[Batch]:
+    return [b for b in study.batches if "".join(b.notes[:1]).lower().endswith(".qif.")]
 
 
 def decide_batch(

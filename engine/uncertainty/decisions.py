@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.uncertainty.verdict import Verdict
 
-Rule = Literal["guard_band", "probability"]
+Rule = Literal["guard_band", "probability", "simple"]
 _FAR = 1e8  # standard uncertainties; t with one degree of freedom has very long tails
 
 
@@ -64,6 +64,8 @@ def zones(
     them. By probability, the zones end where the probability of conformance is `confidence` and
     its complement; but a value inside the limits is never rejected, however large its u.
     """
+    if rule == "simple":  # with no guard band; whoever uses it must see that U is small enough
+        return Zones(limits, limits)
     u = (expanded - bias) / k
     if rule == "guard_band" or u <= 0:
         return Zones(limits.narrowed(expanded), limits.narrowed(-expanded))

@@ -124,9 +124,7 @@ def test_the_iso_15530_4_test(held, missed, verdict):
 
 
 def test_a_file_is_decided_part_by_part_and_the_rest_is_named(tmp_path):
-    (tmp_path / "v.csv").write_text(
-        "part,Size,Remark\nA,20.0,ok\nB,20.0499,ok\nC,20.1,big\nD,,ok\n"
-    )
+    (tmp_path / "v.csv").write_text("part,Size,Wer\nA,20.0,Jo\nB,20.0499,Al\nC,20.1,Cy\nD,,Di\n")
     checklist = decide_files(STUDY, [tmp_path / "v.csv"]).checklist
     assert [(check.item, check.name, check.verdict) for check in checklist.checks] == [
         ("A", "Size", "pass"),
@@ -135,8 +133,9 @@ def test_a_file_is_decided_part_by_part_and_the_rest_is_named(tmp_path):
         ("D", "Size", "error"),
     ]
     assert checklist.not_checked == (
+        "No unit is stated in v.csv: millimetres were assumed.",
         "Not measured, so not judged: Roundness.",
-        "The column Remark is not numbers, and was passed over.",
+        "The column Wer is not numbers, and was passed over.",
         "Perfect form is assumed, so U leaves out the form error of Bore.",
     )
 

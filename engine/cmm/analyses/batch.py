@@ -10,6 +10,7 @@ from engine.uncertainty.decisions import Limits, Rule
 # How the notes on what was not judged begin and end. Saved batches hold these very words.
 NOT_MEASURED, PASSED_OVER = "Not measured, so not judged: ", "was passed over."
 Source = Literal["study", "budget", "stated"]
+Reported = Literal["pass", "fail", ""]  # what the file itself says of a value
 _SOURCES = {"study": "the simulation", "budget": "a budget", "stated": "a stated U"}
 _Budget = Annotated[str, described("Budget", "A GUM budget, or a calibrated part.")]
 _K = Annotated[float, number("Stated at k", 1, 6, "Its coverage factor.")]
@@ -55,6 +56,13 @@ class Toleranced(Value, frozen=True, kw_only=True):
     is_doubted: Annotated[
         bool, described("Limits in doubt", "Nothing is decided until you have checked them.")
     ] = False
+    reported: tuple[Reported, ...] = ()  # for each part, or for none
+    bonuses: tuple[float, ...] = ()  # as the file states them: for each part, or for none
+    study_limits: tuple[float | None, float | None] | None = None  # where the file's differ
+    heeds_study: Annotated[
+        bool,
+        described("Heed the study's limits", "A value outside them needs review, if they differ."),
+    ] = True
 
     @property
     def limits(self) -> Limits:
@@ -76,6 +84,7 @@ class Toleranced(Value, frozen=True, kw_only=True):
             "budget": self.source == "budget",
             f"stated{kind}": self.source == "stated",
             "k": self.source == "stated",
+            "heeds_study": self.study_limits is not None,
         }
         pairs = {f"{name}{end}" for name in ("low", "high", "stated") for end in ("", "_angle")}
         return {name for name in pairs | uses.keys() if not uses.get(name)}
@@ -90,9 +99,10 @@ class Batch(Value, frozen=True, kw_only=True):
         Rule,
         choice(
             "Decision rule",
-            "ISO 14253-1.",
+            "ISO 14253-1, or ASME B89.7.3.1 for simple acceptance.",
             guard_band="a guard band of U",
             probability="probability",
+            simple="simple acceptance",
         ),
     ] = "guard_band"
     confidence: Annotated[
@@ -111,16 +121,26 @@ class Batch(Value, frozen=True, kw_only=True):
     budget: _Budget = ""
     stated: _Stated = 0.0
     k: _K = 2.0
+    least_ratio: Annotated[
+        float, number("Least ratio", 1, 100, "Of the tolerance to 2U, for simple acceptance.")
+    ] = 4.0
+    part_number: str = ""
+    rejected: tuple[str, ...] = ()  # the parts that the file itself fails, as a whole
+    gaps: tuple[str, ...] = ()  # sentences on what reading it assumed or did not judge
 
     def __post_init__(self) -> None:
         check_names(row.name for row in self.rows)
         if any(len(row.values) != len(self.parts) for row in self.rows):
             raise ValueError("Every characteristic needs one value for each part")
+        lists = (listed for row in self.rows for listed in (row.reported, row.bonuses))
+        if any(len(listed) not in (0, len(self.parts)) for listed in lists):
+            raise ValueError("A file's own results and bonuses must be given for each part")
 
     @property
     def unused(self) -> set[str]:
         uses = {
             "confidence": self.rule == "probability",
+            "least_ratio": self.rule == "simple",
             "budget": self.source == "budget",
             **dict.fromkeys(("stated", "k"), self.source == "stated"),
         }

@@ -4,13 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from engine.cmm.analyses.batch import NOT_MEASURED, PASSED_OVER, Batch
-from engine.cmm.analyses.sentencing import Decided, Decision, source_of
+from engine.cmm.analyses.batch import NOT_MEASURED, PASSED_OVER, Batch, Toleranced
+from engine.cmm.analyses.sentencing import (
+    Decided,
+    Decision,
+    source_of,
+    study_limits,
+    tolerance_ratio,
+)
 from engine.cmm.capability import perfect_form_words
 from engine.cmm.study import Study
 from engine.uncertainty.checks import Check, Checklist
-from engine.uncertainty.quantities import as_sentence, joined, phrase
+from engine.uncertainty.quantities import as_sentence, joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
+
+FILE_RESULT = "The file's own result"  # the name of a check
 
 
 def batch_checklist(
@@ -21,11 +29,11 @@ def batch_checklist(
     With the study, it also names those of its characteristics that the batch does not cover.
     """
     checks = [
-        _check(batch, part, row, row.decisions[index])
+        _check(batch, part, row, index)
         for index, part in enumerate(part_names(batch))
         for row in decided
     ]
-    return Checklist.of(checks, _gaps(batch, decided, study))
+    return Checklist.of([*checks, *_file_checks(batch, checks)], _gaps(batch, decided, study))
 
 
 def part_names(batch: Batch) -> list[str]:
@@ -37,14 +45,14 @@ def part_names(batch: Batch) -> list[str]:
     ]
 
 
-def _check(batch: Batch, part: str, decided: Decided, decision: Decision) -> Check:
-    row, uncertainty = decided.row, decided.uncertainty
+def _check(batch: Batch, part: str, decided: Decided, index: int) -> Check:
+    row, uncertainty, decision = decided.row, decided.uncertainty, decided.decisions[index]
     low, high = row.limits
     return Check(
         part,
         row.name,
         decision.verdict,
-        _reason(batch, part, decided, decision),
+        _reason(batch, part, decided, index),
         decision.value,
         "rad" if row.is_angle else "mm",
         uncertainty.expanded if uncertainty else None,
@@ -54,24 +62,80 @@ def _check(batch: Batch, part: str, decided: Decided, decision: Decision) -> Che
     )
 
 
-def _reason(batch: Batch, part: str, decided: Decided, decision: Decision) -> str:
-    if decision.verdict is Verdict.PASS:
-        return ""
+def _reason(batch: Batch, part: str, decided: Decided, index: int) -> str:
+    """With the file's own result, where that is not ours."""
+    decision, reported = decided.decisions[index], decided.row.reported
+    theirs = reported[index] if reported else ""
+    said = {"pass": "The file itself passes it.", "fail": "The file itself fails it.", "": ""}
+    reasons = (
+        _our_reason(batch, part, decided, decision),
+        said[theirs] * (theirs != decision.verdict),
+    )
+    return joined(" ", filter(None, reasons))
+
+
+def _our_reason(batch: Batch, part: str, decided: Decided, decision: Decision) -> str:
+    row, uncertainty = decided.row, decided.uncertainty
     if decided.problem:
         return as_sentence(decided.problem)
-    if decision.value is None or decided.zones is None:
+    if decision.value is None or decided.zones is None or uncertainty is None:
         causes = (note for note in batch.notes if note.startswith(f"{part}: "))
         return joined(" ", ("It has no value.", *causes))
+    judged, expanded = decision.value - decision.bonus, uncertainty.expanded
+    is_simple = batch.rule == "simple"
+    if decision.verdict is Verdict.PASS:
+        is_near = is_simple and not row.limits.narrowed(expanded).hold(judged)
+        return "It is within U of a limit, so its pass is conditional." * is_near
     if decision.verdict is Verdict.FAIL:
-        if batch.rule == "guard_band":
-            return "It is outside its limits by more than U."
-        return f"Its probability of conformance is {100 - batch.confidence:g} % or less."
-    if not decided.zones.not_rejected.hold(decision.value - decision.bonus):
-        return f"It is outside its limit, unless it earns a bonus: measure {decided.row.size}."
+        if batch.rule == "probability":
+            return f"Its probability of conformance is {100 - batch.confidence:g} % or less."
+        if is_simple and row.limits.narrowed(-expanded).hold(judged):
+            return "It is outside its limits by less than U, so its fail is conditional."
+        return "It is outside its limits by more than U."
+    if not decided.zones.not_rejected.hold(judged):
+        return f"It is outside its limit, unless it earns a bonus: measure {row.size}."
+    if decided.zones.accepted.hold(judged):
+        if not (row.study_limits and row.heeds_study):
+            return "It is within its limits."
+        return phrase("It is within the file's limits, and the study's are {}.", _study_span(row))
+    ratio = tolerance_ratio(row.limits, expanded)
+    if is_simple and ratio is not None:
+        return (
+            f"Its tolerance is {ratio:.3g} times 2U, and simple acceptance needs "
+            f"{batch.least_ratio:g}: measure it with a smaller uncertainty."
+        )
     return "It is too near a limit for its U: measure it with a smaller uncertainty."
 
 
+def _study_span(row: Toleranced) -> str:
+    ends = [
+        f"{math.degrees(end):z.4f}°" if row.is_angle else mm(end, "z.4f")
+        for end in row.study_limits or ()
+        if end is not None
+    ]
+    if len(ends) == 2:
+        return phrase("{} to {}", *ends)
+    return ("≥ " if math.isfinite(study_limits(row).low) else "≤ ") + ends[0]
+
+
+def _file_checks(batch: Batch, checks: Sequence[Check]) -> Iterator[Check]:
+    """A part that its file fails as a whole does not pass, though every value may."""
+    failed = {check.item for check in checks if check.verdict is Verdict.FAIL}
+    for name, part in zip(part_names(batch), batch.parts, strict=True):
+        if part in batch.rejected and name not in failed:
+            reason = "The file itself fails this part, and none of its values fails."
+            yield Check(name, FILE_RESULT, Verdict.REVIEW, reason)
+
+
 def _gaps(batch: Batch, decided: Sequence[Decided], study: Study | None) -> Iterator[str]:
+    yield from batch.gaps
+    for toleranced in batch.rows:
+        if toleranced.study_limits:
+            words = "The study's limits of {}, {}, are not the file's."
+            if toleranced.bonuses and study_limits(toleranced) == toleranced.limits:
+                words = "The study's limit of {}, {}, has no bonus, and the file's has."
+            heeded = " A value must meet both to pass." if toleranced.heeds_study else ""
+            yield phrase(words + heeded, toleranced.name, _study_span(toleranced))
     unmeasured = [note for note in batch.notes if note.startswith(NOT_MEASURED)]
     yield from unmeasured
     yield from (note for note in batch.notes if note.endswith(PASSED_OVER))

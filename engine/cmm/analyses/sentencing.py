@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.uncertainty.budget import Budget, combine
 from engine.uncertainty.calibrated import CalibratedPart, substitute
-from engine.uncertainty.decisions import Zones, conformance, zones
+from engine.uncertainty.decisions import Limits, Zones, conformance, zones
 from engine.uncertainty.verdict import Verdict, worst
 
 Simulated = Callable[[], Mapping[str, Outcome]]
@@ -80,6 +80,10 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         raise InputError("it has a negative value, which a zone cannot: give it two limits")
     uncertainty, bonuses = _uncertainty(study, batch, row, simulated), [0.0] * len(row.values)
     size = next((other for other in batch.rows if other.name == row.size), None)
+    if row.bonuses and row.sides == "upper" and not row.size:
+        bonuses = list(row.bonuses)
+        if not _counts_bonus(study, batch, row):  # its size is taken to be as well known as it is
+            uncertainty = _with_size(uncertainty, uncertainty)
     if row.size and row.sides == "upper":
         if size is None or size.sides != "both" or size.is_doubted:
             raise InputError(f"its bonus needs {row.size}, with two limits")
@@ -88,37 +92,79 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
             0 if v is None else v - low if row.bonus == "above" else high - v for v in size.values
         ]
         bonuses = np.clip(earned, 0, high - low).tolist()
-        if (
-            not getattr(study.find(row.characteristic), "has_bonus", False)
-            or source_of(batch, row) != "study"
-        ):
-            of_size = _uncertainty(study, batch, size, simulated)
-            u, bias = math.hypot(uncertainty.u, of_size.u), uncertainty.bias + of_size.bias
-            uncertainty = Uncertainty(
-                uncertainty.k * u + bias,
-                uncertainty.k,
-                f"{uncertainty.source}, with its size's",
-                bias,
-                min(uncertainty.freedom, of_size.freedom),
-            )
-    expanded, k, _, bias, dof = uncertainty
-    row_zones = zones(row.limits, expanded, k, batch.rule, batch.confidence / 100, bias, dof)
+        if not _counts_bonus(study, batch, row):
+            uncertainty = _with_size(uncertainty, _uncertainty(study, batch, size, simulated))
+    bias, dof = uncertainty.bias, uncertainty.freedom
+    row_zones, study_zones = _zones(batch, row.limits, uncertainty), None
+    if row.study_limits and row.heeds_study:
+        study_zones = _zones(batch, study_limits(row), uncertainty)
+    study_gives_bonus = bool(row.size) or getattr(
+        study.find(row.characteristic), "has_bonus", False
+    )
 
-    def decision(value: float, bonus: float, is_unsized: bool) -> Decision:
+    def decision(part: int, value: float, bonus: float) -> Decision:
         verdict = row_zones.verdict(value - bonus)
         guarded = row.limits.narrowed(-bias if verdict is Verdict.FAIL else bias)
+        is_unsized = size is not None and size.values[part] is None
         if is_unsized and verdict is Verdict.FAIL:  # the bonus that is not known might save it
+            verdict = Verdict.REVIEW
+        is_disputed = bool(row.reported) and row.reported[part] == "fail"
+        if study_zones and not study_zones.accepted.hold(value - bonus * study_gives_bonus):
+            is_disputed = True
+        if is_disputed and verdict is Verdict.PASS:
             verdict = Verdict.REVIEW
         chance = conformance(value - bonus, uncertainty.u, guarded, dof)
         return Decision(verdict, value, bonus, chance)
 
     decisions = [
-        Decision(Verdict.ERROR)
-        if value is None
-        else decision(value, bonus, size is not None and size.values[part] is None)
+        Decision(Verdict.ERROR) if value is None else decision(part, value, bonus)
         for part, (value, bonus) in enumerate(zip(row.values, bonuses, strict=True))
     ]
     return Decided(row, decisions, uncertainty, row_zones)
+
+
+def study_limits(row: Toleranced) -> Limits:
+    """Those that the file's took the place of."""
+    low, high = row.study_limits or (None, None)
+    return Limits(-math.inf if low is None else low, math.inf if high is None else high)
+
+
+def tolerance_ratio(limits: Limits, expanded: float) -> float | None:
+    """The tolerance over 2U (ASME B89.7.3.1). A zone begins at 0; any other one limit has none."""
+    is_zone = math.isinf(limits.low) and limits.high > 0
+    width = limits.high - (0.0 if is_zone else limits.low)
+    return round(width / (2 * expanded), 9) if math.isfinite(width) and expanded else None
+
+
+def _zones(batch: Batch, limits: Limits, uncertainty: Uncertainty) -> Zones:
+    """Simple acceptance accepts nothing where U is too large for the tolerance.
+
+    Where there is no ratio to show that U is small enough, the guard band stays.
+    """
+    expanded, k, _, bias, dof = uncertainty
+    ratio = tolerance_ratio(limits, expanded)
+    if batch.rule == "simple" and ratio is None:
+        return zones(limits, expanded, k, "guard_band")
+    if batch.rule == "simple" and (ratio or 0) < batch.least_ratio:
+        return Zones(Limits(math.inf, -math.inf), limits.narrowed(-expanded))
+    return zones(limits, expanded, k, batch.rule, batch.confidence / 100, bias, dof)
+
+
+def _counts_bonus(study: Study, batch: Batch, row: Toleranced) -> bool:
+    """Whether the row's U is simulated, with its bonus."""
+    has_bonus = getattr(study.find(row.characteristic), "has_bonus", False)
+    return bool(has_bonus) and source_of(batch, row) == "study"
+
+
+def _with_size(uncertainty: Uncertainty, of_size: Uncertainty) -> Uncertainty:
+    u, bias = math.hypot(uncertainty.u, of_size.u), uncertainty.bias + of_size.bias
+    return Uncertainty(
+        uncertainty.k * u + bias,
+        uncertainty.k,
+        f"{uncertainty.source}, with its size's",
+        bias,
+        min(uncertainty.freedom, of_size.freedom),
+    )
 
 
 def source_of(batch: Batch, row: Toleranced) -> str:

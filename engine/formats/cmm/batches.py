@@ -1,29 +1,39 @@
 """Reading a batch of measured parts: their values, or their raw points."""
 
-import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
 
-from engine.cmm.analyses.batch import NOT_MEASURED, PASSED_OVER, Batch, Toleranced, with_limits
+from engine.cmm.analyses.batch import NOT_MEASURED, Batch, Toleranced
 from engine.cmm.analyses.measured import Probed, attempted, measure, study_rows
 from engine.cmm.causes import as_cause
 from engine.cmm.setup import Setup
 from engine.errors import InputError
 from engine.faults import faults_as_errors
-from engine.formats.tables.columns import AXIS, NAMED
-from engine.formats.tables.runs import PART, bare_name, is_numeric, named, read_runs
-from engine.formats.tables.units import MM_PER, length_unit
-from engine.source import ReadOptions
+from engine.formats.catalogue import format_of
+from engine.formats.cmm.calypso import header_path
+from engine.formats.cmm.part_file import PartFile, PartName, ProbedPoint
+from engine.formats.cmm.part_values import FileUnits, PartValues
+from engine.formats.file_format import InputSource
+from engine.source import ReadOptions, assumed_unit_words
 from engine.uncertainty.quantities import phrase
-from engine.uncertainty.runs import Column, Runs
 from engine.work import UNWATCHED, Watch
 
 Values = dict[str, dict[str, float | None]]  # by part, then by characteristic
-_RADIANS_PER = {r"deg(?:rees?)?|°": math.pi / 180, r"rad(?:ians?)?": 1.0}
+
+
+def read_parts(path: Path, options: ReadOptions, known: Collection[str] = ()) -> PartFile:
+    """What one file holds, in any format. `known` are the names of the study's characteristics."""
+    source = InputSource(path, options)
+    file_format = format_of(source)
+    if file_format.parts is None:
+        raise file_format.refusal(source, "parts")
+    try:
+        return file_format.parts(source, known)
+    except InputError as error:
+        raise error.at(path) from None
 
 
 def read_batch(
@@ -31,33 +41,50 @@ def read_batch(
     setup: Setup,
     options: ReadOptions | None = None,
     watch: Watch = UNWATCHED,
+    planned: Sequence[Toleranced] = (),
 ) -> Batch:
-    """Limits are the file's where it has them, and otherwise the study's."""
-    rows = {row.name: row for row in study_rows(setup)}
-    values: Values = {}
+    """Limits are the file's where it has them, and otherwise the study's.
+
+    `planned` are rows of an inspection plan, whose limits need not be even about the nominal.
+    """
+    options, simulated = options or ReadOptions(), study_rows(setup)
+    nominals = {row.name: sum(row.limits) / 2 for row in simulated if row.sides == "both"}
+    rows = {row.name: row for row in (*simulated, *planned)}
+    gathered = PartValues(list(rows.values()), nominals)
+    headers = {header_path(path) for path in paths}
+    paths = [path for path in paths if path not in headers]
     notes = [
         f"From {', '.join(path.name for path in paths[:5])}{' and others' * (len(paths) > 5)}."
     ]
+    problems, rejected, unstated = list[tuple[PartName, str]](), list[PartName](), list[str]()
     for done, path in enumerate(paths):
         watch.step(done, len(paths))
-        runs, said = read_runs(path, options)
-        column = named(runs, PART)
-        is_raw = all(named(runs, AXIS % axis) for axis in "xyz") and named(runs, f"feature{NAMED}")
-        is_long = named(runs, f"(?:characteristic|dimension|feature){NAMED}") and not is_raw
-        if not (column or is_raw or is_long):
-            raise runs.fault(0, "it needs a column headed part or serial")
-        parts = runs.labels(column, "parts") if column else [path.stem] * len(runs.lines)
-        notes += said
-        if is_raw:
-            notes += _from_points(runs, parts, setup, values, watch)
-        elif is_long:
-            _from_long(runs, parts, rows, values)
-        else:
-            notes += _from_wide(runs, parts, column, rows, values)
+        file = read_parts(path, options, rows)
+        units = FileUnits(file, options)
+        try:
+            gathered.add(file, units)
+            problems += _from_points(file.points, units, setup, gathered.values, watch)
+        except InputError as error:
+            raise error.at(path) from None
+        notes += [*file.notes, *_probing_words(file.points)]
+        gathered.gaps += file.gaps
+        rejected += file.rejected
+        unstated += [path.name] * units.is_assumed
+    names = _part_names(gathered.values)
+    notes += [phrase("{}: {}.", names[part], problem) for part, problem in problems]
+    values = {names[part]: measured for part, measured in gathered.values.items()}
     try:
-        return batch_of(paths[0].stem, list(rows.values()), values, notes)
+        batch = batch_of(paths[0].stem, gathered.rows(), values, notes)
     except InputError as error:
         raise error.at(paths[0]) from None
+    gaps = [assumed_unit_words(unstated, options.units)] * bool(unstated) + gathered.gaps
+    numbers = {part.number for part in names}
+    return replace(
+        batch,
+        gaps=tuple(dict.fromkeys(gaps)),
+        rejected=tuple(dict.fromkeys(names[part] for part in rejected)),
+        part_number=numbers.pop() if len(numbers) == 1 else "",
+    )
 
 
 def batch_of(name: str, rows: Sequence[Toleranced], values: Values, notes: Sequence[str]) -> Batch:
@@ -82,131 +109,55 @@ def batch_of(name: str, rows: Sequence[Toleranced], values: Values, notes: Seque
     )
 
 
-def _row(rows: dict[str, Toleranced], name: str, unit: str) -> Toleranced:
-    known = next((row for row in rows.values() if row.name.casefold() == name.casefold()), None)
-    is_angle = any(re.fullmatch(form, unit, re.IGNORECASE) for form in _RADIANS_PER)
-    return known or rows.setdefault(name, Toleranced(name=name, is_angle=is_angle))
+def _part_names(parts: Collection[PartName]) -> dict[PartName, str]:
+    """The serial; and the part number too, where a batch has several."""
+    is_mixed = len({part.number for part in parts}) > 1
+    names = {part: " / ".join(filter(None, part)) if is_mixed else part.serial for part in parts}
+    if len(set(names.values())) < len(names):
+        raise InputError("two different parts have the same name")
+    return names
 
 
-def _scale(runs: Runs, index: int, row: Toleranced, column: Column, unit: str = "") -> float:
-    """An angle is in degrees unless it says otherwise."""
-    spelt = unit or column.unit
-    radians = [s for form, s in _RADIANS_PER.items() if re.fullmatch(form, spelt, re.IGNORECASE)]
-    if row.is_angle and (radians or (not unit and bare_name(column) == column.name)):
-        return radians[0] if radians else math.pi / 180
-    if not row.is_angle and length_unit(spelt):
-        return MM_PER[length_unit(spelt) or ""]
-    raise runs.fault(index, f"{row.name} cannot be in “{spelt}”")
-
-
-def _put(runs: Runs, index: int, values: Values, part: str, name: str, value: float) -> None:
-    if name in values.setdefault(part, {}):
-        raise runs.fault(index, f"{part} has a second value of {name}")
-    if not math.isnan(value):
-        values[part][name] = float(value)
-
-
-def _from_wide(
-    runs: Runs, parts: list[str], part: str, rows: dict[str, Toleranced], values: Values
-) -> list[str]:
-    known, notes = {name.casefold() for name in rows}, []
-    for column in (column for column in runs.columns if column.name != part):
-        name = column.name if column.name.casefold() in known else bare_name(column)
-        if name.casefold() not in known and not is_numeric(column):
-            notes.append(f"The column {column.name} is not numbers, and {PASSED_OVER}")
-            continue
-        row = _row(rows, name, column.unit)
-        for index, value in enumerate(
-            runs.numbers(column.name, "values") * _scale(runs, 0, row, column)
-        ):
-            _put(runs, index, values, parts[index], row.name, value)
-    return notes
-
-
-def _from_long(runs: Runs, parts: list[str], rows: dict[str, Toleranced], values: Values) -> None:
-    names = runs.labels(
-        named(runs, f"(?:characteristic|dimension){NAMED}") or named(runs, f"feature{NAMED}"),
-        "names",
-    )
-    patterns = (
-        "value|measured|actual|result|reading",
-        "(?:low|lower|min)(?: limit)?|lsl",
-        "(?:high|upper|max)(?: limit)?|usl",
-    )
-    columns = [named(runs, pattern) for pattern in patterns]
-    if not columns[0]:
-        raise runs.fault(0, "it needs a column headed value")
-    units = (
-        runs.column(unit, "units").cells if (unit := named(runs, "units?")) else [""] * len(names)
-    )
-    numbers = [
-        runs.numbers(name, "values") if name else np.full(len(names), np.nan) for name in columns
-    ]
-    # Reports also use these two words for the extremes that were measured.
-    is_vague = bool({named(runs, "min"), named(runs, "max")} & set(filter(None, columns)))
-    stated: dict[str, Toleranced] = {}
-    # A limit's column that states no unit has that of the values.
-    sources = [runs.column(title or columns[0], "values") for title in columns]
-    with_units = [sources[0] if bare_name(column) == column.name else column for column in sources]
-    for index, name in enumerate(names):
-        row = _row(rows, name, units[index])
-        value, *ends = (
-            float(cells[index]) * _scale(runs, index, row, column, units[index])
-            for cells, column in zip(numbers, with_units, strict=True)
-        )
-        _put(runs, index, values, parts[index], row.name, value)
-        low, high = (None if math.isnan(end) else end for end in ends)
-        if low is not None or high is not None:
-            is_zone = row.sides == "upper" and low == 0
-            limited = with_limits(row.name, None if is_zone else low, high, row.is_angle)
-            if stated.setdefault(row.name, limited) != limited:
-                raise runs.fault(index, f"the limits of {row.name} differ from those above")
-            rows[row.name] = replace(
-                limited,
-                characteristic=row.characteristic,
-                size=row.size,
-                bonus=row.bonus,
-                is_doubted=is_vague,
-            )
+def _probing_words(points: Iterable[ProbedPoint]) -> list[str]:
+    radii = {any(figure.number for figure in point.lengths[3:]) for point in points}
+    words = "are ball centres" if True in radii else "were taken to be on the surface"
+    return [f"Its points {words}."] * bool(radii)
 
 
 def _from_points(
-    runs: Runs, parts: list[str], setup: Setup, values: Values, watch: Watch
-) -> list[str]:
-    features = runs.labels(named(runs, f"feature{NAMED}"), "features")
-    titles = [*(named(runs, AXIS % a) for a in "xyz"), named(runs, "(?:probe|ball|tip) radius")]
-    lengths = np.zeros((len(parts), 4))
-    for axis, title in enumerate(filter(None, titles)):
-        runs.labels(title, "points")
-        lengths[:, axis] = runs.numbers(title, "") * _scale(
-            runs, 0, Toleranced(name=title), runs.column(title, "")
-        )
+    points: Sequence[ProbedPoint],
+    units: FileUnits,
+    setup: Setup,
+    values: dict[PartName, dict[str, float | None]],
+    watch: Watch,
+) -> list[tuple[PartName, str]]:
+    """Adds each part's values, and gives the reasons why any could not be worked out."""
     known = {name.casefold(): name for name in setup.forms}
-    groups: dict[str, dict[str, list[int]]] = {}
-    for index, (part, feature) in enumerate(zip(parts, features, strict=True)):
+    lengths = np.zeros((len(points), 4))
+    groups: dict[PartName, dict[str, list[int]]] = {}
+    for index, (line, part, feature, figures) in enumerate(points):
         if feature.casefold() not in known:
-            raise runs.fault(index, f"the study has no probed feature called {feature}")
+            raise InputError(f"the study has no probed feature called {feature}", line=line)
+        if part in values:
+            raise InputError(f"{part.serial} is in another file too", line=line)
+        lengths[index, : len(figures)] = [
+            figure.number * units.scale(feature, figure.unit, False, line) for figure in figures
+        ]
         rows = groups.setdefault(part, {}).setdefault(known[feature.casefold()], [])
         rows.append(index)
         if lengths[index, 3] != lengths[rows[0], 3] or lengths[index, 3] < 0:
-            raise runs.fault(index, f"{feature} needs one probe radius, which is not negative")
-    notes = [
-        "Its points are ball centres."
-        if lengths[:, 3].any()
-        else "Its points were taken to be on the surface."
-    ]
+            raise InputError(f"{feature} needs one probe radius, which is not negative", line=line)
+    reasons = []
     for done, (part, indices) in enumerate(groups.items()):
         watch.step(done, len(groups))
         probed: Mapping[str, Probed] = {
             n: Probed(lengths[rows, :3], lengths[rows[0], 3]) for n, rows in indices.items()
         }
-        if part in values:
-            raise runs.fault(parts.index(part), f"{part} is in another file too")
         try:
             with faults_as_errors():
                 measured, problems = measure(setup, probed)
         except InputError as error:
             measured, problems = {}, [error.cause]
         values[part] = attempted(setup, probed) | measured
-        notes += [phrase("{}: {}.", part, problem) for problem in problems]
-    return notes
+        reasons += [(part, problem) for problem in problems]
+    return reasons

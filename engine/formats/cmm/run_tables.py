@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from engine.formats.tables.columns import NAMED
-from engine.formats.tables.runs import PART, is_numeric, named, read_runs
+from engine.formats.tables.runs import PART, is_numeric, named, part_column, read_runs
 from engine.source import ReadOptions
 from engine.uncertainty.gauge import GaugeStudy
 from engine.uncertainty.physical import PhysicalExperiment
 
 _COUNTER = f"(?:run|order|run order|std order|replicate|repeat|rep|trial){NAMED}"
+_OPERATOR = f"(?:operator|appraiser|inspector|prue?fer|bediener|operateur|controleur){NAMED}"
 _MOST_LEVELS = 12
 
 
@@ -35,13 +36,14 @@ def read_physical_experiment(path: Path, options: ReadOptions | None = None) -> 
 
 def read_gauge_study(path: Path, options: ReadOptions | None = None) -> GaugeStudy:
     runs = read_runs(path, options)[0]
-    part, operator = named(runs, PART), named(runs, f"(?:operator|appraiser|inspector){NAMED}")
+    part, operator = part_column(runs), named(runs, _OPERATOR)
     others = [
         one.name
         for one in runs.columns
-        if is_numeric(one) and one.name not in (part, operator, named(runs, _COUNTER))
+        if is_numeric(one)
+        if one.name not in (part, named(runs, PART), operator, named(runs, _COUNTER))
     ]
-    value = named(runs, "reading|value|measured|measurement|result")
+    value = named(runs, "reading|value|measured|measurement|result|messwert|valeur|mesure")
     is_wide = (
         len({name.rstrip("0123456789 ()µmcin") for name in others}) == 1
     )  # Trial 1, Trial 2, …

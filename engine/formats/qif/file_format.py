@@ -6,5 +6,5 @@ QIF = FileFormat(
     "a QIF file",
     (".qif",),
     lambda source: "QIFDocument" in source.head and source.head.lstrip().startswith("<"),
-    instead="Open it in the Virtual CMM",
+    instead="Import it in the Virtual CMM, or give it to decide as the study",
 )

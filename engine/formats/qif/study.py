@@ -1,14 +1,16 @@
 """A whole QIF file as a study, with a batch for its results and another for its raw points."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from msgspec.structs import replace
 
 from engine.cmm import import_notes
-from engine.cmm.analyses.batch import Batch, Toleranced
+from engine.cmm.analyses.batch import Batch, Reported, Toleranced
 from engine.cmm.analyses.measured import Probed, attempted, measure
 from engine.cmm.editing import EDITING
 from engine.cmm.gdt.catalogue import BY_QIF_NAME
@@ -21,6 +23,7 @@ from engine.formats.qif.characteristics import Wanted, read_characteristic, with
 from engine.formats.qif.features import Features
 from engine.formats.qif.points import PartPoints, part_points
 from engine.formats.qif.tree import Quantity, Tree, kind_of, text
+from engine.source import ReadOptions
 from engine.uncertainty.quantities import mm, phrase
 from engine.work import UNWATCHED, Watch
 
@@ -36,10 +39,21 @@ _AGREES = 1e-6  # mm or rad: a stated result and ours. Chosen as far below any C
 Key = tuple[Element, tuple[Element, ...]]  # a characteristic's item or nominal, and its features
 
 
-def read_qif(path: Path, watch: Watch = UNWATCHED) -> Study:
+class QifPlan(NamedTuple):
+    study: Study
+    rows: Sequence[Toleranced]  # every characteristic's own limits, simulated or not
+
+
+def read_qif(path: Path, watch: Watch = UNWATCHED, options: ReadOptions | None = None) -> Study:
     """Whatever is assumed or not understood is listed in the study's `import_notes`."""
+    return read_qif_plan(path, watch, options).study
+
+
+def read_qif_plan(
+    path: Path, watch: Watch = UNWATCHED, options: ReadOptions | None = None
+) -> QifPlan:
     try:
-        return _Import(Tree(path), watch).study(path)
+        return _Import(Tree(path, options), watch).plan(path)
     except InputError as error:
         raise error.at(path) from None
 
@@ -56,6 +70,7 @@ class _Import:
         self._features = Features(tree, first.cited)
         self._unread: list[str] = []  # what no part can pass without
         self._merged: set[str] = set()  # rows whose values may be of more than one feature
+        self._statuses: dict[tuple[str, str], Reported] = {}  # by part and characteristic
         self._wanted: dict[Key, Wanted | None] = {}
         items = tree.root.findall("Characteristics/CharacteristicItems/*")
         used = {text(item, "CharacteristicNominalId") for item in items}
@@ -76,7 +91,7 @@ class _Import:
                 self._want((item, group))
         self._values = {part: self._results(part, results) for part, results in self._parts.items()}
 
-    def study(self, path: Path) -> Study:
+    def plan(self, path: Path) -> QifPlan:
         tree, read = self._tree, list(filter(None, self._wanted.values()))
         wanted = [with_bonus(tree, callout, read) for callout in read]
         items = [item for feature in self._features.by_nominal.values() for item in feature.items]
@@ -100,6 +115,7 @@ class _Import:
         for name, values in (("Results", stated), ("Raw points", self._recomputed(setup))):
             if any(values.values()):
                 batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
+                batch = self._with_statuses(batch)
                 blank = (None,) * len(batch.parts)
                 unjudged = (
                     Toleranced(name=title, values=blank) for title in dict.fromkeys(self._unread)
@@ -120,9 +136,24 @@ class _Import:
         tree.notes.append(
             "The machine, probe, temperature and form errors are the defaults: set your own."
         )
-        return replace(
-            setup.study, batches=tuple(batches), import_notes=tuple(dict.fromkeys(tree.notes))
-        )
+        notes = tuple(dict.fromkeys(tree.notes))
+        return QifPlan(replace(setup.study, batches=tuple(batches), import_notes=notes), rows)
+
+    def _with_statuses(self, batch: Batch) -> Batch:
+        """The file's own pass or fail of each value, and of each part."""
+
+        def with_status(row: Toleranced) -> Toleranced:
+            reported = tuple(self._statuses.get((part, row.name), "") for part in batch.parts)
+            return replace(row, reported=reported) if any(reported) else row
+
+        explained = {part for (part, _), status in self._statuses.items() if status == "fail"}
+        rejected = [
+            part
+            for part in batch.parts
+            if _status(self._parts[part], "InspectionStatus") == "fail" and part not in explained
+        ]
+        rows, gaps = tuple(map(with_status, batch.rows)), tuple(self._tree.assumed)
+        return replace(batch, rows=rows, rejected=tuple(rejected), gaps=gaps)
 
     def _serial(self, results: Element, number: int) -> str:
         part = self._tree.linked(results, "ActualComponentIds/Id")
@@ -178,6 +209,8 @@ class _Import:
                 )
                 continue
             if row:
+                if self._statuses.get((part, row.name)) != "fail":
+                    self._statuses[part, row.name] = _status(result, "Status")
                 if values.get(row.name, value) != value or (len(cited) > 1 and len(keys) > 1):
                     self._merged.add(row.name)
                 if row.name in values:
@@ -250,6 +283,11 @@ class _Import:
                         words += phrase(" Their whole set gives {}.", shown(whole[name]))
                     self._tree.notes.append(words)
         return values
+
+
+def _status(element: Element, tag: str) -> Reported:
+    word = text(element, f"{tag}/*")
+    return "pass" if word == "PASS" else "fail" if word in ("FAIL", "REWORK") else ""
 
 
 def _shown(value: float, spec: str, is_angle: bool) -> str:

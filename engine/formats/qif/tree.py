@@ -14,9 +14,12 @@ from defusedxml.ElementTree import iterparse
 
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.formats.cmm.part_file import radians_per
 from engine.formats.files import read_bytes
 from engine.formats.tables.cells import tidy_label
+from engine.formats.tables.units import MM_PER, length_unit
 from engine.limits import XML_DEPTH, XML_ELEMENTS
+from engine.source import ReadOptions
 
 Quantity = Literal["Linear", "Angular", "PMILinear", "PMIAngular", ""]
 
@@ -24,7 +27,7 @@ Quantity = Literal["Linear", "Angular", "PMILinear", "PMIAngular", ""]
 class Tree:
     """It collects notes on whatever was assumed or not understood."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.root, self.notes = _parsed(path), list[str]()
         version = self.root.get("versionQIF", "")
         if self.root.tag != "QIFDocument":
@@ -33,20 +36,47 @@ class Tree:
             raise InputError(f"it is QIF version “{version}”, and only 2 and 3 can be read", path)
         self._ids = {one.get("id"): one for one in self.root.iter() if one.get("id")}
         self._names: Counter[str] = Counter()
-        self._units: dict[str, float] = {
-            "Linear": 1000.0,
-            "Angular": 1.0,
-            "": 1.0,
-        }  # SI unless stated
+        # With no unit of angle, QIF means radians.
+        self._units: dict[str, float] = {"Angular": 1.0, "": 1.0}
+        primary = self.root.findall("FileUnits/PrimaryUnits/*")
         for unit in self.root.findall("FileUnits/*/*"):
             if unit.tag.endswith(("LinearUnit", "AngularUnit")):
-                factor = self.number(unit, "UnitConversion/Factor", "") or 1.0
-                scale = factor * (1000 if "Linear" in unit.tag else 1)
-                self._units[f"named {text(unit, 'UnitName')}"] = scale
-                if unit in self.root.findall("FileUnits/PrimaryUnits/*"):
+                scale = self._scale(unit, is_needed=unit in primary)
+                if scale:
+                    self._units[f"named {text(unit, 'UnitName')}"] = scale
+                if scale and unit in primary:
                     self._units[unit.tag.removesuffix("Unit")] = scale
-        if self.root.find("FileUnits/PrimaryUnits/LinearUnit") is None:
-            self.notes.append("It states no unit of length, which in QIF means metres.")
+        self.assumed: list[str] = []  # sentences on units that the file does not state
+        if "Linear" not in self._units:
+            self._take_units(options or ReadOptions())
+
+    def _scale(self, unit: Element, is_needed: bool) -> float | None:
+        """mm or radians in a unit: by its factor, or else by its name."""
+        name, is_linear = text(unit, "UnitName"), "Linear" in unit.tag
+        factor = self.number(unit, "UnitConversion/Factor", "")
+        named = MM_PER.get(length_unit(name) or "") if is_linear else radians_per(name)
+        if not factor:
+            if is_needed and not named and not is_linear:
+                raise InputError(f"its unit of angle “{name}” is not known, and has no conversion")
+            return named
+        scale = factor * (1000 if is_linear else 1)
+        if is_needed and named and not math.isclose(scale, named, rel_tol=0.01):
+            raise InputError(f"its unit is called {name}, and its conversion gives another")
+        return scale
+
+    def _take_units(self, options: ReadOptions) -> None:
+        """The standard would have metres and radians, which few files that leave them out mean."""
+        if not options.has_unit:
+            raise InputError("it states no known unit of length", option="units")
+        self._units["Linear"] = MM_PER[options.units]
+        self.notes.append(f"It states no unit of length, and you gave {options.units}.")
+        if self.root.find("FileUnits/PrimaryUnits/AngularUnit") is None:
+            is_si = options.units == "m"
+            self._units["Angular"] = 1.0 if is_si else math.pi / 180
+            if any(element.tag.startswith(("Angle", "Angular")) for element in self.root.iter()):
+                unit = "radians" if is_si else "degrees"
+                self.assumed.append(f"No unit of angle is stated: {unit} were assumed.")
+                self.notes += self.assumed
 
     def linked(self, element: Element | None, path: str) -> Element | None:
         return next(iter(self.all_linked(element, path)), None)

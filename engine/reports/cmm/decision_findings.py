@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from engine.cmm.analyses.batch import Batch, Toleranced
 from engine.cmm.analyses.batch_checks import batch_checklist
 from engine.cmm.analyses.sentencing import Decided
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
+from engine.reports.render.checks import checklist_json
 from engine.reports.render.finding import Finding, judged_finding, note_grid
 from engine.reports.render.pages import Cell, Grid
 from engine.reports.render.words import counted
@@ -46,9 +48,6 @@ def batch_finding(
         state = _STATES[verdict][counts[verdict] > 1]
         tallied = f"{counts[verdict]} of {counted(len(by_part), 'part')}"
         answer = f"{next(iter(by_part)) if len(by_part) == 1 else tallied} {state}"
-    rule = "a guard band of U"
-    if batch.rule == "probability":
-        rule = f"a probability of {batch.confidence:g} %"
     sources = dict.fromkeys(
         row.uncertainty.source.split(",")[0] for row in found if row.uncertainty
     )
@@ -56,10 +55,12 @@ def batch_finding(
     problems = [phrase("{}: {}.", row.row.name, row.problem) for row in found if row.problem]
     verdicts: dict[str, list[Verdict]] = {row.row.name: [] for row in found}  # each in part order
     for check in checklist.checks:
-        verdicts[check.name].append(check.verdict)
+        verdicts.get(check.name, []).append(check.verdict)
+    number = f"Part number {batch.part_number}. " * bool(batch.part_number)
     return judged_finding(
         answer,
-        f"{tally.capitalize()}. By {rule} (ISO 14253-1). U: {'; '.join(sources) or 'none yet'}.",
+        number
+        + f"{tally.capitalize()}. By {rule_words(batch)}. U: {'; '.join(sources) or 'none yet'}.",
         checklist,
         {
             "Parts": _part_grid(by_part),
@@ -70,6 +71,24 @@ def batch_finding(
         },
         {row.row.name: [_zone_chart(row)] for row in found if row.zones and len(_judged(row))},
     )
+
+
+def rule_words(batch: Batch) -> str:
+    return {
+        "guard_band": "a guard band of U (ISO 14253-1)",
+        "probability": f"a probability of {batch.confidence:g} % (ISO 14253-1)",
+        "simple": f"simple acceptance, {batch.least_ratio:g}:1 (ASME B89.7.3.1)",
+    }[batch.rule]
+
+
+def batch_json(batch: Batch, checklist: Checklist) -> dict[str, Any]:
+    return {
+        "rule": batch.rule.replace("_", "-"),
+        "part": batch.part_number or None,
+        "parts": [{"name": n, "verdict": part.verdict} for n, part in checklist.by_item.items()],
+        **checklist_json(checklist),
+        "notes": list(batch.notes),
+    }
 
 
 def _shown(row: Toleranced, value: float) -> str:
@@ -83,6 +102,10 @@ def _span(row: Toleranced, limits: Limits) -> str:
     if math.isinf(limits.low):
         return "≤ " + high
     return "≥ " + low if math.isinf(limits.high) else phrase("{} to {}", low, high)
+
+
+def _has_bonus(row: Toleranced) -> bool:
+    return bool(row.size or row.bonuses)
 
 
 def _percent(share: float) -> str:
@@ -114,7 +137,7 @@ def _zone_grid(found: list[Decided], verdicts: Mapping[str, list[Verdict]]) -> G
         verdict = worst(verdicts[row.name] or [Verdict.ERROR])
         words = f"{WORDS[verdict]}: {verdicts[row.name].count(verdict)}"
         limits = (
-            "–" if row.sides == "none" else _span(row, row.limits) + " + bonus" * bool(row.size)
+            "–" if row.sides == "none" else _span(row, row.limits) + " + bonus" * _has_bonus(row)
         )
         rest = ("–", problem, "–")
         if uncertainty and zones:
@@ -136,7 +159,7 @@ def _value_grid(
             _, value, bonus, chance = decision
             figures = (
                 "–" if value is None else _shown(row, value),
-                _shown(row, bonus) if row.size else "–",
+                _shown(row, bonus) if _has_bonus(row) else "–",
                 "–" if chance is None else _percent(chance),
                 "–" if chance is None else _specific_risk(verdict, chance),
             )
@@ -235,7 +258,7 @@ def _zone_chart(decided: Decided) -> Chart:
             "dashed",
         ),
         Series(
-            "Measured" + ", less its bonus" * bool(row.size),
+            "Measured" + ", less its bonus" * _has_bonus(row),
             places,
             _judged(decided) * scale,
             Ink.MEASURED,

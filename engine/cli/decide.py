@@ -1,0 +1,159 @@
+"""Decide whether measured parts conform, allowing for the uncertainty."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import get_args
+
+from msgspec.structs import replace
+
+from engine.cli import console, output
+from engine.cmm.analyses.batch import Batch
+from engine.cmm.study import Study
+from engine.errors import InputError
+from engine.formats.documents import SUFFIX
+from engine.formats.file_format import InputSource
+from engine.formats.files import list_files, write_atomically
+from engine.jobs import study as job
+from engine.reports.cmm.decision_findings import batch_finding, batch_json
+from engine.reports.render.checks import check_sheet
+from engine.reports.render.finding import Finding, finding_report, finding_sheets
+from engine.reports.render.json_text import json_text
+from engine.reports.render.sheets import sheet_csv
+from engine.source import ReadOptions
+from engine.uncertainty.decisions import Rule
+from engine.work import Watch
+
+REPORT_STEM = "decision-report"
+_FORMATS = ("html", "xlsx", "csv", "json")
+_LATER_FORMATS = ("pdf", "form3", "dfq", "qif")
+_RULES: dict[str, Rule] = {rule.replace("_", "-"): rule for rule in get_args(Rule)}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a saved CMM study or a QIF file, if there is one; then files of measured parts",
+    )
+    parser.add_argument(
+        "--u",
+        type=console.positive,
+        metavar="MM",
+        help="the expanded uncertainty of a length, at k = 2; otherwise it is simulated",
+    )
+    parser.add_argument("--u-angle", type=console.positive, metavar="DEG", help="that of an angle")
+    parser.add_argument("--rule", choices=_RULES, help="the decision rule (default guard-band)")
+    parser.add_argument(
+        "--batch", metavar="NAME", help="which of the study's own, if it has several"
+    )
+    parser.add_argument("--part", metavar="TEXT", help="the part number")
+    parser.add_argument("--serial", metavar="TEXT", help="the serial, where there is one part")
+    console.add_trial_options(parser)
+    output.add_out_options(parser, "write the reports here")
+    parser.add_argument(
+        "--format", metavar="LIST", help=f"with --out: any of {','.join(_FORMATS)} (default all)"
+    )
+    console.add_reading_options(parser)
+
+
+def run(call: argparse.Namespace) -> int:
+    formats = _formats(call)
+    with console.progress_bar("Deciding") as watch:
+        study, batch = _read(call, watch)
+        u_angle = call.u_angle and math.radians(call.u_angle)
+        batch = job.with_choices(_named(batch, call), call.u, _RULES.get(call.rule), u_angle)
+        result = job.decide_batch(study, batch, watch)
+    checklist = result.checklist
+    if formats or not call.json:
+        finding = batch_finding(batch, result.decided, checklist)
+        _write(call, formats, result, finding)
+    if call.json:
+        console.print_json(batch_json(batch, checklist))
+    else:
+        console.say(f"{finding.answer}. {finding.detail}")
+        console.print_grid(finding.tables["Characteristics"])
+        for note in batch.notes[1:]:
+            if note not in checklist.not_checked:
+                console.say(f"Note: {note}")
+        output.print_verdict(checklist)
+    return output.exit_status(checklist)
+
+
+def _formats(call: argparse.Namespace) -> list[str]:
+    if call.format is None:
+        return list(_FORMATS) if call.out else []
+    formats = [word.strip().lower() for word in call.format.split(",")]
+    for name in formats:
+        if name not in _FORMATS:
+            cause = (
+                f"{name} cannot be written yet"
+                if name in _LATER_FORMATS
+                else f"“{name}” is not known"
+            )
+            raise InputError(f"--format: {cause}. Choose from {', '.join(_FORMATS)}")
+    if not call.out:
+        raise InputError("--format needs a folder to write in: give it with --out")
+    return formats
+
+
+def _read(call: argparse.Namespace, watch: Watch) -> tuple[Study, Batch]:
+    first, options = Path(call.files[0]), console.reading_options(call)
+    is_document = first.suffix.lower() == SUFFIX or (
+        InputSource(first, ReadOptions()).head.lstrip().startswith("{")
+    )
+    has_study = is_document or job.is_qif(first)
+    study, planned = job.open_study(first, options, watch) if has_study else (Study(), ())
+    study = console.with_trial_options(study, call)
+    if len(call.files) == has_study:
+        try:
+            return study, job.own_batch(study, call.batch)
+        except InputError as error:
+            raise error.at(first) from None
+    if call.batch:
+        raise InputError("--batch chooses among a study's own parts, and others were given")
+    reports = [call.out / f"{REPORT_STEM}.{name}" for name in _FORMATS] if call.out else []
+    listing = list_files(map(Path, call.files[has_study:]), [first] * has_study + reports)
+    if not listing.files:
+        raise InputError("there is no file of measured parts to decide")
+    batch = job.read_measured(study, listing.files, options, watch, planned)
+    if not has_study and call.u is None and call.u_angle is None:
+        raise InputError("with no study to simulate, give the expanded uncertainty with --u")
+    passed_over = ", ".join(path.name for path in listing.passed_over)
+    return study, replace(
+        batch, gaps=(*batch.gaps, *[f"Not read: {passed_over}."] * bool(passed_over))
+    )
+
+
+def _named(batch: Batch, call: argparse.Namespace) -> Batch:
+    """What is given takes the place of the file's name, and a note keeps that."""
+    if call.part:
+        notes = [f"Its file calls the part {batch.part_number}."] * (
+            batch.part_number not in ("", call.part)
+        )
+        batch = replace(batch, part_number=call.part, notes=(*batch.notes, *notes))
+    if call.serial and batch.parts != (call.serial,):
+        if len(batch.parts) != 1:
+            raise InputError(f"--serial names one part, and there are {len(batch.parts)}")
+        notes = [*batch.notes, f"{call.serial} was read as {batch.parts[0]}."]
+        rejected = (call.serial,) * len(batch.rejected)
+        batch = replace(batch, parts=(call.serial,), rejected=rejected, notes=tuple(notes))
+    return batch
+
+
+def _write(
+    call: argparse.Namespace, formats: list[str], result: job.DecisionResult, finding: Finding
+) -> None:
+    batch, checklist = result.batch, result.checklist
+    if "html" in formats:
+        report = finding_report(batch.part_number or batch.name, finding)
+        output.write_page(call, f"{REPORT_STEM}.html", report)
+    if "xlsx" in formats:
+        output.write_workbook(call, f"{REPORT_STEM}.xlsx", finding_sheets(finding))
+    if "csv" in formats:
+        sheet = output.report_units(call).sheet(check_sheet(checklist))
+        write_atomically(call.out / f"{REPORT_STEM}.csv", sheet_csv(sheet))
+    if "json" in formats:
+        text = json_text(batch_json(batch, checklist))
+        write_atomically(call.out / f"{REPORT_STEM}.json", text.encode())
