@@ -31,6 +31,7 @@ def run(call: argparse.Namespace) -> int:
 
 def save_from_call(call: argparse.Namespace) -> None:
     """`--save-profile`: keeps a call's reading options, for the layout of its measured files."""
+    from engine.formats.documents import SUFFIX
     from engine.formats.files import list_files
     from engine.formats.profiles.applying import Settled, profile_for
     from engine.formats.profiles.library import save_profile
@@ -44,6 +45,8 @@ def save_from_call(call: argparse.Namespace) -> None:
     convention = Convention(**{name: value for name, value in angles.items() if value})
     settled = Settled(console.given_options(call), convention)
     given = [call.measured] if call.command == "align" else call.files
+    if content == "parts":  # a study may come before them
+        given = [name for name in given if Path(name).suffix.lower() not in (SUFFIX, ".qif")]
     nominal = [call.nominal] if call.command == "sentence" and call.nominal else []
     paths = list_files(map(Path, given), nominal).files
     profiles = {profile_for(path, content, settled, call.save_profile): path for path in paths}

@@ -6,17 +6,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from engine.arrays import Curve
+from engine.cmm.analyses.batch import Toleranced
+from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.formats import points
 from engine.formats.blades import section_columns
 from engine.formats.catalogue import format_of
+from engine.formats.cmm import part_columns
+from engine.formats.cmm.part_preview import part_preview
 from engine.formats.file_format import InputSource
 from engine.formats.files import read_bytes
 from engine.formats.preview_account import (
+    UNDECIDED,
     OtherRow,
     account_of_columns,
+    remark_row,
     rows_around,
     with_notes,
     with_problem,
@@ -26,7 +33,8 @@ from engine.formats.table_format import TABLE
 from engine.formats.tables.accounting import ColumnFate
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import Vocabulary
-from engine.formats.tables.columns import Columns
+from engine.formats.tables.columns import IGNORED, Columns
+from engine.formats.tables.run_table import read_run_table
 from engine.formats.tables.table import read_table
 from engine.formats.tables.workbooks import is_workbook, sheet_names
 from engine.formats.tracker import observations
@@ -132,6 +140,55 @@ def preview_points(path: Path, options: ReadOptions) -> Preview:
         )
 
     return preview_table(path, options, points.VOCABULARY, points.point_columns, finish)
+
+
+def preview_parts(
+    path: Path, options: ReadOptions, study: Study | None = None, planned: Sequence[Toleranced] = ()
+) -> Preview:
+    stated = options.columns or ()
+    is_open = UNDECIDED in stated
+    parts = part_preview(
+        path, replace(options, columns=None) if is_open else options, study, planned
+    )
+    roles, fates, problem = list(parts.roles), list(parts.fates), parts.problem
+    for index, fate in enumerate(fates):
+        if is_open and stated[index] != UNDECIDED:
+            roles[index] = stated[index]
+            if stated[index] != IGNORED:
+                fates[index] = ColumnFate("used", stated[index])
+            elif fate.kind != "harmless":
+                fates[index] = ColumnFate("unused", "you chose to ignore it")
+        elif is_open or fate.kind == "asked":
+            roles[index] = UNDECIDED
+        elif problem and problem.option == "columns" and not stated:
+            # An answer fixes every column, so a limit that the numbers were to settle is asked too.
+            if part_columns.VOCABULARY.heading(parts.header[index]).role in part_columns.OPEN_ROLES:
+                roles[index], fates[index] = UNDECIDED, ColumnFate("asked", "what kind of limit?")
+    if is_open:
+        problem = InputError(
+            "choose a use for each column that is asked about", path, None, "columns"
+        )
+    aside = [OtherRow(row.line, row.text, "unused", row.why) for row in parts.set_aside]
+    source = InputSource(path, options)
+    if parts.header:
+        table = read_run_table(source.data, options)
+        titles = (row for row in table.remarks if row.line < table.header.line)
+        aside += (remark_row(row.line, row.text, "a title or comment") for row in titles)
+        aside.append(OtherRow(table.header.line, table.header.text, "used", "the header"))
+    others = {row.line for row in aside}
+    data = [pair for pair in zip(parts.lines, parts.rows, strict=True) if pair[0] not in others]
+    return Preview(
+        sheets=parts.sheets,
+        header=parts.header,
+        lines=[line for line, _ in data[:_ROWS]],
+        rows=[cells for _, cells in data[:_ROWS]],
+        roles=roles,
+        problem=problem,
+        summary=parts.summary,
+        stated_unit=parts.stated_unit,
+        fates=fates,
+        other_rows=with_problem(sorted(aside), source, None, problem),
+    )
 
 
 def preview_observations(

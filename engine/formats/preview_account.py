@@ -82,6 +82,14 @@ def _likely_roles(block: Block, spare: Sequence[ColumnFate], problem: InputError
     return [likely(index, role) for index, role in enumerate(named)]
 
 
+def remark_row(line: int, text: str, what: str) -> OtherRow:
+    if unit := read_remark(line, text).unit:
+        return OtherRow(line, text, "used", f"{what} that states the unit: {unit}")
+    if kind := row_kind(re.split(r"[,;\t|]", text.strip(",;\t|"))[0]):
+        return OtherRow(line, text, "unused", f"a {kind} row")
+    return OtherRow(line, text, "harmless", what)
+
+
 def rows_around(table: Table) -> list[OtherRow]:
     """The titles, headers, comments and footers, wherever they are."""
     rows: dict[int, OtherRow] = {}
@@ -90,11 +98,7 @@ def rows_around(table: Table) -> list[OtherRow]:
     def remark(line: int, text: str, what: str) -> OtherRow:
         if line in doubted:
             return OtherRow(line, text, "unused", f"{what} that may give a unit")
-        if unit := read_remark(line, text).unit:
-            return OtherRow(line, text, "used", f"{what} that states the unit: {unit}")
-        if kind := row_kind(re.split(r"[,;\t|]", text.strip(",;\t|"))[0]):
-            return OtherRow(line, text, "unused", f"a {kind} row")
-        return OtherRow(line, text, "harmless", what)
+        return remark_row(line, text, what)
 
     for block in table.blocks:
         names = [heading.text for heading in block.headings]

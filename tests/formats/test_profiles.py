@@ -9,7 +9,7 @@ import pytest
 from engine.cli.commands import parser, run
 from engine.cli.console import reading_options
 from engine.errors import InputError
-from engine.formats.preview import preview_points
+from engine.formats.preview import preview_parts, preview_points
 from engine.formats.profiles.applying import Settled, profile_for, settle
 from engine.formats.profiles.library import (
     library_path,
@@ -184,6 +184,31 @@ def test_commands_save_use_list_and_remove_a_profile(tmp_path, capsys):
     assert run(["fit", "plane", later, "--profile", "Cell 5"]) == 2
     assert run(["profiles", "--remove", "cell 4"]) == 0
     assert run(["fit", "plane", later]) == 2
+
+
+def test_a_profile_serves_measured_parts(tmp_path, capsys):
+    def parts(name, value, title=""):
+        rows = f"Serial,Characteristic,Value,LSL,USL,Gain\nA1,Bore,{value},0.99,1.01,3.5\n"
+        (tmp_path / name).write_text(title + rows)
+        return ["decide", str(tmp_path / name), "--u", "0.002"]
+
+    first = parts("a.csv", 1.001)
+    shown = preview_parts(tmp_path / "a.csv", ReadOptions())
+    assert (shown.roles[-1], shown.problem.option) == ("?", "columns")
+    answer = ["--columns", ",".join([*shown.roles[:-1], "-"]), "--units", "in"]
+    assert run([*first, *answer, "--save-profile", "Gauge"]) == 0
+    capsys.readouterr()
+    assert run([*parts("b.csv", 1.02), "--json"]) == 1
+    assert "“Gauge” was used: inches" in " ".join(
+        json.loads(capsys.readouterr().out)["not_checked"]
+    )
+    assert run(parts("c.csv", 1.001, "Values are deviations from nominal\n")) == 2
+
+
+def test_ignoring_a_column_does_not_settle_what_a_tolerance_means(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("Serial,Characteristic,Value,Nominal,Tolerance,Gain\nA1,Bore,8.01,8,0.1,3.5\n")
+    assert list(preview_parts(path, ReadOptions()).roles[3:]) == ["nominal", "?", "?"]
 
 
 def test_the_preview_accounts_for_every_column_and_row(tmp_path):

@@ -1,6 +1,7 @@
 """Reading a batch of measured parts: their values, or their raw points."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from engine.formats.cmm.calypso import header_path
 from engine.formats.cmm.part_file import PartFile, PartName, ProbedPoint
 from engine.formats.cmm.part_values import FileUnits, PartValues
 from engine.formats.file_format import InputSource
+from engine.formats.profiles.applying import read_settled
 from engine.source import ReadOptions, assumed_unit_words
 from engine.uncertainty.quantities import phrase
 from engine.work import UNWATCHED, Watch
@@ -57,10 +59,15 @@ def read_batch(
         f"From {', '.join(path.name for path in paths[:5])}{' and others' * (len(paths) > 5)}."
     ]
     problems, rejected, unstated = list[tuple[PartName, str]](), list[PartName](), list[str]()
+
+    def read(path: Path, how: ReadOptions, _: object) -> PartFile:
+        return read_parts(path, how, rows)
+
     for done, path in enumerate(paths):
         watch.step(done, len(paths))
-        file = read_parts(path, options, rows)
-        units = FileUnits(file, options)
+        file, settled = read_settled(path, options, "parts", partial(read, path))
+        units = FileUnits(file, settled.options)
+        gathered.gaps += settled.notes
         try:
             gathered.add(file, units)
             problems += _from_points(file.points, units, setup, gathered.values, watch)

@@ -5,21 +5,26 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 
+from engine.errors import InputError
 from engine.formats import points
 from engine.formats.blades import cuts, section_columns
 from engine.formats.catalogue import format_of
+from engine.formats.cmm.part_rows import check_remarks
 from engine.formats.file_format import InputSource
 from engine.formats.profiles.profile import FileLayout
 from engine.formats.table_format import TABLE
 from engine.formats.tables.accounting import column_fate
 from engine.formats.tables.block import Block
 from engine.formats.tables.cells import plain_words, tidy_label
+from engine.formats.tables.run_table import read_run_table
 from engine.formats.tables.statements import read_remark
 from engine.formats.tables.table import read_table
+from engine.formats.tables.unit_sources import cell_doubts
 from engine.formats.tables.workbooks import is_workbook, sheet_names
 from engine.formats.tracker import observations
 from engine.formats.tracker.angles import angle_remarks
 from engine.formats.tracker.remarks import cell_remarks, titles_of
+from engine.source import ReadOptions
 
 _VOCABULARIES = {
     "sections": section_columns.VOCABULARY,
@@ -37,6 +42,8 @@ def layout_of(source: InputSource, content: str) -> FileLayout:
     if known is not TABLE:
         lines = () if known is cuts.MODEL else _tidied(_doubted_lines(source))
         return FileLayout(content, known.title, doubts=lines, file_name=name)
+    if content == "parts":
+        return _parts_layout(source)
     table = read_table(source.path, _VOCABULARIES[content], source.options)
     blocks = table.blocks
     doubts = [doubt.text for block in blocks for doubt in block.statement.doubts]
@@ -44,15 +51,38 @@ def layout_of(source: InputSource, content: str) -> FileLayout:
         remarks = [r for block in blocks for r in (*titles_of(block), *cell_remarks(block, {}))]
         doubts += [remark.text for remark in angle_remarks([*remarks, *table.footer])]
     tables = dict.fromkeys((_headings(block), _shapes(block)) for block in blocks)
-    sheets = sheet_names(source.data) if is_workbook(source.first_bytes) else []
     return FileLayout(
         *(content, known.title),
         headings=tuple(headings for headings, _ in tables),
         shapes=tuple(shapes for _, shapes in tables),
         doubts=_tidied(doubts),
-        sheets=tuple(sheets) if len(sheets) > 1 else (),
+        sheets=_sheets(source),
         file_name="" if all(block.headings for block in blocks) else name,
     )
+
+
+def _parts_layout(source: InputSource) -> FileLayout:
+    """Its headings name characteristics, in which every sign counts."""
+    table = read_run_table(source.data, source.options)
+    doubts, shapes = [doubt.text for doubt in table.statement.doubts], []
+    for remark in table.remarks:
+        try:
+            check_remarks([remark], ReadOptions())
+        except InputError:
+            doubts.append(remark.text)
+    for index, heading in enumerate(table.header.cells):
+        cells = table.column(index)
+        shapes.append("doubted" if column_fate(heading, cells).kind == "asked" else "spare")
+        doubts += (doubt.text for doubt in cell_doubts([row.line for row in table.rows], cells))
+    headings = tuple(heading.casefold() for heading in table.header.cells)
+    return FileLayout(
+        "parts", TABLE.title, (headings,), (tuple(shapes),), _tidied(doubts), _sheets(source)
+    )
+
+
+def _sheets(source: InputSource) -> tuple[str, ...]:
+    names = sheet_names(source.data) if is_workbook(source.first_bytes) else []
+    return tuple(names) if len(names) > 1 else ()
 
 
 def name_pattern(path: Path) -> str:
