@@ -151,6 +151,7 @@ def preview_parts(
         path, replace(options, columns=None) if is_open else options, study, planned
     )
     roles, fates, problem = list(parts.roles), list(parts.fates), parts.problem
+    is_asking = problem is not None and problem.option == "columns" and not stated
     for index, fate in enumerate(fates):
         if is_open and stated[index] != UNDECIDED:
             roles[index] = stated[index]
@@ -160,10 +161,8 @@ def preview_parts(
                 fates[index] = ColumnFate("unused", "you chose to ignore it")
         elif is_open or fate.kind == "asked":
             roles[index] = UNDECIDED
-        elif problem and problem.option == "columns" and not stated:
-            # An answer fixes every column, so a limit that the numbers were to settle is asked too.
-            if part_columns.VOCABULARY.heading(parts.header[index]).role in part_columns.OPEN_ROLES:
-                roles[index], fates[index] = UNDECIDED, ColumnFate("asked", "what kind of limit?")
+        elif is_asking and _is_open_limit(parts.header[index]):
+            roles[index], fates[index] = UNDECIDED, ColumnFate("asked", "what kind of limit?")
     if is_open:
         problem = InputError(
             "choose a use for each column that is asked about", path, None, "columns"
@@ -189,6 +188,11 @@ def preview_parts(
         fates=fates,
         other_rows=with_problem(sorted(aside), source, None, problem),
     )
+
+
+def _is_open_limit(heading: str) -> bool:
+    """An answer fixes every column, so a limit that the numbers were to settle is asked too."""
+    return part_columns.VOCABULARY.heading(heading).role in part_columns.OPEN_ROLES
 
 
 def preview_observations(
