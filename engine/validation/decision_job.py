@@ -12,6 +12,7 @@ from engine.jobs.study import DecisionResult, decide_batch, decide_files
 from engine.validation.case import Case, closed_form, figure_case, word_case
 from engine.validation.independent import normal_cdf
 from engine.validation.inputs import scratch_folder, verdicts_on, write_table
+from engine.validation.part_files import written_limits
 from engine.validation.study_job import circle, size_uncertainty, write_study
 
 _NOISE, _BALL = 0.005, 1.5  # mm: of a point, and the probe's radius
@@ -141,4 +142,4 @@ def decided_points() -> Iterator[Case]:
         )
 
 
-GROUPS = (decided_values, decided_points)
+GROUPS = (decided_values, decided_points, written_limits)
