@@ -32,6 +32,9 @@ def written_limits() -> Iterator[Case]:
         obtained = _verdicts(spelling, 0.002, "guard_band")
         yield word_case(f"Limits given as {spelling}", source, "fail, pass, review, fail", obtained)
     source = closed_form("The same sizes by ASME B89.7.3.1, which needs a tolerance of 4 × 2U")
-    for expanded, verdicts in ((0.008, "fail, pass, pass, fail"), (0.009, "fail, review, review, fail")):
+    for expanded, verdicts in (
+        (0.008, "fail, pass, pass, fail"),
+        (0.009, "fail, review, review, fail"),
+    ):
         name = f"Simple acceptance at a ratio of {0.07 / (2 * expanded):.1f}"
         yield word_case(name, source, verdicts, _verdicts("sizes", expanded, "simple"))

@@ -3,22 +3,23 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import cast, get_args
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QInputDialog, QMenu
 
 from engine.cmm.analyses import editing as making
 from engine.cmm.editing import EDITING
-from engine.cmm.setup import Setup
 from engine.cmm.study import Analysis, Study
-from engine.formats.cmm.batches import read_batch
+from engine.formats.cmm.part_preview import PART_ROLES
 from engine.formats.cmm.run_tables import read_gauge_study, read_physical_experiment
+from engine.formats.preview import Preview, preview_parts
 from engine.formats.qif.study import read_qif
-from engine.source import ReadOptions
-from engine.work import Watch
+from engine.jobs.study import planned_rows, read_measured
+from engine.source import LengthUnit, ReadOptions
 from gui.cmm.analysis_controller import ADVISOR, NOTES
 from gui.cmm.controller import StudyController
-from gui.importing import TABLE_PATTERNS, read_asking
+from gui.importing import TABLE_PATTERNS, patterns_for, read_asking, read_with_preview
 from gui.theme import action
 
 
@@ -52,7 +53,7 @@ class AnalysisAdditions:
         self.menu = QMenu("&Analyse", tab)
         self.menu.addActions(list(self.actions.values()))
 
-    def take_qif(self, path: Path) -> None:
+    def take_qif(self, path: Path, options: ReadOptions | None = None) -> None:
         tab = self._tab
 
         def use(study: Study) -> None:
@@ -62,9 +63,27 @@ class AnalysisAdditions:
                 tab.document.edit(study, "import of QIF")
                 self._controller.choose(NOTES)
 
-        tab.jobs.start(
-            (self, path), partial(read_qif, path), use, tab.banner.show_error, "Reading QIF"
-        )
+        def refuse(error: Exception) -> None:
+            if getattr(error, "option", None) == "units" and options is None:
+                self._ask_for_qif_unit(path)
+            else:
+                tab.banner.show_error(error)
+
+        read = partial(read_qif, path, options=options)
+        tab.jobs.start((self, path), read, use, refuse, "Reading QIF")
+
+    def _ask_for_qif_unit(self, path: Path) -> None:
+        def take() -> None:
+            unit = cast(LengthUnit, dialog.textValue())
+            self.take_qif(path, ReadOptions(unit, units_given=True))
+
+        dialog = QInputDialog(self._tab)
+        dialog.setWindowTitle(path.name)
+        dialog.setLabelText("This file does not state its unit of length. Which is it in?")
+        dialog.setComboBoxItems(list(get_args(LengthUnit)))
+        dialog.accepted.connect(take)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
     def _ask_for_qif(self) -> None:
         path = self._tab.places.file("Import QIF", "QIF (*.qif *.QIF);;All files (*)")
@@ -90,13 +109,24 @@ class AnalysisAdditions:
             read_asking(self._tab, lambda options, watch: read(path, options), self._add)
 
     def _ask_for_batch(self) -> None:
-        paths: Sequence[Path] = self._tab.places.files(
-            "Open measured values, or raw points", TABLE_PATTERNS
-        )
-        study = self._controller.document.value.core
-
-        def read(options: ReadOptions, watch: Watch) -> Analysis:
-            return read_batch(paths, Setup(study), options, watch)
-
+        paths = self._tab.places.files("Open measured values, or raw points", patterns_for("parts"))
         if paths:
-            read_asking(self._tab, read, self._add)
+            self.take_parts(paths)
+
+    def take_parts(self, paths: Sequence[Path]) -> None:
+        """They make one batch, so an answer about one of them holds for all."""
+        study = self._controller.document.value
+        planned = planned_rows(study)
+
+        def read(path: Path, options: ReadOptions) -> Analysis:
+            return read_measured(study, paths, options)
+
+        def preview(path: Path, options: ReadOptions) -> Preview:
+            shown = preview_parts(path, options, study, planned)
+            others = (preview_parts(other, options, study, planned) for other in paths[1:])
+            asking = (other for other in others if other.problem and other.problem.option)
+            return shown if shown.problem else next(asking, shown)
+
+        read_with_preview(
+            self._tab, paths[0], read, preview, PART_ROLES, lambda batch, _: self._add(batch)
+        )

@@ -167,7 +167,12 @@ def test_forms(written, text, expected):
         ("Imperial gauge\npart,RUN\n1,0.004\n", "units", {"units": "in"}, "1=fail"),
         ("part,SIZE (in),RUN\n1,0.315,0.004\n", "units", {"units": "in"}, "1=fail"),
         ("part,SIZE\n1,8.0\nMaster,8.02\n", "skip-row", {"skip_rows": ("Master",)}, "1=pass"),
-        ("part,SIZE\n1,8.0\nSpare,8.02\n", "skip-row", {"keep_rows": ("Spare",)}, "1=pass Spare=fail"),
+        (
+            "part,SIZE\n1,8.0\nSpare,8.02\n",
+            "skip-row",
+            {"keep_rows": ("Spare",)},
+            "1=pass Spare=fail",
+        ),
         ("part,SIZE\nMax,8.002\n1,8.004\n", "skip-row", {"skip_rows": ("Max",)}, "1=pass"),
         ("Tol ±0.002\npart,SIZE\n1,8.004\n", "skip-row", {"skip_rows": ("Tol ±0.002",)}, "1=pass"),
     ],
@@ -187,7 +192,9 @@ def test_what_was_assumed_or_differs_is_beside_the_verdict():
 
 
 def test_calypso_takes_its_serial_and_unit_from_the_header_file(written):
-    header = written("planid\tpartnb\tpartsn\tdmeid\tlengthunit\nDemo\t1\t0042\tC7\tinch\n", "a_hdr.txt")
+    header = written(
+        "planid\tpartnb\tpartsn\tdmeid\tlengthunit\nDemo\t1\t0042\tC7\tinch\n", "a_hdr.txt"
+    )
     text = (PARTS / "calypso_chr.txt").read_text().replace("\tmm", "")
     size, _ = decided([written(text, "a_chr.txt"), header], None).checks
     assert (size.item, size.value) == ("0042", pytest.approx(10.02 * 25.4))

@@ -1,4 +1,4 @@
-"""However a failing file of parts is reworded it never passes; harmless additions change nothing."""
+"""A failing file of parts never passes, however reworded; harmless additions do nothing."""
 
 import math
 import random
@@ -35,7 +35,13 @@ HARMLESS = {
     "Temperature (°C)": "20.{}",
     "Lot": "771{}",
 }
-TITLES = ["Inspection report", "Prüfprotokoll 12", "# exported on 2026-03-01", "Operator: J Smith", ""]
+TITLES = [
+    "Inspection report",
+    "Prüfprotokoll 12",
+    "# exported on 2026-03-01",
+    "Operator: J Smith",
+    "",
+]
 
 
 def ring(part, diameter):

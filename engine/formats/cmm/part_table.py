@@ -209,9 +209,9 @@ class _Reading:
         several = self._places["value"] if len(self._places.get("value", ())) > 1 else []
         for row, name in zip(self._rows.parts, self._names(), strict=True):
             listed, part = self._listed(row, self._places.get("unit", ())), self._part(row)
-            for index in several or [None]:
+            for index in several or [0]:
                 at, whose = places, part
-                if index is not None:
+                if several:
                     is_named = "part" in self._places or "serial" in self._places
                     serial = f"{part.serial} " * is_named + self._columns[index].name
                     at, whose = places | {"value": index}, part._replace(serial=serial)
@@ -268,7 +268,7 @@ class _Reading:
                 )
 
     def _specified(self, index: int, listing: Sequence[int]) -> dict[str, Figure]:
-        figures = {}
+        figures: dict[str, Figure] = {}
         for role, row in self._rows.specification.items():
             label = next(fate.text for fate in self._rows.set_aside if fate.line == row.line)
             labelled = VOCABULARY.heading(label).unit or ""

@@ -188,7 +188,9 @@ def _is_remark(row: Row, width: int, forms: Iterable[str]) -> bool:
     if first and _form(first) in forms and not (row.is_comment or is_harmless_key(first)):
         return False
     if row.is_comment:
-        has_numbers = any(row.shape[1:]) and (_is_numbered(row) or len(row.cells) == width)
+        has_size = any(is_figure(cell) and not cell.isdecimal() for cell in rest)
+        is_full = _is_numbered(row) or len(row.cells) == width
+        has_numbers = has_size or (is_full and any(row.shape[1:]))
         return not (has_numbers or re.fullmatch(r"#\s*[0-9]+", first))
     texts = list(filter(None, row.cells))
     if len(texts) == 1 and (_PROSE.fullmatch(texts[0]) or is_unit(texts[0])):
