@@ -136,7 +136,7 @@ def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
     numeric = unnamed_coordinates(block, roles)
     if len(numeric) == 4 and is_count(block, numeric[0]):
         words.append(numeric.pop(0))
-    elif len(numeric) == 3 and not words and _counts_up(block, numeric[0]):
+    elif len(numeric) == 3 and not words and _may_number_the_points(block, numeric):
         raise unsettled(
             block, f"{block.column_name(numeric[0])} may be x, or may number the points"
         )
@@ -148,6 +148,12 @@ def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
     taken = ", ".join(f"{block.column_name(index)} as {role}" for role, index in guessed.items())
     is_plain = not block.headings and len(block.columns) == len(numeric)
     return accounted_for(block, Columns(guessed | roles, () if is_plain else (f"Read {taken}.",)))
+
+
+def _may_number_the_points(block: Block, columns: list[int]) -> bool:
+    """Where every column counts up, as along a diagonal, the first is no different."""
+    first, *others = (_counts_up(block, index) for index in columns)
+    return first and not all(others)
 
 
 def _counts_up(block: Block, column: int) -> bool:

@@ -34,9 +34,17 @@ def _points(source: InputSource) -> PointFile:
         f"Rows that are circles give their centres; the first is line {n}." for n in circles[:1]
     ]
     return PointFile(
-        *(source.path, source.sha256, [""] * len(rows), [""] * len(rows)),
-        *([row.number for row in rows], MM_PER[unit] * values[:, :3], values[:, 3:]),
-        *(np.full(len(rows), np.nan), unit, True, tuple(notes)),
+        source.path,
+        source.sha256,
+        names=[""] * len(rows),
+        groups=[""] * len(rows),
+        lines=[row.number for row in rows],
+        points=MM_PER[unit] * values[:, :3],
+        directions=values[:, 3:],
+        tolerances=np.full(len(rows), np.nan),
+        unit=unit,
+        unit_stated=True,
+        notes=tuple(notes),
     )
 
 

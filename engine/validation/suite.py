@@ -38,7 +38,10 @@ NOT_COVERED = (
     "Hole 3B of Lobato 2011 is a known miss, and is not among the cases: its position's U is "
     "0.051 mm here, and 0.057 mm in the thesis.",
 )
-LIBRARIES = ("numpy", "scipy", "msgspec", "trimesh", "embreex", "cascadio", "python-calamine")
+LIBRARIES = (
+    *("numpy", "scipy", "msgspec", "trimesh", "embreex", "cascadio"),
+    *("python-calamine", "ezdxf"),
+)
 _NO_COMMANDS = "The commands' exit statuses are checked only by “datumline validate”."
 
 

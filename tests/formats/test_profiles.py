@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -226,3 +227,10 @@ def test_the_preview_shows_a_damaged_row_far_down(tmp_path):
     path = table(tmp_path / "a.csv", foot="P99,1.5,2.x5,3.5,4.5", points=np.tile(POINTS, (15, 1)))
     row = preview_points(path, INCHES).other_rows[0]
     assert (row.line, row.kind, "2.x5" in row.text) == (92, "damaged", True)
+
+
+def test_profiles_saved_in_format_1_open_whole():
+    (profile,) = saved_profiles(Path(__file__).parents[1] / "fixtures/import-profiles-1.datumline")
+    assert (profile.name, profile.layout.headings) == ("Cell 4", (("a", "b", "c"),))
+    assert profile.layout.doubts == ("imperial",)
+    assert profile.options == ReadOptions("in", ("-", "x", "y"), units_given=True)

@@ -44,7 +44,8 @@ def test_a_unit_is_used_wherever_it_is_stated(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    ("line", "option"), [("Imperial gauge", "units"), ("USL,3.0", "skip-row"), ("Max,2.5", "skip-row")]
+    ("line", "option"),
+    [("Imperial gauge", "units"), ("USL,3.0", "skip-row"), ("Max,2.5", "skip-row")],
 )
 def test_what_is_not_understood_is_asked_about(tmp_path, line, option):
     with pytest.raises(InputError) as asked:

@@ -159,7 +159,7 @@ def _cylindrical(block: Block, roles: dict[str, int], options: ReadOptions) -> C
     if radii.min() <= 0:
         raise InputError("a radius must be more than 0", line=block.lines[int(radii.argmin())])
     if angle == "r-theta":
-        angles = lengths.values[:, -1] / radii
+        angles: Floats = lengths.values[:, -1] / radii
     else:
         spelling = (block.unit(roles[angle]) or "" if angle == "theta" else angle).casefold()
         scale = next((s for name, s in _RADIANS_PER.items() if spelling.startswith(name)), None)

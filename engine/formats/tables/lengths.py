@@ -68,7 +68,7 @@ def settle_doubts(doubts: Iterable[Doubt], stated: Set[str], options: ReadOption
     """Asks for the unit, unless the user has given it or each doubt agrees with what is read."""
     for doubt in doubts:
         if stated:
-            is_settled = doubt.is_hint or doubt.units & stated
+            is_settled = doubt.is_hint or bool(doubt.units & stated)
             is_settled = is_settled or (options.has_unit and options.units in stated)
             cause = f"may not agree with {min(stated)}, which the file also states: confirm that"
         else:

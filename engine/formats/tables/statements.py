@@ -21,7 +21,7 @@ _FILLER = re.compile(
     rf"{_UNIT_WORD}|{ANGLE_SPELLINGS}|[xyz]+|of|in|are|is|all|and|the|as|decimal|linear|used|given"
     r"|shown|stated|reported|expressed|output|note|file|measured?|measurements?|dim(?:ension)?s?"
     r"|coord(?:inate)?s?|lengths?|values?|data|points?|distances?|results?|readings?|angles?"
-    r"|angular|unless|otherwise|specified|noted|alle|sind|und|angaben|angegeben|masse|messwerte"
+    r"|axes|cartesian|angular|unless|otherwise|specified|noted|alle|sind|und|angaben|angegeben|masse|messwerte"
     r"|werte|koordinaten|lae?ngen?|winkel|strecken|en|et|de|des|les|sont|toutes|tous|cotes"
     r"|mesures?|valeurs|coordonnees|longueurs?|donnees|exprimee?s"
 )

@@ -102,7 +102,7 @@ def _unlike_the_rest(
 ) -> list[tuple[int, str]]:
     """The rows at the table's foot whose names have no digit; or, with no names, its last row."""
     named, last = dict(zip(rows, labels, strict=True)), len(block.lines) - 1
-    odd = []
+    odd: list[tuple[int, str]] = []
     for row in range(last, max(last - _MOST_SUMMARIES, -1), -1):
         if row not in named or re.search("[0-9]", named[row]):
             return odd
