@@ -10,6 +10,8 @@ from typing import Annotated, Literal
 from msgspec import Meta
 from msgspec.structs import astuple, replace
 
+from engine.airfoil.standards.damage import DamageLimits
+from engine.airfoil.standards.setup import MeasuringSetup
 from engine.fields import Value, choice, described, number
 
 _OPPOSITES = {"min_x": "max_x", "min_y": "max_y", "left": "right"}
@@ -399,6 +401,8 @@ class Criteria(Value, frozen=True):
     size: Annotated[SizeMatch, Meta(title="Match to the nominal")] = SizeMatch()
     tolerances: Annotated[Tolerances, Meta(title="Dimensions")] = Tolerances()
     trailing: Annotated[TrailingEdge, Meta(title="Trailing edge")] = TrailingEdge()
+    setup: Annotated[MeasuringSetup, Meta(title="Measuring set-up")] = MeasuringSetup()
+    damage: Annotated[DamageLimits, Meta(title="Damage")] = DamageLimits()
 
     def __post_init__(self) -> None:
         if not any(self.bands(axis).applied or self.zone(axis).applied for axis in Axis):
