@@ -117,7 +117,7 @@ def _read(call: argparse.Namespace, watch: Watch) -> tuple[Study, Batch]:
     listing = list_files(map(Path, call.files[has_study:]), [first] * has_study + reports)
     if not listing.files:
         raise InputError("there is no file of measured parts to decide")
-    batch = job.read_measured(study, listing.files, options, watch, planned)
+    batch = job.read_measured(study, listing.files, options, watch, planned, asks=False)
     if not has_study and call.u is None and call.u_angle is None:
         raise InputError("with no study to simulate, give the expanded uncertainty with --u")
     passed_over = ", ".join(path.name for path in listing.passed_over)

@@ -10,7 +10,7 @@ import numpy as np
 from engine.cli import console
 from engine.errors import InputError
 from engine.faults import faults_as_errors
-from engine.formats.reading import read_points
+from engine.formats.feature_points import read_feature_points
 from engine.geometry.fitting import METHOD_NAMES, METHODS, fit_points
 from engine.source import assumed_unit_words
 
@@ -82,7 +82,7 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
     try:
         with faults_as_errors():
             options = console.reading_options(call)
-            file = read_points(Path(name), options)
+            file = read_feature_points(Path(name), options)
             ways = (np.array(way) if way else None for way in (call.outward, call.axis))
             fit = fit_points(call.shape, file.points, call.method, radius, *ways)
     except InputError as error:

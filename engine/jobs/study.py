@@ -44,7 +44,7 @@ class StudyResult:
 @dataclass(frozen=True)
 class DecisionResult:
     batch: Batch
-    decided: list[Decided]  # one for each of the batch's rows
+    decided: list[Decided]  # for each of the batch's rows, but a size that no part has
     checklist: Checklist  # a check's item is the part, and its name the characteristic
 
 
@@ -105,9 +105,12 @@ def read_measured(
     options: ReadOptions | None = None,
     watch: Watch = UNWATCHED,
     planned: Sequence[Toleranced] = (),
+    asks: bool = True,
 ) -> Batch:
+    """Without `asks`, a question about one file is that file's error, and the rest are read."""
     check_document(study.core, "study")
-    return read_batch(paths, Setup(study.core), options, watch, planned or planned_rows(study))
+    planned = planned or planned_rows(study)
+    return read_batch(paths, Setup(study.core), options, watch, planned, asks)
 
 
 def own_batch(study: Study, name: str | None = None) -> Batch:

@@ -14,6 +14,7 @@ from engine.cmm.study import Analysis, Study
 from engine.formats.cmm.part_preview import PART_ROLES
 from engine.formats.cmm.run_tables import read_gauge_study, read_physical_experiment
 from engine.formats.preview import Preview, preview_parts
+from engine.formats.profiles.library import with_profiles
 from engine.formats.qif.study import read_qif
 from engine.jobs.study import planned_rows, read_measured
 from engine.source import LengthUnit, ReadOptions
@@ -114,14 +115,16 @@ class AnalysisAdditions:
             self.take_parts(paths)
 
     def take_parts(self, paths: Sequence[Path]) -> None:
-        """They make one batch, so an answer about one of them holds for all."""
+        """They make one batch, so an answer about one of them holds for all. A profile does not."""
         study = self._controller.document.value
-        planned = planned_rows(study)
+        planned, is_asked = planned_rows(study), False
 
         def read(path: Path, options: ReadOptions) -> Analysis:
-            return read_measured(study, paths, options)
+            return read_measured(study, paths, options if is_asked else with_profiles())
 
         def preview(path: Path, options: ReadOptions) -> Preview:
+            nonlocal is_asked
+            is_asked = True
             shown = preview_parts(path, options, study, planned)
             others = (preview_parts(other, options, study, planned) for other in paths[1:])
             asking = (other for other in others if other.problem and other.problem.option)

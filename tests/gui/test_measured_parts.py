@@ -1,6 +1,7 @@
 from PySide6.QtWidgets import QInputDialog
 
 from gui.widgets.preview_dialog import PreviewDialog
+from main import main
 from tests.cases import FILES
 
 
@@ -16,12 +17,25 @@ def test_a_question_about_parts_leads_to_the_preview(user, tmp_path):
     )
     user.choose(tab.analyses.actions["Decide a batch of parts…"].trigger, tmp_path / "lot.csv")
     dialog = tab.findChild(PreviewDialog)
-    dialog.grab().save("/tmp/parts_dialog.png")
     box = dialog.role_boxes[2]
-    box.setCurrentIndex(box.findText("high"))
+    box.setCurrentIndex(box.findData("high"))
     box.activated.emit(box.currentIndex())
     user.wait()
     dialog.accept()
     user.wait()
     batch = tab.document.value.batches[-1]
     assert (batch.parts, batch.rows[0].limits.high) == (("1", "2"), 10.02)
+
+
+def test_the_first_files_profile_is_not_applied_to_the_others(user, tmp_path):
+    inches, metric = tmp_path / "a.csv", tmp_path / "b.csv"
+    inches.write_text("part,characteristic,low,high,value\n1,A,1,2,1.5\n")
+    metric.write_text("serial,characteristic,value\n2,A,38.1\n")
+    assert (
+        main(["decide", str(inches), "--u", "0.01", "--units", "in", "--save-profile", "US"]) == 0
+    )
+    user.window.cmm.analyses.take_parts([inches, metric])
+    user.wait()
+    batch = user.window.cmm.document.value.batches[-1]
+    assert batch.rows[0].values == (38.1, 38.1)
+    assert "“US” was used" in " ".join(batch.gaps)

@@ -136,6 +136,12 @@ class Batch(Value, frozen=True, kw_only=True):
         if any(len(listed) not in (0, len(self.parts)) for listed in lists):
             raise ValueError("A file's own results and bonuses must be given for each part")
 
+    def says_unmeasured(self, name: str) -> bool:
+        """Whether its notes name this characteristic as measured on no part."""
+        notes = (note for note in self.notes if note.startswith(NOT_MEASURED))
+        lists = (note.removeprefix(NOT_MEASURED).removesuffix(".") for note in notes)
+        return any(f", {name}, " in f", {names}, " for names in lists)
+
     @property
     def unused(self) -> set[str]:
         uses = {

@@ -3,11 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from engine.cmm.analyses.batch import NOT_MEASURED, PASSED_OVER, Batch, Toleranced
 from engine.cmm.analyses.sentencing import (
     Decided,
-    Decision,
     source_of,
     study_limits,
     tolerance_ratio,
@@ -19,6 +19,7 @@ from engine.uncertainty.quantities import as_sentence, joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
 
 FILE_RESULT = "The file's own result"  # the name of a check
+_MOST_CAUSES = 5  # in one reason; the notes have them all
 
 
 def batch_checklist(
@@ -68,18 +69,21 @@ def _reason(batch: Batch, part: str, decided: Decided, index: int) -> str:
     theirs = reported[index] if reported else ""
     said = {"pass": "The file itself passes it.", "fail": "The file itself fails it.", "": ""}
     reasons = (
-        _our_reason(batch, part, decided, decision),
+        _our_reason(batch, part, decided, index),
         said[theirs] * (theirs != decision.verdict),
     )
     return joined(" ", filter(None, reasons))
 
 
-def _our_reason(batch: Batch, part: str, decided: Decided, decision: Decision) -> str:
-    row, uncertainty = decided.row, decided.uncertainty
-    if decided.problem:
+def _our_reason(batch: Batch, part: str, decided: Decided, index: int) -> str:
+    row, uncertainty, decision = decided.row, decided.uncertainty, decided.decisions[index]
+    causes = list[str]()
+    if decision.value is None:
+        notes = (note for note in batch.notes if note.startswith(f"{part}: "))
+        causes = list(islice(notes, _MOST_CAUSES))
+    if decided.problem and not causes:
         return as_sentence(decided.problem)
     if decision.value is None or decided.zones is None or uncertainty is None:
-        causes = (note for note in batch.notes if note.startswith(f"{part}: "))
         return joined(" ", ("It has no value.", *causes))
     judged, expanded = decision.value - decision.bonus, uncertainty.expanded
     is_simple = batch.rule == "simple"
@@ -87,6 +91,8 @@ def _our_reason(batch: Batch, part: str, decided: Decided, decision: Decision) -
         is_near = is_simple and not row.limits.narrowed(expanded).hold(judged)
         return "It is within U of a limit, so its pass is conditional." * is_near
     if decision.verdict is Verdict.FAIL:
+        if row.size and _is_unsized(batch, row, index):
+            return "It is outside its limit, even with the greatest bonus that its size could give."
         if batch.rule == "probability":
             return f"Its probability of conformance is {100 - batch.confidence:g} % or less."
         if is_simple and row.limits.narrowed(-expanded).hold(judged):
@@ -105,6 +111,11 @@ def _our_reason(batch: Batch, part: str, decided: Decided, decision: Decision) -
             f"{batch.least_ratio:g}: measure it with a smaller uncertainty."
         )
     return "It is too near a limit for its U: measure it with a smaller uncertainty."
+
+
+def _is_unsized(batch: Batch, row: Toleranced, index: int) -> bool:
+    sizes = (size for size in batch.rows if size.name == row.size)
+    return row.sides == "upper" and any(size.values[index] is None for size in sizes)
 
 
 def _study_span(row: Toleranced) -> str:
@@ -149,7 +160,7 @@ def _gaps(batch: Batch, decided: Sequence[Decided], study: Study | None) -> Iter
     absent = [
         spec.name
         for spec in study.characteristics
-        if spec.name not in covered and not any(_lists(note, spec.name) for note in unmeasured)
+        if spec.name not in covered and not batch.says_unmeasured(spec.name)
     ]
     if absent:
         yield f"{NOT_MEASURED}{', '.join(absent)}."
@@ -162,7 +173,3 @@ def _gaps(batch: Batch, decided: Sequence[Decided], study: Study | None) -> Iter
         if row.uncertainty and source_of(batch, row.row) == "study"
     ]
     yield from perfect_form_words(study, simulated)
-
-
-def _lists(note: str, name: str) -> bool:
-    return f", {name}, " in f", {note.removeprefix(NOT_MEASURED).removesuffix('.')}, "

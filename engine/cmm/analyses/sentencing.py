@@ -47,7 +47,10 @@ class Decided(NamedTuple):
 
 
 def decide(study: Study, batch: Batch, simulated: Simulated) -> list[Decided]:
-    """`simulated` is called only if some uncertainty is to come from the study."""
+    """`simulated` is called only if some uncertainty is to come from the study.
+
+    A size that was measured on no part is in the batch only to bound a bonus, and is not decided.
+    """
 
     def decided(row: Toleranced) -> Decided:
         try:
@@ -57,7 +60,16 @@ def decide(study: Study, batch: Batch, simulated: Simulated) -> list[Decided]:
             nothing = [Decision(Verdict.ERROR, value) for value in row.values]
             return Decided(row, nothing, problem=error.cause)
 
-    return [decided(row) for row in batch.rows]
+    sizes = {row.size for row in batch.rows}
+    return [
+        decided(row)
+        for row in batch.rows
+        if _is_measured(row) or row.name not in sizes or not batch.says_unmeasured(row.name)
+    ]
+
+
+def _is_measured(row: Toleranced) -> bool:
+    return any(value is not None for value in row.values)
 
 
 def part_verdicts(found: list[Decided]) -> list[Verdict]:
@@ -80,6 +92,7 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         raise InputError("it has a negative value, which a zone cannot: give it two limits")
     uncertainty, bonuses = _uncertainty(study, batch, row, simulated), [0.0] * len(row.values)
     size = next((other for other in batch.rows if other.name == row.size), None)
+    greatest_bonus = 0.0
     if row.bonuses and row.sides == "upper" and not row.size:
         bonuses = list(row.bonuses)
         if not _counts_bonus(study, batch, row):  # its size is taken to be as well known as it is
@@ -92,7 +105,8 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
             0 if v is None else v - low if row.bonus == "above" else high - v for v in size.values
         ]
         bonuses = np.clip(earned, 0, high - low).tolist()
-        if not _counts_bonus(study, batch, row):
+        greatest_bonus = high - low
+        if _is_measured(size) and not _counts_bonus(study, batch, row):
             uncertainty = _with_size(uncertainty, _uncertainty(study, batch, size, simulated))
     bias, dof = uncertainty.bias, uncertainty.freedom
     row_zones, study_zones = _zones(batch, row.limits, uncertainty), None
@@ -107,7 +121,8 @@ def _decided(study: Study, batch: Batch, row: Toleranced, simulated: Simulated) 
         guarded = row.limits.narrowed(-bias if verdict is Verdict.FAIL else bias)
         is_unsized = size is not None and size.values[part] is None
         if is_unsized and verdict is Verdict.FAIL:  # the bonus that is not known might save it
-            verdict = Verdict.REVIEW
+            is_lost = row_zones.verdict(value - greatest_bonus) is Verdict.FAIL
+            verdict = Verdict.FAIL if is_lost else Verdict.REVIEW
         is_disputed = bool(row.reported) and row.reported[part] == "fail"
         if study_zones and not study_zones.accepted.hold(value - bonus * study_gives_bonus):
             is_disputed = True

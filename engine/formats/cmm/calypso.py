@@ -7,7 +7,14 @@ from pathlib import Path
 
 from engine.cmm.analyses.batch import Reported
 from engine.errors import InputError
-from engine.formats.cmm.part_file import MeasuredValue, PartFile, PartName, read_figure
+from engine.formats.cmm.part_file import (
+    MeasuredValue,
+    PartFile,
+    PartName,
+    damage_in,
+    read_cell,
+    read_figure,
+)
 from engine.formats.file_format import FileFormat, InputSource
 from engine.formats.tables.cells import decimal_mark, tidy_label
 from engine.formats.tables.units import length_unit
@@ -105,12 +112,15 @@ def _value(
     figures = {
         role: figure._replace(unit=unit)
         for heading, role in _ROLES.items()
-        if (figure := read_figure(cells.get(heading, ""), decimal, line, f"column “{heading}”"))
+        if (figure := read_cell(cells.get(heading, ""), decimal, line, f"column “{heading}”"))
     }
+    if damage_in(figures.values()):
+        return MeasuredValue(line, part, name, figures, "", "")
     if "value" not in figures and "nominal" not in figures:
         raise InputError(f"{name} has no actual value", line=line)
     excess = read_figure(cells.get("exceed", ""), decimal, line, "column “exceed”")
-    reported: Reported = "fail" if excess and excess.number else "pass" if "exceed" in cells else ""
+    is_judged = "exceed" in cells and "value" in figures
+    reported: Reported = "fail" if excess and excess.number else "pass" if is_judged else ""
     is_reference = not any(figure.number for role, figure in figures.items() if "tol" in role)
     # A row that ends before its tolerances is damaged, and no reference.
     if is_reference and "lowertol" not in cells:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from engine.cmm.analyses.batch import Reported
@@ -30,6 +30,8 @@ class Figure(NamedTuple):
     number: float
     unit: str = ""  # as it is spelt; empty where the file states none
     step: float = 0.0  # of its last digit
+    has_plus: bool = False  # it is written with its sign, as +0.02
+    damage: str = ""  # why its cell is not a number; `number` is then NaN
 
 
 class PartName(NamedTuple):
@@ -64,6 +66,7 @@ class PartFile(NamedTuple):
     rejected: Sequence[PartName] = ()  # by the file, which does not say for what
     notes: Sequence[str] = ()
     gaps: Sequence[str] = ()  # sentences on what is in the file and is not judged
+    headed_roles: Sequence[str | None] = ()  # what a table's own headings say that its columns are
 
 
 def reported_result(cell: str) -> Reported | None:
@@ -81,6 +84,18 @@ def radians_per(spelt: str) -> float | None:
 
 def read_figure(cell: str, decimal: str, line: int, place: str) -> Figure | None:
     """None for an empty cell. `place` is as in "column “Bore”"."""
+    figure = read_cell(cell, decimal, line, place)
+    if figure and figure.damage:
+        raise InputError(figure.damage, line=line)
+    return figure
+
+
+def damage_in(figures: Iterable[Figure]) -> str:
+    return next((figure.damage for figure in figures if figure.damage), "")
+
+
+def read_cell(cell: str, decimal: str, line: int, place: str) -> Figure | None:
+    """As `read_figure`, but what is not a number is damage, which spoils only its part."""
     if not cell:
         return None
     digits, unit = split_unit(cell)
@@ -89,5 +104,6 @@ def read_figure(cell: str, decimal: str, line: int, place: str) -> Figure | None
         cause = f"“{cell}” does not use “{decimal}” as its decimal mark"
         raise InputError(cause, line=line, option="decimal")
     if number is None or not abs(number) < 1e15:
-        raise InputError(f"“{cell[:40]}” in {place} is not a number", line=line)
-    return Figure(number, unit, 10.0 ** -len(digits.partition(decimal)[2][:20]))
+        return Figure(math.nan, damage=f"“{cell[:40]}” in {place} is not a number")
+    step = 10.0 ** -len(digits.partition(decimal)[2][:20])
+    return Figure(number, unit, step, digits.startswith("+"))

@@ -18,6 +18,7 @@ _ZONE = re.compile(
     r"|zylinderform|rundlauf|planlauf|rechtwinklig|planeite|rectitude|circularite|cylindricite"
     r"|battement|localisation|\bgdt"
 )
+_UNSIGNED = "has a lower tolerance that may be above or below its nominal"
 _DIGITS = 11  # so that 10 + 0.05 is 10.05
 
 
@@ -29,26 +30,41 @@ class Specified(NamedTuple):
     high: float | None = None
 
 
+def check_plus_signs(values: Iterable[MeasuredValue], by_profile: bool) -> None:
+    """Under "-Tol", +0.02 may be above the nominal, as in a fit of +0.05/+0.02.
+
+    A profile's answer does not settle that, since it was given for another file's numbers.
+    """
+    for value in values:
+        lower, upper = value.figures.get("minus-tol"), value.figures.get("upper-tol")
+        if lower and lower.has_plus and lower.number and (value.settled_by or by_profile):
+            is_band = upper and upper.unit == lower.unit and lower.number >= upper.number
+            if not is_band:
+                asked = value._replace(settled_by=value.settled_by or "columns")
+                raise _question(asked, _UNSIGNED)
+
+
 def lower_sign(values: Iterable[MeasuredValue]) -> int | None:
     """1 where lower tolerances are added to the nominal, and -1 where they are taken from it.
 
     None where the file does not show which: 0.02 under 0.05 could be a fit, or a band.
     """
-    pairs, is_minus, is_settled = set(), False, False
+    pairs, is_minus, is_settled, has_bare = set(), False, False, False
     for value in values:
         role = next((role for role in _LOWER[1:] if role in value.figures), None)
         upper = next((value.figures[role] for role in _UPPER if role in value.figures), None)
-        if role:
+        if role and not value.figures[role].damage:
             lower = value.figures[role]
-            is_alike = upper is not None and upper.unit == lower.unit
+            is_alike = upper is not None and not upper.damage and upper.unit == lower.unit
             pairs.add((lower.number, upper.number if upper and is_alike else float("inf")))
+            has_bare = has_bare or (lower.number > 0 and not lower.has_plus)
             is_minus, is_settled = role == "minus-tol", not value.settled_by
     may_be_signed = not any(lower > 0 and lower >= upper for lower, upper in pairs)
     may_be_bare = not any(lower < 0 and -lower >= upper for lower, upper in pairs)
     if is_settled:
         return -1 if is_minus and (may_be_bare or not may_be_signed) else 1
     if not any(lower < 0 for lower, _ in pairs):
-        return -1 if is_minus or not may_be_signed else None
+        return -1 if is_minus or not may_be_signed else None if has_bare else 1
     is_mixed = is_minus and may_be_bare and any(lower > 0 for lower, _ in pairs)
     return 1 if may_be_signed and not is_mixed else None
 
@@ -79,6 +95,12 @@ def specified(
     return Specified(*(None if x is None else round(x, _DIGITS) for x in (value, low, high)))
 
 
+def _question(measured: MeasuredValue, cause: str) -> InputError:
+    if measured.settled_by == "skip-row":
+        cause += " (rows called Nominal, LSL, USL, +tol, -tol and ±tol are understood)"
+    return InputError(f"{measured.name} {cause}", None, measured.line, measured.settled_by or None)
+
+
 class _Ends:
     def __init__(self, measured: MeasuredValue, numbers: Mapping[str, float]) -> None:
         self._measured, self._numbers = measured, numbers
@@ -96,12 +118,7 @@ class _Ends:
             raise self.question("has a limit on one side, and a tolerance on the other")
 
     def question(self, cause: str) -> InputError:
-        measured = self._measured
-        if measured.settled_by == "skip-row":
-            cause += " (rows called Nominal, LSL, USL, +tol, -tol and ±tol are understood)"
-        return InputError(
-            f"{measured.name} {cause}", None, measured.line, measured.settled_by or None
-        )
+        return _question(self._measured, cause)
 
     def limits(
         self, nominal: float | None, value: float | None, is_zone: bool, sign: int | None
@@ -123,7 +140,7 @@ class _Ends:
             half = size / 2 if role == "width" else size
             return None if is_zone and not nominal else nominal - half, nominal + half
         if lower and sign is None:
-            raise self.question("has a lower tolerance that may be above or below its nominal")
+            raise self.question(_UNSIGNED)
         is_on_open_side = value is not None and (
             (lower is None and value < nominal) or (upper is None and value > nominal)
         )

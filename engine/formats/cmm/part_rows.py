@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.formats.cmm.part_columns import LIMIT_ROLES, VOCABULARY
-from engine.formats.cmm.part_file import PartName, read_figure, reported_result
+from engine.formats.cmm.part_file import MeasuredValue, PartName, read_cell, reported_result
 from engine.formats.tables.accounting import without_unit
 from engine.formats.tables.block import RowFate
 from engine.formats.tables.cells import is_figure, plain_words
 from engine.formats.tables.columns import IGNORED
 from engine.formats.tables.rows import Row, uncommented
-from engine.formats.tables.run_table import is_harmless_key
+from engine.formats.tables.run_table import RunTable, is_harmless_key
 from engine.formats.tables.summaries import answer_for, row_kind, row_question
 from engine.source import ReadOptions
 
@@ -23,6 +23,7 @@ _LIMIT_WORD = re.compile(
     r"|soll\w*|nenn\w*|exceed|allow\w+|zulae?ssig\w*|admissible)\b"
 )
 _DEVIATIONS = re.compile(r"\b(?:deviations?|abweichung\w*|ecarts?|(?:from|to) nominal)\b")
+_TOLERANCES = re.compile(r"\b(?:\w*tol(?:s|eran\w+)?|limite?s?|\w*grenz\w*|\w*abmass\w*)\b")
 _CONTROL_LIMIT = re.compile("[ul]cl|[ou]eg|lc[si]")
 
 
@@ -67,6 +68,25 @@ def part_rows(
     return sorted_rows
 
 
+def filled_down(rows: list[Row], naming: Sequence[int], characteristic: int) -> list[Row]:
+    """Where each part is named only on its first row, as by a merged cell, the rest are its."""
+    names = [row.cells[naming[0]] for row in rows if row.cells[naming[0]]]
+    unnamed = [row.cells[characteristic] for row in rows if not row.cells[naming[0]]]
+    is_so = any(name and not _meaning(name) for name in unnamed)
+    if not (is_so and rows[0].cells[naming[0]] and len(set(names)) == len(names)):
+        return rows
+    filled = rows[:1]
+    for row in rows[1:]:
+        cells = list(row.cells)
+        if cells[characteristic] and not cells[naming[0]]:
+            for index in naming:
+                cells[index] = cells[index] or filled[-1].cells[index]
+        # Under "Mean" the name stays blank, and is asked about.
+        is_part = not _meaning(cells[naming[0]])
+        filled.append(row._replace(cells=cells) if is_part else row)
+    return filled
+
+
 def check_extremes(
     rows: Sequence[Row], sorted_rows: PartRows, values: Iterable[int], decimal: str
 ) -> None:
@@ -78,11 +98,11 @@ def check_extremes(
             continue
         for index in values:
             given, *figures = (
-                read_figure(row.cells[index], decimal, row.line, "this row")
+                read_cell(row.cells[index], decimal, row.line, "this row")
                 for row in (by_line[fate.line], *sorted_rows.parts)
             )
-            numbers = [figure.number for figure in figures if figure]
-            if given and numbers:
+            numbers = [figure.number for figure in figures if figure and not figure.damage]
+            if given and numbers and not given.damage:
                 extreme = min(numbers) if role == "min" else max(numbers)
                 if abs(given.number - extreme) > 0.51 * min(given.step, 1e-3):
                     cause = "is not the parts' own extreme (a limit is called LSL or USL)"
@@ -122,6 +142,27 @@ def check_remarks(remarks: Iterable[Row], options: ReadOptions) -> None:
             cause = "holds a number outside the table"
         if cause and answer_for(label, options) is not False:
             raise row_question(row.line, label, cause)
+
+
+def check_limit_units(
+    table: RunTable, values: Iterable[MeasuredValue], options: ReadOptions
+) -> None:
+    """No one unit can settle "Tolerances in µm", where they stand beside sizes."""
+    figures = {(role, figure.unit) for value in values for role, figure in value.figures.items()}
+    has_sizes = any(role in ("value", "nominal") for role, _ in figures)
+    if not has_sizes or all(unit or role in ("value", "nominal") for role, unit in figures):
+        return
+    statement = table.statement
+    unit = statement.unit or (options.units if options.has_unit else None)
+    usual = {"mm", "in"} & {unit} if unit else {"mm", "in"}
+    doubted = {doubt.line for doubt in statement.doubts if not doubt.units & usual}
+    for row in table.remarks:
+        words, label = plain_words(row.text), next(filter(None, row.cells))
+        is_of_limits = _TOLERANCES.search(words) or _DEVIATIONS.search(words)
+        if row.line in doubted and is_of_limits and answer_for(label, options) is not False:
+            cause = f"“{label[:80]}” seems to give some columns a unit of their own"
+            advice = "put it in their headings, as in “+Tol (µm)”, in place of this line"
+            raise InputError(f"{cause}: {advice}", line=row.line)
 
 
 def gives_limit(text: str) -> bool:

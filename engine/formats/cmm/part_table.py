@@ -1,5 +1,6 @@
 """Measured parts in a plain table: a row for each part, for each value or for each point."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -19,13 +20,16 @@ from engine.formats.cmm.part_file import (
     PartFile,
     PartName,
     ProbedPoint,
-    read_figure,
+    damage_in,
+    read_cell,
     reported_result,
 )
 from engine.formats.cmm.part_rows import (
     PartRows,
     check_extremes,
+    check_limit_units,
     check_remarks,
+    filled_down,
     gives_limit,
     part_rows,
     remarked_part,
@@ -39,6 +43,7 @@ from engine.formats.tables.run_table import RunTable, read_run_table
 from engine.formats.tables.statements import Doubt, read_remark
 from engine.formats.tables.unit_sources import cell_doubts
 from engine.formats.tables.units import is_unit, length_unit
+from engine.formats.tables.workbooks import SHEET_READ
 from engine.source import ReadOptions
 
 _NUMERIC = LIMIT_ROLES | {"value", "deviation", "bonus", "outtol", "x", "y", "z", "radius"}
@@ -70,7 +75,10 @@ def table_columns(
 def table_rows(table: RunTable, columns: Sequence[PartColumn], options: ReadOptions) -> PartRows:
     roles = [column.role for column in columns]
     naming = [roles.index(role) for role in ("serial", "part") if role in roles]
-    return part_rows(table.rows, naming, is_wide(roles), options)
+    rows = table.rows
+    if naming and "characteristic" in roles:
+        rows = filled_down(rows, naming, roles.index("characteristic"))
+    return part_rows(rows, naming, is_wide(roles), options)
 
 
 class _Reading:
@@ -117,13 +125,17 @@ class _Reading:
             rejected = [self._part(row) for row in rows.parts if self._reported(row) == "fail"]
         else:
             values = list(self._long_values())
+        check_limit_units(self._table, values, self._options)
         figures = [figure for value in values for figure in value.figures.values()]
         figures += [figure for point in points for figure in point.lengths]
         unit, notes = self._unit({figure.unit for figure in figures})
         unused = [column.heading for column in self._columns if column.fate.kind == "unused"]
         notes += [f"The column {heading} is not numbers, and {PASSED_OVER}" for heading in unused]
         notes += [fate.note for fate in sorted((*rows.set_aside, *self._table.set_aside))]
-        return PartFile(values, points, unit, rejected, [*self._table.notes, *notes])
+        headed = [VOCABULARY.heading(column.heading).role for column in self._columns]
+        sheets = [note for note in self._table.notes if note.startswith(SHEET_READ)]
+        notes = [*self._table.notes, *notes]
+        return PartFile(values, points, unit, rejected, notes, sheets, headed)
 
     def _question(self, cause: str) -> InputError:
         return InputError(cause, line=self._table.header.line, option="columns")
@@ -152,11 +164,14 @@ class _Reading:
         column, cell = self._columns[index], row.cells[index]
         cell = "" if cell in ("-", "–") and column.role != "value" else cell
         cell = cell.removeprefix("+/-").lstrip("± ")
-        figure = read_figure(cell, self._decimal, row.line, f"column “{column.heading}”")
+        figure = read_cell(cell, self._decimal, row.line, f"column “{column.heading}”")
         if figure is None:
             return None
         headed = column.unit
         if headed and not is_unit(headed):
+            if re.search("[%‰]", headed):
+                cause = f"column “{column.heading}” is a share of something: give it as a length"
+                raise InputError(cause, line=self._table.header.line)
             if not self._options.has_unit:
                 cause = f"“{headed}” in column “{column.heading}” is not a known unit"
                 raise InputError(cause, line=self._table.header.line, option="units")
@@ -168,6 +183,12 @@ class _Reading:
             cause = f"column “{column.heading}” is given in both {units[0]} and {units[-1]}"
             raise InputError(cause, line=row.line)
         return figure._replace(unit="".join(units[:1]))
+
+    def _sound(self, row: Row, index: int) -> Figure | None:
+        figure = self._figure(row, index)
+        if figure and figure.damage:
+            raise InputError(figure.damage, line=row.line)
+        return figure
 
     def _figures(self, row: Row, places: Mapping[str, int], listed: str) -> dict[str, Figure]:
         return {
@@ -191,7 +212,7 @@ class _Reading:
                 raise InputError(cause, line=row.line, option="columns")
             results.add(result)
         for index in self._places.get("outtol", ()):
-            excess = self._figure(row, index)
+            excess = self._sound(row, index)
             results.add("" if excess is None else "fail" if excess.number else "pass")
         return "fail" if "fail" in results else "pass" if "pass" in results else ""
 
@@ -216,7 +237,7 @@ class _Reading:
                     serial = f"{part.serial} " * is_named + self._columns[index].name
                     at, whose = places | {"value": index}, part._replace(serial=serial)
                 figures = self._figures(row, at, listed)
-                reported = self._reported(row)
+                reported = "" if damage_in(figures.values()) else self._reported(row)
                 yield MeasuredValue(row.line, whose, name, figures, reported, self._settled_by)
 
     def _names(self) -> list[str]:
@@ -274,6 +295,8 @@ class _Reading:
             labelled = VOCABULARY.heading(label).unit or ""
             if row.cells[index] not in ("-", "–"):
                 given = self._figures(row, {role: index}, self._listed(row, listing))
+                if damage := damage_in(given.values()):
+                    raise InputError(damage, line=row.line)
                 figures |= {r: f._replace(unit=labelled or f.unit) for r, f in given.items()}
         return figures
 

@@ -8,7 +8,14 @@ from msgspec.structs import replace
 
 from engine.cmm.analyses.batch import Reported, Toleranced, with_limits
 from engine.errors import InputError
-from engine.formats.cmm.part_file import Figure, MeasuredValue, PartFile, PartName, radians_per
+from engine.formats.cmm.part_file import (
+    Figure,
+    MeasuredValue,
+    PartFile,
+    PartName,
+    damage_in,
+    radians_per,
+)
 from engine.formats.cmm.part_limits import Specified, lower_sign, specified
 from engine.formats.tables.cells import tidy_label
 from engine.formats.tables.units import MM_PER, length_unit
@@ -55,15 +62,34 @@ class PartValues:
         self.gaps: list[str] = []
 
     def add(self, file: PartFile, units: FileUnits) -> None:
+        """It leaves out damaged values. A file that is refused gives no other file its limits."""
         sign, references = lower_sign(file.values), list[str]()
-        for measured in file.values:
-            if measured.is_reference and _key(measured.name) not in self._rows:
-                references.append(measured.name)
-            else:
-                self._add(measured, units, sign)
+        before = dict(self._rows), dict(self._limits)
+        try:
+            for measured in file.values:
+                if measured.is_reference and _key(measured.name) not in self._rows:
+                    references.append(measured.name)
+                elif damage_in(measured.figures.values()):
+                    self.values.setdefault(measured.part, {})
+                else:
+                    self._add(measured, units, sign)
+        except InputError:
+            self._rows, self._limits = before
+            raise
         if references:
             names = ", ".join(dict.fromkeys(references))
             self.gaps.append(f"Reported with no tolerance, so not judged: {names}.")
+
+    def spoil(self, part: PartName, name: str | None = None) -> None:
+        """Leaves the part with no value of one characteristic, or of any, whatever a file gave."""
+        values = self.values.setdefault(part, {})
+        if name is None:
+            values.clear()
+        else:
+            values[self._rows.setdefault(_key(name), Toleranced(name=name)).name] = None
+        for characteristic, reported in self._reported.items():
+            if values.get(characteristic) is None and reported.get(part) == "pass":
+                del reported[part]
 
     def rows(self) -> list[Toleranced]:
         """With the files' limits where they have them, and otherwise the study's."""

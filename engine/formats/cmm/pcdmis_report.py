@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from engine.cmm.analyses.batch import Reported
 from engine.errors import InputError
-from engine.formats.cmm.part_file import Figure, MeasuredValue, PartFile, PartName, read_figure
+from engine.formats.cmm.part_file import Figure, MeasuredValue, PartFile, PartName, read_cell
 from engine.formats.file_format import FileFormat, InputSource
 from engine.formats.tables.cells import decimal_mark, is_number, tidy_label
 from engine.limits import RUNS, check_limit
@@ -20,10 +20,14 @@ _ROLES = {
     "minus-tol": "-TOL",
     "bonus": "BONUS",
     "outtol": "OUTTOL|AUSTOL|HORSTOL",
-    "-": "DEV|ABW|[EÉ]CART|MAX|MIN|DEVANG",
+    "MAX": "MAX",
+    "MIN": "MIN",
+    "-": "DEV|ABW|[EÉ]CART|DEVANG",
 }
 _ANGLES = ("A", "PA")  # axes
 _GRAPH = re.compile(r"[-#<>]{3,}")  # the bar that shows where a value lies in its tolerance
+_PROFILE = re.compile("PROFIL", re.IGNORECASE)
+_LOCATED = re.compile("FORM ?AND ?LOCATION", re.IGNORECASE)
 _MODIFIERS = ("MMC", "LMC", "RFS")  # they stand in the nominal's place
 Heading = list[tuple[str, int]]  # each column's role, and where its title ends
 
@@ -85,10 +89,15 @@ class _Report:
         unit, figures = "deg" if axis[0] in _ANGLES else self._unit, dict[str, Figure]()
         for role, cell in zip(roles, cells, strict=True):
             if role != "-" and not (role == "nominal" and cell[0] in _MODIFIERS):
-                figure = read_figure(cell[0], self._decimal, line, f"the row {axis[0]}")
+                figure = read_cell(cell[0], self._decimal, line, f"the row {axis[0]}")
                 figures |= {role: figure._replace(unit=unit)} if figure else {}
+        extremes = {role: figures.pop(role) for role in ("MAX", "MIN") if role in figures}
         excess = figures.pop("outtol", None)
         reported: Reported = "" if excess is None else "fail" if excess.number else "pass"
+        if any(_GRAPH.fullmatch(word) and word.strip("-#") for word in text.split()):
+            reported = "fail"  # its bar ends in an arrow
+        if excess and excess.damage:
+            figures["value"] = excess
         is_zone = axis[0] == "TP" or (axis[0] == "M" and not figures.get("nominal", Figure(0))[0])
         if is_zone:
             figures.setdefault("nominal", Figure(0.0, unit))
@@ -102,12 +111,22 @@ class _Report:
             name = self._dimension
         serial = self._serial or self._stem + f" ({self._count})" * (self._count > 1)
         kind = "position" if axis[0] == "TP" else self._kind * is_zone
-        self.values.append(
-            MeasuredValue(
-                *(line, PartName(self._number, serial), name, figures, reported, "", kind),
-                is_reference and reported != "fail",
-            )
+        measured = MeasuredValue(
+            *(line, PartName(self._number, serial), name, figures, reported, "", kind),
+            is_reference and reported != "fail",
         )
+        has_sides = figures.get("minus-tol", Figure(0)).number or _LOCATED.search(kind)
+        if has_sides and _PROFILE.search(kind) and len(extremes) == 2:
+            # MEAS may be the width between them, which says nothing of where the surface lies.
+            self.values += [measured] * (name.casefold() in self._known)
+            self.values += [
+                measured._replace(
+                    name=f"{self._dimension} {role}", figures=figures | {"value": figure}, kind=""
+                )
+                for role, figure in extremes.items()
+            ]
+        else:
+            self.values.append(measured)
         self._unfilled, self._has_rows = None, True
 
 

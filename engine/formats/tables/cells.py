@@ -28,6 +28,7 @@ _DOTTED_THOUSANDS = re.compile(rf"{_SIGN}[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+")
 _WITH_UNIT = re.compile(
     rf"([-+−.,0-9][-+−.,0-9eE]*) ?({'|'.join(SPELLINGS.values())}|{ANGLE_SPELLINGS})", re.IGNORECASE
 )
+_UNIT_SIGN = re.compile("[%‰′'’]")
 SPREADSHEET_ERROR = r"#(?:N/?A|NV|N/D|[A-Z/0]{3,8}[!?]|#{3,}(?=$|[,;\t]))"
 _NO_VALUE = re.compile(
     rf"{SPREADSHEET_ERROR}|[-+]?(?:nan|inf\w*|1\.#\w+)|n/?a|null|none|err\w*|[-–—*?.]*", re.I
@@ -121,6 +122,11 @@ def plain_words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", "".join(letters))))
 
 
+def plain_signs(text: str) -> str:
+    """In Unicode's compatibility form, with one sign for the inch."""
+    return re.sub("′′|''|’’|(?<=[(\\[{])[”“](?=[)\\]}])", "″", unicodedata.normalize("NFKC", text))
+
+
 def tidy_label(cell: str) -> str:
     """One spelling for names that look the same."""
     return " ".join(unicodedata.normalize("NFC", cell).split())
@@ -146,10 +152,12 @@ class Vocabulary:
     units: str = "(?!)"  # a pattern for units other than of length, as they may end a heading
 
     def heading(self, text: str) -> Heading:
-        name, unit = unicodedata.normalize("NFKC", text), None
+        name, unit = plain_signs(text), None
         bracketed = re.fullmatch(r"(.+?)\s*[(\[{]\s*(?:(?:in|en)\s+)?([^(\[{]+?)\s*[)\]}]", name)
         suffixed = re.fullmatch(r"(.+?)(?:\s+(?:in|en)\s+|[\s_/,:-]+)([^\s_/,:-]+)", name)
-        if bracketed and not (self._role(name) and not self._is_unit(bracketed[2])):
+        # The brackets of "Tol (+)" are part of its name. Those of "Tol (%)" are not.
+        is_unit = bracketed and (self._is_unit(bracketed[2]) or _UNIT_SIGN.search(bracketed[2]))
+        if bracketed and (is_unit or not self._role(name)):
             name, unit = bracketed.groups()
         elif suffixed and self._is_unit(suffixed[2]):
             name, unit = suffixed.groups()

@@ -6,13 +6,12 @@ that nobody foresaw leads to a question, and never to a guess.
 """
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from engine.errors import InputError
-from engine.formats.tables.cells import plain_words
+from engine.formats.tables.cells import plain_signs, plain_words
 from engine.formats.tables.units import ANGLE_SPELLINGS, SPELLINGS, length_unit
 
 # These patterns are matched to `plain_words`.
@@ -32,13 +31,15 @@ _SYSTEMS = {
         "usft",
         "thou",
     ),
+    r"^g ?[27]0$": ("in",),  # the codes of a machine tool's program
     r"metric|metrisch\w*|metriques?|mmgs|mks": ("mm", "cm", "m", "µm"),
     r"thousandths?|tenths|mil(?! (?:std|spec|prf|[a-z] ))|milliemes?": ("thou",),
     r"(?:kilo|d[eé][cz]i|nano)met\w+|km|dm|nm|yards?|yd|hundredths?|hundertstel|centiemes?": (),
 }
 _SCALE = re.compile(
     r"\b(?:scal(?:e|ed|ing)(?! ?bars?)|ma(?:ß|ss)stab|skalier\w*|[ée]chelle|fa[ck]tor|facteur"
-    r"|multipl\w+|divided|normali[sz]\w+|normiert)\b(?! ?fa[ck]tor)"
+    r"|multipl\w+|divided|normali[sz]\w+|normiert|magnifi\w+|vergr[oö]e?(?:ß|ss)er\w+"
+    r"|grossissement)\b(?! ?fa[ck]tor)"
     r"(?!\W*1(?:[.,]0+)?(?: ?[:/] ?1)?(?![\w.,:/]))"
     r"|(?<![\w.])[x×*] ?(?:10+|0[.,]0*1|25[.,]4)(?![\w.,])",
     re.IGNORECASE,
@@ -91,7 +92,7 @@ def remarked_unit(remarks: Iterable[tuple[int, str]]) -> str | None:
 
 @lru_cache(maxsize=1024)  # a batch's files have the same titles
 def read_remark(line: int, given: str) -> Statement:
-    text = unicodedata.normalize("NFKC", given[:2000]).strip(" ;,|\t")
+    text = plain_signs(given[:2000]).strip(" ;,|\t")
     text = re.sub(r'"([^"]*)"', r"\1", text).strip()
     if _SCALE.search(text):
         return Statement(doubts=(Doubt(line, text),))

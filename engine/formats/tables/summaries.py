@@ -29,6 +29,11 @@ _KINDS: dict[RowKind, str] = {
         r"|limite \w+|tolerance \w+|l[st][si]"
     ),
 }
+_SUMMARY_WORD = re.compile(
+    r"\b(?:mean|average\w*|avg|median\w*|totals?|sum|rms|moyen\w*|somme)\b"
+    r"|(?:mittel(?:wert)?|summe|durchschnitt)\b"
+)
+_DIGIT = re.compile("[0-9]")
 _MOST_SUMMARIES = 12  # rows, at one end of a table
 
 
@@ -69,6 +74,11 @@ def without_summaries(
         if answer is False or (kind and answer is None):
             why = "you said that it is not data" if answer is False else f"it is a {kind} row"
             aside[row] = RowFate(block.lines[row], label, why)
+    worded = [(r, name) for r, name in zip(rows, labels, strict=True) if not _DIGIT.search(name)]
+    if 2 * len(worded) < len(labels):
+        for row, label in worded:
+            if row not in aside and _has_summary_word(label) and not answer_for(label, options):
+                raise row_question(block.lines[row], label, "is named like a summary")
     odd = {row: label for row, label in _unlike_the_rest(block, labels, rows) if row not in aside}
     asked = [row for row, label in odd.items() if answer_for(label, options) is None]
     if asked:
@@ -82,6 +92,11 @@ def without_summaries(
                 cause = f"holds the {statistic} of the other rows"
                 raise row_question(block.lines[row], odd[row], cause)
     return block.without(aside)
+
+
+def _has_summary_word(label: str) -> bool:
+    """Among other words, or as the end of a German compound."""
+    return bool(_SUMMARY_WORD.search(plain_words(label)))
 
 
 def statistic_of(row: Floats, rest: Floats, is_named: bool = True) -> str | None:

@@ -17,6 +17,7 @@ _NO_VALUE = re.compile(
     rb'<((?:\w+:)?)c (r="\w+")(?:[^>]* t="e"[^>]*(?<!/)>.*?'
     rb'|(?![^>]* t="str")[^>]*(?<!/)><\1f\b[^>]*>[^<]*</\1f>(?:<\1v ?/>|<\1v></\1v>)?)</\1c>'
 )
+SHEET_READ = "Read sheet “"  # how the note on the sheets that were not read begins
 
 
 def is_workbook(data: bytes) -> bool:
@@ -48,7 +49,14 @@ def chosen_sheet(data: bytes, sheet: str | None, least: int = 2) -> tuple[list[R
         cause = f"it has no sheet “{sheet}” (it has {', '.join(names)})"
         raise InputError(cause, option="sheet")
     sheets = {name: list(_grid_rows(grid)) for name, grid in grids.items()}
-    tables = [name for name, rows in sheets.items() if usual_shape(rows[:500], least)[1] > 1]
+    shapes = {name: usual_shape(rows[:500], least) for name, rows in sheets.items()}
+    usual = {shape for shape, count in shapes.values() if count > 1}
+    # One row is a table too where there is no longer one, or where it goes on from a longer one.
+    tables = [
+        name
+        for name, (shape, count) in shapes.items()
+        if shape in usual or (count and not usual and least == 1)
+    ]
     tables = [name for name in tables if name in visible] or tables
     if len(tables) > 1:
         raise InputError(f"several sheets hold numbers: {', '.join(tables)}", option="sheet")
@@ -60,7 +68,7 @@ def chosen_sheet(data: bytes, sheet: str | None, least: int = 2) -> tuple[list[R
         said = (row.text for row in sheets[name][:500] if read_remark(0, row.text) != Statement())
         rows += [Row(len(rows) + 1, [f"# {text}"], f"# {text}") for text in said]
     names = [f"“{name}”" + " (hidden)" * (name not in visible) for name in others]
-    return rows, f"Read sheet “{tables[0]}”, and not {', '.join(names)}." if others else None
+    return rows, f"{SHEET_READ}{tables[0]}”, and not {', '.join(names)}." if others else None
 
 
 @contextmanager

@@ -22,10 +22,20 @@ _CORRECTION = re.compile(
     r"\b(?:heights?|\w+hoe?he|hauteur|h[itr]|[it]h|ppm|offsets?|\w*konstante|constante?"
     r"|scale(?! ?bars?)|massstab\w*|echelle)\b"
 )
-_NOT_SLOPE = re.compile(r"\bhorizontal ?(?:dist|streck)|\bdistances? horizontale")
-_ANTICLOCKWISE = re.compile(
-    r"\b(?:(?:counter|anti) ?(?:clockwise|horaire)|ccw|gegen (?:den )?uhrzeiger\w*|linksdrehend)"
+_NOT_SLOPE = re.compile(
+    r"\b(?:horizontal|reduced|reduzierte) ?(?:dist|streck)"
+    r"|\b(?:distan|strecke)\w* (?:(?:are|sind|sont) )?(?:horizont|redu)"
 )
+_CLOCKWISE = re.compile(
+    r"\b(?:clockwise|cw|(?:im )?uhrzeigersinn|rechts ?(?:lae?ufig|drehend|herum)\w*"
+    r"|(?<!fuseau )(?:sens )?horaire)\b"
+)
+_NEGATION = re.compile(r"\b(?:counter|anti|not|non|nicht|\w*gegen|contraire|inverse|negati\w+)\b")
+_OTHER_SENSE = re.compile(
+    r"\b(?:(?:counter|anti)(?:clockwise|horaire)|[ac]cw|gegenuhrzeiger\w*|trigo|sens|senestr\w+"
+    r"|links ?(?:lae?ufig|drehend|herum)\w*|mathemati\w+ (?:positi|sense|conv|dreh)\w*)\b"
+)
+_OF_SENSE = re.compile(r"\b(?:sense|dreh(?:sinn|richtung)|zae?hl(?:sinn|richtung|weise))\b")
 _MOST_NAMED = 3
 
 
@@ -71,7 +81,7 @@ def unapplied_remarks(
     notes = []
     for line, text in remarks:
         words, label = plain_words(text), tidy_label(text)
-        is_mirrored = convention.azimuth == "clockwise" and _ANTICLOCKWISE.search(words)
+        is_mirrored = _sense(words) not in (None, convention.azimuth)
         if not _INSTRUMENT.match(text) and (
             is_mirrored or _NOT_SLOPE.search(words) or _gives_correction(text, words)
         ):
@@ -79,6 +89,15 @@ def unapplied_remarks(
             notes.append(kind(f"Line {line} (“{label[:60]}”) was not applied."))
     notes.sort(key=lambda note: isinstance(note, Omission))
     return list(notes[:_MOST_NAMED])
+
+
+def _sense(words: str) -> str | None:
+    """The sense of azimuth that a remark gives. One that is not plainly clockwise is the other."""
+    if _CLOCKWISE.search(words):
+        rest = _CLOCKWISE.sub("", words)
+        is_turned = _NEGATION.search(rest) or _OTHER_SENSE.search(rest.replace("sens", ""))
+        return "anticlockwise" if is_turned else "clockwise"
+    return "anticlockwise" if _OTHER_SENSE.search(words) or _OF_SENSE.search(words) else None
 
 
 def _gives_correction(text: str, words: str) -> bool:
