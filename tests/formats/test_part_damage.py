@@ -74,6 +74,23 @@ def test_a_profile_is_judged_by_its_extremes(files):
     assert verdicts(decided(files(text), None)) == "1=pass 2=fail 3=error 4=review"
 
 
+def test_damage_to_a_value_with_no_tolerance_spoils_nothing(files):
+    part = REPORT.format("{}", "0.02 0.03 0.01") + "X 1.000 0.000 0.000 {} 1.000 1.000\n"
+    text = part.format(1, "1.000") + part.format(2, "******")
+    assert verdicts(decided(files(text), None)) == "1=pass 2=pass"
+
+
+def test_a_qif_results_extremes_and_a_fault_of_the_machine_count(tmp_path):
+    text, path = (FILES / "parts" / "status-disagrees.qif").read_text(), tmp_path / "a.qif"
+    for largest, expected in ((6.7, ("pass", 6.6)), (7.0, ("fail", 7.0))):  # of 6.35 to 6.85
+        sizes = f"6.6</Value><MaxValue>{largest}</MaxValue><MinValue>6.5</MinValue>"
+        path.write_text(text.replace("11.02</Value>", sizes))
+        assert [(check.verdict, check.value) for check in decided((), path).checks] == [expected]
+    path.write_text(text.replace("11.02", "6.6").replace("PASS", "SYSERROR"))
+    with pytest.raises(InputError, match="no measured parts"):
+        decided((), path)
+
+
 def test_bad_files_leave_the_rest_decided(files):
     paths = files(
         LIMITS + "A1,B,9,11,10\nA2,B,9,11,10\n",

@@ -110,11 +110,9 @@ class _BatchReading:
         gathered, units = self._gathered, FileUnits(file, settled.options)
         by_profile = bool(settled.options.columns and not self._options.columns)
         check_plus_signs(file.values, by_profile)
-        gathered.add(file, units)
         damage = [
-            _Damage(InputError(cause, path, value.line), value.part, value.name)
-            for value in file.values
-            if (cause := damage_in(value.figures.values()))
+            _Damage(InputError(damage_in(figures.values()), path, line), part, name)
+            for line, part, name, figures, *_ in gathered.add(file, units)
         ]
         lost = {p.part: p for p in reversed(file.points) if damage_in(p.lengths)}
         damage += [

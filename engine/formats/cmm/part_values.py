@@ -61,9 +61,9 @@ class PartValues:
         self.values: dict[PartName, dict[str, float | None]] = {}
         self.gaps: list[str] = []
 
-    def add(self, file: PartFile, units: FileUnits) -> None:
-        """It leaves out damaged values. A file that is refused gives no other file its limits."""
-        sign, references = lower_sign(file.values), list[str]()
+    def add(self, file: PartFile, units: FileUnits) -> list[MeasuredValue]:
+        """Gives back the damaged values. A refused file leaves no limits behind."""
+        sign, references, damaged = lower_sign(file.values), list[str](), list[MeasuredValue]()
         before = dict(self._rows), dict(self._limits)
         try:
             for measured in file.values:
@@ -71,6 +71,7 @@ class PartValues:
                     references.append(measured.name)
                 elif damage_in(measured.figures.values()):
                     self.values.setdefault(measured.part, {})
+                    damaged.append(measured)
                 else:
                     self._add(measured, units, sign)
         except InputError:
@@ -79,6 +80,7 @@ class PartValues:
         if references:
             names = ", ".join(dict.fromkeys(references))
             self.gaps.append(f"Reported with no tolerance, so not judged: {names}.")
+        return damaged
 
     def spoil(self, part: PartName, name: str | None = None) -> None:
         """Leaves the part with no value of one characteristic, or of any, whatever a file gave."""

@@ -202,6 +202,10 @@ class _Import:
                 value = tree.number(result, "Value", quantity)
                 if value is None:
                     raise InputError("it has no value")
+                if text(result, "Status/*") == "SYSERROR":
+                    raise InputError("its status says that the measuring system failed")
+                if row and row.sides == "both":
+                    value = self._with_extremes(result, value, row, quantity)
             except InputError as error:
                 self._unread.append("Unread results")
                 tree.notes.append(
@@ -225,6 +229,16 @@ class _Import:
                     key=lambda v: (not low <= v <= high, max(v - high, row.limits.low - v)),
                 )
         return values
+
+    def _with_extremes(
+        self, result: Element, value: float, row: Toleranced, quantity: Quantity
+    ) -> float:
+        """A local size that is outside the limits counts, though the feature's own is inside."""
+        extremes = (self._tree.number(result, tag, quantity) for tag in ("MaxValue", "MinValue"))
+        outside = [end for end in extremes if end is not None and not row.limits.hold(end)]
+        if outside:
+            self._tree.notes.append(f"{row.name} is judged by its extreme, where that is outside.")
+        return max((value, *outside), key=lambda end: abs(end - sum(row.limits) / 2))
 
     def _usable(self, study: Study, wanted: list[Wanted]) -> Setup:
         """Without what cannot be simulated, or has another nominal value than the file's."""
