@@ -82,9 +82,9 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
     try:
         with faults_as_errors():
             options = console.reading_options(call)
-            file = read_feature_points(Path(name), options)
-            ways = (np.array(way) if way else None for way in (call.outward, call.axis))
-            fit = fit_points(call.shape, file.points, call.method, radius, *ways)
+            outward, axis = (np.array(way) if way else None for way in (call.outward, call.axis))
+            file = read_feature_points(Path(name), call.shape, options, axis)
+            fit = fit_points(call.shape, file.points, call.method, radius, outward, axis)
     except InputError as error:
         return {"file": name, "error": console.explained(error.at(Path(name)))}
     figures = {

@@ -288,3 +288,13 @@ STUDIES: dict[str, Callable[[], Study]] = {
 def study_files(name: str, folder: Path) -> Iterator[tuple[Path, bytes]]:
     document = folder / f"{name}{SUFFIX}"
     yield document, encode_document(document, CMM_STUDY, STUDIES[name]())
+    if name == "dowel-shaft":
+        yield folder / "dowel-shaft-parts.csv", _DOWEL_SHAFT_PARTS.encode()
+
+
+_DOWEL_SHAFT_PARTS = """# Made-up values, of no real part
+serial,Dowel 1 diameter (mm),Flange run-out (mm)
+A1,8.002,0.021
+A2,8.009,0.018
+A3,7.997,0.064
+"""

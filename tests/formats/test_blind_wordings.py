@@ -18,7 +18,7 @@ from engine.source import ReadOptions
 from engine.tracker.survey.file_notes import Unapplied
 
 TURNS = np.linspace(0, 2 * math.pi, 60, endpoint=False)
-OUTLINE = np.column_stack([100 + 25 * np.cos(TURNS), 40 + 3 * np.sin(TURNS)])
+OUTLINE = np.column_stack([100 + 25 * np.cos(TURNS), 40 + 25 * np.sin(TURNS)])
 SIGHTS = [
     (f"S{s}", f"T{t}", 20.0 + 31 * t + s, 62.0 + 7 * t, 2000.0 + 310 * t + 50 * s)
     for s in (1, 2)
@@ -93,7 +93,7 @@ POINTS_READ = [
     (f"Längen in Metern\n{HEAD}@", XYZ, 1000),
     ("Nom;X (po);Y (po);Z (po)\n@", XYZ, 25.4),
     (f"Coordinates are decimal feet\n{HEAD}@", XYZ, 304.8),
-    (f"{HEAD}@\nÉtendue;50;6;0", XYZ, 1),
+    (f"{HEAD}@\nÉtendue;50;50;0", XYZ, 1),
 ]
 POINTS = [
     (f"Ausgabe zöllig\n{HEAD}@", XYZ, 25.4),
@@ -117,7 +117,7 @@ POINTS = [
 @pytest.mark.parametrize(("must", "text", "row", "mm_per"), cases(POINTS_READ, POINTS))
 def test_points(reading, must, text, row, mm_per):
     rows = outline_rows(row, mm_per)
-    file = reading(lambda path: read_feature_points(path, ReadOptions()), text, rows)
+    file = reading(lambda path: read_feature_points(path, "circle", ReadOptions()), text, rows)
     if must or file != ASKED:
         assert file.points[:, :2] == pytest.approx(OUTLINE, abs=1e-4)
 
@@ -125,7 +125,7 @@ def test_points(reading, must, text, row, mm_per):
 def test_a_row_outside_the_series_is_kept_or_left_out_as_answered(reading):
     def counted(**answer):
         def read(path):
-            return len(read_feature_points(path, ReadOptions(**answer)).points)
+            return len(read_feature_points(path, "circle", ReadOptions(**answer)).points)
 
         return reading(read, f"{HEAD}@\nCIR1;100.1;40;0", outline_rows(XYZ, 1))
 
@@ -134,6 +134,13 @@ def test_a_row_outside_the_series_is_kept_or_left_out_as_answered(reading):
         60,
         61,
     ]
+
+
+def test_a_row_outside_the_series_that_is_on_the_shape_is_a_point(reading):
+    def read(path):
+        return len(read_feature_points(path, "circle", ReadOptions()).points)
+
+    assert reading(read, f"{HEAD}@\nTop;100;65;0", outline_rows(XYZ, 1)) == 61
 
 
 ANGLES = "Hz (deg);V (deg)"
