@@ -31,9 +31,8 @@ class ReadOptions(Struct, frozen=True, forbid_unknown_fields=True):
     units_given: bool = False  # `units` is an answer, even if it is mm
     skip_rows: tuple[str, ...] = ()  # the labels of rows that are not data
     keep_rows: tuple[str, ...] = ()  # and of those that are, whatever they look like
-    filter: float | None = (
-        None  # the cut-off, in mm, that scans were filtered at; 0 if they are raw
-    )
+    filter: float | None = None  # the cut-off, in mm, that scans were filtered at; 0 if raw
+    greatest_lean: float | None = None  # of a blade that a ball scanned, in radians; 0 for a prism
 
     @property
     def has_unit(self) -> bool:

@@ -10,6 +10,14 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from engine.airfoil.compensation import (
+    NominalLean,
+    needs_lean,
+    nominal_lean,
+    under_setup,
+    with_guessed_lean,
+    with_nominal_lean,
+)
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sentence_edge
 from engine.airfoil.matching import matched
@@ -56,6 +64,7 @@ class NominalBlade:
                 cause = f"the standard has {kind} for section {name}, which this nominal lacks"
                 raise InputError(cause, file.path)
         self._edges: dict[str, NominalEdge] = {}
+        self._leans: dict[str, NominalLean | None] = {}
 
     @cached_property
     def is_released(self) -> bool:
@@ -105,6 +114,20 @@ class NominalBlade:
                 cause = f"nominal section {section.name}: " + error.cause
                 raise InputError(cause, self.file.path, section.line) from None
         return self._edges[key]
+
+    def on_metal(self, scan: Section, name: str) -> Section:
+        """A scan of this section with any ball's radius taken off, by the best lean to be had."""
+        edge, key = self.edge(name), section_key(name)
+        scan = under_setup(scan, edge.criteria.setup.probe_radius)
+        if not needs_lean(scan):
+            return scan
+        if key not in self._leans:
+            self._leans[key] = nominal_lean(self.sections[key], self.file.sections)
+        lean = self._leans[key]
+        try:
+            return with_nominal_lean(scan, edge.outline, lean) if lean else scan
+        except InputError:  # it cannot be placed, and sentencing will say why
+            return scan
 
     def name_for(self, scan: Section, path: Path) -> str:
         """The name of the nominal's section that a scan is of."""
@@ -265,7 +288,14 @@ def _sentence(
         with faults_as_errors(path, scan.line):
             name, note = (name, "") if name else nominal.match(scan, path or Path(blade))
             scan = replace(scan, notes=(*scan.notes, note)) if note else scan
-            return sentence_edge(scan, nominal.edge(name), blade, path)
+            design, scan = nominal.edge(name), nominal.on_metal(scan, name)
+            edge = sentence_edge(scan, design, blade, path)
+            is_stated = (scan.greatest_lean, design.criteria.setup.greatest_lean) != (None, None)
+            if edge.figures is None and needs_lean(scan) and not is_stated:
+                guess = with_guessed_lean(scan, design.outline)
+                again = sentence_edge(guess, design, blade, path) if guess else edge
+                return again if again.figures else edge
+            return edge
     except InputError as error:
         return replace(refused(blade, name or scan.name, error, scan), file=path)
 

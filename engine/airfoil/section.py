@@ -3,10 +3,23 @@
 import hashlib
 import unicodedata
 from pathlib import Path
+from typing import Literal
 
 from msgspec import Struct
 
 from engine.arrays import Floats
+
+# Nowhere; the scan's normals; the nominal's normals or surface; its sections; the scan's size.
+LeanSource = Literal["none", "scan", "normals", "sections", "guess"]
+
+
+class Compensation(Struct, frozen=True):
+    """How a ball's centres were brought to the metal. A lean is the tangent of its angle."""
+
+    source: LeanSource = "none"
+    lean: float = 0.0  # the greatest round the section
+    doubt: float = 0.0  # how far that may be out
+    is_from_standard: bool = False  # the radius is the standard's, and changes with it
 
 
 class Section(Struct, frozen=True, eq=False):
@@ -28,6 +41,8 @@ class Section(Struct, frozen=True, eq=False):
     # sorting or compensation. What it did not give is NaN.
     probed: Floats | None = None
     design: Floats | None = None  # the nominal's points, where the file has them beside its own
+    compensation: Compensation | None = None
+    greatest_lean: float | None = None  # of its surface from the span, in radians, where stated
 
     @property
     def digest(self) -> str:

@@ -1,14 +1,14 @@
 """Reading sections, points or observations from a file of any format. Each raises InputError."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 from msgspec.structs import replace
 
+from engine.airfoil.compensation import from_centres
 from engine.airfoil.scan.ordering import sorted_if_jumbled
-from engine.airfoil.scan.probe import compensated
 from engine.airfoil.section import Section, SectionFile
 from engine.errors import InputError
 from engine.formats.catalogue import format_of
@@ -25,6 +25,7 @@ from engine.tracker.survey.file_notes import Omission
 from engine.uncertainty.quantities import mm, phrase
 
 _LARGEST_BALL = 100.0  # mm, in radius
+_LONGEST_FILTER = 25.0  # mm
 
 
 def read_points(path: Path, options: ReadOptions | None = None) -> PointFile:
@@ -81,6 +82,10 @@ def read_sections(
 def _sections(source: InputSource) -> SectionFile:
     if not 0 <= source.options.probe_radius <= _LARGEST_BALL:
         raise InputError("a probe's radius must be from 0 to " + mm(_LARGEST_BALL))
+    if not 0 <= (source.options.filter or 0) <= _LONGEST_FILTER:
+        raise InputError("a filter's cut-off must be from 0 to " + mm(_LONGEST_FILTER))
+    if not 0 <= (source.options.greatest_lean or 0) <= math.radians(60):
+        raise InputError("the greatest lean must be from 0 to 60°")
     known = format_of(source)
     if known.sections is None:
         raise known.refusal(source, "sections")
@@ -105,26 +110,17 @@ def read_linked_sections(link: LinkedFile, isolated: bool = False) -> SectionFil
 def _on_surface(section: Section, options: ReadOptions) -> Section:
     """In order along the outline, and moved from a ball's centres to the metal."""
     check_limit(len(section.points), SECTION_POINTS, f"points in section {section.name}")
-    curve, notes = as_curve(section.points), list(section.notes)
-    radius, probed = _ball_radius(section, options.probe_radius), section.probed
-    ordered = sorted_if_jumbled(curve)
+    radius = _ball_radius(section, options.probe_radius)
+    ordered = sorted_if_jumbled(as_curve(section.points))
     if ordered is not None:
-        curve = ordered
-        notes.append("Its points were in no order, and were joined by the shortest loop.")
-    if radius:
-        try:
-            curve = compensated(curve, radius)
-        except InputError as error:
-            raise InputError(f"section {section.name}: " + error.cause, line=section.line) from None
-        words = "Its points were taken as the centres of a ball of radius {}."
-        notes.append(phrase(words, mm(radius)))
-        if probed is None:
-            probed = np.pad(section.points, ((0, 0), (0, 4)), constant_values=np.nan)
-    if len(notes) == len(section.notes):
-        return section
-    return replace(
-        section, points=as_points(curve), notes=tuple(notes), probe_radius=radius, probed=probed
-    )
+        note = "Its points were in no order, and were joined by the shortest loop."
+        section = replace(section, points=as_points(ordered), notes=(*section.notes, note))
+    if options.greatest_lean is not None:
+        section = replace(section, greatest_lean=options.greatest_lean)
+    try:
+        return from_centres(section, radius) if radius else section
+    except InputError as error:
+        raise InputError(f"section {section.name}: " + error.cause, line=section.line) from None
 
 
 def _ball_radius(section: Section, given: float) -> float | None:

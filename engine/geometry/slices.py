@@ -38,3 +38,16 @@ def slice_mesh(mesh: Mesh, axis: int, height: float) -> list[Floats]:
                 links[chain[-1]].discard(chain[-2])
             chains.append(points[first[chain]])
     return chains
+
+
+def slice_normals(mesh: Mesh, axis: int, height: float) -> tuple[Floats, Floats]:
+    """For each triangle that is cut, one end of its segment and its unit normal: (n, 3) each."""
+    above = (mesh.vertices[:, axis] > height)[mesh.triangles]
+    is_cut = above.any(axis=1) & ~above.all(axis=1)
+    corners, above = mesh.vertices[mesh.triangles[is_cut]], above[is_cut]
+    rows = np.arange(len(corners))
+    low, high = corners[rows, above.argmin(axis=1)], corners[rows, above.argmax(axis=1)]
+    points = low + (high - low) * ((height - low[:, axis]) / (high - low)[:, axis])[:, None]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    sizes = np.linalg.norm(normals, axis=1)
+    return points[sizes > 0], normals[sizes > 0] / sizes[sizes > 0, None]

@@ -7,6 +7,7 @@ from engine.validation import (  # noqa: F401
     cmm,
     decision_job,
     geometry,
+    leaning_job,
     one_rule,
     plan_job,
     study_job,

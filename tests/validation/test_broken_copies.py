@@ -233,6 +233,11 @@ FAULTS = {
         lambda _: lambda centres, radius: centres,
         "blade_dimensions",
     ),
+    "a blade's lean ignored": (
+        "engine.airfoil.scan.probe:touched",
+        lambda touched: lambda path, radius, lean=None: touched(path, radius),
+        "blade_compensation",
+    ),
     "inches read as mm": (
         "engine.formats.units:MM_PER",
         lambda scales: scales | {"in": 1.0},

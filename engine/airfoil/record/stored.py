@@ -1,5 +1,6 @@
 """Sections and results in the form that a record keeps them."""
 
+import hashlib
 import sqlite3
 from functools import lru_cache, partial
 from itertools import starmap
@@ -9,12 +10,12 @@ from pathlib import Path
 import msgspec
 import numpy as np
 from msgspec import Struct
-from msgspec.structs import astuple
 
 from engine.airfoil.dimensions.comparison import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.edge_checks import edge_item
-from engine.airfoil.section import Section, SectionFile
+from engine.airfoil.section import Compensation, Section, SectionFile
+from engine.arrays import Floats
 from engine.errors import InputError
 from engine.uncertainty.checks import Check
 from engine.uncertainty.quantities import (
@@ -40,20 +41,44 @@ class StoredSection(Struct):
     is_stand_in: bool = False
     probe_radius: float | None = None
     cut_off: float | None = None
+    compensation: Compensation | None = None
+    greatest_lean: float | None = None
+    # The rows as probed are in `outlines` too, less the columns that the file did not give.
+    probed: tuple[str, int] | None = None  # their checksum, and how many columns there are
 
     @classmethod
     def of(cls, section: Section, db: sqlite3.Connection) -> "StoredSection":
-        row = section.digest, section.points.astype("<f8").tobytes()
-        db.execute("INSERT OR IGNORE INTO outlines (sha256, points) VALUES (?, ?)", row)
-        return cls(row[0], *(getattr(section, name) for name in cls.__struct_fields__[1:]))
+        rows, probed = section.probed, None
+        has_normals = rows is not None and not np.isnan(rows[:, 3:]).all()
+        # They are needed to compensate it again, or to give a nominal's lean.
+        if rows is not None and (has_normals or section.probe_radius):
+            columns = 6 if has_normals else 2 if np.isnan(rows[:, 2]).all() else 3
+            probed = _kept(rows[:, :columns], db), columns
+        shared = {name: getattr(section, name) for name in _SHARED}
+        return cls(_kept(section.points, db), probed=probed, **shared)
 
     def restored(self, db: sqlite3.Connection) -> Section:
-        row = db.execute("SELECT points FROM outlines WHERE sha256 = ?", (self.outline,)).fetchone()
-        points = np.frombuffer(row[0] if row else b"", "<f8").reshape(-1, 2).copy()
-        section = Section(self.name, points, *astuple(self)[2:])
-        if section.digest != self.outline:
+        probed = self._rows(db, *self.probed) if self.probed else None
+        if probed is not None:
+            probed = np.pad(probed, ((0, 0), (0, 6 - probed.shape[1])), constant_values=np.nan)
+        shared = {name: getattr(self, name) for name in _SHARED}
+        return Section(points=self._rows(db, self.outline, 2), probed=probed, **shared)
+
+    def _rows(self, db: sqlite3.Connection, sha256: str, columns: int) -> Floats:
+        row = db.execute("SELECT points FROM outlines WHERE sha256 = ?", (sha256,)).fetchone()
+        if not row or hashlib.sha256(row[0]).hexdigest() != sha256:
             raise sqlite3.DatabaseError(f"the points of section {self.name} are damaged")
-        return section
+        return np.frombuffer(row[0], "<f8").reshape(-1, columns).copy()
+
+
+_SHARED = StoredSection.__struct_fields__[1:-1]  # the fields that a Section has too
+
+
+def _kept(rows: Floats, db: sqlite3.Connection) -> str:
+    data = rows.astype("<f8").tobytes()
+    sha256 = hashlib.sha256(data).hexdigest()
+    db.execute("INSERT OR IGNORE INTO outlines (sha256, points) VALUES (?, ?)", (sha256, data))
+    return sha256
 
 
 class StoredNominal(Struct):

@@ -1,57 +1,115 @@
 """From the path of a probe's centre to the surface that it touched."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.airfoil.scan.ordering import find_opening, order_outline
-from engine.arrays import Curve
+from engine.arrays import Curve, Floats, Mask
 from engine.errors import InputError
-from engine.geometry.curves import arc_lengths, merge_close, running_total, signed_area, started_at
+from engine.geometry.curves import arc_lengths, loop_steps, running_total, signed_area, started_at
 from engine.uncertainty.quantities import mm, phrase
 
-# The ball's centre never turns more tightly than its radius, so its direction can be smoothed
-# over this share of the radius without loss. Both figures are this program's choices.
-_SMOOTHED = 0.3
-_SAMPLES = 15  # in the filter's window
+# An error δ in a normal moves a point along the surface, and only r·δ²/2 off it. Noise gives a δ
+# that falls with the filter's width σ, and a jump in curvature one that grows with it. They balance
+# at σ = 3.3·(noise²·spacing·r²)^⅕, where the factor was chosen on simulated scans.
+_BALANCE = 3.3
+_NARROWEST, _WIDEST = 0.03, 0.4  # σ, in radii
+_STRAY = 6.0  # standard deviations from its neighbours' cubic, past which a point steers no normal
+_FIVE = np.arange(5)[:, None]
+# The derivative of a Gaussian applied twice (Tukey's twicing, 2G − G∗G), at steps of σ/2.
+_AT = np.arange(-12, 13) / 2
+_KERNEL = -_AT * (2 * np.exp(-(_AT**2) / 2) - np.exp(-(_AT**2) / 4) / 8**0.5)
+
+
+class BallPath(NamedTuple):
+    """A ball's centres, anticlockwise, and the path's outward unit normal at each: (points,)."""
+
+    centres: Curve
+    normals: Curve
 
 
 def compensated(centres: Curve, radius: float) -> Curve:
-    """Each point moved inwards by the radius, square to the path and within its plane.
+    """Each point moved inwards by the radius, square to the path and within its plane."""
+    return touched(ball_path(centres, radius), radius)
 
-        p = c + i·r·t, for a centre c and the unit tangent t of an anticlockwise path
 
-    t is the derivative from a cubic Savitzky-Golay filter, on the path resampled evenly by a
-    spline. `centres` and the result are (points,), complex.
+def touched(path: BallPath, radius: float, lean: Curve | None = None) -> Curve:
+    """The section in the path's own plane, with one point for each centre.
+
+    `lean` is how far the surface moves in the plane for each mm along the span, at each centre.
+    With the path's normal m, the surface's is n = (m, q)/√(1 + q²), where q = −m·lean. The ball
+    touches at c − r·n, out of the plane, and the surface is followed back into it along (lean, 1):
+
+        p = c − r·(m − q·lean)/√(1 + q²)
     """
-    from scipy.interpolate import CubicSpline
-    from scipy.signal import savgol_filter
-
-    path = order_outline(centres)
-    opening = find_opening(path)
-    if opening is not None and abs(path[opening] - path[(opening + 1) % len(path)]) > radius / 2:
-        path = padded = started_at(path, opening + 1)
-        start = 0
-    else:
-        start = len(path) // 2
-        padded = np.concatenate([path[-start:], path, path[:start]])
-    arc = arc_lengths(padded)
-    step = max(_SMOOTHED * radius / _SAMPLES, arc[-1] / 100_000)
-    knots, counts = merge_close(padded, step / 2)
-    stations = np.linspace(0, arc[-1], max(int(arc[-1] / step), 2 * _SAMPLES))
-    if len(knots) < 4:
-        raise InputError("it is too small to be the path of a ball of radius " + mm(radius))
-    places = np.add.reduceat(arc, running_total(counts)[:-1].astype(np.intp)) / counts
-    even = CubicSpline(places, knots)(stations)
-    derivatives = savgol_filter(np.array([even.real, even.imag]), _SAMPLES, 3, deriv=1)
-    heading = np.interp(
-        arc[start : start + len(path)], stations, derivatives[0] + 1j * derivatives[1]
-    )
-    heading /= np.abs(heading)
-    surface: Curve = path + 1j * radius * heading
-    # Round a nose the points crowd together, and noise in the heading puts them out of order.
-    along = running_total((np.diff(surface) * (heading[1:] + heading[:-1]).conj()).real)
+    centres, normals = path
+    reach = normals
+    if lean is not None:
+        slope = -(normals.conj() * lean).real
+        reach = (normals - slope * lean) / np.sqrt(1 + slope**2)
+    surface: Curve = centres - radius * reach
+    # Round a nose the points crowd together, and noise puts them out of order.
+    along = running_total((np.diff(surface) * (normals[1:] + normals[:-1]).conj()).imag)
     surface = surface[np.argsort(along, kind="stable")]
     if signed_area(surface) <= 0:
         raise InputError(
             phrase("it is thinner than a ball of radius {}: are these its centres?", mm(radius))
         )
     return surface
+
+
+def ball_path(centres: Curve, radius: float) -> BallPath:
+    """The centres in order, from where the path is open or else from the middle of a flank.
+
+    Only the normals are smoothed: they are the filtered derivative of a spline through the centres.
+    """
+    from scipy.interpolate import CubicSpline
+
+    path = order_outline(centres)
+    opening, lengths = find_opening(path), np.abs(loop_steps(path))
+    is_open = opening is not None and lengths[opening] > radius / 2
+    quarter = int(lengths.cumsum().searchsorted(lengths.sum() / 4))
+    path = started_at(path, opening + 1 if opening is not None and is_open else quarter)
+    arc = arc_lengths(path)
+    if arc[-1] < radius:
+        raise InputError("it is too small to be the path of a ball of radius " + mm(radius))
+    noise, is_sound = _scatter(path, arc)
+    spacing = float(np.partition(lengths, len(path) // 4)[len(path) // 4])
+    width = _BALANCE * (noise**2 * spacing * radius**2) ** 0.2
+    step = max(min(max(width, _NARROWEST * radius), _WIDEST * radius) / 2, arc[-1] / 50_000)
+
+    knots, places = path[is_sound], arc[is_sound]
+    starts = np.flatnonzero(np.diff(places // step, prepend=-1))
+    counts = np.diff(starts, append=len(knots))
+    knots = (np.add.reduceat(knots, starts) / counts).astype(np.complex128)
+    places = np.add.reduceat(places, starts) / counts
+    more = min(len(_AT), len(knots) - 1)
+    if is_open:
+        knots = np.pad(knots, more, "reflect", reflect_type="odd")
+        places = np.pad(places, more, "reflect", reflect_type="odd")
+    else:
+        lap = arc[-1] + abs(path[0] - path[-1])
+        knots = np.concatenate([knots[-more:], knots, knots[:more]])
+        places = np.concatenate([places[-more:] - lap, places, places[:more] + lap])
+    half = len(_AT) // 2
+    stations = step * np.arange(-half, arc[-1] // step + half + 2)
+    heading = np.convolve(CubicSpline(places, knots)(stations), _KERNEL, "valid")
+    heading = np.interp(arc, stations[half:-half], heading)
+    return BallPath(path, -1j * heading / np.abs(heading))
+
+
+def _scatter(path: Curve, arc: Floats) -> tuple[float, Mask]:
+    """The noise across the path, by fourth divided differences; and which points are not strays."""
+    groups = _FIVE + np.arange(len(path) - 4)
+    places, points = arc[groups], path[groups]
+    weights = 1 / (places[:, None] - places[None] + np.eye(5)[:, :, None]).prod(axis=1)
+    heading = points[4] - points[0]
+    across = ((weights * points).sum(axis=0) * heading.conj()).imag / (np.abs(heading) + 1e-300)
+    sizes = np.abs(across) / np.sqrt((weights**2).sum(axis=0))
+    noise = 1.4826 * float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2])
+    # One stray point spoils five differences, in the ratios 1 : 4 : 6 : 4 : 1.
+    is_sound = np.ones(len(path), bool)
+    is_peak = (sizes[1:-1] > sizes[2:]) & (sizes[1:-1] > sizes[:-2])
+    is_sound[3:-3] = ~(is_peak & (sizes[1:-1] > _STRAY * noise + 1e-3))
+    return noise, is_sound

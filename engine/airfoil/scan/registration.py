@@ -59,6 +59,36 @@ def place_scan(
     A second placement follows where the section is so symmetrical that its other end could be
     the leading edge. Raises InputError where the scan does not match the nominal.
     """
+    fits, length, part = _fits(points, nominal, size)
+    placements = _best_placements(fits, nominal.chord, handed)
+
+    misfit, allowed = placements[0].misfit, size.misfit / 100 * nominal.chord
+    if part:
+        _refuse_trailing_edge(*part, placements[0], nominal)
+    if misfit > allowed:
+        if _unit_hint(length / nominal.chord):
+            raise _wrong_size(length, nominal.chord)
+        raise InputError(
+            phrase(
+                "after a best fit it is {} RMS from the nominal, where the standard allows {}: "
+                "is it the right part and section?",
+                mm(misfit, ".3g"),
+                mm(allowed, ".3g"),
+            )
+        )
+    return placements
+
+
+def likely_placements(points: Curve, nominal: NominalOutline) -> list[Placement]:
+    """Each end and hand that fits nearly as well as the best, of a scan that may be oversize."""
+    fits = sorted(_fits(points, nominal, SizeMatch(chord=50))[0], key=lambda fit: fit.distance)
+    return [fit for fit in fits if fit.distance < 2 * fits[0].distance + 5e-5 * nominal.chord]
+
+
+def _fits(
+    points: Curve, nominal: NominalOutline, size: SizeMatch
+) -> tuple[list[Placement], float, tuple[Curve, int] | None]:
+    """The promising fits; the scan's length; and for a nose alone, its curve and its tip."""
     loop = order_outline(points)
     ends = farthest_pair(loop)
     length = float(abs(loop[ends[0]] - loop[ends[1]]))
@@ -95,23 +125,7 @@ def place_scan(
                 2 * min(fit.distance for fit in fits) + _FORM_ERROR * length if fits else np.inf
             )
             fits.append(_best_fit(guess, sample, nominal, hopeless))
-    placements = _best_placements(fits, nominal.chord, handed)
-
-    misfit, allowed = placements[0].misfit, size.misfit / 100 * nominal.chord
-    if partial:
-        _refuse_trailing_edge(*candidates[0], placements[0], nominal)
-    if misfit > allowed:
-        if _unit_hint(ratio):
-            raise _wrong_size(length, nominal.chord)
-        raise InputError(
-            phrase(
-                "after a best fit it is {} RMS from the nominal, where the standard allows {}: "
-                "is it the right part and section?",
-                mm(misfit, ".3g"),
-                mm(allowed, ".3g"),
-            )
-        )
-    return placements
+    return fits, length, candidates[0] if partial else None
 
 
 def _guesses(curve: Curve, tip: int, nominal: NominalOutline) -> list[_Guess]:

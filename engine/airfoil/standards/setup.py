@@ -15,6 +15,17 @@ CutOff = Annotated[
         "mm",
     ),
 ]
+GreatestLean = Annotated[
+    float,
+    number(
+        "Greatest lean",
+        0,
+        60,
+        "Of the blade's surface from the span, sweep and twist included; 0 for a prism. It is used "
+        "for a ball's centres, where neither the scan nor the nominal gives the lean.",
+        "°",
+    ),
+]
 
 
 class MeasuringSetup(Value, frozen=True):
@@ -32,3 +43,14 @@ class MeasuringSetup(Value, frozen=True):
             "mm",
         ),
     ] = 0.0
+    probe_radius: Annotated[
+        float,
+        number(
+            "Probe radius",
+            0,
+            100,
+            "Of the ball whose centres the scans give; 0 if they give the surface.",
+            "mm",
+        ),
+    ] = 0.0
+    greatest_lean: GreatestLean | None = None

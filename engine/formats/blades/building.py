@@ -142,6 +142,10 @@ def _section(run: Run, name: str, is_named: bool, is_stand_in: bool) -> Section:
         probed[:, :2] = points
         probed[:, 2] = run.points[:, axes[2]] if run.points.shape[1] == 3 else np.nan
         probed[:, 3:] = np.nan if run.normals is None else run.normals[:, axes]
+    elif len(points) > 2 and not axes:  # heights above its own plane tell whether it has one
+        centred = run.points - run.points.mean(axis=0)
+        rises = centred @ np.linalg.eigh(centred.T @ centred)[1][:, 0]
+        probed = np.column_stack([points, rises, np.full((len(points), 3), np.nan)])
     return Section(
         *(name, points, run.blade, run.line, notes, is_named, is_handed),
         part=run.part,

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from engine.airfoil.section import Section, SectionFile, section_key
-from engine.arrays import Curve
+from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.formats.file_format import FileFormat
 from engine.formats.models import CAD_TYPES, SUFFIXES, read_model
 from engine.formats.tables.table import errors_in
 from engine.geometry.curves import as_curve, as_points, signed_area, turns
 from engine.geometry.mesh import Mesh
-from engine.geometry.slices import slice_mesh
+from engine.geometry.slices import slice_mesh, slice_normals
 from engine.geometry.tour import shortest_loop
 from engine.source import Cut, ReadOptions
 from engine.uncertainty.quantities import figure, mm, phrase
@@ -84,7 +84,24 @@ def _section(mesh: Mesh, axis: int, cut: Cut) -> Section:
     if not all(_encloses(outer, loop[0]) for loop in inner):
         raise InputError(phrase("at {} it has separate outlines: give a model of one blade", place))
     notes += [f"Passages inside it were left out: {len(inner)}."] * bool(inner)
-    return Section(cut.name, as_points(outer), notes=tuple(notes))
+    probed = _facets(mesh, [*kept, axis], cut.height, outer)
+    steepest = math.asin(min(float(np.abs(probed[:, 5]).max()), 1)) if len(probed) else None
+    return Section(
+        *(cut.name, as_points(outer)),
+        notes=tuple(notes),
+        probed=probed if len(probed) else None,
+        greatest_lean=steepest,
+    )
+
+
+def _facets(mesh: Mesh, axes: list[int], height: float, outer: Curve) -> Floats:
+    """x, y, height, i, j and k of the triangles that give the outline, which show its lean."""
+    from scipy.spatial import cKDTree
+
+    points, normals = (rows[:, axes] for rows in slice_normals(mesh, axes[2], height))
+    distances = cKDTree(as_points(outer)).query(points[:, :2])[0]
+    is_outer = distances < 1e-6 * np.ptp(mesh.bounds, axis=0).max()
+    return np.hstack([points[is_outer], normals[is_outer]])
 
 
 def _encloses(loop: Curve, point: complex) -> bool:

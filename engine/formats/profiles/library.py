@@ -65,6 +65,7 @@ def save_profile(profile: ImportProfile) -> None:
     options = replace(
         plain_options(profile.options), section=None, probe_radius=0.0, cuts=(), cut_axis="z"
     )
+    options = replace(options, filter=None, greatest_lean=None)
     profile = replace(profile, name=_checked(profile.name), options=options)
     old = _called(profile.name)
     if old and old.layout != profile.layout:

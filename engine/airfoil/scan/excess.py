@@ -1,0 +1,91 @@
+"""The metal that a lean adds to a section, where a ball's centres are compensated in their plane.
+
+At the normal m it is e = r·(√(1 + (m·lean)²) − 1): nearly E·cos²(φ − α), for the angles φ of the
+normal and α of the lean. Both ends and both flanks show it alike.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.airfoil.scan.outline import NominalOutline
+from engine.airfoil.section import Section
+from engine.arrays import Curve
+
+STEEPEST = math.radians(50)  # the greatest lean that is allowed for, where none is known
+_MOST_POINTS = 400
+
+
+class Excess(NamedTuple):
+    """How far, in mm, the points may lie outside the true section, and inside it."""
+
+    outside: float = 0.0
+    inside: float = 0.0
+
+
+class ExcessFit(NamedTuple):
+    most: float  # of the fitted excess, over all directions
+    least: float
+    direction: complex  # in which it is greatest
+    form: float  # RMS of what the fit leaves, without the noise
+    sigma: float  # the standard uncertainty of `most`
+
+
+def excess_of(radius: float, lean: float) -> float:
+    """E, for the tangent of the lean."""
+    return radius * (math.hypot(1, lean) - 1)
+
+
+def lean_of(radius: float, excess: float) -> float:
+    return math.sqrt((1 + excess / radius) ** 2 - 1)
+
+
+def possible_excess(
+    scan: Section, placed: Curve, outline: NominalOutline, stated: float | None
+) -> Excess:
+    """`placed` is the scan in the edge frame, and `stated` the greatest lean, in radians.
+
+    Without a lean, the scan's likeness to its nominal bounds it: a lean could only be hidden by an
+    error in the part that undid it all round, and errors are taken to be no more exact than that.
+    So the bound is twice the fitted excess, of either sign, with four times the error of form.
+    """
+    radius, known = scan.probe_radius, scan.compensation
+    if not radius:
+        return Excess()
+    if known and known.source == "guess":
+        return Excess(*[excess_of(radius, known.lean)] * 2)
+    if known and known.source != "none":
+        either = excess_of(radius, known.lean + known.doubt) - excess_of(radius, known.lean)
+        return Excess(either, either)
+    stated = stated if scan.greatest_lean is None else scan.greatest_lean
+    most = excess_of(radius, math.tan(STEEPEST if stated is None else stated))
+    is_whole = np.abs(placed).max() > 0.95 * outline.chord  # only its other end shows a sweep
+    fit = fitted_excess(placed, outline) if most and is_whole else None
+    shown = 2 * max(fit.most, -fit.least) + 4 * fit.form + 3 * fit.sigma if fit else math.inf
+    return Excess(min(most, shown))
+
+
+def fitted_excess(placed: Curve, outline: NominalOutline) -> ExcessFit | None:
+    """Least squares on the deviations behind the window, where the edge's own shape has no part.
+
+        deviation = a rigid move + a + b·cos 2φ + c·sin 2φ
+
+    The error of form is the root of the residuals' covariance at a lag of one point.
+    """
+    points = placed[np.abs(placed) > 1.2 * outline.depth]
+    points = points[:: len(points) // _MOST_POINTS + 1]
+    if len(points) < 30:
+        return None
+    deviations, m = outline.offsets(points)
+    double, spin = m * m, (points.conj() * m).imag / outline.chord
+    jacobian = np.array([np.ones(len(m)), double.real, double.imag, m.real, m.imag, spin])
+    inverse = np.linalg.inv(jacobian @ jacobian.T + 1e-9 * np.eye(6))
+    terms = inverse @ (jacobian @ deviations)
+    residuals = deviations - terms @ jacobian
+    form = max(float(residuals[1:] @ residuals[:-1]) / len(m), 0) ** 0.5
+    swing = complex(terms[1], terms[2])
+    sigma = float((residuals @ residuals / len(m) + 1e-8) * np.trace(inverse[:3, :3])) ** 0.5
+    direction = cmath.exp(0.5j * cmath.phase(swing))
+    return ExcessFit(terms[0] + abs(swing), terms[0] - abs(swing), direction, form, sigma)

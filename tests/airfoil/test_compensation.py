@@ -1,0 +1,155 @@
+"""A ball's centres on blades that lean. The simulated ones come from a ball in true contact."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine.airfoil.batch import sentence_again
+from engine.airfoil.record.identity import Labels, identify
+from engine.airfoil.record.reading import Query, reopen, search
+from engine.airfoil.record.writing import record_batch
+from engine.airfoil.scan.probe import compensated
+from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.standards.setup import MeasuringSetup
+from engine.airfoil.standards.standard import Standard
+from engine.jobs.sentence import sentence_files
+from engine.source import Cut, ReadOptions
+from engine.validation.leaning_job import LeaningBlade
+
+CASES = Path(__file__).parents[1] / "fixtures" / "cases" / "blades"
+TWISTED, PRISM = LeaningBlade(), LeaningBlade(0j, 0.0, 0j, 0.0)
+MICRON = 1e-3
+
+
+@cache
+def centres(blade=TWISTED, radius=0.5):
+    return blade.centres(radius)
+
+
+def table(path, rows):
+    header = ",".join("xyzijk"[: rows.shape[1]])
+    np.savetxt(path, rows, "%.7f", ",", header=header, comments="")
+    return path
+
+
+def stack(blade, *heights):
+    return np.vstack([blade.section(z, 1500 + 7 * n)[:, :3] for n, z in enumerate(heights)])
+
+
+def sentenced(tmp_path, nominal, scan, criteria=None, **options):
+    if not isinstance(nominal, Path):
+        nominal = table(tmp_path / "nominal.csv", nominal)
+    options = ReadOptions(**{"section": "0", "probe_radius": 0.5} | options)
+    standard = Standard(criteria=criteria or Criteria())
+    return sentence_files([table(tmp_path / "scan.csv", scan)], standard, nominal, options)
+
+
+def only(batch):
+    (edge,) = (edge for edge in batch.edges if edge.scan)
+    return edge
+
+
+def worst(edge, blade=TWISTED, back=lambda points: points):
+    return blade.distances(back(edge.scan.points @ [1, 1j])).max()
+
+
+def case(name, radius, nominal="nominal.csv"):
+    options = ReadOptions(probe_radius=radius)
+    return sentence_files([CASES / f"{name}.csv"], None, CASES / nominal, options).edges[0]
+
+
+def test_the_cases():
+    assert case("blunt-swept-centres", 0.5).verdict == "fail"
+    assert case("good-leaning-centres", 0.5).verdict == "pass"
+    assert case("thin-good-centres", 1.0, "nominal-thin.csv").verdict == "pass"
+
+
+def test_the_blade_is_as_steep_as_is_claimed_and_the_plane_is_far_out():
+    assert 0.6 < np.abs(centres()[:, 5]).max() < 0.7
+    assert TWISTED.distances(compensated(centres()[:, :2] @ [1, 1j], 0.5)).max() > 0.1
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize("lean", [0.55 + 0.35j, -0.7, 0.6j])
+def test_from_the_scans_normals_or_its_approach(tmp_path, lean, sense):
+    blade = TWISTED._replace(lean=lean)
+    scan = centres(blade) * [1, 1, 1, sense, sense, sense]
+    edge = only(sentenced(tmp_path, blade.section(0)[:, :2], scan))
+    assert (edge.verdict, edge.scan.compensation.source) == ("pass", "scan")
+    assert len(edge.scan.points) == len(scan)
+    assert worst(edge, blade) < MICRON
+
+
+def model(path, blade):
+    count, heights = 1500, np.arange(-2.1, 2.2, 0.6)
+    lines = [f"v {x:.7f} {y:.7f} {z:.7f}" for x, y, z in np.vstack(
+        [blade.section(z, count)[:, :3] for z in heights]
+    )]  # fmt: skip
+    for row in range(len(heights) - 1):
+        pairs = ((row * count + i + 1, row * count + (i + 1) % count + 1) for i in range(count))
+        lines += [f"f {a} {b} {b + count} {a + count}" for a, b in pairs]
+    path.write_text("\n".join(lines))
+    return path
+
+
+NOMINALS = {
+    "normals": lambda _: TWISTED.section(0),
+    "either side": lambda _: stack(TWISTED, -5, 0, 5),
+    "five, unevenly": lambda _: stack(TWISTED, 17, 8, 0, -6, -15),
+    "all above": lambda _: stack(TWISTED, 0, 4, 8, 12),
+    "model": lambda folder: model(folder / "blade.obj", TWISTED),
+}
+
+
+@pytest.mark.parametrize("nominal", NOMINALS)
+@pytest.mark.parametrize("pose", ["as given", "turned", "mirrored"])
+def test_from_the_nominal_in_any_pose(tmp_path, nominal, pose):
+    def flipped(points):
+        return points.conj() if pose == "mirrored" else points
+
+    turn, shift = (1, 0) if pose == "as given" else (np.exp(2.2j), 30 - 70j)
+    path = flipped(centres()[::-1, :2] @ [1, 1j]) * turn + shift
+    scan, cuts = np.column_stack([path.real, path.imag]), (Cut("0", 0.0),)
+    edge = only(sentenced(tmp_path, NOMINALS[nominal](tmp_path), scan, cuts=cuts))
+    assert edge.verdict == "pass"
+    assert worst(edge, back=lambda points: flipped((points - shift) / turn)) < MICRON
+
+
+def test_centres_that_wander_from_the_plane(tmp_path):
+    blade = LeaningBlade(0.6 + 0.3j, 0.0, 0j, 0.0)
+    scan = centres(blade).copy()
+    rises = 0.01 * np.sin(np.arange(len(scan)) * math.tau * 40 / len(scan))
+    scan[:, :3] += rises[:, None] * [0.6, 0.3, 1]
+    assert worst(only(sentenced(tmp_path, blade.section(0)[:, :2], scan)), blade) < MICRON
+
+
+def test_noise_is_left_as_it_was_and_a_stray_point_stays_single():
+    rng, path = np.random.default_rng(1), centres(PRISM)
+    noise = rng.normal(0, MICRON, len(path))
+    noise[750] = 0.05
+    given = (path[:, :2] + noise[:, None] * path[:, 3:5]) @ [1, 1j]
+    stray, *rest = np.sort(PRISM.distances(compensated(given, 0.5)))[::-1]
+    assert stray == pytest.approx(0.05, abs=MICRON)
+    assert rest[0] < 4.5 * MICRON
+    assert np.sqrt(np.mean(np.square(rest))) == pytest.approx(MICRON, rel=0.05)
+
+
+def test_the_standards_radius_is_recorded_and_can_be_changed(tmp_path):
+    def standard(radius):
+        return Standard(criteria=Criteria(setup=MeasuringSetup(probe_radius=radius)))
+
+    nominal, scan = TWISTED.section(0), centres()[:, :2]
+    batch = sentenced(tmp_path, nominal, scan, standard(0.5).criteria, probe_radius=0.0)
+    record_batch(tmp_path / "record", batch, identify(batch, Labels())[0], "Test")
+    entry = search(tmp_path / "record", Query()).entries[0]
+    reopened = reopen(tmp_path / "record", entry.batch)
+    assert reopened.detail(only(reopened)).verdict == only(reopened).verdict == "pass"
+    wrong = sentence_again(reopened, standard(0.0))
+    assert only(wrong).verdict == "error"
+    assert not any("ball" in note for note in only(wrong).notes)
+    again = only(sentence_again(wrong, standard(0.5)))
+    assert (again.verdict, again.notes) == ("pass", only(batch).notes)
+    assert np.array_equal(again.scan.points, only(batch).scan.points)
