@@ -22,7 +22,13 @@ from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sentence_edge
 from engine.airfoil.matching import matched
 from engine.airfoil.naming import blade_names, natural_key
-from engine.airfoil.not_checked import left_by_files, left_by_record, left_by_standard, left_by_unit
+from engine.airfoil.not_checked import (
+    left_by_files,
+    left_by_record,
+    left_by_setup,
+    left_by_standard,
+    left_by_unit,
+)
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -193,6 +199,7 @@ class Batch:
             *left_by_unit(self.nominal.file),
             *profile_notes(n for file in self.inputs for n in file.notes)[:5],
             *left_by_files(path for path in self.passed_over if path.resolve() != nominal),
+            *left_by_setup(self.standard, self.edges),
             *left_by_standard(self.standard, self.nominal.names),
         )
 

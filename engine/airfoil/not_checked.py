@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from engine.airfoil.compensation import needs_lean
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.dimensions.comparison import untoleranced
 from engine.airfoil.edge import OVERRULE, EdgeResult
@@ -11,6 +12,8 @@ from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.criteria import Axis, Criteria
 from engine.airfoil.standards.standard import Standard
 from engine.source import assumed_unit_words
+from engine.uncertainty.quantities import mm, phrase
+from engine.uncertainty.verdict import Verdict
 
 _MOST_NAMED = 20
 
@@ -34,6 +37,32 @@ def left_by_standard(standard: Standard, sections: Sequence[str]) -> Iterator[st
     for words, names in places.items():
         yield f"{words}." if len(names) == len(sections) else f"{words}, at {_sections(names)}."
     yield f"The blade is judged only at the nominal's {_sections(sections)}."
+
+
+def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[str]:
+    measured = dict.fromkeys(edge.section for edge in edges if edge.dimensions and edge.section)
+    assumed = (standard.criteria_for(section).setup.assumption for section in measured)
+    yield from filter(None, dict.fromkeys(assumed))
+    balls = [edge for edge in edges if edge.scan and edge.scan.probe_radius and edge.figures]
+    radii = [edge.scan.probe_radius or 0.0 for edge in balls if edge.scan]
+    if radii:
+        words = "A ball of radius {} bridges any hollow that is tighter than itself."
+        yield phrase(words, mm(max(radii)))
+    unknown = (
+        edge.section
+        for edge in balls
+        if edge.scan and edge.section and edge.verdict is Verdict.PASS
+        if needs_lean(edge.scan) and edge.scan.greatest_lean is None
+    )
+    if names := [
+        name
+        for name in dict.fromkeys(unknown)
+        if standard.criteria_for(name).setup.greatest_lean is None
+    ]:
+        yield (
+            f"The blade's lean is not given at {_sections(names)}. It was taken to be small where "
+            "the scan lies close to the nominal all round."
+        )
 
 
 def left_by_files(passed_over: Iterable[Path]) -> Iterator[str]:

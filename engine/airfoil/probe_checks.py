@@ -1,4 +1,4 @@
-"""The checks on how a ball's centres were brought to the metal."""
+"""The checks on the set-up: which end leads, and how a ball's centres were brought to the metal."""
 
 import math
 
@@ -7,7 +7,8 @@ import numpy as np
 from engine.airfoil.compensation import SOURCE_WORDS
 from engine.airfoil.curvature.inspection import Inspection
 from engine.airfoil.curvature.rules import Rule
-from engine.airfoil.scan.excess import Excess, lean_of, possible_excess
+from engine.airfoil.leading_end import leading_end_checks
+from engine.airfoil.scan.excess import SUPPLY_LEAN, Excess, lean_of, possible_excess
 from engine.airfoil.section import Section
 from engine.arrays import Floats
 from engine.uncertainty.checks import Check
@@ -15,10 +16,6 @@ from engine.uncertainty.quantities import joined, phrase, um
 from engine.uncertainty.verdict import Verdict
 
 LEAN_CHECK = "Error from the blade's lean"
-SUPPLY_LEAN = (
-    "Export the scan with its i, j, k; or give a nominal with normals, with sections on either "
-    "side, or as a model; or state the greatest lean, which is 0 for a prism."
-)
 _NEGLIGIBLE = 0.15  # of the smallest defect that breaks a limit; this program's choice
 
 
@@ -26,8 +23,11 @@ def probe_checks(
     scan: Section, inspection: Inspection, item: str, prefix: str
 ) -> tuple[Check, ...]:
     """One that does not pass means that the points can neither pass nor fail this end."""
-    if not scan.probe_radius:
-        return ()
+    ends = leading_end_checks(inspection.nominal, item, prefix)
+    return (*ends, _lean_check(scan, inspection, item, prefix)) if scan.probe_radius else ends
+
+
+def _lean_check(scan: Section, inspection: Inspection, item: str, prefix: str) -> Check:
     nominal, known = inspection.nominal, scan.compensation
     stated = nominal.criteria.setup.greatest_lean
     excess = possible_excess(scan, inspection.placement.points, nominal.outline, stated)
@@ -35,7 +35,7 @@ def probe_checks(
     verdict, reason = Verdict.PASS, ""
     if is_guess or _could_matter(inspection, excess):
         verdict, reason = Verdict.REVIEW, joined(" ", lean_doubt(scan, excess, stated))
-    return (Check(item, prefix + LEAN_CHECK, verdict, reason, max(excess), "mm"),)
+    return Check(item, prefix + LEAN_CHECK, verdict, reason, max(excess), "mm")
 
 
 def lean_doubt(scan: Section, excess: Excess, stated: float | None) -> tuple[str, str]:

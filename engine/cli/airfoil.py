@@ -6,6 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from engine.airfoil.compensation import needs_lean, under_setup
+from engine.airfoil.scan.excess import STEEPEST, greatest_excess
+from engine.airfoil.section import Section
+from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.standards.setup import MeasuringSetup
 from engine.cli import console
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
@@ -43,23 +48,33 @@ def run(call: argparse.Namespace) -> int:
     files = list_files(map(Path, call.files)).files
     if not files:
         raise InputError(f"there are no sections directly in {', '.join(call.files)}")
+    setup = MeasuringSetup()
+    if call.machine:
+        from engine.jobs.measuring import machine_named, with_machine
+
+        setup = with_machine(Criteria(), machine_named(call.machine)).setup
     entries: list[dict[str, Any]] = []
     with console.progress_bar("Measuring") as watch:
         for done, path in enumerate(files):
             watch.step(done, len(files))
-            entries += _entries(path, call)
+            entries += _entries(path, call, setup)
     errors = [entry["error"] for entry in entries if "error" in entry]
+    basis = f"Each U includes the errors of {setup.machine}: {setup.error_words}."
+    basis = f"{setup.assumption} Name yours with --machine." if setup.is_assumed else basis
     if call.json:
-        console.print_json({"sections": entries})
+        console.print_json({"sections": entries, "setup": basis})
     else:
-        _print([entry for entry in entries if "error" not in entry])
+        _print([entry for entry in entries if "error" not in entry], basis)
     for error in errors:
         console.complain(error)
     return console.UNUSABLE if errors else console.PASSED
 
 
-def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
+def _entries(
+    path: Path, call: argparse.Namespace, setup: MeasuringSetup
+) -> Iterator[dict[str, Any]]:
     from engine.airfoil.dimensions.measurement import measure_section
+    from engine.airfoil.dimensions.systematic import as_measured
     from engine.reports.blades.dimension_findings import section_notes
 
     try:
@@ -70,18 +85,21 @@ def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
         return
     assumed = [] if file.unit_stated else [f"It states no unit, and was read as {file.unit}."]
     first: dict[str | None, float] = {}  # the stagger of each blade's first section
-    for section in file.sections:
-        entry = {"file": str(path), "blade": section.blade, "section": section.name}
+    for given in file.sections:
+        entry = {"file": str(path), "blade": given.blade, "section": given.name}
         try:
             with faults_as_errors():
+                section = under_setup(given, setup.probe_radius)
+                excess = greatest_excess(section, None)
                 dimensions = measure_section(section.points, call.leading_edge)
+                dimensions = as_measured(dimensions, setup, excess)
                 figures, remarks = (
                     _figures(dimensions, call.thickness_at),
                     section_notes(dimensions),
                 )
         except InputError as error:
             placed = InputError(
-                f"section {section.name}: {error.cause}", path, section.line, error.option
+                f"section {given.name}: {error.cause}", path, given.line, error.option
             )
             yield entry | {"error": console.explained(placed)}
             continue
@@ -91,8 +109,16 @@ def _entries(path: Path, call: argparse.Namespace) -> Iterator[dict[str, Any]]:
             "points": len(section.points),
             **figures,
             "twist": math.remainder(twist, math.tau),
-            "notes": [*assumed, *file.notes, *section.notes, *remarks],
+            "notes": [*assumed, *file.notes, *section.notes, *remarks, *_doubts(section)],
         }
+
+
+def _doubts(section: Section) -> Iterator[str]:
+    if needs_lean(section) and section.greatest_lean is None:
+        yield (
+            "The blade's lean is not known, and could make these sizes too large: U allows for "
+            f"{math.degrees(STEEPEST):.0f}°. Export i, j and k, or give --greatest-lean."
+        )
 
 
 def _figures(dimensions: "Dimensions", distances: list[float]) -> dict[str, Any]:
@@ -118,7 +144,7 @@ def _figures(dimensions: "Dimensions", distances: list[float]) -> dict[str, Any]
     }
 
 
-def _print(entries: list[dict[str, Any]]) -> None:
+def _print(entries: list[dict[str, Any]], basis: str) -> None:
     def cells(entry: dict[str, Any]) -> list[str]:
         lengths = [entry[name] for name in _MEASURES]
         lengths += [place[end] for place in entry["thickness"] for end in ("leading", "trailing")]
@@ -148,6 +174,13 @@ def _print(entries: list[dict[str, Any]]) -> None:
         ]
         console.say("Lengths are in mm. A blunt or open edge has no radius.")
         console.print_grid(Grid(tuple(header), [*map(cells, entries)]))
+        chord, thickness = (
+            2 * max(entry["u"][name] for entry in entries) for name in _MEASURES[:2]
+        )
+        console.say(
+            f"U (k = 2) is at most {chord:.2g} on a chord, and {thickness:.2g} on a thickness."
+        )
+        console.say(basis)
     notes = (f"{Path(entry['file']).name}: {note}" for entry in entries for note in entry["notes"])
     for note in dict.fromkeys(notes):
         console.say(note)

@@ -1,6 +1,7 @@
 """The options that say how sections are read."""
 
 import argparse
+import math
 
 from msgspec.structs import replace
 
@@ -22,6 +23,15 @@ def add_section_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentG
         metavar="MM",
         help="for measured points that are the centres of a ball",
     )
+    group.add_argument(
+        "--greatest-lean",
+        type=float,
+        metavar="DEGREES",
+        help="of a blade that a ball scanned, where no file gives its lean; 0 for a prism",
+    )
+    group.add_argument(
+        "--machine", metavar="NAME", help="take the measuring set-up of this machine in the library"
+    )
     return group
 
 
@@ -31,4 +41,5 @@ def section_options(call: argparse.Namespace) -> ReadOptions:
         cuts=parse_cuts(call.heights or ""),
         cut_axis=call.along or "z",
         probe_radius=call.probe_radius,
+        greatest_lean=None if call.greatest_lean is None else math.radians(call.greatest_lean),
     )

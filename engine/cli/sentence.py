@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from engine.airfoil.record.identity import Labels
 from engine.airfoil.section import SectionFile
+from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.standard import Standard
 from engine.cli import console
 from engine.cli.output import add_out_options, exit_status, print_verdict, report_units
@@ -18,7 +19,7 @@ from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.fields import titled_fields
 from engine.formats.documents import BLADE_STANDARD, open_document
-from engine.formats.reading import read_linked_sections, read_sections
+from engine.formats.reading import check_setup, read_linked_sections, read_sections
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
 from engine.work import usable_cores
@@ -54,6 +55,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how long a watched file must be still (default 2)",
     )
     group = add_section_options(parser)
+    group.add_argument(
+        "--filter",
+        type=float,
+        metavar="MM",
+        help="the cut-off of the Gaussian filter that the scans went through; 0 if they are raw",
+    )
+    group.add_argument(
+        "--leading-edge",
+        choices=("min_x", "max_x", "min_y", "max_y"),
+        help="which end of the nominal's chord is upstream, in place of the standard's",
+    )
     group.add_argument("--section", metavar="NAME", help="the section in scans that name none")
     group.add_argument("--nominal-units", choices=console.UNITS, help="where the nominal's differ")
     group.add_argument(
@@ -79,11 +91,13 @@ def run(call: argparse.Namespace) -> int:
 
     standard = open_document(call.standard, BLADE_STANDARD) if call.standard else Standard()
     nominal = _read_nominal(call, standard)
+    standard = _as_called(standard, call)
     try:
         labels = Labels(*(getattr(call, name) for name in Labels.__struct_fields__))
     except ValueError as error:
         raise InputError(str(error)) from None
-    options = replace(section_options(call), section=call.section)
+    options = replace(section_options(call), section=call.section, filter=call.filter)
+    check_setup(options)
     options = scan_options(standard, options)
     options = replace(options, cut_axis=call.along or options.cut_axis)
     if call.watch:
@@ -142,6 +156,20 @@ def run(call: argparse.Namespace) -> int:
     return exit_status(batch.summary)
 
 
+def _as_called(standard: Standard, call: argparse.Namespace) -> Standard:
+    """Either flag changes the standard, and so makes a draft of one that was released."""
+    from engine.jobs.measuring import machine_named, with_each_criteria, with_machine
+
+    def with_end(criteria: Criteria) -> Criteria:
+        window = replace(criteria.window, leading_edge=call.leading_edge, is_confirmed=True)
+        return replace(criteria, window=window)
+
+    if call.machine:
+        machine = machine_named(call.machine)
+        standard = with_each_criteria(standard, lambda criteria: with_machine(criteria, machine))
+    return with_each_criteria(standard, with_end) if call.leading_edge else standard
+
+
 def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
     from engine.jobs.sentence import nominal_options
 
@@ -154,7 +182,8 @@ def _read_nominal(call: argparse.Namespace, standard: Standard) -> SectionFile:
     if not call.nominal:
         raise InputError("give the nominal with --nominal, or a standard that names one")
     # A nominal that explains itself is not bound by what the scans need.
-    shared = nominal_options(standard, replace(section_options(call), probe_radius=0.0))
+    unprobed = replace(section_options(call), probe_radius=0.0, greatest_lean=None)
+    shared = nominal_options(standard, unprobed)
     bare = replace(shared, columns=None, decimal=None, sheet=None)
     try:
         return read_sections(call.nominal, _with_own_options(call, bare))
@@ -180,6 +209,7 @@ def _print_summary(batch: "Batch") -> None:
         headline,
         nominal_notes,
         pass_rates,
+        setup_words,
         standard_words,
     )
 
@@ -198,6 +228,7 @@ def _print_summary(batch: "Batch") -> None:
         )
     console.say(f"Standard: {standard_words(batch)}")
     console.say(" ".join([f"Nominal: {batch.nominal.file.path.name}.", *nominal_notes(batch)]))
+    console.say(f"Measuring set-up: {setup_words(batch)}")
     notes = [note for file in batch.inputs for note in file.notes]
     notes += [note for edge in batch.edges for note in edge.notes]
     for note in list(dict.fromkeys(notes))[:8]:

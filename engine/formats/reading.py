@@ -79,13 +79,17 @@ def read_sections(
     return replace(file, notes=(*settled.notes, *file.notes))
 
 
-def _sections(source: InputSource) -> SectionFile:
-    if not 0 <= source.options.probe_radius <= _LARGEST_BALL:
+def check_setup(options: ReadOptions) -> None:
+    if not 0 <= options.probe_radius <= _LARGEST_BALL:
         raise InputError("a probe's radius must be from 0 to " + mm(_LARGEST_BALL))
-    if not 0 <= (source.options.filter or 0) <= _LONGEST_FILTER:
+    if not 0 <= (options.filter or 0) <= _LONGEST_FILTER:
         raise InputError("a filter's cut-off must be from 0 to " + mm(_LONGEST_FILTER))
-    if not 0 <= (source.options.greatest_lean or 0) <= math.radians(60):
+    if not 0 <= (options.greatest_lean or 0) <= math.radians(60):
         raise InputError("the greatest lean must be from 0 to 60°")
+
+
+def _sections(source: InputSource) -> SectionFile:
+    check_setup(source.options)
     known = format_of(source)
     if known.sections is None:
         raise known.refusal(source, "sections")

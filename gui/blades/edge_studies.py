@@ -6,7 +6,9 @@ from typing import NamedTuple
 from engine.airfoil.batch import NominalBlade
 from engine.airfoil.dimensions.comparison import compare
 from engine.airfoil.dimensions.measurement import measure_section
+from engine.airfoil.dimensions.systematic import as_measured
 from engine.airfoil.edge import EdgeResult, judge_edge
+from engine.airfoil.scan.excess import greatest_excess
 from engine.airfoil.section import section_key
 from engine.airfoil.studies.needs import scan_needs
 from engine.airfoil.studies.rework import plan_rework
@@ -32,11 +34,14 @@ def dimensions(chosen: Chosen, watch: Watch) -> Finding:
     if edge and edge.scan and edge.figures:
         inspection = judge_edge(edge.scan, blade.edge(section)).inspection
         return comparison_finding(
-            compare(inspection.placement, inspection.nominal, inspection.noise)
+            compare(inspection.placement, inspection.nominal, inspection.noise, edge.scan)
         )
     criteria = blade.standard.criteria_for(section)
     shape = edge.scan if edge and edge.scan else blade.sections[section_key(section)]
     measured = measure_section(shape.points, criteria.window.leading_edge)
+    if edge and edge.scan:
+        excess = greatest_excess(edge.scan, criteria.setup.greatest_lean)
+        measured = as_measured(measured, criteria.setup, excess)
     distances = dict.fromkeys(criteria.tolerances.from_leading + criteria.tolerances.from_trailing)
     whose = edge.blade if edge and edge.scan else "the nominal"
     return section_finding(f"{section} of {whose}", measured, list(distances))

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated
 
 import numpy as np
 from msgspec.structs import replace
 from PySide6.QtCore import QObject
 
 from engine.airfoil.section import SectionFile
+from engine.airfoil.standards.setup import CutOff, GreatestLean
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
-from engine.fields import Value, choice, described, number
-from engine.formats.blades.cuts import cuts_text, parse_cuts
+from engine.fields import Value, number
 from engine.formats.blades.section_columns import ROLES
 from engine.formats.files import Listing, list_files
 from engine.formats.models import SUFFIXES, Model, read_model
@@ -22,8 +22,9 @@ from engine.formats.profiles.applying import Imported, Settled, profile_for, rea
 from engine.formats.profiles.library import with_profiles
 from engine.formats.profiles.profile import ImportProfile
 from engine.formats.reading import read_sections
-from engine.source import LengthUnit, LinkedFile, ReadOptions
+from engine.source import LinkedFile, ReadOptions
 from engine.work import Watch
+from gui.blades.cut_dialog import CutDialog
 from gui.blades.sentencing import Scans, Sentencing
 from gui.importing import patterns_for
 from gui.tab import DocumentTab
@@ -36,24 +37,20 @@ _PATTERNS = patterns_for("sections")
 _QUESTIONS = ("columns", "units", "decimal", "encoding", "sheet", "section", "skip-row", "profile")
 
 
-class Cutting(Value, frozen=True):
-    heights: Annotated[
-        str,
-        described("Heights, in mm", "Such as 10 20 30. To name the sections, write AA=10 BB=20."),
-    ]
-    axis: Annotated[
-        Literal["x", "y", "z"], choice("Along", "The stacking axis.", x="x", y="y", z="z")
-    ]
-    units: Annotated[
-        LengthUnit,
-        choice(
-            "Model's unit", "STEP and IGES state their own.", **{u: u for u in get_args(LengthUnit)}
-        ),
-    ]
-
-
 class Probing(Value, frozen=True):
     radius: Annotated[float, number("Probe radius", 0, 100, "0 for points on the surface.", "mm")]
+    filter: CutOff | None = None
+    greatest_lean: GreatestLean | None = None
+
+
+def _probing(options: ReadOptions) -> Probing:
+    return Probing(options.probe_radius, options.filter, options.greatest_lean)
+
+
+def _with_probing(options: ReadOptions, given: Probing) -> ReadOptions:
+    return replace(
+        options, probe_radius=given.radius, filter=given.filter, greatest_lean=given.greatest_lean
+    )
 
 
 class Intake(QObject):
@@ -138,7 +135,7 @@ class Intake(QObject):
                 return
             old = self._sentencing.scans
             if is_new:
-                old = Scans(options=ReadOptions(probe_radius=old.options.probe_radius))
+                old = Scans(options=_with_probing(ReadOptions(), _probing(old.options)))
             files = tuple(file.absolute() for file in listing.files)
             self._may_ask, self._asked = True, set()
             self._sentencing.set_scans(
@@ -191,21 +188,17 @@ class Intake(QObject):
         scans = self._sentencing.scans
 
         def use(given: Probing) -> None:
-            options = replace(scans.options, probe_radius=given.radius)
-            self._sentencing.set_scans(scans._replace(options=options))
+            self._sentencing.set_scans(scans._replace(options=_with_probing(scans.options, given)))
 
-        advice = "If the scans give the centre of the probe's ball, they are moved to the surface."
-        FormDialog(self._tab, "Compensate", advice, Probing(scans.options.probe_radius), use)
+        advice = (
+            "If the scans give the centre of the probe's ball, they are moved to the surface. "
+            "A blank, or a radius of 0, is taken from the standard's measuring set-up."
+        )
+        FormDialog(self._tab, "Set up", advice, _probing(scans.options), use)
 
     def _ask_for_cuts(
         self, path: Path, options: ReadOptions, then: Callable[[ReadOptions], None]
     ) -> None:
-        def use(given: Cutting) -> None:
-            cuts = parse_cuts(given.heights)
-            if not cuts:
-                raise InputError("give at least one height")
-            then(replace(options, cuts=cuts, cut_axis=given.axis, units=given.units))
-
         def ask(model: Model) -> None:
             spans = (
                 f"{a} {low:.5g} to {high:.5g}"
@@ -215,13 +208,7 @@ class Intake(QObject):
                 f"{path.name} runs from {', '.join(spans)}, in its own unit. Give heights "
                 f"with spaces between."
             )
-            FormDialog(
-                self._tab,
-                "Cut",
-                advice,
-                Cutting(cuts_text(options.cuts), options.cut_axis, options.units),
-                use,
-            )
+            CutDialog(self._tab, path, advice, options, then)
 
         self._tab.jobs.start(
             (self, path),

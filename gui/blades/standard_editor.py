@@ -22,6 +22,7 @@ from engine.cmm.model.machine import MACHINES, Machine
 from engine.errors import InputError
 from engine.fields import Value, described, with_value
 from engine.formats.documents import MACHINE_LIBRARY
+from engine.jobs.measuring import with_machine
 from engine.reports.blades.batch_summary import release_words
 from gui.document import OpenDocument
 from gui.library import Library
@@ -32,6 +33,7 @@ from gui.widgets.form_dialog import FormDialog
 from gui.widgets.text import plain_label
 
 _OTHER_SIDE = {"pressure": "suction", "suction": "pressure"}
+_OF_A_MACHINE = ("mpe_constant", "mpe_slope", "probing_error")  # typed, they are no longer its own
 
 
 class Signature(Value, frozen=True):
@@ -63,7 +65,7 @@ class StandardEditor(QWidget):
             menu.addAction(f"Bands: {title}", partial(self._use_bands, title))
         menu.addAction("All defaults", lambda: self._set(Criteria(), "return to the defaults"))
         self.presets.setMenu(menu)
-        self.machines = QMenu("Noise of a machine", menu)
+        self.machines = QMenu("Set-up of a machine", menu)
         self.machines.aboutToShow.connect(self._list_machines)
         menu.addMenu(self.machines)
         self.status, self.release = plain_label(), button("Release…", self._ask_to_release)
@@ -110,9 +112,9 @@ class StandardEditor(QWidget):
         self.name.setText(standard.name)
         is_released, machine = standard.is_released, self._criteria.noise.machine
         status = release_words(standard, is_released)
-        self.status.setText(
-            f"{status[0].upper()}{status[1:]}.{f' Noise: {machine}.' * bool(machine)}"
-        )
+        named = self._criteria.setup.machine
+        source = f" Set-up: {named}." if named else f" Noise: {machine}." * bool(machine)
+        self.status.setText(f"{status[0].upper()}{status[1:]}.{source}")
         self.release.setEnabled(not is_released)
         with QSignalBlocker(self.own):
             self.own.setChecked(self._own_criteria is not None)
@@ -138,10 +140,7 @@ class StandardEditor(QWidget):
 
     def _list_machines(self) -> None:
         def use(machine: Machine) -> None:
-            noise = replace(
-                self._criteria.noise, stated=min(machine.repeatability, 0.1), machine=machine.name
-            )
-            self._set(replace(self._criteria, noise=noise), f"noise of {machine.name}")
+            self._set(with_machine(self._criteria, machine), f"set-up of {machine.name}")
 
         Library(MACHINE_LIBRARY, MACHINES).fill(self.machines, use, self.refused.emit)
 
@@ -167,6 +166,8 @@ class StandardEditor(QWidget):
             return
         if path == ("noise", "stated"):
             criteria = with_value(criteria, ("noise", "machine"), "")
+        if path[0] == "setup" and path[-1] in _OF_A_MACHINE:
+            criteria = with_value(criteria, ("setup", "machine"), "")
         if self.alike.isChecked() and path[-1] in ("delta", "psi_y"):
             criteria = with_value(criteria, (*path[:-2], _OTHER_SIDE[path[-2]], path[-1]), value)
         self._set(criteria, f"change of “{title}”")

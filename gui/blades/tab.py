@@ -154,7 +154,7 @@ class BladeTab(DocumentTab[Standard]):
         self.show_record = action(
             self, "Search the record", self._show_record, ["Ctrl+F"], "mdi6.database-search-outline"
         )
-        self.probe = action(self, "Probe radius of the scans…", intake.ask_for_probe)
+        self.probe = action(self, "Probe and filter of the scans…", intake.ask_for_probe)
         self.file_actions = [
             self.open_nominal,
             self.open_scans,

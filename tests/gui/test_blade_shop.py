@@ -6,6 +6,7 @@ import pytest
 
 from engine.airfoil.record.reading import Query, search
 from engine.formats.documents import BLADE_STANDARD, open_document
+from gui.blades.cut_dialog import CutDialog
 from gui.widgets.form_dialog import FormDialog
 from tests.formats.test_blade_inputs import extruded
 from tests.shapes import aerofoil
@@ -51,6 +52,7 @@ def test_probability_noise_and_needs(user, tab):
     tab.editor.machines.actions()[2].trigger()
     user.wait()
     assert tab.document.value.criteria.noise.stated == pytest.approx(0.0006)
+    assert tab.document.value.criteria.setup.mpe_constant == 0.003
     assert "Machine C" in tab.editor.status.text()
     user.type(tab.editor.form.editors["noise", "stated"], "2.1")
     user.wait()
@@ -203,6 +205,14 @@ def test_cutting_models_and_the_probe_radius(user, tmp_path):
     extruded(tmp_path / "design.obj", aerofoil()[::8])
     extruded(tmp_path / "scan.obj", aerofoil()[::7])
     user.drop(tmp_path / "design.obj")
+    dialog = next(one for one in tab.findChildren(CutDialog) if one.isVisible())
+    for heights, words in (("50", "It cannot be cut at 50"), ("5 20", "2 sections. Chord 40.2")):
+        dialog.form.editors["heights",].selectAll()
+        user.qtbot.keyClicks(dialog.form.editors["heights",], heights)
+        user.qtbot.waitUntil(lambda words=words: dialog.words.text().startswith(words))
+    assert [line.label for line in dialog.view.chart.series] == ["5", "20", "Leading edge"]
+    assert tab.document.value.nominal is None
+    dialog.form.editors["heights",].setText("AA=5 BB=20")
     answer(user, tab, heights="AA=5 BB=20")
     assert (
         show(user, tab, "Dimensions")
@@ -212,7 +222,9 @@ def test_cutting_models_and_the_probe_radius(user, tmp_path):
     user.drop(tmp_path / "scan.obj")
     assert tab.headline.answer.text() == "All 2 edges pass"
     tab.probe.trigger()
-    answer(user, tab, radius=0.01)
+    answer(user, tab, radius=0.01, filter=0.08)
+    assert tab.sentencing.batch.edges[0].scan.cut_off == 0.08
+    assert tab.sentencing.nominal.sections[0].cut_off is None
     assert "ball of radius 0.01 mm" in tab.sentencing.batch.edges[0].notes[-1]
 
 

@@ -13,8 +13,11 @@ from msgspec.structs import replace
 from engine.airfoil.curvature.decision import decide
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.dimensions.measurement import Dimensions, Measure, measure_section
+from engine.airfoil.dimensions.systematic import KINDS, Kind, lean_errors, systematic
+from engine.airfoil.scan.excess import SUPPLY_LEAN, Excess, possible_excess
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.registration import Placement
+from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Tolerances
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
@@ -51,6 +54,7 @@ class DimensionCheck(Struct, frozen=True):
     outcome: Verdict | None = None  # None where it has no tolerance
     probability: float | None = None
     distance: float | None = None  # of a thickness from its edge
+    lean_error: float = 0.0  # the most that an uncertain lean could add to a ball's reading
 
     @property
     def title(self) -> str:
@@ -70,6 +74,15 @@ class DimensionCheck(Struct, frozen=True):
     def reason(self) -> str:
         if self.value is None or self.nominal is None:
             return self.title + " has a tolerance, and cannot be measured on this scan and nominal."
+        if self.outcome is Verdict.REVIEW and self.probability is None:
+            return phrase(
+                "{} is {} from nominal, where ±{} is allowed, and the blade's lean could change "
+                "that by {}. {}",
+                self.title,
+                self.shown(self.value - self.nominal, "+"),
+                *map(self.shown, (self.tolerance, self.lean_error)),
+                SUPPLY_LEAN,
+            )
         return phrase(
             "{} is {} tolerance: {} from nominal, where ±{} is allowed.",
             self.title,
@@ -117,6 +130,7 @@ class Comparison(NamedTuple):
     deviations: Floats  # positive where there is too much metal
     normals: Curve
     checks: tuple[DimensionCheck, ...]
+    assumption: str = ""  # about the machine's errors
 
     @property
     def checklist(self) -> Checklist:
@@ -129,6 +143,7 @@ class Comparison(NamedTuple):
         )
         free = "; ".join(dict.fromkeys(names))
         not_checked = [f"No tolerance is set on: {free}."] if free else []
+        not_checked += filter(None, [self.assumption])
         return Checklist.of(dimension_checks(self.checks), not_checked)
 
     @property
@@ -136,14 +151,20 @@ class Comparison(NamedTuple):
         return next(check.tolerance for check in self.checks if check.name.startswith("Profile"))
 
 
-def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Comparison:
-    outline, limits = nominal.outline, nominal.criteria.tolerances
+def compare(
+    placement: Placement, nominal: NominalEdge, noise: float, scan: Section | None = None
+) -> Comparison:
+    """With the `scan` that was placed, any doubt in its probe compensation counts too."""
+    outline, limits, setup = nominal.outline, nominal.criteria.tolerances, nominal.criteria.setup
+    excess = Excess()
+    if scan:
+        excess = possible_excess(scan, placement.points, outline, setup.greatest_lean)
     design, fit = _design(outline), _least_squares(placement.points, outline)
     points, pose = fit(placement.points), placement.pose.then(fit)
     deviations, normals = outline.offsets(points)
     try:
         is_long = np.abs(points).max() > 0.9 * outline.chord
-        measured = measure_section(as_points(points)) if is_long else None
+        measured = measure_section(as_points(points), may_be_nose=True) if is_long else None
     except InputError:
         measured = None
     has_flanks, has_tail = _coverage(points, outline)
@@ -160,21 +181,25 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
         wanted: Measure | None,
         reading: Measure | None,
         tolerance: float,
-        is_angle: bool = False,
+        kind: Kind = Kind.PLACE,
     ) -> DimensionCheck:
-        sigma = (
-            max(reading.sigma * louder, noise / (outline.chord if is_angle else 1))
-            if reading
-            else 0.0
-        )
-        chance = outcome = None
+        is_angle, sigma, chance, outcome = kind is Kind.ANGLE, 0.0, None, None
+        over, under = lean_errors(kind, excess, outline.chord)
+        if reading:
+            scatter = max(reading.sigma * louder, noise / (outline.chord if is_angle else 1))
+            sigma = math.hypot(scatter, systematic(kind, reading.value, outline.chord, setup))
         if tolerance and wanted and reading:
-            chance = conformance(reading.value - wanted.value, sigma, Limits(-tolerance, tolerance))
-            outcome = decide(chance, nominal.criteria.noise.confidence)
+            error = reading.value - wanted.value
+            confidence = nominal.criteria.noise.confidence
+            outcome, chance = _decided(error - over, error + under, sigma, tolerance, confidence)
         elif tolerance:
             outcome = Verdict.REVIEW
         target, value = (None if side is None else side.value for side in (wanted, reading))
-        return DimensionCheck(name, target, value, sigma, tolerance, is_angle, outcome, chance)
+        lean = max(over, under)
+        sigma = math.hypot(sigma, lean / 3**0.5) if reading else 0.0
+        return DimensionCheck(
+            name, target, value, sigma, tolerance, is_angle, outcome, chance, lean_error=lean
+        )
 
     def checks() -> Iterator[DimensionCheck]:
         for name, field, source in (
@@ -184,9 +209,8 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
             ("Leading-edge radius", "le_radius", measured),
             ("Trailing-edge radius", "te_radius", whole),
         ):
-            yield check(
-                name, getattr(design, field), getattr(source, field, None), getattr(limits, field)
-            )
+            wanted, reading = getattr(design, field), getattr(source, field, None)
+            yield check(name, wanted, reading, getattr(limits, field), KINDS[field])
         for end, distances, tolerance, source in (
             ("leading", limits.from_leading, limits.le_thickness, body),
             ("trailing", limits.from_trailing, limits.te_thickness, whole),
@@ -195,7 +219,7 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
                 place = distance, end == "trailing"
                 name = f"Thickness {distance:g} mm from the {end} edge"
                 reading = source and source.thickness(*place)
-                thickness = check(name, design.thickness(*place), reading, tolerance)
+                thickness = check(name, design.thickness(*place), reading, tolerance, Kind.SIZE)
                 yield replace(thickness, distance=distance)
         zero = Measure(0.0, 0.0)
         bow = body and Measure(_camber_error(body, design), body.noise)
@@ -212,7 +236,7 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
         angle = angle and angle._replace(
             value=stagger.value + math.remainder(angle.value - stagger.value, math.tau)
         )
-        yield check("Stagger", stagger, angle, limits.stagger, True)
+        yield check("Stagger", stagger, angle, limits.stagger, Kind.ANGLE)
         middle = centroid(design.outline)
         turn = cmath.phase(
             (pose.back(1) - pose.back(0)) / (outline.pose.back(1) - outline.pose.back(0))
@@ -223,16 +247,30 @@ def compare(placement: Placement, nominal: NominalEdge, noise: float) -> Compari
             ("Offset in x", shift.real, limits.offset),
             ("Offset in y", shift.imag, limits.offset),
         ):
-            yield check(
-                name, zero, Measure(value, 0.0) if is_posed else None, tolerance, name == "Twist"
-            )
+            kind = Kind.ANGLE if name == "Twist" else Kind.PLACE
+            yield check(name, zero, Measure(value, 0.0) if is_posed else None, tolerance, kind)
 
-    return Comparison(design, measured, pose, points, deviations, normals, tuple(checks()))
+    return Comparison(
+        design, measured, pose, points, deviations, normals, tuple(checks()), setup.assumption
+    )
+
+
+def _decided(
+    low: float, high: float, sigma: float, tolerance: float, confidence: float
+) -> tuple[Verdict, float | None]:
+    """For a deviation that is anywhere from `low` to `high`. If that matters, it has no chance."""
+    limits = Limits(-tolerance, tolerance)
+    best = conformance(min(max(0.0, low), high), sigma, limits)
+    worst = best if low == high else conformance(max(low, high, key=abs), sigma, limits)
+    verdict = decide(worst, confidence)
+    if verdict is not decide(best, confidence):
+        return Verdict.REVIEW, None
+    return verdict, best if verdict is Verdict.FAIL else worst
 
 
 @lru_cache(maxsize=64)
 def _design(outline: NominalOutline) -> Dimensions:
-    return measure_section(as_points(outline.given))
+    return measure_section(as_points(outline.given), may_be_nose=True)
 
 
 def _least_squares(points: Curve, outline: NominalOutline) -> Pose:

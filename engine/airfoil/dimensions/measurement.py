@@ -12,8 +12,9 @@ import numpy as np
 
 from engine.airfoil.curvature.noise import point_noise
 from engine.airfoil.scan.ordering import order_outline
-from engine.airfoil.scan.outline import chord_ends, through_spline
+from engine.airfoil.scan.outline import chord_ends, is_cut_short, through_spline
 from engine.airfoil.scan.window import Nose
+from engine.airfoil.standards.setup import MeasuringSetup
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.geometry.curves import arc_lengths, as_curve, merge_close, signed_area, started_at
@@ -44,6 +45,8 @@ class Dimensions(NamedTuple):
     max_camber: Measure  # the camber line's greatest height over the chord
     le_radius: Measure | None  # 0 where sharp; None where blunt or open
     te_radius: Measure | None
+    setup: MeasuringSetup | None = None  # whose errors are in each uncertainty, if any are
+    excess: float = 0.0  # likewise, the most that an uncertain lean adds to each side
 
     def across(self, distance: float, from_trailing: bool = False) -> Curve | None:
         """Both ends of the line square to the camber line, so far along it from an edge."""
@@ -59,10 +62,16 @@ class Dimensions(NamedTuple):
 
     def thickness(self, distance: float, from_trailing: bool = False) -> Measure | None:
         ends = self.across(distance, from_trailing)
-        return None if ends is None else Measure(float(abs(ends[1] - ends[0])), 2**0.5 * self.noise)
+        if ends is None:
+            return None
+        value = float(abs(ends[1] - ends[0]))
+        machine = self.setup.systematic(value) if self.setup else 0.0
+        return Measure(value, math.hypot(2**0.5 * self.noise, machine, 2 * self.excess / 3**0.5))
 
 
-def measure_section(points: Floats, leading_edge: str = "min_x") -> Dimensions:
+def measure_section(
+    points: Floats, leading_edge: str = "min_x", may_be_nose: bool = False
+) -> Dimensions:
     """`points` is (n, 2), in any order. `leading_edge` says which end of the chord is upstream.
 
     With σ the noise of a point, a distance between two points has u = √2·σ. The farthest point of a
@@ -81,6 +90,8 @@ def measure_section(points: Floats, leading_edge: str = "min_x") -> Dimensions:
         0.3, 15 * np.median(steps), 3 * np.sort(steps)[-2]
     ):
         raise InputError("its points enclose no area, or leave it wide open: it needs both sides")
+    if is_cut_short(loop) and not may_be_nose:
+        raise InputError("it is no whole section: it is open at one end, where it is thickest")
     distinct, counts = merge_close(given, 1e-9)
     noise = point_noise(Nose(distinct), counts)
     dense = through_spline(merge_close(given, min(max(8 * noise, 2e-5), 1e-3))[0], 1.0)
@@ -123,7 +134,8 @@ def measure_section(points: Floats, leading_edge: str = "min_x") -> Dimensions:
         length(2 * radii.max(), 2**0.5 * noise),
         length(((thickest - nose) / line).real * abs(line), level / 2),
         length(np.abs(((centres - nose) / line).imag).max() * abs(line), wander / 2),
-        *(end and length(*end) for end in ends),
+        ends[0] and length(*ends[0]),
+        ends[1] and length(*ends[1]),
     )
 
 

@@ -15,6 +15,10 @@ from engine.airfoil.section import Section
 from engine.arrays import Curve
 
 STEEPEST = math.radians(50)  # the greatest lean that is allowed for, where none is known
+SUPPLY_LEAN = (
+    "Export the scan with its i, j, k; or give a nominal with normals, with sections on either "
+    "side, or as a model; or state the greatest lean, which is 0 for a prism."
+)
 _MOST_POINTS = 400
 
 
@@ -42,15 +46,8 @@ def lean_of(radius: float, excess: float) -> float:
     return math.sqrt((1 + excess / radius) ** 2 - 1)
 
 
-def possible_excess(
-    scan: Section, placed: Curve, outline: NominalOutline, stated: float | None
-) -> Excess:
-    """`placed` is the scan in the edge frame, and `stated` the greatest lean, in radians.
-
-    Without a lean, the scan's likeness to its nominal bounds it: a lean could only be hidden by an
-    error in the part that undid it all round, and errors are taken to be no more exact than that.
-    So the bound is twice the fitted excess, of either sign, with four times the error of form.
-    """
+def greatest_excess(scan: Section, stated: float | None) -> Excess:
+    """From what is known of the lean alone. `stated` is the standard's greatest, in radians."""
     radius, known = scan.probe_radius, scan.compensation
     if not radius:
         return Excess()
@@ -60,11 +57,25 @@ def possible_excess(
         either = excess_of(radius, known.lean + known.doubt) - excess_of(radius, known.lean)
         return Excess(either, either)
     stated = stated if scan.greatest_lean is None else scan.greatest_lean
-    most = excess_of(radius, math.tan(STEEPEST if stated is None else stated))
+    return Excess(excess_of(radius, math.tan(STEEPEST if stated is None else stated)))
+
+
+def possible_excess(
+    scan: Section, placed: Curve, outline: NominalOutline, stated: float | None
+) -> Excess:
+    """As `greatest_excess`, for a scan that is `placed` in the edge frame of its nominal.
+
+    Without a lean, the scan's likeness to its nominal bounds it: a lean could only be hidden by an
+    error in the part that undid it all round, and errors are taken to be no more exact than that.
+    So the bound is twice the fitted excess, of either sign, with four times the error of form.
+    """
+    most = greatest_excess(scan, stated)
+    if most.inside or not most.outside:  # its lean is known
+        return most
     is_whole = np.abs(placed).max() > 0.95 * outline.chord  # only its other end shows a sweep
-    fit = fitted_excess(placed, outline) if most and is_whole else None
+    fit = fitted_excess(placed, outline) if is_whole else None
     shown = 2 * max(fit.most, -fit.least) + 4 * fit.form + 3 * fit.sigma if fit else math.inf
-    return Excess(min(most, shown))
+    return Excess(min(most.outside, shown))
 
 
 def fitted_excess(placed: Curve, outline: NominalOutline) -> ExcessFit | None:

@@ -27,6 +27,9 @@ from engine.geometry.curves import (
 from engine.uncertainty.quantities import mm, phrase
 
 _CORNER = np.radians(45)  # a sharper bend between design points is a corner, not a curve
+# A trailing edge this many times as thick as the leading edge suggests that they are swapped.
+# Rotor 37's is up to 1.6 times as thick; a turbine blade the wrong way round gives 8 or more.
+_REVERSED = 2.0
 
 
 class NominalOutline:
@@ -70,7 +73,10 @@ class NominalOutline:
         self._normals = 1j * tangents / np.abs(tangents)
         self._tree = cKDTree(as_points(self.nose.points), balanced_tree=False, compact_nodes=False)
         self._note_if_nose_only(loop, in_mm)
-        if centroid(given).real > 0.6 * abs(chord_line):
+        self.end_ratio = self._end_ratio(loop)
+        is_fuller = centroid(given).real > 0.6 * abs(chord_line)
+        self.looks_reversed = self.end_ratio > _REVERSED
+        if (self.looks_reversed or is_fuller) and not settings.is_confirmed:
             self.notes.append(
                 "The nominal is much fuller at its trailing edge: check “Leading edge at”."
             )
@@ -109,6 +115,19 @@ class NominalOutline:
             return False
         return bool(centroid_height < 0)
 
+    def _end_ratio(self, loop: Curve) -> float:
+        """The thickness 5 % of the chord from the trailing edge, over that at the leading edge.
+
+        It is 0 for a nose alone, which has no trailing edge.
+        """
+        if is_cut_short(loop):
+            return 0.0
+        points = self.nose.points
+        scaled = points / points[np.abs(points).argmax()]
+        pressure, suction = Nose(scaled, self.nose.tip_index).flanks(np.array([0.05, 0.95]))
+        front, back = np.abs(suction - pressure)
+        return float(back / max(front, 1e-9))
+
     def _note_if_nose_only(self, loop: Curve, depth_in_mm: bool) -> None:
         opening = find_opening(loop)
         if opening is None or depth_in_mm:
@@ -121,6 +140,21 @@ class NominalOutline:
                     mm(self.chord, ".4g"),
                 )
             )
+
+
+def is_cut_short(loop: Curve) -> bool:
+    """Whether it is a nose alone: one step crosses an end, and is longer than the mean thickness.
+
+    A plate with a square base has such a step too, so a slender one must be a tenth longer.
+    """
+    first, second = farthest_pair(loop)
+    scaled = (loop - loop[first]) / (loop[second] - loop[first])
+    steps = loop_steps(scaled)
+    is_at_end = np.abs((scaled + steps / 2).real - 0.5) > 0.35
+    crosses = is_at_end & (np.abs(steps.imag) > np.abs(steps.real))
+    width = np.abs(steps[crosses]).max(initial=0.0)
+    least = (0.9 if width > 0.15 else 1.1) * abs(signed_area(scaled))
+    return bool(width > max(least, 4 * np.median(np.abs(steps))))
 
 
 def chord_ends(loop: Curve, leading_edge: str) -> tuple[int, int]:

@@ -72,12 +72,20 @@ class EdgeWindow(Value, frozen=True):
             none="nothing (1/mm)",
         ),
     ] = "half_thickness"
+    is_confirmed: Annotated[
+        bool,
+        described(
+            "Leading edge confirmed",
+            "It is at that end, even if the other is much thicker. Otherwise such a section needs "
+            "review.",
+        ),
+    ] = False
 
     @property
     def reversed(self) -> "EdgeWindow":
         """The same for the other end of the section."""
         end, side = (_OPPOSITES.get(way, way) for way in (self.leading_edge, self.pressure_side))
-        return replace(self, leading_edge=end, pressure_side=side)
+        return replace(self, leading_edge=end, pressure_side=side, is_confirmed=True)
 
 
 class Smoothing(Value, frozen=True):

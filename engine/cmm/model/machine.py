@@ -63,6 +63,29 @@ ERROR_MODELS: dict[type[Errors], str] = {
 _USUAL_REPEATABILITY = 0.2
 
 
+_Radius = Annotated[
+    float, number("Probe radius", 0, 100, "If its scans are a ball's centres; else 0.", "mm")
+]
+_CutOff = Annotated[
+    float, number("Filter cut-off", 0, 25, "Of the filter on its scans; 0 if they are raw.", "mm")
+]
+_Resolution = Annotated[
+    float, number("Optical resolution", 0, 25, "The wavelength shown at half its height.", "mm")
+]
+_ProbingError = Annotated[
+    float, number("Probing error", 0, 1000, "In scanning a sphere. Left blank, it is A.", "µm")
+]
+
+
+class Scanning(Value, frozen=True):
+    """How it scans blades. A blade standard takes these, and a CMM study does not use them."""
+
+    probe_radius: _Radius | None = None
+    filter: _CutOff | None = None
+    resolution: _Resolution | None = None
+    probing_error: _ProbingError | None = None
+
+
 class Machine(Value, frozen=True):
     name: Annotated[str, described("Name")]
     mpe_constant: Annotated[
@@ -77,6 +100,7 @@ class Machine(Value, frozen=True):
         600.0,
     )
     errors: Annotated[Errors, described("Errors")] = ConstrainedErrors()
+    scanning: Annotated[Scanning, described("Scanning of blades")] = Scanning()
 
     def __post_init__(self) -> None:
         if min(self.volume) < 10:

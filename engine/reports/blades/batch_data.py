@@ -19,6 +19,7 @@ from engine.reports.blades.batch_summary import (
     limits_checksum,
     nominal_notes,
     pass_rates,
+    setup_words,
     standard_title,
     standard_words,
 )
@@ -81,6 +82,7 @@ def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -
             "sha256": nominal.sha256,
             "notes": nominal_notes(batch),
         },
+        "setup": setup_words(batch),
         "inputs": [
             {"file": str(file.path), "sha256": file.sha256, "notes": file.notes}
             for file in batch.inputs
@@ -217,6 +219,7 @@ def batch_sheets(batch: Batch, made: str) -> dict[str, Sheet]:
         ("Pass rate", pass_rates(batch)),
         ("Standard", standard_words(batch)),
         ("Standard SHA-256", limits_checksum(batch.standard)),
+        ("Measuring set-up", setup_words(batch)),
         ("Program", PROGRAM),
         ("Made", made),
     ]

@@ -17,6 +17,7 @@ from engine.reports.blades.batch_summary import (
     limits_checksum,
     nominal_notes,
     pass_rates,
+    setup_words,
     standard_words,
 )
 from engine.reports.blades.bulk_json import bulk_json
@@ -82,6 +83,7 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
     facts = [
         ("Standard", standard_words(batch)),
         ("Nominal", joined(" ", [f"{nominal.path.name}.", *nominal_notes(batch)])),
+        ("Measuring set-up", setup_words(batch)),
         ("Made", f"{made} by {PROGRAM}"),
     ]
     detail = f"{pass_rates(batch)}. A blade's verdict is that of its worst section."
@@ -172,7 +174,9 @@ def _edge_parts(batch: Batch, edge: EdgeResult) -> Iterator[Part]:
             yield Plots(
                 (
                     whisker_chart(
-                        compare(inspection.placement, inspection.nominal, inspection.noise)
+                        compare(
+                            inspection.placement, inspection.nominal, inspection.noise, edge.scan
+                        )
                     ),
                 ),
                 True,

@@ -1,11 +1,16 @@
 """What every account of a batch says: the answer, the standard and the inputs."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
+from engine.airfoil.compensation import SOURCE_WORDS
+from engine.airfoil.edge import EdgeResult
+from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.standards.setup import MeasuringSetup
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import settings
@@ -101,6 +106,39 @@ def nominal_notes(batch: Batch) -> list[str]:
         words = "It states no unit. Read as {}, its chord is {}."
         notes.append(phrase(words, file.unit, mm(max(chords), ".4g")))
     return list(dict.fromkeys(notes))
+
+
+def setup_words(batch: Batch) -> str:
+    """How the scans were made, as they were sentenced. Each different set-up is told once."""
+    kinds: dict[tuple[object, ...], EdgeResult] = {}
+    for edge in batch.edges:
+        if scan := edge.scan if edge.figures else None:
+            source = scan.compensation and scan.compensation.source
+            kinds[edge.section, scan.probe_radius, scan.cut_off, scan.greatest_lean, source] = edge
+    told = (
+        _setup_of(edge.scan, batch.standard.criteria_for(edge.section or "").setup)
+        for edge in kinds.values()
+        if edge.scan
+    )
+    return joined(" ", dict.fromkeys(told)) or "No scan was sentenced."
+
+
+def _setup_of(scan: Section, setup: MeasuringSetup) -> str:
+    parts = [setup.machine or "Machine not named"]
+    if scan.probe_radius:
+        source = scan.compensation.source if scan.compensation else "none"
+        stated = setup.greatest_lean if scan.greatest_lean is None else scan.greatest_lean
+        lean = "not given" if stated is None else f"of at most {math.degrees(stated):.3g}°"
+        lean = lean if source in ("none", "guess") else f"from {SOURCE_WORDS[source]}"
+        parts.append(phrase("ball of radius {}, with the lean {}", mm(scan.probe_radius), lean))
+    else:
+        parts.append("points on the surface")
+    cut_off = setup.filter if scan.cut_off is None else scan.cut_off
+    unfiltered = "filter not stated" if cut_off is None else "no filter"
+    parts.append("filtered at " + mm(cut_off) if cut_off else unfiltered)
+    parts += ["optical resolution " + mm(setup.resolution)] * bool(setup.resolution)
+    parts += [setup.error_words] * (not setup.is_assumed)
+    return joined("; ", parts) + "."
 
 
 def criteria_rows(standard: Standard) -> Iterator[tuple[str, str, str]]:

@@ -137,9 +137,10 @@ def section_finding(name: str, found: Dimensions, distances: Sequence[float]) ->
         curve("Leading edge", np.array([found.leading_edge]), Ink.REVIEW, "spot"),
     ]
     thickness = phrase("Maximum thickness {}.", mm(found.max_thickness.value, ".4g"))
+    assumed = found.setup.assumption if found.setup else ""
     return Finding(
         f"Section {name}: chord " + mm(found.chord.value, ".5g"),
-        joined(" ", [thickness, *section_notes(found)]),
+        joined(" ", [thickness, *section_notes(found), *filter(None, [assumed])]),
         None,
         {"Dimensions": section_facts(found, distances)},
         {"": [_to_scale(f"Section {name}", "x", "y", series)]},
