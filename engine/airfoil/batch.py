@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -130,10 +131,9 @@ class NominalBlade:
         if key not in self._leans:
             self._leans[key] = nominal_lean(self.sections[key], self.file.sections)
         lean = self._leans[key]
-        try:
-            return with_nominal_lean(scan, edge.outline, lean) if lean else scan
-        except InputError:  # it cannot be placed, and sentencing will say why
-            return scan
+        with suppress(InputError):  # it cannot be placed, and sentencing will say why
+            scan = with_nominal_lean(scan, edge.outline, lean) if lean else scan
+        return replace(scan, ball_path=None)
 
     def name_for(self, scan: Section, path: Path) -> str:
         """The name of the nominal's section that a scan is of."""

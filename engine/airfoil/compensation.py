@@ -10,7 +10,7 @@ from engine.airfoil.scan.excess import STEEPEST, fitted_excess, lean_of
 from engine.airfoil.scan.lean import LeanField, lean_from_normals, lean_from_sections
 from engine.airfoil.scan.ordering import order_outline
 from engine.airfoil.scan.outline import NominalOutline
-from engine.airfoil.scan.probe import BallPath, ball_path, compensated, touched
+from engine.airfoil.scan.probe import BallPath, ball_path, touched
 from engine.airfoil.scan.registration import Placement, likely_placements
 from engine.airfoil.section import Compensation, LeanSource, Section
 from engine.arrays import Curve, Floats
@@ -26,7 +26,7 @@ SOURCE_WORDS: dict[LeanSource, str] = {
     "guess": "the scan's own size, which is only a guess",
 }
 _MOST_WARP = 0.2  # the range of the centres' heights, in radii, within which they are in a plane
-_PLACED_POINTS = 300
+_PLACED_POINTS = 200
 
 NominalLean = tuple[LeanField, LeanSource]
 
@@ -37,16 +37,15 @@ def from_centres(section: Section, radius: float, is_from_standard: bool = False
     if probed is None:
         probed = np.pad(section.points, ((0, 0), (0, 4)), constant_values=np.nan)
     section = replace(section, probe_radius=radius, probed=probed)
-    centres = as_curve(probed[:, :2])
+    path = ball_path(as_curve(probed[:, :2]), radius)
     if not np.isnan(probed[0, 5]) and (plane := _plane(probed, radius)):
-        path = ball_path(centres, radius)
         if field := lean_from_normals(probed, path.centres):
             field = field._replace(doubt=field.doubt + plane[1])
             surface = _with_lean(section, path, field.at, plane[0])
             known = Compensation("scan", field.greatest, field.doubt, is_from_standard)
             return _noted(section, surface, known)
     known = Compensation(is_from_standard=is_from_standard)
-    return _noted(section, compensated(centres, radius), known)
+    return _noted(replace(section, ball_path=path), touched(path, radius), known)
 
 
 def under_setup(scan: Section, radius: float) -> Section:
@@ -83,7 +82,8 @@ def with_nominal_lean(scan: Section, outline: NominalOutline, lean: NominalLean)
     known = replace(known, source=source, lean=field.greatest, doubt=field.doubt + plane[1])
     if field.greatest < 1e-3:
         return _noted(scan, as_curve(scan.points), known)
-    path = ball_path(as_curve(scan.probed[:, :2]), radius)
+    centres = as_curve(scan.probed[:, :2])
+    path = BallPath(*scan.ball_path) if scan.ball_path else ball_path(centres, radius)
 
     def surface_at(placement: Placement) -> Curve:
         # Seen from its other side, a scan's heights may run either way.

@@ -7,7 +7,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.arrays import Floats
+from engine.arrays import Curve, Floats
 
 # Nowhere; the scan's normals; the nominal's normals or surface; its sections; the scan's size.
 LeanSource = Literal["none", "scan", "normals", "sections", "guess"]
@@ -43,6 +43,8 @@ class Section(Struct, frozen=True, eq=False):
     design: Floats | None = None  # the nominal's points, where the file has them beside its own
     compensation: Compensation | None = None
     greatest_lean: float | None = None  # of its surface from the span, in radians, where stated
+    # The centres in order and their normals, kept only until its nominal's lean has been tried.
+    ball_path: tuple[Curve, Curve] | None = None
 
     @property
     def digest(self) -> str:

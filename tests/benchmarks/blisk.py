@@ -16,8 +16,11 @@ from engine.airfoil.standards.standard import Standard
 from engine.airfoil.studies.simulated import Defect, design_points, outline, scan
 from engine.examples.blisk import blade_design, section_csv
 from engine.formats.documents import BLADE_STANDARD, save_document
+from engine.geometry.curves import signed_area
+from tests.shop_edges import outward
 
 BLADES, SECTIONS, RUNS = 180, 17, 3
+BALL, APART = 0.5, 5.0  # mm: the radius, and between sections
 MAIN = Path(__file__).parents[2] / "main.py"
 
 
@@ -39,6 +42,38 @@ def write_blisk(folder, noise=0.0007):
         )
         (folder / "scans" / f"blade-{blade:03}.csv").write_bytes(text)
     return bad
+
+
+def write_ball_blisk(folder, blades=BLADES):
+    """Good blades as a ball's centres, with a nominal whose stacked sections give their twist."""
+    design, rng = blade_design(SECTIONS), np.random.default_rng(3061)
+    (folder / "scans").mkdir(parents=True, exist_ok=True)
+    rows = (
+        f"{name},{x:.6f},{y:.6f},{APART * place}\n"
+        for place, (name, shape) in enumerate(design.items())
+        for x, y in design_points(shape).tolist()
+    )
+    (folder / "nominal.csv").write_text("section,x (mm),y (mm),z (mm)\n" + "".join(rows))
+    curves = np.array([outline(shape) for shape in design.values()])
+    leans, paths = np.gradient(curves, APART, axis=0, edge_order=2), {}
+    for name, curve, lean in zip(design, curves, leans, strict=True):
+        normals = outward(curve) * np.sign(signed_area(curve))
+        slope = -(normals.conj() * lean).real
+        paths[name] = curve + BALL * (normals - slope * lean) / np.hypot(1, slope)
+    for blade in range(blades):
+        text = section_csv({name: scan(path, rng) for name, path in paths.items()}, "Simulated")
+        (folder / "scans" / f"blade-{blade:03}.csv").write_bytes(text)
+
+
+def report_balls(folder):
+    write_ball_blisk(folder)
+    more = "--probe-radius", str(BALL)
+    runs = [(time_loadtxt(folder), *time_command(folder, *more)) for _ in range(RUNS)]
+    baseline, seconds, memory = (statistics.median(run[i] for run in runs) for i in range(3))
+    passed = sum(edge["verdict"] == "pass" for edge in runs[0][3])
+    print(f"ball centres: {passed} of {len(runs[0][3])} good edges pass; ", end="")
+    print(f"numpy.loadtxt {baseline:.2f} s; datumline sentence {seconds:.2f} s; ", end="")
+    print(f"ratio {seconds / baseline:.1f}; {memory / 1e6:.0f} MB")
 
 
 def time_loadtxt(folder):
@@ -69,9 +104,13 @@ def time_command(folder, *more):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="write the files here, and leave them")
-    keep = parser.parse_args().keep
+    parser.add_argument("--ball", action="store_true", help="time only the ball's centres")
+    call = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        folder = keep or Path(scratch)
+        folder = call.keep or Path(scratch)
+        report_balls(folder / "ball")
+        if call.ball:
+            return
         bad = write_blisk(folder)
         runs = [(time_loadtxt(folder), *time_command(folder)) for _ in range(RUNS)]
         checked = Standard(criteria=Criteria(tolerances=Tolerances(chord=0.5, profile=0.5)))

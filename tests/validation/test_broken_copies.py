@@ -229,8 +229,8 @@ FAULTS = {
         "blade_dimensions",
     ),
     "a scan's probe radius ignored": (
-        "engine.airfoil.probe:compensated",
-        lambda _: lambda centres, radius: centres,
+        "engine.airfoil.scan.probe:touched",
+        lambda _: lambda path, *_: path.centres,
         "blade_dimensions",
     ),
     "a blade's lean ignored": (
