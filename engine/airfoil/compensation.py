@@ -38,12 +38,11 @@ def from_centres(section: Section, radius: float, is_from_standard: bool = False
         probed = np.pad(section.points, ((0, 0), (0, 4)), constant_values=np.nan)
     section = replace(section, probe_radius=radius, probed=probed)
     path = ball_path(as_curve(probed[:, :2]), radius)
-    if not np.isnan(probed[0, 5]) and (plane := _plane(probed, radius)):
-        if field := lean_from_normals(probed, path.centres):
-            field = field._replace(doubt=field.doubt + plane[1])
-            surface = _with_lean(section, path, field.at, plane[0])
-            known = Compensation("scan", field.greatest, field.doubt, is_from_standard)
-            return _noted(section, surface, known)
+    field = lean_from_normals(probed, path.centres)
+    if field and (plane := _plane(probed, radius)):
+        surface = _with_lean(section, path, field.at, plane[0])
+        known = Compensation("scan", field.greatest, field.doubt + plane[1], is_from_standard)
+        return _noted(section, surface, known)
     known = Compensation(is_from_standard=is_from_standard)
     return _noted(replace(section, ball_path=path), touched(path, radius), known)
 

@@ -51,7 +51,10 @@ def lean_doubt(scan: Section, excess: Excess, stated: float | None) -> tuple[str
             "Give the nominal as a model or with closer sections, or the scan with true normals.",
         )
     angle = math.degrees(math.atan(lean_of(scan.probe_radius or 1.0, excess.outside)))
-    words = "These are a ball's centres, and the blade's lean is not known: {:.0f}° would add {}."
+    words = (
+        "These are a ball's centres, and the blade's lean is not known. It may be as much as "
+        "{:.0f}°, which would add {} to a side."
+    )
     if stated is None and scan.greatest_lean is None:
         return phrase(words, angle, error), SUPPLY_LEAN
     return phrase(words, angle, error), SUPPLY_LEAN.rpartition(";")[0] + "."

@@ -53,7 +53,7 @@ class CutDialog(FormDialog[Cutting]):
         super().__init__(tab, "Cut", advice, given, lambda value: then(self._options(value)))
         self._tab, self._path, self._given = tab, path, options
         self.view, self.words = ChartView(tab.places), plain_label()
-        self.view.setMinimumSize(520, 300)
+        self.setMinimumSize(640, 580)
         layout, heights = self.layout(), self.form.editors["heights",]
         assert isinstance(layout, QVBoxLayout) and isinstance(heights, QLineEdit)
         layout.insertWidget(2, self.view, 1)

@@ -68,7 +68,7 @@ def test_dimensions_rework_and_the_trailing_edge(user, tab, tmp_path):
     page = show(user, tab, "Dimensions")
     assert page.view.charts[0].chart.title.startswith("Profile deviation ×")
     set_limit(user, tab, "tolerances", "profile", to=0.02)
-    assert page.headline.detail.text().startswith("Profile, highest is out of tolerance")
+    assert page.headline.detail.text().startswith("Profile, lowest is out of tolerance")
     for suffix in ("html", "xlsx"):
         user.choose(tab.report.trigger, tmp_path / f"report.{suffix}")
     assert "Profile deviation ×" in (tmp_path / "report.html").read_text("utf-8")
