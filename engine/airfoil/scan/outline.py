@@ -73,9 +73,7 @@ class NominalOutline:
         self._normals = 1j * tangents / np.abs(tangents)
         self._tree = cKDTree(as_points(self.nose.points), balanced_tree=False, compact_nodes=False)
         self._note_if_nose_only(loop, in_mm)
-        self.end_ratio = self._end_ratio(loop)
         is_fuller = centroid(given).real > 0.6 * abs(chord_line)
-        self.looks_reversed = self.end_ratio > _REVERSED
         if (self.looks_reversed or is_fuller) and not settings.is_confirmed:
             self.notes.append(
                 "The nominal is much fuller at its trailing edge: check “Leading edge at”."
@@ -115,12 +113,17 @@ class NominalOutline:
             return False
         return bool(centroid_height < 0)
 
-    def _end_ratio(self, loop: Curve) -> float:
+    @property
+    def looks_reversed(self) -> bool:
+        return self.end_ratio > _REVERSED
+
+    @cached_property
+    def end_ratio(self) -> float:
         """The thickness 5 % of the chord from the trailing edge, over that at the leading edge.
 
         It is 0 for a nose alone, which has no trailing edge.
         """
-        if is_cut_short(loop):
+        if is_cut_short(order_outline(self._points)):
             return 0.0
         points = self.nose.points
         scaled = points / points[np.abs(points).argmax()]
