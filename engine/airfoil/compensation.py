@@ -38,7 +38,7 @@ def from_centres(section: Section, radius: float, is_from_standard: bool = False
         probed = np.pad(section.points, ((0, 0), (0, 4)), constant_values=np.nan)
     section = replace(section, probe_radius=radius, probed=probed)
     path = ball_path(as_curve(probed[:, :2]), radius)
-    field = lean_from_normals(probed, path.centres)
+    field = lean_from_normals(probed, path.centres, radius)
     if field and (plane := _plane(probed, radius)):
         surface = _with_lean(section, path, field.at, plane[0])
         known = Compensation("scan", field.greatest, field.doubt + plane[1], is_from_standard)
@@ -60,7 +60,8 @@ def under_setup(scan: Section, radius: float) -> Section:
 
 
 def nominal_lean(section: Section, others: tuple[Section, ...]) -> NominalLean | None:
-    if field := lean_from_normals(section.probed, order_outline(as_curve(section.points))):
+    loop = order_outline(as_curve(section.points))
+    if field := lean_from_normals(section.probed, loop, section.probe_radius or 0.0):
         return field, "normals"
     if section.greatest_lean is not None:  # a model, whose surface shows too little to fit
         return LeanField.upright(math.tan(section.greatest_lean)), "normals"

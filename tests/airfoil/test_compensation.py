@@ -11,6 +11,7 @@ from engine.airfoil.batch import sentence_again
 from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.reading import Query, reopen, search
 from engine.airfoil.record.writing import record_batch
+from engine.airfoil.scan.excess import greatest_excess
 from engine.airfoil.scan.probe import compensated
 from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.setup import MeasuringSetup
@@ -81,6 +82,16 @@ def test_from_the_scans_normals_or_its_approach(tmp_path, lean, sense):
     assert (edge.verdict, edge.scan.compensation.source) == ("pass", "scan")
     assert len(edge.scan.points) == len(scan)
     assert worst(edge, blade) < MICRON
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_normals_with_a_degree_of_noise(tmp_path, seed):
+    scan = centres(TWISTED, 1.0).copy()
+    scan[:, 3:] += np.random.default_rng(seed).normal(0, math.radians(1), (len(scan), 3))
+    scan[:, 3:] /= np.linalg.norm(scan[:, 3:], axis=1, keepdims=True)
+    edge = only(sentenced(tmp_path, TWISTED.section(0)[:, :2], scan, probe_radius=1.0))
+    assert edge.verdict == "pass"
+    assert worst(edge) < max(greatest_excess(edge.scan, None)) < 10 * MICRON
 
 
 def model(path, blade):

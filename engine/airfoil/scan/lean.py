@@ -29,11 +29,11 @@ from engine.geometry.curves import (
 LEAST_TOLD = 0.02  # normals that all lie this near the plane may only have been written in it
 _MOST_ROWS = 400
 _DEGREE = 5  # of the polynomials along the chord
-# The size expected of each kind of term, against 0.003 for a slope's own error. They settle what
-# the slopes leave open, which is the lean along a flank.
-_RIDGE = 0.003 / np.array([10, 0.1, *[0.03] * (_DEGREE - 1)])
-_RIDGE = np.concatenate([_RIDGE, _RIDGE, [0.003] * 2, [0.1] * (_DEGREE + 1), [0.3] * 4]) ** 2
-_WORST_FIT = 0.1  # RMS of the slopes, past which they are not a blade's
+# The size expected of each term. They settle what the slopes leave open: the lean along a flank.
+_ALONG = [10, 0.1, *[0.03] * (_DEGREE - 1)]
+_SIZES = np.array([*_ALONG, *_ALONG, 0.3, 0.3, *[0.03] * (_DEGREE + 1), *[0.01] * 4])
+_LEAST_SCATTER = 0.003  # of a slope
+_WORST_FIT = 0.1  # the median residual of the slopes, past which they are not a blade's
 _BOW = 0.05  # the error allowed for in a lean from two sections, which cannot show a bow
 # Along each side, from end to end: closer at the ends, where the normal turns.
 _SIDE = (1 - np.cos(np.pi * np.arange(_MOST_ROWS // 2) / (_MOST_ROWS // 2))) / 2
@@ -54,7 +54,7 @@ class LeanField(NamedTuple):
 
     @classmethod
     def upright(cls, doubt: float) -> "LeanField":
-        return cls(0j, 1 + 0j, np.zeros(len(_RIDGE)), 0.0, doubt)
+        return cls(0j, 1 + 0j, np.zeros(len(_SIZES)), 0.0, doubt)
 
     def at(self, points: Curve, normals: Curve) -> Curve:
         turn = self.half_chord / abs(self.half_chord)
@@ -78,63 +78,83 @@ def _harmonics(z: Curve, m: Curve) -> Floats:
     return np.array([end * part for end in ends for part in (double.real + 1, double.imag)])
 
 
-def fitted_lean(points: Curve, normals: Curve, slopes: Floats) -> LeanField | None:
-    """By ridge regression, reweighted once against outliers. None if no blade has such slopes.
+def fitted_lean(
+    points: Curve, normals: Curve, slopes: Floats, instruments: Curve | None = None
+) -> LeanField | None:
+    """By ridge regression, reweighted against outliers. None if no blade has such slopes.
 
-    `normals` point outwards. All arrays are (points,), in order round the outline.
+    Noise in the `normals` would shrink the lean along each flank. So the outline's own normals,
+    whose noise is independent, are `instruments`: with Z as J but from those,
+
+        (Z·W·Jᵀ + (s/size)²)·terms = Z·W·q,   for the slopes q and their scatter s
+
+    All arrays are (points,), in order round the outline, and normals point outwards.
     """
     first, second = farthest_pair(points)
     middle, half = complex(points[first] + points[second]) / 2, (points[second] - points[first]) / 2
-    z, m = (points - middle) / half, normals * abs(half) / half
-    powers, spin = _powers(z), m.conj() * z
-    jacobian = -np.vstack(
-        [m.real * powers, m.imag * powers, spin.real, -spin.imag, powers, _harmonics(z, m)]
-    )
-    weights = np.ones(len(z))
-    for _ in range(2):
-        weighted = jacobian * weights
-        terms = np.linalg.solve(weighted @ jacobian.T + np.diag(_RIDGE), weighted @ slopes)
+    z = (points - middle) / half
+    powers = _powers(z)
+
+    def design(normals: Curve) -> Floats:
+        m = normals * abs(half) / half
+        spin = m.conj() * z
+        return -np.vstack(
+            [m.real * powers, m.imag * powers, spin.real, -spin.imag, powers, _harmonics(z, m)]
+        )
+
+    jacobian = design(normals)
+    guide = jacobian if instruments is None else design(instruments)
+    weights, typical = np.ones(len(z)), 0.02
+    for _ in range(3):
+        weighted = guide * weights
+        ridge = np.diag((max(1.5 * typical, _LEAST_SCATTER) / _SIZES) ** 2)
+        gain = np.linalg.solve(weighted @ jacobian.T + ridge, weighted)
+        terms = gain @ slopes
         residuals = slopes - terms @ jacobian
-        weights = 1 / (1 + (residuals / (5 * np.median(np.abs(residuals)) + 0.003)) ** 2)
-    residuals *= weights**0.5
-    scatter = float(np.sqrt(np.mean(residuals**2)))
-    if not np.median(np.abs(slopes - terms @ jacobian)) < _WORST_FIT:
+        typical = float(np.median(np.abs(residuals)))
+        weights = 1 / (1 + (residuals / (8 * typical + _LEAST_SCATTER)) ** 2)
+    if not typical < _WORST_FIT:
         return None
-    # What neighbours share is the field's misfit, and the rest is noise, which the fit averages.
-    misfit = max(float(np.mean(residuals[1:] * residuals[:-1])), 0) ** 0.5
-    doubt = 2 * misfit + 2 * scatter * (len(terms) / len(z)) ** 0.5
-    field = LeanField(middle, complex(half), terms, 0.0, doubt)
+    residuals *= weights**0.5
+    # What neighbours share is the field's misfit. The rest is noise, which the fit averages.
+    squares, lagged = float(np.mean(residuals**2)), float(np.mean(residuals[1:] * residuals[:-1]))
+    misfit = max(lagged - 2 * squares / len(z) ** 0.5, 0) ** 0.5
+    covariance = (gain * (residuals**2 / weights)) @ gain.T  # White's, since the noise is uneven
+    variance = ((covariance @ jacobian) * jacobian).sum(axis=0).max()
+    field = LeanField(middle, complex(half), terms, 0.0, 2 * misfit + 3 * float(variance) ** 0.5)
     return field._replace(greatest=float(np.abs(field.at(points, normals)).max()))
 
 
-def lean_from_normals(probed: Floats | None, loop: Curve) -> LeanField | None:
+def lean_from_normals(probed: Floats | None, loop: Curve, radius: float) -> LeanField | None:
     """From a file's i, j and k, which may be measured or nominal, and point in or out.
 
-    `loop` is the same points, in order. None where they give no lean: if they lie in the plane, or
-    are not square to the outline, as a stylus's direction is not.
+    `loop` is the outline in order, and `radius` that of the ball, if the rows are its centres. None
+    where they give no lean: if they lie in the plane, or are not square to the outline, as a
+    stylus's direction is not.
     """
     from scipy.spatial import cKDTree
 
     if probed is None or np.isnan(probed[0, 5]):
         return None
-    rows = probed[:: len(probed) // _MOST_ROWS + 1]
+    rows = probed[:: len(probed) // (4 * _MOST_ROWS) + 1]
     flat = np.hypot(rows[:, 3], rows[:, 4])
     usable = np.isfinite(rows[:, 3:]).all(axis=1) & (flat > 0.2 * np.abs(rows[:, 5]))
     rows, flat = rows[usable], flat[usable]
     if len(rows) < max(0.8 * len(usable), 20) or np.abs(rows[:, 5] / flat).max() < LEAST_TOLD:
         return None
     tree = cKDTree(np.column_stack([loop.real, loop.imag]), balanced_tree=False)
-    nearest, reach = tree.query(rows[:, :2])[1], len(loop) // 1500 + 1
+    nearest, reach = tree.query(rows[:, :2])[1], len(loop) // 1000 + 1
     order = np.argsort(nearest, kind="stable")
     rows, flat, nearest = rows[order], flat[order], nearest[order]
     heading = loop[(nearest + reach) % len(loop)] - loop[nearest - reach]
     normals = as_curve(rows[:, 3:5]) / flat
-    agreement = (normals.conj() * -1j * np.exp(1j * np.angle(heading))).real
+    outward = -1j * np.exp(1j * np.angle(heading))
+    agreement = (normals.conj() * outward).real
     if np.mean(np.abs(agreement) > 0.9) < 0.8:
         return None
     sense = np.where(agreement < 0, -1, 1)
     slopes = sense * rows[:, 5] / flat
-    field = fitted_lean(as_curve(rows[:, :2]), sense * normals, slopes)
+    field = fitted_lean(as_curve(rows[:, :2]) - radius * outward, sense * normals, slopes, outward)
     # Vectors with one tilt all round describe a cone, and so a stylus's approach and not a blade.
     is_cone = np.ptp(slopes) < 0.2 * abs(slopes.mean())
     return field if field and field.greatest >= LEAST_TOLD and not is_cone else None
