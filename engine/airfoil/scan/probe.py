@@ -64,8 +64,6 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
 
     Only the normals are smoothed: they are the filtered derivative of a spline through the centres.
     """
-    from scipy.interpolate import CubicSpline
-
     path = order_outline(centres)
     opening, lengths = find_opening(path), np.abs(loop_steps(path))
     is_open = opening is not None and lengths[opening] > radius / 2
@@ -80,7 +78,7 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
     step = max(min(max(width, _NARROWEST * radius), _WIDEST * radius) / 2, arc[-1] / 50_000)
 
     knots, places = path[is_sound], arc[is_sound]
-    starts = np.flatnonzero(np.diff(places // step, prepend=-1))
+    starts = np.flatnonzero(np.diff(np.floor(places / step), prepend=-1))
     counts = np.diff(starts, append=len(knots))
     knots = (np.add.reduceat(knots, starts) / counts).astype(np.complex128)
     places = np.add.reduceat(places, starts) / counts
@@ -94,9 +92,24 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
         places = np.concatenate([places[-more:] - lap, places, places[:more] + lap])
     half = len(_AT) // 2
     stations = step * np.arange(-half, arc[-1] // step + half + 2)
-    heading = np.convolve(CubicSpline(places, knots)(stations), _KERNEL, "valid")
-    heading = np.interp(arc, stations[half:-half], heading)
+    even = _hermite(places, knots, stations)
+    x, y = (np.convolve(part, _KERNEL, "valid") for part in (even.real, even.imag))
+    heading = np.interp(arc, stations[half:-half], x + 1j * y)
     return BallPath(path, -1j * heading / np.abs(heading))
+
+
+def _hermite(places: Floats, knots: Curve, stations: Floats) -> Curve:
+    """Cubic Hermite interpolation, with Bessel's slopes: those of a parabola through each three."""
+    slopes, lengths = np.gradient(knots, places), np.diff(places)
+    chords = np.diff(knots)
+    before, after = slopes[:-1] * lengths - chords, slopes[1:] * lengths - chords
+    position = np.interp(stations, places, np.arange(len(places)))
+    span = np.minimum(position.astype(np.intp), len(chords) - 1)
+    t = position - span
+    even: Curve = knots[span] + t * (
+        chords[span] + (1 - t) * (before[span] - t * (before + after)[span])
+    )
+    return even
 
 
 def _scatter(path: Curve, arc: Floats) -> tuple[float, Mask]:

@@ -23,6 +23,9 @@ _PAIRS = np.array([-0.4, -0.2, 0.2, 0.4])  # where it finds the section's axis, 
 _FIT_POINTS = 80  # about; enough for three parameters, since the nose is squared afterwards
 # The error of form, as a share of the chord, that may make the wrong end fit better.
 _FORM_ERROR = 0.002
+# Generous, since dropping the right end would have the trailing edge sentenced in its place.
+_PROMISING = 0.004
+_ANY_SIZE = SizeMatch(chord=50)
 _UNIT_RATIOS = {1000: "m", 25.4: "inches", 10: "cm"}
 
 
@@ -59,7 +62,7 @@ def place_scan(
     A second placement follows where the section is so symmetrical that its other end could be
     the leading edge. Raises InputError where the scan does not match the nominal.
     """
-    fits, length, part = _fits(points, nominal, size)
+    fits, length, part = _fits(order_outline(points), nominal, size, _PROMISING)
     placements = _best_placements(fits, nominal.chord, handed)
 
     misfit, allowed = placements[0].misfit, size.misfit / 100 * nominal.chord
@@ -79,17 +82,22 @@ def place_scan(
     return placements
 
 
-def likely_placements(points: Curve, nominal: NominalOutline) -> list[Placement]:
-    """Each end and hand that fits nearly as well as the best, of a scan that may be oversize."""
-    fits = sorted(_fits(points, nominal, SizeMatch(chord=50))[0], key=lambda fit: fit.distance)
+def likely_placements(loop: Curve, nominal: NominalOutline) -> list[Placement]:
+    """Each end and hand that fits nearly as well as the best, of a scan that may be oversize.
+
+    Its points must be in order.
+    """
+    fits = sorted(_fits(loop, nominal, _ANY_SIZE, 0.0005)[0], key=lambda fit: fit.distance)
     return [fit for fit in fits if fit.distance < 2 * fits[0].distance + 5e-5 * nominal.chord]
 
 
 def _fits(
-    points: Curve, nominal: NominalOutline, size: SizeMatch
+    loop: Curve, nominal: NominalOutline, size: SizeMatch, slack: float
 ) -> tuple[list[Placement], float, tuple[Curve, int] | None]:
-    """The promising fits; the scan's length; and for a nose alone, its curve and its tip."""
-    loop = order_outline(points)
+    """The promising fits; the scan's length; and for a nose alone, its curve and its tip.
+
+    A guess is promising within three times the best one's residual, and `slack` of the length.
+    """
     ends = farthest_pair(loop)
     length = float(abs(loop[ends[0]] - loop[ends[1]]))
     ratio = length / nominal.chord
@@ -115,8 +123,7 @@ def _fits(
     guesses = [guess for curve, tip in candidates for guess in _guesses(curve, tip, nominal)]
     if not guesses:
         raise _wrong_size(length, nominal.chord) if _unit_hint(ratio) else _not_round_the_edge()
-    # Generous, since dropping the right end would have the trailing edge sentenced in its place.
-    promising = 3 * min(guess.residual for guess in guesses) + 0.004 * length
+    promising = 3 * min(guess.residual for guess in guesses) + slack * length
     sample = loop[:: max(1, len(loop) // _FIT_POINTS)]
     fits: list[Placement] = []
     for guess in sorted(guesses, key=lambda guess: guess.residual):
