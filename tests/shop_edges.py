@@ -132,6 +132,22 @@ def _pointed(z, s, size, u, v):
     return z - 1j * z.imag * size * np.exp(-np.abs(z.real) / (0.4 + 0.8 * v))
 
 
+def _facets(z, s, size, u, v):
+    for angle in (0.5 + 0.4 * v) * np.array([-1, 0, 1]) + 0.6 * (u - 0.5):
+        z = _cut(z, size, angle)
+    return z
+
+
+def _chatter(z, s, size, u, v):
+    phase = 2 * np.pi * (s / (0.55 + 0.5 * v) * (1 + 0.08 * s) + u)
+    return _raised(z, size * np.sin(phase) * np.exp(-(((s - 2 * (u - 0.5)) / 1.2) ** 2)))
+
+
+def _land(z, s, size, u, v):
+    inside = 0.3 + 0.5 * v - np.abs(s - 4 * (u - 0.5))
+    return _raised(z, size * np.clip(inside / 0.2, 0, 1))
+
+
 FAMILIES = {
     "flat": lambda z, s, size, u, v: _cut(z, size, 0.3 * (u - 0.5)),
     "chamfer": lambda z, s, size, u, v: _cut(z, size, _side(u) * (0.45 + 0.7 * v)),
@@ -143,9 +159,12 @@ FAMILIES = {
     "step": _step,
     "scallops": _scallops,
     "dimple": _dimple,
+    "facets": _facets,
+    "chatter": _chatter,
+    "land": _land,
 }
 SMOOTH = ("blunt", "pointed", "biased")
-CONVEX = ("flat", "chamfer", *SMOOTH)  # a ball touches all of these, and bridges none
+CONVEX = ("flat", "chamfer", "facets", *SMOOTH)  # a ball touches all of these, and bridges none
 
 
 class Defect(NamedTuple):

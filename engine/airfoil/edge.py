@@ -15,6 +15,7 @@ from engine.airfoil.curvature.inspection import Inspection, inspect
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.rules import RuleSheet
 from engine.airfoil.curvature.trace import fit_error, sharpest_point
+from engine.airfoil.damage import damage_checks
 from engine.airfoil.dimensions.comparison import DimensionCheck, compare, dimension_checks
 from engine.airfoil.edge_checks import (
     TRAILING,
@@ -24,7 +25,10 @@ from engine.airfoil.edge_checks import (
     end_check,
     joint_check,
 )
+from engine.airfoil.probe_checks import probe_checks
+from engine.airfoil.scan.acquisition import Acquisition, acquisition_of
 from engine.airfoil.scan.registration import Placement, place_scan
+from engine.airfoil.scan.texture import Look
 from engine.airfoil.section import Section
 from engine.errors import InputError
 from engine.faults import faults_as_errors
@@ -57,6 +61,8 @@ class EdgeFigures(Struct, frozen=True):
     bands: tuple[BandCheck, ...]
     rules: tuple[RuleSheet, ...]
     probability: float = 1.0  # that the true edge meets the bands and rules
+    is_sound: bool = True  # False where the scan is too poor to bear that probability out
+    look: Look | None = None  # of its points; None in a format 1 record
 
     @property
     def margin(self) -> float | None:
@@ -131,23 +137,25 @@ def _judge_end(
     placement, *rivals = place_scan(
         as_curve(scan.points), nominal.outline, nominal.criteria.size, scan.handed
     )
-    inspection = inspect(placement, nominal)
-    figures = _figures(inspection)
-    outcome = EndChecks(inspection, item, prefix).outcome(figures.bias)
+    inspection = inspect(placement, nominal, acquisition=acquisition_of(scan, nominal.criteria))
+    checks = EndChecks(inspection, item, prefix, probe_checks(scan, inspection, item, prefix))
+    figures = _figures(inspection, checks.is_sound)
+    outcome = checks.outcome(figures.bias)
     if outcome.verdict is Verdict.PASS:
-        is_in_doubt = any(_casts_doubt(rival, placement, nominal) for rival in rivals)
+        is_in_doubt = any(_casts_doubt(rival, inspection) for rival in rivals)
         outcome = Outcome((*outcome.checks, end_check(item, prefix, is_in_doubt)))
     is_mirrored = placement.mirrored and scan.handed
     notes = ("The scan is a mirror image of the nominal.",) * bool(is_mirrored)
     return outcome, notes, figures, inspection
 
 
-def _casts_doubt(rival: Placement, chosen: Placement, nominal: NominalEdge) -> bool:
+def _casts_doubt(rival: Placement, passed: Inspection) -> bool:
     """Whether the end that passed may be the trailing edge, with a bad leading edge opposite."""
+    chosen, nominal = passed.placement, passed.nominal
     is_alike = _trailing_edge_could_pass(nominal)
     if not (is_alike or rival.is_close):
         return False
-    verdict = _verdict_at(rival, nominal)
+    verdict = _verdict_at(rival, nominal, passed.quality.acquisition)
     if rival.mirrored and not chosen.mirrored:
         return verdict is Verdict.FAIL  # a trailing edge that is only scanned coarsely is no doubt
     return verdict is not Verdict.PASS and (is_alike or verdict is not Verdict.ERROR)
@@ -161,12 +169,19 @@ def _trailing_edge_could_pass(nominal: NominalEdge) -> bool:
     except InputError:
         return True
     trailing = [end for end in ends if abs(end.end) > outline.chord / 2]
-    return any(_verdict_at(end, nominal) in (Verdict.PASS, Verdict.REVIEW) for end in trailing)
+    return any(
+        _verdict_at(end, nominal, Acquisition(0.0)) in (Verdict.PASS, Verdict.REVIEW)
+        for end in trailing
+    )
 
 
-def _verdict_at(placement: Placement, nominal: NominalEdge) -> Verdict:
+def _verdict_at(placement: Placement, nominal: NominalEdge, acquisition: Acquisition) -> Verdict:
     try:
-        return EndChecks(inspect(placement, nominal)).outcome(bias=0.0).verdict
+        return (
+            EndChecks(inspect(placement, nominal, acquisition=acquisition))
+            .outcome(bias=0.0)
+            .verdict
+        )
     except InputError:
         return Verdict.ERROR
 
@@ -189,8 +204,9 @@ def sentence_edge(
     outcomes, trailing, problems = [leading], None, dict[str, InputError]()
     dimensions: tuple[DimensionCheck, ...] = ()
     try:
-        if criteria.tolerances.is_applied:
-            with faults_as_errors():
+        with faults_as_errors():
+            outcomes.append(Outcome(tuple(damage_checks(inspection, item))))
+            if criteria.tolerances.is_applied:
                 dimensions = compare(inspection.placement, nominal, inspection.noise).checks
     except InputError as error:
         problems["Dimensions"] = placed(error, ", dimensions")
@@ -206,10 +222,12 @@ def sentence_edge(
     outcomes += [Outcome((check,)) for check in dimension_checks(dimensions, item)]
     outcomes += [_unusable(item, name, problem) for name, problem in problems.items()]
 
-    chances: list[float | None] = [end.probability for end in (figures, trailing) if end]
+    chances: list[float | None] = [
+        end.probability if end.is_sound else None for end in (figures, trailing) if end
+    ]
     chances += [dimension.probability for dimension in dimensions if dimension.outcome]
     probability = math.prod(chance for chance in chances if chance is not None)
-    whole = _combined(outcomes)
+    whole = _combined([outcome for outcome in outcomes if outcome.checks])
     verdict = whole.verdict
     is_known = verdict is Verdict.FAIL or not (problems or None in chances)
     if is_known:
@@ -259,7 +277,7 @@ def _of_other_end(cause: str) -> str:
     )
 
 
-def _figures(inspection: Inspection) -> EdgeFigures:
+def _figures(inspection: Inspection, is_sound: bool) -> EdgeFigures:
     trace, h = inspection.measured, inspection.window.half_thickness
     top = trace.inside.start + int(trace.values[trace.inside].argmax())
     bias = (sharpest_point(inspection.band_trace) - inspection.nominal.sharpest).imag
@@ -276,4 +294,6 @@ def _figures(inspection: Inspection) -> EdgeFigures:
         inspection.bands,
         inspection.rules,
         inspection.probability,
+        is_sound,
+        inspection.quality.texture.look,
     )

@@ -1,6 +1,6 @@
 """The checks on one end of a section: its sampling, its bands and its rules."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -8,19 +8,17 @@ from engine.airfoil.curvature.bands import BandCheck
 from engine.airfoil.curvature.decision import decide
 from engine.airfoil.curvature.diagnosis import explain
 from engine.airfoil.curvature.inspection import Inspection
-from engine.airfoil.curvature.noise import TIP_GAP
 from engine.airfoil.curvature.rules import RuleCheck
+from engine.airfoil.scan_checks import ScanChecks
 from engine.airfoil.standards.criteria import Axis
 from engine.uncertainty.checks import Check, Checklist
-from engine.uncertainty.quantities import mm, phrase, um
 from engine.uncertainty.verdict import Verdict
 
 K = 2.0  # the coverage factor of each U
 TRAILING = "Trailing edge: "
 AXIS_WORDS = {Axis.CVNAL: "arc length (CVNAL)", Axis.CVNTP: "thickness (CVNTP)"}
-# At twice the spacing that a pass needs, the polyline's own corners look like defects.
-_BLIND = 2.0
-_TOO_COARSE = "The points are too far apart to judge this: scan it more finely."
+TOGETHER = "Bands and rules together"
+_UNFIT = "This scan cannot settle it."
 
 
 class Outcome(NamedTuple):
@@ -44,38 +42,50 @@ def edge_item(blade: str, section: str | None) -> str:
 
 
 class EndChecks:
-    """`prefix` begins each name: empty for the leading edge."""
+    """`prefix` begins each name: empty for the leading edge.
 
-    def __init__(self, inspection: Inspection, item: str = "", prefix: str = "") -> None:
+    `probing` has the checks on a ball's compensation, which count as the scan's own do.
+    """
+
+    def __init__(
+        self,
+        inspection: Inspection,
+        item: str = "",
+        prefix: str = "",
+        probing: Sequence[Check] = (),
+    ) -> None:
         self._inspection, self._item, self._prefix = inspection, item, prefix
-        nominal = inspection.nominal
-        self._rule = nominal.criteria.noise
-        self._unit = "1/mm" if nominal.criteria.window.scale == "none" else None
-        self._spacing = self._rule.tip_spacing * nominal.half_thickness
-        self._coarseness = inspection.spacing.coarseness(self._spacing)
-        self._nominal_coarseness = nominal.spacing.coarseness(self._spacing) / _BLIND
-        # Such points can show neither that the edge is good nor that it is bad.
-        self._is_blind = self._coarseness > _BLIND or self._nominal_coarseness > 1
+        criteria, scan = inspection.nominal.criteria, ScanChecks(inspection, item, prefix)
+        self._confidence = criteria.noise.confidence
+        self._unit = "1/mm" if criteria.window.scale == "none" else None
+        self._sampling, self._design = (*probing, *scan.checks), scan.design
+        self._is_blind = scan.is_blind or bool(Checklist(tuple(probing)).troubles)
+        self._doubts = [check for check in self._sampling if check.verdict is not Verdict.PASS]
+        verdict = decide(inspection.probability, self._confidence)
+        self._verdict = Verdict.REVIEW if self._is_blind else verdict
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the scan bears out the probability that its shape was given."""
+        return self._verdict is Verdict.FAIL or not (self._doubts or self._is_blind)
 
     def outcome(self, bias: float) -> Outcome:
-        inspection = self._inspection
-        sampling, design = (self._tip(), self._flank(), self._noise()), self._nominal()
-        verdict = decide(inspection.probability, self._rule.confidence)
-        is_plain = self._is_blind or verdict is Verdict.PASS
+        inspection, verdict = self._inspection, self._verdict
+        # A poor scan's trace suggests defects that are not there.
+        is_plain = verdict is Verdict.PASS or not self.is_sound
         diagnosis = () if is_plain else explain(inspection, verdict, bias)
         shape = self._shape(
-            "Bands and rules together",
+            TOGETHER,
             verdict,
             diagnosis[0] if diagnosis else "",
-            inspection.probability,
-            low=self._rule.confidence / 100,
+            inspection.probability if self.is_sound else None,
+            low=self._confidence / 100,
         )
-        checks = (*sampling, design, shape, *self._limits())
-        if shape.verdict is Verdict.FAIL:
+        checks = (*self._sampling, self._design, shape, *self._limits())
+        if verdict is Verdict.FAIL:
             return Outcome(checks, diagnosis)
         # A coarse scan has gaps and a noisy trace too, so only the first cause is told.
-        doubts = [check for check in sampling if check.verdict is not Verdict.PASS][:1]
-        doubts += [design] * (design.verdict is not Verdict.PASS)
+        doubts = self._doubts[:1] + [self._design] * (self._design.verdict is not Verdict.PASS)
         return Outcome(checks, (*(check.reason for check in doubts), *diagnosis))
 
     def _limits(self) -> Iterator[Check]:
@@ -116,75 +126,13 @@ class EndChecks:
         low: float | None = None,
         high: float | None = None,
     ) -> Check:
-        if self._is_blind:
-            verdict, reason = Verdict.REVIEW, _TOO_COARSE
+        if self._is_blind or not (self.is_sound or verdict is Verdict.PASS):
+            verdict, reason = Verdict.REVIEW, _UNFIT
         elif verdict is not Verdict.PASS:
             reason = reason or "Its curvature does not meet the standard."
         expanded, k = (None, None) if sigma is None else (K * sigma, K)
         name = self._prefix + name
         return Check(self._item, name, verdict, reason, value, unit, expanded, k, low, high)
-
-    def _sampling(
-        self, name: str, doubt: str, value: float, high: float, unit: str | None = "mm"
-    ) -> Check:
-        verdict = Verdict.REVIEW if doubt else Verdict.PASS
-        return Check(self._item, self._prefix + name, verdict, doubt, value, unit, high=high)
-
-    def _tip(self) -> Check:
-        spacing, allowed, doubt = self._inspection.spacing, self._spacing, ""
-        seen, words = spacing.at_tip, "they are {} apart"
-        if self._coarseness > 1:
-            if not seen > allowed:
-                seen, allowed, words = spacing.tip_gap, TIP_GAP * allowed, "there is a gap of {}"
-            doubt = phrase(
-                "Too few points round the tip to show its curvature: {}, and the standard "
-                "allows {}.",
-                phrase(words, mm(seen, ".3g")),
-                mm(allowed, ".3g"),
-            )
-        return self._sampling("Spacing at the tip", doubt, seen, allowed)
-
-    def _flank(self) -> Check:
-        inspection, doubt = self._inspection, ""
-        nominal, gap = inspection.nominal, inspection.spacing.gap
-        is_exact = inspection.noise < 1e-3 * nominal.half_thickness
-        allowed = max(
-            self._rule.flank_gap * nominal.half_thickness, 1.05 * nominal.spacing.gap * is_exact
-        )
-        if gap > allowed:
-            doubt = phrase(
-                "A gap of {} between points leaves part of the edge unmeasured; the standard "
-                "allows {}.",
-                mm(gap, ".3g"),
-                mm(allowed, ".3g"),
-            )
-        return self._sampling("Gap on a flank", doubt, gap, allowed)
-
-    def _noise(self) -> Check:
-        inspection, doubt = self._inspection, ""
-        allowed = self._rule.trace_noise / 100 * inspection.nominal.room
-        if inspection.trace_noise > allowed:
-            doubt = phrase(
-                "Too much noise to show a small defect: {} gives {:.2f} in curvature × h, and the "
-                "standard allows {:.2f}.",
-                um(inspection.noise, ".1f"),
-                inspection.trace_noise,
-                allowed,
-            )
-        return self._sampling("Noise in the trace", doubt, inspection.trace_noise, allowed, None)
-
-    def _nominal(self) -> Check:
-        spacing, doubt = self._inspection.nominal.spacing, ""
-        seen, allowed = spacing.at_tip, _BLIND * self._spacing
-        if self._nominal_coarseness > 1:
-            if not seen > allowed:
-                seen, allowed = spacing.tip_gap, TIP_GAP * allowed
-            doubt = phrase(
-                "The nominal has too few points round the tip to define its curvature: they are "
-                "up to {} apart.",
-                mm(spacing.tip_gap, ".3g"),
-            )
-        return self._sampling("Spacing of the nominal", doubt, seen, allowed)
 
 
 def end_check(item: str, prefix: str, is_in_doubt: bool) -> Check:

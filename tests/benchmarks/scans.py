@@ -26,6 +26,7 @@ SHARES = {"good": (0, 0.3), "near": (1.25, 2.5), "gross": (5, 10), "straddling":
 MIX = ("good", "near", "good", "near", "gross", "straddling")
 BANDS = (0, 0.05, 0.35, 0.65, 0.95, 1.01)  # of the stated probability
 USUAL_H = 0.35, 0.47  # mm
+_TRUTHS = {}  # every condition scans the same edges
 
 
 class Condition(NamedTuple):
@@ -87,7 +88,10 @@ def write_edge(pool, name, seed, folder):
         defect = suited[rng.integers(len(suited))]
         share = min(rng.uniform(*SHARES[kind]), 0.9 / defect.limit)
         design, curve = defect.design, defect.curve(share)
-        conforms = design.conforms(curve)
+        key = design.name, *defect[1:], share
+        conforms = (
+            _TRUTHS[key] if key in _TRUTHS else _TRUTHS.setdefault(key, design.conforms(curve))
+        )
         if kind == "straddling" or (share >= SHARES[kind][0] and conforms == (kind == "good")):
             break
     columns, lean = condition.scan(curve, design, rng)

@@ -6,6 +6,7 @@ from engine.uncertainty.verdict import Verdict
 
 # How many values of a trace are taken as independent. It is a round figure, not a derived one.
 _VALUES_IN_A_TRACE = 40
+MOST_SURE = 0.999  # no probability is stated with more nines than simulated scans have borne out
 
 
 def decide(probability: float, confidence: float) -> Verdict:
@@ -24,5 +25,5 @@ def chance_of(margin_in_sigmas: float) -> float:
     """
     chance = math.erfc(-margin_in_sigmas / math.sqrt(2)) / 2
     if margin_in_sigmas >= 0:
-        return chance
+        return min(chance, MOST_SURE)
     return min(1 - (1 - chance) ** _VALUES_IN_A_TRACE, 0.5)

@@ -15,7 +15,6 @@ from engine.airfoil.curvature.inspection import Inspection
 from engine.airfoil.curvature.peaks import find_features
 from engine.airfoil.curvature.rules import Rule, RuleCheck
 from engine.arrays import Mask
-from engine.geometry.curves import turns
 from engine.uncertainty.quantities import as_sentence, joined, mm, phrase, quantity, um
 from engine.uncertainty.verdict import Verdict
 
@@ -77,9 +76,8 @@ class _Flat(NamedTuple):
 
 
 def _faults(inspection: Inspection, verdict: Verdict, bias: float) -> list[str]:
-    stray = _stray_point(inspection)
-    if stray:
-        return [stray]
+    if inspection.quality.acquisition.has_burr and verdict is Verdict.FAIL:
+        return ["burr or pit, which two scans show at the same place"]
     shape = _Shape(inspection, verdict)
     flanks = {sign: fault for sign in (-1, 1) if (fault := _flank_fault(shape, sign))}
     # The foot of a shoulder or a waist can pass for a flat.
@@ -95,36 +93,6 @@ def _faults(inspection: Inspection, verdict: Verdict, bias: float) -> list[str]:
         defects = (rule.unit.defect for rule in Rule if rule in shape.broken)
         tip = list(dict.fromkeys(filter(None, defects)))
     return [*tip, *flanks.values()] or list(_corners(shape))
-
-
-def _stray_point(inspection: Inspection) -> str | None:
-    """The polyline turns out, sharply back, and out again. Its trace could pass for any defect.
-
-    A spike turns by more than 0.5 rad, and each neighbour turns back by 15 % of that or more. It is
-    named if it stands ten times the noise, and 1 % of h, off the chord of its neighbours.
-    """
-    first, last = inspection.nose.arc.searchsorted(
-        (inspection.window.start, inspection.window.end)
-    ).tolist()
-    points = inspection.nose.points[max(first - 2, 0) : last + 2]
-    if len(points) < 5:
-        return None
-    angles = turns(np.diff(points))
-    angle, chords = angles[1:-1], points[3:-1] - points[1:-3]
-    heights = np.abs(((points[2:-2] - points[1:-3]) * chords.conj()).imag) / (
-        np.abs(chords) + 1e-12
-    )
-    is_spike = np.maximum(angles[:-2] * angle, angles[2:] * angle) < -0.15 * angle**2
-    heights *= is_spike & (np.abs(angle) > 0.5)
-    if heights.max() < max(10 * inspection.noise, 0.01 * inspection.window.half_thickness):
-        return None
-    depth = points[2 + heights.argmax()].real - inspection.nose.tip.real
-    return phrase(
-        "one point stands {} off its neighbours, {} behind the tip: look for dirt or a burr, and "
-        "scan again",
-        um(heights.max(), ".0f"),
-        mm(depth, ".2f"),
-    )
 
 
 def _tip_faults(shape: _Shape, flats: list[_Flat], bias: float) -> Iterator[str]:

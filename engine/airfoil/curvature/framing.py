@@ -1,12 +1,26 @@
 """Cutting the nose from a placed scan, and squaring it on its nominal."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
+from engine.airfoil.curvature.noise import TIP_GAP, Spacing, point_spacing
 from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.scan.cleaning import (
+    BRIDGED,
+    Stray,
+    binned,
+    bridged,
+    off_neighbours,
+    typical_noise,
+    without_strays,
+)
 from engine.airfoil.scan.ordering import with_overlap_merged, without_backtracks
 from engine.airfoil.scan.registration import Placement
+from engine.airfoil.scan.texture import Look, Texture
 from engine.airfoil.scan.window import AXIS_SPAN, Nose, Window, fit_line
-from engine.arrays import Floats
+from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.geometry.curves import merge_close
 from engine.uncertainty.quantities import mm, phrase
@@ -14,40 +28,92 @@ from engine.uncertainty.quantities import mm, phrase
 # Points closer than this share of h are averaged, since noise would lengthen their polyline. It is
 # just under the default control-point distance, 0.02 h, so no detail is lost that a trace shows.
 _CLOSEST = 0.015
+# As shares of h. A dense scan is averaged over a quarter of the default moving average, where its
+# noise is enough to matter. A lower point than the last moves a trace by under 0.1.
+_BIN, _WORTH_BINNING, _LEAST_STRAY = 0.1, 0.004, 0.006
 
 
-def framed_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Floats, Window]:
-    """The nose, how many measured points went into each of its own, and its window."""
-    nose, counts = _cut_nose(placement, nominal)
-    nose = _squared_on_flanks(nose, nominal)
-    window = nose.window(nominal.outline.depth)
+class Framed(NamedTuple):
+    """Lengths are in mm."""
+
+    nose: Nose
+    counts: Floats  # how many measured points went into each of its own
+    window: Window
+    spacing: Spacing  # of the points that were measured
+    noise: float  # of one of them
+    strays: tuple[Stray, ...]  # taken out, and near enough to the window to matter
+    bin_width: float  # over which points were averaged, or 0
+    thickness: float  # at and behind the window, as a share of the nominal's, whichever is further
+
+    @property
+    def is_bridged(self) -> bool:
+        return bool(self.counts.min() < 1)
+
+
+def framed_nose(
+    placement: Placement, nominal: NominalEdge, texture: Texture, has_burr: bool = False
+) -> Framed:
+    """With `has_burr`, no point is taken for a stray."""
+    h, depth, rule = nominal.half_thickness, nominal.outline.depth, nominal.criteria.noise
+    points, noise = _cut_nose(placement, nominal), texture.noise
+    is_near = points.real < points.real.min() + depth + _run_out(nominal)
+    if texture.look is Look.RAW and is_near.sum() > 20:
+        # A probe may be noisier round a nose than along a flank. The margin is three standard
+        # errors of a median of this many.
+        round_nose = typical_noise(off_neighbours(points[is_near]))
+        noise = round_nose if round_nose > noise * (1 + 5 / is_near.sum() ** 0.5) else noise
+    strays: list[Stray] = []
+    if not has_burr:
+        scatter = math.hypot(noise, texture.waves_at(3 * texture.spacing or math.inf))
+        points, strays = without_strays(points, scatter, _LEAST_STRAY * h)
+    reach = points.real.min() + depth + _run_out(nominal)
+    strays = [stray for stray in strays if stray.place.real < reach]
+
+    spacing = texture.spacing or math.inf
+    is_dense = noise > spacing / 6 or (spacing < _BIN * h / 2 and noise > _WORTH_BINNING * h)
+    width = min(_BIN, 0.66 * rule.tip_spacing) * h if is_dense else 0.0
+    points, counts = binned(points, noise, spacing, width) if is_dense else _merged(points, h)
+    whole, weights = bridged(
+        points, counts, nominal.outline.nose.points, TIP_GAP * rule.tip_spacing * h, _BIN * h
+    )
+    nose, thickness = _squared_on_flanks(Nose(whole), nominal)
+    window = nose.window(depth)
     _check_window(nose, window, nominal)
-    return nose, counts, window
+    spacings = point_spacing(nose, window, nominal.tip_span, weights > BRIDGED)
+    if is_dense:
+        spacings = spacings._replace(at_tip=spacings.at_tip / float(counts.mean()))
+    thickness = max(thickness, window.half_thickness / h, key=lambda share: abs(share - 1))
+    return Framed(nose, weights, window, spacings, noise, tuple(strays), width, thickness)
 
 
-def _cut_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Floats]:
-    """The points round the tip, in one pass and without repeats, and how many each stands for.
+def _run_out(nominal: NominalEdge) -> float:
+    return max(nominal.band_filter.reach, nominal.rule_filter.reach)
+
+
+def _cut_nose(placement: Placement, nominal: NominalEdge) -> Curve:
+    """The points round the tip, in one pass.
 
     The radius takes in the two window depths that the axis needs, with half a depth to spare, the
     edge's thickness, and the filters' run-out.
     """
     points = placement.points
-    run_out = 2 * max(nominal.band_filter.reach, nominal.rule_filter.reach)
-    radius = 2.5 * nominal.outline.depth + 2 * nominal.half_thickness + run_out
+    radius = 2.5 * nominal.outline.depth + 2 * nominal.half_thickness + 2 * _run_out(nominal)
     far = np.flatnonzero(np.abs(points - points[placement.tip]) > radius)
     split = int(far.searchsorted(placement.tip))
     start = far[split - 1] if split else 0
     end = far[split] + 1 if split < len(far) else len(points)
     h, near = nominal.half_thickness, points[start:end]
-    near = with_overlap_merged(near, complex(near.real.min() + 1.5 * h), 0.1 * h)
-    merged, counts = merge_close(near, _CLOSEST * h)
+    return with_overlap_merged(near, complex(near.real.min() + 1.5 * h), 0.1 * h)
+
+
+def _merged(points: Curve, h: float) -> tuple[Curve, Floats]:
+    """Without repeats, and how many points each stands for."""
+    merged, counts = merge_close(points, _CLOSEST * h)
     kept = without_backtracks(merged)
-    if len(kept) < len(merged):
-        counts = counts[np.isin(merged, kept)]
-    return Nose(kept), counts
+    return kept, counts[np.isin(merged, kept)] if len(kept) < len(merged) else counts
 
 
-def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
+def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> tuple[Nose, float]:
     """Rotate and shift the nose until its flanks' midline, behind the window, is the nominal's.
 
     The best fit of a whole section cannot do this: a small error in camber tilts the edge.
@@ -58,9 +124,9 @@ def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
         (y_pressure + y_suction)/2 − (the nominal's) ≈ slope·x + offset
 
     It stops after a correction of less than 2 mrad, which is far below the 1.5° that can reject a
-    good edge.
+    good edge. The thickness there comes back too, as a share of the nominal's.
     """
-    depth = nominal.outline.depth
+    depth, thickness = nominal.outline.depth, 1.0
     for _ in range(6):
         extent = min(nose.reach / depth - 1, 1.0)
         if extent < 0.1:  # too little flank to give a direction
@@ -68,7 +134,7 @@ def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
         stations = nose.tip.real + depth * (1 + extent * (AXIS_SPAN - 1))
         pressure, suction = nose.flanks(stations)
         design_pressure, design_suction = nominal.outline.nose.flanks(stations)
-        _check_thickness(suction - pressure, design_suction - design_pressure, nominal)
+        thickness = _thickness(suction - pressure, design_suction - design_pressure, nominal)
         slope, offset = fit_line(
             stations, (pressure + suction - design_pressure - design_suction) / 2
         )
@@ -76,10 +142,10 @@ def _squared_on_flanks(nose: Nose, nominal: NominalEdge) -> Nose:
         nose = Nose((nose.points - 1j * offset) * (abs(heading) / heading))
         if abs(slope) < 2e-3:
             break
-    return nose
+    return nose, thickness
 
 
-def _check_thickness(measured: Floats, design: Floats, nominal: NominalEdge) -> None:
+def _thickness(measured: Floats, design: Floats, nominal: NominalEdge) -> float:
     """Scaled curvature is blind to size, so a nose of another size must be caught here."""
     thickness, expected = float(measured.sum()) / len(measured), float(design.sum()) / len(design)
     if abs(thickness - expected) > nominal.criteria.size.thickness / 100 * expected:
@@ -91,10 +157,11 @@ def _check_thickness(measured: Floats, design: Floats, nominal: NominalEdge) -> 
                 mm(expected, ".3g"),
             )
         )
+    return thickness / expected
 
 
 def _check_window(nose: Nose, window: Window, nominal: NominalEdge) -> None:
-    run_out = max(nominal.band_filter.reach, nominal.rule_filter.reach)
+    run_out = _run_out(nominal)
     if min(window.start, nose.arc[-1] - window.end) < run_out:
         raise InputError(
             phrase(

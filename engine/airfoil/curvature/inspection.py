@@ -1,5 +1,6 @@
 """Measuring one scanned edge against its nominal, by both methods on both axes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -7,30 +8,29 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.airfoil.curvature.bands import BandCheck, BandMargins
-from engine.airfoil.curvature.decision import decide
-from engine.airfoil.curvature.framing import framed_nose
+from engine.airfoil.curvature.decision import MOST_SURE, chance_of, decide
+from engine.airfoil.curvature.error_models import EXACT, critical_wavelength, readings
+from engine.airfoil.curvature.forward import ErrorModel
+from engine.airfoil.curvature.framing import Framed, framed_nose
 from engine.airfoil.curvature.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.peaks import Features, find_features
 from engine.airfoil.curvature.posterior import Posterior
+from engine.airfoil.curvature.quality import ScanQuality
 from engine.airfoil.curvature.rules import RuleCheck, RuleSheet
 from engine.airfoil.curvature.trace import Trace, window_trace
-from engine.airfoil.scan.acquisition import RAW, Acquisition
+from engine.airfoil.scan.acquisition import UNSTATED, Acquisition
 from engine.airfoil.scan.registration import Placement
+from engine.airfoil.scan.texture import texture_of
 from engine.airfoil.scan.window import Nose, Window
 from engine.arrays import Floats, Mask
-from engine.geometry.curves import running_total
+from engine.uncertainty.verdict import Verdict
 
 # None of these thresholds is the thesis's, which ignores noise. They are this program's choices:
 # what they give on simulated scans is in docs/edge-method.md.
-# With less noise than this share of h, points are taken as exact.
-_EXACT = 1.5e-4
-# A trace as measured decides an edge that it gives a probability beyond these.
+# A trace as measured decides an edge that it gives a probability beyond these, unless a fault of
+# the scan could be the cause.
 _SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998  # about 5.5 sigmas outside a limit, and 3 inside
-# The posterior may revise the estimate of the noise down to this share of it.
-_LEAST_NOISE = 0.7
-# The RMS standardised residual that noise may leave: over the window, and over any 2 h of arc.
-_MOST_RMS, _MOST_LOCAL_RMS = 1.5, 2.0
 
 Check = TypeVar("Check", BandCheck, RuleCheck)
 
@@ -56,7 +56,7 @@ class Inspection(NamedTuple):
     measured_sigma: Floats
     trace_noise: float  # its typical standard uncertainty, in curvature × h
     probability: float = 1.0  # that the true edge meets every band and rule that is applied
-    acquisition: Acquisition = RAW
+    quality: ScanQuality = ScanQuality()
 
     @property
     def counted(self) -> list[BandCheck | RuleCheck]:
@@ -65,98 +65,163 @@ class Inspection(NamedTuple):
 
 
 def inspect(
-    placement: Placement, nominal: NominalEdge, infer: bool = False, acquisition: Acquisition = RAW
+    placement: Placement,
+    nominal: NominalEdge,
+    infer: bool = False,
+    acquisition: Acquisition = UNSTATED,
 ) -> Inspection:
-    """Check an edge as measured; and if noise could alter the verdict, on its posterior.
+    """Check an edge as measured; and if its errors could alter the verdict, on its posterior.
 
     The probability of conformance is then a Monte Carlo estimate: the share of drawn shapes that
     meet every band and rule. With `infer`, the true shape is estimated even where the verdict is
     plain without it.
     """
-    nose, counts, window = framed_nose(placement, nominal)
-    noise_rule, h = nominal.criteria.noise, nominal.half_thickness
-    scatter = Scatter(nose, counts, noise_rule.stated)
-    spacing = point_spacing(nose, window, nominal.tip_span)
-    measured, for_rules = traces = _traces(nose, window, nominal)
-    slack = 1.5 * scatter.noise / window.half_thickness  # three sigmas, as a share of the thickness
-
-    sigmas = [
-        scatter.trace_sigma(measured, nominal.band_gain),
-        scatter.trace_sigma(for_rules, nominal.rule_gain),
+    rule = nominal.criteria.noise
+    texture = texture_of(placement, nominal.outline, acquisition.rounding)
+    framed = framed_nose(placement, nominal, texture, acquisition.has_burr)
+    models, doubt, has_waves = readings(framed, texture, acquisition, nominal)
+    spacing = framed.spacing
+    if framed.is_bridged:
+        spacing = point_spacing(framed.nose, framed.window, nominal.tip_span)
+    coarseness = spacing.coarseness(rule.tip_spacing * nominal.half_thickness)
+    quality = ScanQuality(
+        acquisition, texture, framed.strays, framed.thickness, coarseness, doubt, has_waves
+    )
+    inspections = [
+        _Inspector(placement, nominal, framed, model, quality).decided(infer) for model in models
     ]
-    measured_sigma = sigmas[0]
-    typical = np.sort(measured_sigma[measured.inside])
-    trace_noise = float(typical[len(typical) // 2]) * h / measured.scale
+    if len(inspections) == 1:
+        return inspections[0]
+    verdicts = {decide(inspection.probability, rule.confidence) for inspection in inspections}
+    is_split = len(verdicts) > 1 or Verdict.REVIEW in verdicts
+    worst = min(inspections, key=lambda inspection: inspection.probability)
+    qualities = [inspection.quality for inspection in inspections]
+    return worst._replace(
+        trace_noise=max(inspection.trace_noise for inspection in inspections),
+        quality=worst.quality._replace(
+            is_split=is_split,
+            is_explained=all(quality.is_explained for quality in qualities),
+            blur_gain=max(quality.blur_gain for quality in qualities),
+        ),
+    )
 
-    def checked(traces: Sequence[Trace], sigmas: Sequence[Floats]) -> Inspection:
+
+class _Inspector:
+    """One scan under one model of its errors."""
+
+    def __init__(
+        self,
+        placement: Placement,
+        nominal: NominalEdge,
+        framed: Framed,
+        model: ErrorModel,
+        quality: ScanQuality,
+    ) -> None:
+        self._placement, self._nominal, self._framed, self._model = (
+            placement,
+            nominal,
+            framed,
+            model,
+        )
+        wavelength = critical_wavelength(nominal)
+        lost = (2 * math.pi * math.hypot(model.blur, model.filtering) / wavelength) ** 2
+        self._quality = quality._replace(blur_gain=math.exp(min(lost / 2, 20)))
+        is_floor = model.noise <= EXACT * nominal.half_thickness
+        self._noise = max(framed.noise, nominal.criteria.noise.stated) if is_floor else model.noise
+        self._is_direct = not (model.blur or model.filtering or model.waviness or framed.is_bridged)
+        self._is_exact = is_floor and self._is_direct
+        waves = quality.texture.waves_at(wavelength) if model.waviness else 0.0
+        scatter = Scatter(framed.nose, framed.counts, noise=math.hypot(self._noise, waves))
+        self._traces = _traces(framed.nose, framed.window, nominal)
+        self._sigmas = [
+            scatter.trace_sigma(self._traces[0], nominal.band_gain),
+            scatter.trace_sigma(self._traces[1], nominal.rule_gain),
+        ]
+
+    def decided(self, infer: bool) -> Inspection:
+        nominal, measured = self._nominal, self._checked(self._traces, self._sigmas)
+        chances = [check.probability for check in measured.counted]
+        if not self._is_exact:
+            chances.append(chance_of(max(_unseen(measured), 0)))
+        measured = measured._replace(probability=min(chances))
+        is_bad = measured.probability < _SURELY_BAD
+        is_plain = self._is_exact or (
+            self._is_direct and not infer and measured.probability > _SURELY_GOOD
+        )
+        if self._quality.doubt or (is_plain and self._quality.coarseness <= 1):
+            return measured
+        if not nominal.prior.covers(self._framed.window):
+            return _with(measured, is_explained=self._is_direct or is_bad)
+
+        inferred = self._inferred()
+        fails = decide(inferred.probability, nominal.criteria.noise.confidence) is Verdict.FAIL
+        if not self._is_direct or inferred.quality.has_artefact:
+            return _with(inferred, is_explained=True) if fails else inferred
+        if is_bad and fails and not infer:
+            return measured
+        # A shape that the prior cannot take must not be smoothed into a pass.
+        is_trusted = inferred.quality.is_explained or self._is_exact
+        if is_trusted or inferred.probability < measured.probability:
+            return _with(inferred, is_explained=True)
+        return measured
+
+    def _inferred(self) -> Inspection:
+        nominal, framed, model = self._nominal, self._framed, self._model
+        posterior = Posterior(
+            *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
+            *(model, self._quality.acquisition.has_burr),
+        )
+        # A few draws settle most edges. The full count puts twenty of them past the confidence.
+        for tail_draws in (6, 20):
+            count = 2 * round(50 * tail_draws / min(100 - nominal.criteria.noise.confidence, 5))
+            samples = posterior.draw(count)
+            traces = _traces(samples.nose, samples.nose.window(nominal.outline.depth), nominal)
+            departures = [samples.along(trace, index) for index, trace in enumerate(traces)]
+            sigmas = [np.sqrt(np.einsum("ij,ij->i", d, d) / count) + 1e-9 for d in departures]
+            inspection = _with_chances(self._checked(traces, sigmas), *departures)
+            if not 0 < inspection.probability < 1 - 1 / count:
+                break
+        return _with(
+            inspection,
+            stray=posterior.stray,
+            step=posterior.step,
+            is_explained=samples.is_explained,
+        )
+
+    def _checked(self, traces: Sequence[Trace], sigmas: Sequence[Floats]) -> Inspection:
+        nominal, framed, rule = self._nominal, self._framed, self._nominal.criteria.noise
+        # Three sigmas, as a share of the thickness.
+        slack = 1.5 * self._noise / framed.window.half_thickness
         margins = tuple(corridor.margins(traces[0], slack) for corridor in nominal.corridors)
         bands = tuple(
-            corridor.check(traces[0], margin, sigmas[0], noise_rule)
+            corridor.check(traces[0], margin, sigmas[0], rule)
             for corridor, margin in zip(nominal.corridors, margins, strict=True)
         )
         features = find_features(traces[1], sigmas[1], nominal.criteria.limits.least_feature)
         rules = tuple(
-            book.check(traces[1], sigmas[1], features, noise_rule) for book in nominal.rulebooks
+            book.check(traces[1], sigmas[1], features, rule) for book in nominal.rulebooks
         )
-        by_bands = traces[0], sigmas[0], margins, bands
-        by_rules = traces[1], sigmas[1], features, rules
+        measured, measured_sigma = self._traces[0], self._sigmas[0]
+        typical = np.sort(measured_sigma[measured.inside])
         return Inspection(
-            nominal,
-            placement,
-            nose,
-            window,
-            scatter.noise,
-            spacing,
-            *by_bands,
-            *by_rules,
-            measured,
-            measured_sigma,
-            trace_noise,
-            acquisition=acquisition,
+            *(nominal, self._placement, framed.nose, framed.window, self._noise, framed.spacing),
+            *(traces[0], sigmas[0], margins, bands),
+            *(traces[1], sigmas[1], features, rules),
+            *(measured, measured_sigma),
+            float(typical[len(typical) // 2]) * nominal.half_thickness / measured.scale,
+            quality=self._quality,
         )
 
-    inspection = checked(traces, sigmas)
-    inspection = as_measured = inspection._replace(
-        probability=min(check.probability for check in inspection.counted)
-    )
-    is_coarse = spacing.coarseness(noise_rule.tip_spacing * h) > 1
-    is_exact = scatter.noise < _EXACT * h
-    is_plain = is_exact or (not infer and _is_plain(inspection))
-    if (is_plain and not is_coarse) or not nominal.prior.covers(window):
-        return inspection
-    least = max(noise_rule.stated, _LEAST_NOISE * scatter.noise, _EXACT * h)
-    posterior = Posterior(nominal.prior, nose, counts, window, max(scatter.noise, least), least)
-    # A few draws settle most edges. The full count puts twenty of them past the confidence.
-    for tail_draws in (4, 20):
-        samples = posterior.draw(2 * round(50 * tail_draws / min(100 - noise_rule.confidence, 5)))
-        traces = _traces(samples.nose, samples.nose.window(nominal.outline.depth), nominal)
-        departures = [samples.along(trace, index) for index, trace in enumerate(traces)]
-        sigmas = [np.sqrt(np.einsum("ij,ij->i", d, d) / d.shape[1]) + 1e-9 for d in departures]
-        inspection = _with_chances(checked(traces, sigmas), *departures)
-        if inspection.probability in (0, 1):
-            break
-    # A shape that the prior cannot take must not be smoothed into a pass.
-    pairs = zip(
-        (measured, for_rules), (as_measured.band_sigma, as_measured.rule_sigma), traces, strict=True
-    )
-    is_explained = is_exact or all(_is_noise(*pair, h) for pair in pairs)
-    return (
-        inspection
-        if is_explained or inspection.probability < as_measured.probability
-        else as_measured
-    )
+
+def _with(inspection: Inspection, **quality: Any) -> Inspection:
+    return inspection._replace(quality=inspection.quality._replace(**quality))
 
 
-def _is_noise(measured: Trace, sigma: Floats, estimate: Trace, h: float) -> bool:
-    """Whether what the estimate leaves out could be noise, over the window and over each 2 h."""
-    residuals = measured.values - np.interp(measured.cvnal, estimate.cvnal, estimate.values)
-    squares = ((residuals / sigma) ** 2)[measured.inside]
-    count = min(round(2 * h / (measured.station[1] - measured.station[0])), len(squares))
-    totals = running_total(squares)
-    return bool(
-        squares.mean() < _MOST_RMS**2
-        and (totals[count:] - totals[:-count]).max() < _MOST_LOCAL_RMS**2 * count
-    )
+def _unseen(inspection: Inspection) -> float:
+    """How many sigmas the trace is from having a feature that it lacks, and that breaks a rule."""
+    trace, sigma, features = inspection.rule_trace, inspection.rule_sigma, inspection.features
+    books = (book for book in inspection.nominal.rulebooks if book.zone.applied)
+    return min((book.unseen(trace, sigma, features) for book in books), default=math.inf)
 
 
 def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:
@@ -165,17 +230,6 @@ def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:
         window_trace(nose, window, smoothing, nominal.criteria.window.scale)
         for smoothing in filters
     ]
-
-
-def _is_plain(inspection: Inspection) -> bool:
-    """Whether noise is too small to bear on the verdict, or to hide a dip at the tip."""
-    if inspection.probability < _SURELY_BAD:
-        return True
-    at_tip = inspection.rule_sigma[inspection.rule_trace.values.argmax()]
-    return (
-        inspection.probability > _SURELY_GOOD
-        and at_tip < 0.6 * inspection.nominal.criteria.limits.least_feature
-    )
 
 
 def _with_chances(inspection: Inspection, for_bands: Floats, for_rules: Floats) -> Inspection:
@@ -196,11 +250,13 @@ def _with_chances(inspection: Inspection, for_bands: Floats, for_rules: Floats) 
     counted = [met for met, check in zip(in_bands, inspection.bands, strict=True) if check.applied]
     for met_by_rule, sheet in zip(in_rules, inspection.rules, strict=True):
         counted += met_by_rule.values() if sheet.applied else ()
-    whole, weakest = float(np.all(counted, axis=0).mean()), min(met.mean() for met in counted)
+    most = min(1 - 0.5 / len(for_bands), MOST_SURE)  # that so many draws can show
+    whole = min(float(np.all(counted, axis=0).mean()), most)
+    weakest = min(most, *(met.mean() for met in counted))
 
     def rated(check: Check, met: Mask) -> Check:
         # Several doubts can add up to a verdict that none has alone. The weakest check carries it.
-        chance = float(met.mean())
+        chance = min(float(met.mean()), most)
         outcome = decide(whole if chance == weakest else chance, noise_rule.confidence)
         return replace(check, probability=chance, outcome=outcome)
 

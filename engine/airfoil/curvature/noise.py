@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.airfoil.curvature.trace import Filter, Trace, smoothed_curvature
+from engine.airfoil.scan.texture import MEDIAN_TO_SIGMA
 from engine.airfoil.scan.window import Nose, Window
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.geometry.curves import running_total, turns
 
 # One step round the tip may be this many times the mean spacing that the standard asks for. It is
 # this program's allowance for uneven spacing, not a published figure.
 TIP_GAP = 2.5
-_MEDIAN_TO_SIGMA = 1.4826  # 1/Φ⁻¹(3/4), for the median absolute value of a normal variable
 # Chosen so that little true noise is left out: 0.05 % of a normal variable lies beyond it.
 _OUTLIER_SIGMAS = 3.5
 _FIVE = np.arange(5)[:, None]
@@ -38,7 +38,7 @@ def point_noise(nose: Nose, counts: Floats) -> float:
     across = ((weights * points).sum(axis=0) * heading.conj()).imag / (np.abs(heading) + 1e-300)
     sizes = np.sort(np.abs(across) / np.sqrt((weights**2 / counts[groups]).sum(axis=0)))
     kept = sizes[
-        : sizes.searchsorted(_OUTLIER_SIGMAS * _MEDIAN_TO_SIGMA * sizes[len(sizes) // 2], "right")
+        : sizes.searchsorted(_OUTLIER_SIGMAS * MEDIAN_TO_SIGMA * sizes[len(sizes) // 2], "right")
     ]
     return float(np.sqrt(kept @ kept / len(kept)))
 
@@ -85,8 +85,11 @@ class Scatter:
         sagitta = l·(θ₁ + θ₂)/16,   variance = σ²·(1/n₁ + 1/n₂)/2 + (sagitta/2)²
     """
 
-    def __init__(self, nose: Nose, counts: Floats, stated: float = 0.0) -> None:
-        self.noise = max(point_noise(nose, counts), stated)
+    def __init__(
+        self, nose: Nose, counts: Floats, stated: float = 0.0, noise: float | None = None
+    ) -> None:
+        """`noise` is that of one point, where it is known already."""
+        self.noise = max(point_noise(nose, counts) if noise is None else noise, stated)
         steps = nose.points[1:] - nose.points[:-1]
         lengths = np.abs(steps)
         angles = np.concatenate([[0], turns(steps), [0]])
@@ -121,12 +124,15 @@ class Spacing(NamedTuple):
         return max(self.at_tip, self.tip_gap / TIP_GAP) / needed
 
 
-def point_spacing(nose: Nose, window: Window, tip_span: tuple[float, float]) -> Spacing:
+def point_spacing(
+    nose: Nose, window: Window, tip_span: tuple[float, float], is_measured: Mask | None = None
+) -> Spacing:
     """`tip_span` is the nominal's sharpest part, in mm of arc from the window's middle."""
     middle = (window.start + window.end) / 2
     marks = (window.start, middle + tip_span[0], middle + tip_span[1], window.end)
-    start, tip_start, tip_end, end = np.interp(marks, nose.arc, np.arange(len(nose.arc))).tolist()
-    lengths = nose.arc[1:] - nose.arc[:-1]
+    arc = nose.arc if is_measured is None else nose.arc[is_measured]
+    start, tip_start, tip_end, end = np.interp(marks, arc, np.arange(len(arc))).tolist()
+    lengths = arc[1:] - arc[:-1]
     return Spacing(
         (tip_span[1] - tip_span[0]) / max(tip_end - tip_start, 1e-9),
         float(lengths[int(tip_start) : int(tip_end) + 1].max(initial=0.0)),

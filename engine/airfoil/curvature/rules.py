@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from engine.airfoil.curvature import rule_units
-from engine.airfoil.curvature.decision import chance_of, decide
+from engine.airfoil.curvature.decision import MOST_SURE, chance_of, decide
 from engine.airfoil.curvature.peaks import Features, find_features
 from engine.airfoil.curvature.rule_units.unit import (
     EXACT_SIGMA,
@@ -111,11 +111,16 @@ class Rulebook:
         unit, limit = _UNITS[rule], self.limits[rule]
         margins = [(unit.margin(reading, limit), reading) for reading in unit.measure(profile)]
         if not margins:
-            return RuleCheck(rule, Verdict.PASS, limit)
+            return RuleCheck(rule, Verdict.PASS, limit, probability=MOST_SURE)
         margin, worst = min(margins)
         chance, position = chance_of(margin), float(profile.positions[worst.sample])
         figures = float(worst.value), float(worst.sigma), position, chance
         return RuleCheck(rule, decide(chance, confidence), limit, *figures)
+
+    def unseen(self, trace: Trace, sigma: Floats, features: Features) -> float:
+        """The least of the rules' `unseen_margin`."""
+        profile = Profile(self._setup, trace, sigma, features)
+        return min(unit.unseen_margin(profile, self.limits[rule]) for rule, unit in _UNITS.items())
 
     def met_by(self, trace: Trace, values: Floats, noise: NoiseRule) -> dict[Rule, Mask]:
         """For each row of `values`, taken as exact in place of the trace's: is each rule met?"""

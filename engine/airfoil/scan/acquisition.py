@@ -1,19 +1,46 @@
-"""What stands between an edge's metal and a scan's points, beyond independent noise."""
+"""What is known of how a scan was made, beyond what its points show."""
 
-from typing import NamedTuple
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from engine.airfoil.section import Section
+from engine.airfoil.standards.criteria import Criteria
+from engine.arrays import Floats
 
 GAUSSIAN = 0.1874  # σ of the ISO 16610-21 filter as a share of its cut-off: √(ln 2 / 2) / π
+# The last places that files in mm and in inches are written to, in mm, with the coarsest first.
+_STEPS = np.sort(np.outer([1, 2.54], 10.0 ** np.arange(-6, -1)).ravel())[::-1, None]
 
 
 class Acquisition(NamedTuple):
-    """Lengths are in mm. The default is a raw scan."""
+    """Lengths are in mm."""
 
-    cut_off: float = 0.0  # of a Gaussian filter that the points went through, noise and all
-    resolution: float = (
-        0.0  # the cut-off of an optical scanner's blur, which comes before its noise
+    cut_off: float | None = None  # of a Gaussian filter; 0 if raw, and None if nobody has said
+    resolution: float = 0.0  # the cut-off of an optical scanner's blur, which precedes its noise
+    probe_radius: float = 0.0  # the filter worked on the path of this ball's centre
+    rounding: float = 0.0  # the standard deviation that rounding gave each coordinate
+    # What a second scan has shown.
+    has_burr: bool = False  # points that stand off their neighbours are metal
+    waves: Literal["unknown", "metal", "machine"] = "unknown"
+
+
+UNSTATED = Acquisition()
+
+
+def acquisition_of(scan: Section, criteria: Criteria) -> Acquisition:
+    written = scan.points if scan.probed is None else scan.probed[:, :2]
+    return Acquisition(
+        criteria.setup.filter if scan.cut_off is None else scan.cut_off,
+        criteria.setup.resolution,
+        scan.probe_radius or 0.0,
+        rounding_step(written) / math.sqrt(12),
     )
-    waviness: float = 0.0  # σ of error that is correlated along the scan, as its flanks show
-    wave_length: float = 0.0  # σ of the Gaussian that would make that error of white noise
 
 
-RAW = Acquisition()
+def rounding_step(points: Floats) -> float:
+    """The coarsest last place that a sample of the coordinates are multiples of; or 0."""
+    multiples = points[:: len(points) // 12 + 1].ravel() / _STEPS
+    is_whole = np.abs(multiples - np.rint(multiples)).max(axis=1) < 1e-3
+    return float(_STEPS[is_whole.argmax(), 0]) if is_whole.any() else 0.0

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from engine.airfoil.curvature.rule_units.dips import DipRule, significance
+from engine.airfoil.curvature.rule_units.dips import DipRule, depth_margins, significance
 from engine.airfoil.curvature.rule_units.unit import Profile, Reading, Setup
 
 
@@ -34,6 +34,11 @@ class TipArea(DipRule):
             sigma = math.hypot(*(profile.sigma[corners] * widths)) / 2 + 1e-12
             area = triangle_area(positions, profile.values[corners])
             yield Reading(dip[1], area, sigma, significance(profile, dip))
+
+    def unseen_margin(self, profile: Profile, limit: float) -> float:
+        """A triangle's base is at most the zone's width, so it needs a certain height."""
+        zone, least = profile.setup.zone, profile.setup.stated.least_feature
+        return float(depth_margins(profile, max(2 * limit / (zone.end - zone.start), least)).min())
 
 
 RULE = TipArea()

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from engine.airfoil.curvature.peaks import Dip
-from engine.airfoil.curvature.rule_units.dips import DipRule, significance
+from engine.airfoil.curvature.rule_units.dips import DipRule, depth_margins, significance
 from engine.airfoil.curvature.rule_units.unit import Profile, Reading, Setup
 
 
@@ -27,6 +29,11 @@ class TipValley(DipRule):
             yield Reading(
                 valley, profile.values[valley], profile.sigma[valley], significance(profile, dip)
             )
+
+    def unseen_margin(self, profile: Profile, limit: float) -> float:
+        above = (profile.values - limit)[profile.in_tip] / profile.sigma[profile.in_tip]
+        shallow = depth_margins(profile, profile.setup.stated.least_feature)
+        return float(np.maximum(above, shallow).min())
 
 
 def _tip_dips(profile: Profile) -> Iterator[Dip]:

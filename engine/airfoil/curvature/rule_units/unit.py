@@ -15,10 +15,11 @@ import numpy as np
 from engine.airfoil.curvature.peaks import Features, find_features
 from engine.airfoil.curvature.trace import Trace
 from engine.airfoil.standards.criteria import Axis, RuleLimits, TipZone
-from engine.arrays import Floats, Mask
+from engine.arrays import Floats, Indices, Mask
 
 # The standard uncertainty of a trace that is taken as exact. Margins are divided by it.
 EXACT_SIGMA = 1e-9
+_APART = 4  # samples; a moving average has at least eight
 
 
 class Setup(NamedTuple):
@@ -44,11 +45,29 @@ class Profile:
     @cached_property
     def highest_in_tip(self) -> int:
         """The highest sample in the tip zone; or the middle one, if none falls in the zone."""
+        return int(self.in_tip[self.values[self.in_tip].argmax()])
+
+    @cached_property
+    def in_tip(self) -> Indices:
         positions, zone = self.positions[self.inside], self.setup.zone
-        in_tip = (positions >= zone.start) & (positions <= zone.end)
-        if not in_tip.any():
-            return int(self.inside.start + np.abs(positions - 0.5).argmin())
-        return int(self.inside.start + np.where(in_tip, self.values[self.inside], -np.inf).argmax())
+        in_tip = np.flatnonzero((positions >= zone.start) & (positions <= zone.end))
+        return self.inside.start + (
+            in_tip if len(in_tip) else np.abs(positions - 0.5).argmin()[None]
+        )
+
+    @cached_property
+    def dip_depths(self) -> Floats:
+        """How far each sample of the tip zone is below the lower of the peaks on its two sides.
+
+        The peaks are at least half a moving average away. On a slope the depth is negative.
+        """
+        before = np.maximum.accumulate(self.values)
+        after = np.maximum.accumulate(self.values[::-1])[::-1]
+        sides = (
+            before.take(self.in_tip - _APART, mode="clip"),
+            after.take(self.in_tip + _APART, mode="clip"),
+        )
+        return np.asarray(np.minimum(*sides) - self.values[self.in_tip])
 
     def is_within_tip(self, indices: Iterable[int]) -> bool:
         zone = self.setup.zone
@@ -166,6 +185,13 @@ class RuleUnit(ABC):
     @abstractmethod
     def met_by(self, draws: Draws, limit: float) -> Mask:
         """(draws,): as `measure` would find. `draws.measured` always serves, but is slow."""
+
+    def unseen_margin(self, profile: Profile, limit: float) -> float:
+        """In sigmas, how far the trace is from a breach that `measure` would not have read.
+
+        A rule needs this if it reads only features that stand out of the noise.
+        """
+        return math.inf
 
     def margin(self, reading: Reading, limit: float) -> float:
         """In sigmas, positive inside the limit. A breach is no surer than its feature is."""

@@ -1,0 +1,155 @@
+"""Checks that a section is whole, for the dimensions that have no tolerance.
+
+Scaled curvature cannot see size, and sees nothing behind its window.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from engine.airfoil.curvature.inspection import Inspection
+from engine.airfoil.scan.ordering import find_opening
+from engine.airfoil.scan.outline import NominalOutline
+from engine.airfoil.scan.registration import Placement
+from engine.arrays import Curve, Floats
+from engine.geometry.curves import arc_lengths, farthest_pair
+from engine.uncertainty.checks import Check
+from engine.uncertainty.quantities import mm, phrase
+from engine.uncertainty.verdict import Verdict
+
+CHORD, THICKNESS, NICK = "Chord against damage", "Nose thickness against damage", "Nick or dent"
+# Shares of the chord at which the smooth error of a whole section is free to change. They are
+# closer at the ends, where a blade is dressed by hand.
+_KNOTS = np.array([0, 0.04, 0.15, 0.38, 0.62, 0.85, 0.96, 1])
+_STATIONS = 8000  # even ones, round the nominal
+_NEXT = "Look at the blade, or state a tolerance."
+
+
+def damage_checks(inspection: Inspection, item: str) -> Iterator[Check]:
+    """A scan that does not reach the trailing edge has no check on its chord."""
+    nominal, placement = inspection.nominal, inspection.placement
+    limits, tolerances = nominal.criteria.damage, nominal.criteria.tolerances
+
+    def sized(name: str, words: str, value: float, design: float, percent: float) -> Check:
+        excess, reason = 100 * (value / design - 1), ""
+        if abs(excess) > percent:
+            subject, less, more = words.split("|")
+            reason = phrase(
+                "{} is {:.1f} % {} ({} against {}), and {:g} % is allowed. {}",
+                *(subject, abs(excess), more if excess > 0 else less),
+                *(mm(value, ".3f"), mm(design, ".3f"), percent, _NEXT),
+            )
+        low, high = (design * (1 + sign * percent / 100) for sign in (-1, 1))
+        return Check(item, name, _verdict(reason), reason, value, "mm", low=low, high=high)
+
+    if not tolerances.chord and (chord := _chord(placement, nominal.outline, limits.chord)):
+        yield sized(CHORD, "The chord|short|long", chord, nominal.outline.chord, limits.chord)
+    if not tolerances.le_thickness:
+        design = 2 * nominal.half_thickness
+        thickness = design * inspection.quality.thickness
+        yield sized(THICKNESS, "The nose|thin|thick", thickness, design, limits.thickness)
+    if not tolerances.profile:
+        place, height = _deepest_nick(placement, nominal.outline, limits.nick)
+        reason = ""
+        if abs(height) > limits.nick:
+            reason = phrase(
+                "There is a {} of {}, {} from the leading edge, and {} is allowed. Look at the "
+                "blade there; if it is sound, clean it and scan again.",
+                "bump" if height > 0 else "nick or dent",
+                *(mm(abs(height), ".3f"), mm(abs(place), ".1f"), mm(limits.nick, ".3g")),
+            )
+        yield Check(item, NICK, _verdict(reason), reason, abs(height), "mm", high=limits.nick)
+
+
+def _verdict(reason: str) -> Verdict:
+    return Verdict.REVIEW if reason else Verdict.PASS
+
+
+def _chord(placement: Placement, outline: NominalOutline, percent: float) -> float | None:
+    """None where a chord that seems short may only be a scan that stops short."""
+    points = placement.points
+    first, second = farthest_pair(points)
+    chord = float(abs(points[first] - points[second]))
+    if chord >= outline.chord * (1 - percent / 100):
+        return chord
+    opening = _tail_opening(points, chord)
+    is_open = opening is not None and _Even.of(outline).opening is None
+    return None if is_open or chord < 0.9 * outline.chord else chord
+
+
+def _tail_opening(loop: Curve, chord: float) -> tuple[complex, complex] | None:
+    """The ends of a jump from one side to the other, at the back of a loop in the edge frame."""
+    start = int(np.abs(loop).argmin())
+    back = np.roll(loop, -start)
+    back = back[np.abs(back) > 0.8 * chord]
+    index = find_opening(np.concatenate([back, back[-2:0:-1] + 1e-9])) if len(back) > 3 else None
+    if index is None:
+        return None
+    index = min(index, 2 * len(back) - 3 - index)
+    is_at_end = np.abs(back[index : index + 2]).max() > 0.998 * np.abs(back).max()
+    return (back[index], back[index + 1]) if is_at_end else None
+
+
+class _Even:
+    """The nominal at even steps of arc, so that a place on it is found without a search."""
+
+    def __init__(self, outline: NominalOutline) -> None:
+        nose = outline.nose
+        stations, self.step = np.linspace(0, nose.arc[-1], _STATIONS, retstep=True)
+        self.points = np.interp(stations, nose.arc, nose.points)
+        self.turns = np.exp(-1j * np.angle(np.gradient(self.points)))
+        self.tip = nose.arc[nose.tip_index] / self.step
+        self.opening = _tail_opening(outline.given[:-1], outline.chord)
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def of(outline: NominalOutline) -> "_Even":
+        return _Even(outline)
+
+
+def _deepest_nick(
+    placement: Placement, outline: NominalOutline, limit: float
+) -> tuple[complex, float]:
+    """The point that is farthest from the section's own smooth shape, and how far outside it."""
+    even, points = _Even.of(outline), placement.points
+    arc = arc_lengths(points)
+    place = even.tip + (arc - arc[placement.tip]) / even.step
+    for _ in range(3):  # Newton's method for the nearest station
+        nearest = np.clip(place + 0.5, 0, _STATIONS - 1).astype(np.intp)
+        local = (points - even.points[nearest]) * even.turns[nearest]
+        place = nearest + local.real / even.step
+    offsets = local.imag.copy()
+    is_lost = (np.abs(local.real) > 2 * even.step) | (np.abs(offsets) > limit / 2)
+    if is_lost.any():
+        normals = 1j * even.turns[nearest].conj()
+        offsets[is_lost], normals[is_lost] = outline.offsets(points[is_lost])
+        if even.opening:  # the nominal says nothing of the metal there
+            one, other = even.opening
+            is_known = np.abs(points) < min(abs(one), abs(other)) - abs(one - other) / 4
+            points, offsets, normals = points[is_known], offsets[is_known], normals[is_known]
+        if np.abs(offsets).max() > limit / 2:
+            offsets = _less_smooth_error(points, offsets, normals, limit)
+    worst = int(np.abs(offsets).argmax())
+    return complex(points[worst]), float(offsets[worst])
+
+
+def _less_smooth_error(points: Curve, offsets: Floats, normals: Curve, limit: float) -> Floats:
+    """Takes out errors of chord, camber and thickness, by least squares with Cauchy weights.
+
+    Each is a shift (u, v) and a growth g, linear between knots along the chord:
+
+        offset ≈ u·nₓ + v·n_y + g
+    """
+    along = np.abs(points - points[points.real.argmin()])
+    knots = _KNOTS * along.max()
+    hats = np.array([np.interp(along, knots, row) for row in np.eye(len(knots))])
+    basis = np.concatenate([hats * normals.real, hats * normals.imag, hats])
+    # Each point counts for the length that it covers, so that a dense nose does not prevail.
+    lengths = np.minimum(np.abs(np.gradient(points)), 0.01 * knots[-1])
+    weights, left = lengths / lengths.mean(), offsets
+    for scale in (np.inf, limit, limit / 3, limit / 6):
+        weighted = basis * weights / (1 + (left / scale) ** 2)
+        normal = weighted @ basis.T + 1e-3 * np.eye(len(basis))
+        left = offsets - np.linalg.solve(normal, weighted @ offsets) @ basis
+    return left
