@@ -18,6 +18,7 @@ SCAN_CHECKS = (FILTER, TIP_SPACING, FLANK_GAP, NOISE, WAVES, STRAYS, STEP)
 NOMINAL_SPACING = "Spacing of the nominal"
 # At twice the spacing that a pass needs, the polyline's own corners look like defects.
 _BLIND = 2.0
+_TANGLED = 0.3  # so does noise of twice this in curvature × h, which knots it
 _UNFILTERED = "Export the points unfiltered, or scan again"
 
 
@@ -42,7 +43,8 @@ class ScanChecks:
         quality = self._quality
         is_unsettled = quality.doubt or quality.is_split or not quality.is_explained
         is_coarse = quality.coarseness > _BLIND or self.design.verdict is not Verdict.PASS
-        return bool(is_unsettled or is_coarse)
+        is_tangled = self._inspection.trace_noise > _BLIND * max(self._most_noise, _TANGLED)
+        return bool(is_unsettled or is_coarse or is_tangled)
 
     def _check(
         self,

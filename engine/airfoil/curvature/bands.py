@@ -1,5 +1,6 @@
 """Method 1: a trace must stay between two bands (Lobato 2011, section 4.3.1)."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from engine.arrays import Floats
 from engine.uncertainty.verdict import Verdict
 
 _ENVELOPE_STEP = 0.002  # of the axis, so a folded band's envelope has about 500 cells
+_MOVES = np.geomspace(0.05, 1e-4, 20)  # that are tried, as shares of the thickness
 
 
 class BandCheck(Struct, frozen=True):
@@ -51,17 +53,32 @@ class Corridor:
         x, y = nominal.position(axis)[nominal.inside], nominal.values[nominal.inside]
         self.upper = _single_valued(*moved_trace(x, y, bands.upper), sign=1)
         self.lower = _single_valued(*moved_trace(x, y, bands.lower), sign=-1)
+        self._nominal = nominal
 
-    def margins(self, trace: Trace, slack: float = 0.0) -> BandMargins:
+    @cached_property
+    def _leeway(self) -> float:
+        """How far the nominal can move across the thickness, and keep half its least margin."""
+        least = np.min(self.margins(self._nominal))
+        for move in _MOVES.tolist():
+            if min(np.min(self.margins(self._nominal, 0.0, m)) for m in (-move, move)) > least / 2:
+                return float(move)
+        return 0.0
+
+    def margins(self, trace: Trace, slack: float = 0.0, shift: float = 0.0) -> BandMargins:
         """Each sample is judged by itself, so a trace that folds back is no trouble.
 
         `slack` is how far noise may move a point across the thickness, as a share of it. Between
-        parallel flanks a CVNTP band is vertical, and the least such move would cross it.
+        parallel flanks a CVNTP band is vertical, and the least such move would cross it. So the
+        band is widened, but only by as much of the slack as the nominal itself could not take.
+        `shift` moves the flanks outwards, by a share of the thickness.
         """
         x, y = trace.position(self.axis)[trace.inside], trace.values[trace.inside]
+        is_across = self.axis is Axis.CVNTP
+        if is_across and shift:
+            x = x + shift * trace.tangents.real[trace.inside]
         upper, lower = np.interp(x, *self.upper), np.interp(x, *self.lower)
-        if self.axis is Axis.CVNTP and slack:
-            move = slack * trace.tangents.real[trace.inside]
+        if is_across and slack and slack > self._leeway:
+            move = (slack - self._leeway) * trace.tangents.real[trace.inside]
             for shifted in (x - move, x + move):
                 np.maximum(upper, np.interp(shifted, *self.upper), out=upper)
                 np.minimum(lower, np.interp(shifted, *self.lower), out=lower)

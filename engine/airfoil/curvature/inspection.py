@@ -31,6 +31,14 @@ from engine.uncertainty.verdict import Verdict
 # A trace as measured decides an edge that it gives a probability beyond these, unless a fault of
 # the scan could be the cause.
 _SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998  # about 5.5 sigmas outside a limit, and 3 inside
+_POOLED = 0.45  # a place on the inferred shape is about as certain as the mean of five points
+_FIFTHS = (
+    -1.47,
+    -0.56,
+    0.0,
+    0.56,
+    1.47,
+)  # the means of a normal variable's fifths, with variance 1
 
 Check = TypeVar("Check", BandCheck, RuleCheck)
 
@@ -132,6 +140,7 @@ class _Inspector:
         self._is_exact = is_floor and self._is_direct
         waves = quality.texture.waves_at(wavelength) if model.waviness else 0.0
         scatter = Scatter(framed.nose, framed.counts, noise=math.hypot(self._noise, waves))
+        self._across = self._noise / (2 * framed.window.half_thickness)
         self._traces = _traces(framed.nose, framed.window, nominal)
         self._sigmas = [
             scatter.trace_sigma(self._traces[0], nominal.band_gain),
@@ -139,7 +148,7 @@ class _Inspector:
         ]
 
     def decided(self, infer: bool) -> Inspection:
-        nominal, measured = self._nominal, self._checked(self._traces, self._sigmas)
+        nominal, measured = self._nominal, self._checked(self._traces, self._sigmas, self._across)
         chances = [check.probability for check in measured.counted]
         if not self._is_exact:
             chances.append(chance_of(max(_unseen(measured), 0)))
@@ -151,7 +160,8 @@ class _Inspector:
         if self._quality.doubt or (is_plain and self._quality.coarseness <= 1):
             return measured
         if not nominal.prior.covers(self._framed.window):
-            return _with(measured, is_explained=self._is_direct or is_bad)
+            is_sure = is_bad and not (self._framed.bin_width or self._framed.is_bridged)
+            return _with(measured, is_explained=self._is_direct or is_sure)
 
         inferred = self._inferred()
         fails = decide(inferred.probability, nominal.criteria.noise.confidence) is Verdict.FAIL
@@ -171,6 +181,7 @@ class _Inspector:
             *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
             *(model, self._quality.acquisition.has_burr),
         )
+        across = _POOLED * self._across / math.sqrt(max(float(framed.counts.mean()), 1))
         # A few draws settle most edges. The full count puts twenty of them past the confidence.
         for tail_draws in (6, 20):
             count = 2 * round(50 * tail_draws / min(100 - nominal.criteria.noise.confidence, 5))
@@ -178,7 +189,8 @@ class _Inspector:
             traces = _traces(samples.nose, samples.nose.window(nominal.outline.depth), nominal)
             departures = [samples.along(trace, index) for index, trace in enumerate(traces)]
             sigmas = [np.sqrt(np.einsum("ij,ij->i", d, d) / count) + 1e-9 for d in departures]
-            inspection = _with_chances(self._checked(traces, sigmas), *departures)
+            inspection = self._checked(traces, sigmas, across)
+            inspection = _with_chances(inspection, *departures, across)
             if not 0 < inspection.probability < 1 - 1 / count:
                 break
         return _with(
@@ -188,11 +200,12 @@ class _Inspector:
             is_explained=samples.is_explained,
         )
 
-    def _checked(self, traces: Sequence[Trace], sigmas: Sequence[Floats]) -> Inspection:
+    def _checked(
+        self, traces: Sequence[Trace], sigmas: Sequence[Floats], across: float
+    ) -> Inspection:
+        """`across` is the standard uncertainty of a place on CVNTP."""
         nominal, framed, rule = self._nominal, self._framed, self._nominal.criteria.noise
-        # Three sigmas, as a share of the thickness.
-        slack = 1.5 * self._noise / framed.window.half_thickness
-        margins = tuple(corridor.margins(traces[0], slack) for corridor in nominal.corridors)
+        margins = tuple(corridor.margins(traces[0], 3 * across) for corridor in nominal.corridors)
         bands = tuple(
             corridor.check(traces[0], margin, sigmas[0], rule)
             for corridor, margin in zip(nominal.corridors, margins, strict=True)
@@ -232,17 +245,21 @@ def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:
     ]
 
 
-def _with_chances(inspection: Inspection, for_bands: Floats, for_rules: Floats) -> Inspection:
+def _with_chances(
+    inspection: Inspection, for_bands: Floats, for_rules: Floats, across: float
+) -> Inspection:
     """Each check's probability, and the edge's, as the share of the drawn shapes that meet it.
 
-    `for_bands` and `for_rules` are (samples, draws): each drawn trace less the mean shape's.
+    `for_bands` and `for_rules` are (samples, draws): each drawn trace less the mean shape's. The
+    draws take turns at five places across the thickness, whose standard deviation is `across`.
     """
     noise_rule, trace = inspection.nominal.criteria.noise, inspection.rule_trace
     for_bands = for_bands[inspection.band_trace.inside].T
-    in_bands: list[Any] = [
-        ((for_bands <= margins.upper) & (for_bands >= -margins.lower)).all(axis=1)
-        for margins in inspection.margins
-    ]
+    in_bands = []
+    for corridor in inspection.nominal.corridors:
+        moved = [corridor.margins(inspection.band_trace, 3 * across, z * across) for z in _FIFTHS]
+        upper, lower = np.array(moved)[np.arange(len(for_bands)) % len(moved)].transpose(1, 0, 2)
+        in_bands.append(((for_bands <= upper) & (for_bands >= -lower)).all(axis=1))
     in_rules = [
         book.met_by(trace, trace.values + for_rules.T, noise_rule)
         for book in inspection.nominal.rulebooks

@@ -32,7 +32,8 @@ __all__ = ["Artefact", "Modes", "Posterior", "PosteriorSamples", "ShapePrior"]
 _SPREAD_SIZES = np.geomspace(0.04, 3, 5)
 _DEFECT_SIZES = np.array([0.5, 1.4, 5.0])  # in units of the room to the limits
 _ARTEFACT_SIZES = np.array([5.0, 20.0])  # in units of the noise
-_DEFECT_CHANCE, _ARTEFACT_CHANCE = 0.5, 0.02
+# A defect is taken to be likelier than not, so that a pass rests on the points having ruled it out.
+_DEFECT_CHANCE, _ARTEFACT_CHANCE = 0.75, 0.015
 # The noise may be this many times its estimate. More would let a ripple pass for noise.
 _MOST_NOISE = 1.3
 # The RMS standardised residual that noise may leave: over all the points, and over any dozen.
@@ -96,10 +97,12 @@ class Posterior:
         self._within = within = np.flatnonzero(np.abs(scan.arc) < prior.half + prior.average)
         later = np.arange(count)[:, None] - within
         # Sweeps may be out of register along the surface too, which the heading turns to height.
+        # Where they overlap, a point of each may have been merged into one.
         heading = np.interp(scan.arc, prior.fine, prior.heading)
-        steps = (later >= 0)[:, None] * np.stack(
-            [0 * later + 1, heading[:, None] - heading[within]], 1
-        )
+        rotated = (later >= 0) * (heading[:, None] - heading[within])
+        steps = np.stack([later >= 0, rotated, 0.4 * (later == 0)], axis=1)
+
+        strays = np.hstack([later == 0, (later == 0) | (later == 1)])  # dirt may lift two points
 
         def artefacts(shapes: Floats, chance: float) -> _Events:
             columns = scan.standardised(noise * shapes.reshape(count, -1)).reshape(shapes.shape)
@@ -109,7 +112,7 @@ class Posterior:
         none = 1 - _DEFECT_CHANCE - 2 * _ARTEFACT_CHANCE
         self._events = [
             _Events(defects, data, _DEFECT_SIZES, _DEFECT_CHANCE),
-            artefacts((later == 0)[:, None], 1e-300 if has_burr else _ARTEFACT_CHANCE),
+            artefacts(strays[:, None], 1e-300 if has_burr else _ARTEFACT_CHANCE),
             artefacts(steps, _ARTEFACT_CHANCE),
             _Events(np.zeros((count, 1, 1)), data, np.ones(1), none),
         ]
@@ -133,7 +136,7 @@ class Posterior:
         weights = np.array([row[kind] for row in self._weights])
         family, *model = np.unravel_index([weights.argmax()], weights.shape)
         amounts = self._fits[family[0]][kind].amounts(*model)[0]
-        place = self._scan.points[self._within[model[-1][0]]]
+        place = self._scan.points[self._within[model[-1][0] % len(self._within)]]
         return Artefact(float(weights.sum() / self._total), place, amounts[0, 0] * self._noise)
 
     def draw(self, count: int) -> PosteriorSamples:

@@ -4,6 +4,7 @@ The thresholds have no published source. tests/benchmarks/scans.py measures what
 """
 
 import math
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,8 @@ def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int
     """The point, with a partner if need be, without which its neighbours fit a circle and a cubic.
 
     In a frame along their chord, the least-squares fit is y = a + b·x + c·(x² + y²) + d·x³. A
-    point's height from it has the variance σ²·(1 + its leverage).
+    point's height from it has the variance σ²·(1 + its leverage). There is none where a step,
+    with every point kept, fits as well.
     """
     first, last = max(index - 6, 0), min(index + 6, len(curve) - 1)
     is_tangled = abs(curve[last] - curve[first]) < 6 * noise * (last - first)
@@ -84,8 +86,17 @@ def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int
         places = near[~is_used].tolist()
         return misfit, {i: Stray(curve[i], y) for i, y in zip(places, off.tolist(), strict=True)}
 
-    partners = [np.array([index, other]) for other in near.tolist() if other != index]
-    return fit(np.array([index]))[1] or min(map(fit, partners), key=lambda pair: pair[0])[1]
+    # The point between two strays may stand farther off its neighbours than they do.
+    pairs = (np.array(pair) for pair in combinations(near.tolist(), 2))
+    close = (pair for pair in pairs if np.abs(pair - index).min() <= (np.ptp(pair) <= 3))
+    alone = fit(np.array([index]))
+    misfit, strays = alone if alone[1] else min(map(fit, close), key=lambda pair: pair[0])
+    for start in (index - 1, index, index + 1, index + 2) if strays else ():
+        stepped = np.column_stack([basis, near >= start])
+        residuals = heights - stepped @ np.linalg.lstsq(stepped, heights)[0]
+        if math.sqrt(residuals @ residuals / max(len(near) - 5, 1)) < max(1.3 * misfit, 2 * noise):
+            return {}
+    return strays
 
 
 def binned(curve: Curve, noise: float, spacing: float, width: float) -> tuple[Curve, Floats]:
