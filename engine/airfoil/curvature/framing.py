@@ -28,9 +28,9 @@ from engine.uncertainty.quantities import mm, phrase
 # Points closer than this share of h are averaged, since noise would lengthen their polyline. It is
 # just under the default control-point distance, 0.02 h, so no detail is lost that a trace shows.
 _CLOSEST = 0.015
-# As shares of h. A dense scan is averaged over a quarter of the default moving average, where its
+# As shares of h. A dense scan is averaged over a sixth of the default moving average, where its
 # noise is enough to matter. A lower point than the last moves a trace by under 0.1.
-_BIN, _WORTH_BINNING, _LEAST_STRAY = 0.1, 0.004, 0.006
+_BIN, _WORTH_BINNING, _LEAST_STRAY = 0.07, 0.004, 0.006
 
 
 class Framed(NamedTuple):
@@ -70,7 +70,7 @@ def framed_nose(
     strays = [stray for stray in strays if stray.place.real < reach]
 
     spacing = texture.spacing or math.inf
-    is_dense = noise > spacing / 6 or (spacing < _BIN * h / 2 and noise > _WORTH_BINNING * h)
+    is_dense = noise > spacing / 6 or (spacing < 0.7 * _BIN * h and noise > _WORTH_BINNING * h)
     width = min(_BIN, 0.66 * rule.tip_spacing) * h if is_dense else 0.0
     points, counts = binned(points, noise, spacing, width) if is_dense else _merged(points, h)
     whole, weights = bridged(

@@ -190,7 +190,7 @@ class _Inspector:
             departures = [samples.along(trace, index) for index, trace in enumerate(traces)]
             sigmas = [np.sqrt(np.einsum("ij,ij->i", d, d) / count) + 1e-9 for d in departures]
             inspection = self._checked(traces, sigmas, across)
-            inspection = _with_chances(inspection, *departures, across)
+            inspection = _with_chances(inspection, departures[0], departures[1], across)
             if not 0 < inspection.probability < 1 - 1 / count:
                 break
         return _with(

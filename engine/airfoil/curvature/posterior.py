@@ -157,7 +157,7 @@ class Posterior:
                 picks = weights.cumsum().searchsorted(steps[is_picked] - start)
                 model = np.unravel_index(np.minimum(picks, weights.size - 1), weights.shape)
                 normals = _normals(count, RANK + modes.turn.shape[1])[is_picked]
-                spread, amounts = fit.draw(*model, normals)
+                spread, amounts = fit.draw(normals, *model)
                 total, columns = spread.sum(axis=0) / count, fit.events.columns[..., model[-1]]
                 traces.append(modes.traces @ spread.T)
                 turn += modes.turn @ total
@@ -242,7 +242,7 @@ class _Fit:
         return mean, np.linalg.cholesky(covariance)
 
     def draw(
-        self, spreads: Indices, sizes: Indices, places: Indices, normals: Floats
+        self, normals: Floats, spreads: Indices, sizes: Indices, places: Indices
     ) -> tuple[Floats, Floats]:
         """The weights w (draws, modes), and the event's a (draws, rank).
 

@@ -51,7 +51,7 @@ class Profile:
     def in_tip(self) -> Indices:
         positions, zone = self.positions[self.inside], self.setup.zone
         in_tip = np.flatnonzero((positions >= zone.start) & (positions <= zone.end))
-        return self.inside.start + (
+        return int(self.inside.start) + (
             in_tip if len(in_tip) else np.abs(positions - 0.5).argmin()[None]
         )
 
