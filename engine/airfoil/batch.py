@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,10 +28,12 @@ from engine.airfoil.naming import blade_names, natural_key
 from engine.airfoil.not_checked import (
     left_by_files,
     left_by_record,
+    left_by_scans,
     left_by_setup,
     left_by_standard,
     left_by_unit,
 )
+from engine.airfoil.rescans import reconciled
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -199,6 +203,7 @@ class Batch:
             *left_by_unit(self.nominal.file),
             *profile_notes(n for file in self.inputs for n in file.notes)[:5],
             *left_by_files(path for path in self.passed_over if path.resolve() != nominal),
+            *left_by_scans(self.edges, self.standard),
             *left_by_setup(self.standard, self.edges),
             *left_by_standard(self.standard, self.nominal.names),
         )
@@ -285,7 +290,7 @@ def sentence_again(batch: Batch, standard: Standard, watch: Watch = UNWATCHED) -
         if edge.scan and edge.section in blade.names:
             edge = _sentence(edge.scan, blade, edge.blade, edge.file, edge.section)
         edges.append(edge)
-    return Batch(blade, batch.inputs, tuple(edges), batch.passed_over)
+    return Batch(blade, batch.inputs, tuple(_with_rescans(edges, blade)), batch.passed_over)
 
 
 def _sentence(
@@ -359,10 +364,22 @@ def _by_blade(edges: list[EdgeResult], nominal: NominalBlade) -> Iterator[EdgeRe
                 for section in nominal.names
                 if section not in counts
             ]
-        yield from sorted(scans, key=lambda edge: order.get(edge.section, len(order)))
+        scans.sort(key=lambda edge: order.get(edge.section, len(order)))
+        yield from _with_rescans(scans, nominal) if max(counts.values()) > 1 else scans
+
+
+def _with_rescans(edges: list[EdgeResult], nominal: NominalBlade) -> Iterator[EdgeResult]:
+    """`edges` are in order of blade and section."""
+    for (_, section), group in groupby(edges, attrgetter("blade", "section")):
+        scans = list(group)
+        if section and sum(edge.figures is not None for edge in scans) > 1:
+            with suppress(InputError), faults_as_errors():  # each then stands as it was
+                scans = reconciled(scans, nominal.edge(section))
+        yield from scans
 
 
 def _noting_repeat(edge: EdgeResult) -> EdgeResult:
     source = f" This scan is from {edge.file.name}." if edge.file else ""
-    note = f"The blade has more than one scan of this section, and the worst counts.{source}"
+    note = "The blade has more than one scan of this section, and the worst sound one counts."
+    note += source
     return replace(edge, notes=(*edge.notes, note)) if edge.section else edge

@@ -16,7 +16,8 @@ from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.rules import RuleSheet
 from engine.airfoil.curvature.trace import fit_error, sharpest_point
 from engine.airfoil.damage import damage_checks
-from engine.airfoil.dimensions.comparison import DimensionCheck, compare, dimension_checks
+from engine.airfoil.dimensions.comparison import DimensionCheck, dimension_checks
+from engine.airfoil.dimensions.scan_faults import sound_dimensions
 from engine.airfoil.edge_checks import (
     TRAILING,
     EndChecks,
@@ -26,7 +27,7 @@ from engine.airfoil.edge_checks import (
     joint_check,
 )
 from engine.airfoil.probe_checks import probe_checks
-from engine.airfoil.scan.acquisition import Acquisition, acquisition_of
+from engine.airfoil.scan.acquisition import AS_IT_STANDS, Acquisition, acquisition_of
 from engine.airfoil.scan.registration import Placement, place_scan
 from engine.airfoil.scan.texture import Look
 from engine.airfoil.section import Section
@@ -137,7 +138,9 @@ def _judge_end(
     placement, *rivals = place_scan(
         as_curve(scan.points), nominal.outline, nominal.criteria.size, scan.handed
     )
-    inspection = inspect(placement, nominal, acquisition=acquisition_of(scan, nominal.criteria))
+    inspection = inspect(
+        placement, nominal, acquisition=acquisition_of(scan, nominal.criteria, placement)
+    )
     checks = EndChecks(inspection, item, prefix, probe_checks(scan, inspection, item, prefix))
     figures = _figures(inspection, checks.is_sound)
     outcome = checks.outcome(figures.bias)
@@ -170,7 +173,7 @@ def _trailing_edge_could_pass(nominal: NominalEdge) -> bool:
         return True
     trailing = [end for end in ends if abs(end.end) > outline.chord / 2]
     return any(
-        _verdict_at(end, nominal, Acquisition(0.0)) in (Verdict.PASS, Verdict.REVIEW)
+        _verdict_at(end, nominal, AS_IT_STANDS) in (Verdict.PASS, Verdict.REVIEW)
         for end in trailing
     )
 
@@ -207,7 +210,7 @@ def sentence_edge(
         with faults_as_errors():
             outcomes.append(Outcome(tuple(damage_checks(inspection, item))))
             if criteria.tolerances.is_applied:
-                dimensions = compare(inspection.placement, nominal, inspection.noise).checks
+                dimensions = sound_dimensions(inspection, scan)
     except InputError as error:
         problems["Dimensions"] = placed(error, ", dimensions")
     try:

@@ -18,7 +18,7 @@ K = 2.0  # the coverage factor of each U
 TRAILING = "Trailing edge: "
 AXIS_WORDS = {Axis.CVNAL: "arc length (CVNAL)", Axis.CVNTP: "thickness (CVNTP)"}
 TOGETHER = "Bands and rules together"
-_UNFIT = "This scan cannot settle it."
+UNFIT = "This scan cannot settle it."
 
 
 class Outcome(NamedTuple):
@@ -127,7 +127,7 @@ class EndChecks:
         high: float | None = None,
     ) -> Check:
         if self._is_blind or not (self.is_sound or verdict is Verdict.PASS):
-            verdict, reason = Verdict.REVIEW, _UNFIT
+            verdict, reason = Verdict.REVIEW, UNFIT
         elif verdict is not Verdict.PASS:
             reason = reason or "Its curvature does not meet the standard."
         expanded, k = (None, None) if sigma is None else (K * sigma, K)

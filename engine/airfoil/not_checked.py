@@ -5,6 +5,7 @@ from pathlib import Path
 
 from engine.airfoil.compensation import needs_lean
 from engine.airfoil.curvature.rules import Rule
+from engine.airfoil.damage import CHORD
 from engine.airfoil.dimensions.comparison import untoleranced
 from engine.airfoil.edge import OVERRULE, EdgeResult
 from engine.airfoil.edge_checks import AXIS_WORDS
@@ -16,6 +17,7 @@ from engine.uncertainty.quantities import mm, phrase
 from engine.uncertainty.verdict import Verdict
 
 _MOST_NAMED = 20
+_OPTICAL = 0.0025  # mm; more noise than a CMM's scan usually has
 
 
 def left_by_criteria(criteria: Criteria) -> Iterator[str]:
@@ -62,6 +64,28 @@ def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[s
         yield (
             f"The blade's lean is not given at {_sections(names)}. It was taken to be small where "
             "the scan lies close to the nominal all round."
+        )
+
+
+def left_by_scans(edges: Sequence[EdgeResult], standard: Standard) -> Iterator[str]:
+    short, optical = [], []
+    for edge in edges:
+        if edge.figures and edge.scan and edge.section and edge.figures.look:
+            criteria = standard.criteria_for(edge.section)
+            if not (criteria.tolerances.chord or any(c.name == CHORD for c in edge.checks[::-1])):
+                short.append(edge.item)
+            is_stated = criteria.setup.resolution or edge.scan.probe_radius
+            if edge.figures.noise > max(_OPTICAL, criteria.noise.stated) and not is_stated:
+                optical.append(edge.item)
+    if short:
+        yield (
+            f"The scan stops short of the trailing edge at {_listed(short, '; ')}, so its chord "
+            "and the rest of that section were not checked for damage."
+        )
+    if optical:
+        yield (
+            f"The noise at {_listed(optical, '; ')} is like an optical scanner's, whose blur a "
+            "scan cannot show. No resolution is stated, so no blur was allowed for."
         )
 
 

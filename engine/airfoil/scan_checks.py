@@ -139,7 +139,7 @@ class ScanChecks:
         inspection, doubt = self._inspection, ""
         nominal, gap = inspection.nominal, inspection.spacing.gap
         allowed = self._rule.flank_gap * nominal.half_thickness
-        if self._quality.texture.look is Look.EXACT:
+        if self._quality.texture.look is Look.EXACT or self._quality.acquisition.is_shape:
             allowed = max(allowed, 1.05 * nominal.spacing.gap)
         else:  # a notch that fails can lie wholly in a longer one
             allowed = min(allowed, TIP_GAP * self._spacing)

@@ -22,6 +22,13 @@ class Compensation(Struct, frozen=True):
     is_from_standard: bool = False  # the radius is the standard's, and changes with it
 
 
+class Repeated(Struct, frozen=True):
+    """What a second scan has shown of this one."""
+
+    burr: tuple[float, float] | None = None  # a point that stands off its neighbours in both
+    waves: Literal["unknown", "metal", "machine"] = "unknown"
+
+
 class Section(Struct, frozen=True, eq=False):
     """One outline: points of shape (n, 2) in mm, in the order of the file."""
 
@@ -45,6 +52,8 @@ class Section(Struct, frozen=True, eq=False):
     greatest_lean: float | None = None  # of its surface from the span, in radians, where stated
     # The centres in order and their normals, kept only until its nominal's lean has been tried.
     ball_path: tuple[Curve, Curve] | None = None
+    repeated: Repeated | None = None
+    is_shape: bool = False  # it is taken as it stands, and not as a scan that may have faults
 
     @property
     def digest(self) -> str:

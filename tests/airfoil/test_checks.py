@@ -50,7 +50,7 @@ def batch(examples):
 
 def test_each_applied_limit_is_one_check():
     criteria = Criteria(tolerances=Tolerances(chord=0.1), trailing=TrailingEdge(True))
-    edge = edge_of(None, with_value(criteria, ("cvntp_rules", "applied"), False))
+    edge = edge_of(None, with_value(criteria, ("cvntp_rules", "applied"), False), spacing=0.003)
     checks = {check.name: check for check in edge.checks}
     assert len(checks) == len(edge.checks)
     for prefix, figures in (("", edge.figures), ("Trailing edge: ", edge.trailing)):
@@ -163,14 +163,14 @@ def test_a_fault_in_reading_is_that_file_s_error(batch, examples):
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [(edge_module, "inspect"), (edge_module, "compare"), (batch_module, "NominalEdge")],
+    [(edge_module, "inspect"), (edge_module, "sound_dimensions"), (batch_module, "NominalEdge")],
 )
 def test_a_fault_in_one_edge_is_its_error(batch, monkeypatch, module, name):
     real = getattr(module, name)
 
-    def faulty(*given):
+    def faulty(*given, **named):
         is_chosen = any(getattr(part, "name", "") == "CC" for part in given)
-        return fault() if is_chosen else real(*given)
+        return fault() if is_chosen else real(*given, **named)
 
     monkeypatch.setattr(module, name, faulty)
     first = sentence_files([batch.inputs[0].path], batch.standard, batch.nominal.file)

@@ -76,7 +76,8 @@ class _Flat(NamedTuple):
 
 
 def _faults(inspection: Inspection, verdict: Verdict, bias: float) -> list[str]:
-    if inspection.quality.acquisition.has_burr and verdict is Verdict.FAIL:
+    acquisition = inspection.quality.acquisition
+    if acquisition.has_burr and not acquisition.is_shape and verdict is Verdict.FAIL:
         return ["burr or pit, which two scans show at the same place"]
     shape = _Shape(inspection, verdict)
     flanks = {sign: fault for sign in (-1, 1) if (fault := _flank_fault(shape, sign))}

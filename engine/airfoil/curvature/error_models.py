@@ -62,6 +62,8 @@ def readings(
         noise = max(math.hypot(plain.noise, texture.plateau), sigma**2 * nominal.peak / h / 40)
         return ErrorModel(noise, noise, blur, sigma, acquisition.probe_radius)
 
+    if acquisition.is_shape:
+        return Readings([plain])
     if cut_off is None and texture.look in (Look.SMOOTHED, Look.ROUNDED):
         return Readings([plain], Doubt.UNSTATED)
     shares = (

@@ -15,7 +15,7 @@ from engine.airfoil.curvature.framing import Framed, framed_nose
 from engine.airfoil.curvature.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.peaks import Features, find_features
-from engine.airfoil.curvature.posterior import Posterior
+from engine.airfoil.curvature.posterior import Artefact, Posterior
 from engine.airfoil.curvature.quality import ScanQuality
 from engine.airfoil.curvature.rules import RuleCheck, RuleSheet
 from engine.airfoil.curvature.trace import Trace, window_trace
@@ -165,6 +165,8 @@ class _Inspector:
 
         inferred = self._inferred()
         fails = decide(inferred.probability, nominal.criteria.noise.confidence) is Verdict.FAIL
+        if self._quality.acquisition.is_shape:
+            inferred = _with(inferred, step=Artefact())
         if not self._is_direct or inferred.quality.has_artefact:
             return _with(inferred, is_explained=True) if fails else inferred
         if is_bad and fails and not infer:

@@ -55,6 +55,7 @@ class DimensionCheck(Struct, frozen=True):
     probability: float | None = None
     distance: float | None = None  # of a thickness from its edge
     lean_error: float = 0.0  # the most that an uncertain lean could add to a ball's reading
+    doubt: str = ""  # a fault of the scan that leaves it undecided, and what to do
 
     @property
     def title(self) -> str:
@@ -74,6 +75,13 @@ class DimensionCheck(Struct, frozen=True):
     def reason(self) -> str:
         if self.value is None or self.nominal is None:
             return self.title + " has a tolerance, and cannot be measured on this scan and nominal."
+        if self.doubt:
+            deviation, allowed = (
+                self.shown(self.value - self.nominal, "+"),
+                self.shown(self.tolerance),
+            )
+            words = "{} is {} from nominal, where ±{} is allowed, but {}."
+            return phrase(words, self.title, deviation, allowed, self.doubt)
         if self.outcome is Verdict.REVIEW and self.probability is None:
             return phrase(
                 "{} is {} from nominal, where ±{} is allowed, and the blade's lean could change "

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.airfoil.section import Section
+from engine.airfoil.scan.registration import Placement
+from engine.airfoil.section import Repeated, Section
 from engine.airfoil.standards.criteria import Criteria
 from engine.arrays import Floats
 
@@ -24,18 +25,26 @@ class Acquisition(NamedTuple):
     # What a second scan has shown.
     has_burr: bool = False  # points that stand off their neighbours are metal
     waves: Literal["unknown", "metal", "machine"] = "unknown"
+    is_shape: bool = False  # the points are taken as they stand
 
 
 UNSTATED = Acquisition()
+AS_IT_STANDS = Acquisition(0.0, has_burr=True, waves="metal", is_shape=True)
 
 
-def acquisition_of(scan: Section, criteria: Criteria) -> Acquisition:
+def acquisition_of(scan: Section, criteria: Criteria, placement: Placement) -> Acquisition:
+    if scan.is_shape:
+        return AS_IT_STANDS
+    repeated = scan.repeated or Repeated()
+    burr = placement.pose(complex(*repeated.burr)) if repeated.burr else math.inf
     written = scan.points if scan.probed is None else scan.probed[:, :2]
     return Acquisition(
         criteria.setup.filter if scan.cut_off is None else scan.cut_off,
         criteria.setup.resolution,
         scan.probe_radius or 0.0,
         rounding_step(written) / math.sqrt(12),
+        has_burr=repeated.burr is not None and abs(burr) < np.abs(placement.points).max() / 2,
+        waves=repeated.waves,
     )
 
 

@@ -159,7 +159,9 @@ def _check_second_pass(kept: Curve, dropped: Curve, size: float) -> None:
         # A straight step may cut inside the curve by a good share of its length.
         distances = np.abs(kept + along * steps - point) - 0.6 * along * (1 - along) * squares**0.5
         worst = max(worst, float(distances.min()))
-    if worst > 4e-4 * size:
+    # The median of these second differences is 1.65 σ of the noise, so this allows 7 σ.
+    bends = (steps[1:] * steps[:-1].conj()).imag / np.abs(steps[1:] + steps[:-1] + 1e-300) * 2
+    if worst > max(4e-4 * size, min(4.2 * float(np.median(np.abs(bends))), 2e-3 * size)):
         raise InputError(
             "it covers part of the outline twice, and the passes are " + mm(worst, ".3g") + " apart"
         )

@@ -44,7 +44,8 @@ class Reference(Value, frozen=True):
 
     @property
     def scan(self) -> Section:
-        return Section(self.section, np.column_stack([self.x, self.y]), handed=self.handed)
+        points = np.column_stack([self.x, self.y])
+        return Section(self.section, points, handed=self.handed, is_shape=True)
 
 
 class Score(Value, frozen=True):

@@ -132,7 +132,7 @@ def _proposal(
     ends = [nose.crossings(face.real[[end]])[end][0] for end in (0, -1)]
     first, last = nose.arc.searchsorted(ends).tolist()
     shape = np.concatenate([nose.points[:first], face[1:-1], nose.points[last:]])
-    scan = Section(nominal.name, as_points(measured.pose.back(shape)), handed=False)
+    scan = Section(nominal.name, as_points(measured.pose.back(shape)), handed=False, is_shape=True)
     result = sentence_edge(scan, nominal)
     if result.figures is None:
         return None

@@ -18,13 +18,14 @@ def figure_facts(figures: EdgeFigures) -> Grid:
     share = 100 * abs(figures.bias_share)
     peak = f"{figures.peak:.2f} ± {2 * figures.peak_sigma:.2f}"
     rows: list[tuple[str, str | Cell]] = [
-        ("Meets bands and rules", chance_words(figures.probability)),
+        *([("Points", figures.look.value.capitalize())] if figures.look else []),
+        ("Noise", um(figures.noise, ".2f") + " (1σ)"),
+        ("Spacing at the tip", mm(figures.tip_spacing, ".3f")),
+        ("Meets bands and rules", chance_words(figures.probability if figures.is_sound else None)),
         *((f"Margin on {AXIS_WORDS[check.axis]}", _margin(check)) for check in figures.bands),
         ("Peak curvature × h", f"{peak}; nominal {figures.nominal_peak:.2f}"),
         (f"Bias to {side} side", mm(abs(figures.bias), ".3f") + f"; {share:.1f} % of thickness"),
         ("Half thickness h", mm(figures.half_thickness, ".3f")),
-        ("Noise", um(figures.noise, ".2f") + " (1σ)"),
-        ("Spacing at the tip", mm(figures.tip_spacing, ".3f")),
         ("Largest spline residual", um(figures.fit_error, ".1f")),
     ]
     return Grid(("Figure", "Value (± at k = 2)"), rows)
