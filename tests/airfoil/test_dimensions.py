@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engine.airfoil.dimensions.measurement import measure_section
+from engine.airfoil.edge import sentence_edge
 from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Criteria, Tolerances
 from engine.airfoil.studies.rework import plan_rework
@@ -118,7 +119,8 @@ def test_rework_only_removes_metal_and_passes(defect):
     points = measured(aerofoil(defect=defect), np.random.default_rng(1), noise=0.0005)
     rework = plan_rework(Section("AA", points), nominal)
     assert not rework.obstacle
-    assert sentence(as_points(rework.proposal.shape), nominal).verdict == "pass"
+    reworked = Section("AA", as_points(rework.proposal.shape), is_shape=True)
+    assert sentence_edge(reworked, nominal).verdict == "pass"
     assert rework.proposal.deviation < 0.3
     old, face = rework.measured.points, rework.proposal.face[::5]
     outside = [point for point in face if abs(turns(np.append(old, old[0]) - point).sum()) < np.pi]

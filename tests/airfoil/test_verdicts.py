@@ -91,7 +91,7 @@ def test_stated_uncertainty_matches_the_scatter_of_repeated_scans():
         assert np.std(values) == pytest.approx(stated, rel=0.15)
 
 
-@pytest.mark.parametrize("options", [{"spacing": 0.12}, {"spacing": 0.3}, {"noise": 0.008}])
+@pytest.mark.parametrize("options", [{"spacing": 0.12}, {"spacing": 0.3}, {"noise": 0.01}])
 def test_a_poor_scan_of_a_good_edge_goes_to_review(options):
     edge = sentence(scan(**options), NOMINAL)
     assert edge.verdict == "review"

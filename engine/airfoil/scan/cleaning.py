@@ -81,6 +81,8 @@ def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int
         misfit = math.sqrt((residuals[is_used] ** 2).sum() / max(is_used.sum() - 4, 1))
         off, leverage = residuals[~is_used], ((basis[~is_used] @ inverse) ** 2).sum(axis=1)
         is_smooth = misfit < max(2 * noise, np.abs(off).min() / 12)
+        # Round a hairpin of a few points, its tip would seem to stand off the rest.
+        is_smooth &= np.ptp(local.imag[is_used]) < 0.5 * np.ptp(local.real[is_used])
         if not (is_smooth and (np.abs(off) > limit * np.sqrt(1 + leverage)).all()):
             return math.inf, {}
         places = near[~is_used].tolist()
