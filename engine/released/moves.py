@@ -15,6 +15,7 @@ MOVES = {
     "engine.airfoil.dimensions:Measure": "engine.airfoil.dimensions.measurement:Measure",
     "engine.airfoil.dimensions:measure_section": "engine.airfoil.dimensions.measurement:measure_section",
     "engine.airfoil.framing": "engine.airfoil.curvature.framing",
+    "engine.airfoil.framing:framed_nose": "engine.released.framing:framed_nose",
     "engine.airfoil.identity": "engine.airfoil.record.identity",
     "engine.airfoil.inspection": "engine.airfoil.curvature.inspection",
     "engine.airfoil.learning": "engine.airfoil.studies.learning",

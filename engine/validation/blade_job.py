@@ -23,6 +23,7 @@ from engine.validation.inputs import link_to, scratch_folder, write_document, wr
 NOMINAL = FormulaSection()
 BLUNT = NOMINAL._replace(exponent=4.0)
 _SHARP, _POINTED = NOMINAL._replace(nose=2.8), NOMINAL._replace(exponent=1.4)
+_THIN_ALLOWED = {"thickness": 20.0}  # a longer nose is thinner at the window's end, by up to 18 %
 _FINE = 0.004  # mm between points: chords this short are within 0.02 µm of the nose
 # A spline through chords, with its knots 0.02 h apart, is within 0.3 % of an ellipse's curvature.
 _CURVATURE = 0.003
@@ -46,7 +47,7 @@ def write_standard(folder: Path, **criteria: Any) -> Path:
     return write_document(folder / "standard.datumline", "blade-standard", content)
 
 
-def _sentenced(
+def sentenced(
     scans: Mapping[str, Floats], unit: str = "mm", ball: float = 0.0, **criteria: Any
 ) -> Batch:
     with scratch_folder() as folder:
@@ -85,7 +86,8 @@ def blade_curvature() -> Iterator[Case]:
         "blunt": (BLUNT, "fail"),
         "pointed": (_POINTED, "fail"),
     }
-    batch = _sentenced({name: section.points(_FINE) for name, (section, _) in sections.items()})
+    exact = {name: section.points(_FINE) for name, (section, _) in sections.items()}
+    batch = sentenced(exact, damage=_THIN_ALLOWED)
     for name, (section, verdict) in sections.items():
         yield _verdict_case(batch, name, _BANDS, verdict)
         if section.exponent == 2:
@@ -96,10 +98,11 @@ def blade_curvature() -> Iterator[Case]:
     band = {"pressure": side, "suction": side}
     off = {"applied": False, "upper": band, "lower": band}
     scans = {"sharp, by rules alone": _SHARP, "blunt, by rules alone": BLUNT}
-    batch = _sentenced(
+    batch = sentenced(
         {name: section.points(_FINE) for name, section in scans.items()},
         cvnal_bands=off,
         cvntp_bands=off,
+        damage=_THIN_ALLOWED,
     )
     for name, verdict in zip(scans, ("pass", "fail"), strict=True):
         yield _verdict_case(batch, name, _BANDS, verdict)
@@ -110,14 +113,17 @@ def blade_dimensions() -> Iterator[Case]:
     scans = {"in tolerance": good, "long": good._replace(chord=40.14)}
     scans["thin"] = good._replace(thickness=2.93)
     tolerances = {"chord": 0.1, "max_thickness": 0.05}
-    batch = _sentenced({name: s.points(_FINE) for name, s in scans.items()}, tolerances=tolerances)
+    batch = sentenced({name: s.points(_FINE) for name, s in scans.items()}, tolerances=tolerances)
     for name, verdict in zip(scans, ("pass", "fail", "fail"), strict=True):
         yield _verdict_case(batch, name, _FORMULA, verdict)
     batches = {
         "in tolerance": batch,
-        "in inches": _sentenced({"in inches": good.points(_FINE)}, "in", tolerances=tolerances),
-        "ball centres": _sentenced(
-            {"ball centres": good.points(_FINE, 0.25)}, ball=0.25, tolerances=tolerances
+        "in inches": sentenced({"in inches": good.points(_FINE)}, "in", tolerances=tolerances),
+        "ball centres": sentenced(
+            {"ball centres": good.points(_FINE, 0.25)},
+            ball=0.25,
+            tolerances=tolerances,
+            setup={"greatest_lean": 0.0},
         ),
     }
     expected = {
@@ -143,7 +149,7 @@ def blade_noise() -> Iterator[Case]:
     every = sections | {"noisy and sharp": _SHARP}
     scans = {name: section.points(spacing) for name, section in every.items()}
     scans = {name: generator.normal(points, sigma) for name, points in scans.items()}
-    batch = _sentenced(scans | {"coarse": NOMINAL.points(0.13)})
+    batch = sentenced(scans | {"coarse": NOMINAL.points(0.13)})
     for name, verdict in zip(sections, ("pass", "fail", "fail"), strict=True):
         yield _verdict_case(batch, name, _BANDS, verdict)
     # It is outside the band by less than the noise, so it may fail or need review.
@@ -161,7 +167,7 @@ def blade_noise() -> Iterator[Case]:
 
 def blade_record() -> Iterator[Case]:
     sections = {"SN1": (NOMINAL, "pass"), "SN2": (_SHARP, "fail")}
-    batch = _sentenced({name: section.points(_FINE) for name, (section, _) in sections.items()})
+    batch = sentenced({name: section.points(_FINE) for name, (section, _) in sections.items()})
     with scratch_folder() as folder:
         path = folder / "record.sqlite"
         record_batch(path, batch, identify(batch, Labels())[0], "Validation")

@@ -10,6 +10,7 @@ from engine.validation import (  # noqa: F401
     leaning_job,
     one_rule,
     plan_job,
+    scan_job,
     study_job,
     survey_job,
     tracker,

@@ -59,9 +59,9 @@ def remember(monkeypatch, name, key):
     """The same numerics are not worked out for each of some hundred runs."""
     real, known = getattr(edge_module, name), {}
 
-    def remembered(*given):
+    def remembered(*given, **named):
         if key(*given) not in known:
-            known[key(*given)] = real(*given)
+            known[key(*given)] = real(*given, **named)
         return known[key(*given)]
 
     monkeypatch.setattr(edge_module, name, remembered)
@@ -70,7 +70,7 @@ def remember(monkeypatch, name, key):
 def test_every_check_counts(blade, tmp_path, monkeypatch):
     remember(monkeypatch, "place_scan", lambda a, outline, *_: (a.tobytes(), outline.pose))
     remember(monkeypatch, "inspect", lambda placement, _: id(placement))
-    remember(monkeypatch, "compare", lambda placement, *_: id(placement))
+    remember(monkeypatch, "sound_dimensions", lambda inspection, _: id(inspection))
     monkeypatch.setattr(agreement, "views", all_views)
     names = {check["name"] for check in assert_every_check_counts(blade, tmp_path / "out").checks}
     assert {"Chord", "Which end is leading", "Trailing edge: Noise in the trace"} < names

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from msgspec.structs import replace
 
 from engine.airfoil.curvature.inspection import Inspection
@@ -26,8 +27,11 @@ def sound_dimensions(inspection: Inspection, scan: Section) -> tuple[DimensionCh
     if acquisition.is_shape:
         return checks
     if any(check.outcome is Verdict.FAIL for check in checks) and not acquisition.has_burr:
-        points, strays = without_strays(placement.points, noise, _LEAST_STRAY)
+        # The points start at the trailing edge, where a stray needs neighbours on both sides.
+        rolled = np.roll(placement.points, len(placement.points) // 8)
+        kept, strays = without_strays(rolled, noise, _LEAST_STRAY)
         if strays:
+            points = placement.points[np.isin(placement.points, kept)]
             height = um(max(abs(stray.height) for stray in strays), ".0f")
             doubt = phrase("a point stands {} off its neighbours: clean it, and scan again", height)
             cleaned = compare(placement._replace(points=points), nominal, noise, scan).checks

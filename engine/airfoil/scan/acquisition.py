@@ -37,7 +37,7 @@ def acquisition_of(scan: Section, criteria: Criteria, placement: Placement) -> A
         return AS_IT_STANDS
     repeated = scan.repeated or Repeated()
     burr = placement.pose(complex(*repeated.burr)) if repeated.burr else math.inf
-    written = scan.points if scan.probed is None else scan.probed[:, :2]
+    written = scan.probed[:, :2] if scan.probe_radius and scan.probed is not None else scan.points
     return Acquisition(
         criteria.setup.filter if scan.cut_off is None else scan.cut_off,
         criteria.setup.resolution,

@@ -89,7 +89,7 @@ def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int
         return misfit, {i: Stray(curve[i], y) for i, y in zip(places, off.tolist(), strict=True)}
 
     # The point between two strays may stand farther off its neighbours than they do.
-    pairs = (np.array(pair) for pair in combinations(near.tolist(), 2))
+    pairs = (np.array(pair) for pair in combinations(near[1:-1].tolist(), 2))
     close = (pair for pair in pairs if np.abs(pair - index).min() <= (np.ptp(pair) <= 3))
     alone = fit(np.array([index]))
     misfit, strays = alone if alone[1] else min(map(fit, close), key=lambda pair: pair[0])

@@ -33,7 +33,7 @@ _SIGNIFICANT = 6.5  # log-likelihood ratio, which white noise reaches about once
 _AS_GOOD = 2.5  # a model this near the best in log-likelihood is not ruled out
 _TAPER_COST = 1.5  # a sine taper leaves n/1.5 independent values
 # As shares of h: white noise below the first is no sign of a raw scan, and waves below the second
-# are no sign of a filtered one.
+# are no sign of a filtered one. It takes three times that where only the far flanks show them.
 _QUIET, _FLAT = 2.5e-4, 4e-5
 _FIVE = np.arange(5)[:, None]
 
@@ -184,7 +184,7 @@ def _quiet_scan(
             break
     deviations = [arc_lengths(side) + 1j * outline.offsets(side)[0] for side in flanks if len(side)]
     own, noise = zip(*(_scales(curves, 1.5 * h) for curves in (flanks, deviations)), strict=True)
-    floor = max(_FLAT * h, 1.6 * rounding)
+    floor = max(_FLAT * h * (1 if near.plateau else 3), 1.6 * rounding)
     if min(own) > floor and (near.plateau or min(own) > 2 * min(noise)):
         plateau, width = max(near.plateau, min(own)), near.width or math.inf
         return near._replace(look=Look.SMOOTHED, plateau=plateau, width=width)
