@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 
 from engine.airfoil.curvature.inspection import Inspection
-from engine.airfoil.scan.ordering import find_opening
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.registration import Placement
 from engine.arrays import Curve, Floats
@@ -43,14 +42,16 @@ def damage_checks(inspection: Inspection, item: str) -> Iterator[Check]:
         low, high = (design * (1 + sign * percent / 100) for sign in (-1, 1))
         return Check(item, name, _verdict(reason), reason, value, "mm", low=low, high=high)
 
-    if not tolerances.chord and (chord := _chord(placement, nominal.outline, limits.chord)):
+    ends = _chord_ends(placement.points, nominal.outline)
+    if ends is not None and not tolerances.chord:
+        chord = float(abs(ends[1] - ends[0]))
         yield sized(CHORD, "The chord|short|long", chord, nominal.outline.chord, limits.chord)
     if not tolerances.le_thickness:
         design = 2 * nominal.half_thickness
         thickness = design * inspection.quality.thickness
         yield sized(THICKNESS, "The nose|thin|thick", thickness, design, limits.thickness)
     if not tolerances.profile:
-        place, height = _deepest_nick(placement, nominal.outline, limits.nick)
+        place, height = _deepest_nick(placement, ends, nominal.outline, limits.nick)
         reason = ""
         if abs(height) > limits.nick:
             reason = phrase(
@@ -66,29 +67,27 @@ def _verdict(reason: str) -> Verdict:
     return Verdict.REVIEW if reason else Verdict.PASS
 
 
-def _chord(placement: Placement, outline: NominalOutline, percent: float) -> float | None:
-    """None where a chord that seems short may only be a scan that stops short."""
-    points = placement.points
-    first, second = farthest_pair(points)
-    chord = float(abs(points[first] - points[second]))
-    if chord >= outline.chord * (1 - percent / 100):
-        return chord
-    opening = _tail_opening(points, chord)
-    is_open = opening is not None and _Even.of(outline).opening is None
-    return None if is_open or chord < 0.9 * outline.chord else chord
+def _chord_ends(points: Curve, outline: NominalOutline) -> Curve | None:
+    """Leading end first. None where a chord that is short may only be a scan that stops short."""
+    ends = points[list(farthest_pair(points))]
+    chord = abs(ends[1] - ends[0])
+    if chord < 0.998 * outline.chord:
+        is_open = _tail_opening(points) is not None and _Even.of(outline).opening is None
+        if is_open or chord < 0.9 * outline.chord:
+            return None
+    return ends[np.argsort(np.abs(ends))]
 
 
-def _tail_opening(loop: Curve, chord: float) -> tuple[complex, complex] | None:
-    """The ends of a jump from one side to the other, at the back of a loop in the edge frame."""
-    start = int(np.abs(loop).argmin())
-    back = np.roll(loop, -start)
-    back = back[np.abs(back) > 0.8 * chord]
-    index = find_opening(np.concatenate([back, back[-2:0:-1] + 1e-9])) if len(back) > 3 else None
-    if index is None:
-        return None
-    index = min(index, 2 * len(back) - 3 - index)
-    is_at_end = np.abs(back[index : index + 2]).max() > 0.998 * np.abs(back).max()
-    return (back[index], back[index + 1]) if is_at_end else None
+def _tail_opening(loop: Curve) -> tuple[complex, complex] | None:
+    """The ends of a jump from one flank to the other, at the back of a loop in the edge frame."""
+    back = int(np.abs(loop).argmax())
+    for start in (back - 1, back):
+        near = loop.take(np.arange(start - 3, start + 5), mode="wrap")
+        before, jump, after = (near[3] - near[0]) / 3, near[4] - near[3], (near[7] - near[4]) / 3
+        is_reversal = (before * after.conjugate()).real < -0.7 * abs(before * after)
+        if is_reversal and abs(jump) > 2 * max(abs(before), abs(after)):
+            return near[3], near[4]
+    return None
 
 
 class _Even:
@@ -100,7 +99,9 @@ class _Even:
         self.points = np.interp(stations, nose.arc, nose.points)
         self.turns = np.exp(-1j * np.angle(np.gradient(self.points)))
         self.tip = nose.arc[nose.tip_index] / self.step
-        self.opening = _tail_opening(outline.given[:-1], outline.chord)
+        self.opening = _tail_opening(outline.given[:-1])
+        ends = nose.points[list(farthest_pair(nose.points))]
+        self.ends = _centred(nose.points, ends[np.argsort(np.abs(ends))])
 
     @staticmethod
     @lru_cache(maxsize=64)
@@ -109,7 +110,7 @@ class _Even:
 
 
 def _deepest_nick(
-    placement: Placement, outline: NominalOutline, limit: float
+    placement: Placement, ends: Curve | None, outline: NominalOutline, limit: float
 ) -> tuple[complex, float]:
     """The point that is farthest from the section's own smooth shape, and how far outside it."""
     even, points = _Even.of(outline), placement.points
@@ -122,16 +123,27 @@ def _deepest_nick(
     offsets = local.imag.copy()
     is_lost = (np.abs(local.real) > 2 * even.step) | (np.abs(offsets) > limit / 2)
     if is_lost.any():
-        normals = 1j * even.turns[nearest].conj()
-        offsets[is_lost], normals[is_lost] = outline.offsets(points[is_lost])
+        offsets[is_lost] = outline.offsets(points[is_lost])[0]
+    if np.abs(offsets).max() > limit / 2:
+        if ends is not None:  # or else a short blade's round ends would look like nicks
+            (tip, tail), (first, last) = _centred(points, ends), even.ends
+            points = first + (points - tip) * (last - first) / (tail - tip)
         if even.opening:  # the nominal says nothing of the metal there
             one, other = even.opening
-            is_known = np.abs(points) < min(abs(one), abs(other)) - abs(one - other) / 4
-            points, offsets, normals = points[is_known], offsets[is_known], normals[is_known]
-        if np.abs(offsets).max() > limit / 2:
-            offsets = _less_smooth_error(points, offsets, normals, limit)
+            points = points[np.abs(points) < min(abs(one), abs(other)) - abs(one - other) / 4]
+        offsets = _less_smooth_error(points, *outline.offsets(points), limit)
     worst = int(np.abs(offsets).argmax())
     return complex(points[worst]), float(offsets[worst])
+
+
+def _centred(loop: Curve, ends: Curve) -> Curve:
+    """The chord's ends, moved across it to midway between the flanks: one may be a corner."""
+    chord, middles = ends[1] - ends[0], []
+    for end in ends:
+        is_near = np.abs(loop - end) < 0.02 * abs(chord)
+        borders = loop[is_near != np.roll(is_near, 1)]
+        middles.append(end + 1j * chord * ((borders - end) / chord).imag.mean())
+    return np.array(middles)
 
 
 def _less_smooth_error(points: Curve, offsets: Floats, normals: Curve, limit: float) -> Floats:
@@ -150,6 +162,6 @@ def _less_smooth_error(points: Curve, offsets: Floats, normals: Curve, limit: fl
     weights, left = lengths / lengths.mean(), offsets
     for scale in (np.inf, limit, limit / 3, limit / 6):
         weighted = basis * weights / (1 + (left / scale) ** 2)
-        normal = weighted @ basis.T + 1e-3 * np.eye(len(basis))
+        normal = weighted @ basis.T + 0.05 * np.eye(len(basis))
         left = offsets - np.linalg.solve(normal, weighted @ offsets) @ basis
     return left

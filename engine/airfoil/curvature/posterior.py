@@ -100,7 +100,7 @@ class Posterior:
         # Where they overlap, a point of each may have been merged into one.
         heading = np.interp(scan.arc, prior.fine, prior.heading)
         rotated = (later >= 0) * (heading[:, None] - heading[within])
-        steps = np.stack([later >= 0, rotated, 0.4 * (later == 0)], axis=1)
+        steps = np.stack([later >= 0, rotated, 0.4 * (not has_burr) * (later == 0)], axis=1)
 
         strays = np.hstack([later == 0, (later == 0) | (later == 1)])  # dirt may lift two points
 

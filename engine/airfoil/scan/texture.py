@@ -188,7 +188,9 @@ def _quiet_scan(
     if min(own) > floor and (near.plateau or min(own) > 2 * min(noise)):
         plateau, width = max(near.plateau, min(own)), near.width or math.inf
         return near._replace(look=Look.SMOOTHED, plateau=plateau, width=width)
-    if rounding > _QUIET * h and min(noise) > rounding / 2:
+    # Only the nominal's own points are nearer to it than rounding would leave them.
+    bends = np.concatenate([[0], *(np.diff(side.imag, 2) for side in deviations)])
+    if rounding > _QUIET * h and bends.std() > rounding / 2:
         return near._replace(look=Look.SMOOTHED if near.plateau else Look.ROUNDED)
     return Texture(Look.EXACT, noise[0], near.spacing)
 
