@@ -141,8 +141,8 @@ def _centred(loop: Curve, ends: Curve) -> Curve:
     chord, middles = ends[1] - ends[0], []
     for end in ends:
         is_near = np.abs(loop - end) < 0.02 * abs(chord)
-        borders = loop[is_near != np.roll(is_near, 1)]
-        middles.append(end + 1j * chord * ((borders - end) / chord).imag.mean())
+        across = ((loop[is_near != np.roll(is_near, 1)] - end) / chord).imag
+        middles.append(end + 0.5j * chord * (across.min() + across.max()))
     return np.array(middles)
 
 

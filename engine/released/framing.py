@@ -10,4 +10,4 @@ from engine.arrays import Floats
 
 def framed_nose(placement: Placement, nominal: NominalEdge) -> tuple[Nose, Floats, Window]:
     """The nose, how many measured points went into each of its own, and its window."""
-    return framing.framed_nose(placement, nominal, Texture(Look.EXACT, 0.0), has_burr=True)[:3]
+    return framing.prepared_nose(placement, nominal, Texture(Look.EXACT, 0.0), has_burr=True)[:3]

@@ -50,7 +50,7 @@ class Framed(NamedTuple):
         return bool(self.counts.min() < 1)
 
 
-def framed_nose(
+def prepared_nose(
     placement: Placement, nominal: NominalEdge, texture: Texture, has_burr: bool = False
 ) -> Framed:
     """With `has_burr`, no point is taken for a stray."""

@@ -11,7 +11,7 @@ from engine.airfoil.curvature.bands import BandCheck, BandMargins
 from engine.airfoil.curvature.decision import MOST_SURE, chance_of, decide
 from engine.airfoil.curvature.error_models import EXACT, critical_wavelength, readings
 from engine.airfoil.curvature.forward import ErrorModel
-from engine.airfoil.curvature.framing import Framed, framed_nose
+from engine.airfoil.curvature.framing import Framed, prepared_nose
 from engine.airfoil.curvature.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.peaks import Features, find_features
@@ -86,7 +86,7 @@ def inspect(
     """
     rule = nominal.criteria.noise
     texture = texture_of(placement, nominal.outline, acquisition.rounding)
-    framed = framed_nose(placement, nominal, texture, acquisition.has_burr)
+    framed = prepared_nose(placement, nominal, texture, acquisition.has_burr)
     models, doubt, has_waves = readings(framed, texture, acquisition, nominal)
     spacing = framed.spacing
     if framed.is_bridged:
