@@ -98,6 +98,7 @@ def blade_compensation() -> Iterator[Case]:
         "the scan's normals": (own[:, :3], centres),
         "the nominal's normals": (own, centres[:, :2]),
         "the nominal's other sections": (stack, centres[:, :2]),
+        "nowhere": (own[:, :3], centres[:, :2]),
     }
     for source, tables in inputs.items():
         with scratch_folder() as folder:
