@@ -276,8 +276,8 @@ class NoiseRule(Value, frozen=True):
             "Gap on a flank",
             0.05,
             5,
-            "With a longer gap in the window, an edge cannot pass. A scan without noise, such as "
-            "a design file, may have the gaps that the nominal has.",
+            "With a longer gap in the window, an edge cannot pass. Exact points, as in a design "
+            "file, may have the nominal's gaps. Measured ones are held to 2.5 tip spacings too.",
             "h",
         ),
     ] = 1.0
