@@ -119,9 +119,11 @@ def _deepest_nick(
     for _ in range(3):  # Newton's method for the nearest station
         nearest = np.clip(place + 0.5, 0, _STATIONS - 1).astype(np.intp)
         local = (points - even.points[nearest]) * even.turns[nearest]
-        place = nearest + local.real / even.step
+        place, is_astray = nearest + local.real / even.step, np.abs(local.real) > 2 * even.step
+        if not is_astray.any():
+            break
     offsets = local.imag.copy()
-    is_lost = (np.abs(local.real) > 2 * even.step) | (np.abs(offsets) > limit / 2)
+    is_lost = is_astray | (np.abs(offsets) > limit / 2)
     if is_lost.any():
         offsets[is_lost] = outline.offsets(points[is_lost])[0]
     if np.abs(offsets).max() > limit / 2:

@@ -35,7 +35,7 @@ def as_curve(points: Floats) -> Curve:
 
 
 def as_points(curve: Curve) -> Floats:
-    return np.column_stack([curve.real, curve.imag])
+    return np.array(curve, np.complex128, order="C").view(np.float64).reshape(-1, 2)
 
 
 def running_total(steps: Floats) -> Floats:

@@ -14,7 +14,7 @@ from engine.airfoil.curvature.forward import ErrorModel
 from engine.airfoil.curvature.framing import Framed, prepared_nose
 from engine.airfoil.curvature.noise import Scatter, Spacing, point_spacing
 from engine.airfoil.curvature.nominal import NominalEdge
-from engine.airfoil.curvature.peaks import Features, find_features
+from engine.airfoil.curvature.peaks import Features, dip_depths, find_features
 from engine.airfoil.curvature.posterior import Artefact, Posterior
 from engine.airfoil.curvature.quality import ScanQuality
 from engine.airfoil.curvature.rules import RuleCheck, RuleSheet
@@ -31,6 +31,7 @@ from engine.uncertainty.verdict import Verdict
 # A trace as measured decides an edge that it gives a probability beyond these, unless a fault of
 # the scan could be the cause.
 _SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998  # about 5.5 sigmas outside a limit, and 3 inside
+_GROSS = 1e-13  # about 8 sigmas outside, which no posterior would overturn
 _POOLED = 0.45  # a place on the inferred shape is about as certain as the mean of five points
 _FIFTHS = (
     -1.47,
@@ -163,7 +164,15 @@ class _Inspector:
             is_sure = is_bad and not (self._framed.bin_width or self._framed.is_bridged)
             return _with(measured, is_explained=self._is_direct or is_sure)
 
-        inferred = self._inferred()
+        framed, model = self._framed, self._model
+        posterior = Posterior(
+            *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
+            *(model, self._quality.acquisition.has_burr),
+        )
+        is_gross = self._is_direct and not infer and measured.probability < _GROSS
+        if is_gross and max(posterior.stray.chance, posterior.step.chance) < 1 - MOST_SURE:
+            return measured
+        inferred = self._inferred(posterior)
         fails = decide(inferred.probability, nominal.criteria.noise.confidence) is Verdict.FAIL
         if self._quality.acquisition.is_shape:
             inferred = _with(inferred, step=Artefact())
@@ -177,12 +186,8 @@ class _Inspector:
             return _with(inferred, is_explained=True)
         return measured
 
-    def _inferred(self) -> Inspection:
-        nominal, framed, model = self._nominal, self._framed, self._model
-        posterior = Posterior(
-            *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
-            *(model, self._quality.acquisition.has_burr),
-        )
+    def _inferred(self, posterior: Posterior) -> Inspection:
+        nominal, framed = self._nominal, self._framed
         across = _POOLED * self._across / math.sqrt(max(float(framed.counts.mean()), 1))
         # A few draws settle most edges. The full count puts twenty of them past the confidence.
         for tail_draws in (6, 20):
@@ -236,7 +241,8 @@ def _unseen(inspection: Inspection) -> float:
     """How many sigmas the trace is from having a feature that it lacks, and that breaks a rule."""
     trace, sigma, features = inspection.rule_trace, inspection.rule_sigma, inspection.features
     books = (book for book in inspection.nominal.rulebooks if book.zone.applied)
-    return min((book.unseen(trace, sigma, features) for book in books), default=math.inf)
+    depths = dip_depths(trace.values)
+    return min((book.unseen(trace, sigma, features, depths) for book in books), default=math.inf)
 
 
 def _traces(nose: Nose, window: Window, nominal: NominalEdge) -> list[Trace]:

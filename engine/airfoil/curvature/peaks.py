@@ -11,6 +11,7 @@ from engine.arrays import Floats
 # A dip is a feature when it is this many standard uncertainties of its own depth deep. It is the
 # customary three sigmas: the thesis makes no allowance for noise.
 FEATURE_SIGMAS = 3.0
+_APART = 4  # samples; a moving average has at least eight
 
 Dip = tuple[int, int, int]  # the indices of a peak, a valley and a peak
 
@@ -22,6 +23,17 @@ class Features(NamedTuple):
     valleys: list[int]
     marked: list[int]  # those that noise does not explain: peak, valley, peak, … or the reverse
     dips: list[Dip]  # each marked peak, valley, peak
+
+
+def dip_depths(values: Floats) -> Floats:
+    """How far each sample is below the lower of the highest points on its two sides.
+
+    Those are at least half a moving average away, so on a slope the depth is negative.
+    """
+    before, after = np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1]
+    sides = np.minimum(before, after)
+    sides[_APART:-_APART] = np.minimum(before[: -2 * _APART], after[2 * _APART :])
+    return np.asarray(sides - values)
 
 
 def find_features(trace: Trace, sigma: Floats, least: float) -> Features:

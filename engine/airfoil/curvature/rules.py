@@ -117,10 +117,11 @@ class Rulebook:
         figures = float(worst.value), float(worst.sigma), position, chance
         return RuleCheck(rule, decide(chance, confidence), limit, *figures)
 
-    def unseen(self, trace: Trace, sigma: Floats, features: Features) -> float:
+    def unseen(self, trace: Trace, sigma: Floats, features: Features, depths: Floats) -> float:
         """The least of the rules' `unseen_margin`."""
         profile = Profile(self._setup, trace, sigma, features)
-        return min(unit.unseen_margin(profile, self.limits[rule]) for rule, unit in _UNITS.items())
+        depths, limits = depths[profile.in_tip], self.limits
+        return min(unit.unseen_margin(profile, depths, limits[key]) for key, unit in _UNITS.items())
 
     def met_by(self, trace: Trace, values: Floats, noise: NoiseRule) -> dict[Rule, Mask]:
         """For each row of `values`, taken as exact in place of the trace's: is each rule met?"""

@@ -71,7 +71,7 @@ class NominalOutline:
 
         tangents = np.gradient(self.nose.points)
         self._normals = 1j * tangents / np.abs(tangents)
-        self._tree = cKDTree(as_points(self.nose.points), balanced_tree=False, compact_nodes=False)
+        self._tree = cKDTree(as_points(self.nose.points), balanced_tree=False)
         self._note_if_nose_only(loop, in_mm)
         is_fuller = centroid(given).real > 0.6 * abs(chord_line)
         if (self.looks_reversed or is_fuller) and not settings.is_confirmed:

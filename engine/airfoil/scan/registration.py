@@ -26,6 +26,7 @@ _FORM_ERROR = 0.002
 # Generous, since dropping the right end would have the trailing edge sentenced in its place.
 _PROMISING = 0.004
 _ANY_SIZE = SizeMatch(chord=50)
+_DAMPING = 1e-7 * np.eye(3)
 _UNIT_RATIOS = {1000: "m", 25.4: "inches", 10: "cm"}
 
 
@@ -201,6 +202,8 @@ def _best_fit(
     c is twice the upper quartile of |r|. On normal noise that is 2.3 σ, near the 2.385 σ at which
     Cauchy weights are 95 % efficient.
     """
+    from scipy.linalg.lapack import dposv  # a fifth of the time of numpy's solve, at this size
+
     turn, shift = guess.turn, guess.shift
     sample = sample.conj() if guess.flipped else sample
     jacobian = np.empty((3, len(sample)))
@@ -214,7 +217,7 @@ def _best_fit(
         typical = np.sort(np.abs(residuals))[len(residuals) * 3 // 4] + 5e-5 * nominal.chord
         weighted = jacobian / (1 + (residuals / (2 * typical)) ** 2)
         # The damping keeps a round nose between parallel flanks from sliding or spinning.
-        step = np.linalg.solve(weighted @ jacobian.T + 1e-7 * np.eye(3), -weighted @ residuals)
+        step = -dposv(weighted @ jacobian.T + _DAMPING, weighted @ residuals)[1]
         spin = cmath.exp(1j * step[2] / nominal.chord)
         turn, shift = turn * spin, (shift - centre) * spin + centre + complex(step[0], step[1])
         squares = (residuals + step @ jacobian) ** 2

@@ -113,12 +113,16 @@ def _flank_run(side: Curve, outline: NominalOutline) -> Curve:
 
 def _heights(run: Curve) -> Floats:
     """Each point's height over a polynomial through the run, with any spike taken off."""
+    from scipy.linalg.lapack import dposv
+
     chord = run[-1] - run[0]
     local = (run - (run[0] + run[-1]) / 2) / chord * 2
-    basis = np.vander(local.real, min(5 + len(run) // 32, 9))
-    gram, heights = basis.T @ basis, local.imag
+    basis, heights = np.ones((min(5 + len(run) // 32, 9), len(run))), local.imag
+    for power in range(1, len(basis)):
+        np.multiply(basis[power - 1], local.real, out=basis[power])
+    gram = basis @ basis.T
     for _ in range(2):
-        left = heights - basis @ np.linalg.solve(gram, heights @ basis)
+        left = heights - dposv(gram, basis @ heights)[1] @ basis
         bends = left[1:-1] - (left[2:] + left[:-2]) / 2
         sizes = np.abs(bends)
         limit = 5 * MEDIAN_TO_SIGMA * np.sort(sizes)[len(sizes) // 2]
@@ -128,6 +132,11 @@ def _heights(run: Curve) -> Floats:
         heights = heights.copy()
         heights[1:-1] -= bends * ((sizes > limit) & (sizes >= np.maximum(padded[2:], padded[:-2])))
     return np.asarray(left * abs(chord) / 2)
+
+
+@cache
+def _taper(count: int) -> Floats:
+    return np.asarray(np.sin(np.pi / count * np.arange(0.5, count)))
 
 
 @cache
@@ -143,10 +152,10 @@ def _models() -> tuple[Floats, Floats, Floats, Floats]:
 
 def _fitted(runs: list[Curve], quiet: float) -> Texture:
     """Anything but a raw scan comes back as smoothed, with the filter that fits it best."""
-    count, power = sum(map(len, runs)), np.zeros(_LONGEST_RUN // 2 + 1)
-    for run in runs:
-        taper = np.sin(np.pi / len(run) * np.arange(0.5, len(run)))
-        power += np.abs(np.fft.rfft(_heights(run) * taper, _LONGEST_RUN)) ** 2 * (2 / count)
+    count, tapered = sum(map(len, runs)), np.zeros((len(runs), _LONGEST_RUN))
+    for row, run in zip(tapered, runs, strict=True):
+        row[: len(run)] = _heights(run) * _taper(len(run))
+    power = (np.abs(np.fft.rfft(tapered)) ** 2).sum(axis=0) * (2 / count)
     spacing = float(sum(abs(run[-1] - run[0]) for run in runs) / (count - len(runs)))
     # The polynomial has taken the lowest frequencies.
     first = min(max(round(4 * _LONGEST_RUN * len(runs) / count), 6), _LONGEST_RUN // 4)

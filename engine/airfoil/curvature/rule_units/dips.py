@@ -4,7 +4,7 @@ import math
 
 from engine.airfoil.curvature.peaks import Dip
 from engine.airfoil.curvature.rule_units.unit import Draws, Profile, RuleUnit
-from engine.arrays import Floats, Mask
+from engine.arrays import Mask
 
 
 class DipRule(RuleUnit):
@@ -13,11 +13,6 @@ class DipRule(RuleUnit):
 
     def met_by(self, draws: Draws, limit: float) -> Mask:
         return draws.measured(self, limit, among=draws.has_dip)
-
-
-def depth_margins(profile: Profile, depth: float) -> Floats:
-    """For each sample of the tip zone, by how many sigmas it is short of a dip this deep."""
-    return (depth - profile.dip_depths) / (math.sqrt(2) * profile.sigma[profile.in_tip])
 
 
 def significance(profile: Profile, dip: Dip) -> float:

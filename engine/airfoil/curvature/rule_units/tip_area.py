@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from engine.airfoil.curvature.rule_units.dips import DipRule, depth_margins, significance
+from engine.airfoil.curvature.rule_units.dips import DipRule, significance
 from engine.airfoil.curvature.rule_units.unit import Profile, Reading, Setup
+from engine.arrays import Floats
 
 
 def triangle_area(x: Iterable[float], y: Iterable[float]) -> float:
@@ -35,10 +36,11 @@ class TipArea(DipRule):
             area = triangle_area(positions, profile.values[corners])
             yield Reading(dip[1], area, sigma, significance(profile, dip))
 
-    def unseen_margin(self, profile: Profile, limit: float) -> float:
+    def unseen_margin(self, profile: Profile, depths: Floats, limit: float) -> float:
         """A triangle's base is at most the zone's width, so it needs a certain height."""
         zone, least = profile.setup.zone, profile.setup.stated.least_feature
-        return float(depth_margins(profile, max(2 * limit / (zone.end - zone.start), least)).min())
+        height = max(2 * limit / (zone.end - zone.start), least)
+        return float(((height - depths) / profile.sigma[profile.in_tip]).min()) / 2**0.5
 
 
 RULE = TipArea()

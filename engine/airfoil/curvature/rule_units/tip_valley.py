@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.airfoil.curvature.peaks import Dip
-from engine.airfoil.curvature.rule_units.dips import DipRule, depth_margins, significance
+from engine.airfoil.curvature.rule_units.dips import DipRule, significance
 from engine.airfoil.curvature.rule_units.unit import Profile, Reading, Setup
+from engine.arrays import Floats
 
 
 class TipValley(DipRule):
@@ -30,10 +31,10 @@ class TipValley(DipRule):
                 valley, profile.values[valley], profile.sigma[valley], significance(profile, dip)
             )
 
-    def unseen_margin(self, profile: Profile, limit: float) -> float:
-        above = (profile.values - limit)[profile.in_tip] / profile.sigma[profile.in_tip]
-        shallow = depth_margins(profile, profile.setup.stated.least_feature)
-        return float(np.maximum(above, shallow).min())
+    def unseen_margin(self, profile: Profile, depths: Floats, limit: float) -> float:
+        above = profile.values[profile.in_tip] - limit
+        shallow = (profile.setup.stated.least_feature - depths) / 2**0.5
+        return float((np.maximum(above, shallow) / profile.sigma[profile.in_tip]).min())
 
 
 def _tip_dips(profile: Profile) -> Iterator[Dip]:

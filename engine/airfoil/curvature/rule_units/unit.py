@@ -19,7 +19,6 @@ from engine.arrays import Floats, Indices, Mask
 
 # The standard uncertainty of a trace that is taken as exact. Margins are divided by it.
 EXACT_SIGMA = 1e-9
-_APART = 4  # samples; a moving average has at least eight
 
 
 class Setup(NamedTuple):
@@ -54,20 +53,6 @@ class Profile:
         return int(self.inside.start) + (
             in_tip if len(in_tip) else np.abs(positions - 0.5).argmin()[None]
         )
-
-    @cached_property
-    def dip_depths(self) -> Floats:
-        """How far each sample of the tip zone is below the lower of the peaks on its two sides.
-
-        The peaks are at least half a moving average away. On a slope the depth is negative.
-        """
-        before = np.maximum.accumulate(self.values)
-        after = np.maximum.accumulate(self.values[::-1])[::-1]
-        sides = (
-            before.take(self.in_tip - _APART, mode="clip"),
-            after.take(self.in_tip + _APART, mode="clip"),
-        )
-        return np.asarray(np.minimum(*sides) - self.values[self.in_tip])
 
     def is_within_tip(self, indices: Iterable[int]) -> bool:
         zone = self.setup.zone
@@ -186,10 +171,11 @@ class RuleUnit(ABC):
     def met_by(self, draws: Draws, limit: float) -> Mask:
         """(draws,): as `measure` would find. `draws.measured` always serves, but is slow."""
 
-    def unseen_margin(self, profile: Profile, limit: float) -> float:
+    def unseen_margin(self, profile: Profile, depths: Floats, limit: float) -> float:
         """In sigmas, how far the trace is from a breach that `measure` would not have read.
 
-        A rule needs this if it reads only features that stand out of the noise.
+        A rule needs this if it reads only features that stand out of the noise. `depths` are the
+        `dip_depths` of the tip zone.
         """
         return math.inf
 
