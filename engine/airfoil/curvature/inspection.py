@@ -32,6 +32,9 @@ from engine.uncertainty.verdict import Verdict
 # the scan could be the cause.
 _SURELY_BAD, _SURELY_GOOD = 1e-6, 0.998  # about 5.5 sigmas outside a limit, and 3 inside
 _GROSS = 1e-13  # about 8 sigmas outside, which no posterior would overturn
+# The noisier the trace, as a share of the room to the limits, the more a pass would rest on the
+# prior. So the prior's chance of a local defect rises with it, between these shares and chances.
+_DEFECT_CHANCES = (0.15, 0.3), (0.3, 0.75)
 _POOLED = 0.45  # a place on the inferred shape is about as certain as the mean of five points
 _FIFTHS = (
     -1.47,
@@ -165,9 +168,10 @@ class _Inspector:
             return _with(measured, is_explained=self._is_direct or is_sure)
 
         framed, model = self._framed, self._model
+        share = measured.trace_noise * self._quality.blur_gain / nominal.room
         posterior = Posterior(
             *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
-            *(model, self._quality.acquisition.has_burr),
+            *(model, self._quality.acquisition.has_burr, float(np.interp(share, *_DEFECT_CHANCES))),
         )
         is_gross = self._is_direct and not infer and measured.probability < _GROSS
         if is_gross and max(posterior.stray.chance, posterior.step.chance) < 1 - MOST_SURE:

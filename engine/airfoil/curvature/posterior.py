@@ -31,9 +31,8 @@ __all__ = ["Artefact", "Modes", "Posterior", "PosteriorSamples", "ShapePrior"]
 # Standard deviations of curvature × h, each as likely as the next.
 _SPREAD_SIZES = np.geomspace(0.04, 3, 5)
 _DEFECT_SIZES = np.array([0.5, 1.4, 5.0])  # in units of the room to the limits
-_ARTEFACT_SIZES = np.array([5.0, 20.0])  # in units of the noise
-# A defect is taken to be likelier than not, so that a pass rests on the points having ruled it out.
-_DEFECT_CHANCE, _ARTEFACT_CHANCE = 0.75, 0.015
+_ARTEFACT_SIZES = np.array([7.0, 20.0])  # in units of the noise
+_STRAY_CHANCE, _STEP_CHANCE = 0.015, 0.004
 # The noise may be this many times its estimate. More would let a ripple pass for noise.
 _MOST_NOISE = 1.3
 # The RMS standardised residual that noise may leave: over all the points, and over any dozen.
@@ -89,6 +88,7 @@ class Posterior:
         least: float,
         model: ErrorModel | None = None,
         has_burr: bool = False,
+        defect_chance: float = 0.5,
     ) -> None:
         self._prior, self._noise = prior, noise
         self._scan = scan = Heights(prior, nose, counts, window, model or ErrorModel(noise, least))
@@ -99,9 +99,8 @@ class Posterior:
         # Sweeps may be out of register along the surface too, which the heading turns to height.
         # Where they overlap, a point of each may have been merged into one.
         heading = np.interp(scan.arc, prior.fine, prior.heading)
-        rotated = (later >= 0) * (heading[:, None] - heading[within])
-        steps = np.stack([later >= 0, rotated, 0.4 * (not has_burr) * (later == 0)], axis=1)
-
+        slid = 0.5 * (later >= 0) * (heading[:, None] - heading[within])
+        steps = np.stack([later >= 0, slid, 0.4 * (not has_burr) * (later == 0)], axis=1)
         strays = np.hstack([later == 0, (later == 0) | (later == 1)])  # dirt may lift two points
 
         def artefacts(shapes: Floats, chance: float) -> _Events:
@@ -109,11 +108,11 @@ class Posterior:
             return _Events(columns, data, _ARTEFACT_SIZES, chance)
 
         defects = scan.seen(prior.local.height).reshape(count, RANK, -1)
-        none = 1 - _DEFECT_CHANCE - 2 * _ARTEFACT_CHANCE
+        none = 1 - defect_chance - _STRAY_CHANCE - _STEP_CHANCE
         self._events = [
-            _Events(defects, data, _DEFECT_SIZES, _DEFECT_CHANCE),
-            artefacts(strays[:, None], 1e-300 if has_burr else _ARTEFACT_CHANCE),
-            artefacts(steps, _ARTEFACT_CHANCE),
+            _Events(defects, data, _DEFECT_SIZES, defect_chance),
+            artefacts(strays[:, None], 1e-300 if has_burr else _STRAY_CHANCE),
+            artefacts(steps, _STEP_CHANCE),
             _Events(np.zeros((count, 1, 1)), data, np.ones(1), none),
         ]
         families = [_Family(data, scan.seen(modes.height), least / noise) for modes in prior.spread]
