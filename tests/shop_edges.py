@@ -66,7 +66,7 @@ class Design:
 
     def conforms(self, curve):
         try:
-            edge = judge_edge(Section(self.name, self.exact(curve)), self.nominal)
+            edge = judge_edge(Section(self.name, self.exact(curve), is_shape=True), self.nominal)
         except InputError:
             return False
         return edge.figures.probability > 0.5

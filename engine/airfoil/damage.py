@@ -20,7 +20,7 @@ from engine.uncertainty.verdict import Verdict
 CHORD, THICKNESS, NICK = "Chord against damage", "Nose thickness against damage", "Nick or dent"
 # Shares of the chord at which the smooth error of a whole section is free to change. They are
 # closer at the ends, where a blade is dressed by hand.
-_KNOTS = np.array([0, 0.04, 0.15, 0.38, 0.62, 0.85, 0.96, 1])
+_KNOTS = np.array([0, 0.04, 0.13, 0.25, 0.37, 0.5, 0.63, 0.75, 0.87, 0.96, 1])
 _STATIONS = 8000  # even ones, round the nominal
 _NEXT = "Look at the blade, or state a tolerance."
 

@@ -9,6 +9,7 @@ from engine.airfoil.damage import CHORD
 from engine.airfoil.dimensions.comparison import untoleranced
 from engine.airfoil.edge import OVERRULE, EdgeResult
 from engine.airfoil.edge_checks import AXIS_WORDS
+from engine.airfoil.scan.texture import Look
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.criteria import Axis, Criteria
 from engine.airfoil.standards.standard import Standard
@@ -68,15 +69,26 @@ def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[s
 
 
 def left_by_scans(edges: Sequence[EdgeResult], standard: Standard) -> Iterator[str]:
-    short, optical = [], []
+    short, optical, rounded, spacing = [], [], [], 0.0
     for edge in edges:
         if edge.figures and edge.scan and edge.section and edge.figures.look:
             criteria = standard.criteria_for(edge.section)
             if not (criteria.tolerances.chord or any(c.name == CHORD for c in edge.checks[::-1])):
                 short.append(edge.item)
+            if edge.verdict is Verdict.PASS and edge.figures.look is not Look.EXACT:
+                spacing = max(spacing, edge.figures.tip_spacing)
+                rounded += [edge.item] * (edge.figures.look is Look.ROUNDED)
             is_stated = criteria.setup.resolution or edge.scan.probe_radius
             if edge.figures.noise > max(_OPTICAL, criteria.noise.stated) and not is_stated:
                 optical.append(edge.item)
+    if spacing:
+        words = "A burr or a scratch could lie between the points, which are {} apart at the tip."
+        yield phrase(words, mm(spacing, ".2g"))
+    if rounded:
+        yield (
+            f"The coordinates at {_listed(rounded, '; ')} have too few decimals to show a filter, "
+            "so the stated cut-off was taken on trust."
+        )
     if short:
         yield (
             f"The scan stops short of the trailing edge at {_listed(short, '; ')}, so its chord "

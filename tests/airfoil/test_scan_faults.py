@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from engine.airfoil.edge import judge_edge, sentence_edge
 from engine.airfoil.section import Section
@@ -55,6 +55,25 @@ def test_a_filter_is_seen_and_gauged(cut_off):
     texture = judge_edge(scan, NOMINAL).inspection.quality.texture
     assert texture.look == "filtered or resampled"
     assert texture.cut_off == pytest.approx(cut_off, rel=0.35)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("way", ["moving average", "nose only", "thinned flanks"])
+def test_other_smoothing_is_seen_too(way, seed):
+    points = scanned(seed=seed, noise=0.001)
+    is_nose = np.abs(points) < 1.4
+    points = {
+        "moving average": uniform_filter1d(points, 5 + seed, mode="wrap"),
+        "nose only": np.where(is_nose, smoothed(points, 0.25), points),
+        "thinned flanks": smoothed(points, 0.5)[is_nose | (np.arange(len(points)) % 20 == 0)],
+    }[way]
+    assert first_trouble(edge_of(points, decimals=4)) == ("review", "Filter")
+
+
+def test_a_stray_point_that_was_filtered_is_no_defect():
+    points = scanned()
+    points[points.real.argmin() + 30] += 0.05j
+    assert first_trouble(edge_of(smoothed(points, 0.2), cut_off=0.2)) == ("review", "Stray points")
 
 
 @pytest.mark.parametrize("step", [1e-3, 25.4e-4])

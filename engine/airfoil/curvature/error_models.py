@@ -11,7 +11,7 @@ from engine.airfoil.curvature.forward import ErrorModel
 from engine.airfoil.curvature.framing import Framed
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.scan.acquisition import GAUSSIAN, Acquisition
-from engine.airfoil.scan.texture import Look, Texture
+from engine.airfoil.scan.texture import MOST_LEFT, Look, Texture
 
 # None of these is published. tests/benchmarks/scans.py measures what they give.
 EXACT = 1.5e-4  # with less noise than this share of h, points are taken as exact
@@ -20,8 +20,7 @@ _MISMATCH = 1.5  # a cut-off can be told from a scan to within this factor
 # A blur whose σ is this share of the tip's radius takes a fifth off its curvature. Past that, it no
 # longer acts linearly on a defect.
 _HEAVIEST = 0.45
-# In mm. Smoothing a CMM's noise leaves waves under the first, from a plateau over the second.
-_MOST_LEFT, _LEAST_PLATEAU = 1.2e-3, 2e-4
+_LEAST_PLATEAU = 2e-4  # mm; no CMM's raw scan is quieter
 
 
 class Doubt(Enum):
@@ -82,7 +81,8 @@ def readings(
         if is_lighter and texture.look is not Look.ROUNDED:
             return Readings([filtered(seen) if seen else plain, filtered(cut_off)])
         return Readings([filtered(cut_off)])
-    if is_smoothed and texture.plateau > _LEAST_PLATEAU and texture.waviness < _MOST_LEFT:
+    is_noiseless = texture.noise < max(_LEAST_PLATEAU, 1.6 * acquisition.rounding) < texture.plateau
+    if is_smoothed and is_noiseless and texture.waviness < MOST_LEFT:
         return Readings([plain], Doubt.HEAVIER)
 
     if texture.waves_at(critical_wavelength(nominal)) < plain.noise or acquisition.waves == "metal":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.airfoil.curvature.trace import Filter, Trace, smoothed_curvature
-from engine.airfoil.scan.texture import MEDIAN_TO_SIGMA
+from engine.airfoil.scan.cleaning import MEDIAN_TO_SIGMA
 from engine.airfoil.scan.window import Nose, Window
 from engine.arrays import Floats, Mask
 from engine.geometry.curves import running_total, turns

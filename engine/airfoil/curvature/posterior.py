@@ -102,6 +102,8 @@ class Posterior:
         slid = 0.5 * (later >= 0) * (heading[:, None] - heading[within])
         steps = np.stack([later >= 0, slid, 0.4 * (not has_burr) * (later == 0)], axis=1)
         strays = np.hstack([later == 0, (later == 0) | (later == 1)])  # dirt may lift two points
+        if model and model.filtering > np.median(np.diff(scan.arc)) / 2:
+            strays = np.exp(-(((scan.arc[:, None] - scan.arc[within]) / model.filtering) ** 2) / 2)
 
         def artefacts(shapes: Floats, chance: float) -> _Events:
             columns = scan.standardised(noise * shapes.reshape(count, -1)).reshape(shapes.shape)

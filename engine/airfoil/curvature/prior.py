@@ -72,7 +72,9 @@ class ShapePrior:
             for width in (0.7, 0.35)
         ]
         ripple = self._bells(np.full(len(stations), 0.28 * average)) * 2
-        self.spread = [self._modes(shapes) for shapes in (*forms, ripple)]
+        chatter = ripple * np.exp(-((stations[:, None] / (4 * average)) ** 2) / 2)  # near the tip
+        chatter = chatter[:, chatter.max(axis=0) > 0.01]
+        self.spread = [self._modes(shapes) for shapes in (*forms, ripple, chatter)]
 
         shapes = np.concatenate([self._defects(*kind) for kind in _DEFECTS], axis=2)
         local = self._modes(shapes.reshape(len(stations), -1))

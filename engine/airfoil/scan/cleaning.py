@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.airfoil.scan.texture import MEDIAN_TO_SIGMA
 from engine.arrays import Curve, Floats, Indices
 from engine.geometry.curves import arc_lengths
 
+MEDIAN_TO_SIGMA = 1.4826  # 1/Φ⁻¹(3/4), for the median absolute value of a normal variable
 BRIDGED = 1e-4  # the count of a point that stands in a gap, and was not measured
 _PREDICTED = math.sqrt(70) / 6  # σ of a point less its four neighbours' cubic, in the noise's
 _STRAY_SIGMAS = 4.4  # noise goes that far once in 100,000 points

@@ -19,12 +19,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.airfoil.scan.acquisition import GAUSSIAN
+from engine.airfoil.scan.cleaning import MEDIAN_TO_SIGMA, off_neighbours, typical_noise
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.registration import Placement
 from engine.arrays import Curve, Floats
 from engine.geometry.curves import arc_lengths
 
-MEDIAN_TO_SIGMA = 1.4826  # 1/Φ⁻¹(3/4), for the median absolute value of a normal variable
 _QUARTILE_TO_SIGMA = 3.138  # 1/Φ⁻¹(5/8), for its lower quartile
 _LONGEST_RUN, _AMPLE_RUN, _SHORTEST_RUN = 256, 48, 14  # points of one flank
 _WIDTHS = np.geomspace(0.4, 14, 18)  # ℓ, in spacings
@@ -35,6 +35,10 @@ _TAPER_COST = 1.5  # a sine taper leaves n/1.5 independent values
 # As shares of h: white noise below the first is no sign of a raw scan, and waves below the second
 # are no sign of a filtered one. It takes three times that where only the far flanks show them.
 _QUIET, _FLAT = 2.5e-4, 4e-5
+MOST_LEFT = 1.2e-3  # mm; smoothing a CMM's noise leaves fainter waves than this
+_LIGHTEST = 0.04  # of h; the σ of a filter that takes 5 % off the ripple that matters most
+# The share of a fourth difference of white noise that is left by a Gaussian of so many spacings.
+_LEFT_BY_FILTER = (0.019, 0.084, 0.243, 0.445, 0.811), (1.5, 1.0, 0.72, 0.58, 0.42)
 _FIVE = np.arange(5)[:, None]
 
 
@@ -80,15 +84,49 @@ def texture_of(placement: Placement, outline: NominalOutline, rounding: float) -
         texture = Texture(Look.RAW if noise > quiet else Look.EXACT, noise)
     else:
         texture = _fitted(runs, quiet)
-    if texture.look is Look.RAW and texture.plateau:
+    if texture.plateau and (texture.look is Look.RAW or texture.width > 1.5 * texture.spacing):
         # A machine's waves are on both flanks, and a nick is on one.
         apart = (_fitted([run], quiet) for run in runs)
-        return min(
-            [texture, *(t for t in apart if t.look is Look.RAW)], key=lambda t: t.plateau > 0
-        )
-    if texture.look is Look.RAW:
-        return texture
-    return _quiet_scan(texture, sides, outline, rounding)
+        texture = next((t for t in apart if t.look is Look.RAW and not t.plateau), texture)
+    if texture.look is not Look.RAW:
+        return _quiet_scan(texture, sides, outline, rounding)
+    if _has_side_lobes(texture, h):
+        return texture._replace(look=Look.SMOOTHED)
+    return _smoother_nose(texture, points, outline, rounding) or texture
+
+
+def _has_side_lobes(texture: Texture, h: float) -> bool:
+    """Whether its white noise may be what a moving average or a median has let through.
+
+    The side lobes of an average that is ℓ spacings wide (1σ) are about 1/2.3ℓ of its plateau. The
+    fit scatters widely about that, so faint waves are given more latitude.
+    """
+    if texture.width < _LIGHTEST * h:
+        return False
+    width = texture.width / texture.spacing
+    most = 12 if texture.waviness < MOST_LEFT else 5
+    return width < 8 and 0.9 * width < texture.plateau / texture.noise < most * width
+
+
+def _smoother_nose(
+    flanks: Texture, points: Curve, outline: NominalOutline, rounding: float
+) -> Texture | None:
+    """A filter may cover only the nose, or be hidden on the flanks by their wider spacing.
+
+    The margin is four standard errors of the logarithm of a median of correlated values.
+    """
+    behind = points.real - points.real.min()
+    for depth in (outline.depth / 2, outline.depth):
+        nose = points[behind < depth]
+        if len(nose) < _SHORTEST_RUN + 4:
+            continue
+        noise = typical_noise(off_neighbours(nose))
+        if noise < flanks.noise * min(math.exp(-7.5 / math.sqrt(len(nose) - 4)), 0.55):
+            spacing = float(np.median(np.abs(np.diff(nose))))
+            width = float(np.interp(noise / flanks.noise, *_LEFT_BY_FILTER, left=math.inf))
+            width = spacing * width if noise > 1.6 * rounding else math.inf
+            return Texture(Look.SMOOTHED, noise, spacing, flanks.noise, width)
+    return None
 
 
 def _flank_run(side: Curve, outline: NominalOutline) -> Curve:
@@ -189,12 +227,12 @@ def _quiet_scan(
     stretches = [(h, 4 * outline.depth), (0.15 * chord, 0.85 * chord)]
     for start, end in stretches[: 1 if is_lightly_filtered else 2][::-1]:
         flanks = [side[(side.real > start) & (np.abs(side) < end)] for side in sides]
-        if min(map(len, flanks)) >= _AMPLE_RUN:
+        if min(map(len, flanks)) > _SHORTEST_RUN:
             break
     deviations = [arc_lengths(side) + 1j * outline.offsets(side)[0] for side in flanks if len(side)]
     own, noise = zip(*(_scales(curves, 1.5 * h) for curves in (flanks, deviations)), strict=True)
     floor = max(_FLAT * h * (1 if near.plateau else 3), 1.6 * rounding)
-    if min(own) > floor and (near.plateau or min(own) > 2 * min(noise)):
+    if min(own) > floor and (near.plateau or min(own) > 2 * min(*noise, near.noise)):
         plateau, width = max(near.plateau, min(own)), near.width or math.inf
         return near._replace(look=Look.SMOOTHED, plateau=plateau, width=width)
     # Only the nominal's own points are nearer to it than rounding would leave them.

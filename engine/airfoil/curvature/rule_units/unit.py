@@ -19,6 +19,7 @@ from engine.arrays import Floats, Indices, Mask
 
 # The standard uncertainty of a trace that is taken as exact. Margins are divided by it.
 EXACT_SIGMA = 1e-9
+_PHASES = (0.0, 0.3, -0.3, 0.6, -0.6)  # in samples
 
 
 class Setup(NamedTuple):
@@ -101,7 +102,11 @@ class Draws:
         met = np.ones(len(self.values), bool)
         for row in np.flatnonzero(met if among is None else among).tolist():
             if row not in self._profiles:
-                trace = self._mean._replace(values=self.values[row])
+                # Whether a peak is in the tip zone turns on where the samples happen to fall.
+                mean, places = self._mean, np.arange(len(self.positions))
+                moved = places + _PHASES[row // 2 % len(_PHASES)]
+                cvnal, cvntp = (np.interp(moved, places, x) for x in (mean.cvnal, mean.cvntp))
+                trace = mean._replace(values=self.values[row], cvnal=cvnal, cvntp=cvntp)
                 self._profiles[row] = exact_profile(self.setup, trace)
             readings = rule.measure(self._profiles[row])
             met[row] = all(rule.margin(reading, limit) > 0 for reading in readings)
