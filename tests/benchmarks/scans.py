@@ -172,7 +172,7 @@ def main():
         "names", nargs="*", help="only the conditions with one of these in their names"
     )
     parser.add_argument("--edges", type=int, default=1200, help="for each condition")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--workers", type=int, default=usable_cores())
     parser.add_argument("--cache", type=Path, help="a folder that keeps the scans between runs")
     parser.add_argument(

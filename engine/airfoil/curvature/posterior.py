@@ -29,7 +29,7 @@ from engine.geometry.curves import running_total
 __all__ = ["Artefact", "Modes", "Posterior", "PosteriorSamples", "ShapePrior"]
 
 # Standard deviations of curvature × h, each as likely as the next.
-_SPREAD_SIZES = np.geomspace(0.04, 3, 5)
+_SPREAD_SIZES = np.geomspace(0.015, 3, 7)
 _DEFECT_SIZES = np.array([0.5, 1.4, 5.0])  # in units of the room to the limits
 _ARTEFACT_SIZES = np.array([7.0, 20.0])  # in units of the noise
 _STRAY_CHANCE, _STEP_CHANCE = 0.015, 0.004
