@@ -206,9 +206,11 @@ def sentence_edge(
         return refused(blade, nominal.name, placed(error), scan)
     outcomes, trailing, problems = [leading], None, dict[str, InputError]()
     dimensions: tuple[DimensionCheck, ...] = ()
+    damage = Outcome(())
     try:
         with faults_as_errors():
-            outcomes.append(Outcome(tuple(damage_checks(inspection, item))))
+            damage = Outcome(tuple(damage_checks(inspection, item)))
+            outcomes.append(damage)
             if criteria.tolerances.is_applied:
                 dimensions = sound_dimensions(inspection, scan)
     except InputError as error:
@@ -230,6 +232,7 @@ def sentence_edge(
     ]
     chances += [dimension.probability for dimension in dimensions if dimension.outcome]
     probability = math.prod(chance for chance in chances if chance is not None)
+    chances += [None] * bool(damage.reasons)  # it would be only that of the nose's shape
     whole = _combined([outcome for outcome in outcomes if outcome.checks])
     verdict = whole.verdict
     is_known = verdict is Verdict.FAIL or not (problems or None in chances)

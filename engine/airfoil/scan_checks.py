@@ -74,7 +74,7 @@ class ScanChecks:
         elif quality.doubt is Doubt.UNSTATED:
             doubt = phrase(
                 "The scan looks filtered or resampled{}, which can hide a defect. State the "
-                "filter's cut-off (--filter), or export the raw points.",
+                "filter's cut-off (Probe and filter of the scans; --filter), or export raw points.",
                 seen,
             )
         elif quality.doubt is Doubt.HEAVIER:

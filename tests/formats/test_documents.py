@@ -19,6 +19,7 @@ from engine.formats.documents import (
     BLADE_STANDARD,
     CMM_STUDY,
     INSTRUMENT_LIBRARY,
+    KINDS,
     MACHINE_LIBRARY,
     SURVEY,
     TRACKER_PLAN,
@@ -197,3 +198,19 @@ def survey_in(folder):
 
 def test_a_survey_saved_in_format_1_opens_whole():
     assert open_document(FIXTURES / "survey-1.datumline", SURVEY) == survey_in(FIXTURES)
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
+def test_every_format_has_a_fixture_that_opens_whole(kind):
+    """Each later fixture is the first one saved again; the standard's was given a set-up too."""
+    first, *later = (
+        open_document(FIXTURES / f"{kind.name}-{version}.datumline", kind)
+        for version in range(1, kind.version + 1)
+    )
+    for document in later:
+        if kind is BLADE_STANDARD:
+            setup, damage = document.criteria.setup, document.criteria.damage
+            assert (setup.filter, setup.probe_radius, damage.nick) == (0.08, 0.5, 0.08)
+            assert document.is_released
+            document = replace(document, criteria=first.criteria, release=first.release)
+        assert document == first
