@@ -38,7 +38,7 @@ def from_centres(section: Section, radius: float, is_from_standard: bool = False
         probed = np.pad(section.points, ((0, 0), (0, 4)), constant_values=np.nan)
     section = replace(section, probe_radius=radius, probed=probed)
     path = ball_path(as_curve(probed[:, :2]), radius)
-    field = lean_from_normals(probed, path.centres, radius)
+    field = lean_from_normals(probed, path.centres, radius, path.normals)
     if field and (plane := _plane(probed, radius)):
         surface = _with_lean(section, path, field.at, plane[0])
         known = Compensation("scan", field.greatest, field.doubt + plane[1], is_from_standard)

@@ -8,7 +8,7 @@ from engine.airfoil.compensation import SOURCE_WORDS
 from engine.airfoil.curvature.inspection import Inspection
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.leading_end import leading_end_checks
-from engine.airfoil.scan.excess import SUPPLY_LEAN, Excess, lean_of, possible_excess
+from engine.airfoil.scan.excess import Excess, lean_of, lean_remedy, possible_excess
 from engine.airfoil.section import Section
 from engine.arrays import Floats
 from engine.uncertainty.checks import Check
@@ -46,18 +46,13 @@ def lean_doubt(scan: Section, excess: Excess, stated: float | None) -> tuple[str
             "The blade's lean, from {}, is uncertain by {:.1f}°, which could move a point by {}."
         )
         angle = math.degrees(math.atan(known.lean + known.doubt) - math.atan(known.lean))
-        return (
-            phrase(words, SOURCE_WORDS[known.source], angle, error),
-            "Give the nominal as a model or with closer sections, or the scan with true normals.",
-        )
+        return phrase(words, SOURCE_WORDS[known.source], angle, error), lean_remedy(scan, stated)
     angle = math.degrees(math.atan(lean_of(scan.probe_radius or 1.0, excess.outside)))
     words = (
         "These are a ball's centres, and the blade's lean is not known. It may be as much as "
         "{:.0f}°, which would add {} to a side."
     )
-    if stated is None and scan.greatest_lean is None:
-        return phrase(words, angle, error), SUPPLY_LEAN
-    return phrase(words, angle, error), SUPPLY_LEAN.rpartition(";")[0] + "."
+    return phrase(words, angle, error), lean_remedy(scan, stated)
 
 
 def _could_matter(inspection: Inspection, excess: Excess) -> bool:

@@ -8,11 +8,15 @@ import numpy as np
 import pytest
 
 from engine.airfoil.batch import sentence_again
+from engine.airfoil.compensation import from_centres
+from engine.airfoil.probe_checks import LEAN_CHECK
 from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.reading import Query, reopen, search
 from engine.airfoil.record.writing import record_batch
 from engine.airfoil.scan.excess import greatest_excess
-from engine.airfoil.scan.probe import compensated
+from engine.airfoil.scan.lean import lean_from_normals
+from engine.airfoil.scan.probe import ball_path, compensated
+from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.setup import MeasuringSetup
 from engine.airfoil.standards.standard import Standard
@@ -127,6 +131,61 @@ def test_from_the_nominal_in_any_pose(tmp_path, nominal, pose):
     edge = only(sentenced(tmp_path, NOMINALS[nominal](tmp_path), scan, cuts=cuts))
     assert edge.verdict == "pass"
     assert worst(edge, back=lambda points: flipped((points - shift) / turn)) < MICRON
+
+
+OPEN = {
+    "no tail": lambda rows: rows[:, 0] < 19,
+    "front 30 %": lambda rows: rows[:, 0] < -8,
+    "nose": lambda rows: rows[:, 0] < -16,
+    "no tail, and a longer gap": lambda rows: (
+        (rows[:, 0] < 19) & ((np.abs(rows[:, 0]) > 2) | (rows[:, 4] < 0))
+    ),
+    "flanks": lambda rows: np.abs(rows[:, 0]) < 17,
+}
+
+
+@pytest.mark.parametrize("part", OPEN)
+@pytest.mark.parametrize("noise", [0, MICRON])
+@pytest.mark.parametrize("lean", [0.3 + 0.3j, -0.5 + 0.2j])
+def test_an_open_outline_of_a_twisted_blade(part, noise, lean):
+    blade = TWISTED._replace(lean=lean)
+    rows = centres(blade, 1.0)
+    rows = rows[OPEN[part](rows)]
+    errors = np.random.default_rng(0).normal(0, noise, len(rows))
+    rows[:, :2] += errors[:, None] * rows[:, 3:5] / np.hypot(*rows[:, 3:5].T)[:, None]
+    scan = from_centres(Section("A", rows[:, :2], probed=rows), 1.0)
+    assert (scan.compensation.source, len(scan.points)) == ("scan", len(rows))
+    assert blade.distances(scan.points @ [1, 1j]).max() < MICRON + np.abs(errors).max()
+    assert max(greatest_excess(scan, None)) < MICRON
+
+
+@pytest.mark.parametrize("part", ["no tail", "front 30 %"])
+@pytest.mark.parametrize("source", ["scan", "normals"])
+def test_an_open_scan_of_a_good_blade_passes(tmp_path, part, source):
+    nominal, scan = TWISTED.section(0), centres()
+    nominal, scan = nominal[nominal[:, 0] < 19.8], scan[OPEN[part](scan)]
+    edge = only(sentenced(tmp_path, nominal, scan if source == "scan" else scan[:, :2]))
+    assert (edge.verdict, edge.scan.compensation.source) == ("pass", source)
+    assert worst(edge) < MICRON
+
+
+def test_no_point_moves_farther_than_the_steepest_slope_allows():
+    rows = centres()
+    path = ball_path(rows[:, :2] @ [1, 1j], 0.5)
+    field = lean_from_normals(rows, path.centres, 0.5, path.normals)
+    assert field.greatest < field.limit < 1.4
+    wild = field._replace(terms=30 * field.terms).at(*path)
+    assert np.abs(wild).max() == pytest.approx(field.limit)
+
+
+def test_a_review_does_not_ask_for_the_normals_that_it_has(tmp_path):
+    scan = centres(TWISTED, 1.0)[::3].copy()
+    scan[:, 5] += 0.04 * np.sin(np.arange(len(scan)) / 3)
+    scan[:, 3:] /= np.linalg.norm(scan[:, 3:], axis=1, keepdims=True)
+    edge = only(sentenced(tmp_path, TWISTED.section(0)[:, :2], scan, probe_radius=1.0))
+    (check,) = (check for check in edge.checklist.troubles if check.name == LEAN_CHECK)
+    assert edge.verdict == "review"
+    assert "i, j, k are too noisy" in check.reason
 
 
 def test_centres_that_wander_from_the_plane(tmp_path):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -111,6 +113,40 @@ def test_a_dimension_that_was_not_scanned_does_not_pass(name):
     ):
         edge = checked(as_points(part), **{name: 1.0})[0]
         assert (edge.verdict, edge.probability) == ("review", None)
+
+
+CURVE = aerofoil()[::4]
+BLUNT = CURVE[CURVE.real < 39.5]
+
+
+@pytest.mark.parametrize(
+    ("part", "nominal", "names", "cause"),
+    [
+        (CURVE[np.abs(CURVE) < 6], CURVE, "chord le_radius camber twist", "only the first 6.0 mm"),
+        (
+            CURVE[(abs(CURVE.real - 20) > 2) | (CURVE.imag < 3)],
+            CURVE,
+            "profile max_thickness le_thickness te_thickness stagger",
+            r"a gap of 4\.\d\d mm, from 18\.\d mm behind the leading edge: scan that part",
+        ),
+        (BLUNT, CURVE, "chord profile te_radius stagger", "open by .* at its trailing edge: scan"),
+        (BLUNT, BLUNT, "te_radius", "nominal's trailing edge is blunt .*: clear this tolerance"),
+        (CURVE.conj(), CURVE, "stagger twist offset", "mirror image .*: export both"),
+    ],
+)
+def test_what_cannot_be_measured_says_why_and_what_to_do(part, nominal, names, cause):
+    criteria = Criteria(tolerances=Tolerances(**dict.fromkeys(names.split(), 1.0)))
+    edge = sentence(as_points(part), nominal_edge(nominal, criteria))
+    toleranced = [dimension for dimension in edge.dimensions if dimension.outcome]
+    assert len(toleranced) >= len(names.split())
+    for dimension in toleranced:
+        assert dimension.outcome == "review"
+        assert re.search("cannot be measured, because .*" + cause, dimension.reason)
+
+
+def test_a_thickness_beyond_the_section_says_so():
+    found = checked(as_points(CURVE), le_thickness=1.0, from_leading=(60.0,))[1]
+    assert "nominal's two flanks: choose" in found["Thickness 60 mm from the leading edge"].reason
 
 
 @pytest.mark.parametrize("defect", GROSS)

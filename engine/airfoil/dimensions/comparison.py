@@ -12,9 +12,17 @@ from msgspec.structs import replace
 
 from engine.airfoil.curvature.decision import decide
 from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.dimensions.coverage import (
+    FEW_ON_TAIL,
+    MIRRORED,
+    coverage,
+    no_radius,
+    no_thickness,
+    nose_only,
+)
 from engine.airfoil.dimensions.measurement import Dimensions, Measure, measure_section
 from engine.airfoil.dimensions.systematic import KINDS, Kind, lean_errors, systematic
-from engine.airfoil.scan.excess import SUPPLY_LEAN, Excess, possible_excess
+from engine.airfoil.scan.excess import SUPPLY_LEAN, Excess, lean_remedy, possible_excess
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.registration import Placement
 from engine.airfoil.section import Section
@@ -22,7 +30,7 @@ from engine.airfoil.standards.criteria import Tolerances
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.fields import titled_fields
-from engine.geometry.curves import Pose, arc_lengths, as_points, centroid, loop_steps
+from engine.geometry.curves import Pose, arc_lengths, as_points, centroid
 from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.decisions import Limits, conformance
 from engine.uncertainty.quantities import (
@@ -55,7 +63,8 @@ class DimensionCheck(Struct, frozen=True):
     probability: float | None = None
     distance: float | None = None  # of a thickness from its edge
     lean_error: float = 0.0  # the most that an uncertain lean could add to a ball's reading
-    doubt: str = ""  # a fault of the scan that leaves it undecided, and what to do
+    doubt: str = ""  # what leaves it undecided or unmeasured, and what to do
+    remedy: str = ""  # what would settle the lean, if that leaves it undecided
 
     @property
     def title(self) -> str:
@@ -74,7 +83,10 @@ class DimensionCheck(Struct, frozen=True):
     @property
     def reason(self) -> str:
         if self.value is None or self.nominal is None:
-            return self.title + " has a tolerance, and cannot be measured on this scan and nominal."
+            cause = (
+                phrase(", because {}", self.doubt) if self.doubt else " on this scan and nominal"
+            )
+            return phrase("{} has a tolerance, but cannot be measured{}.", self.title, cause)
         if self.doubt:
             deviation, allowed = (
                 self.shown(self.value - self.nominal, "+"),
@@ -89,7 +101,7 @@ class DimensionCheck(Struct, frozen=True):
                 self.title,
                 self.shown(self.value - self.nominal, "+"),
                 *map(self.shown, (self.tolerance, self.lean_error)),
-                SUPPLY_LEAN,
+                self.remedy or SUPPLY_LEAN,
             )
         return phrase(
             "{} is {} tolerance: {} from nominal, where ±{} is allowed.",
@@ -170,15 +182,20 @@ def compare(
     design, fit = _design(outline), _least_squares(placement.points, outline)
     points, pose = fit(placement.points), placement.pose.then(fit)
     deviations, normals = outline.offsets(points)
-    try:
-        is_long = np.abs(points).max() > 0.9 * outline.chord
-        measured = measure_section(as_points(points), may_be_nose=True) if is_long else None
-    except InputError:
-        measured = None
-    has_flanks, has_tail = _coverage(points, outline)
+    lacks, reach = coverage(points, outline), float(np.abs(points).max())
+    # Each `no_…` says why the like-named part of the scan is None.
+    measured, no_section = None, ""
+    if reach <= 0.9 * outline.chord:
+        no_section = nose_only(reach, outline.chord)
+    else:
+        try:
+            measured = measure_section(as_points(points), may_be_nose=True)
+        except InputError as error:
+            no_section = lacks.flanks or phrase("{}: scan the whole section again", error.cause)
+    no_body = no_section or lacks.flanks
+    no_whole = no_body or lacks.edges
     is_round = design.te_radius is not None and design.te_radius.value > 0
-    body = measured if has_flanks else None
-    whole = body if has_tail else None
+    body, whole = None if no_body else measured, None if no_whole else measured
     # Too few points on a round tail may have missed its tip.
     tipped = whole if whole and (whole.te_radius or not is_round) else None
     # Noise that the standard states stands in for the scan's angle.
@@ -189,8 +206,10 @@ def compare(
         wanted: Measure | None,
         reading: Measure | None,
         tolerance: float,
+        obstacle: str,
         kind: Kind = Kind.PLACE,
     ) -> DimensionCheck:
+        """`obstacle` is why there is no reading or nothing wanted, should that be so."""
         is_angle, sigma, chance, outcome = kind is Kind.ANGLE, 0.0, None, None
         over, under = lean_errors(kind, excess, outline.chord)
         if reading:
@@ -205,46 +224,55 @@ def compare(
         target, value = (None if side is None else side.value for side in (wanted, reading))
         lean = max(over, under)
         sigma = math.hypot(sigma, lean / 3**0.5) if reading else 0.0
-        return DimensionCheck(
+        dimension = DimensionCheck(
             name, target, value, sigma, tolerance, is_angle, outcome, chance, lean_error=lean
         )
+        if outcome is not Verdict.REVIEW or chance is not None:
+            return dimension
+        if wanted and reading:
+            return replace(dimension, remedy=lean_remedy(scan, setup.greatest_lean) if scan else "")
+        return replace(dimension, doubt=obstacle)
 
     def checks() -> Iterator[DimensionCheck]:
-        for name, field, source in (
-            ("Chord", "chord", tipped),
-            ("Maximum thickness", "max_thickness", body),
-            ("Place of maximum thickness", "max_thickness_at", body),
-            ("Leading-edge radius", "le_radius", measured),
-            ("Trailing-edge radius", "te_radius", whole),
+        for name, field, source, obstacle in (
+            ("Chord", "chord", tipped, no_whole or FEW_ON_TAIL),
+            ("Maximum thickness", "max_thickness", body, no_body),
+            ("Place of maximum thickness", "max_thickness_at", body, no_body),
+            ("Leading-edge radius", "le_radius", measured, no_section),
+            ("Trailing-edge radius", "te_radius", whole, no_whole),
         ):
             wanted, reading = getattr(design, field), getattr(source, field, None)
-            yield check(name, wanted, reading, getattr(limits, field), KINDS[field])
-        for end, distances, tolerance, source in (
-            ("leading", limits.from_leading, limits.le_thickness, body),
-            ("trailing", limits.from_trailing, limits.te_thickness, whole),
+            if field.endswith("radius") and not (wanted and obstacle):
+                obstacle = no_radius("leading" if field == "le_radius" else "trailing", not wanted)
+            yield check(name, wanted, reading, getattr(limits, field), obstacle, KINDS[field])
+        for end, distances, tolerance, source, lack in (
+            ("leading", limits.from_leading, limits.le_thickness, body, no_body),
+            ("trailing", limits.from_trailing, limits.te_thickness, whole, no_whole),
         ):
             for distance in dict.fromkeys(distances):
                 place = distance, end == "trailing"
                 name = f"Thickness {distance:g} mm from the {end} edge"
-                reading = source and source.thickness(*place)
-                thickness = check(name, design.thickness(*place), reading, tolerance, Kind.SIZE)
+                wanted, reading = design.thickness(*place), source and source.thickness(*place)
+                obstacle = lack if wanted and lack else no_thickness(not wanted)
+                thickness = check(name, wanted, reading, tolerance, obstacle, Kind.SIZE)
                 yield replace(thickness, distance=distance)
         zero = Measure(0.0, 0.0)
         bow = body and Measure(_camber_error(body, design), body.noise)
-        yield check("Camber line", zero, bow, limits.camber)
+        yield check("Camber line", zero, bow, limits.camber, no_body)
         for name, extreme in (("highest", deviations.max()), ("lowest", deviations.min())):
             # Part of a profile can break its tolerance, but cannot meet it.
             is_known = whole or not limits.profile or abs(extreme) > limits.profile
             reading = Measure(float(extreme), 0.0) if is_known else None
-            yield check(f"Profile, {name}", zero, reading, limits.profile)
+            yield check(f"Profile, {name}", zero, reading, limits.profile, no_whole)
 
         is_posed = measured is not None and not placement.mirrored
+        no_pose = no_section or MIRRORED
         stagger = _stagger(design, outline.pose)
         angle = _stagger(whole, pose) if whole and is_posed else None
         angle = angle and angle._replace(
             value=stagger.value + math.remainder(angle.value - stagger.value, math.tau)
         )
-        yield check("Stagger", stagger, angle, limits.stagger, Kind.ANGLE)
+        yield check("Stagger", stagger, angle, limits.stagger, no_whole or no_pose, Kind.ANGLE)
         middle = centroid(design.outline)
         turn = cmath.phase(
             (pose.back(1) - pose.back(0)) / (outline.pose.back(1) - outline.pose.back(0))
@@ -256,7 +284,8 @@ def compare(
             ("Offset in y", shift.imag, limits.offset),
         ):
             kind = Kind.ANGLE if name == "Twist" else Kind.PLACE
-            yield check(name, zero, Measure(value, 0.0) if is_posed else None, tolerance, kind)
+            reading = Measure(value, 0.0) if is_posed else None
+            yield check(name, zero, reading, tolerance, no_pose, kind)
 
     return Comparison(
         design, measured, pose, points, deviations, normals, tuple(checks()), setup.assumption
@@ -296,24 +325,6 @@ def _least_squares(points: Curve, outline: NominalOutline) -> Pose:
         if np.abs(step).max() < 1e-6 * outline.chord:
             break
     return pose
-
-
-def _coverage(points: Curve, outline: NominalOutline) -> tuple[bool, bool]:
-    """Whether a scan covers the flanks, and whether the edges, as well as the nominal does."""
-
-    def gaps(loop: Curve) -> Floats:
-        steps = loop_steps(loop)
-        lengths = np.abs(steps)
-        before, after = np.roll(steps, 1), np.roll(steps, -1)
-        jumps = lengths > 2.5 * np.maximum(np.abs(before), np.abs(after))
-        crosses = (before * after.conj()).real < 0.5 * np.abs(before * after)
-        return np.array(
-            [lengths[kind].max(initial=0) for kind in (slice(None), jumps, jumps & crosses)]
-        )
-
-    least = outline.chord * np.array([0.1, 0.04, 0.002])
-    within = gaps(points) <= np.maximum(1.5 * gaps(outline.given[:-1]), least)
-    return bool(within[:2].all()), bool(within[2])
 
 
 def _camber_error(measured: Dimensions, design: Dimensions) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.section import Section
 from engine.arrays import Curve
+from engine.uncertainty.quantities import as_sentence
 
 STEEPEST = math.radians(50)  # the greatest lean that is allowed for, where none is known
 SUPPLY_LEAN = (
@@ -44,6 +45,29 @@ def excess_of(radius: float, lean: float) -> float:
 
 def lean_of(radius: float, excess: float) -> float:
     return math.sqrt((1 + excess / radius) ** 2 - 1)
+
+
+def lean_remedy(scan: Section, stated: float | None) -> str:
+    """What would settle the lean. It asks for nothing that has already been given."""
+    source = scan.compensation.source if scan.compensation else "none"
+    nominal = "give a nominal with normals, with sections on either side, or as a model"
+    if source == "scan":
+        return (
+            "The scan's i, j, k are too noisy or too few, or its plane is tilted: scan it again, "
+            f"or export it without them and {nominal}."
+        )
+    has_vectors = scan.probed is not None and not np.isnan(scan.probed[:, 5]).all()
+    export = "export the scan with its i, j, k"
+    if has_vectors:
+        export = "export the scan with the surface's normals as i, j, k, and in one plane"
+    if source in ("normals", "sections"):
+        closer = "closer sections" if source == "sections" else "more exact normals"
+        return f"Give the nominal with {closer} or as a finer model; or {export}."
+    ways = [export, nominal]
+    if stated is None and scan.greatest_lean is None:
+        ways.append("state the greatest lean, which is 0 for a prism")
+    unused = "The scan's i, j, k tell no lean. " if has_vectors else ""
+    return unused + as_sentence("; or ".join(ways))
 
 
 def greatest_excess(scan: Section, stated: float | None) -> Excess:

@@ -6,6 +6,7 @@ m can be seen at a point, as the slope q = −m·lean, so a smooth field is fitt
 The thresholds here are this program's choices.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from engine.airfoil.scan.ordering import find_opening, order_outline
 from engine.airfoil.scan.outline import through_spline
+from engine.airfoil.scan.probe import jumps
 from engine.airfoil.section import Section
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
@@ -33,7 +35,10 @@ _DEGREE = 5  # of the polynomials along the chord
 _ALONG = [10, 0.1, *[0.03] * (_DEGREE - 1)]
 _SIZES = np.array([*_ALONG, *_ALONG, 0.3, 0.3, *[0.03] * (_DEGREE + 1), *[0.01] * 4])
 _LEAST_SCATTER = 0.003  # of a slope
+_TINY = 1e-9  # keeps instruments that repeat each other from being singular
 _WORST_FIT = 0.1  # the median residual of the slopes, past which they are not a blade's
+_SQUARE = 0.9  # the cosine of the angle within which a vector is the outline's normal
+_TAPER = 0.1  # what a taper may add to the lean at an end that was not scanned
 _BOW = 0.05  # the error allowed for in a lean from two sections, which cannot show a bow
 # Along each side, from end to end: closer at the ends, where the normal turns.
 _SIDE = (1 - np.cos(np.pi * np.arange(_MOST_ROWS // 2) / (_MOST_ROWS // 2))) / 2
@@ -51,6 +56,7 @@ class LeanField(NamedTuple):
     terms: Floats
     greatest: float  # of the lean, round the section
     doubt: float  # how far a slope may be out
+    limit: float = math.inf  # the greatest lean that its slopes could have come from
 
     @classmethod
     def upright(cls, doubt: float) -> "LeanField":
@@ -65,7 +71,14 @@ class LeanField(NamedTuple):
         )
         grown = growth @ powers + edges @ _harmonics(z, m)
         lean: Curve = along @ powers + 1j * (across @ powers) + complex(scale, twist) * z
-        return (lean + m * grown) * turn
+        lean = lean + m * grown
+        if np.abs(lean).max() > self.limit:
+            # The part along the outline gives way first, since no slope shows it.
+            local = lean * m.conj()
+            outwards = local.real.clip(-self.limit, self.limit)
+            room = np.sqrt(self.limit**2 - outwards**2)
+            lean = m * (outwards + 1j * local.imag.clip(-room, room))
+        return lean * turn
 
 
 def _powers(z: Curve) -> Floats:
@@ -84,10 +97,12 @@ def fitted_lean(
     """By ridge regression, reweighted against outliers. None if no blade has such slopes.
 
     Noise in the `normals` would shrink the lean along each flank. So the outline's own normals,
-    whose noise is independent, are `instruments`: with Z as J but from those,
+    whose noise is independent, are `instruments`, in two-stage least squares. With Z as J but from
+    those, and Ĵ = J·W·Zᵀ·(Z·W·Zᵀ)⁻¹·Z,
 
-        (Z·W·Jᵀ + (s/size)²)·terms = Z·W·q,   for the slopes q and their scatter s
+        (Ĵ·W·Jᵀ + (s/size)²)·terms = Ĵ·W·q,   for the slopes q and their scatter s
 
+    That matrix is positive definite, as Z·W·Jᵀ is not, so a term that the slopes leave open is 0.
     All arrays are (points,), in order round the outline, and normals point outwards.
     """
     first, second = farthest_pair(points)
@@ -107,9 +122,14 @@ def fitted_lean(
     weights, typical = np.ones(len(z)), 0.02
     for _ in range(3):
         weighted = guide * weights
+        moments = weighted @ jacobian.T
+        first_stage: Floats = np.eye(len(_SIZES))
+        if instruments is not None:
+            gram = weighted @ guide.T + _TINY * np.eye(len(_SIZES))
+            first_stage = np.linalg.solve(gram, moments).T
         ridge = np.diag((max(1.5 * typical, _LEAST_SCATTER) / _SIZES) ** 2)
-        gain = np.linalg.solve(weighted @ jacobian.T + ridge, weighted)
-        terms = gain @ slopes
+        inverse = np.linalg.solve(first_stage @ moments + ridge, first_stage)
+        terms = inverse @ (weighted @ slopes)
         residuals = slopes - terms @ jacobian
         typical = float(np.median(np.abs(residuals)))
         weights = 1 / (1 + (residuals / (8 * typical + _LEAST_SCATTER)) ** 2)
@@ -119,13 +139,19 @@ def fitted_lean(
     # What neighbours share is the field's misfit. The rest is noise, which the fit averages.
     squares, lagged = float(np.mean(residuals**2)), float(np.mean(residuals[1:] * residuals[:-1]))
     misfit = max(lagged - 2 * squares / len(z) ** 0.5, 0) ** 0.5
+    gain = inverse @ weighted
     covariance = (gain * (residuals**2 / weights)) @ gain.T  # White's, since the noise is uneven
     variance = ((covariance @ jacobian) * jacobian).sum(axis=0).max()
-    field = LeanField(middle, complex(half), terms, 0.0, 2 * misfit + 3 * float(variance) ** 0.5)
+    doubt = 2 * misfit + 3 * float(variance) ** 0.5
+    # A nose shows the lean along the chord and a flank that across it: √2 times the steepest slope.
+    limit = 1.5 * float(np.abs(slopes[weights > 0.5]).max()) + _TAPER
+    field = LeanField(middle, complex(half), terms, 0.0, doubt, limit)
     return field._replace(greatest=float(np.abs(field.at(points, normals)).max()))
 
 
-def lean_from_normals(probed: Floats | None, loop: Curve, radius: float) -> LeanField | None:
+def lean_from_normals(
+    probed: Floats | None, loop: Curve, radius: float, loop_normals: Curve | None = None
+) -> LeanField | None:
     """From a file's i, j and k, which may be measured or nominal, and point in or out.
 
     `loop` is the outline in order, and `radius` that of the ball, if the rows are its centres. None
@@ -143,21 +169,31 @@ def lean_from_normals(probed: Floats | None, loop: Curve, radius: float) -> Lean
     if len(rows) < max(0.8 * len(usable), 20) or np.abs(rows[:, 5] / flat).max() < LEAST_TOLD:
         return None
     tree = cKDTree(np.column_stack([loop.real, loop.imag]), balanced_tree=False)
-    nearest, reach = tree.query(rows[:, :2])[1], len(loop) // 1000 + 1
+    nearest = tree.query(rows[:, :2])[1]
     order = np.argsort(nearest, kind="stable")
     rows, flat, nearest = rows[order], flat[order], nearest[order]
-    heading = loop[(nearest + reach) % len(loop)] - loop[nearest - reach]
     normals = as_curve(rows[:, 3:5]) / flat
-    outward = -1j * np.exp(1j * np.angle(heading))
+    outward = (_outward(loop) if loop_normals is None else loop_normals)[nearest]
     agreement = (normals.conj() * outward).real
-    if np.mean(np.abs(agreement) > 0.9) < 0.8:
+    is_square = np.abs(agreement) > _SQUARE
+    if is_square.mean() < 0.8:
         return None
-    sense = np.where(agreement < 0, -1, 1)
+    # At a corner or a stray point, the outline cannot tell which way a vector points.
+    rows, flat, normals, outward = (part[is_square] for part in (rows, flat, normals, outward))
+    sense = np.sign(agreement[is_square])
     slopes = sense * rows[:, 5] / flat
     field = fitted_lean(as_curve(rows[:, :2]) - radius * outward, sense * normals, slopes, outward)
     # Vectors with one tilt all round describe a cone, and so a stylus's approach and not a blade.
     is_cone = np.ptp(slopes) < 0.2 * abs(slopes.mean())
     return field if field and field.greatest >= LEAST_TOLD and not is_cone else None
+
+
+def _outward(loop: Curve) -> Curve:
+    """The unit normal at each point. A step across an opening is no part of the surface."""
+    steps, reach = loop_steps(loop), len(loop) // 1000 + 1
+    steps = np.where(jumps(np.abs(steps)), 1e-6 * steps, steps)
+    walked = np.append(0, np.concatenate([steps[-reach:], steps, steps[: reach - 1]]).cumsum())
+    return np.asarray(-1j * np.exp(1j * np.angle(walked[2 * reach :] - walked[: -2 * reach])))
 
 
 def lean_from_sections(section: Section, others: Sequence[Section]) -> LeanField | None:

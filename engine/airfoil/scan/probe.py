@@ -1,10 +1,11 @@
 """From the path of a probe's centre to the surface that it touched."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.airfoil.scan.ordering import find_opening, order_outline
+from engine.airfoil.scan.ordering import order_outline
 from engine.arrays import Curve, Floats, Mask
 from engine.errors import InputError
 from engine.geometry.curves import arc_lengths, loop_steps, running_total, signed_area, started_at
@@ -16,6 +17,7 @@ from engine.uncertainty.quantities import mm, phrase
 _BALANCE = 3.3
 _NARROWEST, _WIDEST = 0.03, 0.4  # σ, in radii
 _STRAY = 6.0  # standard deviations from its neighbours' cubic, past which a point steers no normal
+_SHORTEST_RUN = 5  # points between two gaps, that can give their own normals
 _FIVE = np.arange(5)[:, None]
 # The derivative of a Gaussian applied twice (Tukey's twicing, 2G − G∗G), at steps of σ/2.
 _AT = np.arange(-12, 13) / 2
@@ -50,7 +52,8 @@ def touched(path: BallPath, radius: float, lean: Curve | None = None) -> Curve:
         reach = (normals - slope * lean) / np.sqrt(1 + slope**2)
     surface: Curve = centres - radius * reach
     # Round a nose the points crowd together, and noise puts them out of order.
-    along = running_total((np.diff(surface) * (normals[1:] + normals[:-1]).conj()).imag)
+    advances = (np.diff(surface) * (normals[1:] + normals[:-1]).conj()).imag
+    along = running_total(np.where(np.abs(np.diff(centres)) > radius, radius, advances))
     surface = surface[np.argsort(along, kind="stable")]
     if signed_area(surface) <= 0:
         raise InputError(
@@ -65,10 +68,11 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
     Only the normals are smoothed: they are the filtered derivative of a spline through the centres.
     """
     path = order_outline(centres)
-    opening, lengths = find_opening(path), np.abs(loop_steps(path))
-    is_open = opening is not None and lengths[opening] > radius / 2
+    steps = loop_steps(path)
+    lengths = np.abs(steps)
+    starts = _run_starts(steps, lengths, radius)
     quarter = int(lengths.cumsum().searchsorted(lengths.sum() / 4))
-    path = started_at(path, opening + 1 if opening is not None and is_open else quarter)
+    path = started_at(path, starts[0] if starts else quarter)
     arc = arc_lengths(path)
     if arc[-1] < radius:
         raise InputError("it is too small to be the path of a ball of radius " + mm(radius))
@@ -76,16 +80,53 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
     spacing = float(np.partition(lengths, len(path) // 4)[len(path) // 4])
     width = _BALANCE * (noise**2 * spacing * radius**2) ** 0.2
     step = max(min(max(width, _NARROWEST * radius), _WIDEST * radius) / 2, arc[-1] / 50_000)
+    cuts = [0, *sorted((start - starts[0]) % len(path) for start in starts[1:]), len(path)]
+    runs = [slice(*ends) for ends in pairwise(cuts)]
+    heading = np.concatenate(
+        [_heading(path[run], arc[run], is_sound[run], step, bool(starts)) for run in runs]
+    )
+    return BallPath(path, -1j * heading / np.abs(heading))
 
+
+def jumps(lengths: Floats) -> Mask:
+    """Which steps of a loop cross a gap: those over 2.5 times as long as both their neighbours."""
+    around = np.concatenate([lengths[-1:], lengths, lengths[:1]])
+    return np.asarray(lengths > 2.5 * np.maximum(around[:-2], around[2:]))
+
+
+def _run_starts(steps: Curve, lengths: Floats, radius: float) -> list[int]:
+    """The point after the longest gap, and after any other across which the path turns by 60°.
+
+    A spline bridges a gap in a flank well enough, but would bend the ends beside an open edge.
+    """
+    gaps, count = np.flatnonzero(jumps(lengths) & (lengths > radius / 2)), len(steps)
+    starts = list[int]()
+    for gap in gaps[np.argsort(-lengths[gaps], kind="stable")].tolist():
+        turn = steps[(gap + 1) % count] * steps[gap - 1].conjugate()
+        apart = [(gap + 1 - start) % count for start in starts]
+        has_room = all(_SHORTEST_RUN <= rows <= count - _SHORTEST_RUN for rows in apart)
+        if not starts or (turn.real < abs(turn) / 2 and has_room):
+            starts.append((gap + 1) % count)
+    return starts
+
+
+def _heading(path: Curve, arc: Floats, is_sound: Mask, step: float, is_open: bool) -> Curve:
+    """Along one unbroken run of centres, or a closed loop. `step` is half the filter's σ."""
+    arc = arc - arc[0]
     knots, places = path[is_sound], arc[is_sound]
     starts = np.flatnonzero(np.diff(np.floor(places / step), prepend=-1))
     counts = np.diff(starts, append=len(knots))
     knots = (np.add.reduceat(knots, starts) / counts).astype(np.complex128)
     places = np.add.reduceat(places, starts) / counts
+    if len(knots) < 2:
+        return np.full(len(path), path[-1] - path[0])
     more = min(len(_AT), len(knots) - 1)
     if is_open:
-        knots = np.pad(knots, more, "reflect", reflect_type="odd")
-        places = np.pad(places, more, "reflect", reflect_type="odd")
+        first, last = slice(more + 1), slice(None, -more - 2, -1)
+        ahead, before = _carried_on(places[first], knots[first], step)
+        behind, after = _carried_on(places[last], knots[last], step)
+        knots = np.concatenate([before[::-1], knots, after])
+        places = np.concatenate([ahead[::-1], places, behind])
     else:
         lap = arc[-1] + abs(path[0] - path[-1])
         knots = np.concatenate([knots[-more:], knots, knots[:more]])
@@ -94,8 +135,21 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
     stations = step * np.arange(-half, arc[-1] // step + half + 2)
     even = _hermite(places, knots, stations)
     x, y = (np.convolve(part, _KERNEL, "valid") for part in (even.real, even.imag))
-    heading = np.interp(arc, stations[half:-half], x + 1j * y)
-    return BallPath(path, -1j * heading / np.abs(heading))
+    return np.asarray(np.interp(arc, stations[half:-half], x + 1j * y))
+
+
+def _carried_on(places: Floats, knots: Curve, step: float) -> tuple[Floats, Curve]:
+    """Places and knots beyond the first, outwards, that keep the curvature of the path's end.
+
+    z(−s) = 2·(a + c·s²) − z(s),   for the parabola a + b·s + c·s² fitted within 4σ of it
+    """
+    s = places - places[0]
+    near = max(int(np.abs(s).searchsorted(8 * step)), 3)
+    a, c = knots[0], 0j
+    if len(s) >= 3:
+        design = np.vander(s[:near], 3).T
+        c, _, a = np.linalg.solve(design @ design.T, design @ knots[:near])
+    return places[0] - s[1:], 2 * (a + c * s[1:] ** 2) - knots[1:]
 
 
 def _hermite(places: Floats, knots: Curve, stations: Floats) -> Curve:
