@@ -10,7 +10,7 @@ from engine.airfoil.scan.excess import STEEPEST, fitted_excess, lean_of
 from engine.airfoil.scan.lean import LeanField, lean_from_normals, lean_from_sections
 from engine.airfoil.scan.ordering import order_outline
 from engine.airfoil.scan.outline import NominalOutline
-from engine.airfoil.scan.probe import BallPath, ball_path, touched
+from engine.airfoil.scan.probe import BallPath, ball_path, touched, with_ends_from
 from engine.airfoil.scan.registration import Placement, likely_placements
 from engine.airfoil.section import Compensation, LeanSource, Section
 from engine.arrays import Curve, Floats
@@ -26,6 +26,7 @@ SOURCE_WORDS: dict[LeanSource, str] = {
     "guess": "the scan's own size, which is only a guess",
 }
 _MOST_WARP = 0.2  # the range of the centres' heights, in radii, within which they are in a plane
+_EXACT = 0.003  # a doubt in the slopes, below which the normals are better than the path's
 _PLACED_POINTS = 200
 
 NominalLean = tuple[LeanField, LeanSource]
@@ -40,6 +41,8 @@ def from_centres(section: Section, radius: float, is_from_standard: bool = False
     path = ball_path(as_curve(probed[:, :2]), radius)
     field = lean_from_normals(probed, path.centres, radius, path.normals)
     if field and (plane := _plane(probed, radius)):
+        if field.doubt < _EXACT:
+            path = with_ends_from(path, probed, radius)
         surface = _with_lean(section, path, field.at, plane[0])
         known = Compensation("scan", field.greatest, field.doubt + plane[1], is_from_standard)
         return _noted(section, surface, known)

@@ -15,7 +15,7 @@ from engine.airfoil.record.reading import Query, reopen, search
 from engine.airfoil.record.writing import record_batch
 from engine.airfoil.scan.excess import greatest_excess
 from engine.airfoil.scan.lean import lean_from_normals
-from engine.airfoil.scan.probe import ball_path, compensated
+from engine.airfoil.scan.probe import ball_path, compensated, with_ends_from
 from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.setup import MeasuringSetup
@@ -167,6 +167,16 @@ def test_an_open_scan_of_a_good_blade_passes(tmp_path, part, source):
     edge = only(sentenced(tmp_path, nominal, scan if source == "scan" else scan[:, :2]))
     assert (edge.verdict, edge.scan.compensation.source) == ("pass", source)
     assert worst(edge) < MICRON
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_the_files_normals_steer_the_ends_of_an_open_path(sense):
+    rows = centres()[centres()[:, 0] < 19] * [1, 1, 1, sense, sense, sense]
+    true = ball_path(rows[:, :2] @ [1, 1j], 0.5)
+    bent = true.normals.copy()
+    bent[[0, -1]] *= np.exp(0.05j)
+    mended = with_ends_from(true._replace(normals=bent), rows, 0.5)
+    assert np.abs(mended.normals - true.normals).max() < 0.002
 
 
 def test_no_point_moves_farther_than_the_steepest_slope_allows():

@@ -8,7 +8,14 @@ import numpy as np
 from engine.airfoil.scan.ordering import order_outline
 from engine.arrays import Curve, Floats, Mask
 from engine.errors import InputError
-from engine.geometry.curves import arc_lengths, loop_steps, running_total, signed_area, started_at
+from engine.geometry.curves import (
+    arc_lengths,
+    as_curve,
+    loop_steps,
+    running_total,
+    signed_area,
+    started_at,
+)
 from engine.uncertainty.quantities import mm, phrase
 
 # An error δ in a normal moves a point along the surface, and only r·δ²/2 off it. Noise gives a δ
@@ -18,6 +25,8 @@ _BALANCE = 3.3
 _NARROWEST, _WIDEST = 0.03, 0.4  # σ, in radii
 _STRAY = 6.0  # standard deviations from its neighbours' cubic, past which a point steers no normal
 _SHORTEST_RUN = 5  # points between two gaps, that can give their own normals
+_END = 0.15  # radii from a gap, within which the filter is lopsided
+_MOST_TURN = 0.15  # rad; a file's vector that is farther from the path's normal is not trusted
 _FIVE = np.arange(5)[:, None]
 # The derivative of a Gaussian applied twice (Tukey's twicing, 2G − G∗G), at steps of σ/2.
 _AT = np.arange(-12, 13) / 2
@@ -86,6 +95,25 @@ def ball_path(centres: Curve, radius: float) -> BallPath:
         [_heading(path[run], arc[run], is_sound[run], step, bool(starts)) for run in runs]
     )
     return BallPath(path, -1j * heading / np.abs(heading))
+
+
+def with_ends_from(path: BallPath, probed: Floats, radius: float) -> BallPath:
+    """With the file's own i and j beside each gap, where the path shows its heading from one side.
+
+    `probed` is (n, 6), as in a `Section`. Its vectors may point in or out.
+    """
+    centres, lengths = path.centres, np.abs(loop_steps(path.centres))
+    gaps = np.flatnonzero(jumps(lengths) & (lengths > radius / 2))[:, None]
+    if not len(gaps):
+        return path
+    ends = centres[(gaps + np.array([0, 1])) % len(centres)].ravel()
+    beside = np.flatnonzero(np.abs(centres[:, None] - ends).min(axis=1) < _END * radius)
+    rows = np.abs(centres[beside, None] - as_curve(probed[:, :2])).argmin(axis=1)
+    # Doubling the angle between the two makes a vector's sense immaterial.
+    turn = np.angle((as_curve(probed[rows, 3:5]) * path.normals[beside].conj()) ** 2) / 2
+    normals = path.normals.copy()
+    normals[beside] *= np.exp(1j * np.where(np.abs(turn) < _MOST_TURN, turn, 0))
+    return BallPath(centres, normals)
 
 
 def jumps(lengths: Floats) -> Mask:
