@@ -127,7 +127,8 @@ def _deepest_nick(
     if is_lost.any():
         offsets[is_lost] = outline.offsets(points[is_lost])[0]
     if np.abs(offsets).max() > limit / 2:
-        if ends is not None:  # or else a short blade's round ends would look like nicks
+        # Unless it is stretched, a short blade's round tail looks like a nick. An open one has none.
+        if ends is not None and not even.opening:
             (tip, tail), (first, last) = _centred(points, ends), even.ends
             points = first + (points - tip) * (last - first) / (tail - tip)
         if even.opening:  # the nominal says nothing of the metal there
@@ -142,7 +143,7 @@ def _centred(loop: Curve, ends: Curve) -> Curve:
     """The chord's ends, moved across it to midway between the flanks: one may be a corner."""
     chord, middles = ends[1] - ends[0], []
     for end in ends:
-        is_near = np.abs(loop - end) < 0.02 * abs(chord)
+        is_near = np.abs(loop - end) < 0.05 * abs(chord)
         across = ((loop[is_near != np.roll(is_near, 1)] - end) / chord).imag
         middles.append(end + 0.5j * chord * (across.min() + across.max()))
     return np.array(middles)

@@ -16,7 +16,9 @@ def trial(shapes, rng, noise=0.0015):
     edges = [
         sentence(measured(one, rng, rng.uniform(0.015, 0.04), noise), NOMINAL) for one in shapes
     ]
-    return truth, np.array([e.verdict for e in edges]), np.array([e.probability for e in edges])
+    # Where chance makes a sound scan look faulty, there is no probability, and this has NaN.
+    chances = np.array([edge.probability for edge in edges], float)
+    return truth, np.array([edge.verdict for edge in edges]), chances
 
 
 def rates(truth, verdicts):
@@ -36,7 +38,8 @@ def test_edges_that_straddle_the_limit():
     assert np.all(np.array(rates(truth, verdicts)) <= (0.01, 0.02, 0.30))
     assert np.array_equal(verdicts == "pass", chances >= 0.95)
     assert np.array_equal(verdicts == "fail", chances <= 0.05 + 1e-9)
-    for own in (np.digitize(chances, (0.05, 0.5, 0.95)) == group for group in range(4)):
+    assert np.isnan(chances).mean() < 0.01
+    for own in (np.digitize(chances, (0.05, 0.5, 0.95, 1.01)) == group for group in range(4)):
         # Three binomial standard deviations, and one edge.
         allowed = 3 * np.sqrt((chances * (1 - chances))[own].sum()) + 1
         assert truth[own].sum() == pytest.approx(chances[own].sum(), abs=allowed)

@@ -148,6 +148,13 @@ def test_a_nick_anywhere_on_a_blade_that_is_not_quite_its_nominal(place, depth, 
     assert edge.checklist.find(edge.item, "Nick or dent").value == pytest.approx(depth, abs=0.012)
 
 
+def test_an_open_scan_need_not_end_where_its_open_nominal_does():
+    points, design = scanned(aerofoil(h=0.3, camber=0.081)), GOOD[GOOD.real < 30]
+    is_first = np.arange(len(points)) < len(points) / 2
+    scan = Section("AA", as_points(points[points.real < np.where(is_first, 30.1, 29.7)]))
+    assert sentence_edge(scan, nominal_edge(design)).verdict == "pass"
+
+
 def test_a_tolerance_or_the_standard_takes_the_place_of_a_damage_limit():
     short = scanned(aerofoil(h=0.3, chord=39.4))
     assert first_trouble(edge_of(short)) == ("review", "Chord against damage")

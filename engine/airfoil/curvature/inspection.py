@@ -36,13 +36,7 @@ _GROSS = 1e-13  # about 8 sigmas outside, which no posterior would overturn
 # prior. So the prior's chance of a local defect rises with it, between these shares and chances.
 _DEFECT_CHANCES = (0.15, 0.3), (0.3, 0.75)
 _POOLED = 0.45  # a place on the inferred shape is about as certain as the mean of five points
-_FIFTHS = (
-    -1.47,
-    -0.56,
-    0.0,
-    0.56,
-    1.47,
-)  # the means of a normal variable's fifths, with variance 1
+_FIFTHS = (-1.47, -0.56, 0.0, 0.56, 1.47)  # of a normal variable, scaled to a variance of 1
 
 Check = TypeVar("Check", BandCheck, RuleCheck)
 
@@ -129,12 +123,8 @@ class _Inspector:
         model: ErrorModel,
         quality: ScanQuality,
     ) -> None:
-        self._placement, self._nominal, self._framed, self._model = (
-            placement,
-            nominal,
-            framed,
-            model,
-        )
+        self._placement, self._nominal = placement, nominal
+        self._framed, self._model = framed, model
         wavelength = critical_wavelength(nominal)
         lost = (2 * math.pi * math.hypot(model.blur, model.filtering) / wavelength) ** 2
         self._quality = quality._replace(blur_gain=math.exp(min(lost / 2, 20)))
