@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from engine.cli import console
 from engine.errors import InputError
@@ -81,7 +82,7 @@ def _fit(call: argparse.Namespace, name: str) -> dict[str, Any]:
     radius = call.probe_radius * (-1 if call.side == "boss" else 1)
     try:
         with faults_as_errors():
-            options = console.reading_options(call)
+            options = replace(console.reading_options(call), probe_radius=call.probe_radius)
             outward, axis = (np.array(way) if way else None for way in (call.outward, call.axis))
             file = read_feature_points(Path(name), call.shape, options, axis)
             fit = fit_points(call.shape, file.points, call.method, radius, outward, axis)

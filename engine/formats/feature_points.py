@@ -11,7 +11,9 @@ from engine.errors import InputError
 from engine.formats.points import PointFile
 from engine.formats.profiles.applying import read_settled
 from engine.formats.reading import read_points
+from engine.formats.tables.ball_remarks import ball_notes
 from engine.formats.tables.summaries import answer_for, row_question
+from engine.formats.tables.table import errors_in
 from engine.geometry.fitting import fit_points
 from engine.geometry.shapes import Shape
 from engine.source import ReadOptions
@@ -39,7 +41,8 @@ def read_feature_points(
         if asked and has_series and _spoil_the_fit(shape, file.points, odd, axis):
             cause = "has a name unlike the other points'"
             raise row_question(file.lines[asked[0]], file.names[asked[0]], cause).at(path)
-        return file
+        with errors_in(path, file.sha256):
+            return file._replace(notes=(*file.notes, *ball_notes(file.remarks, how)))
 
     file, settled = read_settled(path, options, "points", read)
     return file._replace(notes=(*settled.notes, *file.notes))

@@ -1,5 +1,6 @@
 """Reading named points from any table."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats.file_format import InputSource
-from engine.formats.tables.block import Block
-from engine.formats.tables.cells import Vocabulary, tidy_label
+from engine.formats.tables.accounting import without_unit
+from engine.formats.tables.block import Block, Remark
+from engine.formats.tables.cells import Vocabulary, plain_words, tidy_label
 from engine.formats.tables.columns import (
     AXIS,
     IGNORED,
@@ -45,6 +47,11 @@ VOCABULARY = Vocabulary(
         IGNORED: "collection|index|notes?|comment|description|timestamp|u [xyz]|u mag",
     },
 )
+_COMPASS = {  # matched to `plain_words`
+    "x": r"e|o|.*\b(?:east\w*|rechts\w*|ost\w*|est)\b.*",
+    "y": r"n|.*\b(?:north\w*|hoch\w*|nord\w*)\b.*",
+    "z": r"h|.*\b(?:up|elev\w*|alti\w*)\b.*",
+}
 _NO_Z = "It has no z, which was taken as 0."
 
 
@@ -60,6 +67,7 @@ class PointFile(NamedTuple):
     unit: str
     unit_stated: bool
     notes: tuple[str, ...]
+    remarks: tuple[Remark, ...] = ()  # its titles, comments and footer
 
 
 def table_points(source: InputSource) -> PointFile:
@@ -102,10 +110,20 @@ def table_points(source: InputSource) -> PointFile:
         notes.append(
             f"The text from line {table.footer[0][0]} on is not data, and was passed over."
         )
+    remarks = (*(said for block in table.blocks for said in block.remarks), *table.footer)
     every = np.concatenate(rows, axis=1).T
-    numbers = every[:, :3], every[:, 3:6], every[:, 6]
-    reading = lengths.unit, lengths.is_stated, tuple(dict.fromkeys(notes))
-    return PointFile(path, table.sha256, labels["name"], labels["group"], lines, *numbers, *reading)
+    reading = lengths.unit, lengths.is_stated, tuple(dict.fromkeys(notes)), remarks
+    return PointFile(
+        path,
+        table.sha256,
+        labels["name"],
+        labels["group"],
+        lines,
+        every[:, :3],
+        every[:, 3:6],
+        every[:, 6],
+        *reading,
+    )
 
 
 def _only_points(block: Block, roles: dict[str, int], options: ReadOptions) -> Block:
@@ -142,12 +160,21 @@ def point_columns(block: Block, stated: tuple[str, ...] | None) -> Columns:
         )
     if len(numeric) not in (2, 3) or len(words) > 2 or roles.keys() & set("xyz"):
         raise unsettled(block, "it does not say which of its columns are x, y and z")
+    _refuse_another_order(block, numeric)
     guessed = dict(zip("xyz", numeric, strict=False)) | dict(
         zip(("name", "group"), sorted(words)[::-1], strict=False)
     )
     taken = ", ".join(f"{block.column_name(index)} as {role}" for role, index in guessed.items())
     is_plain = not block.headings and len(block.columns) == len(numeric)
     return accounted_for(block, Columns(guessed | roles, () if is_plain else (f"Read {taken}.",)))
+
+
+def _refuse_another_order(block: Block, columns: list[int]) -> None:
+    """North, east and up are left-handed, so to take them as x, y and z mirrors the points."""
+    for axis, column in zip("xyz", columns if block.headings else (), strict=False):
+        words = plain_words(without_unit(block.headings[column].text))
+        if any(re.fullmatch(form, words) for own, form in _COMPASS.items() if own != axis):
+            raise unsettled(block, f"{block.column_name(column)} may not be {axis}")
 
 
 def _may_number_the_points(block: Block, columns: list[int]) -> bool:

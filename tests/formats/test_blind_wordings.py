@@ -63,8 +63,19 @@ SECTIONS_READ = [
     ("Coupe;X;Y\n@\nCotes exprimées en pouces", XY, 25.4),
     ("Aube n°;Coupe;X;Y\n@", "{b};" + XY, 1),
     ("section;X [″];Y [″]\n@", XY, 25.4),
+    ('section;X";Y"\n@', XY, 25.4),
+    ("Probe comp on, tip dia 2\nTemperature not compensated\nsection;x;y\n@", XY, 1),
 ]
 SECTIONS = [
+    ("ALL DIMS ARE INS U.O.S.\nsection;x;y\n@", XY, 25.4),
+    ("Schnitt;X;Y\n@\nAlle Werte in Tausendstel", XY, 0.001),
+    ("Alle Werte in My\nSchnitt;X;Y\n@", XY, 0.001),
+    ("Section;X/c;Y/c\n@\nChord = 50 mm", XY, 50),
+    ("Point;X;Y\n@\nStacking point;101;43", "{n};{x};{y}", 1),
+    ("Punkt;X;Y\nFädelpunkt 1;101;43\n@", "{n};{x};{y}", 1),
+    ("section;x;y;comment\n@\nAA;126;40;Fehlantastung", XY + ";", 1),
+    ("Tastkugelmittelpunkte, nicht radiuskorrigiert\nSchnitt;X;Y\n@", "AA;{X};{Y}", 1),
+    ("Coupe;X;Y\n@\nCentre bille", "AA;{X};{Y}", 1),
     ("Output: ENGLISH\nsection;x;y\n@", XY, 25.4),
     ("(G20)\nsection;x;y\n@", XY, 25.4),
     ("Werte in 1/100 mm\nSchnitt;X;Y\n@", XY, 0.01),
@@ -89,6 +100,7 @@ def test_sections(reading, must, text, row, mm_per):
 
 HEAD, XYZ, TWO_XYZ = "Name;X;Y;Z\n", "{n};{x};{y};0", "{n};{X};{Y};0;{x};{y};0"
 POINTS_READ = [
+    ('Name;"X""";"Y""";"Z"""\n@', XYZ, 25.4),
     (f"UOM=INCH\n{HEAD}@", XYZ, 25.4),
     (f"Längen in Metern\n{HEAD}@", XYZ, 1000),
     ("Nom;X (po);Y (po);Z (po)\n@", XYZ, 25.4),
@@ -96,6 +108,10 @@ POINTS_READ = [
     (f"{HEAD}@\nÉtendue;50;50;0", XYZ, 1),
 ]
 POINTS = [
+    ("Name;X;Y;Z;Comment\n@\nP61;100;66;0;mis-hit - do not use", XYZ + ";", 1),
+    (f"PROBE COMP OFF  TIP DIA 4.0\n{HEAD}@", "{n};{X};{Y};0", 1),
+    ("Pt;Northing (m);Easting (m);Elev (m)\n@", "{n};{y};{x};0", 1000),
+    ("Pt;N;E;H\n@", "{n};{y};{x};0", 1),
     (f"Ausgabe zöllig\n{HEAD}@", XYZ, 25.4),
     (f"Système anglo-saxon\n{HEAD}@", XYZ, 25.4),
     (f"{HEAD}@\nUS customary", XYZ, 25.4),
@@ -143,6 +159,33 @@ def test_a_row_outside_the_series_that_is_on_the_shape_is_a_point(reading):
     assert reading(read, f"{HEAD}@\nTop;100;65;0", outline_rows(XYZ, 1)) == 61
 
 
+def test_a_row_with_a_comment_against_it_is_kept_or_left_out_as_answered(reading):
+    def counted(**answer):
+        def read(path):
+            return len(read_feature_points(path, "circle", ReadOptions(**answer)).points)
+
+        text = "Name;X;Y;Z;Comment\n@\nP61;100;66;0;do not use"
+        return reading(read, text, outline_rows(XYZ + ";", 1))
+
+    assert counted() == ASKED
+    assert (counted(skip_rows=("do not use",)), counted(keep_rows=("do not use",))) == (60, 61)
+
+
+@pytest.mark.parametrize("answer", [{"probe_radius": 2.0}, {"skip_rows": ("Probe comp off",)}])
+def test_a_remark_on_ball_centres_is_settled_by_a_radius_or_by_leaving_it_out(reading, answer):
+    def read(path):
+        return len(read_feature_points(path, "circle", ReadOptions(**answer)).points)
+
+    assert reading(read, f"Probe comp off\n{HEAD}@", outline_rows(XYZ, 1)) == 60
+
+
+def test_a_named_point_on_a_section_is_kept(reading):
+    rows = outline_rows("{n};{x};{y}", 1)
+    rows[30] = rows[30].replace("P31", "LE")
+    file = reading(read_sections, "Point;X;Y\n@", rows)
+    assert file.sections[0].points == pytest.approx(OUTLINE, abs=1e-4)
+
+
 ANGLES = "Hz (deg);V (deg)"
 POLAR = f"Station;Target;{ANGLES};SD\n"
 OBSERVATIONS_READ = [
@@ -157,6 +200,10 @@ OBSERVATIONS_READ = [
     (f"Sens horaire\n{POLAR}@", "{a};{z};{d}"),
 ]
 OBSERVATIONS = [
+    (f"{POLAR}@\nPrism const. -3 not applied", "{a};{z};{raw}"),
+    (f"Cte prisme -3\n{POLAR}@", "{a};{z};{raw}"),
+    (f"Distances non corrigées\n{POLAR}@", "{a};{z};{raw}"),
+    (f"Station;Target;{ANGLES};SD;Comment\n@\nS2;T6;208;104;3963;ignore", "{a};{z};{d};"),
     (f"Mise en station;Point visé;{ANGLES};SD (mm)\n@", "{a};{z};{d}"),
     (f"Occupied;Sighted;{ANGLES};SD (mm)\n@", "{a};{z};{d}"),
     ("Station;Cible;Gisement (deg);Site (deg);Distance (mm)\n@", "{a};{up};{d}"),

@@ -1,7 +1,8 @@
 """Reading the sections of blades from any table of points."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -14,19 +15,20 @@ from engine.formats.blades.building import LEAST_POINTS, Run, sections_of
 from engine.formats.blades.coordinates import beside, read_coordinates
 from engine.formats.blades.section_columns import VOCABULARY, find_columns
 from engine.formats.file_format import InputSource
-from engine.formats.tables.block import Block
+from engine.formats.tables.ball_remarks import ball_notes
+from engine.formats.tables.block import Block, Remark
 from engine.formats.tables.cells import tidy_label
 from engine.formats.tables.lengths import unit_notes
-from engine.formats.tables.summaries import without_summaries
+from engine.formats.tables.summaries import answer_for, row_question, without_summaries
 from engine.formats.tables.table import Table, errors_in, read_table
 from engine.source import ReadOptions
 
 _LABELS = ("serial", "blade", "section", "part")
-_BALL = re.compile(
-    r"\b(?:probe|ball|stylus|tip|tast\w*|kugel\w*|palpeur|bille)\b.*\b(?:rad|dia|cent|mitte|rayon)"
-    r"|uncompensated|unkompensiert|tast\w*(?:radius|durchmesser)|(?:rayon|centre)\b.*(?:palpeur|bille)",
-    re.IGNORECASE,
+_OF_CHORD = re.compile(r"[xy] ?/ ?[ct]|[xy]_?c", re.IGNORECASE)
+_CHORD = re.compile(
+    r"(?:chord|sehne|profiltiefe|corde|\bc ?=)\D*(?!1(?:[.,]0+)?(?![\d.,]))\d", re.I
 )
+_LONG_STEP = 3  # times the 95th percentile of the steps between the other points
 Runs = list[tuple[str, int]]  # of one column: each label, and how many rows in a row have it
 
 
@@ -67,7 +69,44 @@ def _only_points(
     kept = without_summaries(block, list(labels.values()), list(labels), numeric, options)
     if kept is not block:
         runs.clear()
+    axes = [index for role, index in roles.items() if role.rpartition("-")[2] in ("x", "y", "z")]
+    _ask_about_strays(kept, {block.lines[row]: name for row, name in labels.items()}, axes, options)
     return kept
+
+
+def _ask_about_strays(
+    block: Block, names: Mapping[int, str], axes: list[int], options: ReadOptions
+) -> None:
+    """A stacking point or a centroid may be listed among the points, under any name.
+
+    It is known by a name outside their series, and by lying far from the rows on either side.
+    `names` is by line.
+    """
+    forms = {line: re.sub("[0-9]+", "0", name) for line, name in names.items() if name}
+    counts = Counter(forms.values())
+    odd = {line for line, form in forms.items() if counts[form] < LEAST_POINTS}
+    if not odd or not axes or 2 * len(odd) >= len(block.lines):
+        return
+    points = np.column_stack([block.numbers(column) for column in axes])
+    is_odd = np.isin(block.lines, list(odd))
+    rows = np.flatnonzero(~is_odd)
+    usual = np.percentile(np.linalg.norm(np.diff(points[rows], axis=0), axis=1), 95)
+    for row in np.flatnonzero(is_odd).tolist():
+        line, place = block.lines[row], np.searchsorted(rows, row)
+        neighbours = points[rows[[place - 1, place % len(rows)]]]  # the outline is a loop
+        is_far = np.linalg.norm(neighbours - points[row], axis=1).min() > _LONG_STEP * usual
+        if is_far and answer_for(names[line], options) is None:
+            raise row_question(line, names[line], "is far from the points before and after it")
+
+
+def _ask_about_the_chord(block: Block, remarks: Sequence[Remark], options: ReadOptions) -> None:
+    """Coordinates such as x/c are shares of the chord, whose length a remark may give."""
+    if options.has_unit or not any(_OF_CHORD.fullmatch(h.text) for h in block.headings):
+        return
+    for line, text in remarks:
+        if _CHORD.search(text[:200]):
+            cause = f"“{text[:80]}” may be the scale of its coordinates, and a scale is not applied"
+            raise InputError(cause, line=line, option="units")
 
 
 def _runs(cells: list[str]) -> Runs:
@@ -111,7 +150,11 @@ class _Reading:
             block, roles, self.options
         )
         self.notes += [*said, *unit_notes(block.statement.doubts, self.unit, self.unit_stated)]
-        self._note_the_ball(block, "probe-radius" in roles)
+        remarks = (*block.remarks, *self.table.footer)
+        if "probe-radius" not in roles:
+            self.notes += ball_notes(remarks, self.options)
+        if not self.unit_stated:
+            _ask_about_the_chord(block, remarks, self.options)
         heights, radii = (
             beside(block, roles[role], self.unit) if role in roles else None
             for role in ("height", "probe-radius")
@@ -136,13 +179,6 @@ class _Reading:
                 height=_constant(heights, rows, "height", line),
                 probe_radius=_constant(radii, rows, "probe radius", line),
                 is_numbered="height" in roles and roles["section"] == roles["height"],
-            )
-
-    def _note_the_ball(self, block: Block, has_radius: bool) -> None:
-        said = next((line for line, text in block.remarks if _BALL.search(text[:200])), None)
-        if said and not (has_radius or self.options.probe_radius):
-            self.notes.append(
-                f"Line {said} speaks of the probe's ball. The points were read as the surface's."
             )
 
     def _starts(self, block: Block, column: int, known: dict[int, Runs]) -> dict[int, str | None]:

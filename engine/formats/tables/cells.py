@@ -161,6 +161,8 @@ class Vocabulary:
             name, unit = bracketed.groups()
         elif suffixed and self._is_unit(suffixed[2]):
             name, unit = suffixed.groups()
+        elif re.fullmatch(r'[^"“]*[^\W\d_]["″”]', name) and self._role(name):  # X"
+            name, unit = name[:-1], '"'
         return Heading(text, self._role(name), unit and unit.replace("μ", "µ"))
 
     def _is_unit(self, spelling: str) -> bool:

@@ -34,7 +34,8 @@ _SYSTEMS = {
     r"^g ?[27]0$": ("in",),  # the codes of a machine tool's program
     r"metric|metrisch\w*|metriques?|mmgs|mks": ("mm", "cm", "m", "µm"),
     r"thousandths?|tenths|mil(?! (?:std|spec|prf|[a-z] ))|milliemes?": ("thou",),
-    r"(?:kilo|d[eé][cz]i|nano)met\w+|km|dm|nm|yards?|yd|hundredths?|hundertstel|centiemes?": (),
+    r"(?:kilo|d[eé][cz]i|nano)met\w+|km|dm|nm|yards?|yd|hundredths?|hundertstel|centiemes?"
+    r"|tausendstel\w*|zehntel\w*|dixiemes?": (),
 }
 _SCALE = re.compile(
     r"\b(?:scal(?:e|ed|ing)(?! ?bars?)|ma(?:ß|ss)stab|skalier\w*|[ée]chelle|fa[ck]tor|facteur"
@@ -55,6 +56,15 @@ _NAME = re.compile(
 _EVERYDAY = re.compile(r"in\.?|ins|m|po|foot|fu(?:ß|ss)|pieds?|\"|″", re.IGNORECASE)
 _CLAUSES = re.compile(r"[;|\t]|(?<![0-9]),|,(?![0-9])|\s{2,}|\s[-–]\s|\.\s|(?=[(\[])|(?<=[)\]])")
 _TURNED = re.compile(r"\b(?:not|no|nicht|kein\w*|pas|non|from|von|conver\w+|umgerechnet)\b")
+_QUANTITIES = (
+    r"\b(?:dim(?:ension)?s|coord(?:inate)?s|lengths|values|distances|measurements|masse|\w*werte"
+    r"|angaben|koordinaten|lae?ngen|strecken|cotes|valeurs|coordonnees|longueurs|mesures)"
+)
+# "Values in WORD" has the form of a statement of the unit, whatever the word.
+_UNKNOWN_UNIT = re.compile(
+    rf"{_QUANTITIES}(?: (?:{_FILLER.pattern}))* (?:in|en) (?!(?:{_FILLER.pattern})$)[^\W\d]+$"
+    rf"|{_QUANTITIES} (?:\w+ )?(?:are|in) ins\b|{_QUANTITIES} ins\b(?! \w\w)"
+)
 _IMPERIAL = frozenset({"in", "ft", "usft", "thou", "µin"})
 
 
@@ -169,6 +179,6 @@ def _doubt(line: int, clause: str) -> Doubt | None:
     if units or systems:
         is_vague = bool(systems) and not units
         return Doubt(line, clause, frozenset(units.union(*systems)), is_vague and not systems[0])
-    if speaks_of_units or sizes & _IMPERIAL:
+    if speaks_of_units or sizes & _IMPERIAL or _UNKNOWN_UNIT.search(words):
         return Doubt(line, clause, frozenset(), True)
     return None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -33,6 +34,15 @@ _SUMMARY_WORD = re.compile(
     r"\b(?:mean|average\w*|avg|median\w*|totals?|sum|rms|moyen\w*|somme)\b"
     r"|(?:mittel(?:wert)?|summe|durchschnitt)\b"
 )
+_DISOWNING = re.compile(
+    r"\b(?:(?:not|don t|nicht|ne pas|non) (?:to be |be )?"
+    r"(?:use|valid|verwend|benutz|gue?ltig|utilis)\w*"
+    r"|ignor\w+|invalid\w*|void|reject\w*|rejet\w*|discard\w*|disregard\w*|exclu[dse]\w*|omit\w*"
+    r"|delete\w*|outliers?|mis ?hits?|(?:bad|false) (?:hit|point|shot|trigger|reading)"
+    r"|ungue?ltig\w*"
+    r"|ausreisser|verw[eo]rfen|fehl(?:antastung|messung)\w*|gestrichen|aberrante?s?|supprime\w*)\b"
+)
+_MOST_COMMENTS = 2000  # different ones in a column, that are looked at
 _DIGIT = re.compile("[0-9]")
 _MOST_SUMMARIES = 12  # rows, at one end of a table
 
@@ -67,7 +77,7 @@ def without_summaries(
 
     A known word makes a summary. So do its numbers, under a name unlike the others: that is asked.
     """
-    aside: dict[int, RowFate] = {}
+    aside = _disowned(block, options)
     for row, label in zip(rows, labels, strict=True):
         answer = answer_for(label, options)
         kind = row_kind(label) if label and not label[-1].isdecimal() else None
@@ -92,6 +102,26 @@ def without_summaries(
                 cause = f"holds the {statistic} of the other rows"
                 raise row_question(block.lines[row], odd[row], cause)
     return block.without(aside)
+
+
+def _disowned(block: Block, options: ReadOptions) -> dict[int, RowFate]:
+    """A row whose comment speaks against it is asked about, under that comment."""
+    aside: dict[int, RowFate] = {}
+    for index, cells in enumerate(block.columns):
+        role = block.headings[index].role if block.headings else None
+        if role not in (None, "-") or block.is_numeric(index):
+            continue
+        worded = (cell for cell in dict.fromkeys(cells) if cell.strip(" 0123456789.,:/+-"))
+        for cell in islice(worded, _MOST_COMMENTS):
+            label = tidy_label(cell)
+            if not _DISOWNING.search(plain_words(label[:200])) or answer_for(label, options):
+                continue
+            rows = [row for row, other in enumerate(cells) if other == cell]
+            if answer_for(label, options) is None:
+                raise row_question(block.lines[rows[0]], label, "is marked as not to be used")
+            why = "you said that it is not data"
+            aside |= {row: RowFate(block.lines[row], label, why) for row in rows}
+    return aside
 
 
 def _has_summary_word(label: str) -> bool:

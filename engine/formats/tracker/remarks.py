@@ -19,8 +19,13 @@ _STATION = re.compile(
 )
 # These are matched to `plain_words`.
 _CORRECTION = re.compile(
-    r"\b(?:heights?|\w+hoe?he|hauteur|h[itr]|[it]h|ppm|offsets?|\w*konstante|constante?"
+    r"\b(?:heights?|\w+hoe?he|hauteur|h[itr]|[it]h|ppm|offsets?|\w*konst(?:ante)?|const(?:ante?)?|cte"
+    r"|corr(?:ections?)?|\w*korr(?:ektur(?:en)?)?"
     r"|scale(?! ?bars?)|massstab\w*|echelle)\b"
+)
+_NOT_APPLIED = re.compile(
+    r"\b(?:(?:not|nicht|non|pas) (?:yet )?(?:appli|angebracht|berue?cksichtigt|[ck]orr[ei])"
+    r"|un[ck]orr(?:ected|igiert))"
 )
 _NOT_SLOPE = re.compile(
     r"\b(?:horizontal|reduced|reduzierte) ?(?:dist|streck)"
@@ -101,6 +106,8 @@ def _sense(words: str) -> str | None:
 
 
 def _gives_correction(text: str, words: str) -> bool:
+    if _NOT_APPLIED.search(words):
+        return True
     named = _CORRECTION.findall(words)
     figures = {float(n.replace(",", ".")) for n in re.findall(r"(?<![\w.])\d+(?:[.,]\d+)?", text)}
     is_scale = all(re.match("scale|massstab|echelle", word) for word in named)
