@@ -8,18 +8,17 @@ from itertools import combinations
 
 import numpy as np
 
-from engine.arrays import Curve
+from engine.airfoil.scan.sweeps import merged_sweeps, overruns, sweep_starts
+from engine.arrays import Curve, Floats, Mask
 from engine.errors import InputError
 from engine.geometry.curves import (
     arc_lengths,
     loop_steps,
-    running_total,
     signed_area,
     started_at,
     turns,
 )
 from engine.geometry.tour import shortest_loop
-from engine.uncertainty.quantities import mm
 
 FEWEST_POINTS = 10
 _MOST_PIECES = 8
@@ -29,15 +28,16 @@ _DISORDER = "its points are not in order along one outline"
 def order_outline(points: Curve) -> Curve:
     """The points as one loop, whatever their order and duplicates.
 
-    Separately scanned pieces are joined end to end, and a run past the start is trimmed. The loop
+    Separately scanned sweeps are joined end to end, and merged where they overlap. The loop
     may hold one long step, where the section is open. It runs anticlockwise from the point
     farthest from the centroid, so that all later steps see the same input.
     """
     loop = _without_duplicates(points)
     if len(loop) < FEWEST_POINTS:
         raise InputError(f"it has {len(loop)} distinct points, and needs at least {FEWEST_POINTS}")
-    sorted_loop = sorted_if_jumbled(loop)
-    loop = _join_pieces(_without_overrun(loop)) if sorted_loop is None else sorted_loop
+    lengths, is_sharp = _corners(loop)
+    sorted_loop = _sorted_if_jumbled(loop, lengths, is_sharp)
+    loop = _in_one_pass(loop, lengths, is_sharp) if sorted_loop is None else sorted_loop
     from_centre = np.abs(loop - loop.mean())
     start = int(from_centre.argmax())
     # Noise lengthens a very dense scan, so measure the loop on a few hundred of its points.
@@ -53,9 +53,17 @@ def sorted_if_jumbled(points: Curve) -> Curve | None:
 
     They zigzag if a tenth of them turn by more than 60°. The new order must be 10 % shorter.
     """
+    return _sorted_if_jumbled(points, *_corners(points))
+
+
+def _corners(points: Curve) -> tuple[Floats, Mask]:
+    """The length of each step, and whether the next turns from it by more than 60°."""
     steps = points[1:] - points[:-1]
     lengths = np.abs(steps)
-    is_sharp = (steps[1:] * steps[:-1].conj()).real < 0.5 * lengths[1:] * lengths[:-1]
+    return lengths, (steps[1:] * steps[:-1].conj()).real < 0.5 * lengths[1:] * lengths[:-1]
+
+
+def _sorted_if_jumbled(points: Curve, lengths: Floats, is_sharp: Mask) -> Curve | None:
     if is_sharp.sum() < max(_MOST_PIECES, 0.1 * len(points)):
         return None
     size = np.abs(points - points[0]).max()
@@ -117,54 +125,19 @@ def _without_duplicates(points: Curve) -> Curve:
     return points[np.sort(np.unique(points, return_index=True)[1])]
 
 
-def _without_overrun(curve: Curve) -> Curve:
-    """Cut the curve where it passes its own start again, heading the same way.
-
-    A step passes the start if that lies within a narrow ellipse whose foci are the step's ends, and
-    the step heads within 45° of the first one (cos = 0.7).
-    """
-    arc = arc_lengths(curve)
-    distance = np.abs(curve - curve[0])
-    size = distance.max()
-    strides = np.diff(arc)
-    # Two sides may both start at a sharp trailing edge, so the jump between them does not count.
-    later = int(np.searchsorted(running_total(strides * (strides < 0.6 * size)), 1.5 * size))
-    steps = curve[later + 1 :] - curve[later:-1]
-    lengths = np.abs(steps)
-    ahead = int(np.searchsorted(arc, 2e-4 * size))
-    heading = curve[max(ahead, 1)] - curve[0]
-    passes = (distance[later:-1] + distance[later + 1 :] < 1.2 * lengths + 2e-4 * size) & (
-        (steps * heading.conjugate()).real > 0.7 * lengths * abs(heading)
-    )
-    # The jump back to the start of a second side is no pass.
-    passes &= lengths < 0.1 * size
-    passes[-1:] &= ((curve[-1] - curve[0]) * heading.conjugate()).real > 0  # it may stop just short
-    if not passes.any():
-        return curve
-    end = later + int(passes.argmax()) + 1
-    if arc[-1] > 20 * size:
+def _in_one_pass(points: Curve, lengths: Floats, is_sharp: Mask) -> Curve:
+    starts = sweep_starts(points, lengths, is_sharp)
+    if not len(starts) and not overruns(points):
+        return _join_pieces(points)
+    if arc_lengths(points[:: len(points) // 400 + 1])[-1] > 20 * np.abs(points - points[0]).max():
         raise InputError(_DISORDER)
-    if arc[-1] - arc[end] > 0.5 * arc[end]:
-        raise InputError("its points go round the outline more than once: is it two scans?")
-    _check_second_pass(curve[:end], curve[end:], size)
-    return curve[:end]
-
-
-def _check_second_pass(kept: Curve, dropped: Curve, size: float) -> None:
-    """What is trimmed must repeat what is kept, or it may be a rescan that shows a defect."""
-    steps, worst = loop_steps(kept), 0.0
-    squares = np.abs(steps) ** 2
-    for point in dropped[:: len(dropped) // 100 + 1]:
-        along = np.clip(((point - kept) * steps.conj()).real / squares, 0, 1)
-        # A straight step may cut inside the curve by a good share of its length.
-        distances = np.abs(kept + along * steps - point) - 0.6 * along * (1 - along) * squares**0.5
-        worst = max(worst, float(distances.min()))
-    # The median of these second differences is 1.65 σ of the noise, so this allows 7 σ.
-    bends = (steps[1:] * steps[:-1].conj()).imag / np.abs(steps[1:] + steps[:-1] + 1e-300) * 2
-    if worst > max(4e-4 * size, min(4.2 * float(np.median(np.abs(bends))), 2e-3 * size)):
-        raise InputError(
-            "it covers part of the outline twice, and the passes are " + mm(worst, ".3g") + " apart"
-        )
+    merged, is_overlapping = merged_sweeps(points, starts)
+    if is_overlapping:
+        return merged
+    # Corners and stray points are cut at too, so the file's own order may be right.
+    joined = _join_pieces(points)
+    is_shorter = np.abs(loop_steps(merged)).sum() < (1 - 1e-6) * np.abs(loop_steps(joined)).sum()
+    return merged if is_shorter else joined
 
 
 def _join_pieces(loop: Curve) -> Curve:
