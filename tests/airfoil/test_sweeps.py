@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from engine.airfoil.scan import ordering
 from engine.airfoil.scan.ordering import order_outline
@@ -79,6 +80,25 @@ def test_sweeps_out_of_register_are_to_be_scanned_again(over, shift):
         edge = sentence(as_points(points), NOMINAL)
         assert edge.verdict in ("review", "error")
         assert "in one sweep" in edge.reasons[0]
+
+
+def filtered(span, rng):
+    return gaussian_filter1d(sweep(GOOD, span[0] - 1, span[1] + 1, rng)[0], 4)[40:-40]
+
+
+@pytest.mark.parametrize("decimals", [3, 6])
+@pytest.mark.parametrize("over", [2, 12])
+def test_filtered_sweeps_are_not_merged_into_what_looks_raw(over, decimals):
+    rng = np.random.default_rng(6)
+    points = in_any_order([filtered(span, rng) for span in spans("nose", over)], rng)
+    edge = sentence(as_points(points).round(decimals), NOMINAL)
+    assert edge.verdict == "error"
+    assert "as if filtered" in edge.reasons[0]
+
+
+def test_a_filtered_sweep_that_runs_past_its_start_is_cut():
+    points = filtered((-HALF, HALF + 3), np.random.default_rng(7))
+    assert len(order_outline(points)) == pytest.approx(2 * HALF / 0.025, abs=2)
 
 
 def test_a_flank_may_be_a_little_out_of_register():

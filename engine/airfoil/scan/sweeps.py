@@ -27,6 +27,7 @@ _NEIGHBOURS = 12
 _AVERAGED = 7  # points, over which two passes are compared
 _REGISTER = 0.002  # mm by which they may differ near an edge, beyond their noise
 _FLANK_REGISTER = 4e-4  # the same on a flank, as a share of the length
+_EXACT = 2e-5  # mm: passes closer than this are computed points of one curve
 _EDGE = 0.15  # of the length: how far from each end the flanks begin
 
 
@@ -36,6 +37,13 @@ class _Laid(NamedTuple):
     points: Curve
     headings: Curve
     is_last: Mask  # of its stretch
+
+    def extended(self, points: Curve, headings: Curve) -> "_Laid":
+        return _Laid(
+            np.append(self.points, points),
+            np.append(self.headings, headings),
+            np.append(self.is_last, np.arange(len(points)) == len(points) - 1),
+        )
 
 
 class _Feet(NamedTuple):
@@ -54,12 +62,13 @@ def sweep_starts(points: Curve, lengths: Floats, is_sharp: Mask) -> Indices:
     corners, longest = np.flatnonzero(is_sharp), int(lengths[1:-1].argmax()) + 1
     if not len(corners) and lengths[longest] < _JUMP * lengths[longest - 1 : longest + 2 : 2].max():
         return corners
-    noise = _noise(points[:400])
-    stride = _stride(lengths, noise)
+    noise = _noise(points[:400]) if len(corners) > 2 else 0.0  # two may be an open end
+    stride = _stride(lengths, noise) if noise else 1
     steps = loop_steps(points[::stride])
     bends = turns(np.concatenate([steps[-1:], steps]))
     if _is_one_lap(points[::stride], steps, bends):
         return corners[:0]
+    noise = noise or _noise(points)
     cuts = corners + (lengths[corners + 1] > lengths[corners])
     cuts = np.unique(cuts[lengths[cuts] > _CLEAR * noise])
     if stride > 1:  # noise hides the point at which a dense scan turns back
@@ -91,7 +100,7 @@ def overruns(points: Curve) -> bool:
 
 
 def merged_sweeps(points: Curve, starts: Indices) -> tuple[Curve, bool]:
-    """All the points as one anticlockwise loop, and whether any sweeps overlap.
+    """The points as one anticlockwise loop, and whether any sweeps overlap.
 
     Raises InputError where two passes over the same ground disagree.
     """
@@ -105,7 +114,7 @@ def merged_sweeps(points: Curve, starts: Indices) -> tuple[Curve, bool]:
     strays = [piece for piece in pieces if len(piece) < _SHORTEST]
 
     laid = _Laid(points[:0], points[:0], np.zeros(0, bool))
-    repeats: list[tuple[Curve, _Feet]] = []
+    repeats: list[tuple[Curve, Floats, Floats]] = []
     for sweep in sweeps:
         sweep = _anticlockwise(sweep, sweeps, laid, noise, size)
         headings = _headings(sweep, noise)
@@ -115,19 +124,25 @@ def merged_sweeps(points: Curve, starts: Indices) -> tuple[Curve, bool]:
             for run in _runs(feet.is_beside):
                 new = sweep[part][run]
                 if feet.is_beside[run.start]:
-                    repeats.append((new, _Feet(*(field[run] for field in feet))))
+                    repeats.append((new, feet.places[run], feet.offsets[run]))
                 elif len(new) < _SHORTEST:
                     strays.append(new)
                 else:
-                    stretch = new, headings[part][run], np.arange(len(new)) == len(new) - 1
-                    laid = _Laid(*map(np.concatenate, zip(laid, stretch, strict=True)))
+                    laid = laid.extended(new, headings[part][run])
 
     if not len(laid.points):
         return points, False
-    overlaps = [(run, feet.offsets) for run, feet in repeats if len(run) >= 3]
+    overlaps = [(run, offsets) for run, _, offsets in repeats if len(run) >= 3]
     _check_agreement(overlaps, ends, noise)
-    everything = np.concatenate([laid.points, *(run for run, _ in repeats)])
-    places = np.concatenate([np.arange(len(laid.points)), *(feet.places for _, feet in repeats)])
+    if _would_hide_filter(points, overlaps, ends, noise):
+        if len(starts):
+            raise InputError(
+                "its sweeps overlap near an edge, and are too smooth to merge, as if filtered: "
+                "export the raw points, or scan again, in one sweep round the edge"
+            )
+        repeats = []  # one sweep has run on past its start, and was just seen to repeat itself
+    everything = np.concatenate([laid.points, *(run for run, _, _ in repeats)])
+    places = np.concatenate([np.arange(len(laid.points)), *(place for _, place, _ in repeats)])
     order = np.argsort(places, kind="stable")
     breaks = places[order].searchsorted(np.flatnonzero(laid.is_last)[:-1] + 1)
     loop = _linked(np.split(everything[order], breaks))
@@ -238,7 +253,7 @@ def _check_agreement(overlaps: list[tuple[Curve, Floats]], ends: Curve, noise: f
     for run, offsets in overlaps:
         count = min(_AVERAGED, len(run))
         apart = np.abs(np.convolve(offsets, np.ones(count) / count, "valid"))
-        is_flank = np.abs(run[: len(apart), None] - ends).min(axis=1) > _EDGE * size
+        is_flank = _is_flank(run[: len(apart)], ends)
         scatter = max(noise, _noise(run)) if len(run) > 4 * _AVERAGED else noise
         allowed = np.maximum(_REGISTER, is_flank * _FLANK_REGISTER * size)
         is_over = apart > allowed + 4 * scatter * math.sqrt(2 / count)
@@ -251,6 +266,24 @@ def _check_agreement(overlaps: list[tuple[Curve, Floats]], ends: Curve, noise: f
                 um(worst, ".0f"),
             )
         )
+
+
+def _would_hide_filter(
+    points: Curve, overlaps: list[tuple[Curve, Floats]], ends: Curve, noise: float
+) -> bool:
+    """Smooth passes merge into a zigzag that looks like the noise of raw points.
+
+    The upper quartile of the offsets between raw passes is about 1.5 σ. Rounding to a grid gives a σ
+    of 0.29 of its pitch, and points with little more than that may be smooth too.
+    """
+    near_edges = (np.abs(offsets[~_is_flank(run, ends)]) for run, offsets in overlaps)
+    pitch = np.diff(np.unique(as_points(points).round(9))).min()
+    limit = _EXACT + (4 * noise if noise > 0.4 * pitch else 0)
+    return any(len(apart) > _AVERAGED and np.quantile(apart, 0.75) > limit for apart in near_edges)
+
+
+def _is_flank(points: Curve, ends: Curve) -> Mask:
+    return np.asarray(np.abs(points[:, None] - ends).min(axis=1) > _EDGE * abs(ends[0] - ends[1]))
 
 
 def _linked(stretches: list[Curve]) -> Curve:
