@@ -127,7 +127,7 @@ def _deepest_nick(
     if is_lost.any():
         offsets[is_lost] = outline.offsets(points[is_lost])[0]
     if np.abs(offsets).max() > limit / 2:
-        # Unless it is stretched, a short blade's round tail looks like a nick. An open one has none.
+        # Unless a short blade is stretched, its round tail looks like a nick.
         if ends is not None and not even.opening:
             (tip, tail), (first, last) = _centred(points, ends), even.ends
             points = first + (points - tip) * (last - first) / (tail - tip)
