@@ -273,8 +273,8 @@ def _would_hide_filter(
 ) -> bool:
     """Smooth passes merge into a zigzag that looks like the noise of raw points.
 
-    The upper quartile of the offsets between raw passes is about 1.5 σ. Rounding to a grid gives a σ
-    of 0.29 of its pitch, and points with little more than that may be smooth too.
+    The upper quartile of the offsets between raw passes is about 1.5 σ. Rounding to a grid gives
+    a σ of 0.29 of its pitch, and points with little more than that may be smooth too.
     """
     near_edges = (np.abs(offsets[~_is_flank(run, ends)]) for run, offsets in overlaps)
     pitch = np.diff(np.unique(as_points(points).round(9))).min()
