@@ -20,6 +20,7 @@ from engine.airfoil.curvature.quality import ScanQuality
 from engine.airfoil.curvature.rules import RuleCheck, RuleSheet
 from engine.airfoil.curvature.trace import Trace, window_trace
 from engine.airfoil.scan.acquisition import UNSTATED, Acquisition
+from engine.airfoil.scan.cleaning import off_neighbours
 from engine.airfoil.scan.registration import Placement
 from engine.airfoil.scan.texture import texture_of
 from engine.airfoil.scan.window import Nose, Window
@@ -153,6 +154,9 @@ class _Inspector:
         )
         if self._quality.doubt or (is_plain and self._quality.coarseness <= 1):
             return measured
+        is_gross = self._is_direct and not infer and measured.probability < _GROSS
+        if is_gross and _is_beyond_artefacts(measured):
+            return measured
         if not nominal.prior.covers(self._framed.window):
             is_sure = is_bad and not (self._framed.bin_width or self._framed.is_bridged)
             return _with(measured, is_explained=self._is_direct or is_sure)
@@ -163,7 +167,6 @@ class _Inspector:
             *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
             *(model, self._quality.acquisition.has_burr, float(np.interp(share, *_DEFECT_CHANCES))),
         )
-        is_gross = self._is_direct and not infer and measured.probability < _GROSS
         if is_gross and max(posterior.stray.chance, posterior.step.chance) < 1 - MOST_SURE:
             return measured
         inferred = self._inferred(posterior)
@@ -229,6 +232,20 @@ class _Inspector:
 
 def _with(inspection: Inspection, **quality: Any) -> Inspection:
     return inspection._replace(quality=inspection.quality._replace(**quality))
+
+
+def _is_beyond_artefacts(inspection: Inspection) -> bool:
+    """Whether a band is broken by more than any stray point or step in these points could do.
+
+    One that puts a point e off its neighbours moves the trace by at most 4·e/(L₁·L₂), for averages
+    of L₁ and L₂. Sweeps that have slid along the surface may add half of 1/h.
+    """
+    smoothing, nose, window = inspection.nominal.band_filter, inspection.nose, inspection.window
+    first, second = (*smoothing.passes, smoothing.cpd)[:2]
+    start, end = nose.arc.searchsorted((window.start - first, window.end + first)).tolist()
+    jump = np.abs(off_neighbours(nose.points[max(start - 2, 0) : end + 2])).max(initial=0)
+    most = (4 * jump / (first * second) + 0.5 / window.half_thickness) * inspection.measured.scale
+    return any(band.applied and -band.margin > most + 4 * band.sigma for band in inspection.bands)
 
 
 def _unseen(inspection: Inspection) -> float:
