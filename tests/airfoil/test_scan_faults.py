@@ -126,6 +126,17 @@ def test_a_fault_needs_review_unless_the_edge_fails_without_it(fault, name, defe
         assert "scan again" in edge.reasons[0].lower()
 
 
+def test_stray_points_are_not_taken_for_a_second_sweep():
+    rng, verdicts = np.random.default_rng(5), set()
+    for seed in range(60):
+        points = scanned(seed=seed)
+        outward = 1j * np.exp(1j * np.angle(np.gradient(smoothed(points, 0.2))))
+        places = points.real.argmin() + rng.choice(np.arange(-40, 40, 4), 3, replace=False)
+        points[places] += rng.uniform(0.03, 0.1, 3) * outward[places]
+        verdicts.add(edge_of(points).verdict)
+    assert verdicts == {"review"}
+
+
 def test_more_points_make_a_noisy_scan_easier():
     arc = np.append(0, np.abs(np.diff(aerofoil())).cumsum())
     nominal, verdicts = nominal_edge(aerofoil()), {}

@@ -20,6 +20,9 @@ _MISMATCH = 1.5  # a cut-off can be told from a scan to within this factor
 # A blur whose σ is this share of the tip's radius takes a fifth off its curvature. Past that, it no
 # longer acts linearly on a defect.
 _HEAVIEST = 0.45
+# One whose σ is this share of the critical wavelength leaves a third of the shortest ripple that a
+# trace shows well, which is 0.7 of that long.
+_WIDEST = 0.16
 _LEAST_PLATEAU = 2e-4  # mm; no CMM's raw scan is quieter
 
 
@@ -43,7 +46,8 @@ def critical_wavelength(nominal: NominalEdge) -> float:
 
 
 def heaviest_cut_off(nominal: NominalEdge, probe_radius: float) -> float:
-    return _HEAVIEST * (nominal.half_thickness / nominal.peak + probe_radius) / GAUSSIAN
+    radius = nominal.half_thickness / nominal.peak + probe_radius
+    return min(_HEAVIEST * radius, _WIDEST * critical_wavelength(nominal)) / GAUSSIAN
 
 
 def readings(

@@ -36,6 +36,7 @@ _GROSS = 1e-13  # about 8 sigmas outside, which no posterior would overturn
 # The noisier the trace, as a share of the room to the limits, the more a pass would rest on the
 # prior. So the prior's chance of a local defect rises with it, between these shares and chances.
 _DEFECT_CHANCES = (0.15, 0.3), (0.3, 0.75)
+_AVERAGED_CHANCE = 0.85  # for a dense scan, whose trace is quiet only because it was averaged
 _POOLED = 0.45  # a place on the inferred shape is about as certain as the mean of five points
 _FIFTHS = (-1.47, -0.56, 0.0, 0.56, 1.47)  # of a normal variable, scaled to a variance of 1
 
@@ -163,9 +164,10 @@ class _Inspector:
 
         framed, model = self._framed, self._model
         share = measured.trace_noise * self._quality.blur_gain / nominal.room
+        chance = _AVERAGED_CHANCE if framed.bin_width else np.interp(share, *_DEFECT_CHANCES)
         posterior = Posterior(
             *(nominal.prior, framed.nose, framed.counts, framed.window, model.noise, model.least),
-            *(model, self._quality.acquisition.has_burr, float(np.interp(share, *_DEFECT_CHANCES))),
+            *(model, self._quality.acquisition.has_burr, float(chance)),
         )
         if is_gross and max(posterior.stray.chance, posterior.step.chance) < 1 - MOST_SURE:
             return measured

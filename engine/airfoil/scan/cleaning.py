@@ -50,7 +50,9 @@ def without_strays(curve: Curve, noise: float, least: float) -> tuple[Curve, lis
     while sizes.max() > limit and len(tried) < 4 * _MOST_STRAYS and len(kept) >= 12:
         worst = int(sizes.argmax())
         tried.add(kept[worst + 2])
-        if found := _strays_at(kept, worst + 2, noise, limit / _PREDICTED):
+        # With fewer neighbours the fit is weaker, but leaves out another stray that is near.
+        tries = (_strays_at(kept, worst + 2, noise, limit / _PREDICTED, reach) for reach in (4, 3))
+        if found := next(filter(None, tries), None):
             strays += found.values()
             kept = np.delete(kept, list(found))
             sizes = np.abs(off_neighbours(kept))
@@ -58,7 +60,9 @@ def without_strays(curve: Curve, noise: float, least: float) -> tuple[Curve, lis
     return (kept, strays) if len(strays) <= _MOST_STRAYS else (curve, [])
 
 
-def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int, Stray]:
+def _strays_at(
+    curve: Curve, index: int, noise: float, limit: float, reach: int
+) -> dict[int, Stray]:
     """The point, with a partner if need be, without which its neighbours fit a circle and a cubic.
 
     In a frame along their chord, the least-squares fit is y = a + b·x + c·(x² + y²) + d·x³. A
@@ -67,7 +71,7 @@ def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int
     """
     first, last = max(index - 6, 0), min(index + 6, len(curve) - 1)
     is_tangled = abs(curve[last] - curve[first]) < 6 * noise * (last - first)
-    reach = 8 if is_tangled else 4
+    reach *= 2 if is_tangled else 1
     near = np.arange(max(index - reach, 0), min(index + reach + 1, len(curve)))
     chord = curve[near[-2:]].mean() - curve[near[:2]].mean()
     local = (curve[near] - curve[near].mean()) / chord
@@ -92,7 +96,8 @@ def _strays_at(curve: Curve, index: int, noise: float, limit: float) -> dict[int
     pairs = (np.array(pair) for pair in combinations(near[1:-1].tolist(), 2))
     close = (pair for pair in pairs if np.abs(pair - index).min() <= (np.ptp(pair) <= 3))
     alone = fit(np.array([index]))
-    misfit, strays = alone if alone[1] else min(map(fit, close), key=lambda pair: pair[0])
+    is_settled = alone[1] or len(near) < 9  # fewer points would fit too well without a pair
+    misfit, strays = alone if is_settled else min(map(fit, close), key=lambda pair: pair[0])
     for start in (index - 1, index, index + 1, index + 2) if strays else ():
         stepped = np.column_stack([basis, near >= start])
         residuals = heights - stepped @ np.linalg.lstsq(stepped, heights)[0]

@@ -24,6 +24,7 @@ _MOST_CUTS, _MOST_GAPS = 40, 8
 _SHORTEST = 4  # points in a sweep; fewer are strays
 _CAPTURE = 0.03  # of the section's length: parts farther apart than this are not one surface
 _NEIGHBOURS = 12
+_FEWEST_REPEATS = 10  # points of a second pass that can show it to disagree
 _AVERAGED = 7  # points, over which two passes are compared
 _REGISTER = 0.002  # mm by which they may differ near an edge, beyond their noise
 _FLANK_REGISTER = 4e-4  # the same on a flank, as a share of the length
@@ -133,7 +134,16 @@ def merged_sweeps(points: Curve, starts: Indices) -> tuple[Curve, bool]:
     if not len(laid.points):
         return points, False
     overlaps = [(run, offsets) for run, _, offsets in repeats if len(run) >= 3]
-    _check_agreement(overlaps, ends, noise)
+    try:
+        _check_agreement(overlaps, ends, noise)
+    except InputError:
+        # Stray points, and a ball's points where they crowd round an edge, can seem to overlap.
+        # A true second pass has several points, and goes over some of the chord again.
+        travel = np.abs((loop_steps(points[::5]) / (ends[0] - ends[1])).real).sum()
+        is_brief = sum(len(run) for run, _ in overlaps) < _FEWEST_REPEATS
+        if is_brief or (len(starts) and travel < 2.001):
+            return points, False
+        raise
     if _would_hide_filter(points, overlaps, ends, noise):
         if len(starts):
             raise InputError(
