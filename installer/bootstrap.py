@@ -134,7 +134,8 @@ def with_screen(*arguments: str) -> int:
     command = [str(PYTHON), *arguments]
     if sys.platform == "linux" and shutil.which("xvfb-run"):
         command = ["xvfb-run", "-a", "-s", "-screen 0 1920x1080x24", *command]
-    return subprocess.call(command, cwd=ROOT)
+    # As the program itself runs. With more, two test processes on two cores stall each other.
+    return subprocess.call(command, cwd=ROOT, env={"OPENBLAS_NUM_THREADS": "1", **os.environ})
 
 
 def test(arguments: list[str]) -> int:
