@@ -30,6 +30,7 @@ from engine.airfoil.not_checked import (
     left_by_record,
     left_by_scans,
     left_by_setup,
+    left_by_spacing,
     left_by_standard,
     left_by_unit,
 )
@@ -206,6 +207,7 @@ class Batch:
             *left_by_scans(self.edges, self.standard),
             *left_by_setup(self.standard, self.edges),
             *left_by_standard(self.standard, self.nominal.names),
+            *left_by_spacing(self.edges),
         )
 
     def with_error(self, name: str, error: InputError) -> "Batch":

@@ -69,21 +69,17 @@ def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[s
 
 
 def left_by_scans(edges: Sequence[EdgeResult], standard: Standard) -> Iterator[str]:
-    short, optical, rounded, spacing = [], [], [], 0.0
+    short, optical, rounded = [], [], []
     for edge in edges:
         if edge.figures and edge.scan and edge.section and edge.figures.look:
             criteria = standard.criteria_for(edge.section)
             if not (criteria.tolerances.chord or any(c.name == CHORD for c in edge.checks[::-1])):
                 short.append(edge.item)
-            if edge.verdict is Verdict.PASS and edge.figures.look is not Look.EXACT:
-                spacing = max(spacing, edge.figures.tip_spacing)
-                rounded += [edge.item] * (edge.figures.look is Look.ROUNDED)
+            if edge.verdict is Verdict.PASS and edge.figures.look is Look.ROUNDED:
+                rounded.append(edge.item)
             is_stated = criteria.setup.resolution or edge.scan.probe_radius
             if edge.figures.noise > max(_OPTICAL, criteria.noise.stated) and not is_stated:
                 optical.append(edge.item)
-    if spacing:
-        words = "A burr or a scratch could lie between the points, which are {} apart at the tip."
-        yield phrase(words, mm(spacing, ".2g"))
     if rounded:
         yield (
             f"The coordinates at {_listed(rounded, '; ')} have too few decimals to show a filter, "
@@ -99,6 +95,13 @@ def left_by_scans(edges: Sequence[EdgeResult], standard: Standard) -> Iterator[s
             f"The noise at {_listed(optical, '; ')} is like an optical scanner's, whose blur a "
             "scan cannot show. No resolution is stated, so no blur was allowed for."
         )
+
+
+def left_by_spacing(edges: Sequence[EdgeResult]) -> Iterator[str]:
+    passed = (edge.figures for edge in edges if edge.figures and edge.verdict is Verdict.PASS)
+    if spacings := [end.tip_spacing for end in passed if end.look not in (None, Look.EXACT)]:
+        words = "A burr or a scratch could lie between the points, which are {} apart at the tip."
+        yield phrase(words, mm(max(spacings), ".2g"))
 
 
 def left_by_files(passed_over: Iterable[Path]) -> Iterator[str]:

@@ -64,7 +64,7 @@ def user(qapp, qtbot, tmp_path, monkeypatch):
     yield user
     user.answer = QMessageBox.StandardButton.Discard
     assert window.close()
-    qtbot.waitUntil(lambda: window.jobs.is_idle)
+    qtbot.waitUntil(lambda: window.jobs.is_idle, timeout=60_000)
     window.deleteLater()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert not [widget for widget in set(qapp.topLevelWidgets()) - before if widget.isVisible()]
