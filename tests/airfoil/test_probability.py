@@ -65,7 +65,7 @@ def test_the_confidence_and_stated_noise_move_the_verdict():
     assert under(stated=1e-5).figures.noise == pytest.approx(0.0005, rel=0.2)
     assert under(stated=0.003).figures.noise == 0.003
     assert under(stated=0.008).reasons[0].startswith("Too much noise")
-    points = measured(aerofoil(h=0.4, ratio=1.76), np.random.default_rng(0), noise=0.0005)
+    points = measured(aerofoil(h=0.4, ratio=1.745), np.random.default_rng(0), noise=0.0005)
     assert [under(confidence=c).verdict for c in (60, 95)] == ["pass", "review"]
 
 

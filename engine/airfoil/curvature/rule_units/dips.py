@@ -10,6 +10,7 @@ from engine.arrays import Mask
 class DipRule(RuleUnit):
     defect = "double peak of curvature at the tip"
     tuning = None
+    turns_on_places = True
 
     def met_by(self, draws: Draws, limit: float) -> Mask:
         return draws.measured(self, limit, among=draws.has_dip)

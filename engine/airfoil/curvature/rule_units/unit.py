@@ -73,7 +73,7 @@ class Draws:
         self.positions = mean.position(setup.axis)
         self.is_inside: Mask = np.zeros(len(mean.values), bool)
         self.is_inside[mean.inside] = True
-        self._profiles: dict[int, Profile] = {}
+        self._profiles: dict[tuple[int, float], Profile] = {}
 
     @cached_property
     def is_rising(self) -> Mask:
@@ -101,14 +101,14 @@ class Draws:
         """`RuleUnit.met_by`, by measuring each draw in turn. Those not `among` meet the rule."""
         met = np.ones(len(self.values), bool)
         for row in np.flatnonzero(met if among is None else among).tolist():
-            if row not in self._profiles:
-                # Whether a peak is in the tip zone turns on where the samples happen to fall.
+            phase = _PHASES[row // 2 % len(_PHASES)] if rule.turns_on_places else 0.0
+            if (row, phase) not in self._profiles:
                 mean, places = self._mean, np.arange(len(self.positions))
-                moved = places + _PHASES[row // 2 % len(_PHASES)]
+                moved = places + phase
                 cvnal, cvntp = (np.interp(moved, places, x) for x in (mean.cvnal, mean.cvntp))
                 trace = mean._replace(values=self.values[row], cvnal=cvnal, cvntp=cvntp)
-                self._profiles[row] = exact_profile(self.setup, trace)
-            readings = rule.measure(self._profiles[row])
+                self._profiles[row, phase] = exact_profile(self.setup, trace)
+            readings = rule.measure(self._profiles[row, phase])
             met[row] = all(rule.margin(reading, limit) > 0 for reading in readings)
         return met
 
@@ -151,6 +151,8 @@ class RuleUnit(ABC):
     # the label, value and limit are given.
     defect: str | None
     tuning: Tuning | None  # None where learning leaves the limit alone
+    # True where a gross breach can hang on which side of the tip zone's end one sample falls.
+    turns_on_places = False
 
     def __init__(self) -> None:
         missing = [name for name in RuleUnit.__annotations__ if not hasattr(self, name)]
