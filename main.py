@@ -17,7 +17,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words and not _is_document(words[0]):
         from engine.cli.commands import run
+        from engine.work import collect_seldom
 
+        if arguments is None:
+            collect_seldom()
         return run(words)
     if not _has_display():
         command = os.environ.get("DATUMLINE_COMMAND", "datumline")

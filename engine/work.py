@@ -1,5 +1,7 @@
 """Progress, cancelling, and spreading independent tasks over the cores."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -44,6 +46,12 @@ def usable_cores() -> int:
     return min(cores or 1, MOST_WORKERS)
 
 
+def collect_seldom() -> None:
+    """For a process without a window. Results are many small objects that form no cycles."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # or Python looks through them all once more before it exits
+
+
 def map_over_cores(
     task: Callable[[Item], Result], items: Sequence[Item], workers: int, watch: Watch = UNWATCHED
 ) -> list[Result]:
@@ -62,8 +70,9 @@ def map_over_cores(
         while len(results) < len(items):
             watch.step(len(results), len(items))
             try:
-                while (
-                    pool and len(waiting) > 1 and len(running) < _QUEUED_PER_HELPER * (workers - 1)
+                # Towards the end the queues shorten, so that all finish together.
+                while pool and len(running) < (workers - 1) * min(
+                    _QUEUED_PER_HELPER, len(waiting) - 1
                 ):
                     running[pool.submit(_run_task, items[waiting[-1]])] = waiting[-1]
                     waiting.pop()
@@ -100,6 +109,7 @@ _tasks: list[Callable[[Any], Any]] = []  # holds the one task of a helper proces
 
 def _take_task(task: Callable[[Any], Any]) -> None:
     _tasks.append(task)
+    collect_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

@@ -15,6 +15,7 @@ datas += collect_data_files("trimesh")
 binaries, hidden = [], ["resources"]
 # A blade rule's file is imported by its key, which PyInstaller cannot follow.
 hidden += collect_submodules("engine.airfoil.curvature.rule_units")
+hidden += collect_submodules("engine.cli")
 # These load their libraries in ways that PyInstaller cannot see, and fail silently without them.
 for package in ("embreex", "cascadio"):
     more = collect_all(package)

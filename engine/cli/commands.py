@@ -5,42 +5,38 @@ import contextlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 from engine import __version__
-from engine.cli import (
-    adjust,
-    airfoil,
-    align,
-    decide,
-    examples,
-    experiment,
-    fit,
-    plan,
-    profiles,
-    sentence,
-    simulate,
-    validate,
-)
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 from engine.faults import fault_words, log_fault
 
-COMMANDS = {
-    "plan": plan,
-    "adjust": adjust,
-    "align": align,
-    "simulate": simulate,
-    "decide": decide,
-    "experiment": experiment,
-    "fit": fit,
-    "sentence": sentence,
-    "airfoil": airfoil,
-    "profiles": profiles,
-    "validate": validate,
-    "examples": examples,
-}
+_NAMES = (
+    *("plan", "adjust", "align", "simulate", "decide", "experiment", "fit"),
+    *("sentence", "airfoil", "profiles", "validate", "examples"),
+)
+
+
+class _Commands(Mapping[str, ModuleType]):
+    """Each command's module, which is imported only when it is wanted."""
+
+    def __getitem__(self, name: str) -> ModuleType:
+        if name not in _NAMES:
+            raise KeyError(name)
+        return import_module(f"engine.cli.{name}")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_NAMES)
+
+    def __len__(self) -> int:
+        return len(_NAMES)
+
+
+COMMANDS = _Commands()
 
 
 class _WrongCall(SystemExit):
@@ -56,7 +52,7 @@ class _Parser(argparse.ArgumentParser):
         raise _WrongCall(message)
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(names: Sequence[str] = _NAMES) -> argparse.ArgumentParser:
     root = _Parser(
         prog="datumline",
         description="With no arguments, or with a document, opens the window.",
@@ -65,7 +61,8 @@ def parser() -> argparse.ArgumentParser:
     )
     root.add_argument("--version", action="version", version=f"Datumline {__version__}")
     commands = root.add_subparsers(dest="command", required=True)
-    for name, module in COMMANDS.items():
+    for name in names:
+        module = COMMANDS[name]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
@@ -77,7 +74,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
-    root = parser()
+    root = parser([name for name in arguments[:1] if name in _NAMES] or _NAMES)
     call, extra = root.parse_known_args(with_values_attached(list(arguments)))
     if extra and hasattr(call, "files") and not any(word.startswith("-") for word in extra):
         call.files += extra  # files on both sides of an option
@@ -98,7 +95,7 @@ def run(arguments: Sequence[str]) -> int:
         raise
     try:
         if getattr(call, "save_profile", None) is not None:
-            profiles.save_from_call(call)
+            COMMANDS["profiles"].save_from_call(call)
         status: int = COMMANDS[call.command].run(call)
         sys.stdout.flush()
     except InputError as error:

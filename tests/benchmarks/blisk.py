@@ -1,6 +1,7 @@
 """A simulated blisk from files to verdicts, beside numpy.loadtxt on the same files."""
 
 import argparse
+import itertools
 import json
 import statistics
 import sys
@@ -89,12 +90,15 @@ def time_command(folder, *more):
     with tempfile.TemporaryFile() as output:
         start, memory = time.perf_counter(), 0
         process = psutil.Popen([sys.executable, MAIN, *arguments], stdout=output)
-        while process.poll() is None:
+        for poll in itertools.count():
             try:
-                family = [process, *process.children(recursive=True)]
+                if poll % 20 == 0:  # listing them takes time from the cores that are being timed
+                    family = [process, *process.children(recursive=True)]
                 memory = max(memory, sum(member.memory_info().rss for member in family))
             except psutil.Error:
-                pass
+                family = [process]
+            if process.poll() is not None:
+                break
             time.sleep(0.05)
         seconds = time.perf_counter() - start
         output.seek(0)

@@ -6,6 +6,7 @@ hold to simulated scans.
 """
 
 import cmath
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,9 @@ _FIT_POINTS = 80  # about; enough for three parameters, since the nose is square
 _FORM_ERROR = 0.002
 # Generous, since dropping the right end would have the trailing edge sentenced in its place.
 _PROMISING = 0.004
+# A whole section that fits this well, as a share of the chord, can fit in no other way unless its
+# nominal does: another fit is then 19 times as far off, by the triangle inequality.
+_SNUG = _FORM_ERROR / 20
 _ANY_SIZE = SizeMatch(chord=50)
 _DAMPING = 1e-7 * np.eye(3)
 _UNIT_RATIOS = {1000: "m", 25.4: "inches", 10: "cm"}
@@ -63,7 +67,8 @@ def place_scan(
     A second placement follows where the section is so symmetrical that its other end could be
     the leading edge. Raises InputError where the scan does not match the nominal.
     """
-    fits, length, part = _fits(order_outline(points), nominal, size, _PROMISING)
+    snug = _SNUG * nominal.chord if _fits_one_way(nominal) else 0.0
+    fits, length, part = _fits(order_outline(points), nominal, size, _PROMISING, snug)
     placements = _best_placements(fits, nominal.chord, handed)
 
     misfit, allowed = placements[0].misfit, size.misfit / 100 * nominal.chord
@@ -92,12 +97,24 @@ def likely_placements(loop: Curve, nominal: NominalOutline) -> list[Placement]:
     return [fit for fit in fits if fit.distance < 2 * fits[0].distance + 5e-5 * nominal.chord]
 
 
+@lru_cache(maxsize=256)
+def _fits_one_way(nominal: NominalOutline) -> bool:
+    """Whether no error of form could make its other end, or its mirror image, fit it as well."""
+    try:
+        fits = _fits(order_outline(nominal.nose.points), nominal, _ANY_SIZE, _PROMISING)[0]
+    except InputError:
+        return False
+    best, *others = sorted(fit.distance for fit in fits)
+    return all(distance > 2 * best + _FORM_ERROR * nominal.chord for distance in others)
+
+
 def _fits(
-    loop: Curve, nominal: NominalOutline, size: SizeMatch, slack: float
+    loop: Curve, nominal: NominalOutline, size: SizeMatch, slack: float, snug: float = 0.0
 ) -> tuple[list[Placement], float, tuple[Curve, int] | None]:
     """The promising fits; the scan's length; and for a nose alone, its curve and its tip.
 
     A guess is promising within three times the best one's residual, and `slack` of the length.
+    No more are tried once a closed section fits within `snug`.
     """
     ends = farthest_pair(loop)
     length = float(abs(loop[ends[0]] - loop[ends[1]]))
@@ -133,6 +150,8 @@ def _fits(
                 2 * min(fit.distance for fit in fits) + _FORM_ERROR * length if fits else np.inf
             )
             fits.append(_best_fit(guess, sample, nominal, hopeless))
+            if fits[-1].distance < snug and not is_wide_open:
+                break
     return fits, length, candidates[0] if partial else None
 
 
