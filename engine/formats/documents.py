@@ -41,12 +41,13 @@ class Kind(Generic[Document]):
     migrations: Mapping[int, Callable[[Content], Content]] = field(default_factory=dict)
 
 
-# Format 2 only adds fields, whose defaults mean what format 1 did, and blanks for tolerances.
+# Later formats only add fields, whose defaults mean what the earlier did, and blanks for limits.
 _FROM_1 = {1: lambda content: content}
-BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard, 2, _FROM_1)
+_FROM_2 = _FROM_1 | {2: _FROM_1[1]}
+BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard, 3, _FROM_2)
 TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan, 2, _FROM_1)
 SURVEY = Kind("survey", "survey", Survey, 2, _FROM_1)
-CMM_STUDY = Kind("cmm-study", "CMM study", Study, 2, _FROM_1)
+CMM_STUDY = Kind("cmm-study", "CMM study", Study, 3, _FROM_2)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary, 2, _FROM_1)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
 IMPORT_PROFILES = Kind("import-profiles", "list of import profiles", ProfileLibrary)

@@ -1,6 +1,7 @@
 """Which blade a scan is of: its part, serial, position and operation."""
 
 import re
+from datetime import date
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -45,9 +46,20 @@ class Labels(Value, frozen=True):
             "and * stands for anything.",
         ),
     ] = ""
+    equipment: Annotated[
+        str, described("Machine", "The name or asset number of the machine that measured them.")
+    ] = ""
+    calibrated: Annotated[
+        str, described("Calibrated on", "The date of its last calibration, such as 2026-01-31.")
+    ] = ""
 
     def __post_init__(self) -> None:
         _expression(self.pattern)
+        try:
+            if self.calibrated:
+                date.fromisoformat(self.calibrated)
+        except ValueError:
+            raise ValueError(f"“{self.calibrated}” is not a date such as 2026-01-31") from None
 
     def from_name(self, path: Path) -> dict[str, str]:
         if not self.pattern:

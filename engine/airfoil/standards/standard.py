@@ -15,6 +15,7 @@ from engine.airfoil.standards.digests import CRITERIA, SECTION, STANDARD, counte
 from engine.errors import InputError
 from engine.fields import Coordinate, Value
 from engine.source import LinkedFile
+from engine.traceability import Balloon, Drawing
 
 WORST_ACCEPTED = 3
 
@@ -72,6 +73,8 @@ class Standard(Value, frozen=True):
     references: tuple[Reference, ...] = ()
     scores: tuple[Score, ...] = ()  # what it may be learned from; they decide nothing
     release: Release | None = None  # the latest, which any later change leaves behind
+    drawing: Drawing = Drawing()
+    balloons: tuple[Balloon, ...] = ()
 
     def __post_init__(self) -> None:
         if len({section_key(limits.section) for limits in self.sections}) < len(self.sections):
