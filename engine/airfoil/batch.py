@@ -63,7 +63,7 @@ class NominalBlade:
 
     def __init__(self, file: SectionFile, standard: Standard) -> None:
         check_document(standard, "standard")
-        self.file, self.standard = _as_designed(file), standard
+        self.file, self.standard = _as_designed(file), _as_read(standard, file)
         self.sections: dict[str, Section] = {}
         for section in self.file.sections:
             if self.sections.setdefault(section_key(section.name), section) is not section:
@@ -157,6 +157,15 @@ class NominalBlade:
             raise InputError(cause, path, scan.line)
         cause = f"it does not say which section it is (the nominal has {known})"
         raise InputError(cause, path, scan.line, "section")
+
+
+def _as_read(standard: Standard, file: SectionFile) -> Standard:
+    """A release covers how its nominal is read. Read in any other way, it is a draft."""
+    link = standard.nominal
+    if not (link and file.options and link.sha256 == file.sha256 and standard.is_released):
+        return standard
+    options = replace(file.options, units_given=link.options.units_given)
+    return replace(standard, nominal=replace(link, options=options))
 
 
 def _as_designed(file: SectionFile) -> SectionFile:

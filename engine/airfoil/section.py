@@ -8,6 +8,7 @@ from typing import Literal
 from msgspec import Struct
 
 from engine.arrays import Curve, Floats
+from engine.source import ReadOptions
 
 # Nowhere; the scan's normals; the nominal's normals or surface; its sections; the scan's size.
 LeanSource = Literal["none", "scan", "normals", "sections", "guess"]
@@ -68,6 +69,7 @@ class SectionFile(Struct, frozen=True, eq=False):
     unit: str = "mm"
     unit_stated: bool = False
     notes: tuple[str, ...] = ()
+    options: ReadOptions | None = None  # how it was read, if from a file
 
 
 def section_key(name: str) -> str:

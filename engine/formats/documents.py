@@ -20,6 +20,7 @@ from engine.formats.files import read_bytes, write_atomically
 from engine.formats.links import with_links
 from engine.formats.profiles.profile import ProfileLibrary
 from engine.formats.text import decode
+from engine.formats.workstation import Workstation
 from engine.limits import DOCUMENT_BYTES
 from engine.tracker.instrument import InstrumentLibrary
 from engine.tracker.plan import Plan
@@ -51,9 +52,10 @@ CMM_STUDY = Kind("cmm-study", "CMM study", Study, 3, _FROM_2)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary, 2, _FROM_1)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
 IMPORT_PROFILES = Kind("import-profiles", "list of import profiles", ProfileLibrary)
+WORKSTATION = Kind("workstation", "workstation's set-up", Workstation)
 KINDS: tuple[Kind[Any], ...] = (
     *(BLADE_STANDARD, TRACKER_PLAN, SURVEY, CMM_STUDY),
-    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY, IMPORT_PROFILES),
+    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY, IMPORT_PROFILES, WORKSTATION),
 )
 
 

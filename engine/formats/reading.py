@@ -76,7 +76,7 @@ def read_sections(
         return _sections(InputSource(path, how, isolated))
 
     file, settled = read_settled(path, options or ReadOptions(), "sections", read)
-    return replace(file, notes=(*settled.notes, *file.notes))
+    return replace(file, notes=(*settled.notes, *file.notes), options=settled.options)
 
 
 def check_setup(options: ReadOptions) -> None:

@@ -42,7 +42,8 @@ def test_added_fields_make_a_draft_only_once_they_are_set(tmp_path):
     """A copy of the engine gains a field in every struct of a standard."""
     shutil.copytree(ROOT / "engine", tmp_path / "engine")
     folder = tmp_path / "engine"
-    for path in (folder / "source.py", *(folder / "airfoil" / "standards").glob("*.py")):
+    standards = (folder / "airfoil" / "standards").glob("*.py")
+    for path in (folder / "source.py", folder / "traceability.py", *standards):
         text = re.sub(
             r"^(class \w+\((?:Value|Struct), .*\):\n(?:(?:    .*)?\n)*)",
             r"\1    later: float = 1.0\n\n\n",

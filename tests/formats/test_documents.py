@@ -71,13 +71,13 @@ def test_a_standard_moves_with_its_nominal(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 2', '"version": 3', "newer Datumline"),
+        ('"version": 3', '"version": 4', "newer Datumline"),
         ("blade-standard", "tracker-plan", "not a blade standard"),
         ('"depth": 3.0', '"depth": -3.0', r"criteria\.window\.depth"),
         ('"depth": 3.0', '"depth": NaN', r"criteria\.window\.depth"),
         ('"depth": 3.0', '"dept": 3.0', "unknown field `dept`"),
         ('"depth": 3.0', '"depth": 3.0, "depth": 4.0', "given twice"),
-        ('"version": 2,', '"version": 2', "line 4: it is damaged"),
+        ('"version": 3,', '"version": 3', "line 4: it is damaged"),
     ],
 )
 def test_a_bad_document_is_refused(tmp_path, old, new, cause):

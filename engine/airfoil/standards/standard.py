@@ -62,7 +62,11 @@ class Release(Value, frozen=True):
     by: str
     revision: str
     time: str
-    digest: str  # of the standard as it was released
+    digest: str  # of the standard as it was released, with all else here; see `seal_of`
+    earlier: tuple[str, ...] = ()  # the revisions before it
+
+    def seal_of(self, standard_digest: str) -> str:
+        return sha256_of(standard_digest, self.by, self.revision, self.time, self.earlier)
 
 
 class Standard(Value, frozen=True):
@@ -123,7 +127,13 @@ class Standard(Value, frozen=True):
 
     @property
     def is_released(self) -> bool:
-        return self.release is not None and self.release.digest == self.digest
+        """Before format 3, a release held the standard's own digest."""
+        release = self.release
+        return release is not None and release.digest in (d := self.digest, release.seal_of(d))
+
+    def revised(self) -> "Standard":
+        """A draft of the next revision, even while its limits are the same."""
+        return replace(self, release=self.release and replace(self.release, digest=""))
 
     def released(self, by: str, revision: str) -> "Standard":
         """Only signs it. `NominalBlade.released` first tries it on its nominal and references."""
@@ -132,7 +142,9 @@ class Standard(Value, frozen=True):
             raise InputError("a release needs a name and a revision")
         if self.nominal is None:
             raise InputError("a standard needs its nominal before it is released")
-        if self.release and section_key(self.release.revision) == section_key(revision):
+        earlier = (*self.release.earlier, self.release.revision) if self.release else ()
+        if section_key(revision) in map(section_key, earlier):
             raise InputError(f"revision {revision} has been released already: give a new one")
         time = datetime.now().astimezone().isoformat(" ", "minutes")
-        return replace(self, release=Release(by, revision, time, self.digest))
+        release = Release(by, revision, time, "", earlier)
+        return replace(self, release=replace(release, digest=release.seal_of(self.digest)))

@@ -1,0 +1,1 @@
+"""Production: who may do what, and what an operator is told."""
