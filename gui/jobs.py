@@ -3,7 +3,7 @@
 import gc
 import sys
 import time
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -15,7 +15,6 @@ from engine.faults import log_fault
 from engine.work import Watch
 
 Result = TypeVar("Result")
-Steps = Generator[tuple[int, int], None, Result]  # yields (done, total)
 
 # Qt takes Python's lock hundreds of times to paint one plot, and waits this long each time.
 _SWITCH_INTERVAL = 0.0002
@@ -77,29 +76,6 @@ class JobRunner(QObject):
         """
         job = self._begin(Job(key, title, on_result, on_error))
         self._pool.start(lambda: self._run(job, work))
-
-    def start_steps(
-        self,
-        key: Hashable,
-        steps: Steps[Result],
-        on_result: Callable[[Result], None],
-        on_error: Callable[[Exception], None],
-        title: str = "",
-    ) -> None:
-        """For work that needs Qt: it runs on the GUI thread, one short step between events."""
-        job = self._begin(Job(key, title, on_result, on_error))
-
-        def advance() -> None:
-            try:
-                job.progress = steps.throw(Cancelled()) if job.stopped else next(steps)
-            except StopIteration as end:
-                self._deliver(job, [end.value], None)
-            except Exception as error:
-                self._deliver(job, [], error)
-            else:
-                QTimer.singleShot(0, self, advance)
-
-        QTimer.singleShot(0, self, advance)
 
     def _begin(self, job: Job) -> Job:
         self.drop(job.key)

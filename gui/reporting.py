@@ -9,10 +9,10 @@ from PySide6.QtGui import QAction
 from engine.formats.files import write_atomically
 from engine.reports.render.finding import Finding, finding_report, finding_sheets
 from engine.reports.render.pages import Report, write_html
+from engine.reports.render.pdf import report_pdf
 from engine.reports.render.sheets import Sheet, sheet_csv, workbook
 from engine.work import Watch
 from gui.display import DISPLAY
-from gui.pdf import save_pdf
 from gui.tab import DocumentTab
 from gui.theme import action
 
@@ -50,9 +50,7 @@ def write_pages(tab: DocumentTab[Any], path: Path, compose: Callable[[Watch], Re
         return units.report(compose(watch))
 
     if path.suffix.lower() == ".pdf":
-        save_pdf(
-            tab.jobs, shown, path, lambda _: tab.said.emit(f"Saved {path}"), tab.banner.show_error
-        )
+        tab.write(path, lambda watch: write_atomically(path, report_pdf(shown(watch), watch)))
     else:
         tab.write(path, lambda watch: write_html(path, shown(watch)))
 

@@ -11,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 _LICENCE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
+_FONT_LICENCE = Path(__file__).parents[1] / "resources" / "fonts" / "LICENSE.txt"
 _LEAD = """\
 Datumline is built with the libraries below. Each stays under its own licence.
 
@@ -23,6 +24,7 @@ Embree is under the Apache licence 2.0. The icon fonts come with QtAwesome, whos
 def notices(binaries: Sequence[Path]) -> str:
     """`binaries` are the shared libraries that were bundled, some of which are the system's."""
     parts = [*_python(), *_distributions(), *_system_packages(binaries), *_common_licences()]
+    parts.append(("DejaVu Sans, the type of PDF reports", _text(_FONT_LICENCE)))
     return "\n\n".join(
         [_LEAD, *(f"{'=' * 80}\n{title}\n{'=' * 80}\n{text}" for title, text in parts)]
     )

@@ -16,6 +16,7 @@ from engine.reports.render.checks import checklist_json
 from engine.reports.render.finding import finding_report, finding_sheets
 from engine.reports.render.json_text import json_text
 from engine.reports.render.pages import Report, report_html
+from engine.reports.render.pdf import report_pdf
 from engine.reports.render.sheets import Sheet, workbook
 from engine.reports.render.units import DisplayUnits
 from engine.reports.survey.report import survey_json, survey_report, survey_sheets
@@ -32,6 +33,7 @@ def write_result(result: Reported, path: Path, units: DisplayUnits) -> None:
     page, content, sheets = _views(result)
     writers = {
         ".html": lambda: report_html(units.report(page())),
+        ".pdf": lambda: report_pdf(units.report(page())),
         ".json": lambda: json_text(content()).encode(),
     }
     if sheets:

@@ -102,7 +102,7 @@ class Units(NamedTuple):
                 return part._replace(text=self.text(part.text))
             if isinstance(part, Plots):
                 return part._replace(charts=tuple(map(self.chart, part.charts)))
-            return self.grid(part)
+            return self.grid(part) if isinstance(part, Grid) else part
 
         return report if self.unit == "mm" else report._replace(parts=[*map(shown, report.parts)])
 

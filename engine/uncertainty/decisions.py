@@ -8,8 +8,18 @@ import numpy as np
 
 from engine.uncertainty.verdict import Verdict
 
-Rule = Literal["guard_band", "probability", "simple"]
+Rule = Literal["guard_band", "probability", "simple", "ilac_g8"]
+_RULE_NAMES: dict[Rule, str] = {
+    "guard_band": "Guard band of U (ISO 14253-1)",
+    "probability": "Probability of conformance (JCGM 106)",
+    "simple": "Simple acceptance (ASME B89.7.3.1)",
+    "ilac_g8": "Non-binary statement with a guard band of U (ILAC G8)",
+}
 _FAR = 1e8  # standard uncertainties; t with one degree of freedom has very long tails
+
+
+def rule_name(rule: Rule) -> str:
+    return _RULE_NAMES[rule]
 
 
 class Limits(NamedTuple):
@@ -67,7 +77,7 @@ def zones(
     if rule == "simple":  # with no guard band; whoever uses it must see that U is small enough
         return Zones(limits, limits)
     u = (expanded - bias) / k
-    if rule == "guard_band" or u <= 0:
+    if rule in ("guard_band", "ilac_g8") or u <= 0:
         return Zones(limits.narrowed(expanded), limits.narrowed(-expanded))
     inner = guard_band(limits.narrowed(bias), u, confidence, freedom)
     outer = guard_band(limits.narrowed(-bias), u, 1 - confidence, freedom)

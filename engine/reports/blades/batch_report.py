@@ -7,6 +7,7 @@ from engine.airfoil.batch import Batch
 from engine.airfoil.dimensions.comparison import compare
 from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.airfoil.edge_checks import AXIS_WORDS, TRAILING
+from engine.airfoil.record.identity import Labels
 from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.formats.files import write_atomically
@@ -36,6 +37,7 @@ from engine.reports.render.pages import (
     report_html,
     verdict_cell,
 )
+from engine.reports.render.pdf import report_pdf
 from engine.reports.render.sheets import sheet_csv, workbook
 from engine.reports.render.units import METRIC, DisplayUnits
 from engine.reports.render.words import PROGRAM, chance_words, now
@@ -49,17 +51,24 @@ from engine.uncertainty.quantities import (
 from engine.uncertainty.verdict import Verdict, rank
 from engine.work import UNWATCHED, Watch
 
-SUFFIXES = (".html", ".xlsx", ".csv", ".json")
+SUFFIXES = (".html", ".xlsx", ".csv", ".json")  # what a command writes unless it is told
+_ENDINGS = (*SUFFIXES, ".pdf")
 _SECTIONS_ACROSS = 9
 
 
 def write_report(
-    batch: Batch, path: Path, watch: Watch = UNWATCHED, units: DisplayUnits = METRIC
+    batch: Batch,
+    path: Path,
+    watch: Watch = UNWATCHED,
+    units: DisplayUnits = METRIC,
+    labels: Labels | None = None,
 ) -> None:
-    """The ending of `path`, one of SUFFIXES, chooses the format. JSON is always in mm."""
+    """The ending of `path`, one of SUFFIXES or .pdf, chooses the format. JSON is always in mm."""
     match path.suffix.lower():
         case ".html" | ".htm":
-            data = report_html(units.report(batch_report(batch, watch)))
+            data = report_html(units.report(batch_report(batch, watch, labels)))
+        case ".pdf":
+            data = report_pdf(units.report(batch_report(batch, watch, labels)), watch)
         case ".xlsx":
             data = workbook(units.sheets(batch_sheets(batch, now())))
         case ".csv":
@@ -67,7 +76,7 @@ def write_report(
         case ".json":
             data = b"".join(bulk_json(batch_json(batch)))
         case _:
-            raise InputError(f"a report's name must end in one of {', '.join(SUFFIXES)}", path)
+            raise InputError(f"a report's name must end in one of {', '.join(_ENDINGS)}", path)
     refuse_input(batch, path)
     write_atomically(path, data)
 
@@ -78,7 +87,7 @@ def refuse_input(batch: Batch, path: Path) -> None:
         raise InputError("this is one of the batch's inputs, and a report may not replace it", path)
 
 
-def batch_report(batch: Batch, watch: Watch = UNWATCHED) -> Report:
+def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None = None) -> Report:
     nominal, made, is_draft = batch.nominal.file, now(), not batch.nominal.is_released
     facts = [
         ("Standard", standard_words(batch)),

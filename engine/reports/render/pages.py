@@ -56,13 +56,31 @@ class Plots(NamedTuple):
     is_wide: bool = False  # one plot across the page, rather than room for two
 
 
-Part = Heading | Paragraph | Grid | Plots
+class Signer(NamedTuple):
+    role: str
+    name: str = ""  # blank, to be written in
+
+
+class Signatures(NamedTuple):
+    """A line for each, on which to sign and date."""
+
+    signers: Sequence[Signer]
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        return "Role", "Name", "Signature", "Date"
+
+
+Part = Heading | Paragraph | Grid | Plots | Signatures
 
 
 class Report(NamedTuple):
     title: str
     footer: str
     parts: Sequence[Part]
+    identity: str = ""  # what it is a report of, at the head of every page
+    is_landscape: bool = False
+    is_compact: bool = False  # smaller type, for a form that should fit one page
 
 
 def write_html(path: Path, report: Report) -> None:
@@ -75,7 +93,7 @@ def report_html(report: Report) -> bytes:
 
 
 def part_html(part: Part) -> str:
-    """One part alone, in the subset of HTML that Qt's rich text knows."""
+    """One part alone."""
     return _templates().get_template("part.html").render(part=part)
 
 

@@ -1,4 +1,4 @@
-"""A chart as SVG, using only what both browsers and Qt can draw."""
+"""A chart as SVG, using only what both browsers and `pdf_chart` can draw."""
 
 import math
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def chart_svg(chart: Chart) -> str:
         f'font-family="sans-serif" font-size="11"><title>{escape(chart.title)}</title>',
         f'<path d="{"".join(grid)}" stroke="#e6e8ea" fill="none"/>',
         *(_drawn(series, across(series.x), down(series.y)) for series in chart.series),
-        # Qt cannot clip, so whatever runs past the frame is painted over.
+        # Whatever runs past the frame is painted over.
         f'<path d="M-1,-1H{WIDTH + 1}V{HEIGHT + 1}H-1z{frame}" fill="#fff" fill-rule="evenodd"/>',
         f'<path d="{frame}" stroke="#70777f" fill="none"/>',
         _text(chart.title, middle, 16, 'font-size="13" font-weight="bold"'),

@@ -90,7 +90,7 @@ class DisplayUnits(NamedTuple):
                 return part._replace(text=self.text(part.text))
             if isinstance(part, Plots):
                 return part._replace(charts=tuple(map(self.chart, part.charts)))
-            return self.grid(part)
+            return self.grid(part) if isinstance(part, Grid) else part
 
         return report if self.system == "mm" else report._replace(parts=[*map(shown, report.parts)])
 
