@@ -92,6 +92,11 @@ class EdgeResult(Struct, frozen=True, eq=False):
         return edge_item(self.blade, self.section)
 
     @property
+    def is_overruled(self) -> bool:
+        """Its verdict is an inspector's. The first check then says whose, and why."""
+        return bool(self.checks) and self.checks[0].name == OVERRULE
+
+    @property
     def checklist(self) -> Checklist:
         """A verdict that came without its checks, as from a format 1 record, is one check."""
         checklist = Checklist(self.checks)

@@ -7,7 +7,7 @@ from engine.airfoil.compensation import needs_lean
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.damage import CHORD
 from engine.airfoil.dimensions.comparison import untoleranced
-from engine.airfoil.edge import OVERRULE, EdgeResult
+from engine.airfoil.edge import EdgeResult
 from engine.airfoil.edge_checks import AXIS_WORDS
 from engine.airfoil.scan.texture import Look
 from engine.airfoil.section import SectionFile
@@ -117,7 +117,7 @@ def left_by_unit(nominal: SectionFile) -> Iterator[str]:
 
 def left_by_record(edges: Sequence[EdgeResult]) -> Iterator[str]:
     """An overrule sets checks aside, and a recorded edge may be older than a rule."""
-    if names := [edge.item for edge in edges if edge.checks and edge.checks[0].name == OVERRULE]:
+    if names := [edge.item for edge in edges if edge.is_overruled]:
         yield f"An inspector's overrule stands in place of the checks at {_listed(names, '; ')}."
     rules, lacking = list(Rule), dict[str, list[str]]()
     for edge in edges:

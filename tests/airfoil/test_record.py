@@ -82,9 +82,9 @@ def test_rescans_supersede_and_overrules_keep_the_original(shop):
     )
 
     only_bb = "".join(row for row in shop.text(5).splitlines(True) if row[:2] in ("se", "BB"))
-    assert shop.sentence("P_1_mill.csv", only_bb)[1].superseded == 1
-    assert [v for _, v in shop.verdicts()] == ["pass", "fail", "pass", "pass", "pass", "pass"]
-    assert len(shop.verdicts(with_superseded=True)) == 7
+    assert shop.sentence("P_1_mill.csv", only_bb)[1].superseded == 6
+    assert [v for _, v in shop.verdicts()] == ["error", "fail", "error", "error", "error", "error"]
+    assert len(shop.verdicts(with_superseded=True)) == 12
     with pytest.raises(InputError, match="superseded"):
         overrule(shop.record, failed.id, Verdict.PASS, "again", "Chief")
     shop.sentence("P_1_mill.csv", only_bb.replace("(mm)", "(in)"))
@@ -134,7 +134,7 @@ def test_nothing_can_be_changed_and_other_files_are_left_alone(shop, tmp_path):
         for change in ("UPDATE edges SET verdict = 'pass'", "DELETE FROM outlines"):
             with pytest.raises(sqlite3.IntegrityError, match="only ever added to"):
                 db.execute(change)
-        db.execute("INSERT INTO overrules VALUES (NULL, 1, 'fail', 'unfinished', '', '')")
+        db.execute("INSERT INTO overrules VALUES (NULL, 1, 'fail', 'unfinished', '', '', '')")
         back_up(shop.record, tmp_path / "copy.sqlite")
     assert search(tmp_path / "copy.sqlite", Query()) == search(shop.record, Query())
     with pytest.raises(InputError, match="replaces nothing"):
@@ -143,7 +143,7 @@ def test_nothing_can_be_changed_and_other_files_are_left_alone(shop, tmp_path):
     with closing(sqlite3.connect(tmp_path / "other.sqlite")) as db:
         db.execute("CREATE TABLE mine (x)")
     with closing(sqlite3.connect(tmp_path / "copy.sqlite")) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     for name, cause in (
         ("other.sqlite", "not a Datumline"),
         ("copy.sqlite", "newer"),

@@ -1,66 +1,65 @@
-"""Opening a record, its tables, and backing it up."""
+"""Opening a record, migrating it, and backing it up."""
 
+import os
 import sqlite3
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
+from engine.airfoil.record.audit import UNCHAINED, Verification, audit
+from engine.airfoil.record.links import follow_additions, link_additions, start_chain
+from engine.airfoil.record.schema import (
+    APPLICATION,
+    VERSION,
+    create_format_1,
+    extend_to_format_2,
+    is_format_1,
+    view_as_format_2,
+)
 from engine.errors import InputError
+from engine.work import UNWATCHED, Watch
 
 SUFFIX = ".sqlite"
-VERSION = 1
-_APPLICATION = 0x44544C4E  # "DTLN"
 _PATIENCE = 60.0  # seconds to wait for another writer
-_NAME = "TEXT NOT NULL COLLATE NOCASE"
-
-# The searched columns are kept apart from the bulky ones, so that a search reads little.
-_TABLES = {
-    "outlines": "sha256 TEXT NOT NULL UNIQUE, points BLOB NOT NULL",
-    "standards": """sha256 TEXT NOT NULL UNIQUE, name TEXT NOT NULL, revision TEXT,
-        document TEXT NOT NULL, nominal TEXT NOT NULL""",
-    "batches": """sha256 TEXT NOT NULL UNIQUE, standard INTEGER NOT NULL REFERENCES standards,
-        blades INTEGER NOT NULL""",
-    "sentencings": f"""sha256 TEXT NOT NULL UNIQUE, batch INTEGER NOT NULL REFERENCES batches,
-        blade {_NAME}, part {_NAME}, serial {_NAME}, position {_NAME}, operation {_NAME},
-        operator {_NAME}, time TEXT NOT NULL, program TEXT NOT NULL""",
-    "members": """batch INTEGER NOT NULL REFERENCES batches,
-        sentencing INTEGER NOT NULL REFERENCES sentencings, UNIQUE (batch, sentencing)""",
-    "inputs": """sentencing INTEGER NOT NULL REFERENCES sentencings, path TEXT NOT NULL,
-        sha256 TEXT, notes TEXT NOT NULL""",
-    "edges": f"""sentencing INTEGER NOT NULL REFERENCES sentencings, section {_NAME},
-        verdict TEXT NOT NULL, probability REAL, peak REAL""",
-    "details": "content TEXT NOT NULL",  # with its edge's id
-    "supersessions": "successor INTEGER NOT NULL REFERENCES sentencings",  # with the old edge's id
-    "overrules": """edge INTEGER NOT NULL REFERENCES edges, verdict TEXT NOT NULL,
-        reason TEXT NOT NULL, inspector TEXT NOT NULL, time TEXT NOT NULL""",
-}
-_INDEXED = {
-    "sentencings": "serial, part, position, operation",
-    "inputs": "sentencing",
-    "edges": "sentencing",
-    "overrules": "edge",
-}
+_LOG_FLAG = slice(18, 19)  # of SQLite's header: 2 where it uses a write-ahead log
 
 
 @contextmanager
 def opened(path: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
-    """A connection for this thread. Any fault of the file's becomes an InputError."""
+    """A connection for this thread. Any fault of the file's becomes an InputError.
+
+    Format 1 is migrated. A record that cannot be written is read as it is, and no file is made.
+    """
     if path.is_dir() or not (create or path.exists()):
         raise InputError(f"there is no such record in {path.absolute().parent}", path)
     try:
         if create:
             path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(path, _PATIENCE, isolation_level=None)) as connection:
-            connection.execute("PRAGMA synchronous = FULL")
-            connection.execute("PRAGMA foreign_keys = ON")
-            if create and not _has_tables(connection):
-                _create(connection)
+        can_write = not is_read_only(path)
+        with closing(_connect(path, can_write)) as connection:
+            if create and can_write:
+                if _has_tables(connection):
+                    _check(connection, path)
+                _use_log(connection)
+                if not _has_tables(connection):
+                    _migrate(connection)
             _check(connection, path)
+            if is_format_1(connection):
+                (_migrate if can_write else view_as_format_2)(connection)
             yield connection
     except (sqlite3.Error, OSError, ValueError) as error:  # damage can garble its text
         raise InputError(f"the record cannot be used: {error}", path) from None
+
+
+def is_read_only(path: Path) -> bool:
+    """SQLite writes beside a record too. The mode counts even for a user who could ignore it."""
+    return path.exists() and not all(
+        os.access(place, os.W_OK) and place.stat().st_mode & 0o222
+        for place in (path, path.resolve().parent)
+    )
 
 
 def prepare(path: Path) -> None:
@@ -71,35 +70,82 @@ def prepare(path: Path) -> None:
 
 @contextmanager
 def transaction(connection: sqlite3.Connection) -> Iterator[None]:
-    """All of it is kept, or none. Other writers wait."""
+    """All of it is kept, as one link of the chain, or none. Other writers wait."""
+    follow_additions(connection)
     connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        yield
+        link_additions(connection)
+
+
+@contextmanager
+def snapshot(connection: sqlite3.Connection) -> Iterator[None]:
+    """All that is read is as of one moment."""
+    connection.execute("BEGIN")
     with connection:
         yield
 
 
-def back_up(path: Path, copy: Path) -> None:
-    """A whole copy as of one moment, while others go on writing."""
+def back_up(path: Path, copy: Path, watch: Watch = UNWATCHED) -> None:
+    """A whole copy as of one moment, while others go on writing. It is read back and verified.
+
+    The true copy of a record that is not intact is kept, as evidence, but that is an error too.
+    """
     if copy.exists():
         raise InputError("it exists, and a backup replaces nothing: give a new name", copy)
     draft = copy.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with opened(path) as source:
             try:
-                with closing(sqlite3.connect(draft)) as target:
-                    source.backup(target)
+                checked = _copy(source, draft, watch)
+                faults = [fault for fault in checked.faults if fault != UNCHAINED]
+                if faults and not set(faults) <= set(audit(source, watch).faults):
+                    raise InputError(f"the backup did not read back whole. {faults[0]}", copy)
                 draft.replace(copy)
             except (sqlite3.Error, OSError) as error:
                 raise InputError(f"the backup cannot be written: {error}", copy) from None
     finally:
         if draft.exists():
             draft.unlink()
+    if faults:
+        cause = f"it was copied to {copy.name}, but it is not intact. {faults[0]}"
+        raise InputError(cause.removesuffix("."), path)
+
+
+def _copy(source: sqlite3.Connection, draft: Path, watch: Watch) -> Verification:
+    with closing(sqlite3.connect(draft)) as target:
+        source.backup(target)
+        target.execute("PRAGMA journal_mode = DELETE")  # a log needs a folder that can be written
+    with closing(_connect(draft, can_write=False)) as written:
+        return audit(written, watch)
+
+
+def _connect(path: Path, can_write: bool) -> sqlite3.Connection:
+    name = str(path) if can_write else _read_only_uri(path.resolve())
+    connection = sqlite3.connect(name, _PATIENCE, isolation_level=None, uri=not can_write)
+    try:
+        for setting in ("synchronous = FULL", "foreign_keys = ON", "temp_store = MEMORY"):
+            connection.execute(f"PRAGMA {setting}")
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def _read_only_uri(path: Path) -> str:
+    """SQLite would make a log even to read. Where there is none, the file alone is the record."""
+    uri = f"file://{quote(os.fsencode('/' * (path.drive[1:] == ':') + path.as_posix()))}?mode=ro"
+    if Path(f"{path}-wal").exists():
+        return uri
+    with path.open("rb") as file:
+        return uri + "&immutable=1" * (file.read(_LOG_FLAG.stop)[_LOG_FLAG] == b"\x02")
 
 
 def _has_tables(connection: sqlite3.Connection) -> bool:
     return connection.execute("SELECT 1 FROM sqlite_master").fetchone() is not None
 
 
-def _create(connection: sqlite3.Connection) -> None:
+def _use_log(connection: sqlite3.Connection) -> None:
     # The log lets readers and a writer work at once. Changing to it does not wait for a lock.
     for _ in range(200):
         try:
@@ -109,24 +155,21 @@ def _create(connection: sqlite3.Connection) -> None:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
             time.sleep(0.05)
-    with transaction(connection):
-        if _has_tables(connection):
-            return
-        for table, columns in _TABLES.items():
-            connection.execute(f"CREATE TABLE {table} (id INTEGER PRIMARY KEY, {columns})")
-            for change in ("UPDATE", "DELETE"):
-                connection.execute(
-                    f"CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table} "
-                    "BEGIN SELECT RAISE(ABORT, 'a record is only ever added to'); END"
-                )
-        for table, columns in _INDEXED.items():
-            connection.execute(f"CREATE INDEX {table}_index ON {table} ({columns})")
-        connection.execute(f"PRAGMA application_id = {_APPLICATION}")
-        connection.execute(f"PRAGMA user_version = {VERSION}")
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    """From an empty file or format 1, in one transaction. Another program may have got in first."""
+    connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        if not _has_tables(connection):
+            create_format_1(connection)
+        if is_format_1(connection):
+            extend_to_format_2(connection)
+            start_chain(connection)
 
 
 def _check(connection: sqlite3.Connection, path: Path) -> None:
-    if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
+    if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION:
         raise InputError("it is not a Datumline record", path)
     version = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > VERSION:

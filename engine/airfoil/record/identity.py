@@ -1,6 +1,7 @@
 """Which blade a scan is of: its part, serial, position and operation."""
 
 import re
+import unicodedata
 from datetime import date
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -18,13 +19,28 @@ class Identity(NamedTuple):
     position: str  # of a blade on its rotor; empty for a loose one
     operation: str
 
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """Which of "part" and "serial" nobody gave, so that a file's name stands in for it."""
+        return ()
+
+
+class _Assumed(Identity):
+    """An identity stays a tuple of its four names, which callers unpack and compare."""
+
+    fields: tuple[str, ...] = ()
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        return self.fields
+
 
 class Labels(Value, frozen=True):
     """What the operator gives. Whatever the pattern finds in a file's name comes first."""
 
     operator: Annotated[str, described("Operator", "Who measured the blades.")] = ""
     part: Annotated[
-        str, described("Part", "With none, the scan's part number is used, or the nominal's name.")
+        str, described("Part", "With none, the scan's or the standard's part number is used.")
     ] = ""
     serial: Annotated[
         str,
@@ -71,28 +87,71 @@ class Labels(Value, frozen=True):
         return match.groupdict()
 
 
-def identify(batch: Batch, labels: Labels) -> tuple[dict[str, Identity], list[InputError]]:
-    """For each blade whose file's name fits; and an error for each that does not."""
+def identify(
+    batch: Batch, labels: Labels, strict: bool = False
+) -> tuple[dict[str, Identity], list[InputError]]:
+    """An identity for each blade that has one, and an error for each that does not.
+
+    Where nothing gives a part or a serial, a file's name stands in for it, and the identity says
+    so in `assumed`. With `strict` that is an error instead.
+    """
     identities, misfits = {}, []
-    for blade, edges in batch.by_blade.items():
-        path = edges[0].file or Path(blade)
+    for blade in batch.by_blade:
         try:
-            named = labels.from_name(path)
+            identities[blade] = _identity(batch, blade, labels, strict)
         except InputError as error:
             misfits.append(error)
-            continue
-        given = {name: named.get(name) or getattr(labels, name) for name in _FIELDS}
-        in_file = any(edge.scan and edge.scan.blade for edge in edges)
-        shares_serial = in_file or ("serial" not in named and len(batch.by_blade) > 1)
-        if given["serial"] and shares_serial and (in_file or "position" not in named):
-            given["position"] = blade
-        given["serial"] = given["serial"] or blade
-        stated = next((edge.scan.part for edge in edges if edge.scan and edge.scan.part), None)
-        given["part"] = given["part"] or stated or batch.nominal.file.path.stem
-        identities[blade] = Identity(
-            **{name: " ".join(text.split()) for name, text in given.items()}
-        )
     return identities, misfits
+
+
+def tidy(name: str) -> str:
+    """With single spaces, and none of the unseen characters that a scanner or a paste can add."""
+    if not (name.isascii() and name.isprintable()):
+        seen = (c for c in name if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf"))
+        name = unicodedata.normalize("NFC", "".join(seen))
+    return " ".join(name.split())
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in case or spacing."""
+    return tidy(name).casefold()
+
+
+def _identity(batch: Batch, blade: str, labels: Labels, strict: bool) -> Identity:
+    edges, drawing = batch.by_blade[blade], batch.standard.drawing
+    path = edges[0].file or Path(blade)
+    named = labels.from_name(path)
+    given = {name: tidy(named.get(name, "")) or tidy(getattr(labels, name)) for name in _FIELDS}
+    in_file = any(edge.scan and edge.scan.blade for edge in edges)
+    shares_serial = in_file or ("serial" not in named and len(batch.by_blade) > 1)
+    if given["serial"] and shares_serial and (in_file or "position" not in named):
+        given["position"] = blade
+    parts = [("its name" if "part" in named else "the label", given["part"])]
+    parts += [("the scan", edge.scan.part or "") for edge in edges if edge.scan]
+    given["part"] = _agreed_part([*parts, ("the standard", drawing.part)], path)
+    given["serial"] = given["serial"] or (blade if in_file else "")
+    given["operation"] = given["operation"] or drawing.operation
+    stand_ins = {"part": batch.nominal.file.path.stem, "serial": blade}
+    stand_ins = {name: text for name, text in stand_ins.items() if not given[name]}
+    if stand_ins and strict:
+        fields = "_".join(f"{{{name}}}" for name in stand_ins)
+        lacking = " and no ".join(stand_ins)
+        cause = f"it has no {lacking}: fill that in, or give a file name pattern such as {fields}"
+        raise InputError(cause, path)
+    identity = Identity(*map(tidy, (given | stand_ins).values()))
+    if stand_ins:
+        identity = _Assumed(*identity)
+        identity.fields = tuple(stand_ins)
+    return identity
+
+
+def _agreed_part(sources: list[tuple[str, str]], path: Path) -> str:
+    stated = [(source, tidy(part)) for source, part in sources if tidy(part)]
+    for source, part in stated[1:]:
+        if folded(part) != folded(stated[0][1]):
+            cause = f"{stated[0][0]} says part {stated[0][1]}, but {source} says part {part}"
+            raise InputError(cause, path)
+    return stated[0][1] if stated else ""
 
 
 def _expression(pattern: str) -> re.Pattern[str]:

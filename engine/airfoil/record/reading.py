@@ -61,6 +61,10 @@ class Entry(NamedTuple):
     original: Verdict
     verdict: Verdict
     overruled: str | None  # by whom, when and why
+    concession: str = ""  # of the overrule
+    equipment: str = ""
+    calibrated: str = ""
+    assumed: tuple[str, ...] = ()  # "part", "serial": not given, but taken from a file's name
 
 
 class Found(NamedTuple):
@@ -82,7 +86,7 @@ def search(path: Path, query: Query) -> Found:
     with opened(path) as db:
         count = db.execute(f"SELECT count(*) {_FROM} WHERE {where}", values).fetchone()[0]
         return Found(
-            count, _entries(db, f"{where} ORDER BY e.id DESC LIMIT {MOST_ENTRIES}", values)
+            count, read_entries(db, f"{where} ORDER BY e.id DESC LIMIT {MOST_ENTRIES}", values)
         )
 
 
@@ -102,26 +106,20 @@ def history(path: Path, of: Entry) -> list[tuple[Entry, EdgeResult, NominalBlade
     """Every verdict on one blade, at all its operations, with the oldest first."""
     where = "s.serial = ? AND s.part = ? AND s.position = ? ORDER BY e.id"
     with opened(path) as db:
-        entries = _entries(db, where, (of.serial, of.part, of.position))
-        nominals = {batch: _nominal(db, batch) for batch in {entry.batch for entry in entries}}
-        return [(entry, _edge(db, entry), nominals[entry.batch]) for entry in entries]
+        entries = read_entries(db, where, (of.serial, of.part, of.position))
+        nominals = {batch: read_nominal(db, batch) for batch in {entry.batch for entry in entries}}
+        return [(entry, read_edge(db, entry), nominals[entry.batch]) for entry in entries]
 
 
 def reopen(path: Path, batch: int) -> Batch:
     """As it was sentenced, with its overrules. It needs none of its files."""
     members = "(SELECT sentencing FROM members WHERE batch = ?)"
     with opened(path) as db:
-        nominal = _nominal(db, batch)
-        entries = _entries(db, f"e.sentencing IN {members} ORDER BY e.id", (batch,))
-        rows = db.execute(
-            f"SELECT path, sha256, notes FROM inputs WHERE sentencing IN {members}", (batch,)
-        )
-        inputs = (
-            InputFile(Path(p), sha256, tuple(msgspec.json.decode(notes)))
-            for p, sha256, notes in rows
-        )
+        nominal = read_nominal(db, batch)
+        entries = read_entries(db, f"e.sentencing IN {members} ORDER BY e.id", (batch,))
+        inputs = read_inputs(db, members, (batch,))
         with without_collections():
-            edges = [_edge(db, entry) for entry in entries]
+            edges = [read_edge(db, entry) for entry in entries]
         (lacking,) = db.execute(
             "SELECT blades - (SELECT count(*) FROM members WHERE batch = ?1) FROM batches "
             "WHERE id = ?1",
@@ -132,7 +130,14 @@ def reopen(path: Path, batch: int) -> Batch:
                 f"recording was cut short: {lacking} of the batch's blades are not in the record"
             )
             edges.append(refused("Not recorded", None, InputError(cause, path)))
-        return Batch(nominal, tuple(dict.fromkeys(inputs)), tuple(edges))
+        return Batch(nominal, inputs, tuple(edges))
+
+
+def concession_words(verdict: Verdict, concession: str) -> str:
+    """To follow the mention of an overrule."""
+    if concession:
+        return f", under concession {concession}"
+    return ", without a concession number" * (verdict is Verdict.PASS)
 
 
 def _where(query: Query) -> tuple[str, list[object]]:
@@ -155,21 +160,36 @@ def _where(query: Query) -> tuple[str, list[object]]:
     return " AND ".join([current, *(sql for sql, _ in clauses)]), [value for _, value in clauses]
 
 
-def _entries(db: sqlite3.Connection, where: str, values: Sequence[object]) -> list[Entry]:
+def read_entries(db: sqlite3.Connection, where: str, values: Sequence[object]) -> list[Entry]:
     rows = db.execute(
         f"""SELECT e.id, s.batch, s.blade, s.part, s.serial, s.position, s.operation, s.operator,
         s.time, e.section, e.probability, e.peak, t.name, t.revision, {_IS_SUPERSEDED}, e.verdict,
-        {_VERDICT}, o.inspector || ', ' || o.time || ': ' || o.reason {_FROM}
+        {_VERDICT}, o.inspector || ', ' || o.time || ': ' || o.reason,
+        coalesce(o.concession, ''), s.equipment, s.calibrated, s.assumed {_FROM}
         CROSS JOIN batches AS b ON b.id = s.batch CROSS JOIN standards AS t ON t.id = b.standard
         WHERE {where}""",
         values,
     )
     return [
-        Entry._make((*row[:-4], bool(row[-4]), *map(Verdict, row[-3:-1]), row[-1])) for row in rows
+        Entry._make(
+            (*r[:14], bool(r[14]), *map(Verdict, r[15:17]), *r[17:21], tuple(r[21].split()))
+        )
+        for r in rows
     ]
 
 
-def _nominal(db: sqlite3.Connection, batch: int) -> NominalBlade:
+def read_inputs(
+    db: sqlite3.Connection, sentencings: str, values: Sequence[object]
+) -> tuple[InputFile, ...]:
+    """`sentencings` is SQL that lists their ids."""
+    rows = db.execute(
+        f"SELECT path, sha256, notes FROM inputs WHERE sentencing IN {sentencings}", values
+    )
+    files = (InputFile(Path(p), sha256, tuple(msgspec.json.decode(n))) for p, sha256, n in rows)
+    return tuple(dict.fromkeys(files))
+
+
+def read_nominal(db: sqlite3.Connection, batch: int) -> NominalBlade:
     row = db.execute(
         "SELECT document, nominal FROM standards JOIN batches ON standards.id = standard "
         "WHERE batches.id = ?",
@@ -181,23 +201,29 @@ def _nominal(db: sqlite3.Connection, batch: int) -> NominalBlade:
     return NominalBlade(nominal, _decoded(row[0], Standard))
 
 
-def _edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
+def read_edge(db: sqlite3.Connection, entry: Entry) -> EdgeResult:
     (content,) = db.execute("SELECT content FROM details WHERE id = ?", (entry.id,)).fetchone()
     edge = _decoded(content, StoredEdge).restored(
         db, entry.blade, entry.section, entry.original, entry.probability
     )
     place = ", ".join(filter(None, (entry.part, entry.serial, entry.position, entry.operation)))
     notes = [f"Recorded as {place}, at {entry.time}, by {entry.operator or 'nobody named'}."]
+    if entry.equipment or entry.calibrated:
+        calibrated = f", calibrated on {entry.calibrated}" * bool(entry.calibrated)
+        notes.append(f"Measured on {entry.equipment or 'a machine not named'}{calibrated}.")
+    notes += [f"No {name} was given: it was taken from a file's name." for name in entry.assumed]
     notes += ["A rescan has superseded this verdict."] * entry.is_superseded
     if entry.overruled is None:
         return replace(edge, notes=(*edge.notes, *notes))
     overrules = db.execute(
-        "SELECT verdict, inspector, time, reason FROM overrules WHERE edge = ? ORDER BY id DESC",
+        "SELECT verdict, inspector, time, reason, concession FROM overrules WHERE edge = ? "
+        "ORDER BY id DESC",
         (entry.id,),
     )
     said = [
-        f"Overruled from {entry.original} to {row[0]} by {row[1]}, {row[2]}: “{row[3]}”."
-        for row in overrules
+        f"Overruled from {entry.original} to {verdict} by {inspector}, {time}"
+        f"{concession_words(Verdict(verdict), concession)}: “{reason}”."
+        for verdict, inspector, time, reason, concession in overrules
     ]
     edge = edge.overruled(entry.verdict, said[0])
     return replace(edge, reasons=(*said, *edge.reasons), notes=(*edge.notes, *notes))
