@@ -304,6 +304,12 @@ def sentence_again(batch: Batch, standard: Standard, watch: Watch = UNWATCHED) -
     return Batch(blade, batch.inputs, tuple(_with_rescans(edges, blade)), batch.passed_over)
 
 
+def sentence_scans(scans: Sequence[Section], nominal: NominalBlade, name: str) -> list[EdgeResult]:
+    """One blade's scans of the section `name`, as if they came together in a batch."""
+    edges = [_sentence(replace(scan, repeated=None), nominal, "", None, name) for scan in scans]
+    return list(_with_rescans(edges, nominal))
+
+
 def _sentence(
     scan: Section, nominal: NominalBlade, blade: str, path: Path | None, name: str | None = None
 ) -> EdgeResult:
