@@ -62,11 +62,19 @@ class Line:
 
     def make(self, serial, equipment="", operation="mill", **shape):
         """Only section B has the given shape."""
-        return self.keep(serial, [self.scanned("A"), self.scanned("B", **shape)], equipment, operation)
+        return self.keep(
+            serial, [self.scanned("A"), self.scanned("B", **shape)], equipment, operation
+        )
 
     def keep(self, serial, sections, equipment="", operation="mill"):
         file = SectionFile(Path(f"{serial}.csv"), serial, tuple(sections))
         batch = sentence_batch(self.nominal, [file.path], lambda _: file, self.standard)
         identities = dict.fromkeys(batch.blades, Identity("P", serial, "", operation))
-        record_batch(self.record, batch, identities, "Operator", **({"equipment": equipment} if equipment else {}))
+        record_batch(
+            self.record,
+            batch,
+            identities,
+            "Operator",
+            **({"equipment": equipment} if equipment else {}),
+        )
         return batch

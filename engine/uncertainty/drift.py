@@ -13,7 +13,7 @@ from engine.arrays import Floats
 WINDOWS = (10, 14, 20, 30, 50)  # of the latest readings, in which a trend is looked for
 HORIZON = 40  # readings; a limit that is farther off than this is not yet worth a warning
 FALSE_ALARMS = 0.005  # the chance that a trend is found in any of the series, if all are stable
-_LEAP, _LEAP_SIGMAS, _LEAP_BASELINE = 3, 4.0, 15
+_LEAP, _LEAP_SIGMAS, _LEAP_BASELINE = 3, 5.0, 20
 
 
 class Watched(NamedTuple):

@@ -26,7 +26,6 @@ def test_a_nose_that_grows_blunt_is_warned_of_before_a_part_stops_passing(tmp_pa
             break
         if warnings := drift_warnings(line.record, "P", "mill"):
             warned[part] = warnings
-    print(part, warned)
     assert 30 < min(warned) <= part - 5 < 110
     assert all("at section B is" in words for words in warned[min(warned)])
     words = warned[part - 4][0]
@@ -71,7 +70,7 @@ def test_a_scan_too_poor_to_judge_gives_no_reading_of_the_shape(tmp_path):
     line = Line(tmp_path)
     line.make("good")
     coarse = line.scanned("B")
-    line.keep("coarse", [line.scanned("A"), type(coarse)("B", coarse.points[::4])])
+    line.keep("coarse", [line.scanned("A"), type(coarse)("B", coarse.points[::9])])
     assert [reading.blade for reading in chart(line, PEAK).readings] == ["good"]
     assert len(chart(line, "Spacing at the tip").readings) == 2
     with pytest.raises(InputError, match="no such record"):

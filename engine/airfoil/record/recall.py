@@ -258,7 +258,9 @@ class _Recaller:
         except InputError as fault:
             return unsettled(fault.cause)
         if any(edge.is_overruled for edge in group):
-            words = f"it was overruled to {was}, so a person must decide. Its points give {verdict}."
+            words = (
+                f"it was overruled to {was}, so a person must decide. Its points give {verdict}."
+            )
             return unsettled(joined(" ", filter(None, (words, reason))))
         if verdict is Verdict.ERROR:
             return unsettled(reason)

@@ -37,7 +37,7 @@ class RecordedEdge(NamedTuple):
     def points(self) -> str | None:
         """The same for any sentencing of one scan, however its ball was compensated."""
         scan = self.scan
-        return scan and (scan.probed[0] if scan.probed else scan.outline)
+        return None if scan is None else scan.probed[0] if scan.probed else scan.outline
 
 
 @contextmanager

@@ -124,7 +124,9 @@ def _warning(name: str, sections: list[tuple[str, float, float]]) -> str:
     way, side = ("rising", "upper") if slope > 0 else ("falling", "lower")
     parts = round(left)
     when = f"about {parts} more part{'s' * (parts > 1)} until its {side} limit"
-    words = f"{name} at section {section} is {way}: {when if parts else f'it is at its {side} limit'}."
+    words = (
+        f"{name} at section {section} is {way}: {when if parts else f'it is at its {side} limit'}."
+    )
     if others:
         words += f" It is drifting at {', '.join(other[0] for other in others)} too."
     return words

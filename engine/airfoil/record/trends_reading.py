@@ -155,9 +155,9 @@ def _rows(edge: _Edge, shape: int, judged: int) -> Iterator[_Row]:
             basis = nominal and round(nominal, 4)
             yield size.name, size.value, unit, 2 * (size.sigma or 0), low, high, basis
     dimensions = {size.name for size in edge.dimensions}
-    for name, _, reason, value, unit, expanded, _, low, high in edge.checks:
+    for name, _, reason, value, held, expanded, _, low, high in edge.checks:
         if name not in dimensions and reason != UNFIT and not reason.startswith("Settled by"):
-            yield name, value, unit, expanded, low, high, shape if unit == "mm" else judged
+            yield name, value, held, expanded, low, high, shape if held == "mm" else judged
 
 
 class _Bases:
