@@ -12,7 +12,9 @@ import msgspec
 from msgspec import Struct
 
 from engine.airfoil.edge_checks import TRAILING, UNFIT
+from engine.airfoil.record.identity import Identity, tidy
 from engine.airfoil.record.recall_reading import decoded, read_only
+from engine.airfoil.record.standing import SAME_BLADE, spelt
 from engine.airfoil.record.stored import StoredCheck
 from engine.airfoil.section import section_key
 from engine.airfoil.standards.standard import Standard
@@ -69,15 +71,14 @@ class _Edge(Struct):
 _Row = tuple[str, float | None, str | None, float | None, float | None, float | None, object]
 
 _BLADES = """SELECT serial, position, time FROM sentencings AS s WHERE part = ? AND operation = ?
-    AND NOT EXISTS (SELECT 1 FROM sentencings AS o WHERE o.serial = s.serial AND o.part = s.part
-        AND o.position = s.position AND o.operation = s.operation AND o.id < s.id)
+    AND NOT EXISTS (SELECT 1 FROM sentencings AS o WHERE o.serial = s.serial AND +o.part = s.part
+        AND o.position = s.position AND +o.operation = s.operation AND o.id < s.id)
     ORDER BY id DESC LIMIT ?"""
-_EDGES = """SELECT e.section, t.revision IS NOT NULL, s.id, e.verdict, t.id, d.content
+_EDGES = f"""SELECT e.section, t.revision IS NOT NULL, s.id, e.verdict, t.id, d.content
     FROM sentencings AS s CROSS JOIN edges AS e ON e.sentencing = s.id
     CROSS JOIN batches AS b ON b.id = s.batch CROSS JOIN standards AS t ON t.id = b.standard
     CROSS JOIN details AS d ON d.id = e.id
-    WHERE s.serial = ?1 AND s.position = ?2 AND s.part = ?3 AND s.operation = ?4
-    AND e.section != '' AND (?5 = '' OR e.section = ?5)
+    WHERE {SAME_BLADE} AND e.section != '' AND (?5 = '' OR e.section = ?5)
     AND e.id NOT IN (SELECT id FROM supersessions)"""
 
 
@@ -101,14 +102,14 @@ def readings(
     A rescan replaces its blade's reading. A figure that its scan could not bear out is left out.
     """
     series: Readings = {}
-    process = " ".join(part.split()), " ".join(operation.split())
     with read_only(record) as db:
-        blades = db.execute(_BLADES, (*process, latest or -1)).fetchall()[::-1]
+        part, _, _, operation = spelt(db, Identity(part, "", "", operation))
+        blades = db.execute(_BLADES, (part, operation, latest or -1)).fetchall()[::-1]
         bases = _Bases(db)
         for done, (serial, position, time) in enumerate(blades):
             watch.step(done, len(blades))
             blade = f"{serial} {position}".strip()
-            rows = db.execute(_EDGES, (serial, position, *process, section)).fetchall()
+            rows = db.execute(_EDGES, (part, serial, position, operation, tidy(section)))
             for name, scans in groupby(sorted(rows, key=itemgetter(0)), itemgetter(0)):
                 edge, sentencing, standard = _standing(list(scans))
                 for title, value, *rest in _rows(edge, *bases.of(standard, name)):
