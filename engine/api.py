@@ -181,7 +181,7 @@ def decide(
 
     The study may be a QIF file, whose own results are used if nothing is `measured`; or None, if
     the files have limits. `u` is an expanded uncertainty in mm, in place of the simulated one.
-    `rule` is "guard_band", "probability" or "simple".
+    `rule` is "guard_band", "probability", "simple" or "ilac_g8".
 
     A check's item is the part, and its name the characteristic.
 
@@ -251,8 +251,8 @@ def fit(shape: Shape, points: ArrayLike, method: Method = "ls") -> Fit:
 def write_report(result: Reported, file: File, units: System = "mm") -> None:
     """Writes a result of `plan`, `adjust`, `simulate`, `decide` or `sentence`.
 
-    The file's ending chooses the format: .html, .json, .xlsx (not of a plan) or .csv (of blades).
-    `units` may be "in" for all but JSON.
+    The file's ending chooses the format: .pdf, .html, .json, .xlsx (not of a plan) or .csv (of
+    blades). `units` may be "in" for all but JSON.
 
     >>> write_report(adjust("demo/wing-join.datumline"), "wing.html", units="in")
     >>> Path("wing.html").exists()

@@ -27,12 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--levelled", action="store_true", help="every station's axis is vertical")
     parser.add_argument("--groups", metavar="PATTERN", help="only these groups, such as 'FIDS*'")
     output.add_out_options(parser, "write HTML and XLSX reports, and the points, here")
+    output.add_format_option(parser, "html", "xlsx", "csv")
     group = console.add_reading_options(parser)
     for field in titled_fields(Convention):
         group.add_argument(f"--{field.name}", choices=list(field.labels), help=field.description)
 
 
 def run(call: argparse.Namespace) -> int:
+    formats = output.chosen_formats(call)
     paths = [*map(Path, call.files)]
     is_saved = len(paths) == 1 and paths[0].suffix.lower() == SUFFIX
     survey = _with_options(open_document(paths[0], SURVEY) if is_saved else Survey(), call)
@@ -49,11 +51,11 @@ def run(call: argparse.Namespace) -> int:
     if not result.has_figures:
         causes = " ".join(problem.words for problem in result.problems)
         raise InputError((causes or answer(result)[1]).rstrip("."))
-    if call.out:
-        output.write_page(call, "survey-report.html", report.survey_report(result))
+    output.write_pages(call, "survey-report", lambda: report.survey_report(result))
+    if "xlsx" in formats:
         output.write_workbook(call, "survey-report.xlsx", report.survey_sheets(result))
-        if result.adjusted:
-            output.write_points(call, "survey-points.csv", report.point_sheet(result.adjusted))
+    if "csv" in formats and result.adjusted:
+        output.write_points(call, "survey-points.csv", report.point_sheet(result.adjusted))
     if call.json:
         console.print_json(report.survey_json(result))
     else:

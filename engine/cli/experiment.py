@@ -17,9 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", help="which experiment, if it has several")
     parser.add_argument("--seed", type=int, metavar="N", help="in place of the document's")
     output.add_out_options(parser, "write HTML and XLSX reports here")
+    output.add_format_option(parser, "html", "xlsx")
 
 
 def run(call: argparse.Namespace) -> int:
+    formats = output.chosen_formats(call)
     study = console.with_trial_options(open_document(call.file, CMM_STUDY), call)
     names = [item.name for item in study.experiments]
     names += [item.name for item in study.physical_experiments]
@@ -38,9 +40,9 @@ def run(call: argparse.Namespace) -> int:
             anovas, finding = findings.anovas, experiment_finding(study, experiment, findings)
     except InputError as error:
         raise error.at(call.file) from None
-    if call.out:
-        report = finding_report(study.settings.name, finding)
-        output.write_page(call, "experiment-report.html", report)
+    title = study.settings.name
+    output.write_pages(call, "experiment-report", lambda: finding_report(title, finding))
+    if "xlsx" in formats:
         output.write_workbook(call, "experiment-report.xlsx", finding_sheets(finding))
     if call.json:
         console.print_json(anova_json(anovas))

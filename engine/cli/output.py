@@ -1,13 +1,15 @@
 """What every command that judges does with its checklist, and how reports are written."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from engine.cli import console
+from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.reports.render.checks import NOT_CHECKED, check_title
-from engine.reports.render.pages import Report, write_html
+from engine.reports.render.pages import Report, report_html
+from engine.reports.render.pdf import report_pdf
 from engine.reports.render.sheets import Sheet, sheet_csv, workbook
 from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.checks import Checklist
@@ -37,8 +39,45 @@ def add_out_options(parser: argparse.ArgumentParser, words: str) -> None:
         "--report-units",
         choices=("mm", "in"),
         default="mm",
-        help="of the HTML, XLSX and CSV that --out writes (default mm); JSON is always in mm",
+        help="of the HTML, PDF, XLSX and CSV that --out writes (default mm); JSON is always in mm",
     )
+
+
+def add_format_option(parser: argparse.ArgumentParser, *usual: str) -> None:
+    """For a command whose --out writes the `usual` formats, and PDF only when it is asked to."""
+    known = (*usual, "pdf")
+
+    def formats(text: str) -> list[str]:
+        names = [name.strip().lower() for name in text.split(",")]
+        for name in names:
+            if name not in known:
+                cause = f"“{name}” is not known here. Choose from {', '.join(known)}"
+                raise argparse.ArgumentTypeError(cause)
+        return names
+
+    parser.add_argument(
+        "--format",
+        type=formats,
+        metavar="LIST",
+        help=f"with --out: any of {','.join(known)} (default {','.join(usual)})",
+    )
+    parser.set_defaults(usual_formats=usual)
+
+
+def chosen_formats(call: argparse.Namespace) -> Sequence[str]:
+    """Of a command with `add_format_option`. There are none without --out."""
+    if call.format and not call.out:
+        raise InputError("--format needs a folder to write in: give it with --out")
+    return (call.format or call.usual_formats) if call.out else ()
+
+
+def write_pages(call: argparse.Namespace, stem: str, compose: Callable[[], Report]) -> None:
+    """As HTML, PDF or both, whichever were chosen."""
+    names = [f"{stem}.{kind}" for kind in ("html", "pdf") if kind in chosen_formats(call)]
+    if names:
+        report = compose()
+        for name in names:
+            write_page(call, name, report)
 
 
 def report_units(call: argparse.Namespace) -> DisplayUnits:
@@ -46,7 +85,10 @@ def report_units(call: argparse.Namespace) -> DisplayUnits:
 
 
 def write_page(call: argparse.Namespace, name: str, report: Report) -> None:
-    write_html(call.out / name, report_units(call).report(report))
+    """As PDF if the name ends so, and otherwise as HTML."""
+    shown = report_units(call).report(report)
+    is_pdf = name.endswith(".pdf")
+    write_atomically(call.out / name, report_pdf(shown) if is_pdf else report_html(shown))
 
 
 def write_workbook(call: argparse.Namespace, name: str, sheets: Mapping[str, Sheet]) -> None:

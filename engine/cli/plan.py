@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     console.add_trial_options(parser)
     output.add_out_options(parser, "write the HTML report and the points here")
+    output.add_format_option(parser, "html", "csv")
     parser.add_argument(
         "--optimise", action="store_true", help="first find the best stations and targets"
     )
@@ -26,14 +27,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(call: argparse.Namespace) -> int:
+    formats = output.chosen_formats(call)
     plan = console.with_trial_options(open_document(call.file, TRACKER_PLAN), call)
     with console.progress_bar("Planning") as watch:
         models = read_linked_models(plan.model_files, watch)
         result = run_plan(plan, watch, call.optimise, models)
     if call.save:
         save_document(call.save, TRACKER_PLAN, result.assessment.plan)
-    if result.budget and call.out:
-        output.write_page(call, "plan-report.html", result_report(result))
+    if result.budget:
+        output.write_pages(call, "plan-report", lambda: result_report(result))
+    if result.budget and "csv" in formats:
         output.write_points(call, "plan-points.csv", point_sheet(result.assessment))
     if call.json:
         content = result_json(result)

@@ -15,9 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     console.add_trial_options(parser)
     output.add_out_options(parser, "write HTML and XLSX reports here")
+    output.add_format_option(parser, "html", "xlsx")
 
 
 def run(call: argparse.Namespace) -> int:
+    formats = output.chosen_formats(call)
     study = console.with_trial_options(open_document(call.file, CMM_STUDY), call)
     try:
         with console.progress_bar("Simulating") as watch:
@@ -25,8 +27,8 @@ def run(call: argparse.Namespace) -> int:
     except InputError as error:
         raise error.at(call.file) from None
     setup, simulation, checklist = result.setup, result.simulation, result.checklist
-    if call.out:
-        output.write_page(call, "study-report.html", study_report(setup, simulation))
+    output.write_pages(call, "study-report", lambda: study_report(setup, simulation))
+    if "xlsx" in formats:
         output.write_workbook(call, "study-report.xlsx", study_sheets(setup, simulation))
     if call.json:
         console.print_json(study_json(setup, simulation))

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
-from engine.cli import console
+from engine.cli import console, output
 from engine.cli.output import exit_status
 from engine.formats.files import write_atomically
 from engine.reports.render.checks import NOT_CHECKED
 from engine.reports.render.finding import finding_report, finding_sheets
 from engine.reports.render.json_text import json_text
-from engine.reports.render.pages import write_html
 from engine.reports.render.sheets import workbook
 from engine.validation.case import Case
 
@@ -23,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write HTML, XLSX and JSON reports here"
     )
+    output.add_format_option(parser, "html", "xlsx", "json")
 
 
 def exit_statuses() -> Iterator[Case]:
@@ -42,13 +42,15 @@ COMMAND_GROUPS = (exit_statuses,)
 def run(call: argparse.Namespace) -> int:
     from engine.validation import suite
 
+    formats = output.chosen_formats(call)
     with console.progress_bar("Validating") as watch:
         cases = suite.validate(watch, COMMAND_GROUPS)
     finding, content = suite.validation_finding(cases), suite.validation_json(cases)
     checklist, failed = suite.validation_checklist(cases), suite.failed_cases(cases)
-    if call.out:
-        write_html(call.out / f"{REPORT_STEM}.html", finding_report(suite.TITLE, finding))
+    output.write_pages(call, REPORT_STEM, lambda: finding_report(suite.TITLE, finding))
+    if "xlsx" in formats:
         write_atomically(call.out / f"{REPORT_STEM}.xlsx", workbook(finding_sheets(finding)))
+    if "json" in formats:
         write_atomically(call.out / f"{REPORT_STEM}.json", json_text(content).encode())
     if call.json:
         console.print_json(content)

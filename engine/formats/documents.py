@@ -46,8 +46,8 @@ class Kind(Generic[Document]):
 _FROM_1 = {1: lambda content: content}
 _FROM_2 = _FROM_1 | {2: _FROM_1[1]}
 BLADE_STANDARD = Kind("blade-standard", "blade standard", Standard, 3, _FROM_2)
-TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan, 2, _FROM_1)
-SURVEY = Kind("survey", "survey", Survey, 2, _FROM_1)
+TRACKER_PLAN = Kind("tracker-plan", "tracker plan", Plan, 3, _FROM_2)
+SURVEY = Kind("survey", "survey", Survey, 3, _FROM_2)
 CMM_STUDY = Kind("cmm-study", "CMM study", Study, 3, _FROM_2)
 MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary, 2, _FROM_1)
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)

@@ -9,10 +9,9 @@ from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.jobs.study import DecisionResult, StudyResult
 from engine.reports.blades import batch_report
-from engine.reports.cmm.decision_findings import batch_finding
+from engine.reports.cmm.decision_findings import batch_finding, batch_json
 from engine.reports.cmm.study_report import study_json, study_report, study_sheets
 from engine.reports.plan.report import result_json, result_report
-from engine.reports.render.checks import checklist_json
 from engine.reports.render.finding import finding_report, finding_sheets
 from engine.reports.render.json_text import json_text
 from engine.reports.render.pages import Report, report_html
@@ -64,6 +63,6 @@ def _views(
     finding = batch_finding(result.batch, result.decided, result.checklist)
     return (
         lambda: finding_report(result.batch.name, finding),
-        lambda: checklist_json(result.checklist),
+        lambda: batch_json(result.batch, result.checklist),
         lambda: finding_sheets(finding),
     )

@@ -9,6 +9,7 @@ from engine.fields import FARTHEST, Value, choice, described, number
 from engine.geometry.datum_frames import Datum
 from engine.named_items import check_names
 from engine.source import LinkedFile
+from engine.traceability import Drawing
 from engine.tracker.instrument import PRESETS, Instrument
 from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Station, Target, Zone
 from engine.tracker.tools import Tool
@@ -131,6 +132,7 @@ class Plan(Value, frozen=True, kw_only=True):
     tools: tuple[Tool, ...] = ()
     key_points: tuple[KeyPoint, ...] = ()
     distances: tuple[KeyDistance, ...] = ()
+    drawing: Drawing = Drawing()
 
     def __post_init__(self) -> None:
         check_names(item.name for item in self.items)

@@ -6,7 +6,8 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.fields import Value, described, number
+from engine.fields import Value, choice, described, number
+from engine.traceability import CharacteristicClass
 from engine.uncertainty.anova import Design, Effect, design_of
 from engine.uncertainty.budget import Simulated
 from engine.uncertainty.checks import Check, Checklist
@@ -15,6 +16,7 @@ from engine.uncertainty.verdict import Verdict
 
 # The customary guidelines for GRR as a share of the tolerance, as in AIAG's MSA manual.
 ACCEPTABLE, UNACCEPTABLE = 0.1, 0.3
+_SHARE = "The most that GRR may be, as a share of the tolerance."
 _SPREAD = 6  # standard deviations, which hold 99.73 % of a normal scatter
 
 
@@ -34,6 +36,30 @@ class GaugeStudy(Value, frozen=True, kw_only=True):
         float, number("Pool above p", 0, 1, "A weaker interaction is counted as repeatability.")
     ] = 0.25
     characteristic: Simulated = ""
+    criticality: Annotated[
+        CharacteristicClass,
+        choice(
+            "Class",
+            "It chooses the limit. With none, under 10 % passes and over 30 % fails.",
+            **{"": "as its balloon, if any"},
+            critical="critical",
+            major="major",
+            minor="minor",
+        ),
+    ] = ""
+    critical_limit: Annotated[float, number("Limit if critical", 1, 100, _SHARE, "%")] = 10.0
+    major_limit: Annotated[float, number("Limit if major", 1, 100, _SHARE, "%")] = 20.0
+    minor_limit: Annotated[float, number("Limit if minor", 1, 100, _SHARE, "%")] = 30.0
+
+    @property
+    def class_limit(self) -> float | None:
+        """The most that GRR may be, as a share of the tolerance. None if it has no class."""
+        limits = {
+            "critical": self.critical_limit,
+            "major": self.major_limit,
+            "minor": self.minor_limit,
+        }
+        return limits[self.criticality] / 100 if self.criticality else None
 
 
 class Gauged(NamedTuple):
@@ -59,8 +85,12 @@ class Gauged(NamedTuple):
         return int(2**0.5 * self.variances["Parts"] ** 0.5 / self.gauge)
 
 
+def study_variation(sigma: float) -> float:
+    return _SPREAD * sigma
+
+
 def tolerance_share(sigma: float, tolerance: float) -> float:
-    return _SPREAD * sigma / tolerance
+    return study_variation(sigma) / tolerance
 
 
 def gauge_checklist(study: GaugeStudy, gauged: Gauged) -> Checklist:
@@ -68,13 +98,20 @@ def gauge_checklist(study: GaugeStudy, gauged: Gauged) -> Checklist:
     if not study.tolerance:
         return Checklist.of((), (f"{study.name} is not judged: set its tolerance.", scatter_only))
     share = tolerance_share(gauged.gauge, study.tolerance)
-    if share < ACCEPTABLE:
+    limit = study.class_limit
+    if limit is not None:
+        verdict = Verdict.PASS if share <= limit else Verdict.FAIL
+        reason = (
+            f"GRR is over the {100 * limit:g} % of the tolerance that a {study.criticality} "
+            "characteristic allows."
+        ) * (verdict is Verdict.FAIL)
+    elif share < ACCEPTABLE:
         verdict, reason = Verdict.PASS, ""
     elif share <= UNACCEPTABLE:
         verdict, reason = Verdict.REVIEW, "GRR is marginal: agree whether it suits this use."
     else:
         verdict, reason = Verdict.FAIL, f"GRR is over {100 * UNACCEPTABLE:g} % of the tolerance."
-    check = Check(study.name, "GRR / tolerance", verdict, reason, share, high=ACCEPTABLE)
+    check = Check(study.name, "GRR / tolerance", verdict, reason, share, high=limit or ACCEPTABLE)
     return Checklist.of([check], [scatter_only])
 
 

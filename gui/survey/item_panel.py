@@ -32,6 +32,7 @@ _PARTS = {
     ADJUSTMENT: ("settings", "Adjustment", "mdi6.cog-outline"),
     "\tinstrument": ("instrument", "Instrument", "mdi6.laser-pointer"),
     "\tjudging": ("judging", "Judging", "mdi6.gavel"),
+    "\tdrawing": ("drawing", "Part and drawing", "mdi6.file-document-outline"),
 }
 _REPEATS = "Repeated readings"
 _GROUPS = {

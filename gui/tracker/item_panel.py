@@ -30,6 +30,7 @@ from gui.widgets.item_tree import Node
 # A key that no item's name can be, then the field that it edits, its title and its icon.
 _PARTS = {
     "\tsettings": ("settings", "Settings", "mdi6.cog-outline"),
+    "\tdrawing": ("drawing", "Part and drawing", "mdi6.file-document-outline"),
     "\tthermal": ("thermal", "Material and temperature", "mdi6.thermometer"),
     "\tfloor": ("floor", "Floor", "mdi6.grid"),
     "\tsearch": ("search", "Optimiser", "mdi6.auto-fix"),

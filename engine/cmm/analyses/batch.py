@@ -99,10 +99,12 @@ class Batch(Value, frozen=True, kw_only=True):
         Rule,
         choice(
             "Decision rule",
-            "ISO 14253-1, or ASME B89.7.3.1 for simple acceptance.",
+            "ISO 14253-1, or ASME B89.7.3.1 for simple acceptance. By ILAC G8, a value within U "
+            "of a limit is a conditional pass or fail, which needs review.",
             guard_band="a guard band of U",
             probability="probability",
             simple="simple acceptance",
+            ilac_g8="ILAC G8's four outcomes",
         ),
     ] = "guard_band"
     confidence: Annotated[

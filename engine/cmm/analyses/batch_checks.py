@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from engine.cmm.analyses.batch import NOT_MEASURED, PASSED_OVER, Batch, Toleranced
@@ -19,6 +19,8 @@ from engine.uncertainty.quantities import as_sentence, joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
 
 FILE_RESULT = "The file's own result"  # the name of a check
+# ILAC G8's two middle outcomes. Their verdict is review, and their reason begins with these words.
+CONDITIONAL_PASS, CONDITIONAL_FAIL = "Conditional pass", "Conditional fail"
 _MOST_CAUSES = 5  # in one reason; the notes have them all
 
 
@@ -35,6 +37,17 @@ def batch_checklist(
         for row in decided
     ]
     return Checklist.of([*checks, *_file_checks(batch, checks)], _gaps(batch, decided, study))
+
+
+def conditional_outcome(checks: Iterable[Check]) -> str | None:
+    """Of a check, or of a part's checks. Any other doubt rules out a conditional pass."""
+    troubles = [check for check in checks if check.verdict is not Verdict.PASS]
+    outcomes = {check.reason.partition(":")[0] for check in troubles}
+    if {check.verdict for check in troubles} != {Verdict.REVIEW}:
+        return None
+    if CONDITIONAL_FAIL in outcomes:
+        return CONDITIONAL_FAIL
+    return CONDITIONAL_PASS if outcomes == {CONDITIONAL_PASS} else None
 
 
 def part_names(batch: Batch) -> list[str]:
@@ -104,6 +117,8 @@ def _our_reason(batch: Batch, part: str, decided: Decided, index: int) -> str:
         if not (row.study_limits and row.heeds_study):
             return "It is within its limits."
         return phrase("It is within the file's limits, and the study's are {}.", _study_span(row))
+    if batch.rule == "ilac_g8" and (words := _conditional_reason(batch, decided, index, judged)):
+        return words
     ratio = tolerance_ratio(row.limits, expanded)
     if is_simple and ratio is not None:
         return (
@@ -111,6 +126,18 @@ def _our_reason(batch: Batch, part: str, decided: Decided, index: int) -> str:
             f"{batch.least_ratio:g}: measure it with a smaller uncertainty."
         )
     return "It is too near a limit for its U: measure it with a smaller uncertainty."
+
+
+def _conditional_reason(batch: Batch, decided: Decided, index: int, judged: float) -> str:
+    """Empty where more than U is in doubt: an unknown bonus, the file's result or the limits."""
+    row = decided.row
+    if not row.limits.hold(judged):
+        words = f"{CONDITIONAL_FAIL}: it is outside its limits, but by no more than U."
+        return words * (not _is_unsized(batch, row, index))
+    is_failed = bool(row.reported) and row.reported[index] == "fail"
+    value = judged + decided.decisions[index].bonus
+    is_disputed = is_failed or (row.heeds_study and not study_limits(row).hold(value))
+    return f"{CONDITIONAL_PASS}: it is inside its limits, but by less than U." * (not is_disputed)
 
 
 def _is_unsized(batch: Batch, row: Toleranced, index: int) -> bool:

@@ -2,21 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.cmm.analyses.batch import Batch, Toleranced
-from engine.cmm.analyses.batch_checks import batch_checklist
+from engine.cmm.analyses.batch_checks import batch_checklist, conditional_outcome
 from engine.cmm.analyses.sentencing import Decided
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
 from engine.reports.render.checks import checklist_json
 from engine.reports.render.finding import Finding, judged_finding, note_grid
 from engine.reports.render.pages import Cell, Grid
 from engine.reports.render.words import counted
-from engine.uncertainty.checks import Checklist
+from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.decisions import Limits, capability, global_risks
 from engine.uncertainty.quantities import MM, mm, phrase
 from engine.uncertainty.verdict import Verdict, worst
@@ -43,19 +43,26 @@ def batch_finding(
     checklist = checklist or batch_checklist(batch, found)
     by_part, verdict = checklist.by_item, checklist.verdict
     counts = Counter(part.verdict for part in by_part.values())
+    ranked = sorted(
+        by_part.values(), key=lambda part: [*WORDS].index(part.verdict or Verdict.ERROR)
+    )
+    decisions = Counter(_decision(part.checks).text for part in ranked)
     answer = "No values"
     if verdict:
-        state = _STATES[verdict][counts[verdict] > 1]
-        tallied = f"{counts[verdict]} of {counted(len(by_part), 'part')}"
+        state, count = _STATES[verdict][counts[verdict] > 1], counts[verdict]
+        if outcome := conditional_outcome(checklist.checks):
+            count = decisions[outcome]
+            state = f"{'has' if count == 1 else 'have'} a {outcome.lower()}"
+        tallied = f"{count} of {counted(len(by_part), 'part')}"
         answer = f"{next(iter(by_part)) if len(by_part) == 1 else tallied} {state}"
     sources = dict.fromkeys(
         row.uncertainty.source.split(",")[0] for row in found if row.uncertainty
     )
-    tally = "; ".join(f"{WORDS[kind].lower()}: {counts[kind]}" for kind in WORDS if counts[kind])
+    tally = "; ".join(f"{words.lower()}: {count}" for words, count in decisions.items())
     problems = [phrase("{}: {}.", row.row.name, row.problem) for row in found if row.problem]
-    verdicts: dict[str, list[Verdict]] = {row.row.name: [] for row in found}  # each in part order
+    checks: dict[str, list[Check]] = {row.row.name: [] for row in found}  # each in part order
     for check in checklist.checks:
-        verdicts.get(check.name, []).append(check.verdict)
+        checks.get(check.name, []).append(check)
     number = f"Part number {batch.part_number}. " * bool(batch.part_number)
     return judged_finding(
         answer,
@@ -64,8 +71,8 @@ def batch_finding(
         checklist,
         {
             "Parts": _part_grid(by_part),
-            "Characteristics": _zone_grid(found, verdicts),
-            "Values": _value_grid(list(by_part), found, verdicts),
+            "Characteristics": _zone_grid(found, checks),
+            "Values": _value_grid(list(by_part), found, checks),
             "Risk and capability": _risk_grid(found),
             "Notes": note_grid([*problems, *batch.notes]),
         },
@@ -78,17 +85,40 @@ def rule_words(batch: Batch) -> str:
         "guard_band": "a guard band of U (ISO 14253-1)",
         "probability": f"a probability of {batch.confidence:g} % (ISO 14253-1)",
         "simple": f"simple acceptance, {batch.least_ratio:g}:1 (ASME B89.7.3.1)",
+        "ilac_g8": "four outcomes, with a guard band of U (ILAC G8)",
     }[batch.rule]
 
 
+def _decision(checks: Sequence[Check]) -> Cell:
+    verdict = worst([check.verdict for check in checks] or [Verdict.ERROR])
+    is_open = verdict is Verdict.REVIEW
+    return Cell((is_open and conditional_outcome(checks)) or WORDS[verdict], verdict)
+
+
+def _outcome(checks: Sequence[Check]) -> str | None:
+    """One of ILAC G8's four, or None where it is undecided for another reason, or not judged."""
+    words, verdict = _decision(checks)
+    if verdict in (Verdict.PASS, Verdict.FAIL):
+        return str(verdict)
+    return None if words in WORDS.values() else words.lower()
+
+
 def batch_json(batch: Batch, checklist: Checklist) -> dict[str, Any]:
-    return {
+    content: dict[str, Any] = {
         "rule": batch.rule.replace("_", "-"),
+        "rule_words": rule_words(batch),
+        "least_ratio": batch.least_ratio if batch.rule == "simple" else None,
         "part": batch.part_number or None,
         "parts": [{"name": n, "verdict": part.verdict} for n, part in checklist.by_item.items()],
         **checklist_json(checklist),
         "notes": list(batch.notes),
     }
+    if batch.rule == "ilac_g8":
+        for entry, check in zip(content["checks"], checklist.checks, strict=True):
+            entry["outcome"] = _outcome([check])
+        for entry, part in zip(content["parts"], checklist.by_item.values(), strict=True):
+            entry["outcome"] = _outcome(part.checks)
+    return content
 
 
 def _shown(row: Toleranced, value: float) -> str:
@@ -122,20 +152,20 @@ def _judged(decided: Decided) -> Floats:
 def _part_grid(by_part: Mapping[str, Checklist]) -> Grid:
     rows: list[tuple[str | Cell, ...]] = []
     for part, checklist in by_part.items():
-        verdict = checklist.verdict or Verdict.ERROR
         troubles = (
             ", ".join(check.name for check in checklist.troubles if check.verdict is kind)
             for kind in (Verdict.FAIL, Verdict.REVIEW, Verdict.ERROR)
         )
-        rows.append((part, Cell(WORDS[verdict], verdict), *troubles))
+        rows.append((part, _decision(checklist.checks), *troubles))
     return Grid(("Part", "Decision", "Does not conform in", "Undecided in", "Not judged in"), rows)
 
 
-def _zone_grid(found: list[Decided], verdicts: Mapping[str, list[Verdict]]) -> Grid:
+def _zone_grid(found: list[Decided], checks: Mapping[str, list[Check]]) -> Grid:
     rows: list[tuple[str | Cell, ...]] = []
     for row, _, uncertainty, zones, problem in found:
-        verdict = worst(verdicts[row.name] or [Verdict.ERROR])
-        words = f"{WORDS[verdict]}: {verdicts[row.name].count(verdict)}"
+        words, verdict = _decision(checks[row.name])
+        alike = (check for check in checks[row.name] if check.verdict is verdict)
+        words += f": {sum(words in (WORDS[c.verdict], conditional_outcome([c])) for c in alike)}"
         limits = (
             "–" if row.sides == "none" else _span(row, row.limits) + " + bonus" * _has_bonus(row)
         )
@@ -150,20 +180,18 @@ def _zone_grid(found: list[Decided], verdicts: Mapping[str, list[Verdict]]) -> G
     return Grid(("Characteristic", "Worst", "Limits", "U", "U from", "Acceptance zone"), rows)
 
 
-def _value_grid(
-    parts: list[str], found: list[Decided], verdicts: Mapping[str, list[Verdict]]
-) -> Grid:
+def _value_grid(parts: list[str], found: list[Decided], checks: Mapping[str, list[Check]]) -> Grid:
     rows: list[tuple[str | Cell, ...]] = []
     for row, decisions, *_ in found:
-        for part, verdict, decision in zip(parts, verdicts[row.name], decisions, strict=True):
+        for part, check, decision in zip(parts, checks[row.name], decisions, strict=True):
             _, value, bonus, chance = decision
             figures = (
                 "–" if value is None else _shown(row, value),
                 _shown(row, bonus) if _has_bonus(row) else "–",
                 "–" if chance is None else _percent(chance),
-                "–" if chance is None else _specific_risk(verdict, chance),
+                "–" if chance is None else _specific_risk(check.verdict, chance),
             )
-            rows.append((row.name, Cell(WORDS[verdict], verdict), *figures, part))
+            rows.append((row.name, _decision([check]), *figures, part))
     header = "Characteristic", "Decision", "Value", "Bonus", "Probability of conformance"
     return Grid((*header, "Specific risk", "Part"), rows)
 

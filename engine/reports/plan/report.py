@@ -23,6 +23,12 @@ from engine.reports.plan.tables import (
     source_grid,
 )
 from engine.reports.render.checks import CHECKS, check_grid, checklist_json, verdict_parts
+from engine.reports.render.identity import (
+    drawing_facts,
+    identified,
+    listed,
+    long_tables_last,
+)
 from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report
 from engine.reports.render.sheets import Sheet
 from engine.reports.render.words import PROGRAM, now
@@ -77,7 +83,9 @@ def result_report(result: PlanResult) -> Report:
         Heading("What was assumed"),
         Grid((), list(_assumptions(assessment))),
     ]
-    return Report(plan.settings.name, f"{PROGRAM} · {now()}", parts)
+    report = Report(plan.settings.name, f"{PROGRAM} · {now()}", long_tables_last(parts))
+    instruments = listed(instrument.name for instrument in assessment.sights.instruments)
+    return identified(report, [*drawing_facts(plan.drawing), ("Instrument", instruments)])
 
 
 def datum_words(datum: Datum) -> str:

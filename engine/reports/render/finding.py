@@ -8,6 +8,11 @@ import numpy as np
 
 from engine.reports.render.chart import Chart, Ink, bars
 from engine.reports.render.checks import CHECKS, NOT_CHECKED, check_grid, not_checked_grid
+from engine.reports.render.identity import (
+    LONG,
+    Facts,
+    identified,
+)
 from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report
 from engine.reports.render.sheets import Sheet, grid_sheet
 from engine.reports.render.words import PROGRAM, now
@@ -21,6 +26,7 @@ class Finding(NamedTuple):
     verdict: Verdict | None = None
     tables: Mapping[str, Grid] = {}
     plots: Mapping[str, Sequence[Chart]] = {}  # each group is shown side by side
+    identity: Facts = ()  # what it is of, for its reports
 
     @property
     def not_checked(self) -> list[str]:
@@ -57,11 +63,13 @@ def bar_chart(title: str, x_label: str, y_label: str, heights: Mapping[str, floa
 def finding_report(title: str, finding: Finding) -> Report:
     parts: list[Part] = [Heading(finding.answer, 1, finding.verdict), Paragraph(finding.detail)]
     parts += [finding.tables[NOT_CHECKED]] if finding.not_checked else []
+    last: list[Part] = []
     for name, grid in finding.tables.items():
-        parts += [Heading(name), grid] if name != NOT_CHECKED else []
+        if name != NOT_CHECKED:
+            (last if len(grid.rows) > LONG else parts).extend((Heading(name), grid))
     charts = [chart for group in finding.plots.values() for chart in group]
     parts += [Plots(tuple(charts[start : start + 2])) for start in range(0, len(charts), 2)]
-    return Report(title, f"{PROGRAM} · {now()}", parts)
+    return identified(Report(title, f"{PROGRAM} · {now()}", parts + last), finding.identity)
 
 
 def finding_sheets(finding: Finding) -> dict[str, Sheet]:
@@ -69,6 +77,7 @@ def finding_sheets(finding: Finding) -> dict[str, Sheet]:
         ("Result", finding.answer),
         *([("Verdict", finding.verdict)] if finding.verdict else []),
         ("Detail", finding.detail),
+        *finding.identity,
         *((NOT_CHECKED, sentence) for sentence in finding.not_checked),
         ("Program", PROGRAM),
         ("Made", now()),

@@ -10,6 +10,11 @@ from engine.arrays import Floats
 from engine.fields import settings_text
 from engine.reports.render import checks
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
+from engine.reports.render.identity import (
+    drawing_facts,
+    identified,
+    long_tables_last,
+)
 from engine.reports.render.pages import Grid, Heading, Paragraph, Plots, Report
 from engine.reports.render.sheets import Sheet, Value, grid_sheet
 from engine.reports.render.words import PROGRAM, now
@@ -44,7 +49,8 @@ def survey_report(found: Evaluated) -> Report:
         parts += [Heading("Points"), tables.point_grid(adjusted)]
         parts += [Heading("Residuals: observed less adjusted"), tables.observation_grid(adjusted)]
     parts += [Heading("What was assumed"), Grid((), list(_assumptions(found)))]
-    return Report(found.survey.settings.name, f"{PROGRAM} · {now()}", parts)
+    report = Report(found.survey.settings.name, f"{PROGRAM} · {now()}", long_tables_last(parts))
+    return identified(report, drawing_facts(found.survey.drawing))
 
 
 def survey_sheets(found: Evaluated) -> dict[str, Sheet]:
@@ -53,6 +59,7 @@ def survey_sheets(found: Evaluated) -> dict[str, Sheet]:
     facts = [
         *checks.verdict_rows(words, checklist),
         ("Detail", detail),
+        *drawing_facts(found.survey.drawing),
         ("Program", PROGRAM),
         ("Made", now()),
         *(("Problem", problem.words) for problem in found.problems),

@@ -8,6 +8,7 @@ from msgspec import UNSET, UnsetType
 from engine.fields import Value, Vector, choice, described, number, titled_fields
 from engine.named_items import Editing, check_names
 from engine.source import LinkedFile
+from engine.traceability import Drawing
 from engine.tracker.instrument import PRESETS, Instrument
 
 ARCSECOND = math.pi / 648_000
@@ -311,6 +312,7 @@ class Survey(Value, frozen=True, kw_only=True):
     grades: tuple[Grade, ...] = GRADES
     # Pairs of readings for the movement test, in order. Not saved unless there are some.
     repeats: tuple[NamedPoint, ...] | UnsetType = UNSET
+    drawing: Drawing = Drawing()
 
     def __post_init__(self) -> None:
         check_names(item.name for item in self.items)

@@ -1,0 +1,65 @@
+"""What a report is of, told at its top and at the head of each page; and the order of its parts."""
+
+from collections.abc import Iterable, Sequence
+
+from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Report
+from engine.traceability import Drawing
+
+NOT_STATED = "not stated"
+LONG = 20  # rows; a table with more goes last
+Facts = Sequence[tuple[str, str]]
+
+
+def stated(text: str) -> str:
+    return text.strip() or NOT_STATED
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """Each once. A blank among others is told, so that their name is not taken for its."""
+    distinct = [*dict.fromkeys(map(stated, names))] or [NOT_STATED]
+    if NOT_STATED in distinct and len(distinct) > 1:
+        return listed((name for name in distinct if name != NOT_STATED), most) + "; some not stated"
+    more = f" and {len(distinct) - most:,} more" * (len(distinct) > most)
+    return ", ".join(distinct[:most]) + more
+
+
+def drawing_words(drawing: Drawing) -> str:
+    if not (drawing.number.strip() or drawing.revision.strip()):
+        return NOT_STATED
+    return f"{stated(drawing.number)}, revision {stated(drawing.revision)}"
+
+
+def drawing_facts(drawing: Drawing) -> list[tuple[str, str]]:
+    return [
+        ("Part", stated(drawing.part) + f" ({drawing.name})" * bool(drawing.name.strip())),
+        ("Drawing", drawing_words(drawing)),
+        ("Operation", stated(drawing.operation)),
+    ]
+
+
+def identified(report: Report, facts: Facts, running: Facts | None = None) -> Report:
+    """The facts follow the answer and its detail. `running` are the same, shortened."""
+    if not facts:
+        return report
+    parts = list(report.parts)
+    place = 2 if parts[1:] and isinstance(parts[1], Paragraph) else 1
+    parts.insert(place, Grid((), list(facts)))
+    line = " · ".join(f"{name}: {text}" for name, text in running or facts)
+    return report._replace(parts=parts, identity=line)
+
+
+def long_tables_last(parts: Sequence[Part]) -> list[Part]:
+    """Moves each section of level 2 that is only words and tables, if it has many rows."""
+    sections: list[list[Part]] = [[]]
+    for part in parts:
+        if isinstance(part, Heading):
+            sections.append([])
+        sections[-1].append(part)
+
+    def is_long(section: list[Part]) -> bool:
+        if not section or not isinstance(section[0], Heading) or section[0].level != 2:
+            return False
+        rows = sum(len(part.rows) for part in section if isinstance(part, Grid))
+        return rows > LONG and all(isinstance(part, Grid | Paragraph) for part in section[1:])
+
+    return [part for section in sorted(sections, key=is_long) for part in section]
