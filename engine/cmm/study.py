@@ -17,6 +17,7 @@ from engine.errors import InputError
 from engine.fields import Value, choice, described, number
 from engine.named_items import check_names
 from engine.source import LinkedFile
+from engine.traceability import Balloon, Drawing
 from engine.uncertainty.budget import Budget
 from engine.uncertainty.calibrated import CalibratedPart
 from engine.uncertainty.gauge import GaugeStudy
@@ -218,6 +219,8 @@ class Study(Value, frozen=True, kw_only=True):
     gauge_studies: tuple[GaugeStudy, ...] = ()
     batches: tuple[Batch, ...] = ()
     import_notes: tuple[str, ...] = ()  # what an import assumed, or did not understand
+    drawing: Drawing = Drawing()
+    balloons: tuple[Balloon, ...] = ()  # each names a characteristic, or a row of a batch
 
     def __post_init__(self) -> None:
         check_names(item.name for item in (*self.items, *self.analyses))
@@ -238,8 +241,8 @@ class Study(Value, frozen=True, kw_only=True):
 
     @property
     def core(self) -> "Study":
-        """Without its analyses, on which no simulation depends."""
-        return replace(self, **dict.fromkeys(ANALYSES.values(), ()))
+        """Without its analyses and its drawing, on which no simulation depends."""
+        return replace(self, drawing=Drawing(), balloons=(), **dict.fromkeys(ANALYSES.values(), ()))
 
     def find(self, name: str | None) -> Entry | Analysis | None:
         every: list[Entry | Analysis] = [*self.items, *self.analyses]

@@ -92,7 +92,7 @@ def is_qif(path: Path) -> bool:
 def planned_rows(study: Study) -> list[Toleranced]:
     """A study's own limits are even about the nominal. Its QIF results keep the true ones."""
     return [
-        replace(row, values=(), reported=())
+        replace(row, values=(), reported=(), bonuses=())
         for batch in _imported_batches(study)
         for row in batch.rows
         if row.sides != "none"

@@ -53,7 +53,7 @@ def test_a_qif_file_is_its_own_study_and_the_rule_is_named():
     [
         ("deviations.csv", "--u"),
         ("no-units.qif", "--units"),
-        ("deviations.csv --u 0.01 --format form3", "form3 cannot be written yet"),
+        ("deviations.csv --u 0.01 --format form4", "“form4” is not known"),
         ("deviations.csv --u 0.01 --format html", "--out"),
         ("m-tols.csv --u 0.01 --serial 5", "there are 2"),
         ("absent.csv --u 0.01", "absent.csv"),

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from engine.fields import Value, choice, described, number
 from engine.named_items import Editing, check_names
 from engine.uncertainty.decisions import Limits, Rule
+from engine.uncertainty.verdict import Verdict
 
 # How the notes on what was not judged begin and end. Saved batches hold these very words.
 NOT_MEASURED, PASSED_OVER = "Not measured, so not judged: ", "was passed over."
@@ -90,6 +91,13 @@ class Toleranced(Value, frozen=True, kw_only=True):
         return {name for name in pairs | uses.keys() if not uses.get(name)}
 
 
+class Attribute(Value, frozen=True):
+    """A characteristic that is no length or angle, with its file's verdict on each part."""
+
+    name: str
+    verdicts: tuple[Verdict, ...]
+
+
 class Batch(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
     parts: tuple[str, ...] = ()
@@ -129,11 +137,14 @@ class Batch(Value, frozen=True, kw_only=True):
     part_number: str = ""
     rejected: tuple[str, ...] = ()  # the parts that the file itself fails, as a whole
     gaps: tuple[str, ...] = ()  # sentences on what reading it assumed or did not judge
+    attributes: tuple[Attribute, ...] = ()
 
     def __post_init__(self) -> None:
         check_names(row.name for row in self.rows)
         if any(len(row.values) != len(self.parts) for row in self.rows):
             raise ValueError("Every characteristic needs one value for each part")
+        if any(len(row.verdicts) != len(self.parts) for row in self.attributes):
+            raise ValueError("Every attribute needs one verdict for each part")
         lists = (listed for row in self.rows for listed in (row.reported, row.bonuses))
         if any(len(listed) not in (0, len(self.parts)) for listed in lists):
             raise ValueError("A file's own results and bonuses must be given for each part")

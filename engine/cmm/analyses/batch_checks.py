@@ -36,6 +36,7 @@ def batch_checklist(
         for index, part in enumerate(part_names(batch))
         for row in decided
     ]
+    checks += _attribute_checks(batch)
     return Checklist.of([*checks, *_file_checks(batch, checks)], _gaps(batch, decided, study))
 
 
@@ -156,6 +157,18 @@ def _study_span(row: Toleranced) -> str:
     return ("≥ " if math.isfinite(study_limits(row).low) else "≤ ") + ends[0]
 
 
+def _attribute_checks(batch: Batch) -> Iterator[Check]:
+    reasons = {
+        Verdict.PASS: "",
+        Verdict.REVIEW: "The file itself leaves it undecided.",
+        Verdict.ERROR: "The file gives it no result.",
+        Verdict.FAIL: "The file itself fails it.",
+    }
+    for index, part in enumerate(part_names(batch)):
+        for row in batch.attributes:
+            yield Check(part, row.name, row.verdicts[index], reasons[row.verdicts[index]])
+
+
 def _file_checks(batch: Batch, checks: Sequence[Check]) -> Iterator[Check]:
     """A part that its file fails as a whole does not pass, though every value may."""
     failed = {check.item for check in checks if check.verdict is Verdict.FAIL}
@@ -167,6 +180,10 @@ def _file_checks(batch: Batch, checks: Sequence[Check]) -> Iterator[Check]:
 
 def _gaps(batch: Batch, decided: Sequence[Decided], study: Study | None) -> Iterator[str]:
     yield from batch.gaps
+    if names := [row.name for row in batch.attributes]:
+        more = len(names) - _MOST_CAUSES
+        listed = "; ".join(names[:_MOST_CAUSES]) + f"; and {more:,} more" * (more > 0)
+        yield f"The file's own verdict is taken on what is no length or angle: {listed}."
     for toleranced in batch.rows:
         if toleranced.study_limits:
             words = "The study's limits of {}, {}, are not the file's."

@@ -19,9 +19,10 @@ from engine.formats.qif.tree import Quantity, Tree, kind_of, text
 _UNDERSTOOD = {
     *("Attributes", "Name", "Description", "CharacteristicDesignator", "KeyCharacteristic"),
     *("StatisticalCharacteristic", "Tolerance", "NonTolerance", "ToleranceValue", "ZoneShape"),
-    *("DatumReferenceFrameId", "MaterialCondition", "Extent", "DimensionType"),
+    *("DatumReferenceFrameId", "MaterialCondition", "Extent", "DimensionType", "WhatToMeasure"),
 }
-_ANGULAR = ("Angle", "AngularCoordinate")  # how the names of QIF's angular kinds begin
+# How the names of QIF's angular kinds begin.
+_ANGULAR = ("Angle", "AngularCoordinate", "UserDefinedAngular")
 _SIZES = {name for kind in BY_QIF_NAME.values() for name in kind.qif_sizes}
 
 

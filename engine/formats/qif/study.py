@@ -22,8 +22,16 @@ from engine.formats.cmm.batches import Values, batch_of
 from engine.formats.qif.characteristics import Wanted, read_characteristic, with_bonus
 from engine.formats.qif.features import Features
 from engine.formats.qif.points import PartPoints, part_points
+from engine.formats.qif.reported import (
+    is_attribute,
+    read_attributes,
+    read_balloon,
+    read_drawing,
+    stated_figures,
+)
 from engine.formats.qif.tree import Quantity, Tree, kind_of, text
 from engine.source import ReadOptions
+from engine.traceability import Balloon
 from engine.uncertainty.quantities import mm, phrase
 from engine.work import UNWATCHED, Watch
 
@@ -72,10 +80,16 @@ class _Import:
         self._merged: set[str] = set()  # rows whose values may be of more than one feature
         self._statuses: dict[tuple[str, str], Reported] = {}  # by part and characteristic
         self._wanted: dict[Key, Wanted | None] = {}
+        self._attributes: dict[Element, str] = {}  # each item's name
+        self._uncertainties: dict[str, float] = {}  # the greatest u that is stated, by row
+        self._bonuses: dict[str, dict[str, float]] = {}  # by row and part
         items = tree.root.findall("Characteristics/CharacteristicItems/*")
         used = {text(item, "CharacteristicNominalId") for item in items}
         nominals = tree.root.iterfind("Characteristics/CharacteristicNominals/*")
         for item in (*items, *(nominal for nominal in nominals if nominal.get("id") not in used)):
+            if is_attribute(item):
+                self._attributes[item] = tree.free_name(_title(item))
+                continue
             try:
                 features = [
                     tree.linked(feature_item, "FeatureNominalId")
@@ -116,6 +130,8 @@ class _Import:
             if any(values.values()):
                 batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
                 batch = self._with_statuses(batch)
+                parts = [self._parts[part] for part in batch.parts]
+                batch = replace(batch, attributes=tuple(read_attributes(self._attributes, parts)))
                 blank = (None,) * len(batch.parts)
                 unjudged = (
                     Toleranced(name=title, values=blank) for title in dict.fromkeys(self._unread)
@@ -137,13 +153,24 @@ class _Import:
             "The machine, probe, temperature and form errors are the defaults: set your own."
         )
         notes = tuple(dict.fromkeys(tree.notes))
-        return QifPlan(replace(setup.study, batches=tuple(batches), import_notes=notes), rows)
+        study = replace(setup.study, batches=tuple(batches), import_notes=notes)
+        return QifPlan(replace(study, drawing=read_drawing(tree), balloons=self._balloons()), rows)
+
+    def _balloons(self) -> tuple[Balloon, ...]:
+        named = [(item, w.row.name) for (item, _), w in self._wanted.items() if w and w.row]
+        named += self._attributes.items()
+        return tuple(filter(None, (read_balloon(self._tree, *pair) for pair in named)))
 
     def _with_statuses(self, batch: Batch) -> Batch:
         """The file's own pass or fail of each value, and of each part."""
 
         def with_status(row: Toleranced) -> Toleranced:
             reported = tuple(self._statuses.get((part, row.name), "") for part in batch.parts)
+            if bonuses := self._bonuses.get(row.name):
+                row = replace(row, bonuses=tuple(bonuses.get(part, 0.0) for part in batch.parts))
+            if u := self._uncertainties.get(row.name):
+                stated = {"stated_angle" if row.is_angle else "stated": 2 * u}
+                row = replace(row, source="stated", k=2.0, **stated)
             return replace(row, reported=reported) if any(reported) else row
 
         explained = {part for (part, _), status in self._statuses.items() if status == "fail"}
@@ -185,6 +212,8 @@ class _Import:
         for result in results.iterfind("MeasuredCharacteristics/*/*"):
             try:
                 item = tree.linked(result, "CharacteristicItemId")
+                if item in self._attributes and is_attribute(result):
+                    continue
                 cited = [
                     tree.linked(tree.linked(f, "FeatureItemId"), "FeatureNominalId")
                     for f in tree.all_linked(result, "FeatureActualIds/Id")
@@ -204,6 +233,7 @@ class _Import:
                     raise InputError("it has no value")
                 if text(result, "Status/*") == "SYSERROR":
                     raise InputError("its status says that the measuring system failed")
+                u, bonus = stated_figures(tree, result, bool(row and row.is_angle))
                 if row and row.sides == "both":
                     value = self._with_extremes(result, value, row, quantity)
             except InputError as error:
@@ -213,6 +243,10 @@ class _Import:
                 )
                 continue
             if row:
+                self._uncertainties[row.name] = max(u, self._uncertainties.get(row.name, 0.0))
+                if bonus is not None:
+                    bonuses = self._bonuses.setdefault(row.name, {})
+                    bonuses[part] = min(bonus, bonuses.get(part, bonus))
                 if self._statuses.get((part, row.name)) != "fail":
                     self._statuses[part, row.name] = _status(result, "Status")
                 if values.get(row.name, value) != value or (len(cited) > 1 and len(keys) > 1):

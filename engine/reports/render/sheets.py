@@ -70,12 +70,12 @@ def workbook(sheets: Mapping[str, Sheet]) -> bytes:
             for column, title in enumerate(sheet.header):
                 texts = [len(cell) for row in sheet.rows if isinstance(cell := row[column], str)]
                 page.set_column(column, column, min(max([10, *texts]) + 3, 70))
-                page.write_string(0, column, _as_text(title), heading)
+                page.write_string(0, column, cell_text(title), heading)
             for number, row in enumerate(sheet.rows, 1):
                 for column, value in enumerate(row):
                     if isinstance(value, str):
                         style = colours[value] if isinstance(value, Verdict) else None
-                        page.write_string(number, column, _as_text(value), style)
+                        page.write_string(number, column, cell_text(value), style)
                     elif value is not None:
                         style = decimal if isinstance(value, float) else None
                         page.write_number(number, column, value, style)
@@ -84,7 +84,7 @@ def workbook(sheets: Mapping[str, Sheet]) -> bytes:
     return data.getvalue()
 
 
-def _as_text(value: str) -> str:
+def cell_text(value: str) -> str:
     """XlsxWriter takes text between <r> and </r> for its own XML, unless something follows."""
     text = str(value).encode("utf-8", "replace").decode()
     return f"{text} " if text.endswith("</r>") else text

@@ -1,0 +1,197 @@
+"""Sentenced blades as inspected parts."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from engine.airfoil import damage
+from engine.airfoil.batch import Batch
+from engine.airfoil.edge import OVERRULE, EdgeResult
+from engine.airfoil.edge_checks import TRAILING
+from engine.airfoil.record.identity import Identity, Labels
+from engine.airfoil.scan_checks import SCAN_CHECKS
+from engine.airfoil.section import section_key
+from engine.airfoil.standards.criteria import Tolerances
+from engine.airfoil.standards.standard import Standard
+from engine.reports.blades.batch_summary import standard_words
+from engine.reports.customer.model import (
+    NO_BALLOON,
+    InspectedPart,
+    Inspection,
+    Overrule,
+    Result,
+    at_section,
+    attribute,
+    by_serial,
+    with_whole,
+)
+from engine.traceability import Balloon, Drawing
+from engine.uncertainty.checks import Check
+from engine.uncertainty.quantities import phrase
+from engine.uncertainty.verdict import Verdict
+
+LEADING_SHAPE, TRAILING_SHAPE, DAMAGE = "Leading-edge shape", "Trailing-edge shape", "Damage"
+_REQUIREMENTS = {
+    LEADING_SHAPE: "Curvature meets the standard",
+    TRAILING_SHAPE: "Curvature meets the standard",
+    DAMAGE: "Within the standard's limits",
+}
+_ON_DAMAGE = (damage.CHORD, damage.THICKNESS, damage.NICK)
+_ON_NO_CHARACTERISTIC = ("Probability of conformance", "Dimensions", "File")
+_UNIDENTIFIED = Check("", "Identification", Verdict.ERROR, "Its serial is not known.")
+
+
+def inspected_blades(
+    batch: Batch,
+    identities: Mapping[str, Identity],
+    labels: Labels,
+    head: str = "",
+    fair: str = "",
+) -> list[InspectedPart]:
+    """One for each blade. A check on the batch as a whole counts against every one."""
+    inspection = Inspection(
+        datetime.now().astimezone(),
+        standard_words(batch),
+        _rule_words(batch),
+        not batch.nominal.is_released,
+        labels.operator,
+        labels.equipment,
+        labels.calibrated,
+        fair,
+        head,
+    )
+    balloons = _Balloons(batch.standard.balloons, batch.nominal.names)
+    blades = []
+    for blade, edges in batch.by_blade.items():
+        identity = identities.get(blade)
+        others = [*batch.checks, *[_UNIDENTIFIED] * (identity is None)]
+        results = [result for edge in edges for result in _results(edge, balloons, others)]
+        identity = identity or Identity("", "", "", labels.operation)
+        drawing = _drawing(batch, identity, labels, edges)
+        whole = with_whole(results, others)
+        blades.append(
+            InspectedPart(inspection, drawing, identity.serial, identity.position, whole, (), blade)
+        )
+    return [blade for serial in by_serial(blades) for blade in _of_one_serial(batch, serial)]
+
+
+def _of_one_serial(batch: Batch, blades: Sequence[InspectedPart]) -> Iterator[InspectedPart]:
+    """What was not checked is told of this serial alone, since its page may travel alone."""
+    edges = tuple(edge for blade in blades for edge in batch.by_blade[blade.source])
+    files = {edge.file for edge in edges}
+    inputs = tuple(file for file in batch.inputs if file.path in files)
+    not_checked = dataclasses.replace(batch, edges=edges, inputs=inputs).not_checked
+    intended, part = batch.standard.drawing.part, blades[0].drawing.part
+    if intended and intended.casefold() != part.casefold():
+        not_checked = (f"The standard is for part {intended}, and not {part}.", *not_checked)
+    for blade in blades:
+        position = blade.position or blade.source * (len(blades) > 1)
+        yield dataclasses.replace(blade, position=position, not_checked=not_checked)
+
+
+def _drawing(
+    batch: Batch, identity: Identity, labels: Labels, edges: Sequence[EdgeResult]
+) -> Drawing:
+    """The record files a blade under its nominal's name for want of a part number. It is none."""
+    drawing, part = batch.standard.drawing, identity.part
+    is_stated = labels.part or "{part}" in labels.pattern
+    is_stated = is_stated or any(edge.scan and edge.scan.part for edge in edges)
+    if not is_stated and part == " ".join(batch.nominal.file.path.stem.split()):
+        part = ""
+    operation = identity.operation or drawing.operation
+    return replace(drawing, part=part or drawing.part, operation=operation)
+
+
+def _rule_words(batch: Batch) -> str:
+    levels = {batch.standard.criteria_for(name).noise.confidence for name in batch.nominal.names}
+    words = " or ".join(f"{level:g}" for level in sorted(levels))
+    return f"a pass needs a probability of conformance of {words} % at each section"
+
+
+class _Balloons:
+    def __init__(self, balloons: Sequence[Balloon], sections: Sequence[str]) -> None:
+        self._balloons = {section_key(balloon.characteristic): balloon for balloon in balloons}
+        self._places = {name: place for place, name in enumerate(sections, 1)}
+
+    def result(self, check: Check, section: str) -> Result:
+        """A balloon that all sections share is numbered 7.1, 7.2 and so on, from the first."""
+        balloon = self._balloons.get(section_key(at_section(check.name, section)))
+        if balloon:
+            return Result(check, section, balloon, balloon.number)
+        balloon = self._balloons.get(section_key(check.name), NO_BALLOON)
+        is_shared = balloon.number and len(self._places) > 1 and section in self._places
+        number = f"{balloon.number}.{self._places[section]}" if is_shared else balloon.number
+        return Result(check, section, balloon, number)
+
+
+def _results(edge: EdgeResult, balloons: _Balloons, others: list[Check]) -> Iterator[Result]:
+    """Each check of the edge counts in a result, or is added to `others`."""
+    section, overrule = edge.section or "", _overrule(edge)
+    nominals = {dimension.title: dimension.nominal for dimension in edge.dimensions}
+    groups: dict[str, list[Check]] = {}
+    dimensions = []
+    for check in edge.checklist.checks:
+        if check.name in nominals:
+            dimensions.append(check)
+        elif check.name in _ON_NO_CHARACTERISTIC or not section:
+            others.append(replace(check, reason=phrase("{}: {}", edge.item, check.reason)))
+        else:
+            groups.setdefault(_group_of(check), []).append(check)
+    for name, checks in groups.items():
+        yield balloons.result(attribute(name, checks), section)._replace(
+            requirement=_REQUIREMENTS[name],
+            overrule=overrule,
+            details=tuple(filter(_is_figure, checks)),
+        )
+    for check in dimensions:
+        result = balloons.result(check, section)
+        yield result._replace(nominal=nominals[check.name], overrule=overrule)
+
+
+def _group_of(check: Check) -> str:
+    if check.name in _ON_DAMAGE:
+        return DAMAGE
+    return TRAILING_SHAPE if check.name.startswith(TRAILING.rstrip(": ")) else LEADING_SHAPE
+
+
+def _is_figure(check: Check) -> bool:
+    """Of the blade, and not of its scan."""
+    has_limit = check.low is not None or check.high is not None
+    is_of_scan = check.name.removeprefix(TRAILING) in SCAN_CHECKS
+    return has_limit and check.value is not None and not is_of_scan
+
+
+def _overrule(edge: EdgeResult) -> Overrule | None:
+    check = next((check for check in edge.checks[:1] if check.name == OVERRULE), None)
+    return Overrule(check.reason) if check else None
+
+
+def characteristic_names(standard: Standard) -> list[str]:
+    """What a balloon of this standard can be on."""
+    names = [LEADING_SHAPE]
+    for criteria in (standard.criteria, *(limits.criteria for limits in standard.sections)):
+        names += [TRAILING_SHAPE] * criteria.trailing.applied
+        names += toleranced_names(criteria.tolerances)
+    return list(dict.fromkeys([*names, DAMAGE]))
+
+
+def toleranced_names(limits: Tolerances) -> list[str]:
+    """As `dimensions.comparison` names their checks."""
+    thickness = "Thickness {:g} mm from the {} edge"
+    tolerances = {
+        "Chord": limits.chord,
+        "Maximum thickness": limits.max_thickness,
+        "Place of maximum thickness": limits.max_thickness_at,
+        "Leading-edge radius": limits.le_radius,
+        "Trailing-edge radius": limits.te_radius,
+        **{thickness.format(at, "leading"): limits.le_thickness for at in limits.from_leading},
+        **{thickness.format(at, "trailing"): limits.te_thickness for at in limits.from_trailing},
+        "Camber line": limits.camber,
+        **dict.fromkeys(("Profile, highest", "Profile, lowest"), limits.profile),
+        "Stagger": limits.stagger,
+        "Twist": limits.twist,
+        **dict.fromkeys(("Offset in x", "Offset in y"), limits.offset),
+    }
+    return [name for name, tolerance in tolerances.items() if tolerance]
