@@ -35,7 +35,8 @@ def run_window(paths: Sequence[Path]) -> int:
 
     sys.excepthook = lambda kind, error, trace: window.show_fault(error)
     window.show()
-    if paths:
+    window.operating.resume()
+    if not window.operating.screen:
         window.open_paths(paths)
-    window.recovery.offer()
+        window.recovery.offer()
     return application.exec()

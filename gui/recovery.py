@@ -96,7 +96,7 @@ class Recovery(QObject):
             if not tab.may_discard():
                 return False
             tab.begin(saved, origin)
-            tab.document.edit(value, "recovery")
+            tab.recover(value)
             self._work()(Watch())  # the old copy goes only once there is a new one
         except InputError as error:
             tab.banner.show_error(error)

@@ -44,6 +44,7 @@ class DocumentTab(QWidget, Generic[Document]):
         self.run_actions: list[QAction] = []
         self.view_actions: list[QAction] = []
         self.banner = Banner()
+        self.document.refused.connect(self.banner.show_error)
         self.pages = QStackedWidget()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 4, 6, 0)
@@ -79,6 +80,10 @@ class DocumentTab(QWidget, Generic[Document]):
     def begin(self, value: Document, path: Path | None) -> None:
         self.banner.hide()
         self.document.begin(value, path)
+
+    def recover(self, value: Document) -> None:
+        """Takes up work that was not saved, on top of the document that it came from."""
+        self.document.edit(value, "recovery")
 
     def new(self) -> None:
         if self.may_discard():

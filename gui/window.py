@@ -29,6 +29,8 @@ from gui.display import DISPLAY
 from gui.help import Manual, ValidationDialog
 from gui.jobs import JobRunner
 from gui.links import check_links
+from gui.operator.mode import OperatorMode
+from gui.operator.setup_dialog import ask_to_set_up
 from gui.places import Places
 from gui.recovery import Recovery
 from gui.survey.tab import SurveyTab
@@ -55,7 +57,9 @@ class Window(QMainWindow):
         self.tabs: list[DocumentTab[Any]] = [self.tracker, self.survey, self.cmm, self.blades]
         self._histories = QUndoGroup(self)
         self._pages = QTabWidget(documentMode=True)
-        self.setCentralWidget(self._pages)
+        self.operating = OperatorMode(self, self._pages, self.jobs, self._refuse)
+        self.operating.changed.connect(self._follow_mode)
+        self.setCentralWidget(self.operating.pages)
         for tab in self.tabs:
             self._pages.addTab(tab, tab.title)
             self._histories.addStack(tab.document.history)
@@ -92,6 +96,8 @@ class Window(QMainWindow):
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Documents open in their own tabs. Anything else is data for the tab in front."""
+        if self.operating.screen:
+            return
         documents = [path for path in paths if path.suffix.lower() == SUFFIX]
         for path in documents:
             try:
@@ -160,6 +166,11 @@ class Window(QMainWindow):
         self.sheets_in_inches.setChecked(self.places.recalled("display/sheets") == "in")
         self._export_in()
         view.addAction(self.sheets_in_inches)
+        self.operate = action(self, "&Operator mode", self.operating.enter)
+        self.set_up = action(
+            self, "Set up this &workstation…", lambda: ask_to_set_up(self, self.jobs, self.places)
+        )
+        bar.addMenu("&Shop floor").addActions([self.operate, self.set_up])
         self.help = action(
             self, "&Manual", lambda: self.manual.show_page(self.tab.manual_page), ["F1"]
         )
@@ -180,7 +191,18 @@ class Window(QMainWindow):
     def show_fault(self, error: BaseException) -> None:
         """For an error that nothing else has caught."""
         log_fault(error)
+        if self.operating.screen:
+            self.operating.screen.show_fault(error)
+        else:
+            self._refuse(error)
+
+    def _refuse(self, error: BaseException) -> None:
         self.tab.banner.show_error(error)
+
+    def _follow_mode(self) -> None:
+        if self.operating.screen:
+            self.blades.shop.watching.stop("operator mode began")
+        self._show_title()
 
     def _open_example(self, tab: DocumentTab[Any], name: str) -> None:
         self.show_tab(tab)
@@ -204,6 +226,7 @@ class Window(QMainWindow):
     def _show_title(self) -> None:
         document = self.tab.document
         name = document.path.name if document.path else f"Untitled {document.kind.title}"
+        name = "Operator mode" if self.operating.screen else name
         self.setWindowTitle(f"{name}[*] – Datumline")
         self.setWindowModified(self.tab.has_unsaved_work)
 
@@ -232,6 +255,7 @@ class Window(QMainWindow):
         for tab in self.tabs:
             tab.remember_layout(self._settings)
             tab.shut_down()
+        self.operating.shut_down()
         self.manual.close()
         self.jobs.shut_down()
         self.recovery.close()

@@ -277,7 +277,19 @@ def sentence_batch(
     """
     if not paths:
         raise InputError("there are no scans to sentence")
-    blade = NominalBlade(nominal, standard or Standard())
+    return sentence_under(
+        NominalBlade(nominal, standard or Standard()), paths, read, workers, watch
+    )
+
+
+def sentence_under(
+    blade: NominalBlade,
+    paths: Sequence[Path],
+    read: Reader,
+    workers: int = 1,
+    watch: Watch = UNWATCHED,
+) -> Batch:
+    """As `sentence_batch`, with a nominal that stays prepared from one call to the next."""
     blade.check_references()
     sizes = {path: path.stat().st_size if path.is_file() else 0 for path in paths}
     work: list[Path | SectionFile] = []

@@ -13,6 +13,11 @@ def natural_key(name: str) -> tuple[str | int, ...]:
     return (*(int(part) if place % 2 else part for place, part in enumerate(parts)), -1, name)
 
 
+def without_rescan(path: Path) -> Path:
+    """The name that the first scan of this blade would have."""
+    return path.with_stem(_RESCAN.sub("", path.stem) or path.stem)
+
+
 def blade_names(paths: list[Path]) -> dict[Path, str]:
     """Each file's stem. Where two share one, as much of the path as tells them apart.
 

@@ -12,6 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from engine import __version__
+from engine.airfoil.shop.outcomes import ShiftLog
 from engine.airfoil.standards.standard import Standard
 from engine.cmm.model.machine import MachineLibrary
 from engine.cmm.study import Study
@@ -53,9 +54,10 @@ MACHINE_LIBRARY = Kind("machine-library", "machine library", MachineLibrary, 2, 
 INSTRUMENT_LIBRARY = Kind("instrument-library", "instrument library", InstrumentLibrary)
 IMPORT_PROFILES = Kind("import-profiles", "list of import profiles", ProfileLibrary)
 WORKSTATION = Kind("workstation", "workstation's set-up", Workstation)
+SHIFT_LOG = Kind("shift-log", "log of operator mode", ShiftLog)
 KINDS: tuple[Kind[Any], ...] = (
     *(BLADE_STANDARD, TRACKER_PLAN, SURVEY, CMM_STUDY),
-    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY, IMPORT_PROFILES, WORKSTATION),
+    *(MACHINE_LIBRARY, INSTRUMENT_LIBRARY, IMPORT_PROFILES, WORKSTATION, SHIFT_LOG),
 )
 
 

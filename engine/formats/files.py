@@ -45,14 +45,22 @@ def list_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> Listing
         except OSError as error:
             raise InputError(f"the folder cannot be read: {error.strerror}", path) from None
         for entry in entries:
-            if _LITTER.fullmatch(entry.name):
+            if is_litter(entry.name):
                 continue
-            is_data = not (entry.name.startswith(".") or entry.suffix.lower() in _NOT_DATA)
-            if entry.is_dir() or not is_data or entry.resolve() in unwanted:
+            if entry.is_dir() or not may_be_data(entry) or entry.resolve() in unwanted:
                 passed_over.append(entry)
             else:
                 found.setdefault(entry.resolve(), entry)
     return Listing(list(found.values()), [p for p in passed_over if p.resolve() not in found])
+
+
+def is_litter(name: str) -> bool:
+    return bool(_LITTER.fullmatch(name))
+
+
+def may_be_data(path: Path) -> bool:
+    """By its name alone."""
+    return not (is_litter(path.name) or path.name[0] == "." or path.suffix.lower() in _NOT_DATA)
 
 
 def read_bytes(path: Path, most: int = TABLE_BYTES) -> bytes:

@@ -9,7 +9,7 @@ from engine.airfoil.shop.users import User, check_users
 from engine.airfoil.standards.standard import Standard
 from engine.fields import Value, described
 from engine.formats.profiles.profile import ImportProfile
-from engine.source import ReadOptions
+from engine.source import LinkedFile, ReadOptions
 
 
 class Approval(Value, frozen=True):
@@ -20,8 +20,9 @@ class Approval(Value, frozen=True):
     standard: Standard  # its nominal is this workstation's own copy
     by: str
     time: str
-    options: ReadOptions = ReadOptions()  # how its scans are read,
-    profiles: tuple[ImportProfile, ...] = ()  # with the import profiles as they then were
+    options: ReadOptions = ReadOptions()  # how its scans are read
+    answers: tuple[ImportProfile, ...] = ()  # to the questions that their files raised
+    profiles: LinkedFile | None = None  # a copy of the import profiles as they then were
     seal: str = ""  # SHA-256 of the rest
 
     @property

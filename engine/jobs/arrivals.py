@@ -1,12 +1,15 @@
 """Telling when a file in a watched folder is completely written."""
 
+import os
 import signal
+import stat
 import sys
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from engine.formats.files import list_files
+from engine.errors import InputError
+from engine.formats.files import is_litter, may_be_data
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
 
@@ -20,31 +23,56 @@ class Arrivals:
         leave_out: Iterable[Path] = (),
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._folder, self._leave_out, self._clock = folder, list(leave_out), clock
+        self._folder, self._clock = folder, clock
+        self._unwanted = {path.resolve() for path in leave_out}
+        self._is_wanted: dict[str, bool] = {}
         self._seen: dict[Path, tuple[tuple[int, int], float]] = {}  # its state, and since when
         self._taken: dict[Path, tuple[int, int]] = {}
+        self.passed_over: list[str] = []  # what is in the folder, and is not taken for a scan
+
+    @property
+    def waiting(self) -> dict[Path, float]:
+        """Every file that is not yet taken, even an empty one, and how long it has been still."""
+        now = self._clock()
+        return {
+            path: now - since
+            for path, (state, since) in self._seen.items()
+            if self._taken.get(path) != state
+        }
+
+    def look(self) -> None:
+        """Raises InputError if the folder cannot be read, as when a share has gone."""
+        now, seen, passed_over = self._clock(), {}, []
+        try:
+            entries = list(os.scandir(self._folder))
+        except OSError as error:
+            raise InputError(f"the folder cannot be read: {error.strerror}", self._folder) from None
+        for entry in entries:
+            if entry.name not in self._is_wanted:
+                self._is_wanted[entry.name] = self._may_be_scan(Path(entry.path))
+            path = Path(entry.path)
+            if self._is_wanted[entry.name] and (state := _state(path)):
+                old = self._seen.get(path)
+                seen[path] = old if old and old[0] == state else (state, now)
+            elif not is_litter(entry.name):
+                passed_over.append(entry.name)
+        self._seen, self.passed_over = seen, passed_over
 
     def quiet_for(self, seconds: float) -> dict[Path, float]:
         """Files not yet taken, with how long each has been still, in the order of their writing."""
-        now, seen = self._clock(), {}
-        for path in list_files([self._folder], self._leave_out).files:
-            state = _state(path)
-            if (
-                state
-                and state[1]
-                and path != self._folder
-                and path.suffix.lower() not in _UNFINISHED
-            ):
-                old = self._seen.get(path)
-                seen[path] = old if old and old[0] == state else (state, now)
-        self._seen = seen
+        self.look()
+        waiting = sorted(self.waiting.items(), key=lambda item: self.state(item[0]))
         return {
-            path: now - since
-            for path, (state, since) in sorted(seen.items(), key=lambda item: item[1][0])
-            if now - since >= seconds
-            and self._taken.get(path) != state
-            and not _is_being_written(path)
+            path: still for path, still in waiting if still >= seconds and not self.is_held(path)
         }
+
+    def is_held(self, path: Path) -> bool:
+        """Whether its writer has it open, or has written nothing."""
+        return not self.state(path)[1] or _is_being_written(path)
+
+    def _may_be_scan(self, path: Path) -> bool:
+        is_finished = path.suffix.lower() not in _UNFINISHED
+        return is_finished and may_be_data(path) and path.resolve() not in self._unwanted
 
     def state(self, path: Path) -> tuple[int, int]:
         """Its time and size when it was last looked at."""
@@ -63,7 +91,7 @@ def _state(path: Path) -> tuple[int, int] | None:
         status = path.stat()
     except OSError:
         return None
-    return (status.st_mtime_ns, status.st_size) if path.is_file() else None
+    return (status.st_mtime_ns, status.st_size) if stat.S_ISREG(status.st_mode) else None
 
 
 def _is_being_written(path: Path) -> bool:

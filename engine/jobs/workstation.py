@@ -14,13 +14,14 @@ from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.faults import data_folder
 from engine.formats.documents import SUFFIX, WORKSTATION, open_document, save_document
-from engine.formats.files import read_bytes, write_atomically
-from engine.formats.profiles.library import saved_profiles
+from engine.formats.files import checksum, read_bytes, write_atomically
+from engine.formats.links import link_states
+from engine.formats.profiles.library import library_path, saved_profiles
 from engine.formats.profiles.profile import ProfiledOptions, plain_options
 from engine.formats.workstation import Approval, Workstation
 from engine.jobs.sentence import read_nominal, scan_reader
 from engine.limits import MODEL_BYTES
-from engine.source import ReadOptions
+from engine.source import LinkedFile, ReadOptions
 
 
 def workstation_path() -> Path:
@@ -65,15 +66,13 @@ def approve(
         if stated and section_key(stated) != section_key(given):
             raise InputError(f"the standard was released for {stated}, and not for {given}")
     read_nominal(standard, isolated=True)
-    copy = data_folder() / "approved" / link.sha256[:16] / Path(link.path).name
-    write_atomically(copy, read_bytes(Path(link.path), MODEL_BYTES))
-    answers = options.answers if isinstance(options, ProfiledOptions) else ()
-    layouts = [answer.layout for answer in answers]
+    copy = replace(link, path=_copied(Path(link.path)).path)
     approval = Approval(
-        *(part, operation, replace(standard, nominal=replace(link, path=str(copy)), scores=())),
+        *(part, operation, replace(standard, nominal=copy, scores=())),
         *(by, datetime.now().astimezone().isoformat(" ", "minutes")),
         plain_options(options or ReadOptions()),
-        (*answers, *(profile for profile in saved_profiles() if profile.layout not in layouts)),
+        options.answers if isinstance(options, ProfiledOptions) else (),
+        _copied(library_path()) if saved_profiles() else None,
     )
     approval = replace(approval, seal=_seal(approval))
     approved_nominal(approval)
@@ -88,7 +87,8 @@ def approve(
 
 def approved_nominal(approval: Approval) -> NominalBlade:
     """Raises InputError if anything has changed since it was approved."""
-    if approval.seal != _seal(approval) or not approval.standard.is_released:
+    is_whole = all(state == "found" for state in link_states(approval).values())
+    if not (is_whole and approval.seal == _seal(approval) and approval.standard.is_released):
         raise InputError(
             f"the standard for {approval.title} has changed since it was approved: an engineer "
             "must approve it again"
@@ -99,8 +99,16 @@ def approved_nominal(approval: Approval) -> NominalBlade:
 
 
 def approved_reader(approval: Approval) -> Reader:
-    options = ProfiledOptions(**asdict(approval.options), answers=approval.profiles)
+    library = approval.profiles.path if approval.profiles else ""
+    options = ProfiledOptions(**asdict(approval.options), library=library, answers=approval.answers)
     return scan_reader(approval.standard, options, isolated=True)
+
+
+def _copied(path: Path) -> LinkedFile:
+    data = read_bytes(path, MODEL_BYTES)
+    copy = data_folder().absolute() / "approved" / checksum(data)[:16] / path.name
+    write_atomically(copy, data)
+    return LinkedFile(str(copy), checksum(data))
 
 
 def _seal(approval: Approval) -> str:
@@ -109,5 +117,6 @@ def _seal(approval: Approval) -> str:
     return sha256_of(
         *(approval.part, approval.operation, approval.by, approval.time),
         approval.standard.release and approval.standard.release.digest,
-        counted_fields((reading, approval.profiles), {}),
+        counted_fields((reading, approval.answers), {}),
+        approval.profiles and approval.profiles.sha256,
     )

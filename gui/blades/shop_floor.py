@@ -1,35 +1,29 @@
-"""Who is measuring what, where it is recorded, and the folder that is watched."""
+"""Who is measuring what, where it is recorded, and what is watched."""
 
-from functools import partial
 from pathlib import Path
 
 from msgspec.structs import replace
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QMenu, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout, QWidget
 
-from engine.airfoil.batch import NominalBlade, Reader
+from engine.airfoil.batch import Batch
 from engine.airfoil.record.database import SUFFIX, prepare
 from engine.airfoil.record.identity import Labels, identify
 from engine.airfoil.record.writing import Recorded, record_batch
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
-from engine.formats.profiles.library import library_digest, with_profiles
-from engine.jobs.sentence import scan_reader
-from engine.jobs.watching import RESULTS, Arrived, FolderWatch
 from engine.reports.blades.record_findings import recorded_words
 from engine.work import Watch
 from gui.blades.sentencing import Sentencing
-from gui.display import DISPLAY
+from gui.blades.watching import Watching
 from gui.tab import DocumentTab
-from gui.theme import verdict_icon
 from gui.widgets.editors import button
 from gui.widgets.form import Form
 from gui.widgets.text import plain_label, tooltip
 
 RECORD_PATTERNS = f"Datumline records (*{SUFFIX});;All files (*)"
-_KEPT = ("operator", "operation", "pattern")  # from one day to the next
-_POLL_MS, _MOST_LISTED = 500, 200
+_KEPT = ("operator", "operation", "pattern", "equipment", "calibrated")  # from one day to the next
 
 
 class ShopFloor(QWidget):
@@ -41,7 +35,6 @@ class ShopFloor(QWidget):
         self._tab, self._sentencing, places = tab, sentencing, tab.places
         self.labels = Labels(**{name: places.recalled(f"shop/{name}") for name in _KEPT})
         self.record = Path(known) if (known := places.recalled("shop/record")) else None
-        self.watched: FolderWatch | None = None
         self.form, self.reading, self._where = Form(self.labels), plain_label(), plain_label()
         records = QMenu(self)
         records.addAction("Open a record…", self.ask_to_open)
@@ -49,29 +42,35 @@ class ShopFloor(QWidget):
         self.automatic = QCheckBox("Record each batch at once")
         self.automatic.setToolTip("When scans are opened; not when they are sentenced again")
         self.automatic.setChecked(places.recalled("shop/automatic") == "True")
-        self.watch, self._watching, self.arrivals = (
-            button("", self._toggle_watch),
-            plain_label(),
-            QListWidget(),
-        )
-        self.arrivals.setMinimumHeight(40)
+        self._recorded: Batch | None = None
+        self.watching = Watching(tab, sentencing, self._terms, lambda: self.has_unrecorded_work)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 0, 0)
         layout.setSpacing(4)
         for widget in (
             *(self.form, self.reading, plain_label("Record", bold=True), self._where),
             *(button("Choose the record", records), self.automatic),
-            *(plain_label("Watched folder", bold=True), self.watch, self._watching, self.arrivals),
+            *(plain_label("Watched folder", bold=True), self.watching),
         ):
             layout.addWidget(widget)
 
-        self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self._poll)
+        self.watching.arrived.connect(self._used)
         self.form.edited.connect(self._edit)
         self.automatic.toggled.connect(lambda on: places.keep("shop/automatic", str(on)))
         sentencing.changed.connect(self._refresh)
         sentencing.read.connect(lambda: self.record_batch() if self.automatic.isChecked() else None)
         self._refresh()
+
+    @property
+    def has_unrecorded_work(self) -> bool:
+        """Scans that were opened by hand, and are not in the record as they are now sentenced."""
+        state = self._sentencing
+        return bool(state.scans.files) and (
+            not state.current or state.current is not self._recorded
+        )
+
+    def _terms(self) -> tuple[Labels, Path | None]:
+        return self.labels, self.record
 
     def ask_to_open(self) -> None:
         self.use_record(self._tab.places.file("Open a record", RECORD_PATTERNS))
@@ -85,7 +84,7 @@ class ShopFloor(QWidget):
 
     def use_record(self, path: Path | None, then_record: bool = False) -> None:
         def use(_: None) -> None:
-            self.record = path
+            self.record, self._recorded = path, None
             self._tab.places.keep("shop/record", str(path))
             self._refresh()
             self.record_changed.emit()
@@ -102,6 +101,9 @@ class ShopFloor(QWidget):
         batch, record, labels = self._sentencing.current, self.record, self.labels
         if batch is None or not self._sentencing.scans.files:
             return
+        if batch is self._recorded and not labels.serial:
+            self._tab.said.emit("These verdicts are in the record already")
+            return
         if not labels.operator:
             self.wanted.emit()
             cause = (
@@ -115,12 +117,14 @@ class ShopFloor(QWidget):
             return
 
         def work(watch: Watch) -> Recorded:
-            identities, misfits = identify(batch, labels)
+            identities, misfits = identify(batch, labels, strict=True)
             if misfits:
                 raise InputError(f"{misfits[0].cause}, so nothing was recorded", misfits[0].file)
-            return record_batch(record, batch, identities, labels.operator, watch)
+            machine = {"equipment": labels.equipment, "calibrated": labels.calibrated}
+            return record_batch(record, batch, identities, labels.operator, watch, **machine)
 
         def done(recorded: Recorded) -> None:
+            self._recorded = batch
             self._tab.said.emit(recorded_words(recorded))
             self._used(labels)
 
@@ -143,20 +147,16 @@ class ShopFloor(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        batch, watched = self._sentencing.batch, self.watched
-        if watched and watched.nominal.standard != self._sentencing.standard:
-            self.stop_watching()
-            self._tab.banner.show_error(
-                InputError("watching has stopped, since the standard changed")
-            )
-            return
+        batch = self._sentencing.batch
         if (
             not any(editor.hasFocus() for editor in self.form.editors.values())
             or not self.labels.serial
         ):
             self.form.show_value(self.labels)
         identities, misfits = (
-            identify(batch, self.labels) if batch and self._sentencing.scans.files else ({}, [])
+            identify(batch, self.labels, strict=True)
+            if batch and self._sentencing.scans.files
+            else ({}, [])
         )
         first = next(iter(identities.values()), None)
         names = (
@@ -169,63 +169,3 @@ class ShopFloor(QWidget):
         )
         self._where.setText(self.record.name if self.record else "None: nothing is being recorded.")
         self._where.setToolTip(tooltip(str(self.record)) if self.record else "")
-        self.watch.setText("Stop watching" if watched else "Watch a folder…")
-        self.watch.setEnabled(self._sentencing.nominal is not None or watched is not None)
-        self._watching.setText(
-            f"Watching {watched.folder.name}. Results go to {RESULTS} in it." if watched else ""
-        )
-
-    def stop_watching(self) -> None:
-        self.watched = None
-        self._timer.stop()
-        self._refresh()
-
-    def _toggle_watch(self) -> None:
-        nominal, standard = self._sentencing.nominal, self._sentencing.standard
-        folder = None if self.watched else self._tab.places.folder("Watch a folder")
-        self.stop_watching()
-        if folder and nominal:
-            read = self._reader(standard)
-
-            def begin(watch: Watch) -> FolderWatch:
-                blade = NominalBlade(nominal, standard)
-                return FolderWatch(folder, folder / RESULTS, blade, read, profiles=library_digest())
-
-            self._tab.jobs.start((self, "watch"), begin, self._begin, self._tab.banner.show_error)
-
-    def _reader(self, standard: Standard) -> Reader:
-        return scan_reader(standard, with_profiles(self._sentencing.scans.options), isolated=True)
-
-    def _begin(self, watched: FolderWatch) -> None:
-        self.watched = watched
-        self.arrivals.clear()
-        self._refresh()
-        self._poll()
-
-    def _poll(self) -> None:
-        watched = self.watched
-        if watched:
-            watched.labels, watched.record = self.labels, self.record
-            watched.units = DISPLAY.sheet_units
-            arrive = partial(self._arrive, self.labels)
-            self._tab.jobs.start((self, watched), watched.next, arrive, self._falter)
-
-    def _arrive(self, labels: Labels, arrived: Arrived | None) -> None:
-        if arrived:
-            verdict = arrived.batch.verdict
-            words = (
-                f"{verdict.title()}: {arrived.path.name}{' (not recorded)' * bool(arrived.misfits)}"
-            )
-            self.arrivals.insertItem(0, QListWidgetItem(verdict_icon(verdict), words))
-            self.arrivals.takeItem(_MOST_LISTED)
-            if self.watched:
-                self._sentencing.show_stored(arrived.batch)
-            self._used(labels)
-            for misfit in arrived.misfits[:1]:
-                self._tab.banner.show_error(misfit)
-        self._timer.start(0 if arrived else _POLL_MS)
-
-    def _falter(self, error: Exception) -> None:
-        """A share or a disk may come back, so it goes on trying."""
-        self._tab.banner.show_error(error)
-        self._timer.start(10 * _POLL_MS)

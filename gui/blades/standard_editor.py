@@ -1,8 +1,6 @@
 """Editing the standard, for all sections or for one."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Annotated
 
 from msgspec.structs import replace
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -20,36 +18,26 @@ from engine.airfoil.standards.criteria import BAND_PRESETS, Criteria
 from engine.airfoil.standards.standard import Standard
 from engine.cmm.model.machine import MACHINES, Machine
 from engine.errors import InputError
-from engine.fields import Value, described, with_value
+from engine.fields import with_value
 from engine.formats.documents import MACHINE_LIBRARY
 from engine.jobs.measuring import with_machine
 from engine.reports.blades.batch_summary import release_words
 from gui.document import OpenDocument
 from gui.library import Library
 from gui.widgets.bench import row_of
-from gui.widgets.editors import button
 from gui.widgets.form import Form
-from gui.widgets.form_dialog import FormDialog
 from gui.widgets.text import plain_label
 
 _OTHER_SIDE = {"pressure": "suction", "suction": "pressure"}
 _OF_A_MACHINE = ("mpe_constant", "mpe_slope", "probing_error")  # typed, they are no longer its own
 
 
-class Signature(Value, frozen=True):
-    by: Annotated[str, described("Released by", "Your name.")] = ""
-    revision: Annotated[str, described("Revision", "Such as A, or 2.")] = ""
-
-
 class StandardEditor(QWidget):
     refused = Signal(object)
 
-    def __init__(
-        self, document: OpenDocument[Standard], released: Callable[[str, str], Standard]
-    ) -> None:
-        """`released(by, revision)` raises InputError if the standard is not fit."""
+    def __init__(self, document: OpenDocument[Standard], releasing: QWidget) -> None:
         super().__init__()
-        self._document, self._released = document, released
+        self._document = document
         self._section: str | None = None
         self.name = QLineEdit()
         self.name.setToolTip("The standard's name, as reports give it")
@@ -68,8 +56,7 @@ class StandardEditor(QWidget):
         self.machines = QMenu("Set-up of a machine", menu)
         self.machines.aboutToShow.connect(self._list_machines)
         menu.addMenu(self.machines)
-        self.status, self.release = plain_label(), button("Release…", self._ask_to_release)
-        self.release.setToolTip("Until then, every verdict is marked as a draft's")
+        self.status = plain_label()
         self.form = Form(Criteria(), unfolded=("cvnal_bands",))
 
         column = QWidget()
@@ -84,7 +71,7 @@ class StandardEditor(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 0, 0)
         layout.setSpacing(3)
-        buttons = row_of({self.presets: 1, self.release: 1})
+        buttons = row_of({self.presets: 1, releasing: 1})
         for widget in (self.name, self.status, self.own, self._scope, self.alike, buttons, scroll):
             layout.addWidget(widget)
 
@@ -115,15 +102,20 @@ class StandardEditor(QWidget):
         named = self._criteria.setup.machine
         source = f" Set-up: {named}." if named else f" Noise: {machine}." * bool(machine)
         self.status.setText(f"{status[0].upper()}{status[1:]}.{source}")
-        self.release.setEnabled(not is_released)
+        self.presets.setVisible(not is_released)
+        for widget in (self.name, self.alike, *self.form.editors.values()):
+            widget.setEnabled(not is_released)
         with QSignalBlocker(self.own):
             self.own.setChecked(self._own_criteria is not None)
-        self.own.setEnabled(self._section is not None)
+        self.own.setEnabled(self._section is not None and not is_released)
         self.own.setText(f"Own limits for section {(self._section or '…')[:16].replace('&', '&&')}")
         apart = ", ".join(limits.section for limits in standard.sections)
         scope = f"all sections except {apart}" if apart else "all sections"
+        scope = f"section {self._section} only" if self._own_criteria else scope
         self._scope.setText(
-            f"Edits apply to {f'section {self._section} only' if self._own_criteria else scope}."
+            f"Read-only. These limits apply to {scope}."
+            if is_released
+            else f"Edits apply to {scope}."
         )
         self.form.show_value(self._criteria)
 
@@ -143,13 +135,6 @@ class StandardEditor(QWidget):
             self._set(with_machine(self._criteria, machine), f"set-up of {machine.name}")
 
         Library(MACHINE_LIBRARY, MACHINES).fill(self.machines, use, self.refused.emit)
-
-    def _ask_to_release(self) -> None:
-        def release(given: Signature) -> None:
-            self._document.edit(self._released(given.by, given.revision), "release")
-
-        advice = "Verdicts will carry this name and revision. Any later change makes a new draft."
-        FormDialog(self, "Release", advice, Signature(), release)
 
     def _use_bands(self, preset: str) -> None:
         cvnal, cvntp = BAND_PRESETS[preset]

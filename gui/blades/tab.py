@@ -5,15 +5,15 @@ from pathlib import Path
 from types import MappingProxyType
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QSplitter, QTabWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout
 
-from engine.airfoil.batch import Batch, NominalBlade
+from engine.airfoil.batch import Batch
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
 from engine.airfoil.record.reading import Entry
 from engine.airfoil.standards.standard import Standard
-from engine.errors import InputError
 from engine.examples.blisk import SCANS
 from engine.formats.documents import BLADE_STANDARD
+from engine.jobs.releases import check_edit, is_same_release
 from engine.reports.blades.batch_summary import (
     headline,
     pass_rates,
@@ -22,6 +22,7 @@ from engine.reports.blades.batch_summary import (
 from engine.uncertainty.verdict import Verdict, rank
 from gui.blades.input_tree import InputTree
 from gui.blades.intake import Intake
+from gui.blades.release_bar import ReleaseBar
 from gui.blades.reporting import REPORT_FORMATS, save_report
 from gui.blades.sentencing import Scans, Sentencing
 from gui.blades.shop_floor import ShopFloor
@@ -47,7 +48,9 @@ class BladeTab(DocumentTab[Standard]):
         self.sentencing = Sentencing(self)
         self.intake = Intake(self, self.sentencing)
         self.headline, self.tree, self.map = Headline(), InputTree(), VerdictMap()
-        self.editor = StandardEditor(self.document, self._released)
+        self.document.guard = check_edit
+        self.releasing = ReleaseBar(self, self.sentencing)
+        self.editor = StandardEditor(self.document, self.releasing)
         self.shop = ShopFloor(self, self.sentencing)
         self.views, self.side = (
             Views(self, self.sentencing, self.shop),
@@ -86,15 +89,8 @@ class BladeTab(DocumentTab[Standard]):
         else:
             self.intake.take_dropped(paths)
 
-    def save(self) -> bool:
-        """A draft never takes the place of the release that it came from."""
-        saved, value = self.document.saved_value, self.document.value
-        return (
-            self.save_as() if saved.is_released and value.digest != saved.digest else super().save()
-        )
-
     def shut_down(self) -> None:
-        self.shop.stop_watching()
+        self.shop.watching.stop()
 
     def begin(self, value: Standard, path: Path | None) -> None:
         """Scans stay open under another standard, unless it is for another part."""
@@ -102,8 +98,16 @@ class BladeTab(DocumentTab[Standard]):
         if path is None or (old and new and old.sha256 != new.sha256):
             self.sentencing.set_scans(Scans())
         super().begin(value, path)
-        if path and old and not new:
+        if path and old and not new and not value.release:
             self.document.edit(replace(value, nominal=old), "choice of nominal")
+
+    def recover(self, value: Standard) -> None:
+        """A release is not undone by this, and a draft does not take a release's file."""
+        saved = self.document.value
+        if saved.is_released or value.is_released:
+            self.document.settle(value, not saved.is_released or is_same_release(saved, value))
+        else:
+            super().recover(value)
 
     def example_opened(self, name: str, folder: Path) -> None:
         self.intake.take_scans([folder / SCANS])
@@ -204,6 +208,8 @@ class BladeTab(DocumentTab[Standard]):
             self.report,
         ]
         self.pages.addWidget(bench(self.headline, tools, across))
+        if isinstance(layout := self.layout(), QVBoxLayout):
+            layout.insertWidget(0, self.shop.watching.alarm)
 
     def _refresh(self) -> None:
         state, standard = self.sentencing, self.document.value
@@ -284,12 +290,6 @@ class BladeTab(DocumentTab[Standard]):
         edge = batch.by_place.get(place) if batch and batch.standard == recorded.standard else None
         if edge and edge.figures == recorded.by_place[place].figures:
             self.sentencing.show_stored(recorded)
-
-    def _released(self, by: str, revision: str) -> Standard:
-        nominal = self.sentencing.nominal
-        if nominal is None:
-            raise InputError("a standard needs its nominal before it is released")
-        return NominalBlade(nominal, self.document.value).released(by, revision)
 
     def _choose_file(self, path: Path) -> None:
         batch = self.sentencing.batch

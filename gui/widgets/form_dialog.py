@@ -39,6 +39,10 @@ class FormDialog(QDialog, Generic[Asked]):
         self.open()
         next(iter(self.form.editors.values())).setFocus()
 
+    def fix(self, name: str, is_fixed: bool = True) -> None:
+        """Shows a field's value, and lets nobody change it."""
+        self.form.editors[name,].setEnabled(not is_fixed)
+
     def _edit(self, path: FieldPath, new: object) -> None:
         self.value = with_value(self.value, path, new)
 

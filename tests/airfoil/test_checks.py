@@ -194,7 +194,7 @@ def test_a_fault_with_one_watched_file_does_not_hold_up_the_next(
     for name in "ab":
         shutil.copy(examples / "blisk-scans/simulated-01.csv", folder / f"{name}.csv")
     monkeypatch.setattr(
-        watching, "identify", lambda new, labels: fault() if "a" in new.blades else ({}, [])
+        watching, "identify", lambda new, *_, **__: fault() if "a" in new.blades else ({}, [])
     )
     nominal = NominalBlade(batch.nominal.file, Standard())
     watch = watching.FolderWatch(folder, tmp_path / "out", nominal, read_sections, settle=0)

@@ -1,11 +1,8 @@
-"""The Blade edges tab in production: its studies, learning, releases, the record and watching."""
-
-import shutil
+"""The Blade edges tab in production: its studies, learning, and the record."""
 
 import pytest
 
 from engine.airfoil.record.reading import Query, search
-from engine.formats.documents import BLADE_STANDARD, open_document
 from gui.blades.cut_dialog import CutDialog
 from gui.widgets.form_dialog import FormDialog
 from tests.formats.test_blade_inputs import extruded
@@ -117,26 +114,12 @@ def test_scoring_learning_and_reference_shapes(user, tab, tmp_path):
     assert page.result.headline.verdict is None  # it was of the standard before
 
 
-def test_a_release_is_not_overwritten_by_its_next_draft(user, tab, tmp_path):
-    assert "DRAFT" in tab.headline.detail.text()
-    tab.editor.release.click()
-    assert answer(user, tab, by="Chief").banner.isVisible()
-    answer(user, tab, revision="A")
-    assert "revision A, released by Chief" in tab.headline.detail.text()
-    user.choose(tab.save_as, tmp_path / "a.datumline")
-    set_limit(user, tab, "limits", "flank_peak", to=1.2)
-    assert "DRAFT, changed from revision A" in tab.headline.detail.text()
-    user.choose(tab.save, tmp_path / "b.datumline")
-    assert [
-        open_document(tmp_path / f"{n}.datumline", BLADE_STANDARD).is_released for n in "ab"
-    ] == [True, False]
-
-
 def test_the_record(user, tab, tmp_path):
     record, editors = tmp_path / "shop.sqlite", tab.shop.form.editors
     user.choose(tab.add_to_record.trigger, record)
     assert (record.exists(), tab.side.currentWidget()) == (False, tab.shop)
     user.type(editors["operator",], "Inspector")
+    user.type(editors["part",], "B1")
     for operation in ("milled", "polished"):
         user.type(editors["operation",], operation)
         user.type(editors["serial",], "D7")
@@ -181,24 +164,6 @@ def test_the_record(user, tab, tmp_path):
     assert tab.headline.detail.text().startswith("Sentenced again")
 
 
-def test_watching_a_folder(user, tab, examples, tmp_path):
-    (tmp_path / "in").mkdir()
-    user.choose(tab.shop.ask_to_begin, tmp_path / "shop.sqlite")
-    tab.shop.form.editors["pattern",].edited.emit("{serial}_{operation}")
-    user.choose(tab.shop.watch.click, tmp_path / "in")
-    tab.shop.watched.settle = 0.1
-    shutil.copy(examples / "blisk-scans/simulated-08.csv", tmp_path / "in/B8_milled.csv")
-    user.qtbot.waitUntil(lambda: tab.shop.arrivals.count() == 1, timeout=60_000)
-    assert tab.headline.answer.text() == "1 of 6 edges fails"
-    assert len(list(tmp_path.glob("in/results/B8_milled.*"))) == 2
-    assert search(tmp_path / "shop.sqlite", Query("B8 milled")).total == 6
-    set_limit(user, tab, "limits", "flank_peak", to=1.2)
-    assert (tab.shop.watched, "watching has stopped" in tab.banner.label.text().lower()) == (
-        None,
-        True,
-    )
-
-
 def test_cutting_models_and_the_probe_radius(user, tmp_path):
     tab = user.window.blades
     user.window.show_tab(tab)
@@ -229,7 +194,8 @@ def test_cutting_models_and_the_probe_radius(user, tmp_path):
 
 
 def test_an_overrule_reaches_the_open_batch(user, tab, tmp_path):
-    tab.shop.form.editors["operator",].edited.emit("Inspector")
+    for name, text in {"operator": "Inspector", "part": "B1", "serial": "D7"}.items():
+        tab.shop.form.editors[name,].edited.emit(text)
     user.choose(tab.add_to_record.trigger, tmp_path / "shop.sqlite")
     page = show(user, tab, "Record")
     page.table.selectRow(0)

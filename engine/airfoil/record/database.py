@@ -1,13 +1,13 @@
 """Opening a record, migrating it, and backing it up."""
 
 import os
+import re
 import sqlite3
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from urllib.parse import quote
 
 from engine.airfoil.record.audit import UNCHAINED, Verification, audit
 from engine.airfoil.record.links import follow_additions, link_additions, start_chain
@@ -134,7 +134,10 @@ def _connect(path: Path, can_write: bool) -> sqlite3.Connection:
 
 def _read_only_uri(path: Path) -> str:
     """SQLite would make a log even to read. Where there is none, the file alone is the record."""
-    uri = f"file://{quote(os.fsencode('/' * (path.drive[1:] == ':') + path.as_posix()))}?mode=ro"
+    name = os.fsencode("/" * (path.drive[1:] == ":") + path.as_posix())
+    # Path.as_uri would make a share's server the URI's host, which SQLite refuses.
+    escaped = re.sub(rb"[^\w/:.-]", lambda match: b"%%%02X" % match[0][0], name)
+    uri = f"file://{escaped.decode()}?mode=ro"
     if Path(f"{path}-wal").exists():
         return uri
     with path.open("rb") as file:

@@ -104,6 +104,12 @@ def identify(
     return identities, misfits
 
 
+def named_by(pattern: str, text: str) -> dict[str, str]:
+    """The fields that the pattern finds in the text; none if it does not fit."""
+    match = _expression(pattern).fullmatch(text)
+    return match.groupdict() if match else {}
+
+
 def tidy(name: str) -> str:
     """With single spaces, and none of the unseen characters that a scanner or a paste can add."""
     if not (name.isascii() and name.isprintable()):

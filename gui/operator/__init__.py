@@ -1,0 +1,1 @@
+"""Operator mode: one screen for production, and its set-up."""
