@@ -29,6 +29,7 @@ from engine.jobs import plan as plan_job
 from engine.jobs import sentence as sentence_job
 from engine.jobs import study as study_job
 from engine.jobs import survey as survey_job
+from engine.jobs.releases import check_replaceable
 from engine.jobs.reporting import Reported, write_result
 from engine.jobs.study import DecisionResult, StudyResult
 from engine.reports.render.units import DisplayUnits
@@ -98,7 +99,7 @@ def open_document(file: File) -> Any:
 
 
 def save_document(document: Plan | Survey | Study | Standard, file: File) -> None:
-    """Replaces the whole file, or leaves it as it was.
+    """Replaces the whole file, or leaves it as it was. A released standard is not replaced.
 
     >>> study = with_value(open_document("demo/dowel-shaft.datumline"), ("settings", "k"), 3)
     >>> save_document(study, "wider.datumline")
@@ -106,6 +107,7 @@ def save_document(document: Plan | Survey | Study | Standard, file: File) -> Non
     3.0
     """
     kind = next(kind for kind in documents.KINDS if isinstance(document, kind.type))
+    check_replaceable(Path(file), document)
     documents.save_document(Path(file), kind, document)
 
 

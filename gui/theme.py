@@ -32,7 +32,9 @@ def icon(name: str, ink: Ink | Verdict = Ink.GUIDE) -> QIcon:
     return _icon(name, colour(ink).name())
 
 
-def verdict_icon(verdict: Verdict) -> QIcon:
+def verdict_icon(verdict: Verdict, is_overruled: bool = False) -> QIcon:
+    if is_overruled:
+        return icon("mdi6.gavel", Verdict.REVIEW if verdict is Verdict.PASS else verdict)
     return icon(_VERDICT_ICONS[verdict], verdict)
 
 

@@ -237,9 +237,15 @@ class Batch:
         return verdicts
 
     @cached_property
+    def overruled(self) -> Counter[str]:
+        """By blade, how many of its verdicts are an inspector's."""
+        return Counter(edge.blade for edge in self.edges if edge.is_overruled)
+
+    @cached_property
     def by_place(self) -> dict[tuple[str, str | None], EdgeResult]:
         """The worst edge at each blade and section."""
-        return {(e.blade, e.section): e for e in sorted(self.edges, key=lambda e: rank(e.verdict))}
+        edges = sorted(self.edges, key=lambda edge: (rank(edge.verdict), edge.is_overruled))
+        return {(edge.blade, edge.section): edge for edge in edges}
 
     @cached_property
     def counts(self) -> Counter[Verdict]:

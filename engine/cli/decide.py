@@ -7,37 +7,27 @@ from typing import get_args
 
 from msgspec.structs import replace
 
-from engine.airfoil.record.identity import Labels
 from engine.cli import console, output
-from engine.cli.formats import REPORTS, add_format_options, chosen_formats
+from engine.cli.customer_options import add_customer_formats, add_names, given_drawing, given_labels
 from engine.cmm.analyses.batch import Batch
 from engine.cmm.study import Study
 from engine.errors import InputError
-from engine.fields import titled_fields
 from engine.formats.documents import SUFFIX
 from engine.formats.file_format import InputSource
 from engine.formats.files import list_files, write_atomically
 from engine.jobs import study as job
-from engine.jobs.deliverables import run_files, write_part_documents
-from engine.reports.cmm.decision_findings import batch_finding, batch_json
+from engine.jobs.analyses import decision_finding
+from engine.jobs.deliverables import output_files, write_part_documents
+from engine.reports.cmm.decision_findings import batch_json
 from engine.reports.render.checks import check_sheet
 from engine.reports.render.finding import Finding, finding_report, finding_sheets
 from engine.reports.render.json_text import json_text
-from engine.reports.render.pdf import report_pdf
 from engine.reports.render.sheets import sheet_csv
 from engine.source import ReadOptions
-from engine.traceability import Drawing
 from engine.uncertainty.decisions import Rule
 from engine.work import Watch
 
 REPORT_STEM = "decision-report"
-_LABELS = ("operator", "equipment", "calibrated")
-_DRAWING = {
-    "name": "part-name",
-    "number": "drawing",
-    "revision": "revision",
-    "operation": "operation",
-}
 _RULES: dict[str, Rule] = {rule.replace("_", "-"): rule for rule in get_args(Rule)}
 
 
@@ -63,28 +53,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--serial", metavar="TEXT", help="the serial, where there is one part")
     console.add_trial_options(parser)
     output.add_out_options(parser, "write the reports here")
-    add_format_options(parser)
+    add_customer_formats(parser, *output.USUAL_FORMATS)
     group = parser.add_argument_group("for certificates and forms")
-    for field in titled_fields(Labels):
-        if field.name in _LABELS:
-            group.add_argument(
-                f"--{field.name}", default="", metavar="TEXT", help=field.description
-            )
-    for field in titled_fields(Drawing):
-        if field.name in _DRAWING:
-            group.add_argument(
-                f"--{_DRAWING[field.name]}",
-                dest=f"drawing_{field.name}",
-                metavar="TEXT",
-                help=f"the {field.title.lower()}, in place of the study's",
-            )
+    add_names(group, ("operator", "operation", "equipment", "calibrated"))
     console.add_reading_options(parser)
 
 
 def run(call: argparse.Namespace) -> int:
-    formats, labels = chosen_formats(call), _labels(call)
+    formats, labels = output.chosen_formats(call), given_labels(call)
     with console.progress_bar("Deciding") as watch:
         study, batch = _read(call, watch)
+        drawing = given_drawing(call, study.drawing)
+        drawing = replace(drawing, operation=labels.operation or drawing.operation)
+        study = replace(study, drawing=drawing)
         u_angle = call.u_angle and math.radians(call.u_angle)
         batch = job.with_choices(_named(batch, call), call.u, _RULES.get(call.rule), u_angle)
         result = job.decide_batch(study, batch, watch)
@@ -92,7 +73,6 @@ def run(call: argparse.Namespace) -> int:
     if formats:
         with console.progress_bar("Reporting") as watch:
             write_part_documents(
-                _with_drawing(study, call),
                 result,
                 labels,
                 call.out,
@@ -104,7 +84,7 @@ def run(call: argparse.Namespace) -> int:
                 inputs=[*map(Path, call.files)],
             )
     if formats or not call.json:
-        finding = batch_finding(batch, result.decided, checklist)
+        finding = decision_finding(result, labels)
         _write(call, formats, result, finding)
     if call.json:
         console.print_json(batch_json(batch, checklist))
@@ -116,19 +96,6 @@ def run(call: argparse.Namespace) -> int:
                 console.say(f"Note: {note}")
         output.print_verdict(checklist)
     return output.exit_status(checklist)
-
-
-def _labels(call: argparse.Namespace) -> Labels:
-    try:
-        return Labels(**{name: getattr(call, name) for name in _LABELS})
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _with_drawing(study: Study, call: argparse.Namespace) -> Study:
-    given = {field: getattr(call, f"drawing_{field}") for field in _DRAWING}
-    stated = {field: text for field, text in given.items() if text}
-    return replace(study, drawing=replace(study.drawing, **stated))
 
 
 def _read(call: argparse.Namespace, watch: Watch) -> tuple[Study, Batch]:
@@ -146,8 +113,7 @@ def _read(call: argparse.Namespace, watch: Watch) -> tuple[Study, Batch]:
             raise error.at(first) from None
     if call.batch:
         raise InputError("--batch chooses among a study's own parts, and others were given")
-    reports = [call.out / f"{REPORT_STEM}.{name}" for name in REPORTS] if call.out else []
-    reports += run_files(call.out, REPORT_STEM) if call.out else []
+    reports = output_files(call.out, REPORT_STEM) if call.out else []
     listing = list_files(map(Path, call.files[has_study:]), [first] * has_study + reports)
     if not listing.files:
         raise InputError("there is no file of measured parts to decide")
@@ -180,12 +146,8 @@ def _write(
     call: argparse.Namespace, formats: tuple[str, ...], result: job.DecisionResult, finding: Finding
 ) -> None:
     batch, checklist = result.batch, result.checklist
-    report = finding_report(batch.part_number or batch.name, finding)
-    if "html" in formats:
-        output.write_page(call, f"{REPORT_STEM}.html", report)
-    if "pdf" in formats:
-        pdf = report_pdf(output.report_units(call).report(report))
-        write_atomically(call.out / f"{REPORT_STEM}.pdf", pdf)
+    title = batch.part_number or batch.name
+    output.write_pages(call, REPORT_STEM, lambda: finding_report(title, finding))
     if "xlsx" in formats:
         output.write_workbook(call, f"{REPORT_STEM}.xlsx", finding_sheets(finding))
     if "csv" in formats:

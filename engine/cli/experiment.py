@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.formats.documents import CMM_STUDY, open_document
 from engine.reports.cmm.anova_findings import anova_json, experiment_finding, physical_finding
 from engine.reports.render.finding import finding_report, finding_sheets
+from engine.reports.render.identity import drawing_facts
 from engine.uncertainty.physical import PhysicalExperiment, analyse_runs
 
 
@@ -40,7 +41,7 @@ def run(call: argparse.Namespace) -> int:
             anovas, finding = findings.anovas, experiment_finding(study, experiment, findings)
     except InputError as error:
         raise error.at(call.file) from None
-    title = study.settings.name
+    title, finding = study.settings.name, finding._replace(identity=drawing_facts(study.drawing))
     output.write_pages(call, "experiment-report", lambda: finding_report(title, finding))
     if "xlsx" in formats:
         output.write_workbook(call, "experiment-report.xlsx", finding_sheets(finding))

@@ -15,6 +15,8 @@ from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.checks import Checklist
 from engine.uncertainty.verdict import Verdict
 
+USUAL_FORMATS = ("html", "xlsx", "csv", "json")
+
 
 def exit_status(checklist: Checklist) -> int:
     """An error means that some input could not be used, whatever else failed."""
@@ -43,32 +45,32 @@ def add_out_options(parser: argparse.ArgumentParser, words: str) -> None:
     )
 
 
-def add_format_option(parser: argparse.ArgumentParser, *usual: str) -> None:
-    """For a command whose --out writes the `usual` formats, and PDF only when it is asked to."""
-    known = (*usual, "pdf")
-
-    def formats(text: str) -> list[str]:
-        names = [name.strip().lower() for name in text.split(",")]
-        for name in names:
-            if name not in known:
-                cause = f"“{name}” is not known here. Choose from {', '.join(known)}"
-                raise argparse.ArgumentTypeError(cause)
-        return names
-
+def add_format_option(
+    parser: argparse.ArgumentParser, *usual: str, others: Sequence[str] = ("pdf",)
+) -> None:
+    """--out writes the `usual` formats, and the `others` only when it is asked to."""
+    known = (*usual, *others)
     parser.add_argument(
         "--format",
-        type=formats,
         metavar="LIST",
-        help=f"with --out: any of {','.join(known)} (default {','.join(usual)})",
+        help=f"with --out: any of {','.join(known)} (default {','.join(usual) or 'none'})",
     )
-    parser.set_defaults(usual_formats=usual)
+    parser.set_defaults(usual_formats=usual, known_formats=known)
 
 
-def chosen_formats(call: argparse.Namespace) -> Sequence[str]:
-    """Of a command with `add_format_option`. There are none without --out."""
-    if call.format and not call.out:
+def chosen_formats(call: argparse.Namespace, has_folder: bool = False) -> tuple[str, ...]:
+    """There are none without --out, unless the command has a folder of its own."""
+    has_folder = has_folder or bool(call.out)
+    if getattr(call, "format", None) is None:
+        return tuple(getattr(call, "usual_formats", USUAL_FORMATS)) * has_folder
+    formats = tuple(dict.fromkeys(word.strip().lower() for word in call.format.split(",")))
+    for name in formats:
+        if name not in call.known_formats:
+            known = ", ".join(call.known_formats)
+            raise InputError(f"--format: “{name}” is not known here. Choose from {known}")
+    if not has_folder:
         raise InputError("--format needs a folder to write in: give it with --out")
-    return (call.format or call.usual_formats) if call.out else ()
+    return formats
 
 
 def write_pages(call: argparse.Namespace, stem: str, compose: Callable[[], Report]) -> None:

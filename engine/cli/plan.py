@@ -7,6 +7,7 @@ from engine.cli import console, output
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
 from engine.formats.models import read_linked_models
 from engine.jobs.plan import run_plan
+from engine.jobs.releases import check_replaceable
 from engine.reports.plan.report import point_sheet, result_json, result_report
 from engine.reports.plan.search_results import proposal_words
 from engine.reports.plan.tables import budget_grid, detail_words, headline, key_grid
@@ -33,6 +34,7 @@ def run(call: argparse.Namespace) -> int:
         models = read_linked_models(plan.model_files, watch)
         result = run_plan(plan, watch, call.optimise, models)
     if call.save:
+        check_replaceable(call.save, plan)
         save_document(call.save, TRACKER_PLAN, result.assessment.plan)
     if result.budget:
         output.write_pages(call, "plan-report", lambda: result_report(result))

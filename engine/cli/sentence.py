@@ -3,26 +3,35 @@
 import argparse
 import contextlib
 import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from engine.airfoil.record.identity import Labels
+from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.standard import Standard
 from engine.cli import console
-from engine.cli.output import add_out_options, exit_status, print_verdict, report_units
+from engine.cli.customer_options import add_customer_formats, add_names, given_drawing, given_labels
+from engine.cli.output import (
+    USUAL_FORMATS,
+    add_out_options,
+    chosen_formats,
+    exit_status,
+    print_verdict,
+    report_units,
+)
 from engine.cli.section_options import add_section_options, section_options
 from engine.errors import InputError
 from engine.faults import faults_as_errors
-from engine.fields import titled_fields
 from engine.formats.documents import BLADE_STANDARD, open_document
 from engine.formats.reading import check_setup, read_linked_sections, read_sections
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
-from engine.work import usable_cores
+from engine.work import UNWATCHED, Watch, usable_cores
 
 if TYPE_CHECKING:
     from engine.airfoil.batch import Batch
@@ -37,11 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--nominal", type=Path, metavar="FILE", help="needed unless the standard names one"
     )
     parser.add_argument("--standard", type=Path, metavar="FILE", help="a saved blade standard")
-    add_out_options(parser, "write HTML, XLSX, CSV and JSON reports here")
+    add_out_options(parser, "write the reports here")
+    add_customer_formats(parser, *USUAL_FORMATS)
     shop = parser.add_argument_group("on the shop floor")
     shop.add_argument("--record", type=Path, metavar="FILE", help="add the verdicts to this record")
-    for field in titled_fields(Labels):
-        shop.add_argument(f"--{field.name}", default="", metavar="TEXT", help=field.description)
+    add_names(shop, Labels.__struct_fields__)
     shop.add_argument(
         "--watch",
         action="store_true",
@@ -81,21 +90,18 @@ def run(call: argparse.Namespace) -> int:
     from engine.airfoil.batch import NominalBlade
     from engine.airfoil.record.database import prepare
     from engine.airfoil.record.identity import identify
-    from engine.airfoil.record.writing import record_batch
     from engine.cli.watch import watch_folder
+    from engine.jobs.deliverables import output_files
+    from engine.jobs.recording import record_labelled
     from engine.jobs.sentence import scan_options, scan_reader, sentence_files
     from engine.reports.blades.batch_data import batch_json
-    from engine.reports.blades.batch_report import SUFFIXES, write_report
     from engine.reports.blades.bulk_json import bulk_json
     from engine.reports.blades.record_findings import recorded_words
 
     standard = open_document(call.standard, BLADE_STANDARD) if call.standard else Standard()
     nominal = _read_nominal(call, standard)
     standard = _as_called(standard, call)
-    try:
-        labels = Labels(*(getattr(call, name) for name in Labels.__struct_fields__))
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    labels, formats = given_labels(call), chosen_formats(call, call.watch)
     options = replace(section_options(call), section=call.section, filter=call.filter)
     check_setup(options)
     options = scan_options(standard, options)
@@ -105,35 +111,34 @@ def run(call: argparse.Namespace) -> int:
         return watch_folder(call, NominalBlade(nominal, standard), read, labels)
     if call.record:
         prepare(call.record)
-    reports = [call.out / f"{REPORT_STEM}{suffix}" for suffix in SUFFIXES] if call.out else []
-    outputs = [*reports, *filter(None, [call.record])]
+    outputs = output_files(call.out, REPORT_STEM) if call.out else []
+    outputs += filter(None, [call.record])
     with console.progress_bar("Sentencing") as watch:
         batch = sentence_files(
             call.files, standard, nominal, options, usable_cores(), watch, leave_out=outputs
         )
 
     # Whatever goes wrong from here is a check of the batch's, and the verdicts are still printed.
-    (identities, failures), recorded, written = identify(batch, labels), None, False
+    (identities, failures), recorded, written = identify(batch, labels), None, []
     for misfit in failures:
         batch = batch.with_error("Identification", misfit)
     try:
         if call.record and identities:
             with console.progress_bar("Recording") as watch, faults_as_errors(call.record):
-                recorded = record_batch(call.record, batch, identities, labels.operator, watch)
+                recorded, batch = record_labelled(call.record, batch, identities, labels, watch)
     except InputError as error:
         failures.append(error)
         batch = batch.with_error("Recording", error)
+    writers = _writers(call, formats, identities, labels, recorded is not None)
     try:
-        for path in reports:
-            with console.progress_bar("Reporting") as watch, faults_as_errors(path):
-                write_report(batch, path, watch, report_units(call))
-            written = path == reports[-1]
+        with console.progress_bar("Reporting") as watch:
+            written = [path for write in writers for path in write(batch, watch)]
     except InputError as error:
         failures.append(error)
         batch = batch.with_error("Reporting", error)
-        for path in reports:  # so that none is left with the verdict from before this error
-            with contextlib.suppress(InputError), faults_as_errors(path):
-                write_report(batch, path, units=report_units(call))
+        for write in writers:  # so that none is left with the verdict from before this error
+            with contextlib.suppress(InputError):
+                write(batch, UNWATCHED)
     failure = " ".join(map(console.explained, failures))
 
     if call.json:
@@ -149,21 +154,50 @@ def run(call: argparse.Namespace) -> int:
         if recorded:
             console.say(f"{recorded_words(recorded)}.")
         if written:
-            console.say(f"Reports: {reports[0]}, and {', '.join(SUFFIXES[1:])} beside it")
+            more = f", and {len(written) - 1:,} more beside it" * (len(written) > 1)
+            console.say(f"Reports: {written[0]}{more}")
         print_verdict(batch.summary, list_troubles=False)
     if failure:
         console.complain(failure)
     return exit_status(batch.summary)
 
 
+def _writers(
+    call: argparse.Namespace,
+    formats: tuple[str, ...],
+    identities: Mapping[str, Identity],
+    labels: Labels,
+    is_recorded: bool,
+) -> list[Callable[["Batch", Watch], list[Path]]]:
+    from engine.airfoil.record.chain import head
+    from engine.jobs.deliverables import write_blade_documents
+    from engine.reports.blades.batch_report import write_report
+
+    def report(path: Path, batch: "Batch", watch: Watch) -> list[Path]:
+        with faults_as_errors(path):
+            write_report(batch, path, watch, report_units(call), labels)
+        return [path]
+
+    def documents(batch: "Batch", watch: Watch) -> list[Path]:
+        named = batch, identities, labels, call.out, formats, report_units(call)
+        with faults_as_errors(call.out):
+            chain = head(call.record) if is_recorded else ""
+            return write_blade_documents(*named, head=chain, watch=watch, fair=call.fair)
+
+    endings = [name for name in formats if name in (*USUAL_FORMATS, "pdf")]
+    reports = [partial(report, call.out / f"{REPORT_STEM}.{ending}") for ending in endings]
+    return [*reports, documents] if formats else []
+
+
 def _as_called(standard: Standard, call: argparse.Namespace) -> Standard:
-    """Either flag changes the standard, and so makes a draft of one that was released."""
+    """Each of these flags changes the standard, and so makes a draft of one that was released."""
     from engine.jobs.measuring import machine_named, with_each_criteria, with_machine
 
     def with_end(criteria: Criteria) -> Criteria:
         window = replace(criteria.window, leading_edge=call.leading_edge, is_confirmed=True)
         return replace(criteria, window=window)
 
+    standard = replace(standard, drawing=given_drawing(call, standard.drawing))
     if call.machine:
         machine = machine_named(call.machine)
         standard = with_each_criteria(standard, lambda criteria: with_machine(criteria, machine))

@@ -27,9 +27,11 @@ def run(call: argparse.Namespace) -> int:
     except InputError as error:
         raise error.at(call.file) from None
     setup, simulation, checklist = result.setup, result.simulation, result.checklist
-    output.write_pages(call, "study-report", lambda: study_report(setup, simulation))
+    output.write_pages(call, "study-report", lambda: study_report(setup, simulation, study.drawing))
     if "xlsx" in formats:
-        output.write_workbook(call, "study-report.xlsx", study_sheets(setup, simulation))
+        output.write_workbook(
+            call, "study-report.xlsx", study_sheets(setup, simulation, study.drawing)
+        )
     if call.json:
         console.print_json(study_json(setup, simulation))
     else:

@@ -9,7 +9,7 @@ from pathlib import Path
 from engine.airfoil.batch import NominalBlade, Reader
 from engine.airfoil.record.identity import Labels
 from engine.cli import console
-from engine.cli.output import report_units
+from engine.cli.output import chosen_formats, report_units
 from engine.errors import InputError
 from engine.formats.profiles.library import library_digest
 from engine.jobs.watching import RESULTS, FolderWatch
@@ -33,6 +33,7 @@ def watch_folder(
     watched = FolderWatch(
         folder, out, nominal, read, labels, call.record, call.settle, units=report_units(call)
     )
+    watched.formats = chosen_formats(call, True) if getattr(call, "format", None) else ()
     watched.profiles = "" if getattr(call, "no_profiles", True) else library_digest()
     console.say(f"Watching {folder}. Results go to {out}. Ctrl+C stops.", sys.stderr)
     before, fault = signal.signal(signal.SIGTERM, signal.default_int_handler), ""

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
+from engine.airfoil.record.identity import Labels
 from engine.cmm.analyses.batch import Batch
 from engine.cmm.analyses.design import Experiment
 from engine.cmm.analyses.experiment import run_experiment
@@ -9,14 +12,16 @@ from engine.cmm.model.machine import MACHINES, Machine
 from engine.cmm.study import Analysis, Study
 from engine.errors import InputError
 from engine.fields import check_document
-from engine.jobs.study import Simulations, decide_batch, simulated_outcomes
+from engine.jobs.study import DecisionResult, Simulations, decide_batch, simulated_outcomes
 from engine.reports.cmm.anova_findings import experiment_finding, physical_finding
 from engine.reports.cmm.budget_findings import budget_finding, calibrated_finding
 from engine.reports.cmm.decision_findings import batch_finding
 from engine.reports.cmm.gauge_findings import gauge_finding
 from engine.reports.render.finding import Finding
+from engine.reports.render.identity import drawing_facts, each_stated, inspection_facts
 from engine.uncertainty.budget import Budget
 from engine.uncertainty.calibrated import CalibratedPart
+from engine.uncertainty.gauge import GaugeStudy
 from engine.uncertainty.physical import PhysicalExperiment
 from engine.work import UNWATCHED, Watch
 
@@ -31,8 +36,29 @@ def analysis_finding(
     """It simulates the study if it must, and keeps that in `known`. Raises InputError."""
     simulations = {} if known is None else known
     if isinstance(item, Batch):
-        result = decide_batch(study, item, watch, simulations)
-        return batch_finding(item, result.decided, result.checklist)
+        return decision_finding(decide_batch(study, item, watch, simulations))
+    finding = _finding(study, item, watch, machines, simulations)
+    return finding._replace(identity=drawing_facts(study.drawing))
+
+
+def decision_finding(result: DecisionResult, labels: Labels | None = None) -> Finding:
+    """Of `labels`, the operator, the machine and its date are used."""
+    batch, drawing, labels = result.batch, result.study.drawing, labels or Labels()
+    drawing = replace(drawing, part=batch.part_number or drawing.part)
+    identity = [
+        *drawing_facts(drawing, each_stated(batch.parts)),
+        *inspection_facts(labels.equipment, labels.calibrated, labels.operator),
+    ]
+    return batch_finding(batch, result.decided, result.checklist)._replace(identity=identity)
+
+
+def _finding(
+    study: Study,
+    item: Experiment | PhysicalExperiment | Budget | CalibratedPart | GaugeStudy,
+    watch: Watch,
+    machines: Sequence[Machine],
+    simulations: Simulations,
+) -> Finding:
     check_document(item, f"analysis {item.name}")
     if isinstance(item, Experiment):
         check_document(study.core, "study")
@@ -48,4 +74,6 @@ def analysis_finding(
         return budget_finding(study, item, simulated)
     if isinstance(item, CalibratedPart):
         return calibrated_finding(study, item, simulated)
-    return gauge_finding(item, simulated)
+    classes = {balloon.characteristic: balloon.criticality for balloon in study.balloons}
+    criticality = item.criticality or classes.get(item.characteristic, "")
+    return gauge_finding(replace(item, criticality=criticality), simulated)

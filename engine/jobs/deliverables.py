@@ -7,13 +7,15 @@ from datetime import datetime
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
-from engine.airfoil.record.identity import Identity, Labels
-from engine.cmm.study import Study
+from engine.airfoil.record.audit import UNCHAINED
+from engine.airfoil.record.blades import BladeEntry, RecordedBlade, current_blade
+from engine.airfoil.record.chain import verify
+from engine.airfoil.record.identity import Identity, Labels, folded
 from engine.errors import InputError
 from engine.formats.files import checksum, write_atomically
 from engine.jobs.study import DecisionResult
 from engine.reports.cmm.decision_findings import rule_words
-from engine.reports.customer.blades import inspected_blades
+from engine.reports.customer.blades import inspected_blades, recorded_parts
 from engine.reports.customer.certificate import certificate
 from engine.reports.customer.dfq import dfq_bytes
 from engine.reports.customer.form3 import form3_report, form3_workbook
@@ -59,7 +61,6 @@ def write_blade_documents(
 
 
 def write_part_documents(
-    study: Study,
     result: DecisionResult,
     labels: Labels,
     folder: Path,
@@ -74,7 +75,7 @@ def write_part_documents(
     """Of `labels`, the operator, the machine and its date are used. See `write_documents`."""
     if not (set(formats) & set(CUSTOMER_FORMATS) or _serial_files(folder)):
         return []
-    batch = result.batch
+    batch, study = result.batch, result.study
     limits = f"The limits of the batch “{batch.name}”"
     limits += f" in the study “{study.settings.name}”" * bool(study.characteristics)
     inspection = Inspection(
@@ -92,7 +93,37 @@ def write_part_documents(
     return write_documents(parts, folder, formats, units, stem, watch, inputs)
 
 
-def run_files(folder: Path, stem: str, formats: Collection[str] = CUSTOMER_FORMATS) -> list[Path]:
+def write_recorded_documents(
+    record: Path,
+    entries: Sequence[BladeEntry],
+    folder: Path,
+    formats: Collection[str],
+    units: DisplayUnits = METRIC,
+    watch: Watch = UNWATCHED,
+    fair: str = "",
+) -> list[Path]:
+    """Of these blades as they stand, with their overrules. The record must be intact."""
+    for fault in verify(record, watch).faults:
+        if fault != UNCHAINED:
+            raise InputError(f"it is not intact, so it certifies nothing. {fault[:-1]}", record)
+    serials: dict[tuple[str, ...], list[RecordedBlade]] = {}
+    for done, entry in enumerate(entries):
+        watch.step(done, len(entries))
+        key = tuple(map(folded, (entry.part, entry.serial, entry.operation)))
+        serials.setdefault(key, []).append(current_blade(record, entry.identity))
+    parts = [part for blades in serials.values() for part in recorded_parts(blades, fair)]
+    stem = _safe(entries[0].serial) if len(serials) == 1 else "record"
+    return write_documents(parts, folder, formats, units, stem, watch, [record])
+
+
+def output_files(folder: Path, stem: str) -> list[Path]:
+    """What a run may leave in its folder, and a later one must not take for its input."""
+    reports = (folder / f"{stem}.{ending}" for ending in ("html", "xlsx", "csv", "json", "pdf"))
+    serials = (path for paths in _serial_files(folder).values() for path in paths)
+    return [*reports, *_run_files(folder, stem, CUSTOMER_FORMATS), *serials, folder / SUPERSEDED]
+
+
+def _run_files(folder: Path, stem: str, formats: Collection[str]) -> list[Path]:
     """Those of the documents that hold every part of a run."""
     return [folder / f"{stem}.{ending}" for name, ending in _ENDINGS.items() if name in formats]
 
@@ -114,7 +145,7 @@ def write_documents(
     if not parts:
         raise InputError("there is no part to write a document for")
     kept = {path.resolve() for path in inputs}
-    for path in run_files(folder, stem, formats):
+    for path in _run_files(folder, stem, formats):
         if path.resolve() in kept:
             raise InputError("this is one of the inputs, and a report may not replace it", path)
     serials, older, written = by_serial(parts), _serial_files(folder), []
@@ -123,7 +154,7 @@ def write_documents(
             _supersede(path)
     writers = {"form3": form3_workbook, "dfq": dfq_bytes, "qif": qif_bytes}
     for name, writer in writers.items():
-        for path in run_files(folder, stem, {name} & set(formats)):
+        for path in _run_files(folder, stem, {name} & set(formats)):
             watch.step(0, len(serials))
             write_atomically(path, writer(parts, units))
             written.append(path)

@@ -7,9 +7,10 @@ from typing import Any
 from engine.airfoil.batch import Batch
 from engine.errors import InputError
 from engine.formats.files import write_atomically
+from engine.jobs.analyses import decision_finding
 from engine.jobs.study import DecisionResult, StudyResult
 from engine.reports.blades import batch_report
-from engine.reports.cmm.decision_findings import batch_finding, batch_json
+from engine.reports.cmm.decision_findings import batch_json
 from engine.reports.cmm.study_report import study_json, study_report, study_sheets
 from engine.reports.plan.report import result_json, result_report
 from engine.reports.render.finding import finding_report, finding_sheets
@@ -56,11 +57,11 @@ def _views(
     if isinstance(result, StudyResult):
         parts = result.setup, result.simulation
         return (
-            lambda: study_report(*parts),
+            lambda: study_report(*parts, result.drawing),
             lambda: study_json(*parts),
-            lambda: study_sheets(*parts),
+            lambda: study_sheets(*parts, result.drawing),
         )
-    finding = batch_finding(result.batch, result.decided, result.checklist)
+    finding = decision_finding(result)
     return (
         lambda: finding_report(result.batch.name, finding),
         lambda: batch_json(result.batch, result.checklist),

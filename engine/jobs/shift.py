@@ -13,7 +13,7 @@ from engine.airfoil.batch import Batch, NominalBlade, sentence_under
 from engine.airfoil.naming import without_rescan
 from engine.airfoil.record.identity import Identity, Labels, folded, named_by, tidy
 from engine.airfoil.record.trends import drift_warnings
-from engine.airfoil.record.writing import now, record_batch
+from engine.airfoil.record.writing import now
 from engine.airfoil.shop.guards import identities_of, without_false_passes
 from engine.airfoil.shop.outcomes import Claim, Outcome, ShiftLog
 from engine.errors import InputError
@@ -22,6 +22,7 @@ from engine.formats.documents import SHIFT_LOG, SUFFIX, open_document, save_docu
 from engine.formats.files import checksum
 from engine.formats.workstation import Approval, Workstation
 from engine.jobs.inbox import Due, Inbox, Purpose
+from engine.jobs.recording import record_labelled
 from engine.jobs.watching import RESULTS, SETTLE, write_documents, write_result
 from engine.jobs.workstation import approved_nominal, approved_reader, open_workstation
 from engine.reports.blades.operator_words import last_recorded, outcome_of
@@ -206,8 +207,7 @@ class Shift:
     def _record(self, record: Path, sentenced: _Sentenced, key: str) -> None:
         due, batch, identities, labels = sentenced
         batch = without_false_passes(batch, identities, record)
-        machine = {"equipment": labels.equipment, "calibrated": labels.calibrated}
-        record_batch(record, batch, identities, labels.operator, UNWATCHED, **machine)
+        batch = record_labelled(record, batch, identities, labels)[1]
         outcome = outcome_of(key, due.path, batch, identities, labels, record)
         if self._barcode and outcome.verdict is Verdict.PASS:
             warning = f"This is not {self._board.awaited}, whose barcode was scanned."

@@ -1,7 +1,7 @@
 """A CMM study's two jobs: simulating its measurement, and deciding measured parts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from engine.formats.file_format import InputSource
 from engine.formats.qif.file_format import QIF
 from engine.formats.qif.study import QifPlan, read_qif_plan
 from engine.source import ReadOptions
+from engine.traceability import Drawing
 from engine.uncertainty.checks import Checklist
 from engine.uncertainty.decisions import Rule
 from engine.work import UNWATCHED, Watch
@@ -35,6 +36,7 @@ Simulations = dict[Study, Mapping[str, Outcome]]  # by each study's core
 class StudyResult:
     setup: Setup
     simulation: Simulation
+    drawing: Drawing = field(default_factory=Drawing)
 
     @cached_property
     def checklist(self) -> Checklist:
@@ -46,6 +48,7 @@ class DecisionResult:
     batch: Batch
     decided: list[Decided]  # for each of the batch's rows, but a size that no part has
     checklist: Checklist  # a check's item is the part, and its name the characteristic
+    study: Study = field(default_factory=Study)
 
 
 def run_study(study: Study, watch: Watch = UNWATCHED) -> StudyResult:
@@ -56,7 +59,7 @@ def run_study(study: Study, watch: Watch = UNWATCHED) -> StudyResult:
     if not setup.is_ready:
         faults = (problem.words for problem in setup.problems if problem.is_fatal)
         raise InputError(as_cause(faults))
-    return StudyResult(setup, simulate(setup, watch))
+    return StudyResult(setup, simulate(setup, watch), study.drawing)
 
 
 def simulated_outcomes(study: Study, watch: Watch, known: Simulations) -> Mapping[str, Outcome]:
@@ -159,4 +162,4 @@ def decide_batch(
         check_document(part, f"calibrated part {part.name}")
     simulations = {} if known is None else known
     decided = decide(study, batch, lambda: simulated_outcomes(study, watch, simulations))
-    return DecisionResult(batch, decided, batch_checklist(batch, decided, study))
+    return DecisionResult(batch, decided, batch_checklist(batch, decided, study), study)

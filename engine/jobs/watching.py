@@ -11,13 +11,14 @@ from engine.airfoil.edge import refused
 from engine.airfoil.record.chain import head
 from engine.airfoil.record.database import prepare
 from engine.airfoil.record.identity import Identity, Labels, identify
-from engine.airfoil.record.writing import record_batch
 from engine.errors import Cancelled, InputError
 from engine.faults import fault_words, faults_as_errors, log_fault
 from engine.formats.files import checksum, write_atomically
 from engine.jobs.deliverables import write_blade_documents
 from engine.jobs.inbox import Due, Inbox, Purpose
+from engine.jobs.recording import record_labelled
 from engine.reports.blades.batch_data import batch_json, edge_sheet
+from engine.reports.blades.batch_report import write_report
 from engine.reports.render.json_text import json_text
 from engine.reports.render.sheets import sheet_csv
 from engine.reports.render.units import METRIC, DisplayUnits
@@ -47,7 +48,7 @@ class FolderWatch:
     clock: Callable[[], float] = time.monotonic
     units: DisplayUnits = METRIC  # of the CSV
     profiles: str = ""  # a digest of the import profiles
-    formats: tuple[str, ...] = ()  # of the customer's documents: pdf, form3, dfq or qif
+    formats: tuple[str, ...] = ()  # beside the CSV and JSON: html, xlsx, pdf, form3, dfq or qif
     is_strict: bool = False  # a file's bare name is not taken for a serial, nor the nominal's
 
     def __post_init__(self) -> None:
@@ -91,12 +92,12 @@ class FolderWatch:
         labels, is_strict = self.labels, self.is_strict and self.record is not None
         identities, misfits = identify(batch, labels, strict=is_strict)
         if self.record:
-            machine = {"equipment": labels.equipment, "calibrated": labels.calibrated}
-            record_batch(self.record, batch, identities, labels.operator, UNWATCHED, **machine)
+            batch = record_labelled(self.record, batch, identities, labels)[1]
         for misfit in misfits:
             batch = batch.with_error("Identification", misfit)
-        write_documents(self.out, due, batch, identities, labels, self.record, self.formats)
-        result = write_result(self.out, due, batch, identities, labels, self.units, misfits)
+        named = self.out, due, batch, identities, labels
+        write_documents(*named, self.record, self.formats, self.units)
+        result = write_result(*named, self.units, misfits)
         return Arrived(due.path, batch, result, misfits)
 
     def _deliver_fault(self, due: Due, batch: Batch, fault: Exception) -> Arrived:
@@ -118,10 +119,16 @@ def write_documents(
     labels: Labels,
     record: Path | None,
     formats: Sequence[str],
+    units: DisplayUnits = METRIC,
 ) -> None:
-    if formats and identities:
+    """With no formats, a certificate that this result outdates is still withdrawn."""
+    if identities:
         chain = head(record) if record else ""
-        write_blade_documents(batch, identities, labels, out, formats, head=chain)
+        write_blade_documents(
+            batch, identities, labels, out, formats, units, head=chain, stem=due.stem
+        )
+    for ending in {"html", "xlsx"} & set(formats):
+        write_report(batch, out / f"{due.stem}.{ending}", units=units, labels=labels)
 
 
 def write_result(

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QPushButton, QTabWidg
 from engine.airfoil.edge import EdgeResult
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
 from engine.reports.render.checks import check_grid
-from engine.reports.render.pages import Grid
+from engine.reports.render.pages import Grid, verdict_cell
 from engine.reports.render.words import chance_words
 from engine.uncertainty.checks import Checklist
 from engine.uncertainty.quantities import (
@@ -61,4 +61,5 @@ class EdgeDetails(QWidget):
         reason = edge.reasons[0] if edge.reasons else "It meets all that the standard checks."
         if edge.probability is not None:
             reason += f" Probability of conformance: {chance_words(edge.probability)}."
-        self.verdict.show_result(f"{edge.verdict.title()}: {edge.item}", reason, checklist)
+        words = verdict_cell(edge.verdict, edge.is_overruled).text
+        self.verdict.show_result(f"{words}: {edge.item}", reason, checklist, edge.is_overruled)

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout, QWidget
 from engine.airfoil.batch import Batch
 from engine.airfoil.record.database import SUFFIX, prepare
 from engine.airfoil.record.identity import Labels, identify
-from engine.airfoil.record.writing import Recorded, record_batch
+from engine.airfoil.record.writing import Recorded
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
+from engine.jobs.recording import record_labelled
 from engine.reports.blades.record_findings import recorded_words
 from engine.work import Watch
 from gui.blades.sentencing import Sentencing
@@ -43,6 +44,7 @@ class ShopFloor(QWidget):
         self.automatic.setToolTip("When scans are opened; not when they are sentenced again")
         self.automatic.setChecked(places.recalled("shop/automatic") == "True")
         self._recorded: Batch | None = None
+        self._recorded_as = self.labels
         self.watching = Watching(tab, sentencing, self._terms, lambda: self.has_unrecorded_work)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 0, 0)
@@ -54,7 +56,7 @@ class ShopFloor(QWidget):
         ):
             layout.addWidget(widget)
 
-        self.watching.arrived.connect(self._used)
+        self.watching.arrived.connect(self._take_arrival)
         self.form.edited.connect(self._edit)
         self.automatic.toggled.connect(lambda on: places.keep("shop/automatic", str(on)))
         sentencing.changed.connect(self._refresh)
@@ -68,6 +70,10 @@ class ShopFloor(QWidget):
         return bool(state.scans.files) and (
             not state.current or state.current is not self._recorded
         )
+
+    def names_of(self, batch: Batch) -> tuple[Labels, Path | None]:
+        """Its labels, and the record if it is in it. A typed serial is cleared once it is used."""
+        return (self._recorded_as, self.record) if batch is self._recorded else (self.labels, None)
 
     def _terms(self) -> tuple[Labels, Path | None]:
         return self.labels, self.record
@@ -116,19 +122,26 @@ class ShopFloor(QWidget):
             self.ask_to_begin(then_record=True)
             return
 
-        def work(watch: Watch) -> Recorded:
+        def work(watch: Watch) -> tuple[Recorded, Batch]:
             identities, misfits = identify(batch, labels, strict=True)
             if misfits:
                 raise InputError(f"{misfits[0].cause}, so nothing was recorded", misfits[0].file)
-            machine = {"equipment": labels.equipment, "calibrated": labels.calibrated}
-            return record_batch(record, batch, identities, labels.operator, watch, **machine)
+            return record_labelled(record, batch, identities, labels, watch)
 
-        def done(recorded: Recorded) -> None:
-            self._recorded = batch
+        def done(result: tuple[Recorded, Batch]) -> None:
+            recorded, standing = result
+            self._recorded, self._recorded_as = standing, labels
+            if standing is not batch and self._sentencing.current is batch:
+                self._sentencing.show_stored(standing)
             self._tab.said.emit(recorded_words(recorded))
             self._used(labels)
 
         self._tab.jobs.start((self, batch), work, done, self._tab.banner.show_error, "Recording")
+
+    def _take_arrival(self, batch: Batch, labels: Labels) -> None:
+        if batch is self._sentencing.current:
+            self._recorded, self._recorded_as = batch, labels
+        self._used(labels)
 
     def _used(self, labels: Labels) -> None:
         """A serial serves once, so that the next blade cannot be recorded under it."""

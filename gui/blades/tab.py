@@ -229,7 +229,8 @@ class BladeTab(DocumentTab[Standard]):
             detail = f"{pass_rates(state.current)}. Standard: {standard_words(state.current)}"
             if state.stored and state.stored is not state.current:
                 detail = f"Sentenced again under the changed standard, and not recorded. {detail}"
-            self.headline.show_result(headline(state.current), detail, state.current.summary)
+            batch = state.current
+            self.headline.show_result(headline(batch), detail, batch.summary, bool(batch.overruled))
         elif state.is_working and (state.scans.files or state.stored):
             self.headline.say("Sentencing…", "The map is out of date." if state.batch else "")
         elif state.nominal is None:

@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
 from engine.reports.render.chart import Ink
+from engine.reports.render.pages import verdict_cell
 from engine.uncertainty.verdict import Verdict
 from gui.theme import colour, verdict_icon
 from gui.widgets.text import tooltip
@@ -71,11 +72,12 @@ class VerdictModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> object:
         edge = self.edge(index.row(), index.column())
-        if edge and role == Role.ToolTipRole:
-            return tooltip(
-                f"{edge.verdict.title()}: {edge.blade} {edge.section or ''}", *edge.reasons[:1]
-            )
-        return edge.verdict.title() if edge and role == Role.DisplayRole else None
+        if edge is None or role not in (Role.DisplayRole, Role.ToolTipRole):
+            return None
+        words = verdict_cell(edge.verdict, edge.is_overruled).text
+        if role == Role.DisplayRole:
+            return words
+        return tooltip(f"{words}: {edge.blade} {edge.section or ''}", *edge.reasons[:1])
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
@@ -92,10 +94,11 @@ class VerdictModel(QAbstractTableModel):
                 else None
             )
         blade = self.blades[section]
-        verdict = self.batch.blades[blade]
+        standing = self.batch.blades[blade], blade in self.batch.overruled
         if role == Role.DecorationRole:
-            return verdict_icon(verdict)
-        return blade if role == Role.DisplayRole else tooltip(f"{verdict.title()}: {blade}")
+            return verdict_icon(*standing)
+        words = verdict_cell(*standing).text
+        return blade if role == Role.DisplayRole else tooltip(f"{words}: {blade}")
 
 
 class _CellPainter(QStyledItemDelegate):
@@ -106,10 +109,11 @@ class _CellPainter(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         edge, frame = self._model.edge(index.row(), index.column()), option.rect
         if edge and edge.verdict in self._model.shown:
-            painter.fillRect(
-                frame, colour(edge.verdict, 22 if edge.verdict is Verdict.PASS else 70)
+            mark = verdict_cell(edge.verdict, edge.is_overruled).verdict or edge.verdict
+            painter.fillRect(frame, colour(mark, 22 if mark is Verdict.PASS else 70))
+            verdict_icon(edge.verdict, edge.is_overruled).paint(
+                painter, frame.adjusted(2, 2, -2, -2)
             )
-            verdict_icon(edge.verdict).paint(painter, frame.adjusted(2, 2, -2, -2))
         if option.state & QStyle.StateFlag.State_Selected:
             painter.setPen(QPen(colour(Ink.NOMINAL), 2))
             painter.drawRect(frame.adjusted(1, 1, -1, -1))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from engine.airfoil.batch import NominalBlade
 from engine.airfoil.record.identity import Labels
@@ -31,7 +31,7 @@ _POLL_MS, _MOST_LISTED = 500, 200
 
 
 class Watching(QWidget):
-    arrived = Signal(object)  # the labels that it was recorded under
+    arrived = Signal(object, object)  # its batch, and the labels that it was recorded under
 
     def __init__(
         self,
@@ -48,11 +48,14 @@ class Watching(QWidget):
         self._listed: list[Arrived] = []
         self.alarm, self._where, self.arrivals = Alarm(), plain_label(), QListWidget()
         self.toggle = button("", self._toggle)
+        self.certifies = QCheckBox("Write a certificate for each")
+        self.certifies.setChecked(tab.places.recalled("shop/certifies") == "True")
+        self.certifies.toggled.connect(lambda on: tab.places.keep("shop/certifies", str(on)))
         self.arrivals.setMinimumHeight(40)
         self.arrivals.setToolTip("Double-click one to see it")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.toggle, self._where, self.arrivals):
+        for widget in (self.toggle, self.certifies, self._where, self.arrivals):
             layout.addWidget(widget)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._poll)
@@ -105,6 +108,7 @@ class Watching(QWidget):
             # A serial that was typed for scans that are open is not that of a file that arrives.
             if self._has_unrecorded_work():
                 labels = replace(labels, serial="", position="")
+            watched.formats = ("pdf",) * self.certifies.isChecked()
             watched.labels, watched.record, watched.units = labels, record, DISPLAY.sheet_units
             self._tab.jobs.start(
                 (self, watched), watched.next, partial(self._arrive, labels), self._falter
@@ -121,7 +125,7 @@ class Watching(QWidget):
                 self.alarm.sound(f"{words}. {headline(batch)}.")
             if self.watched and not self._has_unrecorded_work():
                 self._sentencing.show_stored(batch)
-            self.arrived.emit(labels)
+            self.arrived.emit(batch, labels)
             for misfit in arrived.misfits[:1]:
                 self._tab.banner.show_error(misfit)
         self._timer.start(0 if arrived else _POLL_MS)

@@ -40,8 +40,10 @@ class Headline(QWidget):
         DISPLAY.changed.connect(self._fit_words)
         self.say("")
 
-    def show_result(self, answer: str, detail: str, checklist: Checklist) -> None:
-        self.say(answer, detail, checklist.verdict, checklist.not_checked)
+    def show_result(
+        self, answer: str, detail: str, checklist: Checklist, is_overruled: bool = False
+    ) -> None:
+        self.say(answer, detail, checklist.verdict, checklist.not_checked, is_overruled)
 
     def say(
         self,
@@ -49,7 +51,9 @@ class Headline(QWidget):
         detail: str = "",
         verdict: Verdict | None = None,
         not_checked: Sequence[str] = (),
+        is_overruled: bool = False,
     ) -> None:
+        self.is_overruled = is_overruled
         self.verdict, self.not_checked, self._detail = verdict, not_checked, detail
         self.answer.setText(answer)
         self.gaps.setVisible(self._is_cut or bool(not_checked))
@@ -91,7 +95,8 @@ class Headline(QWidget):
     def _show_sign(self) -> None:
         self._sign.setVisible(self.verdict is not None)
         if self.verdict:
-            self._sign.setPixmap(verdict_icon(self.verdict).pixmap(self._size, self._size))
+            sign = verdict_icon(self.verdict, self.is_overruled and self.verdict is Verdict.PASS)
+            self._sign.setPixmap(sign.pixmap(self._size, self._size))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -1,5 +1,6 @@
 """The record by rotor and by blade, with the verdicts that stand."""
 
+import dataclasses
 import re
 import sqlite3
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,7 @@ from engine.airfoil.record.identity import Identity, folded
 from engine.airfoil.record.links import last_hash
 from engine.airfoil.record.reading import (
     Entry,
+    RecordedBatch,
     read_edge,
     read_entries,
     read_inputs,
@@ -62,7 +64,7 @@ class BladeEntry(NamedTuple):
 
     @property
     def identity(self) -> Identity:
-        return Identity(self.part, self.serial, self.position, self.operation)
+        return Identity(*self[:4]).assuming(self.assumed)
 
 
 class Rotor(NamedTuple):
@@ -86,7 +88,7 @@ class Sentenced(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class RecordedBlade(Batch):
+class RecordedBlade(RecordedBatch):
     """A batch of one blade, as it stands in the record."""
 
     entry: BladeEntry = field(kw_only=True)
@@ -145,15 +147,35 @@ def current_blade(path: Path, identity: Identity) -> RecordedBlade:
             raise InputError(f"it has no blade {', '.join(filter(None, identity))}", path)
         drafts = [entry for entry in standing if entry.revision is None]
         nominal, name = read_nominal(db, (drafts or standing)[-1].batch), standing[-1].blade
+        standing = [entry._replace(blade=name) for entry in standing]
         order: dict[str | None, int] = {section: n for n, section in enumerate(nominal.names)}
-        edges = [_renamed(read_edge(db, entry), name) for entry in standing]
+        edges = [read_edge(db, entry) for entry in standing]
         # A section that only an earlier nominal had cannot be drawn against this one.
         edges = [edge if edge.section in order else replace(edge, scan=None) for edge in edges]
         edges.sort(key=lambda edge: order.get(edge.section, len(order)))
         numbers = ", ".join(str(entry.id) for entry in standing)
         inputs = read_inputs(db, f"(SELECT sentencing FROM edges WHERE id IN ({numbers}))", ())
         (entry,) = _blades(db, SAME_BLADE, identity)
-        return RecordedBlade(nominal, inputs, tuple(edges), entry=entry, head=last_hash(db))
+        return RecordedBlade(
+            nominal, inputs, tuple(edges), entries=tuple(standing), entry=entry, head=last_hash(db)
+        )
+
+
+def no_better_than_recorded(path: Path, batch: Batch, identities: Mapping[str, Identity]) -> Batch:
+    """Of a batch that has just been recorded. A blade that stands worse there takes those edges.
+
+    That is so where an inspector has overruled the very same points. A draft's trial is left alone.
+    """
+    edges: list[EdgeResult] = []
+    with opened(path) as db:
+        for blade, own in batch.by_blade.items():
+            identity = placed(db, blade, identities[blade]) if blade in identities else None
+            standing = _blades(db, SAME_BLADE, identity) if identity else []
+            worse = [entry for entry in standing if rank(entry.verdict) > rank(batch.blades[blade])]
+            if identity and any(entry.overruled or batch.nominal.is_released for entry in worse):
+                own = [_renamed(edge, blade) for edge in current_blade(path, identity).edges]
+            edges += own
+    return batch if tuple(edges) == batch.edges else dataclasses.replace(batch, edges=tuple(edges))
 
 
 def earlier_verdicts(path: Path, identity: Identity) -> list[Sentenced]:
@@ -178,31 +200,6 @@ def as_recorded(path: Path, identities: Mapping[str, Identity]) -> dict[str, Ide
         return dict(identities)
     with opened(path) as db:
         return {blade: placed(db, blade, identity) for blade, identity in identities.items()}
-
-
-def same_points(
-    path: Path, batch: Batch, identities: Mapping[str, Identity]
-) -> dict[str, Identity]:
-    """For each blade with a scan that is already recorded as another blade's: that other blade."""
-    if not path.exists():
-        return {}
-    copies = {}
-    with opened(path) as db:
-        for blade, identity in identities.items():
-            own = placed(db, blade, identity)[:3]
-            for scan in (edge.scan for edge in batch.by_blade[blade] if edge.scan):
-                other = db.execute(
-                    """SELECT part, serial, position, operation FROM scans
-                    CROSS JOIN edges AS e ON e.id = scans.id
-                    CROSS JOIN sentencings AS s ON s.id = e.sentencing
-                    WHERE outline = ? AND NOT (part = ? AND serial = ? AND position = ?)
-                    ORDER BY scans.id LIMIT 1""",
-                    (scan.digest, *own),
-                ).fetchone()
-                if other:
-                    copies[blade] = Identity(*other)
-                    break
-    return copies
 
 
 def _blades(db: sqlite3.Connection, where: str, values: Sequence[object]) -> list[BladeEntry]:

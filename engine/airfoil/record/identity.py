@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -23,6 +24,16 @@ class Identity(NamedTuple):
     def assumed(self) -> tuple[str, ...]:
         """Which of "part" and "serial" nobody gave, so that a file's name stands in for it."""
         return ()
+
+    @property
+    def part_number(self) -> str:
+        """Blank if nobody gave one. The nominal's name then only keeps other parts apart."""
+        return "" if "part" in self.assumed else self.part
+
+    def assuming(self, fields: Iterable[str]) -> "Identity":
+        identity = _Assumed(*self)
+        identity.fields = tuple(fields)
+        return identity if identity.fields else self
 
 
 class _Assumed(Identity):
@@ -46,8 +57,8 @@ class Labels(Value, frozen=True):
         str,
         described(
             "Serial",
-            "Type or scan it. Several blades under one serial are positions on one rotor. With "
-            "none, each blade's name is its serial.",
+            "Type or scan it. Several blades under one serial are positions on one rotor. Leave "
+            "it blank if the scans state their serials, or their file names do.",
         ),
     ] = ""
     position: Annotated[
@@ -144,11 +155,7 @@ def _identity(batch: Batch, blade: str, labels: Labels, strict: bool) -> Identit
         lacking = " and no ".join(stand_ins)
         cause = f"it has no {lacking}: fill that in, or give a file name pattern such as {fields}"
         raise InputError(cause, path)
-    identity = Identity(*map(tidy, (given | stand_ins).values()))
-    if stand_ins:
-        identity = _Assumed(*identity)
-        identity.fields = tuple(stand_ins)
-    return identity
+    return Identity(*map(tidy, (given | stand_ins).values())).assuming(stand_ins)
 
 
 def _agreed_part(sources: list[tuple[str, str]], path: Path) -> str:

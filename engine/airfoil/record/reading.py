@@ -3,6 +3,7 @@
 import re
 import sqlite3
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -14,6 +15,7 @@ from engine.airfoil.batch import Batch, InputFile, NominalBlade
 from engine.airfoil.bulk import without_collections
 from engine.airfoil.edge import EdgeResult, refused
 from engine.airfoil.record.database import opened
+from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.record.stored import StoredEdge, StoredNominal
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -65,6 +67,21 @@ class Entry(NamedTuple):
     equipment: str = ""
     calibrated: str = ""
     assumed: tuple[str, ...] = ()  # "part", "serial": not given, but taken from a file's name
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.part, self.serial, self.position, self.operation).assuming(
+            self.assumed
+        )
+
+    @property
+    def labels(self) -> Labels:
+        return Labels(self.operator, equipment=self.equipment, calibrated=self.calibrated)
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedBatch(Batch):
+    entries: tuple[Entry, ...] = ()  # of its edges
 
 
 class Found(NamedTuple):
@@ -130,7 +147,7 @@ def reopen(path: Path, batch: int) -> Batch:
                 f"recording was cut short: {lacking} of the batch's blades are not in the record"
             )
             edges.append(refused("Not recorded", None, InputError(cause, path)))
-        return Batch(nominal, inputs, tuple(edges))
+        return RecordedBatch(nominal, inputs, tuple(edges), entries=tuple(entries))
 
 
 def concession_words(verdict: Verdict, concession: str) -> str:

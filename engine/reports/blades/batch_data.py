@@ -11,8 +11,9 @@ from engine.airfoil.batch import Batch
 from engine.airfoil.bulk import without_collections
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.edge import EdgeFigures, EdgeResult
-from engine.airfoil.record.identity import Identity
+from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.standards.criteria import Axis
+from engine.reports.blades.batch_identity import batch_facts, identity_json
 from engine.reports.blades.batch_summary import (
     criteria_rows,
     headline,
@@ -44,6 +45,7 @@ from engine.uncertainty.quantities import (
 from engine.uncertainty.verdict import Verdict
 
 _MOST_CHECKS = 5000
+_OVERRULED = "Overruled"
 _FIGURES = {
     "peak": "Peak × half thickness",
     "peak_sigma": "Peak u (k = 1)",
@@ -60,7 +62,7 @@ _FIGURES = {
 
 def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -> dict[str, Any]:
     nominal, is_draft = batch.nominal.file, not batch.nominal.is_released
-    names = {blade: identity._asdict() for blade, identity in (identities or {}).items()}
+    names = {blade: identity_json(identity) for blade, identity in (identities or {}).items()}
     with without_collections():
         edges = [_edge_json(edge) | {"draft": is_draft} for edge in batch.edges]
     return {
@@ -88,7 +90,8 @@ def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -
             for file in batch.inputs
         ],
         "blades": [
-            {"blade": blade, "verdict": verdict, **names.get(blade, {})}
+            {"blade": blade, "verdict": verdict, "overruled": blade in batch.overruled}
+            | names.get(blade, {})
             for blade, verdict in batch.blades.items()
         ],
         "edges": edges,
@@ -101,6 +104,7 @@ def _edge_json(edge: EdgeResult) -> dict[str, Any]:
         "blade": edge.blade,
         "section": edge.section,
         "verdict": edge.verdict,
+        "overruled": edge.is_overruled,
         "reasons": edge.reasons,
         "checks": [*map(check_json, edge.checklist.checks)],
         "probability": edge.probability,
@@ -138,7 +142,7 @@ def edge_sheet(batch: Batch) -> Sheet:
             ]
     blank: list[Value] = [None] * (len(header) - 5)
     header += ["Notes", "File", "File SHA-256", "Nominal", "Nominal SHA-256"]
-    header += ["Standard", "Standard SHA-256", "Program", NOT_CHECKED]
+    header += ["Standard", "Standard SHA-256", "Program", NOT_CHECKED, _OVERRULED]
 
     files, nominal = {file.path: file for file in batch.inputs}, batch.nominal.file
     common = [nominal.path.name, nominal.sha256, standard_words(batch)]
@@ -159,6 +163,7 @@ def edge_sheet(batch: Batch) -> Sheet:
                 joined(" ", edge.notes + (file.notes if file else ())),
                 *((file.path.name, file.sha256) if file else (None, None)),
                 *common,
+                edge.checks[0].reason if edge.is_overruled else None,
             ]
         )
     return Sheet(header, rows)
@@ -212,11 +217,12 @@ def _listed_checks(batch: Batch) -> Checklist:
     return checklist if len(checklist.checks) <= _MOST_CHECKS else Checklist(checklist.troubles)
 
 
-def batch_sheets(batch: Batch, made: str) -> dict[str, Sheet]:
+def batch_sheets(batch: Batch, made: str, labels: Labels | None = None) -> dict[str, Sheet]:
     nominal = batch.nominal.file
     summary = [
         *verdict_rows(headline(batch), batch.summary),
         ("Pass rate", pass_rates(batch)),
+        *batch_facts(batch, labels),
         ("Standard", standard_words(batch)),
         ("Standard SHA-256", limits_checksum(batch.standard)),
         ("Measuring set-up", setup_words(batch)),
@@ -225,9 +231,10 @@ def batch_sheets(batch: Batch, made: str) -> dict[str, Sheet]:
     ]
     inputs = [("nominal", nominal.path.name, nominal.sha256, joined(" ", nominal_notes(batch)))]
     scans = [("scan", f.path.name, f.sha256, joined(" ", f.notes)) for f in batch.inputs]
+    blades = [(name, v, batch.overruled.get(name)) for name, v in batch.blades.items()]
     return {
         "Summary": Sheet(("Item", "Value"), summary),
-        "Blades": Sheet(("Blade", "Verdict"), list(batch.blades.items())),
+        "Blades": Sheet(("Blade", "Verdict", "Edges overruled"), blades),
         "Edges": edge_sheet(batch),
         CHECKS: check_sheet(_listed_checks(batch)),
         **{name: sheet for name, sheet in _extra_sheets(batch).items() if sheet.rows},

@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.formats.files import write_atomically
 from engine.reports.blades.batch_data import batch_json, batch_sheets, edge_sheet
+from engine.reports.blades.batch_identity import batch_facts, rule_words
 from engine.reports.blades.batch_summary import (
     criteria_rows,
     headline,
@@ -26,6 +27,7 @@ from engine.reports.blades.dimension_findings import dimension_grid, whisker_cha
 from engine.reports.blades.edge_charts import curvature_chart, outline_chart, telling_axis
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
 from engine.reports.render.checks import check_grid, verdict_parts
+from engine.reports.render.identity import running_head
 from engine.reports.render.pages import (
     Cell,
     Grid,
@@ -70,7 +72,7 @@ def write_report(
         case ".pdf":
             data = report_pdf(units.report(batch_report(batch, watch, labels)), watch)
         case ".xlsx":
-            data = workbook(units.sheets(batch_sheets(batch, now())))
+            data = workbook(units.sheets(batch_sheets(batch, now(), labels)))
         case ".csv":
             data = sheet_csv(units.sheet(edge_sheet(batch)))
         case ".json":
@@ -89,15 +91,20 @@ def refuse_input(batch: Batch, path: Path) -> None:
 
 def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None = None) -> Report:
     nominal, made, is_draft = batch.nominal.file, now(), not batch.nominal.is_released
+    identity = batch_facts(batch, labels)
     facts = [
+        *identity,
         ("Standard", standard_words(batch)),
+        ("Decision rule", rule_words(batch)),
         ("Nominal", joined(" ", [f"{nominal.path.name}.", *nominal_notes(batch)])),
         ("Measuring set-up", setup_words(batch)),
         ("Made", f"{made} by {PROGRAM}"),
     ]
     detail = f"{pass_rates(batch)}. A blade's verdict is that of its worst section."
+    mark = verdict_cell(batch.verdict, bool(batch.overruled)).verdict
     parts: list[Part] = [
-        *verdict_parts(headline(batch), detail, batch.summary),
+        Heading(headline(batch), 1, mark),
+        *verdict_parts("", detail, batch.summary)[1:],
         *[Heading("Draft: the standard has not been released", 3)] * is_draft,
         *[check_grid(Checklist(batch.checks))] * bool(batch.checks),
         Grid((), facts),
@@ -108,7 +115,7 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None =
     troubled.sort(key=lambda edge: -rank(edge.verdict))
     if troubled:
         rows = [
-            (e.blade, e.section or "–", verdict_cell(e.verdict), e.reasons[0]) for e in troubled
+            (edge.blade, edge.section or "–", _cell(edge), edge.reasons[0]) for edge in troubled
         ]
         parts += [
             Heading("Edges that did not pass as measured"),
@@ -123,6 +130,11 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None =
             title = f"Error: the page of {edge.item} could not be drawn"
             parts += [Heading(title, 3), Paragraph(joined(" ", (*edge.reasons, str(error) + ".")))]
     parts += [
+        Heading("Standard"),
+        Paragraph(
+            f"{standard_words(batch)}. SHA-256 of its limits: {limits_checksum(batch.standard)}"
+        ),
+        Grid(("Sections", "Group", "Settings"), list(criteria_rows(batch.standard))),
         Heading("Figures for every edge"),
         Paragraph(
             "P is the probability of conformance. Peak is curvature times half "
@@ -132,15 +144,15 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None =
         ),
         _figure_grid(batch),
         *_toleranced(batch),
-        Heading("Standard"),
-        Paragraph(
-            f"{standard_words(batch)}. SHA-256 of its limits: {limits_checksum(batch.standard)}"
-        ),
-        Grid(("Sections", "Group", "Settings"), list(criteria_rows(batch.standard))),
         Heading("Inputs"),
         Grid(("File", "SHA-256", "Notes"), list(_input_rows(batch))),
     ]
-    return Report("Blade edge report", f"{PROGRAM} · {made}{' · DRAFT standard' * is_draft}", parts)
+    footer = f"{PROGRAM} · {made}{' · DRAFT standard' * is_draft}"
+    return Report("Blade edge report", footer, parts, running_head(identity))
+
+
+def _cell(edge: EdgeResult) -> Cell:
+    return verdict_cell(edge.verdict, edge.is_overruled)
 
 
 def _verdict_maps(batch: Batch) -> Iterator[Grid]:
@@ -151,13 +163,8 @@ def _verdict_maps(batch: Batch) -> Iterator[Grid]:
         rows: list[list[str | Cell]] = []
         for blade, verdict in batch.blades.items():
             edges = (cells.get((blade, name)) for name in shown)
-            rows.append(
-                [
-                    blade,
-                    verdict_cell(verdict),
-                    *(verdict_cell(e.verdict) if e else "–" for e in edges),
-                ]
-            )
+            whole = verdict_cell(verdict, blade in batch.overruled)
+            rows.append([blade, whole, *(_cell(edge) if edge else "–" for edge in edges)])
         yield Grid(("Blade", "Verdict", *shown), rows)
 
 
@@ -165,8 +172,8 @@ def _edge_parts(batch: Batch, edge: EdgeResult) -> Iterator[Part]:
     detail = batch.detail(edge)
     if detail:
         inspection = detail.inspection
-        title = f"{edge.verdict.title()}: {edge.blade}, section {edge.section}"
-        yield Heading(title, 3, edge.verdict)
+        words, mark = _cell(edge)
+        yield Heading(f"{words}: {edge.blade}, section {edge.section}", 3, mark)
         yield Paragraph(joined(" ", edge.reasons + edge.notes))
         yield _trouble_grid(edge)
         yield Plots(
@@ -215,7 +222,7 @@ def _figure_grid(batch: Batch) -> Grid:
             [
                 edge.blade,
                 edge.section or "–",
-                verdict_cell(edge.verdict),
+                _cell(edge),
                 chance_words(edge.probability),
                 *cells,
             ]

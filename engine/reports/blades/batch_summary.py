@@ -26,10 +26,10 @@ from engine.uncertainty.verdict import Verdict
 
 def headline(batch: Batch) -> str:
     """For example "4 of 72 edges fail, 1 needs review"."""
-    return _edge_counts(batch) + "".join(
-        f"; {name.lower()} could not be done"
-        for name in dict.fromkeys(check.name for check in Checklist(batch.checks).troubles)
-    )
+    undone = dict.fromkeys(check.name for check in Checklist(batch.checks).troubles)
+    clauses = [f"{counted(batch.overruled.total(), 'verdict')} overruled"] * bool(batch.overruled)
+    clauses += [f"{name.lower()} could not be done" for name in undone]
+    return "; ".join([_edge_counts(batch), *clauses])
 
 
 def _edge_counts(batch: Batch) -> str:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
-from engine.airfoil.record.blades import as_recorded, blades, current_blade, earlier_verdicts
+from engine.airfoil.record.blades import as_recorded, blades, earlier_verdicts
 from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.record.writing import now
 from engine.airfoil.shop.outcomes import Outcome
 from engine.reports.blades.batch_summary import headline
-from engine.uncertainty.verdict import Verdict, rank, worst
+from engine.uncertainty.verdict import Verdict, rank
 
 
 def outcome_of(
@@ -21,18 +21,15 @@ def outcome_of(
     labels: Labels,
     record: Path,
 ) -> Outcome:
-    """Of a file that has just been recorded. It is no better than what stands in the record."""
-    names, edges, warnings = as_recorded(record, identities), list(batch.edges), []
+    """Of a file that has just been recorded."""
+    names, edges, warnings = as_recorded(record, identities), batch.edges, []
     standing = blades(record, labels.serial, labels.part, labels.operation)
     verdicts = {entry.identity: entry.verdict for entry in standing}
-    for blade, identity in names.items():
-        if rank(verdicts[identity]) > rank(batch.blades[blade]):
-            edges += current_blade(record, identity).edges
+    for identity in names.values():
         failed = [s.time for s in earlier_verdicts(record, identity) if s.verdict is Verdict.FAIL]
         if failed and verdicts[identity] is Verdict.PASS:
             warnings = [f"It failed on {failed[-1][:16]}. Was it reworked? If not, hold it."]
-    verdict = worst((batch.verdict, *(edge.verdict for edge in edges)))
-    why = f"{headline(batch)}." * (verdict is batch.verdict and len(edges) > 1)
+    verdict, why = batch.verdict, f"{headline(batch)}." * (len(edges) > 1)
     if verdict is not Verdict.PASS:
         why = f"{_reason(max(edges, key=lambda edge: rank(edge.verdict)), len(names) > 1)} {why}"
     others = [

@@ -8,7 +8,7 @@ import numpy as np
 from engine.airfoil.batch import NominalBlade
 from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.airfoil.naming import natural_key
-from engine.airfoil.record.reading import Entry, Trend
+from engine.airfoil.record.reading import Entry, Trend, concession_words
 from engine.airfoil.record.writing import Recorded
 from engine.errors import InputError
 from engine.faults import faults_as_errors
@@ -32,19 +32,22 @@ def recorded_words(done: Recorded) -> str:
 def entry_grid(entries: Sequence[Entry]) -> Grid:
     def row(entry: Entry) -> tuple[str | Cell, ...]:
         marks = ["draft"] * (entry.revision is None) + ["superseded"] * entry.is_superseded
-        marks += [f"was {entry.original}"] * bool(entry.overruled)
+        words, mark = verdict_cell(entry.verdict, bool(entry.overruled))
+        words += f" from {entry.original}" * bool(entry.overruled)
         return (
             *(entry.serial, entry.position, entry.operation, entry.section or "–"),
-            Cell(", ".join([entry.verdict.title(), *marks]), entry.verdict),
+            Cell(", ".join([words, *marks]), mark),
             chance_words(entry.probability),
             "–" if entry.peak is None else f"{entry.peak:.2f}",
             *(
                 entry.time[:16],
-                entry.part,
+                entry.identity.part_number,
                 entry.operator,
                 _standard(entry),
                 str(entry.batch),
-                entry.overruled or "",
+                entry.overruled + concession_words(entry.verdict, entry.concession)
+                if entry.overruled
+                else "",
             ),
         )
 
@@ -108,7 +111,8 @@ def history_finding(
                 entry.time[:16],
                 _standard(entry),
             )
-            rows.append((section, name, verdict_cell(entry.verdict), *figures))
+            verdict = verdict_cell(entry.verdict, bool(entry.overruled))
+            rows.append((section, name, verdict, *figures))
             before = peak or before
             try:
                 if not (edge.scan and edge.figures):

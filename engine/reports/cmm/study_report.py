@@ -27,13 +27,15 @@ from engine.reports.render.checks import (
     verdict_parts,
     verdict_rows,
 )
+from engine.reports.render.identity import drawing_facts, identified, long_tables_last
 from engine.reports.render.pages import Grid, Heading, Part, Plots, Report, problem_grid
 from engine.reports.render.sheets import Sheet, Value
 from engine.reports.render.words import PROGRAM, now
+from engine.traceability import Drawing
 from engine.uncertainty.quantities import MM, Amount, phrase
 
 
-def study_report(setup: Setup, simulation: Simulation) -> Report:
+def study_report(setup: Setup, simulation: Simulation, drawing: Drawing | None = None) -> Report:
     outcomes = simulation.outcomes
     checklist = study_checklist(setup, outcomes)
     detail = (
@@ -55,7 +57,12 @@ def study_report(setup: Setup, simulation: Simulation) -> Report:
             detail_grid(setup, outcome),
         ]
     parts += [Heading("What was assumed"), Grid((), list(_assumptions(setup)))]
-    return Report(setup.study.settings.name, f"{PROGRAM} · {now()}", parts)
+    report = Report(setup.study.settings.name, f"{PROGRAM} · {now()}", long_tables_last(parts))
+    return identified(report, _identity(setup, drawing))
+
+
+def _identity(setup: Setup, drawing: Drawing | None) -> list[tuple[str, str]]:
+    return [*drawing_facts(drawing or setup.study.drawing), ("Machine", setup.study.machine.name)]
 
 
 def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
@@ -110,11 +117,14 @@ def study_json(setup: Setup, simulation: Simulation) -> dict[str, Any]:
     }
 
 
-def study_sheets(setup: Setup, simulation: Simulation) -> dict[str, Sheet]:
+def study_sheets(
+    setup: Setup, simulation: Simulation, drawing: Drawing | None = None
+) -> dict[str, Sheet]:
     checklist = study_checklist(setup, simulation.outcomes)
     facts = [("Program", PROGRAM), ("Made", now()), ("Trials", str(simulation.trials))]
     warnings = [("Warning", problem.words) for problem in setup.problems]
-    summary = [*verdict_rows(study_answer(setup, checklist), checklist), *warnings, *facts]
+    summary = verdict_rows(study_answer(setup, checklist), checklist)
+    summary += [*warnings, *_identity(setup, drawing), *facts]
     header = [
         *("Characteristic", "Kind", "Unit", "Nominal", "Tolerance", "Bias", "u"),
         *(f"U (k = {setup.study.settings.k:g})", "95 % from", "95 % to", "U/T ratio", "Capable"),

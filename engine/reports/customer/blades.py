@@ -8,13 +8,16 @@ from msgspec.structs import replace
 
 from engine.airfoil import damage
 from engine.airfoil.batch import Batch
-from engine.airfoil.edge import OVERRULE, EdgeResult
-from engine.airfoil.edge_checks import TRAILING
+from engine.airfoil.edge import EdgeResult
+from engine.airfoil.edge_checks import TRAILING, edge_item
+from engine.airfoil.record.blades import RecordedBlade
 from engine.airfoil.record.identity import Identity, Labels
+from engine.airfoil.record.reading import RecordedBatch
 from engine.airfoil.scan_checks import SCAN_CHECKS
 from engine.airfoil.section import section_key
 from engine.airfoil.standards.criteria import Tolerances
 from engine.airfoil.standards.standard import Standard
+from engine.reports.blades.batch_identity import rule_words
 from engine.reports.blades.batch_summary import standard_words
 from engine.reports.customer.model import (
     NO_BALLOON,
@@ -27,7 +30,8 @@ from engine.reports.customer.model import (
     by_serial,
     with_whole,
 )
-from engine.traceability import Balloon, Drawing
+from engine.reports.render.identity import each_stated
+from engine.traceability import Balloon
 from engine.uncertainty.checks import Check
 from engine.uncertainty.quantities import phrase
 from engine.uncertainty.verdict import Verdict
@@ -40,6 +44,7 @@ _REQUIREMENTS = {
 }
 _ON_DAMAGE = (damage.CHORD, damage.THICKNESS, damage.NICK)
 _ON_NO_CHARACTERISTIC = ("Probability of conformance", "Dimensions", "File")
+_NAMED = "No serial was given: the name of the scan's file stands in for it."
 _UNIDENTIFIED = Check("", "Identification", Verdict.ERROR, "Its serial is not known.")
 
 
@@ -54,7 +59,7 @@ def inspected_blades(
     inspection = Inspection(
         datetime.now().astimezone(),
         standard_words(batch),
-        _rule_words(batch),
+        rule_words(batch),
         not batch.nominal.is_released,
         labels.operator,
         labels.equipment,
@@ -63,18 +68,46 @@ def inspected_blades(
         head,
     )
     balloons = _Balloons(batch.standard.balloons, batch.nominal.names)
+    entries = batch.entries if isinstance(batch, RecordedBatch) else ()
+    concessions = {edge_item(e.blade, e.section): e.concession for e in entries if e.concession}
     blades = []
     for blade, edges in batch.by_blade.items():
         identity = identities.get(blade)
         others = [*batch.checks, *[_UNIDENTIFIED] * (identity is None)]
-        results = [result for edge in edges for result in _results(edge, balloons, others)]
-        identity = identity or Identity("", "", "", labels.operation)
-        drawing = _drawing(batch, identity, labels, edges)
-        whole = with_whole(results, others)
-        blades.append(
-            InspectedPart(inspection, drawing, identity.serial, identity.position, whole, (), blade)
+        results = [
+            result
+            for edge in edges
+            for result in _results(edge, balloons, concessions.get(edge.item, ""), others)
+        ]
+        identity = identity or Identity("", "", "", "")
+        drawing = replace(
+            batch.standard.drawing,
+            part=identity.part_number or batch.standard.drawing.part,
+            operation=identity.operation or batch.standard.drawing.operation,
         )
+        whole, doubts = with_whole(results, others), (_NAMED,) * ("serial" in identity.assumed)
+        blades.append(InspectedPart(inspection, drawing, *identity[1:3], whole, doubts, blade))
     return [blade for serial in by_serial(blades) for blade in _of_one_serial(batch, serial)]
+
+
+def recorded_parts(recorded: Sequence[RecordedBlade], fair: str = "") -> list[InspectedPart]:
+    """The blades of one serial, as they stand. Each may have been measured by someone else."""
+    parts = []
+    for blade in recorded:
+        identities = dict.fromkeys(blade.blades, blade.entry.identity)
+        parts += inspected_blades(blade, identities, Labels(), recorded[-1].head, fair)
+    entries = [entry for blade in recorded for entry in blade.entries]
+    inspection = parts[0].inspection._replace(
+        made=max(datetime.fromisoformat(entry.time) for entry in entries),
+        standard=each_stated(part.inspection.standard for part in parts),
+        rule=each_stated(part.inspection.rule for part in parts),
+        is_draft=any(part.inspection.is_draft for part in parts),
+        operator=each_stated(entry.operator for entry in entries),
+        equipment=each_stated(entry.equipment for entry in entries),
+        calibrated=each_stated(entry.calibrated for entry in entries),
+    )
+    not_checked = tuple(dict.fromkeys(words for part in parts for words in part.not_checked))
+    return [dataclasses.replace(p, inspection=inspection, not_checked=not_checked) for p in parts]
 
 
 def _of_one_serial(batch: Batch, blades: Sequence[InspectedPart]) -> Iterator[InspectedPart]:
@@ -83,31 +116,10 @@ def _of_one_serial(batch: Batch, blades: Sequence[InspectedPart]) -> Iterator[In
     files = {edge.file for edge in edges}
     inputs = tuple(file for file in batch.inputs if file.path in files)
     not_checked = dataclasses.replace(batch, edges=edges, inputs=inputs).not_checked
-    intended, part = batch.standard.drawing.part, blades[0].drawing.part
-    if intended and intended.casefold() != part.casefold():
-        not_checked = (f"The standard is for part {intended}, and not {part}.", *not_checked)
+    not_checked = (*blades[0].not_checked, *not_checked)
     for blade in blades:
         position = blade.position or blade.source * (len(blades) > 1)
         yield dataclasses.replace(blade, position=position, not_checked=not_checked)
-
-
-def _drawing(
-    batch: Batch, identity: Identity, labels: Labels, edges: Sequence[EdgeResult]
-) -> Drawing:
-    """The record files a blade under its nominal's name for want of a part number. It is none."""
-    drawing, part = batch.standard.drawing, identity.part
-    is_stated = labels.part or "{part}" in labels.pattern
-    is_stated = is_stated or any(edge.scan and edge.scan.part for edge in edges)
-    if not is_stated and part == " ".join(batch.nominal.file.path.stem.split()):
-        part = ""
-    operation = identity.operation or drawing.operation
-    return replace(drawing, part=part or drawing.part, operation=operation)
-
-
-def _rule_words(batch: Batch) -> str:
-    levels = {batch.standard.criteria_for(name).noise.confidence for name in batch.nominal.names}
-    words = " or ".join(f"{level:g}" for level in sorted(levels))
-    return f"a pass needs a probability of conformance of {words} % at each section"
 
 
 class _Balloons:
@@ -126,9 +138,11 @@ class _Balloons:
         return Result(check, section, balloon, number)
 
 
-def _results(edge: EdgeResult, balloons: _Balloons, others: list[Check]) -> Iterator[Result]:
+def _results(
+    edge: EdgeResult, balloons: _Balloons, concession: str, others: list[Check]
+) -> Iterator[Result]:
     """Each check of the edge counts in a result, or is added to `others`."""
-    section, overrule = edge.section or "", _overrule(edge)
+    section, overrule = edge.section or "", _overrule(edge, concession)
     nominals = {dimension.title: dimension.nominal for dimension in edge.dimensions}
     groups: dict[str, list[Check]] = {}
     dimensions = []
@@ -163,9 +177,8 @@ def _is_figure(check: Check) -> bool:
     return has_limit and check.value is not None and not is_of_scan
 
 
-def _overrule(edge: EdgeResult) -> Overrule | None:
-    check = next((check for check in edge.checks[:1] if check.name == OVERRULE), None)
-    return Overrule(check.reason) if check else None
+def _overrule(edge: EdgeResult, concession: str) -> Overrule | None:
+    return Overrule(edge.checks[0].reason, concession) if edge.is_overruled else None
 
 
 def characteristic_names(standard: Standard) -> list[str]:

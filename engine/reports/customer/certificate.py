@@ -59,6 +59,7 @@ def certificate(parts: Sequence[InspectedPart], units: DisplayUnits) -> Report:
     """`parts` is one part, or the blades of one rotor. It is drawn in `units` already."""
     verdict, inspection = serial_verdict(parts), parts[0].inspection
     is_pass, title = verdict is Verdict.PASS, _title(parts)
+    is_qualified = inspection.is_draft or any(part.overrules for part in parts)
 
     def paragraph(text: str) -> Paragraph:
         return Paragraph(plain(text, units))
@@ -69,7 +70,7 @@ def certificate(parts: Sequence[InspectedPart], units: DisplayUnits) -> Report:
     cells, gaps = list(facts.items()), not_checked_words(parts[0].not_checked)
     pairs = [(*left, *right) for left, right in zip(cells[:-2:2], cells[1:-2:2], strict=True)]
     body: list[Part] = [
-        Heading(title, 1, Verdict.REVIEW if is_pass and inspection.is_draft else verdict),
+        Heading(title, 1, verdict_cell(verdict, is_qualified).verdict),
         paragraph(" ".join(lead)),
         *map(paragraph, _coverage(parts)),
         *map(paragraph, overrule_lines(parts)),
@@ -103,10 +104,12 @@ def _title(parts: Sequence[InspectedPart]) -> str:
         return _NOT_PASSED[verdict]
     if parts[0].inspection.is_draft:
         return "DRAFT: passes a standard that is not released"
-    is_overruled = any(part.overrules for part in parts)
-    return (
-        "Certificate of acceptance by concession" if is_overruled else "Certificate of conformance"
-    )
+    overrules = [overrule for part in parts for overrule in part.overrules.values()]
+    if not overrules:
+        return "Certificate of conformance"
+    if all(overrule.concession for overrule in overrules):
+        return "Certificate of acceptance by concession"
+    return "Accepted by overrule, with no concession"
 
 
 def _coverage(parts: Sequence[InspectedPart]) -> Iterator[str]:
@@ -180,10 +183,7 @@ def _row(group: Sequence[_Placed], units: DisplayUnits) -> list[str | Cell]:
         "" if is_plain else placed.place,
         *shown(result, units),
     )
-    verdict = verdict_cell(result.verdict)
-    if result.overrule:
-        mark = Verdict.REVIEW if result.verdict is Verdict.PASS else result.verdict
-        verdict = Cell(f"{verdict.text}, overruled", mark)
+    verdict = verdict_cell(result.verdict, bool(result.overrule))
     return [*(plain(text, units) for text in texts), verdict]
 
 

@@ -27,6 +27,7 @@ from engine.reports.render.pages import (
     Report,
     Signatures,
     Signer,
+    verdict_cell,
 )
 from engine.reports.render.sheets import cell_text
 from engine.reports.render.units import DisplayUnits
@@ -72,10 +73,7 @@ def _row(position: str, result: Result, units: DisplayUnits) -> list[str | Cell]
         result.overrule.concession if result.overrule else "",
         joined(" ", filter(None, (comment(result), expanded))),
     )
-    verdict = Cell(result.verdict.title(), result.verdict)
-    if result.overrule:
-        mark = Verdict.REVIEW if result.verdict is Verdict.PASS else result.verdict
-        verdict = Cell(f"{verdict.text}, overruled", mark)
+    verdict = verdict_cell(result.verdict, bool(result.overrule))
     return [*(plain(text, units) for text in texts), verdict]
 
 

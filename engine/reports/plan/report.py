@@ -23,12 +23,7 @@ from engine.reports.plan.tables import (
     source_grid,
 )
 from engine.reports.render.checks import CHECKS, check_grid, checklist_json, verdict_parts
-from engine.reports.render.identity import (
-    drawing_facts,
-    identified,
-    listed,
-    long_tables_last,
-)
+from engine.reports.render.identity import drawing_facts, identified, listed, long_tables_last
 from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report
 from engine.reports.render.sheets import Sheet
 from engine.reports.render.words import PROGRAM, now

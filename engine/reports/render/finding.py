@@ -8,11 +8,7 @@ import numpy as np
 
 from engine.reports.render.chart import Chart, Ink, bars
 from engine.reports.render.checks import CHECKS, NOT_CHECKED, check_grid, not_checked_grid
-from engine.reports.render.identity import (
-    LONG,
-    Facts,
-    identified,
-)
+from engine.reports.render.identity import LONG, Facts, identified
 from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report
 from engine.reports.render.sheets import Sheet, grid_sheet
 from engine.reports.render.words import PROGRAM, now

@@ -23,29 +23,48 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     return ", ".join(distinct[:most]) + more
 
 
+def each_stated(names: Iterable[str]) -> str:
+    """As `listed`, but blank if all of them are."""
+    distinct = dict.fromkeys(names)
+    return listed(distinct) if any(distinct) else ""
+
+
 def drawing_words(drawing: Drawing) -> str:
     if not (drawing.number.strip() or drawing.revision.strip()):
         return NOT_STATED
     return f"{stated(drawing.number)}, revision {stated(drawing.revision)}"
 
 
-def drawing_facts(drawing: Drawing) -> list[tuple[str, str]]:
+def drawing_facts(drawing: Drawing, serials: str | None = None) -> list[tuple[str, str]]:
+    """`serials` is None for what is of no particular part, such as a plan."""
     return [
         ("Part", stated(drawing.part) + f" ({drawing.name})" * bool(drawing.name.strip())),
         ("Drawing", drawing_words(drawing)),
+        *([] if serials is None else [("Serial", stated(serials))]),
         ("Operation", stated(drawing.operation)),
     ]
 
 
-def identified(report: Report, facts: Facts, running: Facts | None = None) -> Report:
-    """The facts follow the answer and its detail. `running` are the same, shortened."""
+def inspection_facts(machine: str, calibrated: str, operator: str) -> list[tuple[str, str]]:
+    return [
+        ("Machine", stated(machine)),
+        ("Calibrated on", stated(calibrated)),
+        ("Operator", stated(operator)),
+    ]
+
+
+def running_head(facts: Facts) -> str:
+    return " · ".join(f"{name}: {text}" for name, text in facts if text != NOT_STATED)
+
+
+def identified(report: Report, facts: Facts) -> Report:
+    """The facts follow the answer and its detail."""
     if not facts:
         return report
     parts = list(report.parts)
     place = 2 if parts[1:] and isinstance(parts[1], Paragraph) else 1
     parts.insert(place, Grid((), list(facts)))
-    line = " · ".join(f"{name}: {text}" for name, text in running or facts)
-    return report._replace(parts=parts, identity=line)
+    return report._replace(parts=parts, identity=running_head(facts))
 
 
 def long_tables_last(parts: Sequence[Part]) -> list[Part]:

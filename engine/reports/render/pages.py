@@ -26,8 +26,12 @@ class Cell(NamedTuple):
         return f"{SIGNS[self.verdict]} {self.text}" if self.verdict else self.text
 
 
-def verdict_cell(verdict: Verdict) -> Cell:
-    return Cell(verdict.title(), verdict)
+def verdict_cell(verdict: Verdict, is_overruled: bool = False) -> Cell:
+    """A pass by overrule never gets the sign or the colour of a pass."""
+    if not is_overruled:
+        return Cell(verdict.title(), verdict)
+    mark = Verdict.REVIEW if verdict is Verdict.PASS else verdict
+    return Cell(f"{verdict.title()}, overruled", mark)
 
 
 class Heading(NamedTuple):

@@ -10,11 +10,7 @@ from engine.arrays import Floats
 from engine.fields import settings_text
 from engine.reports.render import checks
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
-from engine.reports.render.identity import (
-    drawing_facts,
-    identified,
-    long_tables_last,
-)
+from engine.reports.render.identity import drawing_facts, identified, long_tables_last
 from engine.reports.render.pages import Grid, Heading, Paragraph, Plots, Report
 from engine.reports.render.sheets import Sheet, Value, grid_sheet
 from engine.reports.render.words import PROGRAM, now
