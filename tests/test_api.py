@@ -55,5 +55,5 @@ def test_every_result_can_be_written(demo):
             api.write_report(result, "report.xlsx")
             facts = dict(row[:2] for row in openpyxl.load_workbook("report.xlsx")["Summary"].values)
             assert facts["Verdict"] == result.checklist.verdict
-    with pytest.raises(api.InputError, match=r"must end in one of \.html, \.json"):
+    with pytest.raises(api.InputError, match=r"must end in one of \.html, \.pdf, \.json"):
         api.write_report(plan, "report.xlsx")

@@ -17,7 +17,7 @@ from engine.faults import fault_words, log_fault
 
 _NAMES = (
     *("plan", "adjust", "align", "simulate", "decide", "experiment", "fit"),
-    *("sentence", "airfoil", "profiles", "validate", "examples"),
+    *("sentence", "record", "chart", "recall", "airfoil", "profiles", "validate", "examples"),
 )
 
 

@@ -20,7 +20,7 @@ from engine.jobs.analyses import decision_finding
 from engine.jobs.deliverables import output_files, write_part_documents
 from engine.reports.cmm.decision_findings import batch_json
 from engine.reports.render.checks import check_sheet
-from engine.reports.render.finding import Finding, finding_report, finding_sheets
+from engine.reports.render.finding import Finding
 from engine.reports.render.json_text import json_text
 from engine.reports.render.sheets import sheet_csv
 from engine.source import ReadOptions
@@ -146,10 +146,7 @@ def _write(
     call: argparse.Namespace, formats: tuple[str, ...], result: job.DecisionResult, finding: Finding
 ) -> None:
     batch, checklist = result.batch, result.checklist
-    title = batch.part_number or batch.name
-    output.write_pages(call, REPORT_STEM, lambda: finding_report(title, finding))
-    if "xlsx" in formats:
-        output.write_workbook(call, f"{REPORT_STEM}.xlsx", finding_sheets(finding))
+    output.write_finding(call, REPORT_STEM, batch.part_number or batch.name, finding)
     if "csv" in formats:
         sheet = output.report_units(call).sheet(check_sheet(checklist))
         write_atomically(call.out / f"{REPORT_STEM}.csv", sheet_csv(sheet))

@@ -8,7 +8,6 @@ from engine.cmm.analyses.experiment import run_experiment
 from engine.errors import InputError
 from engine.formats.documents import CMM_STUDY, open_document
 from engine.reports.cmm.anova_findings import anova_json, experiment_finding, physical_finding
-from engine.reports.render.finding import finding_report, finding_sheets
 from engine.reports.render.identity import drawing_facts
 from engine.uncertainty.physical import PhysicalExperiment, analyse_runs
 
@@ -22,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(call: argparse.Namespace) -> int:
-    formats = output.chosen_formats(call)
+    output.chosen_formats(call)
     study = console.with_trial_options(open_document(call.file, CMM_STUDY), call)
     names = [item.name for item in study.experiments]
     names += [item.name for item in study.physical_experiments]
@@ -41,10 +40,8 @@ def run(call: argparse.Namespace) -> int:
             anovas, finding = findings.anovas, experiment_finding(study, experiment, findings)
     except InputError as error:
         raise error.at(call.file) from None
-    title, finding = study.settings.name, finding._replace(identity=drawing_facts(study.drawing))
-    output.write_pages(call, "experiment-report", lambda: finding_report(title, finding))
-    if "xlsx" in formats:
-        output.write_workbook(call, "experiment-report.xlsx", finding_sheets(finding))
+    finding = finding._replace(identity=drawing_facts(study.drawing))
+    output.write_finding(call, "experiment-report", study.settings.name, finding)
     if call.json:
         console.print_json(anova_json(anovas))
     else:

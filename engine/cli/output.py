@@ -8,6 +8,7 @@ from engine.cli import console
 from engine.errors import InputError
 from engine.formats.files import write_atomically
 from engine.reports.render.checks import NOT_CHECKED, check_title
+from engine.reports.render.finding import Finding, finding_report, finding_sheets
 from engine.reports.render.pages import Report, report_html
 from engine.reports.render.pdf import report_pdf
 from engine.reports.render.sheets import Sheet, sheet_csv, workbook
@@ -80,6 +81,13 @@ def write_pages(call: argparse.Namespace, stem: str, compose: Callable[[], Repor
         report = compose()
         for name in names:
             write_page(call, name, report)
+
+
+def write_finding(call: argparse.Namespace, stem: str, title: str, finding: Finding) -> None:
+    """As HTML, PDF and XLSX, whichever were chosen."""
+    write_pages(call, stem, lambda: finding_report(title, finding))
+    if "xlsx" in chosen_formats(call):
+        write_workbook(call, f"{stem}.xlsx", finding_sheets(finding))
 
 
 def report_units(call: argparse.Namespace) -> DisplayUnits:

@@ -10,9 +10,7 @@ from engine.cli import console, output
 from engine.cli.output import exit_status
 from engine.formats.files import write_atomically
 from engine.reports.render.checks import NOT_CHECKED
-from engine.reports.render.finding import finding_report, finding_sheets
 from engine.reports.render.json_text import json_text
-from engine.reports.render.sheets import workbook
 from engine.validation.case import Case
 
 REPORT_STEM = "validation-report"
@@ -47,9 +45,7 @@ def run(call: argparse.Namespace) -> int:
         cases = suite.validate(watch, COMMAND_GROUPS)
     finding, content = suite.validation_finding(cases), suite.validation_json(cases)
     checklist, failed = suite.validation_checklist(cases), suite.failed_cases(cases)
-    output.write_pages(call, REPORT_STEM, lambda: finding_report(suite.TITLE, finding))
-    if "xlsx" in formats:
-        write_atomically(call.out / f"{REPORT_STEM}.xlsx", workbook(finding_sheets(finding)))
+    output.write_finding(call, REPORT_STEM, suite.TITLE, finding)
     if "json" in formats:
         write_atomically(call.out / f"{REPORT_STEM}.json", json_text(content).encode())
     if call.json:

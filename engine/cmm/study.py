@@ -234,6 +234,14 @@ class Study(Value, frozen=True, kw_only=True):
         return [item for group in ANALYSES.values() for item in getattr(self, group)]
 
     @property
+    def characteristic_names(self) -> list[str]:
+        """What a balloon can be on: its own characteristics, and those of its batches."""
+        names = [spec.name for spec in self.characteristics]
+        for batch in self.batches:
+            names += [row.name for row in batch.rows] + [row.name for row in batch.attributes]
+        return list(dict.fromkeys(names))
+
+    @property
     def dropped(self) -> list[str]:
         """Sentences that name each characteristic which an import lost, wholly or in part."""
         frames = {spec.name: spec.datums for spec in self.characteristics}

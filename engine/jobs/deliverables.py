@@ -7,10 +7,18 @@ from datetime import datetime
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
+from engine.airfoil.naming import natural_key
 from engine.airfoil.record.audit import UNCHAINED
-from engine.airfoil.record.blades import BladeEntry, RecordedBlade, current_blade
+from engine.airfoil.record.blades import (
+    BladeEntry,
+    RecordedBlade,
+    as_recorded,
+    blade_entry,
+    current_blade,
+)
 from engine.airfoil.record.chain import verify
-from engine.airfoil.record.identity import Identity, Labels, folded
+from engine.airfoil.record.identity import Identity, Labels, folded, identify
+from engine.airfoil.record.reading import RecordedBatch
 from engine.errors import InputError
 from engine.formats.files import checksum, write_atomically
 from engine.jobs.study import DecisionResult
@@ -91,6 +99,35 @@ def write_part_documents(
         batch, result.decided, result.checklist, study.drawing, study.balloons, inspection
     )
     return write_documents(parts, folder, formats, units, stem, watch, inputs)
+
+
+def write_batch_documents(
+    batch: Batch,
+    labels: Labels,
+    record: Path | None,
+    folder: Path,
+    formats: Collection[str],
+    units: DisplayUnits = METRIC,
+    watch: Watch = UNWATCHED,
+    fair: str = "",
+) -> list[Path]:
+    """For a batch that may have been open for a while. If it is in a record, that speaks for it."""
+    if record and isinstance(batch, RecordedBatch):
+        names = {entry.identity for entry in batch.entries}
+    else:
+        identities, misfits = identify(batch, labels, strict=True)
+        if misfits:
+            raise misfits[0]
+        if record is None:
+            named = batch, identities, labels, folder, formats, units
+            return write_blade_documents(*named, watch=watch, fair=fair)
+        names = set(as_recorded(record, identities).values())
+    entries = [blade_entry(record, name) for name in sorted(names, key=_in_order)]
+    return write_recorded_documents(record, entries, folder, formats, units, watch, fair)
+
+
+def _in_order(identity: Identity) -> list[object]:
+    return [*map(natural_key, identity)]
 
 
 def write_recorded_documents(

@@ -13,7 +13,8 @@ from engine.arrays import Floats
 WINDOWS = (10, 14, 20, 30, 50)  # of the latest readings, in which a trend is looked for
 HORIZON = 40  # readings; a limit that is farther off than this is not yet worth a warning
 FALSE_ALARMS = 0.005  # the chance that a trend is found in any of the series, if all are stable
-_LEAP, _LEAP_SIGMAS, _LEAP_BASELINE = 3, 5.0, 20
+_SCATTER = 2.0  # σ; parts begin to be out when the line is this far inside a limit
+_LEAP, _LEAP_SIGMAS, _LEAP_BASELINE = 3, 3.5, 20
 
 
 class Watched(NamedTuple):
@@ -26,7 +27,7 @@ class Drift(NamedTuple):
     series: int  # its index
     slope: float  # for each reading
     level: float  # of the fitted line, at the last reading
-    left: float  # readings until that line meets the limit; 0 if it has
+    left: float  # readings until those about that line begin to be out; 0 if they may be now
 
 
 def drifts(series: Sequence[Watched]) -> list[Drift]:
@@ -88,4 +89,6 @@ def _projected(index: int, watched: Watched, window: int, side: int) -> Drift | 
     if limit is None or not math.isfinite(slope) or side * slope <= 0:
         return None
     level = float(np.median(values + slope * np.arange(window)[::-1]))
-    return Drift(index, slope, level, max((limit - level) / slope, 0.0))
+    scatter = float(np.std(values - slope * np.arange(window), ddof=2))
+    reach = level + side * _SCATTER * scatter
+    return Drift(index, slope, level, max((limit - reach) / slope, 0.0))

@@ -1,175 +1,97 @@
-"""Searching the record, and acting on what is matches."""
+"""Acting on the record, and on what is chosen in it."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
 
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QHBoxLayout,
-    QLineEdit,
-    QStackedWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QVBoxLayout, QWidget
 
+from engine.airfoil.record.blades import BladeEntry, Rotor, blade_entry, rotor_blades
+from engine.airfoil.record.chain import verify
 from engine.airfoil.record.database import SUFFIX, back_up
-from engine.airfoil.record.reading import (
-    GROUPINGS,
-    Entry,
-    Found,
-    Query,
-    history,
-    reopen,
-    search,
-    trend,
-)
-from engine.airfoil.record.writing import check_overrule, now, overrule
+from engine.airfoil.record.reading import GROUPINGS, Entry, history, reopen, trend
+from engine.airfoil.record.recall import recall
+from engine.airfoil.record.recall_error import MachineError
+from engine.airfoil.record.trends import control_charts, drift_warnings, process_named
+from engine.airfoil.record.writing import now, overrule
 from engine.airfoil.standards.standard import Standard
-from engine.fields import Value, choice, described
-from engine.reports.blades.record_findings import entry_grid, history_finding, trend_finding
+from engine.jobs.deliverables import write_recorded_documents
+from engine.reports.blades.process_findings import process_finding
+from engine.reports.blades.recall_findings import recall_finding
+from engine.reports.blades.record_findings import history_finding, trend_finding
+from engine.reports.blades.standing_findings import verification_finding
 from engine.reports.render.finding import Finding
-from engine.reports.render.words import counted
+from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.verdict import Verdict
-from engine.work import Watch
+from engine.work import Watch, usable_cores
+from gui.blades.record_dialogs import RecallTerms, ask_to_overrule, ask_to_recall
+from gui.blades.record_listing import RecordListing, Row
 from gui.blades.shop_floor import ShopFloor
+from gui.customer import Order, ask_for_documents
 from gui.tab import DocumentTab
-from gui.widgets.banner import error_words
-from gui.widgets.editors import ChoiceBox, button
+from gui.widgets.editors import button
 from gui.widgets.finding_page import FindingPage
-from gui.widgets.form_dialog import FormDialog
-from gui.widgets.grid_view import GridView
-from gui.widgets.text import plain_label
+
+_LATEST_CHARTED = 500  # blades
 
 
-class Overrule(Value, frozen=True):
-    reason: Annotated[str, described("Reason", "It is kept with the verdict for good.")]
-    inspector: Annotated[str, described("Inspector", "Your name.")]
-    verdict: Annotated[
-        Literal["pass", "review", "fail"],
-        choice("New verdict", "", **{word: word.title() for word in ("pass", "review", "fail")}),
-    ]
-
-
-class RecordPage(QWidget):
+class RecordPage(RecordListing):
     reopened = Signal(object, object)  # the batch, and the entry to choose in it
     overruled = Signal(object, object)
 
     def __init__(self, tab: DocumentTab[Standard], shop: ShopFloor) -> None:
-        super().__init__()
-        self._tab, self._shop = tab, shop
-        self._entries: list[Entry] = []
-        self.words = QLineEdit(
-            placeholderText="Part, serial, operation or operator", clearButtonEnabled=True
-        )
-        self.section = QLineEdit(placeholderText="Section")
-        self.since, self.until = (QLineEdit(placeholderText=w) for w in ("From date", "To date"))
-        self.verdict = ChoiceBox({None: "Any verdict"} | {word: word.title() for word in Verdict})
-        self.verdict.setMinimumWidth(105)
-        self.superseded = QCheckBox("Superseded too")
-        self.table, self.count, self.result = (
-            GridView(),
-            plain_label(),
-            FindingPage(tab, "Blade record"),
-        )
-        self.table.setSelectionBehavior(GridView.SelectionBehavior.SelectRows)
+        super().__init__(tab, shop)
+        self.result, self._pages = FindingPage(tab, "Blade record"), QStackedWidget()
         self.reopen = button("Reopen its batch", self._reopen)
-        self.overrule = button("Overrule…", self._ask_to_overrule)
-        self.compare = button("Across operations", self._compare)
-        self.trends, self.back_up = button("Charts", self._chart), button("Back up…", self._back_up)
-        self.trends.setToolTip("Pass rate and peak curvature of all that matches the search")
-        self.result.top.addWidget(
-            button("Back to the list", lambda: self._pages.setCurrentIndex(0))
-        )
+        self.overrule = button("Overrule…", self._overrule)
+        self.certify = button("Certificates…", self._certify)
+        self.certify.setToolTip("Certificates, Form 3, Q-DAS and QIF of the chosen rows")
+        charts, whole = QMenu(self), QMenu(self)
+        self.compare = charts.addAction("This blade across operations", self._compare)
+        self.trends = charts.addAction("Pass rates of all that matches", self._chart)
+        self.control = charts.addAction("Control charts and Cpk", self._control)
+        self.recall = whole.addAction("Recall…", lambda: ask_to_recall(self, self._recall))
+        self.verify = whole.addAction("Verify", self._verify)
+        self.back_up = whole.addAction("Back up…", self._back_up)
+        self._menus = button("Charts", charts), button("Whole record", whole)
+        self.result.top.addWidget(button("Back to the list", self._show_list))
+        self._arrange()
+        self.table.selectionModel().selectionChanged.connect(self._enable)
+        self.table.row_opened.connect(self._reopen)
+        self.listed.connect(self._enable)
+        self.searched.connect(self._show_list)
 
-        filters, actions = QHBoxLayout(), QHBoxLayout()
-        for box in (
-            self.words,
-            self.section,
-            self.verdict,
-            self.since,
-            self.until,
-            self.superseded,
-        ):
-            filters.addWidget(box, int(box is self.words))
+    @property
+    def chosen(self) -> Entry | None:
+        rows = self.chosen_rows
+        return rows[0] if len(rows) == 1 and isinstance(rows[0], Entry) else None
+
+    def _arrange(self) -> None:
+        actions, listing = QHBoxLayout(), QWidget()
         actions.addWidget(self.count, 1)
-        for widget in (self.reopen, self.overrule, self.compare, self.trends, self.back_up):
+        for widget in (self.reopen, self.overrule, self.certify, *self._menus):
             actions.addWidget(widget)
-        listing = QWidget()
         column = QVBoxLayout(listing)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.table, 1)
         column.addLayout(actions)
-        self._pages = QStackedWidget()
         self._pages.addWidget(listing)
         self._pages.addWidget(self.result)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 3, 0, 0)
-        layout.addLayout(filters)
+        layout.addLayout(self.filters)
         layout.addWidget(self._pages, 1)
 
-        typing = self._typing = QTimer(self, singleShot=True, interval=200)
-        typing.timeout.connect(self._search_anew)
-        for line in (self.words, self.section, self.since, self.until):
-            line.textEdited.connect(lambda: typing.start())
-            line.returnPressed.connect(self._search_anew)
-        for line in (self.since, self.until):
-            line.setToolTip("Such as 2026-01-31")
-            line.setMaximumWidth(95)
-        self.section.setMaximumWidth(70)
-        self.verdict.edited.connect(self._search_anew)
-        self.superseded.toggled.connect(self._search_anew)
-        self.table.selectionModel().selectionChanged.connect(self._enable)
-        self.table.row_opened.connect(self._reopen)
-        shop.record_changed.connect(lambda: self.refresh() if self.isVisible() else None)
-
-    @property
-    def query(self) -> Query:
-        verdict = [None, *Verdict][self.verdict.currentIndex()]
-        dates = self.since.text(), self.until.text()
-        return Query(
-            self.words.text(), self.section.text(), verdict, *dates, self.superseded.isChecked()
-        )
-
-    @property
-    def chosen(self) -> Entry | None:
-        row = self.table.chosen_row
-        return None if row is None else self._entries[row]
-
-    def refresh(self) -> None:
-        record, query = self._shop.record, self.query
-        if record:
-            self._tab.jobs.start(self, lambda watch: search(record, query), self._show, self._lose)
-        else:
-            self._show(Found(0, []))
-            self.count.setText("Choose a record, under Shop floor.")
-
-    def _search_anew(self) -> None:
-        self._typing.stop()
+    def _show_list(self) -> None:
         self._pages.setCurrentIndex(0)
-        self.refresh()
-
-    def _show(self, matches: Found) -> None:
-        self._entries = matches.entries
-        self.table.clearSelection()
-        self.table.show_grid(entry_grid(matches.entries))
-        newest = f"; the newest {len(matches.entries):,} are listed" * (
-            matches.total > len(matches.entries)
-        )
-        self.count.setText(f"{counted(matches.total, 'edge')}{newest}")
-        self._enable()
-
-    def _lose(self, error: Exception) -> None:
-        self._show(Found(0, []))
-        self.count.setText(error_words(error))
 
     def _enable(self) -> None:
-        for widget in (self.reopen, self.overrule, self.compare):
-            widget.setEnabled(self.chosen is not None)
-        for widget in (self.trends, self.back_up):
-            widget.setEnabled(self._shop.record is not None)
+        for control in (self.reopen, self.overrule, self.compare):
+            control.setEnabled(self.chosen is not None)
+        self.certify.setEnabled(bool(self.chosen_rows))
+        for menu in self._menus:
+            menu.setEnabled(self._shop.record is not None)
 
     def _reopen(self) -> None:
         record, entry = self._shop.record, self.chosen
@@ -182,34 +104,20 @@ class RecordPage(QWidget):
                 "Reopening",
             )
 
-    def _ask_to_overrule(self) -> None:
+    def _overrule(self) -> None:
         record, entry = self._shop.record, self.chosen
         if not (record and entry):
             return
 
-        def apply(given: Overrule) -> None:
-            details = Verdict(given.verdict), given.reason, given.inspector
-            check_overrule(*details)
+        def apply(verdict: Verdict, *details: str) -> None:
             self._tab.jobs.start(
                 (self, entry.id),
-                lambda watch: overrule(record, entry.id, *details),
+                lambda watch: overrule(record, entry.id, verdict, *details),
                 lambda _: self._follow_overrule(record, entry),
                 self._tab.banner.show_error,
             )
 
-        place = " ".join(
-            filter(None, (entry.serial, entry.position, entry.operation, entry.section))
-        )
-        advice = f"{place} stands as “{entry.verdict}”. That verdict stays in the record."
-        FormDialog(
-            self,
-            "Overrule",
-            advice,
-            Overrule(
-                "", self._shop.labels.operator, "pass" if entry.verdict is Verdict.FAIL else "fail"
-            ),
-            apply,
-        )
+        ask_to_overrule(self, entry, apply)
 
     def _follow_overrule(self, record: Path, entry: Entry) -> None:
         self.refresh()
@@ -219,6 +127,20 @@ class RecordPage(QWidget):
             lambda batch: self.overruled.emit(batch, entry),
             self._tab.banner.show_error,
         )
+
+    def _certify(self) -> None:
+        record, rows = self._shop.record, self.chosen_rows
+        if record is None:
+            return
+
+        def write(order: Order, folder: Path, units: DisplayUnits, watch: Watch) -> list[Path]:
+            wanted = {_key(row): row for row in rows}.values()
+            entries = [blade for row in wanted for blade in _blades_of(record, row)]
+            named = record, entries, folder, order.formats, units
+            return write_recorded_documents(*named, watch, order.fair)
+
+        advice = "Each covers its blades as they now stand in the record, with any overrule."
+        ask_for_documents(self._tab, advice, write)
 
     def _compare(self) -> None:
         entry = self.chosen
@@ -230,6 +152,31 @@ class RecordPage(QWidget):
         self._show_result(
             lambda record, watch: trend_finding({by: trend(record, query, by) for by in GROUPINGS})
         )
+
+    def _control(self) -> None:
+        """Of the chosen row's part and operation, or else the first row's."""
+        row, section = next(iter(self.chosen_rows or self.rows), None), self.section.text()
+
+        def work(record: Path, watch: Watch) -> Finding:
+            process = process_named(record, *((row.part, row.operation) if row else ()))
+            charts = control_charts(record, *process, section, latest=_LATEST_CHARTED, watch=watch)
+            finding = process_finding(process, charts, drift_warnings(record, *process))
+            named = ", operation ".join(filter(None, process))
+            return finding._replace(detail=f"{named}. {finding.detail}")
+
+        self._show_result(work)
+
+    def _recall(self, terms: RecallTerms) -> None:
+        standard = self._tab.document.value if terms.is_new_standard else None
+        machine = None if terms.machine == MachineError() else terms.machine
+        self._show_result(
+            lambda record, watch: recall_finding(
+                recall(record, standard, machine, terms.scope, usable_cores(), watch)
+            )
+        )
+
+    def _verify(self) -> None:
+        self._show_result(lambda record, watch: verification_finding(verify(record, watch)))
 
     def _show_result(self, work: Callable[[Path, Watch], Finding]) -> None:
         if self._shop.record:
@@ -243,4 +190,15 @@ class RecordPage(QWidget):
             "Back up the record", stem, {SUFFIX: "Datumline record"}, replaces=False
         )
         if record and copy:
-            self._tab.write(copy, lambda watch: back_up(record, copy))
+            self._tab.write(copy, lambda watch: back_up(record, copy, watch))
+
+
+def _key(row: Row) -> object:
+    """The same for the edges of one blade."""
+    return row if isinstance(row, Rotor) else row.identity
+
+
+def _blades_of(record: Path, row: Row) -> list[BladeEntry]:
+    if isinstance(row, Rotor):
+        return rotor_blades(record, row)
+    return [blade_entry(record, row.identity)]

@@ -1,15 +1,17 @@
-"""The report formats of the window, which are the engine's and PDF."""
+"""Saving a batch's report, and its certificates and forms."""
 
 from functools import partial
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
+from engine.airfoil.record.identity import Labels
 from engine.airfoil.standards.standard import Standard
-from engine.reports.blades.batch_report import batch_report, refuse_input, write_report
-from engine.reports.render.pages import Report
+from engine.jobs.deliverables import write_batch_documents
+from engine.reports.blades.batch_report import write_report
+from engine.reports.render.units import DisplayUnits
 from engine.work import Watch
+from gui.customer import Order, ask_for_documents
 from gui.display import DISPLAY
-from gui.reporting import write_pages
 from gui.tab import DocumentTab
 
 REPORT_FORMATS = {
@@ -21,12 +23,21 @@ REPORT_FORMATS = {
 }
 
 
-def save_report(tab: DocumentTab[Standard], batch: Batch, path: Path) -> None:
-    def compose(watch: Watch) -> Report:
-        refuse_input(batch, path)
-        return batch_report(batch, watch)
+def save_report(tab: DocumentTab[Standard], batch: Batch, path: Path, labels: Labels) -> None:
+    units = DISPLAY.units if path.suffix.lower() in (".pdf", ".html") else DISPLAY.sheet_units
+    tab.write(path, partial(write_report, batch, path, units=units, labels=labels))
 
-    if path.suffix.lower() in (".pdf", ".html"):
-        write_pages(tab, path, compose)
-    else:
-        tab.write(path, partial(write_report, batch, path, units=DISPLAY.sheet_units))
+
+def ask_for_certificates(
+    tab: DocumentTab[Standard], batch: Batch, labels: Labels, record: Path | None
+) -> None:
+    """`record` is None unless the batch is in it."""
+
+    def write(order: Order, folder: Path, units: DisplayUnits, watch: Watch) -> list[Path]:
+        named = batch, labels, record, folder, order.formats, units
+        return write_batch_documents(*named, watch, order.fair)
+
+    advice = "Each covers its blades as they now stand in the record."
+    if record is None:
+        advice = "These verdicts are not in the record. The names are those under Shop floor."
+    ask_for_documents(tab, advice, write)

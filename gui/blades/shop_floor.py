@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QMenu, QVBoxLayout, QWidget
 from engine.airfoil.batch import Batch
 from engine.airfoil.record.database import SUFFIX, prepare
 from engine.airfoil.record.identity import Labels, identify
+from engine.airfoil.record.reading import RecordedBatch
 from engine.airfoil.record.writing import Recorded
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -73,6 +74,8 @@ class ShopFloor(QWidget):
 
     def names_of(self, batch: Batch) -> tuple[Labels, Path | None]:
         """Its labels, and the record if it is in it. A typed serial is cleared once it is used."""
+        if isinstance(batch, RecordedBatch):
+            return Labels(), self.record
         return (self._recorded_as, self.record) if batch is self._recorded else (self.labels, None)
 
     def _terms(self) -> tuple[Labels, Path | None]:

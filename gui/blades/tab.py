@@ -19,17 +19,20 @@ from engine.reports.blades.batch_summary import (
     pass_rates,
     standard_words,
 )
+from engine.reports.customer.blades import characteristic_names
 from engine.uncertainty.verdict import Verdict, rank
 from gui.blades.input_tree import InputTree
 from gui.blades.intake import Intake
 from gui.blades.release_bar import ReleaseBar
-from gui.blades.reporting import REPORT_FORMATS, save_report
+from gui.blades.reporting import REPORT_FORMATS, ask_for_certificates, save_report
 from gui.blades.sentencing import Scans, Sentencing
 from gui.blades.shop_floor import ShopFloor
 from gui.blades.standard_editor import StandardEditor
 from gui.blades.veil import Veil
 from gui.blades.verdict_map import VerdictMap
 from gui.blades.views import Views
+from gui.customer import documents_action
+from gui.drawing_dialog import drawing_action
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.reporting import report_action
@@ -159,6 +162,9 @@ class BladeTab(DocumentTab[Standard]):
             self, "Search the record", self._show_record, ["Ctrl+F"], "mdi6.database-search-outline"
         )
         self.probe = action(self, "Probe and filter of the scans…", intake.ask_for_probe)
+        self.certify = documents_action(self, self._ask_for_certificates)
+        self.drawing = drawing_action(self, characteristic_names)
+        self.edit_actions = [self.drawing]
         self.file_actions = [
             self.open_nominal,
             self.open_scans,
@@ -167,6 +173,7 @@ class BladeTab(DocumentTab[Standard]):
             self.read_scans,
             self.probe,
             self.report,
+            self.certify,
         ]
         self.run_actions = [self.sentence, self.add_to_record]
         self.view_actions = [
@@ -223,7 +230,9 @@ class BladeTab(DocumentTab[Standard]):
         self.sentence.setEnabled(bool(standard.nominal and state.scans.files))
         self.read_nominal.setEnabled(bool(standard.nominal))
         self.read_scans.setEnabled(bool(state.scans.files))
-        self.report.setEnabled(state.current is not None)
+        for writing in (self.report, self.certify):
+            writing.setEnabled(state.current is not None)
+        self.drawing.setEnabled(not standard.is_released)
         self.next_failure.setEnabled(bool(state.batch and state.batch.counts[Verdict.FAIL]))
         if state.current:
             detail = f"{pass_rates(state.current)}. Standard: {standard_words(state.current)}"
@@ -306,7 +315,12 @@ class BladeTab(DocumentTab[Standard]):
         batch = self.sentencing.current
         path = self.places.new_file("Save the report", "blade-report", REPORT_FORMATS)
         if batch and path:
-            save_report(self, batch, path)
+            save_report(self, batch, path, self.shop.names_of(batch)[0])
+
+    def _ask_for_certificates(self) -> None:
+        self.finish_typing()
+        if batch := self.sentencing.current:
+            ask_for_certificates(self, batch, *self.shop.names_of(batch))
 
 
 def _give_room(panes: QSplitter) -> None:

@@ -6,12 +6,17 @@ from types import MappingProxyType
 
 from PySide6.QtGui import QCursor
 
+from engine.cmm.analyses.batch import Batch
 from engine.cmm.study import Study
 from engine.formats.documents import CMM_STUDY
 from engine.formats.qif.study import SUFFIX as QIF_SUFFIX
+from engine.jobs.deliverables import write_part_documents
+from engine.jobs.study import decide_batch
 from engine.reports.cmm.study_report import study_report, study_sheets
 from engine.reports.cmm.study_tables import method_words, study_answer
+from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.quantities import joined
+from engine.work import Watch
 from gui.cmm.additions import Additions
 from gui.cmm.analysis_additions import AnalysisAdditions
 from gui.cmm.analysis_controller import AnalysisController, row_key
@@ -19,6 +24,8 @@ from gui.cmm.controller import StudyController
 from gui.cmm.item_panel import ItemPanel
 from gui.cmm.picture import OPTIONS
 from gui.cmm.results import Results
+from gui.customer import Order, ask_for_documents, documents_action
+from gui.drawing_dialog import drawing_action
 from gui.jobs import JobRunner
 from gui.places import Places
 from gui.reporting import ask_for_finding, ask_for_report, report_action
@@ -65,11 +72,14 @@ class CmmTab(SceneTab[Study]):
         self.report = report_action(
             self, self._ask_for_report, "After Monte Carlo: save as PDF, HTML or XLSX"
         )
-        self.file_actions = [additions.model, self.analyses.qif, self.report]
+        self.certify = documents_action(self, self._ask_for_certificates)
+        self.drawing = drawing_action(self, lambda study: study.characteristic_names)
+        self.file_actions = [additions.model, self.analyses.qif, self.report, self.certify]
         self.edit_actions = [
             additions.duplicate,
             action(self, "Re&name", self.properties.start_renaming, ["F2"]),
             additions.delete,
+            self.drawing,
         ]
         self.run_actions = [self.simulate, self.pin, self.analyse]
         self.view_actions = [
@@ -148,6 +158,7 @@ class CmmTab(SceneTab[Study]):
                 else controller.simulation
             )
         )
+        self.certify.setEnabled(isinstance(self.analysis_controller.item, Batch))
         self.additions.pick.setEnabled(controller.model is not None)
         problem = found.setup.problems[0].words if found and found.setup.problems else ""
         if finding:
@@ -177,10 +188,22 @@ class CmmTab(SceneTab[Study]):
             )
             ask_for_finding(self, title, self.analysis_controller.finding)
         elif found and simulation:
-            setup = found.setup
+            parts = found.setup, simulation, self.document.value.drawing
             ask_for_report(
                 self,
                 "study-report",
-                lambda watch: study_report(setup, simulation),
-                lambda: study_sheets(setup, simulation),
+                lambda watch: study_report(*parts),
+                lambda: study_sheets(*parts),
             )
+
+    def _ask_for_certificates(self) -> None:
+        self.finish_typing()
+        study, batch = self.document.value, self.analysis_controller.item
+        if not isinstance(batch, Batch):
+            return
+
+        def write(order: Order, folder: Path, units: DisplayUnits, watch: Watch) -> list[Path]:
+            named = decide_batch(study, batch, watch), order.labels, folder, order.formats, units
+            return write_part_documents(*named, watch=watch, fair=order.fair)
+
+        ask_for_documents(self, f"For each part of “{batch.name}”.", write, asks_who=True)

@@ -71,6 +71,7 @@ class SetupDialog(QDialog):
         self.change_user = button("Change role or PIN…", self._change_user)
         self.remove_user = button("Remove", self._remove_user)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        close.buttons()[0].setProperty("autoDefault", False)  # Enter only ends a field
         close.rejected.connect(self.accept)
         close.clicked.connect(close.setFocus)  # so that a field takes what was typed in it
         self.pages, layout = self._pages(), QVBoxLayout(self)

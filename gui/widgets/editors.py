@@ -277,7 +277,7 @@ class NumbersBox(TextBox):
 
 
 def button(text: str, does: Callable[[], object] | QMenu) -> QPushButton:
-    made = QPushButton(text)
+    made = QPushButton(text, autoDefault=False)  # or Enter in a dialog's field would press it
     if isinstance(does, QMenu):
         made.setMenu(does)
     else:

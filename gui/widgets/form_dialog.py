@@ -1,6 +1,6 @@
 """Asking for one value, with the same form that edits a document."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Generic, TypeVar
 
 from msgspec import Struct
@@ -19,13 +19,19 @@ class FormDialog(QDialog, Generic[Asked]):
     """It stays open, with the reason, for as long as `then` raises InputError."""
 
     def __init__(
-        self, parent: QWidget, verb: str, advice: str, value: Asked, then: Callable[[Asked], None]
+        self,
+        parent: QWidget,
+        verb: str,
+        advice: str,
+        value: Asked,
+        then: Callable[[Asked], None],
+        hidden: Collection[str] = (),
     ) -> None:
         super().__init__(parent)
         self.value, self._then = value, then
         self.setWindowTitle(verb)
         self.setMinimumWidth(460)
-        self.form, self.banner = Form(value), Banner()
+        self.form, self.banner = Form(value, hidden=hidden), Banner()
         self.form.show_value(value)
         self.form.edited.connect(self._edit)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)

@@ -121,6 +121,11 @@ class GridView(QTableView):
         chosen = self.selectedIndexes()
         return self._model.order[chosen[0].row()] if chosen else None
 
+    @property
+    def chosen_rows(self) -> list[int]:
+        """Those that are chosen whole."""
+        return [self._model.order[index.row()] for index in self.selectionModel().selectedRows()]
+
     def show_grid(self, grid: Grid) -> None:
         if grid is not self.grid and grid != self.grid:
             scrolled = self.verticalScrollBar().value()

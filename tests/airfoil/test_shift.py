@@ -146,7 +146,7 @@ def test_whatever_stops_the_work_is_an_alarm(cell, spoil, words):
 @pytest.mark.parametrize("what", ["limit", "nominal", "probe"])
 def test_an_approval_that_was_edited_outside_runs_nothing(cell, what):
     content = json.loads(workstation_path().read_text("utf-8"))
-    approval = content["approvals"][0]
+    approval = content["content"]["approvals"][0]
     if what == "limit":
         approval["standard"]["criteria"]["limits"]["flank_peak"] = 9.0
     elif what == "probe":
@@ -211,7 +211,7 @@ while not work.poll().alarm:
 
 @pytest.mark.parametrize(
     "moment",
-    ["record_batch before", "record_batch after", "save_document after", "write_result after"],
+    ["record_labelled before", "record_batch after", "save_document after", "write_result after"],
 )
 def test_a_kill_between_steps_loses_nothing_and_doubles_nothing(cell, moment):
     for serial, is_bad in (("S1", True), ("S2", False)):

@@ -139,24 +139,24 @@ def test_the_record(user, tab, tmp_path):
         "✕ Fail, draft",
     ]
     page.table.selectRow(0)
-    page.compare.click()
+    page.compare.trigger()
     user.wait()
     assert page.result.headline.detail.text() == "milled, then polished"
     page.overrule.click()
-    answer(user, tab, reason="Concession 4", inspector="Chief", verdict="pass")
+    answer(user, tab, reason="Blended", concession="C-4", inspector="Chief", verdict="pass")
     assert page.count.text() == "0 edges"
     page.verdict.setCurrentIndex(0)
-    page.trends.click()
+    page.trends.trigger()
     user.wait()
     assert page.result.headline.answer.text() == "6 of 6 edges pass"
     assert list(page.result.view.finding.plots) == ["By section", "By position", "By date"]
-    user.choose(page.back_up.click, tmp_path / "copy.sqlite")
+    user.choose(page.back_up.trigger, tmp_path / "copy.sqlite")
     assert search(tmp_path / "copy.sqlite", Query()).total == 36
 
     page.table.selectRow(4)
     page.reopen.click()
     user.wait()
-    assert tab.headline.answer.text() == "2 of 18 edges fail"
+    assert tab.headline.answer.text() == "2 of 18 edges fail; 1 verdict overruled"
     assert tab.views.details.verdict.detail.text().startswith(
         "Overruled from fail to pass by Chief"
     )
@@ -200,5 +200,5 @@ def test_an_overrule_reaches_the_open_batch(user, tab, tmp_path):
     page = show(user, tab, "Record")
     page.table.selectRow(0)
     page.overrule.click()
-    answer(user, tab, reason="A scratch")
-    assert tab.headline.answer.text() == "4 of 18 edges fail"
+    answer(user, tab, reason="A scratch", inspector="Chief", verdict="fail")
+    assert tab.headline.answer.text() == "4 of 18 edges fail; 1 verdict overruled"

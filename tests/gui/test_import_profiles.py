@@ -71,12 +71,12 @@ def test_one_answer_serves_later_batches_and_a_watched_folder(user, tab, tmp_pat
     assert "The import profile “Cell 4” was used." in tab.headline.not_checked
 
     (tmp_path / "watched").mkdir()
-    user.choose(tab.shop.watch.click, tmp_path / "watched")
-    tab.shop.watched.settle = 0.01
+    user.choose(tab.shop.watching.toggle.click, tmp_path / "watched")
+    tab.shop.watching.watched.settle = 0.01
     shutil.copy(later, tmp_path / "watched" / "6.csv")
-    user.qtbot.waitUntil(lambda: tab.shop.arrivals.count() == 1, timeout=60_000)
-    assert tab.shop.arrivals.item(0).text() == "Pass: 6.csv"
-    tab.shop.stop_watching()
+    user.qtbot.waitUntil(lambda: tab.shop.watching.arrivals.count() == 1, timeout=60_000)
+    assert tab.shop.watching.arrivals.item(0).text() == "Pass: 6.csv"
+    tab.shop.watching.stop()
 
     user.window.profiles.trigger()
     listed = user.window.findChild(ProfilesDialog)

@@ -39,7 +39,7 @@ def sign(user, name, pin=None):
 
 
 def until(user, condition):
-    user.qtbot.waitUntil(condition, timeout=90_000)
+    user.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
 
 
 def operating(user, name="Operator"):

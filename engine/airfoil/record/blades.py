@@ -1,13 +1,13 @@
 """The record by rotor and by blade, with the verdicts that stand."""
 
 import dataclasses
-import re
 import sqlite3
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
@@ -20,7 +20,9 @@ from engine.airfoil.record.identity import Identity, folded
 from engine.airfoil.record.links import last_hash
 from engine.airfoil.record.reading import (
     Entry,
+    Query,
     RecordedBatch,
+    iso_date,
     read_edge,
     read_entries,
     read_inputs,
@@ -82,6 +84,9 @@ class Rotor(NamedTuple):
     time: str
 
 
+Standing = TypeVar("Standing", BladeEntry, Rotor)
+
+
 class Sentenced(NamedTuple):
     time: str
     verdict: Verdict
@@ -104,31 +109,60 @@ def blades(path: Path, serial: str = "", part: str = "", operation: str = "") ->
         return _blades(db, " AND ".join(where) or "1", list(given.values()))
 
 
+def blade_entry(path: Path, identity: Identity) -> BladeEntry:
+    with opened(path) as db:
+        for entry in _blades(db, SAME_BLADE, spelt(db, identity)):
+            return entry
+    raise InputError(f"it has no blade {', '.join(filter(None, identity))}", path)
+
+
 def rotor_blades(path: Path, rotor: Rotor) -> list[BladeEntry]:
     with opened(path) as db:
         where = "+s.part = ? AND s.serial = ? AND +s.operation = ?"
         return _blades(db, where, (rotor.part, rotor.serial, rotor.operation))
 
 
-def rotors(path: Path, words: str = "") -> list[Rotor]:
-    """The newest first. Each word must be in the part, serial or operation."""
-    patterns = ["%" + re.sub("(?=[%_!])", "!", word) + "%" for word in words.split()[:20]]
-    named = "s.part || ' ' || s.serial || ' ' || s.operation LIKE ? ESCAPE '!'"
-    standing = _STANDING.format(" AND ".join([named] * len(patterns)) or "1")
+def search_blades(path: Path, query: Query) -> list[BladeEntry]:
+    """The newest first. The query's section is not used: a blade's verdict is that of all."""
+    with opened(path) as db:
+        entries = _blades(db, _named(query), query.patterns)
+    return _wanted(sorted(entries, key=attrgetter("time"), reverse=True), query)
+
+
+def search_rotors(path: Path, query: Query) -> list[Rotor]:
+    """The newest first."""
+    standing = _STANDING.format(_named(query))
     with opened(path) as db:
         rows = db.execute(
             f"""SELECT r.*, time FROM (SELECT part, serial, operation, max(rank), max(overruled),
             max(draft), count(*), sum(rank = 0), max(assumed), max(latest) AS latest
             FROM ({standing}) GROUP BY serial, part, operation) AS r
             CROSS JOIN sentencings ON id = latest ORDER BY latest DESC""",
-            patterns,
+            query.patterns,
         )
-        return [
+        rotors = [
             Rotor._make(
                 (*r[:3], _VERDICTS[r[3]], *map(bool, r[4:6]), *r[6:8], tuple(r[8].split()), r[10])
             )
             for r in rows
         ]
+    return _wanted(rotors, query)
+
+
+def _named(query: Query) -> str:
+    """Each word must be in the part, serial or operation, which all of a rotor's blades share."""
+    named = "s.part || ' ' || s.serial || ' ' || s.operation LIKE ? ESCAPE '!'"
+    return " AND ".join([named] * len(query.patterns)) or "1"
+
+
+def _wanted(entries: list[Standing], query: Query) -> list[Standing]:
+    since, until = iso_date(query.since), iso_date(query.until)
+    return [
+        entry
+        for entry in entries
+        if query.verdict in (None, entry.verdict)
+        and since <= entry.time[:10] <= (until or entry.time)
+    ]
 
 
 def blade_edges(path: Path, identity: Identity, with_superseded: bool = False) -> list[Entry]:

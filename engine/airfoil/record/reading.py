@@ -41,6 +41,11 @@ class Query(NamedTuple):
     until: str = ""
     with_superseded: bool = False
 
+    @property
+    def patterns(self) -> list[str]:
+        """Of its words, for LIKE with ESCAPE '!'."""
+        return ["%" + re.sub("(?=[%_!])", "!", word) + "%" for word in self.words.split()[:20]]
+
 
 class Entry(NamedTuple):
     """One recorded edge."""
@@ -157,22 +162,24 @@ def concession_words(verdict: Verdict, concession: str) -> str:
     return ", without a concession number" * (verdict is Verdict.PASS)
 
 
+def iso_date(text: str) -> str:
+    """As the record writes it. A blank stays blank."""
+    try:
+        return text.strip() and date.fromisoformat(text.strip()).isoformat()
+    except ValueError:
+        raise InputError(f"“{text.strip()}” is not a date such as 2026-01-31") from None
+
+
 def _where(query: Query) -> tuple[str, list[object]]:
     clauses: list[tuple[str, object]] = []
-    for word in query.words.split()[:20]:
+    for pattern in query.patterns:
         # The + keeps SQLite to a scan of the newest edges, rather than sorting all that match.
         named = f"SELECT id FROM sentencings AS s WHERE {_NAMES} LIKE ? ESCAPE '!'"
-        clauses.append((f"+e.sentencing IN ({named})", "%" + re.sub("(?=[%_!])", "!", word) + "%"))
+        clauses.append((f"+e.sentencing IN ({named})", pattern))
     clauses += [("e.section = ?", query.section.strip())] * bool(query.section.strip())
     clauses += [(f"{_VERDICT} = ?", str(query.verdict))] * bool(query.verdict)
-    for text, sign in ((query.since.strip(), ">="), (query.until.strip(), "<=")):
-        try:
-            if text:
-                clauses.append(
-                    (f"{GROUPINGS['date']} {sign} ?", date.fromisoformat(text).isoformat())
-                )
-        except ValueError:
-            raise InputError(f"“{text}” is not a date such as 2026-01-31") from None
+    for day, sign in ((iso_date(query.since), ">="), (iso_date(query.until), "<=")):
+        clauses += [(f"{GROUPINGS['date']} {sign} ?", day)] * bool(day)
     current = "1" if query.with_superseded else f"NOT {_IS_SUPERSEDED}"
     return " AND ".join([current, *(sql for sql, _ in clauses)]), [value for _, value in clauses]
 

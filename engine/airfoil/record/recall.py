@@ -3,13 +3,13 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from engine.airfoil.batch import NominalBlade
 from engine.airfoil.record.identity import Identity
+from engine.airfoil.record.reading import iso_date
 from engine.airfoil.record.recall_error import MachineError, resentenced
 from engine.airfoil.record.recall_reading import (
     RecordedEdge,
@@ -57,6 +57,7 @@ class RecalledBlade(NamedTuple):
     was: Verdict
     would_be: Verdict  # with any section that could not be sentenced again left as it was
     sections: tuple[RecalledSection, ...]  # those that change, or could not be sentenced again
+    is_overruled: bool
 
     @property
     def unsettled(self) -> list[RecalledSection]:
@@ -160,12 +161,7 @@ def recall(
 
 
 def _checked(scope: RecallScope) -> RecallScope:
-    dates = []
-    for text in (scope.since.strip(), scope.until.strip()):
-        try:
-            dates.append(text and date.fromisoformat(text).isoformat())
-        except ValueError:
-            raise InputError(f"“{text}” is not a date such as 2026-01-31") from None
+    dates = iso_date(scope.since), iso_date(scope.until)
     if all(dates) and dates[0] > dates[1]:
         raise InputError("the first date is after the last")
     return RecallScope(scope.part, scope.operation, *dates)
@@ -214,7 +210,9 @@ class _Recaller:
                 would_be = worst(section.would_be or section.was for section in sections)
                 others = tuple(s for s in sections if s.would_be is not s.was)
                 if would_be is not was or any(s.would_be is None for s in others):
-                    listed.append(RecalledBlade(blade, every[-1].time, was, would_be, others))
+                    is_overruled = any(edge.is_overruled for group in groups for edge in group)
+                    verdicts = was, would_be, others, is_overruled
+                    listed.append(RecalledBlade(blade, every[-1].time, *verdicts))
         return listed, count
 
     def _is_within(self, time: str, equipment: str) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated, NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from engine.airfoil.batch import NominalBlade, sentence_scans
@@ -125,10 +126,13 @@ def corrected(
 
 def _normals(points: Floats, size: float) -> Floats:
     """Outward, in the points' own order, and smoothed over a small share of `size`."""
-    from scipy.spatial import KDTree
-
-    path = ball_path(as_curve(points), size)
-    return as_points(path.normals[KDTree(as_points(path.centres)).query(points)[1]])
+    curve = as_curve(points)
+    centres, normals = ball_path(curve, size)
+    order = np.argsort(centres)
+    nearest = order[np.searchsorted(centres[order], curve).clip(max=len(order) - 1)]
+    dropped = np.flatnonzero(centres[nearest] != curve)  # as repeats, when it was put in order
+    nearest[dropped] = [np.abs(centres - point).argmin() for point in curve[dropped]]
+    return as_points(normals[nearest])
 
 
 def _worst(edges: list[EdgeResult]) -> Resentenced:

@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.airfoil.record.trends_reading import Reading, Readings, comparable, newest, readings
+from engine.airfoil.record.identity import folded
+from engine.airfoil.record.trends_reading import (
+    Process,
+    Reading,
+    Readings,
+    comparable,
+    newest,
+    processes,
+    readings,
+)
 from engine.errors import InputError
 from engine.uncertainty.control_charts import (
     LEAST_READINGS,
@@ -44,6 +53,23 @@ class ControlChart(NamedTuple):
     def has_other_limits(self) -> bool:
         """Whether some blades were sentenced against other limits than these."""
         return any((r.low, r.high) != (self.low, self.high) for r in self.readings)
+
+
+def process_named(record: Path, part: str | None = None, operation: str | None = None) -> Process:
+    """The one part and operation of the record that fits. None fits any."""
+    every = processes(record)
+    fitting = [
+        process
+        for process in every
+        if all(
+            given is None or folded(given) == folded(name)
+            for given, name in zip((part, operation), process, strict=True)
+        )
+    ]
+    if len(fitting) != 1:
+        known = "; ".join(", ".join(filter(None, process)) for process in every[:20]) or "none"
+        raise InputError(f"choose one of its parts and operations ({known})", record)
+    return fitting[0]
 
 
 def control_charts(

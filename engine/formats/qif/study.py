@@ -46,6 +46,8 @@ _ROUNDING = 0.002
 _AGREES = 1e-6  # mm or rad: a stated result and ours. Chosen as far below any CMM's error.
 Key = tuple[Element, tuple[Element, ...]]  # a characteristic's item or nominal, and its features
 
+_UNREAD = "Unread results"
+
 
 class QifPlan(NamedTuple):
     study: Study
@@ -79,6 +81,7 @@ class _Import:
         self._unread: list[str] = []  # what no part can pass without
         self._merged: set[str] = set()  # rows whose values may be of more than one feature
         self._statuses: dict[tuple[str, str], Reported] = {}  # by part and characteristic
+        self._spoiled: set[str] = set()  # rows that some part has an unusable result of
         self._wanted: dict[Key, Wanted | None] = {}
         self._attributes: dict[Element, str] = {}  # each item's name
         self._uncertainties: dict[str, float] = {}  # the greatest u that is stated, by row
@@ -133,6 +136,8 @@ class _Import:
                 parts = [self._parts[part] for part in batch.parts]
                 batch = replace(batch, attributes=tuple(read_attributes(self._attributes, parts)))
                 blank = (None,) * len(batch.parts)
+                valued = {name for own in values.values() for name in own}
+                self._unread += [_UNREAD] * bool(self._spoiled - valued)
                 unjudged = (
                     Toleranced(name=title, values=blank) for title in dict.fromkeys(self._unread)
                 )
@@ -208,8 +213,10 @@ class _Import:
         return self._wanted[key]
 
     def _results(self, part: str, results: Element) -> dict[str, float]:
-        tree, values = self._tree, dict[str, float]()
+        """A result that cannot be used leaves its part no value, if its row is known."""
+        tree, values, spoiled = self._tree, dict[str, float](), set[str]()
         for result in results.iterfind("MeasuredCharacteristics/*/*"):
+            row = None
             try:
                 item = tree.linked(result, "CharacteristicItemId")
                 if item in self._attributes and is_attribute(result):
@@ -237,7 +244,10 @@ class _Import:
                 if row and row.sides == "both":
                     value = self._with_extremes(result, value, row, quantity)
             except InputError as error:
-                self._unread.append("Unread results")
+                if row:
+                    spoiled.add(row.name)
+                else:
+                    self._unread.append(_UNREAD)
                 tree.notes.append(
                     f"Result {result.get('id')} of {part} was left out: {error.cause}."
                 )
@@ -262,7 +272,8 @@ class _Import:
                     values.get(row.name, value),
                     key=lambda v: (not low <= v <= high, max(v - high, row.limits.low - v)),
                 )
-        return values
+        self._spoiled |= spoiled
+        return {name: value for name, value in values.items() if name not in spoiled}
 
     def _with_extremes(
         self, result: Element, value: float, row: Toleranced, quantity: Quantity

@@ -171,10 +171,10 @@ def _group_of(check: Check) -> str:
 
 
 def _is_figure(check: Check) -> bool:
-    """Of the blade, and not of its scan."""
+    """Of the blade, and not of its scan; and with an uncertainty."""
     has_limit = check.low is not None or check.high is not None
     is_of_scan = check.name.removeprefix(TRAILING) in SCAN_CHECKS
-    return has_limit and check.value is not None and not is_of_scan
+    return has_limit and None not in (check.value, check.expanded) and not is_of_scan
 
 
 def _overrule(edge: EdgeResult, concession: str) -> Overrule | None:

@@ -59,23 +59,24 @@ def certificate(parts: Sequence[InspectedPart], units: DisplayUnits) -> Report:
     """`parts` is one part, or the blades of one rotor. It is drawn in `units` already."""
     verdict, inspection = serial_verdict(parts), parts[0].inspection
     is_pass, title = verdict is Verdict.PASS, _title(parts)
-    is_qualified = inspection.is_draft or any(part.overrules for part in parts)
+    is_qualified = inspection.is_draft or inspection.is_partial or any(p.overrules for p in parts)
 
     def paragraph(text: str) -> Paragraph:
         return Paragraph(plain(text, units))
 
     lead = [verdict_line(parts), *[DRAFT] * inspection.is_draft]
     lead += ["This page certifies nothing."] * (inspection.is_draft or not is_pass)
+    lead += ["What was not checked is stated below."] * bool(is_pass and parts[0].not_checked)
     facts = {name: plain(text, units) or NOT_STATED for name, text in identity_facts(parts).items()}
-    cells, gaps = list(facts.items()), not_checked_words(parts[0].not_checked)
-    pairs = [(*left, *right) for left, right in zip(cells[:-2:2], cells[1:-2:2], strict=True)]
+    names, texts, gaps = tuple(facts), [*facts.values()], not_checked_words(parts[0].not_checked)
     body: list[Part] = [
         Heading(title, 1, verdict_cell(verdict, is_qualified).verdict),
         paragraph(" ".join(lead)),
         *map(paragraph, _coverage(parts)),
         *map(paragraph, overrule_lines(parts)),
-        Grid((), pairs),
-        Grid((), cells[-2:]),
+        Grid(names[:5], [texts[:5]]),
+        Grid(names[5:10], [texts[5:10]]),
+        Grid((), list(facts.items())[10:]),
         *_troubles(parts, units),
         *_results(parts, units),
         *[paragraph(gaps)] * bool(gaps),
@@ -106,7 +107,12 @@ def _title(parts: Sequence[InspectedPart]) -> str:
         return "DRAFT: passes a standard that is not released"
     overrules = [overrule for part in parts for overrule in part.overrules.values()]
     if not overrules:
-        return "Certificate of conformance"
+        is_partial = parts[0].inspection.is_partial
+        return (
+            "Partial inspection: what was measured conforms"
+            if is_partial
+            else "Certificate of conformance"
+        )
     if all(overrule.concession for overrule in overrules):
         return "Certificate of acceptance by concession"
     return "Accepted by overrule, with no concession"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from engine.airfoil.naming import natural_key
 from engine.reports.customer.figures import shown
 from engine.reports.customer.model import InspectedPart, Result, by_serial
 from engine.reports.customer.statements import (
@@ -78,7 +79,12 @@ def _row(position: str, result: Result, units: DisplayUnits) -> list[str | Cell]
 
 
 def _rows(parts: Sequence[InspectedPart], units: DisplayUnits) -> list[list[str | Cell]]:
-    return [_row(part.position, result, units) for part in parts for result in part.results]
+    """Each part's are in the order of their balloons, and those with none follow."""
+    return [
+        _row(part.position, result, units)
+        for part in parts
+        for result in sorted(part.results, key=lambda r: (not r.number, natural_key(r.number)))
+    ]
 
 
 def _notes(parts: Sequence[InspectedPart], units: DisplayUnits) -> Iterator[tuple[str, str]]:

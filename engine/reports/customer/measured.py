@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from engine.cmm.analyses.batch import Batch
+from engine.cmm.analyses.batch import NOT_MEASURED, Batch
 from engine.cmm.analyses.batch_checks import part_names
 from engine.cmm.analyses.sentencing import Decided
 from engine.reports.customer.model import NO_BALLOON, InspectedPart, Inspection, Result, with_whole
@@ -22,16 +22,19 @@ def inspected_parts(
 ) -> list[InspectedPart]:
     """One for each part. A check that is on none of them counts against every one."""
     names, not_checked = part_names(batch), checklist.not_checked
+    is_partial = any(sentence.startswith(NOT_MEASURED) for sentence in not_checked)
+    inspection = inspection._replace(is_partial=is_partial)
     known, rows = set(names), {row.row.name: row for row in decided}
     common = [check for check in checklist.checks if check.item not in known]
     by_name = {balloon.characteristic: balloon for balloon in balloons}
+    own = {row.name: row.characteristic for row in batch.rows}  # as the study calls it
     attributes = {row.name for row in batch.attributes}
     number = batch.part_number or drawing.part
     if drawing.part and drawing.part.casefold() != number.casefold():
         not_checked = (f"The study is for part {drawing.part}, and not {number}.", *not_checked)
 
     def result(check: Check, index: int) -> Result:
-        balloon = by_name.get(check.name, NO_BALLOON)
+        balloon = by_name.get(check.name) or by_name.get(own.get(check.name, ""), NO_BALLOON)
         plain = Result(check, "", balloon, balloon.number)
         if check.name in attributes:
             return plain._replace(requirement="As its file states")

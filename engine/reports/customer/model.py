@@ -30,6 +30,7 @@ class Inspection(NamedTuple):
     calibrated: str = ""
     fair: str = ""  # the identifier of the first article inspection report
     head: str = ""  # of the record's chain, if the parts are recorded
+    is_partial: bool = False  # some of the part's characteristics were not measured
 
 
 class Overrule(NamedTuple):
@@ -50,6 +51,7 @@ class Result(NamedTuple):
     overrule: Overrule | None = None
     details: tuple[Check, ...] = ()  # the figures behind an attribute
     stated_high: float | None = None  # the drawing's upper limit, where there is a bonus
+    is_detail: bool = False
 
     @property
     def title(self) -> str:
@@ -147,7 +149,7 @@ def with_details(part: InspectedPart) -> Iterator[Result]:
     for result in part.results:
         yield result
         for detail in result.details:
-            yield Result(detail, result.section, overrule=result.overrule)
+            yield Result(detail, result.section, overrule=result.overrule, is_detail=True)
 
 
 def one_line(text: str) -> str:

@@ -47,6 +47,13 @@ def _kind(result: Result) -> str:
     )
 
 
+def _is_occasional(column: Column, parts: Sequence[InspectedPart]) -> bool:
+    """A figure that only some edges have, such as a valley's depth, would read as not measured."""
+    section = column.first.section
+    having = sum(any(result.section == section for result in part.results) for part in parts)
+    return column.first.is_detail and len(column.results) < having
+
+
 class _Writer:
     def __init__(self, units: DisplayUnits) -> None:
         self._units, self._ids = units, count(1)
@@ -78,6 +85,7 @@ class _Writer:
             items = [
                 (self._characteristic(characteristics, column, sheet), column)
                 for column in columns(group)
+                if not _is_occasional(column, group)
             ]
             for place, part in enumerate(group):
                 own = {item: c.results[place] for item, c in items if place in c.results}

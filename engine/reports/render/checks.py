@@ -58,7 +58,7 @@ def check_grid(checklist: Checklist) -> Grid:
             check.item or "–",
             check.name,
             verdict_cell(check.verdict),
-            _in_unit(check.value, check.unit),
+            in_unit(check.value, check.unit),
             _uncertainty(check.expanded, check.k, check.unit),
             _limits(_finite(check.low), _finite(check.high), check.unit),
             check.reason,
@@ -117,7 +117,7 @@ def _finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def _in_unit(number: float | None, unit: str | None) -> str:
+def in_unit(number: float | None, unit: str | None) -> str:
     if number is None or math.isnan(number):
         return "–"
     if unit == "mm":
@@ -129,14 +129,14 @@ def _in_unit(number: float | None, unit: str | None) -> str:
 
 @lru_cache(maxsize=1024)  # many parts share their U and their limits
 def _uncertainty(expanded: float | None, k: float | None, unit: str | None) -> str:
-    words = _in_unit(expanded, unit)
+    words = in_unit(expanded, unit)
     return words + f" (k = {k:.3g})" if k and expanded is not None else words
 
 
 @lru_cache(maxsize=1024)
 def _limits(low: float | None, high: float | None, unit: str | None) -> str:
     if low is None:
-        return "–" if high is None else "≤ " + _in_unit(high, unit)
+        return "–" if high is None else "≤ " + in_unit(high, unit)
     if high is None:
-        return "≥ " + _in_unit(low, unit)
-    return phrase("{} to {}", _in_unit(low, unit), _in_unit(high, unit))
+        return "≥ " + in_unit(low, unit)
+    return phrase("{} to {}", in_unit(low, unit), in_unit(high, unit))
