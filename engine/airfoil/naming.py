@@ -18,6 +18,12 @@ def without_rescan(path: Path) -> Path:
     return path.with_stem(_RESCAN.sub("", path.stem) or path.stem)
 
 
+def without_copy(path: Path) -> Path:
+    """Less what Windows and other programs add to a name that is taken."""
+    stem = re.sub(r"(?i)^copy of |( - copy| ?\([0-9]{1,3}\))+$", "", path.stem)
+    return path.with_stem(stem or path.stem)
+
+
 def blade_names(paths: list[Path]) -> dict[Path, str]:
     """Each file's stem. Where two share one, as much of the path as tells them apart.
 

@@ -68,12 +68,18 @@ def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[s
         )
 
 
+def stops_short(edge: EdgeResult, standard: Standard) -> bool:
+    """Of the trailing edge, where no tolerance on the chord would have said so."""
+    is_toleranced = standard.criteria_for(edge.section or "").tolerances.chord
+    return not (is_toleranced or any(check.name == CHORD for check in edge.checks[::-1]))
+
+
 def left_by_scans(edges: Sequence[EdgeResult], standard: Standard) -> Iterator[str]:
     short, optical, rounded = [], [], []
     for edge in edges:
         if edge.figures and edge.scan and edge.section and edge.figures.look:
             criteria = standard.criteria_for(edge.section)
-            if not (criteria.tolerances.chord or any(c.name == CHORD for c in edge.checks[::-1])):
+            if stops_short(edge, standard):
                 short.append(edge.item)
             if edge.verdict is Verdict.PASS and edge.figures.look is Look.ROUNDED:
                 rounded.append(edge.item)

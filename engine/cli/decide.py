@@ -127,18 +127,23 @@ def _read(call: argparse.Namespace, watch: Watch) -> tuple[Study, Batch]:
 
 
 def _named(batch: Batch, call: argparse.Namespace) -> Batch:
-    """What is given takes the place of the file's name, and a note keeps that."""
+    """What is given takes the place of the file's name, and the result says so."""
     if call.part:
+        if numbers := sorted({number for number, _ in batch.numbered} - {""}):
+            raise InputError(f"--part gives one part number, and these are of {', '.join(numbers)}")
         notes = [f"Its file calls the part {batch.part_number}."] * (
             batch.part_number not in ("", call.part)
         )
-        batch = replace(batch, part_number=call.part, notes=(*batch.notes, *notes))
+        batch = replace(
+            batch, part_number=call.part, notes=(*batch.notes, *notes), gaps=(*batch.gaps, *notes)
+        )
     if call.serial and batch.parts != (call.serial,):
         if len(batch.parts) != 1:
             raise InputError(f"--serial names one part, and there are {len(batch.parts)}")
-        notes = [*batch.notes, f"{call.serial} was read as {batch.parts[0]}."]
+        note = f"{call.serial} was read as {batch.parts[0]}."
+        batch = replace(batch, notes=(*batch.notes, note), gaps=(*batch.gaps, note))
         rejected = (call.serial,) * len(batch.rejected)
-        batch = replace(batch, parts=(call.serial,), rejected=rejected, notes=tuple(notes))
+        batch = replace(batch, parts=(call.serial,), rejected=rejected)
     return batch
 
 

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(call: argparse.Namespace) -> int:
     formats, verification = output.chosen_formats(call), None
     with console.progress_bar("Reading the record") as watch:
-        if call.verify or call.head is not None:
+        if call.verify or call.serial or call.head is not None:
             verification = verify(call.file, watch, call.head)
         is_intact = verification is None or verification.intact
         try:

@@ -169,7 +169,6 @@ def _writers(
     labels: Labels,
     is_recorded: bool,
 ) -> list[Callable[["Batch", Watch], list[Path]]]:
-    from engine.airfoil.record.chain import head
     from engine.jobs.deliverables import write_blade_documents
     from engine.reports.blades.batch_report import write_report
 
@@ -181,8 +180,8 @@ def _writers(
     def documents(batch: "Batch", watch: Watch) -> list[Path]:
         named = batch, identities, labels, call.out, formats, report_units(call)
         with faults_as_errors(call.out):
-            chain = head(call.record) if is_recorded else ""
-            return write_blade_documents(*named, head=chain, watch=watch, fair=call.fair)
+            record = call.record if is_recorded else None
+            return write_blade_documents(*named, record=record, watch=watch, fair=call.fair)
 
     endings = [name for name in formats if name in (*USUAL_FORMATS, "pdf")]
     reports = [partial(report, call.out / f"{REPORT_STEM}.{ending}") for ending in endings]

@@ -11,7 +11,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.files import is_litter, may_be_data
 
-_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
+UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
 
 
 class Arrivals:
@@ -71,7 +71,7 @@ class Arrivals:
         return not self.state(path)[1] or _is_being_written(path)
 
     def _may_be_scan(self, path: Path) -> bool:
-        is_finished = path.suffix.lower() not in _UNFINISHED
+        is_finished = path.suffix.lower() not in UNFINISHED
         return is_finished and may_be_data(path) and path.resolve() not in self._unwanted
 
     def state(self, path: Path) -> tuple[int, int]:

@@ -1,8 +1,11 @@
 """Writing what the customer receives, for blades and for measured parts."""
 
+import os
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import uuid
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -14,9 +17,10 @@ from engine.airfoil.record.blades import (
     RecordedBlade,
     as_recorded,
     blade_entry,
+    blades,
     current_blade,
 )
-from engine.airfoil.record.chain import verify
+from engine.airfoil.record.chain import head, verify
 from engine.airfoil.record.identity import Identity, Labels, folded, identify
 from engine.airfoil.record.reading import RecordedBatch
 from engine.errors import InputError
@@ -30,7 +34,7 @@ from engine.reports.customer.form3 import form3_report, form3_workbook
 from engine.reports.customer.measured import inspected_parts
 from engine.reports.customer.model import InspectedPart, Inspection, by_serial
 from engine.reports.customer.qif import qif_bytes
-from engine.reports.customer.statements import serial_verdict
+from engine.reports.customer.statements import reservations, serial_verdict
 from engine.reports.render.pdf import report_pdf
 from engine.reports.render.units import METRIC, DisplayUnits
 from engine.uncertainty.verdict import Verdict
@@ -43,7 +47,7 @@ _NO_ONE_BLADE = "000000"
 # The serial; digests of whose it is, of its one blade, and of exactly what it covers; its kind.
 _SERIAL_FILE = re.compile(
     r"(?P<family>[\w-]+\.[0-9a-f]{8})(?P<blade>[0-9a-f]{6})(?P<cover>[0-9a-f]{6})"
-    r"(?:\.blade-[\w-]+)?\.(?P<kind>certificate|draft|not-passed|form3)\.pdf"
+    r"(?:\.blade-[\w-]+)?\.(?P<kind>certificate|qualified|draft|not-passed|form3)\.pdf"
 )
 
 
@@ -55,16 +59,20 @@ def write_blade_documents(
     formats: Collection[str],
     units: DisplayUnits = METRIC,
     *,
-    head: str = "",
+    record: Path | None = None,
     stem: str = "blade-report",
     watch: Watch = UNWATCHED,
     fair: str = "",
 ) -> list[Path]:
-    """`head` is that of the record's chain, once the batch is in it. See `write_documents`."""
+    """With the `record` that the batch has just gone into, that speaks for its blades."""
     inputs = [batch.nominal.file.path, *(file.path for file in batch.inputs)]
     if not (set(formats) & set(CUSTOMER_FORMATS) or _serial_files(folder)):
         return []
-    parts = inspected_blades(batch, identities, labels, head, fair)
+    if record and not batch.checks:
+        entries = _entries(record, as_recorded(record, identities).values())
+        parts = _recorded_parts(record, entries, watch, fair)
+    else:
+        parts = inspected_blades(batch, identities, labels, head(record) if record else "", fair)
     return write_documents(parts, folder, formats, units, stem, watch, inputs)
 
 
@@ -122,12 +130,13 @@ def write_batch_documents(
             named = batch, identities, labels, folder, formats, units
             return write_blade_documents(*named, watch=watch, fair=fair)
         names = set(as_recorded(record, identities).values())
-    entries = [blade_entry(record, name) for name in sorted(names, key=_in_order)]
+    entries = _entries(record, names)
     return write_recorded_documents(record, entries, folder, formats, units, watch, fair)
 
 
-def _in_order(identity: Identity) -> list[object]:
-    return [*map(natural_key, identity)]
+def _entries(record: Path, names: Iterable[Identity]) -> list[BladeEntry]:
+    ordered = sorted(set(names), key=lambda identity: [*map(natural_key, identity)])
+    return [blade_entry(record, identity) for identity in ordered]
 
 
 def write_recorded_documents(
@@ -143,14 +152,26 @@ def write_recorded_documents(
     for fault in verify(record, watch).faults:
         if fault != UNCHAINED:
             raise InputError(f"it is not intact, so it certifies nothing. {fault[:-1]}", record)
+    parts = _recorded_parts(record, entries, watch, fair)
+    stem = _safe(entries[0].serial) if len(by_serial(parts)) == 1 else "record"
+    return write_documents(parts, folder, formats, units, stem, watch, [record])
+
+
+def _recorded_parts(
+    record: Path, entries: Sequence[BladeEntry], watch: Watch, fair: str
+) -> list[InspectedPart]:
     serials: dict[tuple[str, ...], list[RecordedBlade]] = {}
     for done, entry in enumerate(entries):
         watch.step(done, len(entries))
         key = tuple(map(folded, (entry.part, entry.serial, entry.operation)))
         serials.setdefault(key, []).append(current_blade(record, entry.identity))
-    parts = [part for blades in serials.values() for part in recorded_parts(blades, fair)]
-    stem = _safe(entries[0].serial) if len(serials) == 1 else "record"
-    return write_documents(parts, folder, formats, units, stem, watch, [record])
+    parts = []
+    for chosen in serials.values():
+        first, own = chosen[0].entry, {blade.entry.identity for blade in chosen}
+        every = blades(record, first.serial, first.part)
+        others = [e for e in every if e.identity not in own and e.operation == first.operation]
+        parts += recorded_parts(chosen, others, fair)
+    return parts
 
 
 def output_files(folder: Path, stem: str) -> list[Path]:
@@ -186,9 +207,8 @@ def write_documents(
         if path.resolve() in kept:
             raise InputError("this is one of the inputs, and a report may not replace it", path)
     serials, older, written = by_serial(parts), _serial_files(folder), []
-    for serial in serials:
-        for path in _outdated(serial, older, formats):
-            _supersede(path)
+    for path in [path for serial in serials for path in _outdated(serial, older, formats)]:
+        _supersede(path)
     writers = {"form3": form3_workbook, "dfq": dfq_bytes, "qif": qif_bytes}
     for name, writer in writers.items():
         for path in _run_files(folder, stem, {name} & set(formats)):
@@ -204,13 +224,16 @@ def write_documents(
                 watch.step(done, len(serials))
                 written.append(folder / _file_name(serial, kind))
                 write_atomically(written[-1], report_pdf(report(serial, units)))
+                _date(written[-1], serial[0].inspection.made)
     return written
 
 
 def _kind(parts: Sequence[InspectedPart]) -> str:
     if serial_verdict(parts) is not Verdict.PASS:
         return "not-passed"
-    return "draft" if parts[0].inspection.is_draft else "certificate"
+    if parts[0].inspection.is_draft:
+        return "draft"
+    return "qualified" if reservations(parts) else "certificate"
 
 
 def _safe(text: str) -> str:
@@ -225,9 +248,7 @@ def _digest(length: int, *texts: str) -> str:
 
 
 def _family(part: InspectedPart) -> str:
-    """As in the record, case does not tell two serials apart."""
-    key = (text.casefold() for text in part.serial_key)
-    return f"{_safe(part.serial or part.source)}.{_digest(8, *key)}"
+    return f"{_safe(part.serial or part.source)}.{_digest(8, *part.serial_key)}"
 
 
 def _blade(part: InspectedPart) -> str:
@@ -259,13 +280,18 @@ def _outdated(
 ) -> Iterator[Path]:
     """After a pass, only what is replaced. Otherwise, all that could speak for these blades."""
     blades = {_blade(part) for part in parts} - {_NO_ONE_BLADE}
-    is_pass = serial_verdict(parts) is Verdict.PASS
+    is_pass, inspection = serial_verdict(parts) is Verdict.PASS, parts[0].inspection
     for path in older.get(_family(parts[0]).casefold(), ()):
         match = _SERIAL_FILE.fullmatch(path.name)
         assert match
         is_covered = match["cover"] == _cover(parts) or match["blade"] in blades
         if is_pass:
             is_outdated = is_covered and ("form3" if match["kind"] == "form3" else "pdf") in formats
+            if is_outdated and match["kind"] == "not-passed" and _is_later(path, inspection.made):
+                raise InputError(
+                    "this is a later result, which an earlier pass cannot replace", path
+                )
+            is_outdated &= not inspection.is_draft or match["kind"] in ("draft", "form3")
         else:
             may_cover = match["blade"] == _NO_ONE_BLADE or not blades
             is_outdated = is_covered or (may_cover and match["kind"] != "not-passed")
@@ -273,10 +299,22 @@ def _outdated(
             yield path
 
 
+def _date(path: Path, judged: datetime) -> None:
+    """A file bears the time of its result, so that the later of two can be told."""
+    with suppress(OSError):
+        os.utime(path, (judged.timestamp(),) * 2)
+
+
+def _is_later(path: Path, judged: datetime) -> bool:
+    """The record's times are whole seconds."""
+    return int(path.stat().st_mtime) > judged.timestamp()
+
+
 def _supersede(path: Path) -> None:
     try:
         if path.exists():
-            made = datetime.fromtimestamp(path.stat().st_mtime).strftime("%Y%m%d-%H%M%S-%f")
+            made = datetime.fromtimestamp(path.stat().st_mtime).strftime("%Y%m%d-%H%M%S")
+            made += f"-{uuid.uuid4().hex[:4]}"
             (path.parent / SUPERSEDED).mkdir(exist_ok=True)
             path.replace(path.parent / SUPERSEDED / f"{SUPERSEDED}-{made}-{path.name}")
     except OSError as error:

@@ -10,27 +10,32 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from engine.airfoil.batch import Batch, NominalBlade, sentence_under
-from engine.airfoil.naming import without_rescan
-from engine.airfoil.record.identity import Identity, Labels, folded, named_by, tidy
+from engine.airfoil.naming import without_copy, without_rescan
+from engine.airfoil.record.identity import Identity, Labels, folded, tidy
 from engine.airfoil.record.trends import drift_warnings
 from engine.airfoil.record.writing import now
-from engine.airfoil.shop.guards import identities_of, without_false_passes
+from engine.airfoil.shop.guards import check_titles, identities_of, without_false_passes
 from engine.airfoil.shop.outcomes import Claim, Outcome, ShiftLog
 from engine.errors import InputError
 from engine.faults import data_folder, faults_as_errors
 from engine.formats.documents import SHIFT_LOG, SUFFIX, open_document, save_document
+from engine.formats.file_format import InputSource
 from engine.formats.files import checksum
 from engine.formats.workstation import Approval, Workstation
+from engine.jobs.arrivals import UNFINISHED
 from engine.jobs.inbox import Due, Inbox, Purpose
 from engine.jobs.recording import record_labelled
+from engine.jobs.scan_names import approval_for, barcode_names, doubts_of
 from engine.jobs.watching import RESULTS, SETTLE, write_documents, write_result
 from engine.jobs.workstation import approved_nominal, approved_reader, open_workstation
 from engine.reports.blades.operator_words import last_recorded, outcome_of
+from engine.source import ReadOptions
 from engine.uncertainty.quantities import as_sentence
 from engine.uncertainty.verdict import Verdict
 from engine.work import UNWATCHED, Watch
 
 _STUCK = 30.0  # seconds for which a file may be empty, or held by its writer
+_SKEW = 120.0  # seconds by which the measuring machine's clock may be behind
 
 
 class Board(NamedTuple):
@@ -73,8 +78,10 @@ class Shift:
         self._inbox: Inbox | None = None
         self._nominals: dict[Approval, NominalBlade] = {}
         self._unfinished: _Sentenced | None = None
-        self._barcode = ""
+        self._barcode, self._scanned = "", 0.0
+        self._come: dict[Path, tuple[tuple[int, int], str]] = {}  # its state, and the job then
         self._ignored: set[str] | None = None
+        self._strays: dict[str, float] = {}  # what may be a scan, but cannot be taken; since when
 
     @property
     def has_more(self) -> bool:
@@ -98,14 +105,18 @@ class Shift:
         """The next file is of this part. Raises InputError where that could be another's."""
         with self._lock:
             station, inbox = self._ready()
-            named = _named(station.shift.barcode, barcode)
-            if self._barcode and _named(station.shift.barcode, self._barcode) != named:
-                awaited = self._board.awaited
-                raise InputError(f"the scan of {awaited} has not come: measure it, or cancel it")
+            named = barcode_names(station.shift.barcode, barcode)
+            if self._barcode and barcode_names(station.shift.barcode, self._barcode) != named:
+                both, self._barcode = f"{self._board.awaited} and {named['serial']}", ""
+                self._changed(awaited="")
+                raise InputError(
+                    f"{both} were both scanned, so neither is taken: scan the barcode of the part "
+                    "that is on the machine"
+                )
             inbox.arrivals.look()
             if inbox.arrivals.waiting and not self._barcode:
                 raise InputError("a file is still being read: wait, and scan the barcode again")
-            self._barcode = barcode
+            self._barcode, self._scanned = barcode, time.time()
             note = last_recorded(Path(station.shift.record), named["serial"])
             return self._changed(awaited=named["serial"], awaited_note=note)
 
@@ -153,12 +164,15 @@ class Shift:
 
     def _take_next(self, station: Workstation, inbox: Inbox, watch: Watch) -> None:
         purpose = _purpose(station)
+        inbox.arrivals.look()
+        self._follow_arrivals(inbox)
         for due in inbox.due(self.settle, purpose):
             watch.step(0, 0)
             key = f"{due.key} {inbox.arrivals.state(due.path)[0]}"
             try:
                 with faults_as_errors():
                     approval, labels, claim = self._labels(station, inbox, due, key)
+                    check_titles(InputSource(due.path, ReadOptions()).head, labels)
                     nominal, read = self._nominals[approval], approved_reader(approval)
                     batch = sentence_under(nominal, [due.path], read, 1, watch)
                     if not inbox.is_settled(due, bool(batch.counts[Verdict.ERROR])):
@@ -166,7 +180,7 @@ class Shift:
                     sentenced = _Sentenced(due, batch, identities_of(batch, labels), labels)
             except InputError as error:
                 why = f"{_words(InputError(error.cause))} It is not recorded."
-                unnamed = Outcome(key, due.path.name, now(), Verdict.ERROR, why)
+                unnamed = Outcome(key, due.path.name, now(), Verdict.ERROR, why, digest=due.digest)
                 self._keep(self._board.log.with_outcome(unnamed))
                 self._barcode = ""
                 inbox.finish(due, purpose.excuses[0])
@@ -182,14 +196,17 @@ class Shift:
     ) -> tuple[Approval, Labels, Claim | None]:
         """With the barcode, if it is this file's."""
         setup, old = station.shift, self._board.log.claim
-        named = Labels(pattern=setup.pattern).from_name(without_rescan(due.path))
+        named = Labels(pattern=setup.pattern).from_name(without_rescan(without_copy(due.path)))
         claim = old if old and old.key == key else Claim(key, self._barcode)
         if "serial" not in named and claim is not old:
             if not claim.barcode:
                 raise InputError("it came with no barcode: scan the barcode, and then measure")
             if len(inbox.arrivals.waiting) > 1:
                 raise InputError("several files came for one barcode, so none can be given it")
-        scanned = _named(setup.barcode, claim.barcode) if claim.barcode else {}
+            was_refused = any(outcome.digest == due.digest for outcome in self._board.log.outcomes)
+            if was_refused or 1e-9 * inbox.arrivals.state(due.path)[0] < self._scanned - _SKEW:
+                raise InputError("it is older than the barcode: measure the part again")
+        scanned = barcode_names(setup.barcode, claim.barcode) if claim.barcode else {}
         differing = [n for n in named if n in scanned and folded(named[n]) != folded(scanned[n])]
         if "serial" in differing:
             scanned = {}
@@ -197,7 +214,9 @@ class Shift:
             name = differing[0]
             raise InputError(f"its {name} is {named[name]}, and the barcode's is {scanned[name]}")
         named = scanned | named
-        approval = _approval_for(station, named, self.job)
+        approval = approval_for(
+            station, named, self._come.get(due.path, ((0, 0), ""))[1] or self.job
+        )
         labels = Labels(
             *(self.operator, approval.part, tidy(named["serial"]), tidy(named.get("position", ""))),
             *(approval.operation, "", setup.equipment, setup.calibrated),
@@ -212,8 +231,26 @@ class Shift:
         if self._barcode and outcome.verdict is Verdict.PASS:
             warning = f"This is not {self._board.awaited}, whose barcode was scanned."
             outcome = replace(outcome, warnings=(warning, *outcome.warnings))
+        if outcome.verdict is Verdict.PASS:
+            outcome = replace(
+                outcome, warnings=(*outcome.warnings, *doubts_of(self._board.log, outcome))
+            )
         self._keep(self._board.log.with_outcome(outcome))
         self._unfinished = sentenced._replace(batch=batch)
+
+    def _follow_arrivals(self, inbox: Inbox) -> None:
+        """A file keeps the job that it came under. One that is taken away unread is an error."""
+        arrivals, before = inbox.arrivals, self._come
+        self._come = {
+            path: (arrivals.state(path), before.get(path, ((0, 0), self.job))[1])
+            for path in arrivals.waiting
+        }
+        renamed = {state for state, _ in self._come.values()}
+        for path, (state, _) in before.items():
+            if state[1] and state not in renamed and not path.exists():
+                why = "It was taken away before it could be read. It is not recorded."
+                gone = Outcome(f"{path.name} {state}", path.name, now(), Verdict.ERROR, why)
+                self._keep(self._board.log.with_outcome(gone))
 
     def _finish(self, station: Workstation, inbox: Inbox, sentenced: _Sentenced) -> None:
         setup, labels = station.shift, sentenced.labels
@@ -233,11 +270,20 @@ class Shift:
         stuck = [
             p.name for p, still in waiting.items() if still > _STUCK and inbox.arrivals.is_held(p)
         ]
+        folder = Path(self._station.shift.folder if self._station else "")
+        strays = (n for n in new if n.lower().endswith(UNFINISHED) or (folder / n).is_dir())
+        self._strays = {name: self._strays.get(name, self._clock()) for name in strays}
+        alarms = [f"{name} is empty, or is still being written." for name in stuck]
+        alarms += [
+            f"{name} may hold a scan, and cannot be read there: rename it, or take it away."
+            for name, since in self._strays.items()
+            if self._clock() - since > _STUCK
+        ]
         return self._changed(
             reading=tuple(path.name for path in waiting),
             awaited=self._board.awaited if self._barcode or waiting else "",
             notice=f"Not taken for scans: {', '.join(new[-3:])}." * bool(new),
-            alarm=f"{stuck[0]} is empty, or is still being written." if stuck else "",
+            alarm=next(iter(alarms), ""),
         )
 
     def _keep(self, log: ShiftLog) -> None:
@@ -255,29 +301,6 @@ def _purpose(station: Workstation) -> Purpose:
     naming = station.shift.pattern, [approval.key for approval in station.approvals]
     misfit = f"misfit.{checksum(repr(naming).encode('utf-8', 'replace'))[:8]}"
     return Purpose(Path(station.shift.record), True, (misfit,))
-
-
-def _named(pattern: str, barcode: str) -> dict[str, str]:
-    named = named_by(pattern, tidy(barcode))
-    if not named:
-        raise InputError(f"“{barcode[:60]}” is not a barcode of the form {pattern}")
-    return named
-
-
-def _approval_for(station: Workstation, named: dict[str, str], job: str) -> Approval:
-    given = {name: named[name] for name in ("part", "operation") if name in named}
-    fitting = [
-        approval
-        for approval in station.approvals
-        if all(folded(getattr(approval, n)) == folded(text) for n, text in given.items())
-    ]
-    if not fitting:
-        words = ", ".join(f"{name} {text}" for name, text in given.items())
-        raise InputError(f"no standard is approved on this workstation for {words}")
-    chosen = [approval for approval in fitting if len(fitting) == 1 or approval.title == job]
-    if not chosen:
-        raise InputError("several approved standards could be meant: choose the job, then measure")
-    return chosen[0]
 
 
 def _words(error: InputError) -> str:

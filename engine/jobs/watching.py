@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from engine.airfoil.batch import Batch, NominalBlade, Reader, sentence_under
 from engine.airfoil.edge import refused
-from engine.airfoil.record.chain import head
 from engine.airfoil.record.database import prepare
 from engine.airfoil.record.identity import Identity, Labels, identify
 from engine.errors import Cancelled, InputError
@@ -123,9 +122,8 @@ def write_documents(
 ) -> None:
     """With no formats, a certificate that this result outdates is still withdrawn."""
     if identities:
-        chain = head(record) if record else ""
         write_blade_documents(
-            batch, identities, labels, out, formats, units, head=chain, stem=due.stem
+            batch, identities, labels, out, formats, units, record=record, stem=due.stem
         )
     for ending in {"html", "xlsx"} & set(formats):
         write_report(batch, out / f"{due.stem}.{ending}", units=units, labels=labels)

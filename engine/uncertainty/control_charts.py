@@ -133,6 +133,11 @@ def is_stable(values: Floats) -> bool:
     return bool(np.abs(residuals).max() <= most * values.std(ddof=1) and serial <= allowed)
 
 
+def has_excursion(values: Floats, limits: ControlLimits) -> bool:
+    """Three in a row are beyond the limits. In Grubbs's test, they could mask each other."""
+    return bool(_completes(np.abs(values - limits.centre) > 3 * limits.sigma, 3, 3).any())
+
+
 def is_normal(values: Floats) -> bool:
     """By the Anderson–Darling test, with A*² = A²·(1 + 0.75/n + 2.25/n²)."""
     from scipy.special import log_ndtr

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.airfoil.shop.outcomes import NEXT_STEPS, Outcome
+from engine.airfoil.shop.outcomes import NEXT_STEPS, WARNED, Outcome
 from engine.airfoil.shop.users import Permission
 from engine.errors import InputError
 from engine.faults import data_folder
@@ -196,6 +196,7 @@ class OperatorScreen(QWidget):
             self.job.setCurrentIndex(self.job.findText(self.shift.job))
         if board.log != old.log:
             self._list(outcomes)
+            self._refusal = ""
             known = {outcome.key for outcome in old.log.outcomes}
             if outcomes and outcomes[-1].key not in known and old.reading:
                 # A pass that came behind a failure, or beside other parts, is only listed: the
@@ -203,7 +204,7 @@ class OperatorScreen(QWidget):
                 is_alone = len(old.reading) == 1 and self._fresh is None and not board.reading
                 is_clear = is_alone and not board.log.unacknowledged
                 self._fresh = (outcomes[-1], self.clock()) if is_clear else None
-        if board.reading:
+        if board.reading or board.notice != old.notice:
             self._fresh = None
         if board.alarm and not old.alarm:
             QApplication.beep()
@@ -212,8 +213,9 @@ class OperatorScreen(QWidget):
     def _list(self, outcomes: tuple[Outcome, ...]) -> None:
         self.before.clear()
         for outcome in reversed(outcomes):
-            words = f"{outcome.verdict.upper()}  {outcome.name}"
-            item = QListWidgetItem(verdict_icon(outcome.verdict), words)
+            notice = _verdict(outcome)
+            words = f"{notice.word}  {outcome.name}"
+            item = QListWidgetItem(verdict_icon(notice.verdict or outcome.verdict), words)
             seen = f"Acknowledged by {outcome.acknowledged}" * bool(outcome.acknowledged)
             item.setToolTip(tooltip(words, _job_words(outcome), outcome.why, seen))
             self.before.addItem(item)
@@ -231,7 +233,9 @@ class OperatorScreen(QWidget):
         alarm = stalled or board.alarm
         self.alarm.say(f"ALARM: {alarm}" * bool(alarm))
         outcome = self._shown or (self._fresh[0] if self._fresh and not alarm else None)
-        self.panel.show_notice(_verdict(outcome) if outcome else _waiting(board, bool(alarm)))
+        self.panel.show_notice(
+            _verdict(outcome) if outcome else _waiting(board, bool(alarm), self.shift.job)
+        )
         more = [f"{len(held) - 1} more to acknowledge after this."] * (len(held) > 1)
         drift = [f"Drift: {words}" for words in board.drift[:2]]
         warnings = self._fault, self._refusal, *more, *drift, board.notice
@@ -256,10 +260,12 @@ def _job_words(outcome: Outcome) -> str:
 def _verdict(outcome: Outcome) -> Notice:
     verdict, why = outcome.verdict, " ".join((*outcome.warnings, outcome.why))
     word, job = verdict.upper(), _job_words(outcome)
+    if verdict is Verdict.PASS and outcome.warnings:
+        return Notice("CHECK", outcome.name, job, why, WARNED, Verdict.REVIEW)
     return Notice(word, outcome.name, job, why, NEXT_STEPS[verdict], verdict)
 
 
-def _waiting(board: Board, is_stopped: bool) -> Notice:
+def _waiting(board: Board, is_stopped: bool, job: str) -> Notice:
     if is_stopped:
         return Notice("STOPPED", why="No part is being sentenced.", next_step="Send no part on.")
     if board.reading:
@@ -269,6 +275,8 @@ def _waiting(board: Board, is_stopped: bool) -> Notice:
         return Notice("WAIT", board.awaited, "", board.awaited_note, "Measure this part.")
     if not board.number:
         return Notice("WAIT", why="Opening the approved standards")
+    if board.needs_job and job not in board.jobs:
+        return Notice("WAIT", next_step="Choose the job, at the top.")
     first = "Scan the next part's barcode, then measure it." * board.needs_barcode
     why = "The list has the verdict on each part so far." * bool(board.log.outcomes)
     return Notice("READY", why=why, next_step=first or "Measure the next part.")

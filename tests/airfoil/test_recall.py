@@ -93,7 +93,8 @@ def test_dates_and_names_that_match_nothing_are_no_all_clear(line):
         with pytest.raises(InputError, match="no recorded blade matches"):
             recall(line.record, None, machine, scope)
     with pytest.raises(InputError, match="its machines are CMM 1"):
-        recall(line.record, None, replace(machine, equipment="CMM1"))
+        recall(line.record, None, replace(machine, equipment="CMM 2"))
+    assert recall(line.record, None, replace(machine, equipment="cmm-1")).changed
 
 
 def test_the_commands(line, tmp_path, capsys):

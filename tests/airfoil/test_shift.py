@@ -5,8 +5,10 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
@@ -68,7 +70,7 @@ def test_an_old_good_scan_does_not_pass_a_blade_that_has_since_failed(cell):
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("P100_S2_10.csv", lambda cell, good: good, "those recorded for S1"),
+        ("P100_S2_10.csv", lambda cell, good: good, "recorded for S1"),
         ("P100_S2_10.csv", lambda cell, good: cell.scan(sections=["AA"]), "BB"),
         ("P200_S2_10.csv", lambda cell, good: cell.scan("P100"), ""),
         ("P300_S2_10.csv", lambda cell, good: cell.scan(), "No standard is approved"),
@@ -113,8 +115,11 @@ def test_a_barcode_names_the_one_file_that_follows_it(cell):
     with pytest.raises(InputError, match="not a barcode of the form"):
         shift.scan("S1")
     assert shift.scan("P200/S1").awaited == "S1"
-    with pytest.raises(InputError, match="the scan of S1 has not come"):
+    with pytest.raises(InputError, match="S1 and S2 were both scanned"):
         shift.scan("P200/S2")
+    cell.write("out.csv", cell.scan("P200"))
+    assert "no barcode" in told(shift).why
+    shift.scan("P200/S1")
     cell.write("out.csv", cell.scan("P200", is_bad=True))
     assert (told(shift).serial, told(shift).verdict) == ("S1", "fail")
     cell.write("out.csv", cell.scan("P200"))
@@ -211,7 +216,12 @@ while not work.poll().alarm:
 
 @pytest.mark.parametrize(
     "moment",
-    ["record_labelled before", "record_batch after", "save_document after", "write_result after"],
+    [
+        "record_labelled before",
+        "record_labelled after",
+        "save_document after",
+        "write_result after",
+    ],
 )
 def test_a_kill_between_steps_loses_nothing_and_doubles_nothing(cell, moment):
     for serial, is_bad in (("S1", True), ("S2", False)):
@@ -228,3 +238,100 @@ def test_a_kill_between_steps_loses_nothing_and_doubles_nothing(cell, moment):
     assert search(cell.record, Query(with_superseded=True)).total == 4
     assert len(list(cell.folder.glob("results/*.json"))) == 2
     assert verify(cell.record).intact
+
+
+def test_a_file_from_before_the_barcode_does_not_take_it(cell):
+    set_shift(pattern="*", barcode="{part}/{serial}")
+    shift, good = begun(), cell.scan()
+    cell.write("m.csv", good)
+    assert "no barcode" in told(shift).why
+    for name, content, age in (("m - Copy.csv", good, 0), ("old.csv", cell.scan(), 3600)):
+        shift.scan("P100/S1")
+        cell.write(name, content)
+        os.utime(cell.folder / name, (time.time() - age,) * 2)
+        assert "older than the barcode" in told(shift).why
+    shift.scan("P100/S1")
+    cell.write("new.csv", cell.scan())
+    assert "measured after its barcode?" in told(shift).warnings[0]
+
+
+def rewritten(scan, change):
+    """Each section's points, through `change`."""
+    title, header, *rows = scan.decode().splitlines()
+    lines = [title, header]
+    for name in ("AA", "BB"):
+        points = np.array([row.split(",")[1:] for row in rows if row.startswith(name)], float)
+        lines += [f"{name},{x:.4f},{y:.4f}" for x, y in change(points)]
+    return "\n".join(lines).encode()
+
+
+@pytest.mark.parametrize("change", [np.copy, np.flipud, lambda xy: xy[:, ::-1] * (1, -1) + 5])
+def test_another_export_of_a_recorded_scan_does_not_pass(cell, change):
+    shift, scan = begun(), cell.scan()
+    for serial, content in (("S1", scan), ("S2", rewritten(cell.scan(), change))):
+        cell.write(f"P100_{serial}_10.csv", content)
+        assert told(shift).verdict == "pass"
+    cell.write("P100_S3_10.csv", rewritten(scan, change))
+    assert "recorded for S1" in told(shift).why
+
+
+@pytest.mark.parametrize(
+    ("title", "is_pass"),
+    [
+        ("Serial number: S9", False),
+        ("# S/N = S9", False),
+        ("Part No.: P7", False),
+        ("Serial: s1", True),
+    ],
+)
+def test_a_title_line_must_agree_with_the_name(cell, title, is_pass):
+    cell.write("P100_S1_10.csv", f"{title}\n".encode() + cell.scan())
+    assert (told(begun()).verdict == "pass") == is_pass
+
+
+def test_a_file_that_is_cut_short_does_not_pass(cell):
+    cell.write("P100_S1_10.csv", b"\n".join(cell.scan().splitlines()[:-300]))
+    assert told(begun()).verdict == "error"
+
+
+def test_a_name_that_was_taken_is_the_same_blades(cell):
+    shift = begun()
+    for name, is_bad in (("P100_S1_10.csv", False), ("P100_S1_10 (2).csv", True)):
+        cell.write(name, cell.scan(is_bad=is_bad))
+        told(shift)
+    assert cell.standing() == {("P100", "S1"): "fail"}
+
+
+def test_a_failure_elsewhere_is_told_with_a_pass(cell):
+    approve(cell.released("P100"), "P100", "20", "Engineer")
+    shift = begun()
+    cell.write("P100_S1_10.csv", cell.scan(is_bad=True))
+    told(shift)
+    cell.write("P100_S1_20.csv", cell.scan())
+    assert told(shift).warnings == ("It stands as “fail” at operation 10.",)
+    cell.write("P200_S1_10.csv", cell.scan("P200"))
+    assert told(shift).warnings == ("This serial was “fail” as part P100.",)
+
+
+def test_a_file_keeps_its_job_and_is_missed_if_it_goes(cell):
+    set_shift(pattern="{serial}")
+    shift = begun()
+    shift.job, shift.settle = "P100, operation 10", 1e6
+    for serial in ("S1", "S2"):
+        cell.write(f"{serial}.csv", cell.scan())
+    assert len(shift.poll().reading) == 2
+    (cell.folder / "S2.csv").unlink()
+    shift.job, shift.settle = "P200, operation 10", 0
+    assert told(shift).part == "P100"
+    assert "taken away" in shift.poll().log.unacknowledged[0].why
+
+
+def test_a_scan_that_stays_out_of_reach_is_an_alarm(cell):
+    seconds = [0.0]
+    shift = Shift(0, lambda: seconds[0])
+    shift.operator = "Operator"
+    shift.poll()
+    cell.write("P100_S1_10.csv.tmp", cell.scan(is_bad=True))
+    assert not shift.poll().alarm
+    seconds[0] = 31
+    assert "may hold a scan" in shift.poll().alarm

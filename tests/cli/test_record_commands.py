@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -256,3 +257,71 @@ def test_a_release_is_not_saved_over(cell):
         with pytest.raises(InputError, match="which is released"):
             api.save_document(other, cell.release)
     assert api.open_document(cell.release) == released
+
+
+def kinds(folder):
+    return sorted(path.suffixes[-2][1:] for path in folder.glob("*.pdf") if len(path.suffixes) > 1)
+
+
+@pytest.mark.parametrize("rescan", [("--position", "02"), ()])
+def test_a_good_blade_does_not_certify_a_rotor_that_fails(cell, call, rescan):
+    cell.sentence("R1", cell.scan(is_bad=True), "--position", "1")
+    cell.sentence("R1", cell.scan(), "--position", "2")
+    out = cell.root / "out"
+    cell.sentence("R1", cell.scan(), *rescan, "--out", out, "--format", "pdf,dfq,qif")
+    assert kinds(out) == ["qualified"]
+    for text in (
+        pdf_text(next(out.glob("R1*"))),
+        *(p.read_text() for p in out.glob("*.[dq][fi]*")),
+    ):
+        assert "do not pass: blade 1" in text and "Certificate of conformance" not in text
+    assert len(call("record", cell.record)[1]["blades"]) == 3 - bool(rescan)
+
+
+def test_neither_an_earlier_pass_nor_a_drafts_displaces_a_failure(cell, call):
+    out = "--out", cell.root / "out", "--format", "pdf"
+    cell.sentence("S1", cell.scan())
+    call("record", cell.record, "--back-up", cell.root / "older.sqlite")
+    time.sleep(1.1)  # the record's times are whole seconds
+    cell.sentence("S1", cell.scan(is_bad=True), *out)
+    assert "later result" in call("record", cell.root / "older.sqlite", *out)[1]["error"]
+    cell.write("scan.csv", cell.scan())
+    draft = "--standard", cell.root / "P100.datumline", "--part", "P100", "--serial", "S1"
+    call("sentence", *draft, cell.folder, *out)
+    assert kinds(cell.root / "out") == ["draft", "not-passed"]
+
+
+def test_a_corrected_machine_is_recorded(cell, call):
+    scan = cell.scan()
+    for named, new in ((("--equipment", "CMM 1"), 1), (("--equipment", "CMM 4"), 1), ((), 0)):
+        assert cell.sentence("S1", scan, *named)[1]["recorded"]["new"] == new
+    assert call("record", cell.record)[1]["blades"][0]["equipment"] == "CMM 4"
+
+
+def test_a_serial_is_not_cleared_by_an_edit_a_copy_or_a_missing_part_number(cell, call):
+    scan, out = cell.scan(), cell.root / "out"
+    cell.sentence("S1", scan)
+    cell.sentence("S2", scan, "--out", out, "--format", "pdf")
+    assert kinds(out) == ["qualified"]
+    cell.write("scan.csv", cell.scan(is_bad=True))
+    call(
+        "sentence",
+        "--standard",
+        cell.release,
+        cell.folder,
+        "--serial",
+        "S1",
+        "--record",
+        cell.record,
+    )
+    assert call("record", cell.record, "--serial", "S1", "--part", "P100")[0] == 1
+    edit(cell.record, "UPDATE edges SET verdict = 'pass'")
+    assert call("record", cell.record, "--serial", "S1")[0] == 1
+
+
+def test_a_good_file_is_not_blamed_for_another_of_its_blade(cell, call):
+    cell.write("S1_a.csv", cell.scan())
+    cell.write("S1_b.csv", cell.scan(is_bad=True))
+    files = "--standard", cell.release, cell.folder, "--record", cell.record
+    _, content = call("sentence", *files, "--pattern", "{serial}_*")
+    assert content["summary"] == "1 of 4 edges fails"

@@ -9,11 +9,11 @@ import pytest
 
 from engine.airfoil import edge as edge_module
 from engine.airfoil.dimensions import measurement
-from engine.airfoil.record import writing
 from engine.airfoil.record.reading import Query, reopen, search
 from engine.airfoil.standards.criteria import Criteria, Tolerances, TrailingEdge
 from engine.airfoil.standards.standard import Standard
 from engine.formats.documents import BLADE_STANDARD, save_document
+from engine.jobs import recording
 from main import main
 from tests import agreement
 from tests.agreement import ORDER, assert_agreement, assert_every_check_counts, views
@@ -91,7 +91,7 @@ def test_what_cannot_be_recorded_or_written_is_no_pass(blade, tmp_path, monkeypa
     content = json.loads(capsys.readouterr().out)
     assert (content["verdict"], content["checks"][0]["name"]) == ("error", "Reporting")
 
-    monkeypatch.setattr(writing, "record_batch", lambda *_: 1 / 0)
+    monkeypatch.setattr(recording, "record_batch", lambda *_: 1 / 0)
     seen = views([*call, "--record", tmp_path / "record.sqlite"], tmp_path / "out")
     assert_agreement(seen)
     assert seen.content["summary"] == "The edge passes; recording could not be done"

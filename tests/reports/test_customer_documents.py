@@ -234,3 +234,25 @@ def test_every_out_writes_pdf_with_the_drawing(examples, tmp_path, call):
     )
     [path] = (tmp_path / "out").iterdir()
     assert all("DRG-4471" in page.extract_text() for page in PdfReader(path).pages)
+
+
+def test_reading_back_does_not_make_a_certificate_of_a_draft(examples, tmp_path):
+    scan, out = examples / "blisk-scans/simulated-01.csv", ("--out", tmp_path, "--format")
+    run("sentence", "--standard", examples / "blisk.datumline", scan, "--serial", "D1", *out, "qif")
+    assert run("decide", tmp_path / "blade-report.qif", *out, "pdf") == 0
+    text = pdf_text(next(tmp_path.glob("D1.*.qualified.pdf")))
+    assert "DRAFT" in text and "trailing edge" in text and "Certificate" not in text
+
+
+def test_names_that_a_file_contradicts(tmp_path):
+    table, out = tmp_path / "p.csv", ("--u", 0.002, "--out", tmp_path, "--format", "pdf")
+    header = "serial,part number,characteristic,value,low,high\n"
+    table.write_text(header + "X1,PA,Dia,10,9.9,10.1\nX2,PB,Dia,10,9.9,10.1\n")
+    assert (run("decide", table, "--part", "PA", *out), run("decide", table, *out)) == (2, 0)
+    assert "Part PB · Serial X2" in pdf_text(next(tmp_path.glob("X2.*")))
+    table.write_text(header + "X9,OTHER,Dia,10,9.9,10.1\n")
+    run("decide", table, "--part", "P", "--serial", "Y9", *out)
+    assert all(name in pdf_text(next(tmp_path.glob("Y9.*"))) for name in ("OTHER", "X9"))
+    table.write_text(header + "Z1,P,Dia,10,9.9,10.1\nz1,P,Dia,11,9.9,10.1\n")
+    run("decide", table, *out)
+    assert [path.suffixes[-2] for path in tmp_path.glob("[zZ]1.*")] == [".not-passed"]

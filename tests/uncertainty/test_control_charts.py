@@ -8,6 +8,7 @@ from engine.uncertainty.control_charts import (
     RunRule,
     capability,
     control_limits,
+    has_excursion,
     is_normal,
     is_stable,
     signals,
@@ -90,3 +91,10 @@ def test_a_drift_is_projected_to_its_own_limit():
     assert drifts(watched(np.array([-line]), None, 5.0)) == []  # away from its limit
     assert drifts(watched(np.array([line]), None, 500.0)) == []  # too far off to matter yet
     assert drifts(watched(np.ones((1, 50)), 0.0, 1.0)) == []
+
+
+def test_outliers_that_mask_each_other_are_an_excursion():
+    values = np.random.default_rng(7).normal(size=30)
+    assert not has_excursion(values, control_limits(values))
+    values[25:] = 6, -7, 8, -8, 9
+    assert is_stable(values) and has_excursion(values, control_limits(values))

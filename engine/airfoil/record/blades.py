@@ -98,14 +98,20 @@ class RecordedBlade(RecordedBatch):
 
     entry: BladeEntry = field(kw_only=True)
     head: str = field(kw_only=True)  # of the chain, at the moment that this was read
+    is_copy: bool = field(kw_only=True)  # another blade's entry stands on the very same points
 
 
 def blades(path: Path, serial: str = "", part: str = "", operation: str = "") -> list[BladeEntry]:
-    """Those with this whole serial, part and operation, in any case. A blank stands for any."""
+    """Those with this whole serial, part and operation, in any case. A blank stands for any.
+
+    An entry of this serial with no part number may be of this part, so it is among them.
+    """
     with opened(path) as db:
         names = spelt(db, Identity(part, serial, "", operation))._asdict()
         given = {column: name for column, name in names.items() if name}
         where = [f"{'+' * (column != 'serial')}s.{column} = ?" for column in given]
+        if serial and part:
+            where[0] = f"({where[0]} OR s.assumed LIKE '%part%')"
         return _blades(db, " AND ".join(where) or "1", list(given.values()))
 
 
@@ -190,9 +196,16 @@ def current_blade(path: Path, identity: Identity) -> RecordedBlade:
         numbers = ", ".join(str(entry.id) for entry in standing)
         inputs = read_inputs(db, f"(SELECT sentencing FROM edges WHERE id IN ({numbers}))", ())
         (entry,) = _blades(db, SAME_BLADE, identity)
-        return RecordedBlade(
-            nominal, inputs, tuple(edges), entries=tuple(standing), entry=entry, head=last_hash(db)
-        )
+        copy = db.execute(
+            f"""SELECT 1 FROM scans AS own CROSS JOIN scans ON scans.outline = own.outline
+            CROSS JOIN edges AS e ON e.id = scans.id
+            CROSS JOIN sentencings AS s ON s.id = e.sentencing
+            WHERE own.id IN ({numbers}) AND NOT (serial = ? AND position = ?) AND assumed = ''
+            AND verdict != 'error' AND e.id NOT IN (SELECT id FROM supersessions) LIMIT 1""",
+            identity[1:3],
+        ).fetchone()
+        batch = nominal, inputs, tuple(edges), (), (), tuple(standing)
+        return RecordedBlade(*batch, entry=entry, head=last_hash(db), is_copy=bool(copy))
 
 
 def no_better_than_recorded(path: Path, batch: Batch, identities: Mapping[str, Identity]) -> Batch:
@@ -201,11 +214,15 @@ def no_better_than_recorded(path: Path, batch: Batch, identities: Mapping[str, I
     That is so where an inspector has overruled the very same points. A draft's trial is left alone.
     """
     edges: list[EdgeResult] = []
+    sent: dict[Identity | None, Verdict] = {}  # a blade may have come in several files
+    for blade, verdict in batch.blades.items():
+        named = identities.get(blade)
+        sent[named] = worst((verdict, sent.get(named, verdict)))
     with opened(path) as db:
         for blade, own in batch.by_blade.items():
             identity = placed(db, blade, identities[blade]) if blade in identities else None
             standing = _blades(db, SAME_BLADE, identity) if identity else []
-            worse = [entry for entry in standing if rank(entry.verdict) > rank(batch.blades[blade])]
+            worse = [e for e in standing if rank(e.verdict) > rank(sent[identities[blade]])]
             if identity and any(entry.overruled or batch.nominal.is_released for entry in worse):
                 own = [_renamed(edge, blade) for edge in current_blade(path, identity).edges]
             edges += own

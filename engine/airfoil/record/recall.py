@@ -80,6 +80,7 @@ class Recall:
     listed: tuple[RecalledBlade, ...]
     unchanged: int  # blades of which every section is accounted for, and whose verdict stands
     edges: int  # that were sentenced again
+    other_machines: tuple[str, ...] = ()
 
     @property
     def changed(self) -> list[RecalledBlade]:
@@ -109,6 +110,8 @@ class Recall:
         return Checklist.of(checks, self._not_checked())
 
     def _not_checked(self) -> Iterator[str]:
+        if self.other_machines:
+            yield f"Blades that were recorded on {', '.join(self.other_machines)} are not included."
         if self.scope.since or self.scope.until:
             yield (
                 "The dates are those of recording: a blade that was measured between them and "
@@ -152,12 +155,12 @@ def recall(
         if not machine.equipment.strip():
             raise InputError("name the machine that was out")
     task = _Recaller(record, standard, machine, scope)
-    blades = task.blades()
+    blades, others = task.blades()
     shares = [blades[i : i + _BLADES_PER_SHARE] for i in range(0, len(blades), _BLADES_PER_SHARE)]
     done = map_over_cores(task, shares, workers if len(blades) >= _WORTH_SHARING else 1, watch)
     listed = tuple(blade for share, _ in done for blade in share)
     edges = sum(count for _, count in done)
-    return Recall(scope, standard, machine, listed, len(blades) - len(listed), edges)
+    return Recall(scope, standard, machine, listed, len(blades) - len(listed), edges, others)
 
 
 def _checked(scope: RecallScope) -> RecallScope:
@@ -171,6 +174,12 @@ def _is_named(wanted: str, name: str) -> bool:
     return not wanted.strip() or section_key(wanted) == section_key(name)
 
 
+def _is_machine(machine: MachineError, name: str) -> bool:
+    """CMM 4, cmm-4 and CMM4 are one machine."""
+    first, second = ([*filter(str.isalnum, text.casefold())] for text in (machine.equipment, name))
+    return first == second
+
+
 @dataclass(frozen=True)
 class _Recaller:
     record: Path
@@ -180,7 +189,8 @@ class _Recaller:
     # By the record's number for a standard: its nominal, or why it cannot be used.
     nominals: dict[int, NominalBlade | str] = field(default_factory=dict)
 
-    def blades(self) -> list[Identity]:
+    def blades(self) -> tuple[list[Identity], tuple[str, ...]]:
+        """With the names of the machines that are left out."""
         blades: dict[tuple[bytes, ...], Identity] = {}
         machines, scope = set[str](), self.scope
         with read_only(self.record) as db:
@@ -195,7 +205,9 @@ class _Recaller:
             known = ", ".join(sorted(machines - {""})) if self.machine else ""
             cause = "no recorded blade matches" + f" (its machines are {known})" * bool(known)
             raise InputError(cause, self.record)
-        return list(blades.values())
+        error = self.machine
+        others = (name for name in machines - {""} if error and not _is_machine(error, name))
+        return list(blades.values()), tuple(sorted(others))
 
     def __call__(self, blades: Sequence[Identity]) -> tuple[list[RecalledBlade], int]:
         listed, count = [], 0
@@ -217,7 +229,7 @@ class _Recaller:
 
     def _is_within(self, time: str, equipment: str) -> bool:
         """A sentencing that names no machine may be of any."""
-        is_ours = not (self.machine and equipment) or _is_named(self.machine.equipment, equipment)
+        is_ours = not (self.machine and equipment) or _is_machine(self.machine, equipment)
         return is_ours and self.scope.since <= time[:10] <= (self.scope.until or time)
 
     def _section(

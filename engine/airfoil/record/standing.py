@@ -29,7 +29,14 @@ def spelt(db: sqlite3.Connection, identity: Identity) -> Identity:
             )
             text = next((name for (name,) in rows if folded(name) == folded(text)), text)
         names.append(text)
-    return Identity(*names)
+    identity = Identity(*names)
+    if identity.position.isdecimal():  # position 01 is position 1
+        query = "SELECT position FROM sentencings WHERE serial = ?1 AND ltrim(position, '0') = ?2"
+        rows = db.execute(query, (identity.serial, identity.position.lstrip("0")))
+        known = [position for (position,) in rows if position]
+        if known and identity.position not in known:
+            return identity._replace(position=known[0])
+    return identity
 
 
 def placed(db: sqlite3.Connection, blade: str, identity: Identity) -> Identity:

@@ -23,6 +23,7 @@ from engine.uncertainty.control_charts import (
     Signal,
     capability,
     control_limits,
+    has_excursion,
     signals,
     varies,
 )
@@ -104,10 +105,13 @@ def control_chart(
     kept, last = comparable(series), newest(series)
     values = np.array([reading.value for reading in kept])
     limits = control_limits(values, baseline) if varies(values[:baseline]) else None
+    indices = None if name.endswith(_SUMMARIES) else capability(values, last.low, last.high)
+    if indices and limits and has_excursion(values, limits):
+        indices = indices._replace(is_stable=False)
     return ControlChart(
         *(section, name, kept, len(series) - len(kept), last.low, last.high, limits),
         signals(values, limits) if limits else [],
-        None if name.endswith(_SUMMARIES) else capability(values, last.low, last.high),
+        indices,
     )
 
 

@@ -63,6 +63,7 @@ def record_batch(
         for blade in identities
     }
     number = new = superseded = 0
+    machine = tidy(plain(equipment)), tidy(calibrated)
     with opened(path, create=True) as db:
         with snapshot(db):
             names = {blade: placed(db, blade, name) for blade, name in identities.items()}
@@ -81,7 +82,7 @@ def record_batch(
             }
             together = set(contents.values())
             keys = {
-                blade: _key(db, names[blade], content, together, batch.by_blade[blade])
+                blade: _key(db, names[blade], content, together, batch.by_blade[blade], machine)
                 for blade, content in contents.items()
             }
             # Those that are known join the batch first, so that its new ones cannot supersede them.
@@ -96,7 +97,7 @@ def record_batch(
                     old = outdated(db, names[blade], number, edges, release is None)
                     assumed = " ".join(identities[blade].assumed)
                     texts = [blade, *names[blade], operator, now(), __version__]
-                    texts += [tidy(equipment), tidy(calibrated), assumed]
+                    texts += [*machine, assumed]
                     row = keys[blade], number, *map(plain, texts)
                     sentencing = _add(db, "sentencings", None, *row)
                     for file in files[blade]:
@@ -160,6 +161,7 @@ def _key(
     content: str,
     together: set[str],
     edges: Sequence[EdgeResult],
+    machine: tuple[str, str],
 ) -> str:
     """The key of the blade's latest sentencing, if that is this one; or else an unused key.
 
@@ -168,10 +170,12 @@ def _key(
     sentencings since the last that is not among them counts as the latest.
     """
     earlier = db.execute(
-        f"SELECT id, sha256 FROM sentencings AS s WHERE {SAME_BLADE} ORDER BY id DESC", identity
+        f"SELECT id, sha256, equipment, calibrated FROM sentencings AS s WHERE {SAME_BLADE} "
+        "ORDER BY id DESC",
+        identity,
     ).fetchall()
     is_overruled = any(edge.is_overruled for edge in edges)
-    for sentencing, key in earlier:
+    for sentencing, key, *recorded in earlier:
         if key[: len(content)] not in together:
             break
         standing = db.execute(
@@ -181,6 +185,8 @@ def _key(
         )
         # The same points can earn another verdict, as when their filter is stated.
         is_same = [verdict for (verdict,) in standing] == [edge.verdict for edge in edges]
+        # Another machine, or another date, is a correction.
+        is_same &= all(new in ("", old) for new, old in zip(machine, recorded, strict=True))
         if key.startswith(content) and (is_same or is_overruled):
             return str(key)
     if is_overruled:

@@ -11,6 +11,7 @@ NEXT_STEPS = {
     Verdict.ERROR: "Hold the part: it has not been inspected. Scan it again, or call an engineer.",
     Verdict.FAIL: "Tag the part and put it in quarantine. Tell an inspector.",
 }
+WARNED = "Hold the part until an inspector has read this."
 _MOST_KEPT = 200  # of those that need nothing more
 
 
@@ -28,6 +29,7 @@ class Outcome(Value, frozen=True):
     warnings: tuple[str, ...] = ()
     not_checked: tuple[str, ...] = ()
     acknowledged: str = ""  # by whom, and when
+    digest: str = ""  # of a file that could not be named
 
     @property
     def needs_acknowledging(self) -> bool:

@@ -149,6 +149,16 @@ class Batch(Value, frozen=True, kw_only=True):
         if any(len(listed) not in (0, len(self.parts)) for listed in lists):
             raise ValueError("A file's own results and bonuses must be given for each part")
 
+    @property
+    def numbered(self) -> list[tuple[str, str]]:
+        """Each part's number and serial. Only a batch of several part numbers has the first."""
+        pairs = [part.partition(" / ")[::2] for part in self.parts]
+        is_mixed = not self.part_number and len({number for number, own in pairs if own}) > 1
+        return [
+            pair if is_mixed and pair[1] else ("", p)
+            for p, pair in zip(self.parts, pairs, strict=True)
+        ]
+
     def says_unmeasured(self, name: str) -> bool:
         """Whether its notes name this characteristic as measured on no part."""
         notes = (note for note in self.notes if note.startswith(NOT_MEASURED))

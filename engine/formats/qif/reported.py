@@ -40,6 +40,13 @@ def read_attributes(names: Mapping[Element, str], parts: list[Element]) -> Itera
         yield Attribute(name, tuple(map(worst, stated)))
 
 
+def own_remarks(tree: Tree) -> tuple[str, ...]:
+    """Of a file that Datumline wrote: what it did not check, and whether it is a draft's."""
+    is_ours = text(tree.root, "Header/Application/Name").startswith("Datumline")
+    remarks = text(tree.root, "Header/Description")
+    return (f"Its file remarks: {remarks}",) if is_ours and remarks else ()
+
+
 def read_balloon(tree: Tree, item: Element, name: str) -> Balloon | None:
     """An item's designator comes before its nominal's, and that before its definition's."""
     aspects: list[Element | None] = [item]

@@ -24,6 +24,7 @@ from engine.formats.qif.features import Features
 from engine.formats.qif.points import PartPoints, part_points
 from engine.formats.qif.reported import (
     is_attribute,
+    own_remarks,
     read_attributes,
     read_balloon,
     read_drawing,
@@ -130,8 +131,11 @@ class _Import:
         batches: list[Batch] = []
         stated: Values = {part: {**results} for part, results in self._values.items()}
         for name, values in (("Results", stated), ("Raw points", self._recomputed(setup))):
-            if any(values.values()):
-                batch = batch_of(tree.free_name(name), rows, values, [f"From {path.name}."])
+            has_values = any(values.values())
+            if has_values or (values is stated and values and self._attributes and not rows):
+                title, source = tree.free_name(name), f"From {path.name}."
+                batch = Batch(name=title, parts=tuple(values), notes=(source,))
+                batch = batch_of(title, rows, values, [source]) if has_values else batch
                 batch = self._with_statuses(batch)
                 parts = [self._parts[part] for part in batch.parts]
                 batch = replace(batch, attributes=tuple(read_attributes(self._attributes, parts)))
@@ -184,7 +188,10 @@ class _Import:
             for part in batch.parts
             if _status(self._parts[part], "InspectionStatus") == "fail" and part not in explained
         ]
-        rows, gaps = tuple(map(with_status, batch.rows)), tuple(self._tree.assumed)
+        rows, gaps = (
+            tuple(map(with_status, batch.rows)),
+            (*self._tree.assumed, *own_remarks(self._tree)),
+        )
         return replace(batch, rows=rows, rejected=tuple(rejected), gaps=gaps)
 
     def _serial(self, results: Element, number: int) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.record.blades import as_recorded, blades, earlier_verdicts
-from engine.airfoil.record.identity import Identity, Labels
+from engine.airfoil.record.identity import Identity, Labels, folded
 from engine.airfoil.record.writing import now
 from engine.airfoil.shop.outcomes import Outcome
 from engine.reports.blades.batch_summary import headline
@@ -38,6 +38,11 @@ def outcome_of(
     if others and verdict is Verdict.PASS:
         places = ", ".join(entry.position for entry in others[:5])
         warnings.append(f"The rotor does not pass: see position {places}.")
+    positions = {identity.position for identity in names.values()}
+    for entry in blades(record, labels.serial, labels.part) if verdict is Verdict.PASS else ():
+        is_earlier = folded(entry.operation) != folded(labels.operation)
+        if is_earlier and entry.position in positions and entry.verdict is not Verdict.PASS:
+            warnings.append(f"It stands as “{entry.verdict}” at operation {entry.operation}.")
     release = batch.standard.release
     return Outcome(
         *(key, path.name, now(), verdict, why.strip() or f"{headline(batch)}.", labels.serial),

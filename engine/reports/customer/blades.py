@@ -10,7 +10,7 @@ from engine.airfoil import damage
 from engine.airfoil.batch import Batch
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.edge_checks import TRAILING, edge_item
-from engine.airfoil.record.blades import RecordedBlade
+from engine.airfoil.record.blades import BladeEntry, RecordedBlade
 from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.record.reading import RecordedBatch
 from engine.airfoil.scan_checks import SCAN_CHECKS
@@ -24,6 +24,7 @@ from engine.reports.customer.model import (
     InspectedPart,
     Inspection,
     Overrule,
+    Reservation,
     Result,
     at_section,
     attribute,
@@ -44,6 +45,10 @@ _REQUIREMENTS = {
 }
 _ON_DAMAGE = (damage.CHORD, damage.THICKNESS, damage.NICK)
 _ON_NO_CHARACTERISTIC = ("Probability of conformance", "Dimensions", "File")
+_COPIED = Reservation(
+    "Not certified: another blade has the same scan",
+    "COPIED SCAN: another blade was sentenced on the very same points.",
+)
 _NAMED = "No serial was given: the name of the scan's file stands in for it."
 _UNIDENTIFIED = Check("", "Identification", Verdict.ERROR, "Its serial is not known.")
 
@@ -70,6 +75,10 @@ def inspected_blades(
     balloons = _Balloons(batch.standard.balloons, batch.nominal.names)
     entries = batch.entries if isinstance(batch, RecordedBatch) else ()
     concessions = {edge_item(e.blade, e.section): e.concession for e in entries if e.concession}
+    owners: dict[str, set[Identity | None]] = {}
+    for edge in batch.edges:
+        if edge.scan:
+            owners.setdefault(edge.scan.digest, set()).add(identities.get(edge.blade))
     blades = []
     for blade, edges in batch.by_blade.items():
         identity = identities.get(blade)
@@ -86,12 +95,19 @@ def inspected_blades(
             operation=identity.operation or batch.standard.drawing.operation,
         )
         whole, doubts = with_whole(results, others), (_NAMED,) * ("serial" in identity.assumed)
-        blades.append(InspectedPart(inspection, drawing, *identity[1:3], whole, doubts, blade))
+        is_copy = any(len(owners[edge.scan.digest]) > 1 for edge in edges if edge.scan)
+        named = inspection, drawing, identity.serial, identity.position
+        blades.append(InspectedPart(*named, whole, doubts, blade, (_COPIED,) * is_copy))
     return [blade for serial in by_serial(blades) for blade in _of_one_serial(batch, serial)]
 
 
-def recorded_parts(recorded: Sequence[RecordedBlade], fair: str = "") -> list[InspectedPart]:
-    """The blades of one serial, as they stand. Each may have been measured by someone else."""
+def recorded_parts(
+    recorded: Sequence[RecordedBlade], others: Sequence[BladeEntry], fair: str = ""
+) -> list[InspectedPart]:
+    """Blades of one serial, as they stand. Each may have been measured by someone else.
+
+    `others` are the rest that the record has of that serial.
+    """
     parts = []
     for blade in recorded:
         identities = dict.fromkeys(blade.blades, blade.entry.identity)
@@ -107,7 +123,18 @@ def recorded_parts(recorded: Sequence[RecordedBlade], fair: str = "") -> list[In
         calibrated=each_stated(entry.calibrated for entry in entries),
     )
     not_checked = tuple(dict.fromkeys(words for part in parts for words in part.not_checked))
-    return [dataclasses.replace(p, inspection=inspection, not_checked=not_checked) for p in parts]
+    held = [
+        f"blade {other.position}" if other.position else "an entry with no part number"
+        for other in others
+        if other.verdict is not Verdict.PASS
+    ]
+    words = f"SERIAL HELD: in the record, these of it do not pass: {each_stated(held)}."
+    reservations = [Reservation("These blades conform, but their serial does not", words)] * bool(
+        held
+    )
+    reservations += [_COPIED] * any(blade.is_copy for blade in recorded)
+    shared = {"inspection": inspection, "not_checked": not_checked}
+    return [dataclasses.replace(p, **shared, reservations=tuple(reservations)) for p in parts]  # type: ignore[arg-type]
 
 
 def _of_one_serial(batch: Batch, blades: Sequence[InspectedPart]) -> Iterator[InspectedPart]:

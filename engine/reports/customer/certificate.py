@@ -11,8 +11,10 @@ from engine.reports.customer.statements import (
     DRAFT,
     NOT_STATED,
     identity_facts,
+    is_qualified,
     overrule_lines,
     plain,
+    reservations,
     serial_verdict,
     verdict_line,
 )
@@ -30,7 +32,7 @@ from engine.reports.render.pages import (
 )
 from engine.reports.render.units import DisplayUnits
 from engine.reports.render.words import PROGRAM, counted
-from engine.uncertainty.quantities import joined
+from engine.uncertainty.quantities import joined, phrase
 from engine.uncertainty.verdict import Verdict, rank
 
 CHAIN_WORDS = (
@@ -59,7 +61,6 @@ def certificate(parts: Sequence[InspectedPart], units: DisplayUnits) -> Report:
     """`parts` is one part, or the blades of one rotor. It is drawn in `units` already."""
     verdict, inspection = serial_verdict(parts), parts[0].inspection
     is_pass, title = verdict is Verdict.PASS, _title(parts)
-    is_qualified = inspection.is_draft or inspection.is_partial or any(p.overrules for p in parts)
 
     def paragraph(text: str) -> Paragraph:
         return Paragraph(plain(text, units))
@@ -70,7 +71,7 @@ def certificate(parts: Sequence[InspectedPart], units: DisplayUnits) -> Report:
     facts = {name: plain(text, units) or NOT_STATED for name, text in identity_facts(parts).items()}
     names, texts, gaps = tuple(facts), [*facts.values()], not_checked_words(parts[0].not_checked)
     body: list[Part] = [
-        Heading(title, 1, verdict_cell(verdict, is_qualified).verdict),
+        Heading(title, 1, verdict_cell(verdict, is_qualified(parts)).verdict),
         paragraph(" ".join(lead)),
         *map(paragraph, _coverage(parts)),
         *map(paragraph, overrule_lines(parts)),
@@ -106,13 +107,10 @@ def _title(parts: Sequence[InspectedPart]) -> str:
     if parts[0].inspection.is_draft:
         return "DRAFT: passes a standard that is not released"
     overrules = [overrule for part in parts for overrule in part.overrules.values()]
+    if reservations(parts):
+        return reservations(parts)[0].title
     if not overrules:
-        is_partial = parts[0].inspection.is_partial
-        return (
-            "Partial inspection: what was measured conforms"
-            if is_partial
-            else "Certificate of conformance"
-        )
+        return "Certificate of conformance"
     if all(overrule.concession for overrule in overrules):
         return "Certificate of acceptance by concession"
     return "Accepted by overrule, with no concession"
@@ -171,10 +169,17 @@ def _results(parts: Sequence[InspectedPart], units: DisplayUnits) -> list[Part]:
     has_places = any(len(group) > 1 or group[0].place for group in groups.values())
     kept = [column for column in range(len(header)) if has_places or column not in (2, 3)]
     note = "Each length or angle is the worst of its places, or the nearest to a limit."
+    remarks = dict.fromkeys(
+        phrase("{}: {}", result.check.name, result.check.reason)
+        for part in parts
+        for result in part.results
+        if result.verdict is Verdict.PASS and result.check.reason and not result.overrule
+    )
     return [
         Heading("Results", 3),
         Grid(tuple(header[n] for n in kept), [[row[n] for n in kept] for row in rows]),
         *[Paragraph(note)] * (has_places and any(row[6] for row in rows)),
+        *[Paragraph(plain(joined(" ", remarks), units))] * bool(remarks),
     ]
 
 

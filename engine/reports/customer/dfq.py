@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from engine.reports.customer.columns import Column, by_drawing, columns
 from engine.reports.customer.figures import decimals_for, exact, scale_of
 from engine.reports.customer.model import InspectedPart, Result
-from engine.reports.customer.statements import caveats, comment, plain
+from engine.reports.customer.statements import caveats, comment, plain, reserved
 from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.quantities import joined
 from engine.uncertainty.verdict import Verdict
@@ -43,6 +43,11 @@ def dfq_bytes(parts: Sequence[InspectedPart], units: DisplayUnits) -> bytes:
         count += len(listed)
     text = "".join(f"{line}\r\n" for line in (f"K0100 {count}", *lines))
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _rounded(number: float) -> str:
+    """Without the noise of converting a unit, and alike for a value and its limits."""
+    return exact(float(f"{number:.10g}"))
 
 
 def _without_bonus(column: Column) -> Iterator[Column]:
@@ -96,7 +101,7 @@ def _characteristic_fields(column: Column, index: int, units: DisplayUnits) -> I
         ("K2101", "K2110", "K2111"), (first.nominal, *first.limits), strict=True
     ):
         number = scale.of(figure)
-        yield key, None if number is None else exact(number)
+        yield key, None if number is None else _rounded(number)
     yield "K2142", scale.unit.replace("°", "deg")
     yield "K2900", zone
 
@@ -112,10 +117,10 @@ def _value_fields(
         if result.requirement:
             value = float(result.verdict is not Verdict.PASS)
         remarks = [f"{result.verdict.upper()}.", *["DRAFT."] * part.inspection.is_draft]
-        remarks.append(comment(result))
+        remarks += [*reserved([part]), comment(result)]
         if expanded is not None and check.k:
             remarks.append(f"U = {expanded:.3g} (k = {check.k:.3g}).")
-    yield "K0001", exact(value or 0.0)
+    yield "K0001", _rounded(value or 0.0)
     yield "K0002", _NO_VALUE if value is None else 0
     yield "K0004", part.inspection.made.strftime("%d.%m.%Y/%H:%M:%S")
     yield "K0009", joined(" ", filter(None, remarks))

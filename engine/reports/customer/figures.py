@@ -80,8 +80,10 @@ def shown(result: Result, units: DisplayUnits) -> Shown:
         requirement = f"≥ {low:z.{decimals}f}{unit}"
     else:
         requirement = "No limits" if high is None else f"≤ {high:z.{decimals}f}{unit}"
-    if bonus:
-        requirement += f", with a bonus of {bonus:.{decimals}f}"
+    if bonus and high is not None:
+        requirement += (
+            f", which is {high - bonus:z.{decimals}f} and a bonus of {bonus:.{decimals}f}"
+        )
     uncertainty = ""
     if expanded is not None:  # rounded up, as the GUM allows (7.2.6)
         rounded = math.ceil(expanded * 10**scale.decimals - 1e-6) / 10**scale.decimals

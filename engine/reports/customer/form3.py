@@ -13,6 +13,7 @@ from engine.reports.customer.statements import (
     NOT_STATED,
     comment,
     identity_facts,
+    is_qualified,
     plain,
     serial_verdict,
     verdict_line,
@@ -60,6 +61,10 @@ def _headline(parts: Sequence[InspectedPart]) -> str:
     return " ".join([verdict_line(parts), *[DRAFT] * parts[0].inspection.is_draft])
 
 
+def _mark(parts: Sequence[InspectedPart]) -> Verdict:
+    return verdict_cell(serial_verdict(parts), is_qualified(parts)).verdict or Verdict.ERROR
+
+
 def _row(position: str, result: Result, units: DisplayUnits) -> list[str | Cell]:
     figures, section = shown(result, units), result.section
     places = result.balloon.zone, position and f"blade {position}", section and f"section {section}"
@@ -101,7 +106,7 @@ def form3_report(parts: Sequence[InspectedPart], units: DisplayUnits) -> Report:
     fields, inspection = _fields(parts, units), parts[0].inspection
     identity = " · ".join(f"{name}: {text}" for name, text in zip(FIELDS, fields, strict=True))
     body: list[Part] = [
-        Heading(_headline(parts), 1, serial_verdict(parts)),
+        Heading(_headline(parts), 1, _mark(parts)),
         Paragraph(TITLE),
         Grid(FIELDS, [fields]),
         Grid(HEADER, _rows(parts, units)),
@@ -147,7 +152,7 @@ def _worksheet(
         page.write_string(row, first, cell_text(text), style)
 
     across(0, 0, last, TITLE, book.add_format({"bold": True, "font_size": 13}))
-    across(1, 0, last, _headline(parts), inks[serial_verdict(parts)])
+    across(1, 0, last, _headline(parts), inks[_mark(parts)])
     spans = (0, 1), (2, 3), (4, 6), (7, 8)
     for span, title, text in zip(spans, FIELDS, _fields(parts, units), strict=True):
         across(2, *span, title, label)

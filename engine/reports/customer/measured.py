@@ -7,9 +7,26 @@ from msgspec.structs import replace
 from engine.cmm.analyses.batch import NOT_MEASURED, Batch
 from engine.cmm.analyses.batch_checks import part_names
 from engine.cmm.analyses.sentencing import Decided
-from engine.reports.customer.model import NO_BALLOON, InspectedPart, Inspection, Result, with_whole
+from engine.reports.customer.model import (
+    NO_BALLOON,
+    WHOLE,
+    InspectedPart,
+    Inspection,
+    Reservation,
+    Result,
+    with_whole,
+)
 from engine.traceability import Balloon, Drawing
 from engine.uncertainty.checks import Check, Checklist
+
+_PARTIAL = Reservation(
+    "Partial inspection: what was measured conforms",
+    "PARTIAL INSPECTION: some of its characteristics were not measured.",
+)
+_RESTATED = Reservation(
+    "Restated from a QIF file",
+    "RESTATED: these are another document's results, and its own remarks still apply.",
+)
 
 
 def inspected_parts(
@@ -23,7 +40,8 @@ def inspected_parts(
     """One for each part. A check that is on none of them counts against every one."""
     names, not_checked = part_names(batch), checklist.not_checked
     is_partial = any(sentence.startswith(NOT_MEASURED) for sentence in not_checked)
-    inspection = inspection._replace(is_partial=is_partial)
+    is_restated = any(row.name == WHOLE for row in batch.attributes)
+    reservations = (_RESTATED,) * is_restated + (_PARTIAL,) * is_partial
     known, rows = set(names), {row.row.name: row for row in decided}
     common = [check for check in checklist.checks if check.item not in known]
     by_name = {balloon.characteristic: balloon for balloon in balloons}
@@ -45,19 +63,20 @@ def inspected_parts(
         return plain._replace(bonus=bonus, stated_high=row.limits.high)
 
     parts, listed = [], rows.keys() | attributes
-    for index, name in enumerate(names):
+    for index, (name, (own_number, serial)) in enumerate(zip(names, batch.numbered, strict=True)):
         checks = checklist.by_item.get(name, Checklist()).checks
         results = [result(check, index) for check in checks if check.name in listed]
         others = [*common, *(check for check in checks if check.name not in listed)]
         parts.append(
             InspectedPart(
                 inspection,
-                replace(drawing, part=number),
-                batch.parts[index],
+                replace(drawing, part=own_number or number),
+                serial,
                 "",
                 with_whole(results, others),
                 not_checked,
                 name,
+                reservations,
             )
         )
     return parts

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from engine.airfoil.record.identity import folded
 from engine.traceability import Balloon, Drawing
 from engine.uncertainty.checks import Check, Checklist
 from engine.uncertainty.quantities import joined, phrase, with_stop
@@ -30,7 +31,13 @@ class Inspection(NamedTuple):
     calibrated: str = ""
     fair: str = ""  # the identifier of the first article inspection report
     head: str = ""  # of the record's chain, if the parts are recorded
-    is_partial: bool = False  # some of the part's characteristics were not measured
+
+
+class Reservation(NamedTuple):
+    """Why a pass is no certificate of conformance."""
+
+    title: str
+    words: str
 
 
 class Overrule(NamedTuple):
@@ -78,6 +85,7 @@ class InspectedPart:
     results: tuple[Result, ...]  # the last is WHOLE, which has the part's verdict
     not_checked: tuple[str, ...]  # of all the blades that share its serial
     source: str = ""  # what its file calls it
+    reservations: tuple[Reservation, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -96,12 +104,8 @@ class InspectedPart:
     @property
     def serial_key(self) -> tuple[str, ...]:
         """It is the same for the blades of one rotor."""
-        return (
-            self.drawing.part,
-            self.serial,
-            self.drawing.operation,
-            self.source * (not self.serial),
-        )
+        drawing, unnamed = self.drawing, self.source * (not self.serial)
+        return tuple(map(folded, (drawing.part, self.serial, drawing.operation, unnamed)))
 
 
 def at_section(name: str, section: str) -> str:

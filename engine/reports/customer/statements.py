@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.reports.customer.model import InspectedPart, Overrule, Result, one_line
+from engine.reports.customer.model import InspectedPart, Overrule, Reservation, Result, one_line
 from engine.reports.render.checks import not_checked_words
 from engine.reports.render.units import DisplayUnits
 from engine.uncertainty.quantities import joined, phrase
@@ -30,7 +30,20 @@ def verdict_line(parts: Sequence[InspectedPart]) -> str:
     verdict, meaning = serial_verdict(parts), ""
     if any(part.overrules for part in parts):
         meaning = "by overrule, and not as measured" if verdict is Verdict.PASS else ""
-    return f"{verdict.upper()}: {meaning or _MEANINGS[verdict]}."
+    return " ".join([f"{verdict.upper()}: {meaning or _MEANINGS[verdict]}.", *reserved(parts)])
+
+
+def reservations(parts: Sequence[InspectedPart]) -> list[Reservation]:
+    return list(dict.fromkeys(reservation for part in parts for reservation in part.reservations))
+
+
+def reserved(parts: Sequence[InspectedPart]) -> list[str]:
+    return [reservation.words for reservation in reservations(parts)]
+
+
+def is_qualified(parts: Sequence[InspectedPart]) -> bool:
+    """Whether a pass must not look like an ordinary one."""
+    return parts[0].inspection.is_draft or any(p.overrules or p.reservations for p in parts)
 
 
 def overrule_words(overrule: Overrule) -> str:
@@ -54,6 +67,7 @@ def overrule_lines(parts: Sequence[InspectedPart]) -> list[str]:
 def identity_facts(parts: Sequence[InspectedPart]) -> dict[str, str]:
     """Of one serial. A blank stays blank."""
     drawing, inspection = parts[0].drawing, parts[0].inspection
+    is_later = inspection.calibrated[:10] > inspection.made.date().isoformat()
     return {
         "Part number": drawing.part,
         "Part name": drawing.name,
@@ -62,7 +76,7 @@ def identity_facts(parts: Sequence[InspectedPart]) -> dict[str, str]:
         "Serial number": parts[0].serial,
         "Operation": drawing.operation,
         "Machine": inspection.equipment,
-        "Calibrated on": inspection.calibrated,
+        "Calibrated on": inspection.calibrated + " (after this inspection)" * is_later,
         "Operator": inspection.operator,
         "Judged on": inspection.made.isoformat(" ", "minutes"),
         "Standard": inspection.standard,
@@ -75,6 +89,7 @@ def caveats(parts: Sequence[InspectedPart]) -> str:
     inspection = parts[0].inspection
     sentences = [
         *[DRAFT] * inspection.is_draft,
+        *reserved(parts),
         *overrule_lines(parts),
         not_checked_words(dict.fromkeys(words for part in parts for words in part.not_checked)),
         phrase("Standard: {}. Decision rule: {}.", inspection.standard, inspection.rule),
