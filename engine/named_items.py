@@ -42,10 +42,10 @@ class Editing:
         return self.free_name(document, f"{stem} " if stem == name else stem)
 
     def added(self, document: Holder, items: Iterable[Named]) -> Holder:
-        fields: dict[str, tuple[Named, ...]] = {}
+        new: dict[str, list[Named]] = {}
         for item in items:
-            group = self.groups[type(item)]
-            fields[group] = (*fields.get(group, getattr(document, group)), item)
+            new.setdefault(self.groups[type(item)], []).append(item)
+        fields = {group: (*getattr(document, group), *more) for group, more in new.items()}
         return _checked(replace(document, **fields))
 
     def changed(self, document: Holder, name: str, item: Named) -> Holder:
@@ -58,8 +58,37 @@ class Editing:
             fields = {key: self._renamed(value, name, item.name) for key, value in fields.items()}
         return type(document)(**fields)
 
+    def changed_each(self, document: Holder, items: Iterable[Named]) -> Holder:
+        """Each takes the place of the one with its name."""
+        groups: dict[str, dict[str, Named]] = {}
+        for item in items:
+            groups.setdefault(self.groups[type(item)], {})[item.name] = item
+        fields = {
+            group: tuple(new.get(old.name, old) for old in getattr(document, group))
+            for group, new in groups.items()
+        }
+        return _checked(replace(document, **fields))
+
+    def named(self, document: Struct, names: Collection[str]) -> list[Any]:
+        """These items, in the document's order."""
+        wanted, groups = set(names), (getattr(document, group) for group in self.groups.values())
+        return [item for group in groups for item in group if item.name in wanted] if names else []
+
+    def shown(self, document: Any, item: Any) -> Any:
+        """As the user sees and types it."""
+        return item
+
+    def stored(self, document: Any, old: Any, edited: Any) -> Any:
+        """From an edit of what is shown of `old`."""
+        return edited
+
+    def settled(self, old: Any, edited: Any) -> Any:
+        """With whatever else must change in an item after this edit of it."""
+        return edited
+
     def removed(self, document: Holder, names: Collection[str]) -> Holder:
         """Whatever names a removed item keeps the name, and so reports its loss."""
+        names = set(names)
         fields = {
             group: tuple(item for item in getattr(document, group) if item.name not in names)
             for group in self.groups.values()

@@ -66,9 +66,12 @@ class ModelStore(QObject):
                 (self, link), partial(read_linked_models, [link]), ends, ends, "Loading the model"
             )
 
+    def keep(self, model: Model) -> None:
+        self.meshes = self.meshes | {model.link: model.mesh}
+
     def take(self, path: Path, then: Callable[[Model], None]) -> None:
         def keep(model: Model) -> None:
-            self.meshes = self.meshes | {model.link: model.mesh}
+            self.keep(model)
             then(model)
 
         def arrived(model: Model) -> None:
@@ -77,10 +80,13 @@ class ModelStore(QObject):
             else:
                 self._ask_unit(model, keep)
 
+        self.read(path, arrived)
+
+    def read(self, path: Path, then: Callable[[Model], None]) -> None:
         self._tab.jobs.start(
             (self, path),
             partial(read_model, path, None),
-            arrived,
+            then,
             self._tab.banner.show_error,
             "Loading the model",
         )

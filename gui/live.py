@@ -1,6 +1,6 @@
 """What every tab shares: work that follows its document, and that an edit outdates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -17,6 +17,11 @@ from gui.tab import DocumentTab
 
 Found = TypeVar("Found")
 _SETTLE_MS = 250
+
+
+def these(names: Sequence[str]) -> str:
+    """For the name of an undo step."""
+    return names[0] if len(names) == 1 else f"{len(names):,} items"
 
 
 class Following(QObject, Generic[Document]):
@@ -99,7 +104,7 @@ class Live(Following[Document], Generic[Document, Found]):
         super().__init__(tab)
         self.shown, self.models = shown, ModelStore(tab)
         self.found: Found | None = None
-        self.chosen: str | None = None
+        self.selection: tuple[str, ...] = ()
         self._follower = Follower(tab.jobs, self.work, self._take, self._lose)
         self.models.loaded.connect(self.refresh)
 
@@ -114,11 +119,33 @@ class Live(Following[Document], Generic[Document, Found]):
     def is_settled(self) -> bool:
         return not (self._follower.is_running or self.models.loading)
 
+    @property
+    def chosen(self) -> str | None:
+        """None too where several are chosen."""
+        return self.selection[0] if len(self.selection) == 1 else None
+
+    @chosen.setter
+    def chosen(self, key: str | None) -> None:
+        self.selection = () if key is None else (key,)
+
     def choose(self, key: str | None) -> None:
-        if key != self.chosen:
-            self.chosen = key
+        self.select(() if key is None else (key,))
+
+    def select(self, keys: Iterable[str]) -> None:
+        selection = tuple(dict.fromkeys(keys))
+        if selection != self.selection:
+            self.selection = selection
             self.selected.emit()
             self.refresh()
+
+    def toggle(self, key: str) -> None:
+        others = [other for other in self.selection if other != key]
+        self.select(others if key in self.selection else [*others, key])
+
+    def delete_selection(self, editing: Editing) -> None:
+        names = [item.name for item in editing.named(self.document.value, self.selection)]
+        if names:
+            self.edit(lambda value: editing.removed(value, names), f"deleting {these(names)}")
 
     def refresh(self) -> None:
         self._follower.ask()

@@ -1,6 +1,7 @@
 """Saving a report in whichever format the user chooses."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,20 @@ def ask_for_csv(tab: DocumentTab[Any], stem: str, sheet: Callable[[], Sheet]) ->
     if path:
         units = DISPLAY.sheet_units
         tab.write(path, lambda _: write_atomically(path, sheet_csv(units.sheet(sheet()), True)))
+
+
+def ask_for_csv_folder(
+    tab: DocumentTab[Any], title: str, sheets: Callable[[], Mapping[str, Sheet]]
+) -> None:
+    """`sheets` are by the names of their files."""
+    folder, units = tab.places.folder(title), DISPLAY.sheet_units
+
+    def write(place: Path, watch: Watch) -> None:
+        for name, sheet in sheets().items():
+            write_atomically(place / name, sheet_csv(units.sheet(sheet), True))
+
+    if folder:
+        tab.write(folder, partial(write, folder))
 
 
 def report_action(tab: DocumentTab[Any], run: Callable[[], None], tip: str) -> QAction:

@@ -38,7 +38,7 @@ class DocumentTab(QWidget, Generic[Document]):
     def __init__(self, kind: Kind[Document], jobs: JobRunner, places: Places) -> None:
         super().__init__()
         self.jobs, self.places = jobs, places
-        self.document = OpenDocument(kind, kind.type(), self)
+        self.document = OpenDocument(kind, self.blank(kind), self)
         self.file_actions: list[QAction] = []
         self.edit_actions: list[QAction] = []
         self.run_actions: list[QAction] = []
@@ -54,6 +54,9 @@ class DocumentTab(QWidget, Generic[Document]):
     @property
     def has_unsaved_work(self) -> bool:
         return self.document.is_modified
+
+    def blank(self, kind: Kind[Document]) -> Document:
+        return kind.type()
 
     def make_start_page(self, title: str, advice: str, actions: Sequence[QAction]) -> None:
         kind = self.document.kind
@@ -87,7 +90,7 @@ class DocumentTab(QWidget, Generic[Document]):
 
     def new(self) -> None:
         if self.may_discard():
-            self.begin(self.document.kind.type(), None)
+            self.begin(self.blank(self.document.kind), None)
 
     def open(self, path: Path) -> bool:
         try:

@@ -6,8 +6,9 @@ from pathlib import Path
 from engine.cli import console, output
 from engine.formats.documents import TRACKER_PLAN, open_document, save_document
 from engine.formats.models import read_linked_models
-from engine.jobs.plan import run_plan
+from engine.jobs.plan import run_plan, with_its_result
 from engine.jobs.releases import check_replaceable
+from engine.reports.plan.pack import station_sheets
 from engine.reports.plan.report import point_sheet, result_json, result_report
 from engine.reports.plan.search_results import proposal_words
 from engine.reports.plan.tables import budget_grid, detail_words, headline, key_grid
@@ -35,11 +36,13 @@ def run(call: argparse.Namespace) -> int:
         result = run_plan(plan, watch, call.optimise, models)
     if call.save:
         check_replaceable(call.save, plan)
-        save_document(call.save, TRACKER_PLAN, result.assessment.plan)
+        save_document(call.save, TRACKER_PLAN, with_its_result(result))
     if result.budget:
         output.write_pages(call, "plan-report", lambda: result_report(result))
     if result.budget and "csv" in formats:
         output.write_points(call, "plan-points.csv", point_sheet(result.assessment))
+        for name, sheet in station_sheets(result.assessment).items():
+            output.write_points(call, f"stations/{name}", sheet)
     if call.json:
         content = result_json(result)
         if call.optimise:

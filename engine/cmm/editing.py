@@ -1,6 +1,6 @@
 """Making a study's features from CAD faces and measured points."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from msgspec.structs import replace
@@ -17,7 +17,13 @@ from engine.geometry.shapes import Shape, distances
 from engine.geometry.vectors import as_vector, cross, square_pair
 from engine.named_items import Editing
 
-EDITING = Editing(
+
+class _StudyEditing(Editing):
+    def settled(self, old: Any, edited: Any) -> Any:
+        return without_hidden_defaults(old, edited) if isinstance(old, Characteristic) else edited
+
+
+EDITING = _StudyEditing(
     GROUPS | ANALYSES,
     (
         "of",

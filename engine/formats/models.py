@@ -4,6 +4,7 @@ import io
 import re
 import struct
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from engine.errors import InputError
 from engine.formats.files import checksum, read_bytes
 from engine.formats.tables.units import MM_PER
 from engine.formats.text import decode
-from engine.geometry.mesh import Face, Mesh, joined
+from engine.geometry.mesh import Face, Mesh, Piece, joined
 from engine.geometry.vectors import unit
 from engine.limits import MODEL_BYTES, TRIANGLES, check_limit
 from engine.source import LinkedFile, ReadOptions
@@ -42,7 +43,7 @@ class Model(NamedTuple):
         """For a mesh file, as it would have been read with other options."""
         scale = MM_PER[options.units] / MM_PER[self.link.options.units]
         link = LinkedFile(self.link.path, self.link.sha256, options)
-        return Model(link, Mesh(self.mesh.vertices * scale, self.mesh.triangles))
+        return Model(link, self.mesh.scaled(scale))
 
 
 def read_model(
@@ -102,12 +103,21 @@ def _read(path: Path, options: ReadOptions, fine: bool) -> Model:
         raise InputError(f"it is not a valid {kind.upper()} file ({error})", path) from None
     if not meshes:
         raise InputError(f"it holds no surface: it is empty, damaged, or not {kind.upper()}", path)
-    mesh = joined(meshes)
+    mesh = replace(joined(meshes), pieces=_pieces(meshes) if len(meshes) > 1 else ())
     if not (np.abs(mesh.vertices) < 1e8).all() or not np.ptp(mesh.vertices, axis=0).any():
         raise InputError("its coordinates are missing, not numbers, or too large to be real", path)
     if not 0 <= mesh.triangles.min() <= mesh.triangles.max() < len(mesh.vertices):
         raise InputError("some of its triangles name vertices that it does not have", path)
     return Model(LinkedFile(str(path), checksum(data), options), mesh)
+
+
+def _pieces(meshes: list[Mesh]) -> tuple[Piece, ...]:
+    """An assembly that holds everything is left out of their paths."""
+    paths, pieces, start = [mesh.pieces[0].path for mesh in meshes], [], 0
+    is_rooted = len({path[0] for path in paths}) == 1 and all(len(path) > 1 for path in paths)
+    for path, mesh in zip(paths, meshes, strict=True):
+        pieces.append(Piece(path[is_rooted:], slice(start, start := start + len(mesh.triangles))))
+    return tuple(sorted(pieces, key=lambda piece: piece.path))
 
 
 def _plain(data: bytes, kind: str) -> bytes:
@@ -162,7 +172,7 @@ def _meshes(data: bytes, kind: str, scale: float) -> list[Mesh]:
     import trimesh
 
     scene = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False, skip_materials=True)
-    meshes = []
+    meshes, parents = [], scene.graph.transforms.parents
     for node in scene.graph.nodes_geometry:
         matrix, name = scene.graph[node]
         shape = scene.geometry[name]
@@ -175,7 +185,12 @@ def _meshes(data: bytes, kind: str, scale: float) -> list[Mesh]:
             )
             face_of = np.where((face_of >= 0) & (face_of < len(exact)), face_of, len(exact))
             whole = np.asarray(shape.vertices) @ turn + shift, np.asarray(shape.faces, np.intp)
-            meshes.append(Mesh(*whole, tuple(faces), face_of) if kind == "glb" else Mesh(*whole))
+            mesh = Mesh(*whole, tuple(faces), face_of) if kind == "glb" else Mesh(*whole)
+            path = [node]
+            while parents.get(path[0], scene.graph.base_frame) != scene.graph.base_frame:
+                path.insert(0, parents[path[0]])
+            names = tuple(" ".join(str(name).split()) for name in path)
+            meshes.append(replace(mesh, pieces=(Piece(names, slice(None)),)))
     return meshes
 
 

@@ -1,10 +1,11 @@
-"""Finding a bore, or a pair of coaxial bores, from one triangle of a CAD model."""
+"""Finding a bore, or a pair of coaxial bores, from one triangle of a model."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.geometry.fitted_bores import Wall, wall_at, wall_round, wall_spans
 from engine.geometry.mesh import Mesh
 from engine.geometry.vectors import cross, norm
 
@@ -22,16 +23,30 @@ class Bore(NamedTuple):
 
 
 def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | None:
-    """None unless the triangle is on a hollow cylinder, as it is seen from `viewer`."""
-    if mesh.face_of is None or mesh.faces[mesh.face_of[triangle]].kind != "cylinder":
-        return None
-    _, origin, axis, radius, _ = mesh.faces[mesh.face_of[triangle]]
-    height = float((hit - origin) @ axis)
-    if (origin + height * axis - hit) @ (viewer - hit) < 0:
-        return None
+    """None unless the triangle is on a hollow cylinder, as it is seen from `viewer`.
 
+    On a spline face, or a mesh with no exact faces, the cylinder is fitted.
+    """
+    if mesh.face_of is None or mesh.faces[mesh.face_of[triangle]].kind == "other":
+        wall = wall_at(mesh, triangle, hit, viewer)
+        return wall and _bore(mesh, wall, wall_spans(mesh, wall), 0.0, viewer)
+    kind, origin, axis, radius, _ = mesh.faces[mesh.face_of[triangle]]
+    height = float((hit - origin) @ axis)
+    if kind != "cylinder" or (origin + height * axis - hit) @ (viewer - hit) < 0:
+        return None
+    spans = _coaxial_spans(mesh, origin, axis, radius)
+    return _bore(mesh, Wall(origin, axis, radius), spans, height, viewer)
+
+
+def _bore(
+    mesh: Mesh, wall: Wall, pieces: list[tuple[float, float]], height: float, viewer: Floats
+) -> Bore | None:
+    """`pieces` are from and to what heights the wall runs, and `height` is where it was picked."""
+    if not pieces:
+        return None
+    origin, axis, radius = wall
     spans: list[list[float]] = []
-    for low, high in sorted(_coaxial_spans(mesh, origin, axis, radius)):
+    for low, high in sorted(pieces):
         if spans and low <= spans[-1][1] + _SAME:
             spans[-1][1] = max(spans[-1][1], high)
         else:
@@ -53,7 +68,13 @@ def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | No
 def bore_around(mesh: Mesh, start: Floats, direction: Floats) -> Bore | None:
     """The narrowest bore that a ray runs down. Seen end on, its wall cannot be clicked."""
     wall = wall_around(mesh, start, direction)
-    return bore_at(mesh, *wall) if wall else None
+    if wall:
+        return bore_at(mesh, *wall)
+    is_exact = mesh.face_of is not None and all(
+        mesh.faces[face].kind != "other" for face in np.unique(mesh.face_of)
+    )
+    fitted = None if is_exact else wall_round(mesh, start, direction)
+    return fitted and _bore(mesh, fitted, wall_spans(mesh, fitted), 0.0, start)
 
 
 def wall_around(mesh: Mesh, start: Floats, direction: Floats) -> tuple[int, Floats, Floats] | None:

@@ -58,15 +58,21 @@ class Datum(Value, frozen=True):
 
 
 class DatumFrame:
-    """A datum set up on its nominal points. Raises InputError where they cannot define it."""
+    """A datum set up on its nominal points. Raises InputError where they cannot define it.
 
-    def __init__(self, datum: Datum, nominal: Mapping[str, Floats]) -> None:
+    `part` has the part's own axes as its rows. The frame's are those, or the nearest to them.
+    """
+
+    def __init__(
+        self, datum: Datum, nominal: Mapping[str, Floats], part: Floats | None = None
+    ) -> None:
+        part = np.eye(3) if part is None else part
         self.datum = datum
         self._nominal = {name: nominal[name][None] for name in datum.points}
-        self._normals: Floats = np.eye(3)[[NORMAL_AXIS[plane.name] for plane in datum.planes]]
+        self._normals: Floats = part[[NORMAL_AXIS[plane.name] for plane in datum.planes]]
         if datum.method == "best_fit":
             _need_plane(datum.points, self._nominal, "a best fit")
-            self.nominal = Frame(_stack(self._nominal, datum.points)[0].mean(axis=0), np.eye(3))
+            self.nominal = Frame(_stack(self._nominal, datum.points)[0].mean(axis=0), part)
             return
         self._check_steps()
         origin, axes = self.build(self._nominal)
@@ -81,7 +87,7 @@ class DatumFrame:
         locate plane i.
         """
         if self.datum.method == "best_fit":
-            nominal = _stack(self._nominal, self.datum.points)[0] - self.nominal.origin
+            nominal = self.nominal.local(_stack(self._nominal, self.datum.points)[0])
             return fit_motion(nominal, _stack(points, self.datum.points))
         primary, secondary, tertiary = self.datum.planes
         first = _nearest(self._first_normals(points), self._normals[0])

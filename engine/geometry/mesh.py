@@ -1,6 +1,6 @@
 """Triangle meshes, with the exact faces of a CAD model where it has them. Lengths are in mm."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -21,12 +21,24 @@ class Face(NamedTuple):
     half_angle: float = 0.0
 
 
+class Piece(NamedTuple):
+    """One body of an assembly."""
+
+    path: tuple[str, ...]  # its name, after those of the assemblies that it is in
+    triangles: slice
+
+    @property
+    def name(self) -> str:
+        return " / ".join(self.path)
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     vertices: Floats
     triangles: Indices
     faces: tuple[Face, ...] = ()
     face_of: Indices | None = None  # for each triangle
+    pieces: tuple[Piece, ...] = ()
 
     @cached_property
     def rays(self) -> RayCaster:
@@ -49,6 +61,10 @@ class Mesh:
             ]
         )
 
+    @cached_property
+    def facet_normals(self) -> Floats:
+        return self.normals()
+
     def normals(self, triangles: Indices | slice = slice(None)) -> Floats:
         corners = self.vertices[self.triangles[triangles]]
         return unit(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
@@ -61,6 +77,24 @@ class Mesh:
             for face in self.faces
         )
         return Mesh(frame.world(self.vertices), self.triangles, faces, self.face_of)
+
+    def scaled(self, factor: float) -> "Mesh":
+        faces = tuple(
+            face._replace(origin=face.origin * factor, radius=face.radius * factor)
+            for face in self.faces
+        )
+        return Mesh(self.vertices * factor, self.triangles, faces, self.face_of, self.pieces)
+
+    def without(self, names: Collection[str]) -> "Mesh | None":
+        """Less these pieces. None if nothing is left."""
+        kept = np.ones(len(self.triangles), bool)
+        for piece in self.pieces:
+            kept[piece.triangles] &= piece.name not in names
+        if kept.all() or not kept.any():
+            return self if kept.all() else None
+        used, triangles = np.unique(self.triangles[kept], return_inverse=True)
+        face_of = None if self.face_of is None else self.face_of[kept]
+        return Mesh(self.vertices[used], triangles.reshape(-1, 3), self.faces, face_of)
 
     def lighter(self, most: int) -> "Mesh":
         """For drawing: at most so many triangles, by merging the vertices in each grid cell."""

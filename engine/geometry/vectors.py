@@ -48,6 +48,19 @@ def rotation_matrix(angles: ArrayLike) -> Floats:
     return matrix
 
 
+def rotation_angles(matrix: Floats) -> Floats:
+    """The angles that `rotation_matrix` makes this from. At y = ±90°, the one about z is 0."""
+    level = np.hypot(matrix[0, 0], matrix[1, 0])
+    about_y = np.arctan2(-matrix[2, 0], level)
+    if level < 1e-9:
+        return np.array([np.arctan2(-matrix[1, 2], matrix[1, 1]), about_y, 0.0])
+    about_x, about_z = (
+        np.arctan2(matrix[2, 1], matrix[2, 2]),
+        np.arctan2(matrix[1, 0], matrix[0, 0]),
+    )
+    return np.array([about_x, about_y, about_z])
+
+
 def rigid_motion(arms: Floats) -> Floats:
     """(..., 3, 6): how points at `arms` from a centre follow its small shift t and rotation ω.
 
@@ -85,6 +98,13 @@ class Frame(NamedTuple):
         """
         rotation = cross(nominal.axes, self.axes).sum(axis=-2) / 2
         return np.concatenate([self.origin - nominal.origin, rotation], axis=-1)
+
+
+def rotation_about(point: Floats, axis: Floats, angle: float) -> Frame:
+    """The motion whose `world` turns points about a line, by Rodrigues's formula."""
+    skew = np.cross(unit(axis), np.eye(3))
+    axes = np.eye(3) + np.sin(angle) * skew + (1 - np.cos(angle)) * skew @ skew
+    return Frame(point - point @ axes, axes)
 
 
 IDENTITY = Frame(np.zeros(3), np.eye(3))

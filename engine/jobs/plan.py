@@ -3,6 +3,7 @@
 from engine.fields import check_document
 from engine.formats.models import read_linked_models
 from engine.tracker.assessment import assess
+from engine.tracker.kept import with_result
 from engine.tracker.plan import Plan
 from engine.tracker.result import PlanResult
 from engine.tracker.scene import Models
@@ -38,3 +39,9 @@ def confirm_plan(
     result = run_plan(plan, watch, models=models)
     stations = clearances(plan, models) if result.budget else []
     return PlanResult(result.assessment, result.budget, proposal, stations)
+
+
+def with_its_result(result: PlanResult) -> Plan:
+    """The plan that was worked out, with its Monte Carlo figures kept in it."""
+    plan, linear = result.assessment.plan, result.assessment.linear
+    return with_result(plan, linear, result.budget) if linear and result.budget else plan

@@ -47,10 +47,13 @@ class Assessment(NamedTuple):
         return Checklist.of(checks).verdict or Verdict.PASS
 
 
-def assess(plan: Plan, models: Models) -> Assessment:
-    check_document(plan, "tracker plan")
+def assess(plan: Plan, models: Models, before: Assessment | None = None) -> Assessment:
+    """`before` is of the plan that this is a checked edit of. Its rays are kept if they hold."""
+    if before is None:
+        check_document(plan, "tracker plan")
     scene = Scene(plan, models)
-    sights = cast_sights(plan, scene)
+    is_same = before and scene.is_like(before.scene) and _limits(before.plan) == _limits(plan)
+    sights = cast_sights(plan, scene, before.sights if before and is_same else None)
     problems, linear = plan_problems(plan, sights), None
     problems += [
         Problem(body.name, f"The model file of “{body.name}” is not loaded.")
@@ -61,6 +64,7 @@ def assess(plan: Plan, models: Models) -> Assessment:
     else:
         try:
             linear = Propagation(Chain(plan, scene, sights))
+            problems += linear.chain.unfitted
         except InputError as error:
             words = phrase("The datum frame is not defined: {}.", error.cause)
             problems.append(Problem(DATUM, words))
@@ -70,3 +74,7 @@ def assess(plan: Plan, models: Models) -> Assessment:
     return Assessment(
         plan, scene, sights, sorted(problems, key=lambda problem: not problem.is_fatal), linear
     )
+
+
+def _limits(plan: Plan) -> object:
+    return plan.floor, plan.settings.beam_clearance

@@ -1,5 +1,6 @@
 """A plan's uncertainty by stage (Muelaner 2016, figure 16), however it was worked out."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -31,8 +32,9 @@ class Budget(NamedTuple):
     edge: Floats  # at the bounding-box corner, before temperature
     thermal: Floats
     combined: Floats
-    keys: Mapping[str, Floats]  # three values for a key point, and one for a distance
+    keys: Mapping[str, Floats]  # three values for a position, and one along a direction
     trials: int = 0  # none for the linear result
+    worst: float = 0.0  # the magnitude at the worst point on the part, with temperature
 
     @property
     def datum_points(self) -> Floats:
@@ -50,4 +52,4 @@ class Budget(NamedTuple):
 
 def magnitude(components: Floats) -> float:
     """The root sum of squares."""
-    return float(np.linalg.norm(components))
+    return math.hypot(*np.ravel(components).tolist())

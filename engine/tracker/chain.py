@@ -7,22 +7,31 @@ axis is those sources, so that its covariance is E·Eᵀ, and errors add as thei
 `edge` is the paper's word for that corner (Muelaner 2016, equation 24).
 """
 
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.errors import InputError, Problem
 from engine.fields import Vector
 from engine.geometry.datum_frames import Datum, DatumFrame
-from engine.geometry.vectors import norm, rigid_motion
-from engine.tracker.items import KeyDistance
+from engine.geometry.mesh import Mesh
+from engine.geometry.scatter import evenly_on
+from engine.geometry.vectors import norm, rigid_motion, unit
+from engine.remembered import by_identity
+from engine.tracker.features import FittedFeature, fitted_feature
+from engine.tracker.items import Body, KeyDistance, KeyPoint, Target
 from engine.tracker.network import Network
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Scene
 from engine.tracker.sights import Sights
 from engine.tracker.tooling import Tooling, tooling
+from engine.tracker.tools import Tool
 from engine.uncertainty.linear import jacobian
+
+_PROBES = 200
 
 
 class FittedTool(NamedTuple):
@@ -37,10 +46,10 @@ class Chain:
 
     def __init__(self, plan: Plan, scene: Scene, sights: Sights, held: int = 0) -> None:
         self.plan, self.sights = plan, sights
-        self.nominal = {point.name: np.array(point.position) for point in in_use(plan.points)}
+        self.nominal = _places(plan.tools) | _places(plan.targets) | _key_places(plan.key_points)
         datum = plan.effective_datum
         places = tuple(tuple(self.nominal[name].tolist()) for name in datum.points)
-        self.datum, self.datum_sensitivity = _linearised_datum(datum, places)
+        self.datum, self.datum_sensitivity = _linearised_datum(datum, places, plan.part)
         self.frame = self.datum.nominal
 
         self.seen = sights.used.any(axis=0)
@@ -55,11 +64,13 @@ class Chain:
         )
         # An SMR that nobody sees has no row in the chain.
         before = np.concatenate([[0], np.cumsum(self.seen)]).tolist()
-        self.rows = {
-            name: slice(before[rows.start], before[rows.stop])
-            for name, rows in sights.smrs.rows.items()
-            if before[rows.stop] > before[rows.start]
-        }
+        self.rows = sights.smrs.rows
+        if not self.seen.all():
+            self.rows = {
+                name: slice(before[rows.start], before[rows.stop])
+                for name, rows in self.rows.items()
+                if before[rows.stop] > before[rows.start]
+            }
         self.common = slice(
             self.positions.size, self.positions.size + self.network.station_errors.shape[1]
         )
@@ -72,13 +83,30 @@ class Chain:
             start = sources.stop
         self.edge_sources, self.size = slice(start, start + 3), start + 4
 
-        parts = [s.frame.world(s.mesh.outermost) for s in scene.solids if s.body.role == "part"]
+        parts = [s.frame.world(_probes(s.mesh)) for s in scene.solids if s.body.role == "part"]
+        self.has_part = bool(parts)
         self.outermost = np.concatenate(parts) if parts else self.positions
         box = scene.part_box(self.frame)
         corners = self.frame.local(np.array(list(self.nominal.values()))) if box is None else box
         self.edge_local = corners[np.abs(corners).argmax(axis=0), np.arange(3)]
         self.edge = self.frame.world(self.edge_local[None])[0]
         self.edge_errors = self.network.read(self.edge[None], self.network.nearest(self.edge[None]))
+        self.features: dict[str, tuple[tuple[str, ...], FittedFeature]] = {}  # with their points
+        self.unfitted: list[Problem] = []
+        for feature in in_use(plan.features):
+            names = tuple(dict.fromkeys(feature.points))
+            try:
+                if set(names) <= self.rows.keys():
+                    places = tuple(tuple(self.nominal[name].tolist()) for name in names)
+                    self.features[feature.name] = names, fitted_feature(feature.kind, places)
+            except InputError as error:
+                words = f"{feature.name} cannot be fitted: {error.cause}."
+                self.unfitted.append(Problem(feature.name, words, False))
+
+    @cached_property
+    def directions(self) -> dict[str, Floats]:
+        """Of the key points that are judged along one, as unit vectors in the scene."""
+        return _directions(self.plan.key_points)
 
     @property
     def measured_distances(self) -> list[KeyDistance]:
@@ -90,7 +118,7 @@ class Chain:
             and norm(self.nominal[span.start] - self.nominal[span.end]) > 0
         ]
 
-    @property
+    @cached_property
     def measured_points(self) -> list[str]:
         return [point.name for point in in_use(self.plan.key_points) if point.name in self.rows]
 
@@ -132,10 +160,13 @@ class Chain:
 
     def of_edge(self) -> Floats:
         """(3, sources): the corner, read once from the nearest station."""
+        return self.of_place(self.edge)
+
+    def of_place(self, place: Floats) -> Floats:
+        """As `of_edge`, with the same three sources, for any other place."""
+        own, common = self.network.read(place[None], self.network.nearest(place[None]))
         errors = np.zeros((3, self.size))
-        errors[:, self.edge_sources], errors[:, self.common] = (
-            part[0] for part in self.edge_errors
-        )
+        errors[:, self.edge_sources], errors[:, self.common] = own[0], common[0]
         return errors
 
     def of_network(self) -> Floats:
@@ -149,11 +180,33 @@ class Chain:
         )
 
 
+def _places(points: Sequence[Tool | Target]) -> dict[str, Floats]:
+    return {point.name: np.array(point.position, np.float64) for point in in_use(points)}
+
+
+_key_places = by_identity(_places)
+
+
+@by_identity
+def _directions(points: Sequence[KeyPoint]) -> dict[str, Floats]:
+    return {point.name: unit(point.facing) for point in points if point.judged == "direction"}
+
+
+@lru_cache(maxsize=8)
+def _probes(mesh: Mesh) -> Floats:
+    """Its extremes; and points all over it, since the worst may lie between two stations."""
+    spread = evenly_on(mesh, np.arange(len(mesh.triangles)), _PROBES)[0]
+    return np.vstack([mesh.outermost, spread])
+
+
 @lru_cache(maxsize=64)
-def _linearised_datum(datum: Datum, places: tuple[Vector, ...]) -> tuple[DatumFrame, Floats]:
+def _linearised_datum(
+    datum: Datum, places: tuple[Vector, ...], part: Body | None
+) -> tuple[DatumFrame, Floats]:
     """The frame, and the Jacobian (6, 3n) of its shift and rotation by its points' coordinates."""
     nominal = np.reshape(places, (-1, 3)).astype(np.float64)
-    frame = DatumFrame(datum, dict(zip(datum.points, nominal, strict=True)))
+    named = dict(zip(datum.points, nominal, strict=True))
+    frame = DatumFrame(datum, named, part.frame.axes if part else None)
     if datum.method == "best_fit":
         return frame, np.linalg.pinv(rigid_motion(nominal - frame.nominal.origin).reshape(-1, 6))
 

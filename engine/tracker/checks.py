@@ -3,10 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from engine.errors import Problem
 from engine.tracker.budget import Budget, magnitude
-from engine.tracker.items import Item
+from engine.tracker.instrument import UNVERIFIED
+from engine.tracker.items import CadModel, Item
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.problems import DATUM
 from engine.tracker.tooling import tooling
@@ -29,16 +31,17 @@ def key_checks(plan: Plan, budget: Budget) -> list[Check]:
         if key.name in budget.keys:
             value = magnitude(budget.keys[key.name])
             verdict = Verdict.PASS if value <= limit else Verdict.FAIL
-            reason = phrase(
-                "U is {:.1f} % of its tolerance of ±{}, and may be at most {:g} %.",
-                100 * value / key.tolerance,
-                mm(key.tolerance),
-                ratio,
-            )
+            reason = _capability_words(round(100 * value / key.tolerance, 1), key.tolerance, ratio)
         checks.append(
             Check(key.name, CAPABILITY, verdict, reason, value, "mm", k=budget.k, high=limit)
         )
     return checks
+
+
+@lru_cache(maxsize=4096)
+def _capability_words(share: float, tolerance: float, most: float) -> str:
+    words = "U is {:.1f} % of its tolerance of ±{}, and may be at most {:g} %."
+    return phrase(words, share, mm(tolerance), most)
 
 
 def problem_checks(problems: Iterable[Problem]) -> list[Check]:
@@ -63,8 +66,14 @@ def not_checked(plan: Plan, budget: Budget | None) -> Iterator[str]:
         yield f"Not judged, since no tolerance is given: {_names(blank)}."
     if idle := [item for item in plan.items if isinstance(item, Item) and not item.enabled]:
         yield f"Not in use, and so left out: {_names(idle)}."
+    for body in in_use(plan.bodies):
+        if isinstance(body.shape, CadModel) and body.shape.left_out:
+            yield f"Left out of {body.name}, and blocking no sight: {_listed(body.shape.left_out)}."
     if budget is None:
         return
+    for tracker in dict.fromkeys(map(plan.instrument, in_use(plan.stations))):
+        if tracker.source.startswith(UNVERIFIED):
+            yield f"The figures of {tracker.name} are unverified: check its data sheet."
     if not budget.trials:
         yield "Monte Carlo has not been run: the figures are from linear propagation."
     yield from _left_out_of_the_budget(plan)
@@ -95,9 +104,13 @@ def _not_blocking(plan: Plan) -> str:
     if not in_use(plan.bodies):
         return "The plan has no part or obstacle, so no sight was tested against one."
     floor = "" if plan.floor.enabled else "the floor, "
-    return f"Sights were not tested against {floor}tooling, trackers, stands or people."
+    return f"Sights were not tested against {floor}tripod legs, cables or people."
 
 
 def _names(items: Sequence[Item]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(item.name for item in items[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return _listed([item.name for item in items])
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)

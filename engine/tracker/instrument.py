@@ -1,7 +1,7 @@
 """A tracker's uncertainty and reach (Muelaner 2016, equations 1 and 2)."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -89,6 +89,14 @@ PAPER_TRACKER = Instrument(
     horizontal=Accuracy(0.030, 7.5e-6),
     vertical=Accuracy(0.030, 7.5e-6),
 )
+UNVERIFIED = "Unverified"  # how the source of such figures begins
+_RECALLED = f"{UNVERIFIED}: recalled from the maker's literature, with the family's shortest range"
+_LEICA_AIFM: dict[str, Any] = {
+    "source": _RECALLED,
+    "along": Accuracy(0.010, 0.5e-6),
+    "horizontal": Accuracy(0.015, 6e-6),
+    "vertical": Accuracy(0.015, 6e-6),
+}
 PRESETS = (
     Instrument(
         name="Leica AT500",
@@ -103,10 +111,29 @@ PRESETS = (
     ),
     Instrument(
         name="FARO Vantage S/E",
-        source="Second-hand figures: check your data sheet",
+        source=f"{UNVERIFIED}: second-hand figures",
         along=Accuracy(0.016, 0.8e-6),
         horizontal=Accuracy(0.020, 5e-6),
         vertical=Accuracy(0.020, 5e-6),
     ),
     PAPER_TRACKER,
+    Instrument(name="Leica AT960", greatest_range=20_000.0, **_LEICA_AIFM),
+    Instrument(name="Leica AT930", greatest_range=80_000.0, **_LEICA_AIFM),
+    Instrument(
+        name="Leica AT403",
+        source=_RECALLED,
+        along=Accuracy(0.010, 0.0),
+        horizontal=Accuracy(0.015, 6e-6),
+        vertical=Accuracy(0.015, 6e-6),
+        least_range=800.0,
+        greatest_range=160_000.0,
+    ),
+    Instrument(
+        name="API Radian",
+        source=_RECALLED,
+        along=Accuracy(0.015, 0.7e-6),
+        horizontal=Accuracy(0.015, 5e-6),
+        vertical=Accuracy(0.015, 5e-6),
+        greatest_range=20_000.0,
+    ),
 )

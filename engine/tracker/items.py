@@ -1,4 +1,4 @@
-"""The things that a plan holds. Positions are in the part's coordinates, with z up."""
+"""The things that a plan holds. Positions are in the scene's frame, with z up."""
 
 import math
 from typing import Annotated, Literal
@@ -7,9 +7,16 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.fields import Value, Vector, choice, described, number
+from engine.geometry.vectors import Frame, rotation_matrix
 from engine.source import LinkedFile
 
-Position = Annotated[Vector, described("Position", "x, y and z, in the part's coordinates.", "mm")]
+NEST_HEIGHT = 25.0  # mm: of a reference target's centre above the surface that its nest is on
+_POSITION = (
+    "x, y and z. A point on the part is given in the part's own coordinates, and anything else in "
+    "the scene's, with z up."
+)
+FeatureKind = Literal["plane", "bore_centre", "bore_axis"]
+Position = Annotated[Vector, described("Position", _POSITION, "mm")]
 Cone = Annotated[
     float,
     number(
@@ -28,7 +35,7 @@ Width = Annotated[float, number("Width", 1, 1e6, "Along y.", "mm")]
 Height = Annotated[float, number("Height", 1, 1e6, "Upwards from its position.", "mm")]
 
 
-Locked = Annotated[bool, described("Locked", "The optimiser leaves it where it is.")]
+Locked = Annotated[bool, described("Locked", "Neither the mouse nor the optimiser moves it.")]
 
 
 class Item(Value, frozen=True, kw_only=True):
@@ -57,6 +64,9 @@ class Target(Item, frozen=True, kw_only=True):
     )
     cone: Cone = math.pi
     locked: Locked = False
+    on_part: Annotated[
+        bool, described("On the part", "It moves with the part, and the optimiser leaves it.")
+    ] = False
 
     def __post_init__(self) -> None:
         if not any(self.facing):
@@ -67,6 +77,34 @@ class KeyPoint(Target, frozen=True, kw_only=True):
     """A point on the part, read once, from the nearest station that sees it."""
 
     tolerance: Tolerance | None = 1.0  # None until one is given: it is then not judged
+    judged: Annotated[
+        Literal["position", "direction"],
+        choice(
+            "Judged",
+            "As a point on a skin is judged along its normal.",
+            position="in x, y and z",
+            direction="along its direction",
+        ),
+    ] = "position"
+
+    @property
+    def unused(self) -> set[str]:
+        return {"on_part"}
+
+
+class KeyFeature(Item, frozen=True, kw_only=True):
+    kind: Annotated[
+        FeatureKind,
+        choice(
+            "Kind",
+            "It is fitted to its points by least squares, and judged where it is least certain.",
+            plane="plane",
+            bore_centre="bore's centre",
+            bore_axis="bore's axis",
+        ),
+    ] = "plane"
+    points: tuple[str, ...] = ()
+    tolerance: Tolerance | None = None
 
 
 class KeyDistance(Item, frozen=True, kw_only=True):
@@ -77,6 +115,11 @@ class KeyDistance(Item, frozen=True, kw_only=True):
 
 class CadModel(Value, frozen=True, tag="model"):
     file: LinkedFile
+    scale: Annotated[
+        float, number("Scale", 1e-4, 1e4, "The file's lengths are multiplied by it.")
+    ] = 1.0
+    hidden: tuple[str, ...] = ()  # of an assembly's bodies: not drawn, but still in the way
+    left_out: tuple[str, ...] = ()
 
 
 class Box(Value, frozen=True, tag="box"):
@@ -97,7 +140,7 @@ class Body(Item, frozen=True, kw_only=True):
         Literal["part", "obstacle"],
         choice(
             "Role",
-            "Both block sights. The result is given at a corner of the parts' bounding box.",
+            "Both block sights. The first part gives the part's frame, and carries its points.",
             part="part",
             obstacle="obstacle",
         ),
@@ -109,6 +152,10 @@ class Body(Item, frozen=True, kw_only=True):
         0.0,
     )
     shape: Annotated[CadModel | Box | Cylinder, described("Shape")]
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(np.array(self.position, np.float64), rotation_matrix(self.turn).T)
 
 
 class Zone(Item, frozen=True, kw_only=True):

@@ -23,17 +23,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
+from engine.arrays import Floats, Indices, Mask
 from engine.geometry.vectors import cross, norm, rigid_motion, square_pair, unit
 from engine.tracker.instrument import Instrument
 
 # The least eigenvalue of R, scaled by S's diagonal, of a network that is tied. Chosen to lie well
-# above the rounding error of a singular other, about 1e-16.
+# above the rounding error of a singular one, about 1e-16.
 _LEAST_EIGENVALUE = 1e-12
 
 
 class UntiedError(Exception):
-    """The sights do not fix the stations to other another."""
+    """The sights do not fix the stations to one another."""
 
 
 class PointErrors(NamedTuple):
@@ -84,7 +84,8 @@ class Network:
         # (sources, stations, 2): what each adds to a distance, per mm and outright.
         self._systematic = np.reshape(sources, (-1, len(origins), 2))
 
-        normals = self._normals(positions, used)
+        is_tie = used.sum(axis=0) > 1  # a point that is read once says nothing of the stations
+        normals = self._normals(positions[is_tie], used[:, is_tie])
         eliminated = (normals.inverse @ normals.coupling).reshape(-1, 6 * len(origins))
         schur = normals.stations - normals.coupling.reshape(eliminated.shape).T @ eliminated
         free = np.flatnonzero(np.arange(len(schur)) // 6 != held)
@@ -102,10 +103,13 @@ class Network:
         # (6 × stations, sources): each station's shift and rotation. Random sources come first,
         # and then the systematic ones, for which s = R⁻¹(CᵀN⁻¹g − h).
         self.station_errors = np.hstack([root, root @ (root.T @ rhs)])
-        self.points = self._errors(normals)
+        self.points = self._read_once(positions, used.argmax(axis=0))
+        self.points.own[is_tie], self.points.common[is_tie] = self._errors(normals)
 
     def read(self, positions: Floats, used: Mask) -> PointErrors:
         """The errors of further points, read by these stations but taking no part in tying them."""
+        if (used.sum(axis=0) == 1).all():
+            return self._read_once(positions, used.argmax(axis=0))
         return self._errors(self._normals(positions, used))
 
     def nearest(self, positions: Floats) -> Mask:
@@ -113,6 +117,29 @@ class Network:
         best = norm(positions - self.origins[:, None]).argmin(axis=0)
         used: Mask = np.arange(len(self.origins))[:, None] == best
         return used
+
+    def _read_once(self, positions: Floats, station: Indices) -> PointErrors:
+        """With one sight each, p = Aᵀ·diag(σ)·u + M·s + e, and nothing need be solved."""
+        beams, axes, sigmas, range_errors = self._beams(positions, station)
+        common = np.empty((len(beams), 3, self.station_errors.shape[1]))
+        motion = rigid_motion(beams)
+        for index, errors in enumerate(np.split(self.station_errors, len(self.origins))):
+            own = np.flatnonzero(station == index)
+            common[own] = (motion[own].reshape(-1, 6) @ errors).reshape(len(own), *common.shape[1:])
+        systematic = axes[:, 0, :, None] * range_errors.T[:, None]
+        common[..., common.shape[-1] - len(range_errors) :] += systematic
+        return PointErrors(axes.transpose(0, 2, 1) * sigmas[:, None], common)
+
+    def _beams(self, ends: Floats, station: Indices) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each sight's vector, axes and σ, and (sources, sights): its systematic range errors."""
+        beams = ends - self.origins[station]
+        beams[~beams.any(axis=1)] = (1e-6, 0, 0)  # a beam of no length still needs a direction
+        distance, sigmas = norm(beams), np.empty((len(beams), 3))
+        for tracker in set(self._instruments):
+            is_its = np.array([other == tracker for other in self._instruments])[station]
+            sigmas[is_its] = self._environment * tracker.sigmas(distance[is_its])
+        range_errors = self._systematic[:, station, 0] * distance + self._systematic[:, station, 1]
+        return beams, beam_axes(beams), sigmas, range_errors
 
     def _errors(self, normals: _Normals) -> PointErrors:
         """p = chol(N⁻¹)·u + N⁻¹(C·s + g)."""
@@ -124,18 +151,11 @@ class Network:
         """`positions` is (points, 3), and `used` is (stations, points)."""
         count, stations, sources = len(positions), len(self.origins), len(self._systematic)
         station, point = np.nonzero(used)
-        beams = positions[point] - self.origins[station]
-        beams[~beams.any(axis=1)] = (1e-6, 0, 0)  # a beam of no length still needs a direction
-        distance, axes = norm(beams), beam_axes(beams)
-        sigmas = np.empty((len(beams), 3))
-        for tracker in set(self._instruments):
-            is_its = np.array([other == tracker for other in self._instruments])[station]
-            sigmas[is_its] = self._environment * tracker.sigmas(distance[is_its])
+        beams, axes, sigmas, range_errors = self._beams(positions[point], station)
         whitened = axes / sigmas[..., None]
         weight = whitened.transpose(0, 2, 1) @ whitened
         motion = rigid_motion(beams)
         coupled = weight @ motion
-        range_errors = self._systematic[:, station, 0] * distance + self._systematic[:, station, 1]
         weighted_errors = (axes[:, 0] / sigmas[:, :1] ** 2)[..., None] * range_errors.T[:, None]
 
         def by_sight(values: Floats) -> Floats:
@@ -147,7 +167,7 @@ class Network:
         transposed = motions.reshape(stations, 3 * count, 6).transpose(0, 2, 1)
         blocks = np.zeros((stations, 6, stations, 6))
         blocks[np.arange(stations), :, np.arange(stations)] = transposed @ coupling.reshape(
-            stations, -1, 6
+            stations, 3 * count, 6
         )
         inverse = np.linalg.inv(by_sight(weight).sum(axis=0))
         return _Normals(

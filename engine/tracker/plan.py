@@ -7,11 +7,22 @@ from msgspec.structs import replace
 
 from engine.fields import FARTHEST, Value, choice, described, number
 from engine.geometry.datum_frames import Datum
+from engine.geometry.vectors import IDENTITY, Frame
 from engine.named_items import check_names
 from engine.source import LinkedFile
 from engine.traceability import Drawing
 from engine.tracker.instrument import PRESETS, Instrument
-from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyPoint, Station, Target, Zone
+from engine.tracker.items import (
+    Body,
+    CadModel,
+    Item,
+    KeyDistance,
+    KeyFeature,
+    KeyPoint,
+    Station,
+    Target,
+    Zone,
+)
 from engine.tracker.tools import Tool
 from engine.uncertainty.monte_carlo import FEWEST_TRIALS, MOST_TRIALS
 from engine.uncertainty.thermal import Thermal
@@ -28,6 +39,7 @@ GROUPS: dict[type, str] = {
     Tool: "tools",
     KeyPoint: "key_points",
     KeyDistance: "distances",
+    KeyFeature: "features",
 }
 
 
@@ -36,7 +48,7 @@ class Floor(Value, frozen=True):
         bool, described("Blocks sights", "Nothing beneath the floor can be seen.")
     ] = True
     height: Annotated[
-        float, number("At z", -FARTHEST, FARTHEST, "In the part's coordinates.", "mm")
+        float, number("At z", -FARTHEST, FARTHEST, "In the scene's coordinates.", "mm")
     ] = 0.0
 
 
@@ -66,6 +78,10 @@ class Settings(Value, frozen=True):
         80_000
     )
     seed: Annotated[int, number("Seed", 0, 2**31 - 1, "The same seed gives the same answer.")] = 1
+    beam_clearance: Annotated[
+        float,
+        number("Beam clearance", 0, 15, "A beam's centre must miss everything by this.", "mm"),
+    ] = 5.0
 
 
 class Search(Value, frozen=True):
@@ -88,7 +104,7 @@ class Search(Value, frozen=True):
             "Stations",
             0,
             10,
-            "It adds up to so many, and removes none. With 0, as many as are needed.",
+            "It adds up to so many, and keeps that many. With 0, as many as are needed.",
         ),
     ] = 0
     lowest: Annotated[
@@ -112,10 +128,38 @@ class Search(Value, frozen=True):
     evaluations: Annotated[
         int, number("Evaluations", 100, 1_000_000, "How many plans are tried. More find better.")
     ] = 3000
+    target_spacing: Annotated[
+        float, number("Targets apart", 0, 20_000, "The least, between reference targets.", "mm")
+    ] = 1000.0
+    station_gap: Annotated[
+        float, number("Targets from stations", 0, 20_000, "The least, across the floor.", "mm")
+    ] = 1500.0
+    may_drop: Annotated[
+        bool, described("Drop what adds nothing", "A station or target that is worth under 1 %.")
+    ] = True
 
     def __post_init__(self) -> None:
         if self.lowest >= self.highest:
             raise ValueError("A station's heights must run from low to high")
+
+
+NamedFigures = tuple[tuple[str, tuple[float, ...]], ...]
+
+
+class Figures(Value, frozen=True):
+    """A budget's expanded uncertainties."""
+
+    worst: float
+    stages: NamedFigures
+    points: NamedFigures
+    keys: NamedFigures
+
+
+class KeptResult(Value, frozen=True):
+    trials: int
+    seed: int
+    simulated: Figures
+    linear: Figures  # which tell whether the plan is still the one that was simulated
 
 
 class Plan(Value, frozen=True, kw_only=True):
@@ -133,6 +177,8 @@ class Plan(Value, frozen=True, kw_only=True):
     key_points: tuple[KeyPoint, ...] = ()
     distances: tuple[KeyDistance, ...] = ()
     drawing: Drawing = Drawing()
+    features: tuple[KeyFeature, ...] = ()
+    monte_carlo: KeptResult | None = None
 
     def __post_init__(self) -> None:
         check_names(item.name for item in self.items)
@@ -153,9 +199,23 @@ class Plan(Value, frozen=True, kw_only=True):
         return [*self.tools, *self.targets, *self.key_points]
 
     @property
-    def key_measurements(self) -> list[KeyPoint | KeyDistance]:
+    def key_measurements(self) -> list[KeyPoint | KeyDistance | KeyFeature]:
         """Those in use."""
-        return [*in_use(self.key_points), *in_use(self.distances)]
+        return [*in_use(self.key_points), *in_use(self.distances), *in_use(self.features)]
+
+    @property
+    def part(self) -> Body | None:
+        """The body whose frame is the part's coordinates."""
+        return next((body for body in self.bodies if body.role == "part"), None)
+
+    @property
+    def part_frame(self) -> Frame:
+        return self.part.frame if self.part else IDENTITY
+
+    @property
+    def core(self) -> "Plan":
+        """Without its kept result, on which nothing depends."""
+        return replace(self, monte_carlo=None)
 
     @property
     def model_files(self) -> list[LinkedFile]:

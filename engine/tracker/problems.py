@@ -75,10 +75,10 @@ def _misplaced(plan: Plan) -> Iterator[Problem]:
 def _unseen(plan: Plan, sights: Sights) -> Iterator[Problem]:
     """A plan can do without a target or a key point, but not without a tool or a datum point."""
     needed = {tool.name for tool in plan.tools} | set(plan.effective_datum.points)
-    seen = sights.seen
+    seen, by_range = sights.seen.tolist(), np.argsort(sights.distance, axis=0)[:3].T
     for name in sights.unseen:
         rows = sights.smrs.rows[name]
-        hidden = rows.start + np.flatnonzero(~seen[rows])
+        hidden = [row for row in range(rows.start, rows.stop) if not seen[row]]
         count = rows.stop - rows.start
         what = (
             f"{name} is"
@@ -86,7 +86,7 @@ def _unseen(plan: Plan, sights: Sights) -> Iterator[Problem]:
             else f"{len(hidden)} of the {count} SMR positions of {name} "
             f"{'is' if len(hidden) == 1 else 'are'}"
         )
-        nearest = np.argsort(sights.distance[:, hidden[0]])[:3].tolist()
+        nearest = by_range[hidden[0]].tolist()
         why = "; ".join(
             f"from {sights.stations[i].name}, {sights.words(i, hidden[0])}" for i in nearest
         )
@@ -103,3 +103,6 @@ def _missing(plan: Plan, sights: Sights) -> Iterator[Problem]:
     for distance in in_use(plan.distances):
         for name in sorted({distance.start, distance.end} - sights.smrs.rows.keys()):
             yield Problem(distance.name, f"{distance.name} needs {lack(name)}.", False)
+    for feature in in_use(plan.features):
+        for name in sorted(set(feature.points) - sights.smrs.rows.keys()):
+            yield Problem(feature.name, f"{feature.name} needs {lack(name)}.", False)

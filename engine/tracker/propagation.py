@@ -5,16 +5,26 @@ motion, the point's error in the datum frame is E − M·F. Temperature adds str
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.geometry.vectors import norm, unit
-from engine.tracker.budget import Budget
+from engine.geometry.vectors import dot, norm, unit
+from engine.tracker.budget import Budget, magnitude
 from engine.tracker.chain import Chain
 
 SOURCES = ("instrument", "tooling", "datum", "thermal")
 _FIELD_CHUNK = 4000  # points at a time, to bound the memory
+
+
+class Worst(NamedTuple):
+    key: str  # empty for the worst point on the part
+    place: Floats | None
+    variances: dict[str, float]  # among SOURCES; empty unless it is a position
+
+    def uncertainty(self, budget: Budget) -> float:
+        return magnitude(budget.keys[self.key]) if self.key else budget.worst
 
 
 class Propagation:
@@ -27,7 +37,7 @@ class Propagation:
 
     def complete(self) -> None:
         """Work out now what would otherwise wait until it was first asked for."""
-        for name in ("budget", "variances", "datum_shares", "worst_on_part"):
+        for name in ("budget", "variances", "datum_shares", "worst"):
             getattr(self, name)
 
     def in_datum_frame(self, error: Floats, position: Floats) -> Floats:
@@ -44,19 +54,50 @@ class Propagation:
         """Standard uncertainties of the key points and distances, with temperature."""
         chain, strain = self.chain, self.chain.plan.thermal.strain
         keys = {}
-        if chain.measured_points:
-            rows = [chain.rows[name].start for name in chain.measured_points]
-            covariance = (
-                chain.frame.axes @ self.smr_covariances(self.frame_error)[rows] @ chain.frame.axes.T
-            )
-            thermal = strain * chain.frame.local(chain.positions[rows])
-            variances = np.maximum(covariance.diagonal(axis1=1, axis2=2), 0) + thermal**2
-            keys = dict(zip(chain.measured_points, np.sqrt(variances), strict=True))
+        if names := chain.measured_points:
+            rows = [chain.rows[name].start for name in names]
+            axes, arms = chain.frame.axes, chain.positions[rows] - chain.frame.origin
+            covariances = self.frame_covariances[rows]
+            variances = np.maximum(dot(axes @ covariances, axes), 0) + (strain * arms @ axes.T) ** 2
+            keys = dict(zip(names, np.sqrt(variances), strict=True))
+            along = [index for index, name in enumerate(names) if name in chain.directions]
+            if along:
+                ways = np.array([chain.directions[names[index]] for index in along])
+                variance = np.maximum(np.einsum("ni,nij,nj->n", ways, covariances[along], ways), 0)
+                sigmas = np.sqrt(variance + (strain * dot(arms[along], ways)) ** 2)
+                keys |= zip((names[index] for index in along), sigmas[:, None], strict=True)
+        for name, sigmas in self._feature_sigmas.items():
+            keys[name] = sigmas[self.feature_places[name]]
         for distance in chain.measured_distances:
             span = chain.nominal[distance.end] - chain.nominal[distance.start]
             error = unit(span) @ (chain.of_point(distance.end) - chain.of_point(distance.start))
             keys[distance.name] = np.hypot(norm(error[None]), strain * norm(span))
         return keys
+
+    @cached_property
+    def _feature_sigmas(self) -> dict[str, Floats]:
+        """(places, components) for each, with temperature, from J·(its points' errors)."""
+        chain, sigmas = self.chain, {}
+        for name, (points, fit) in chain.features.items():
+            errors = np.array([chain.of_point(point) for point in points])
+            errors -= chain.motion(fit.points) @ self.frame_error
+            errors[..., -1] = chain.plan.thermal.strain * (fit.points - chain.frame.origin)
+            deviations = fit.sensitivity @ errors.reshape(-1, chain.size)
+            sigmas[name] = norm(deviations) if fit.kind == "plane" else self._along_axes(deviations)
+        return sigmas
+
+    @cached_property
+    def feature_places(self) -> dict[str, int]:
+        """At which of its places each key feature is least certain."""
+        return {name: int(norm(sigmas).argmax()) for name, sigmas in self._feature_sigmas.items()}
+
+    @cached_property
+    def frame_covariances(self) -> Floats:
+        return self.smr_covariances(self.frame_error)
+
+    @cached_property
+    def network_covariances(self) -> Floats:
+        return self.smr_covariances(self.network_error)
 
     @cached_property
     def network_error(self) -> Floats:
@@ -67,7 +108,7 @@ class Propagation:
         """The early stages are taken relative to the network's best fit, by subtracting it."""
         chain, k = self.chain, self.chain.plan.settings.k
         axes, names = chain.frame.axes, chain.datum.datum.points
-        smr = (axes @ self.smr_covariances(self.network_error).mean(axis=0) @ axes.T).diagonal()
+        smr = (axes @ self.network_covariances.mean(axis=0) @ axes.T).diagonal()
         places = np.array([chain.nominal[name] for name in names])
         points = self._along_axes(self.point_errors - chain.motion(places) @ self.network_error)
         shift, rotation = self._along_axes(
@@ -84,40 +125,43 @@ class Propagation:
             k * thermal,
             k * np.hypot(self.edge, thermal),
             {name: k * value for name, value in self.keys.items()},
+            worst=self.worst_on_part,
         )
 
     @cached_property
     def variances(self) -> dict[str, float]:
-        """The variance at the corner, in mm², split among SOURCES.
+        """The variance at the corner, in mm², split among SOURCES."""
+        return self.variances_at(self.chain.edge, self.chain.of_edge(), self.chain.edge_sources)
 
-        Instrument is the corner's own reading. The ideal is the variance with one SMR right on each
-        datum point, read by the stations that read its tool. Datum is the ideal less the
-        instrument, and tooling is the plan's own variance less the ideal.
+    def variances_at(self, place: Floats, error: Floats, own: slice) -> dict[str, float]:
+        """Of a point with this error, whose `own` sources are its reading's. They add up to all.
 
-        Tooling is negative where it does better than one SMR on each datum point would.
+        Instrument is that reading. The ideal is the variance with one SMR right on each datum
+        point, read by the stations that read its tool. Datum is the ideal less the instrument, and
+        tooling is the rest. Where tools do better than the ideal, the datum has the gain.
         """
         chain, sights = self.chain, self.chain.sights
         names = chain.datum.datum.points
         direct = [index for index, name in enumerate(names) if name in chain.tools]
-        sensitivity = chain.motion(chain.edge) @ chain.datum_sensitivity
+        sensitivity = chain.motion(place) @ chain.datum_sensitivity
         errors, own_variance = self.point_errors.copy(), 0.0
         if direct:
             readers = [sights.used[:, sights.smrs.rows[names[i]]].any(axis=1) for i in direct]
             places = np.array([chain.nominal[names[index]] for index in direct])
-            own, common = chain.network.read(places, np.column_stack(readers))
+            read = chain.network.read(places, np.column_stack(readers))
             errors[direct] = 0
-            errors[direct, :, chain.common] = common
+            errors[direct, :, chain.common] = read.common
             by_point = sensitivity.reshape(3, -1, 3).transpose(1, 0, 2)[direct]
-            own_variance = float(((by_point @ own) ** 2).sum())
-        ideal = own_variance + float(
-            ((chain.of_edge() - sensitivity @ errors.reshape(-1, chain.size)) ** 2).sum()
-        )
-        instrument = float((chain.edge_errors.own**2).sum())
+            own_variance = float(((by_point @ read.own) ** 2).sum())
+        ideal = own_variance + ((error - sensitivity @ errors.reshape(-1, chain.size)) ** 2).sum()
+        squares = self.in_datum_frame(error, place) ** 2
+        total, instrument = float(squares.sum()), float(squares[:, own].sum())
+        datum = max(min(float(ideal), total) - instrument, 0.0)
         return {
             "instrument": instrument,
-            "tooling": float(self.edge @ self.edge) - ideal,
-            "datum": ideal - instrument,
-            "thermal": float((chain.plan.thermal.strain * norm(chain.edge_local)) ** 2),
+            "tooling": max(total - instrument - datum, 0.0),
+            "datum": datum,
+            "thermal": float((chain.plan.thermal.strain * norm(place - chain.frame.origin)) ** 2),
         }
 
     @property
@@ -127,8 +171,11 @@ class Propagation:
     @cached_property
     def datum_shares(self) -> dict[str, float]:
         """What each datum point's own error adds to the variance at the corner, in mm²."""
+        return self.datum_shares_at(self.chain.edge)
+
+    def datum_shares_at(self, place: Floats) -> dict[str, float]:
         chain = self.chain
-        by_point = (chain.motion(chain.edge) @ chain.datum_sensitivity).reshape(3, -1, 3)
+        by_point = (chain.motion(place) @ chain.datum_sensitivity).reshape(3, -1, 3)
         unshared = self.point_errors.copy()
         unshared[:, :, chain.common] = 0
         added = ((by_point.transpose(1, 0, 2) @ unshared) ** 2).sum(axis=(1, 2))
@@ -182,9 +229,37 @@ class Propagation:
         return chain.plan.settings.k * np.concatenate(values)
 
     @cached_property
+    def _on_part(self) -> Floats:
+        return self.field(self.chain.outermost)
+
+    @property
+    def worst_place(self) -> Floats:
+        return np.asarray(self.chain.outermost[self._on_part.argmax()])
+
+    @cached_property
     def worst_on_part(self) -> float:
         """It can exceed the corner's, since the frame need not rotate about its origin."""
-        return float(self.field(self.chain.outermost).max())
+        return float(self._on_part.max())
+
+    @cached_property
+    def worst(self) -> Worst:
+        """The worst point on the part, or a key measurement if that is worse or there is no part.
+
+        A key point can be worse, since it may be hidden from the nearest station.
+        """
+        chain, place, name = self.chain, self.worst_place, ""
+        sizes = {key: magnitude(values) for key, values in self.budget.keys.items()}
+        if sizes and (max(sizes.values()) > 1.000001 * self.worst_on_part or not chain.has_part):
+            name = max(sizes, key=sizes.__getitem__)
+        if not name:
+            return Worst(
+                "", place, self.variances_at(place, chain.of_place(place), chain.edge_sources)
+            )
+        if name not in chain.nominal or name in chain.directions:
+            return Worst(name, chain.nominal.get(name), {})
+        place, row = chain.nominal[name], chain.rows[name].start
+        own = slice(3 * row, 3 * row + 3)
+        return Worst(name, place, self.variances_at(place, chain.of_point(name), own))
 
     def _along_axes(self, errors: Floats) -> Floats:
         return norm(self.chain.frame.axes @ errors)

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
+from engine.arrays import Floats, Indices, Mask
 from engine.geometry.mesh import Mesh, box, rod
-from engine.geometry.vectors import Frame, rotation_matrix
+from engine.geometry.vectors import Frame, dot
 from engine.source import LinkedFile
 from engine.tracker.items import Body, Box, CadModel, Cylinder
 from engine.tracker.plan import Plan, in_use
 
 Models = Mapping[LinkedFile, Mesh]
+_PROUD = 10.0  # mm
 
 
 class Solid(NamedTuple):
@@ -30,20 +31,19 @@ class SceneHits(NamedTuple):
 
 
 class Scene:
-    def __init__(self, plan: Plan, models: Models) -> None:
+    """With `as_drawn`, it lacks an assembly's hidden bodies too."""
+
+    def __init__(self, plan: Plan, models: Models, as_drawn: bool = False) -> None:
         bodies = in_use(plan.bodies)
         self.missing = [
             b for b in bodies if isinstance(b.shape, CadModel) and b.shape.file not in models
         ]
-        self.solids = [
-            Solid(
-                body,
-                _mesh(body, models),
-                Frame(np.array(body.position), rotation_matrix(body.turn).T),
-            )
-            for body in bodies
-            if body not in self.missing
-        ]
+        meshes = ((b, _mesh(b, models, as_drawn)) for b in bodies if b not in self.missing)
+        self.solids = [Solid(body, mesh, body.frame) for body, mesh in meshes if mesh]
+
+    def is_like(self, other: "Scene") -> bool:
+        """Whether it has the same bodies, in the same places."""
+        return [solid[:2] for solid in self.solids] == [solid[:2] for solid in other.solids]
 
     def first_hits(self, origins: Floats, directions: Floats) -> SceneHits:
         count = len(origins)
@@ -57,9 +57,13 @@ class Scene:
             nearer = np.flatnonzero(distance < best.distance)
             best.distance[nearer], best.triangle[nearer] = distance[nearer], triangle[nearer]
             best.solid[nearer] = index
-            best.normal[nearer] = mesh.normals(triangle[nearer]) @ frame.axes
-        best.normal[(best.normal * directions).sum(axis=1) > 0] *= -1
+            best.normal[nearer] = mesh.facet_normals[triangle[nearer]] @ frame.axes
+        best.normal[dot(best.normal, directions) > 0] *= -1
         return best
+
+    def hides(self, points: Floats, ways: Floats) -> Mask:
+        """Whether a body lies that way from each point, beyond the surface that it rests on."""
+        return np.asarray(self.first_hits(points + _PROUD * ways, ways).solid >= 0)
 
     def part_box(self, frame: Frame) -> Floats | None:
         """(2, 3): the least and greatest coordinates of the parts in a frame, if there are any."""
@@ -81,8 +85,17 @@ def _extent(mesh: Mesh, rotation: tuple[float, ...]) -> Floats:
     return np.array([rotated.min(axis=1), rotated.max(axis=1)])
 
 
-def _mesh(body: Body, models: Models) -> Mesh:
-    return models[body.shape.file] if isinstance(body.shape, CadModel) else _primitive(body.shape)
+def _mesh(body: Body, models: Models, as_drawn: bool) -> Mesh | None:
+    shape = body.shape
+    if not isinstance(shape, CadModel):
+        return _primitive(shape)
+    absent = frozenset(shape.left_out + shape.hidden * as_drawn)
+    return _model(models[shape.file], shape.scale, absent)
+
+
+@lru_cache(maxsize=16)
+def _model(mesh: Mesh, scale: float, absent: frozenset[str]) -> Mesh | None:
+    return (mesh if scale == 1 else mesh.scaled(scale)).without(absent)
 
 
 @lru_cache(maxsize=128)

@@ -4,9 +4,10 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError
-from engine.geometry.vectors import norm
-from engine.tracker.budget import Budget
+from engine.geometry.vectors import Frame, norm
+from engine.tracker.budget import Budget, magnitude
 from engine.tracker.chain import Chain
+from engine.tracker.propagation import Propagation
 from engine.uncertainty.monte_carlo import run_chunks
 from engine.work import UNWATCHED, Watch
 
@@ -42,9 +43,9 @@ def simulate(
             if of_kind == kind
         }
 
-    return Budget(
-        settings.k, points=group("point"), keys=group("key"), trials=trials, **group("stage")
-    )
+    worst = magnitude(group("part")["worst"])
+    named = {"points": group("point"), "keys": group("key")}
+    return Budget(settings.k, **named, trials=trials, worst=worst, **group("stage"))  # type: ignore[arg-type]
 
 
 class _Trials:
@@ -54,7 +55,12 @@ class _Trials:
         self.motion = chain.motion(chain.positions)
         self.distances = chain.measured_distances
         ends = (name for span in self.distances for name in (span.start, span.end))
-        self.wanted = dict.fromkeys([*chain.datum.datum.points, *chain.measured_points, *ends])
+        fitted = (name for names, _ in chain.features.values() for name in names)
+        self.wanted = dict.fromkeys([*chain.datum.datum.points, *ends, *fitted])
+        self.key_rows = [chain.rows[name].start for name in chain.measured_points]
+        linear = Propagation(chain)  # only to say where the trials are to be looked at
+        self.worst, self.feature_places = linear.worst_place, linear.feature_places
+        self.worst_error, self.edge_error = chain.of_place(self.worst), chain.of_edge()
         # The network's common sources and its best fit act on the SMRs in span product.
         self.shared = np.concatenate([chain.network.points.common, -self.motion], axis=2).reshape(
             chain.positions.size, -1
@@ -80,10 +86,13 @@ class _Trials:
             local: Floats = np.einsum("tij,tj->ti", frame.axes, measured - frame.origin)
             return local - nominal.local(true[None])
 
-        edge_error = chain.of_edge() @ sources - chain.motion(chain.edge) @ fit
+        edge_error = self.edge_error @ sources - chain.motion(chain.edge) @ fit
         edge = in_frame(chain.edge + edge_error.T, chain.edge)
         motion = frame.motion_from(nominal)
+        worst = self.worst + (self.worst_error @ sources - chain.motion(self.worst) @ fit).T
         samples = {
+            ("part", "worst"): in_frame(worst, self.worst)
+            + strain * nominal.local(self.worst[None]),
             ("stage", "datum_translation"): motion[:, :3] @ nominal.axes.T,
             ("stage", "datum_rotation"): motion[:, 3:] @ nominal.axes.T,
             ("stage", "edge"): edge,
@@ -92,9 +101,13 @@ class _Trials:
         }
         for name in chain.datum.datum.points:
             samples["point", name] = (points[name] - chain.nominal[name]) @ nominal.axes.T
-        for name in chain.measured_points:
-            true = chain.nominal[name]
-            samples["key", name] = in_frame(points[name], true) + strain * nominal.local(true[None])
+        for name, (names, feature) in chain.features.items():
+            local = frame.local(np.stack([points[point] for point in names], axis=1))
+            deviations = feature.deviations(nominal.world(local * (1 + strain[..., None])))
+            deviation = deviations[:, self.feature_places[name]]
+            samples["key", name] = (
+                deviation if feature.kind == "plane" else deviation @ nominal.axes.T
+            )
         for span in self.distances:
             length = norm(chain.nominal[span.end] - chain.nominal[span.start])
             samples["key", span.name] = (
@@ -102,6 +115,21 @@ class _Trials:
             )
         squares = {name: np.einsum("ti,ti->i", values, values) for name, values in samples.items()}
         squares["stage", "smr"] = (nominal.axes @ scatter @ nominal.axes.T).diagonal()
+        return squares | self._key_squares(errors, frame, strain)
+
+    def _key_squares(
+        self, errors: Floats, frame: Frame, strain: Floats
+    ) -> dict[tuple[str, str], Floats]:
+        chain, true = self.chain, self.chain.positions[self.key_rows]
+        measured = frame.local(true + errors[self.key_rows].transpose(2, 0, 1))
+        misses = measured - (1 - strain[..., None]) * chain.frame.local(true)
+        totals = np.einsum("tni,tni->ni", misses, misses)
+        squares = {}
+        for index, name in enumerate(chain.measured_points):
+            squares["key", name] = totals[index]
+            if name in chain.directions:
+                along = misses[:, index] @ (chain.frame.axes @ chain.directions[name])
+                squares["key", name] = np.array([along @ along])
         return squares
 
     def _measured(self, name: str, errors: Floats, sources: Floats) -> Floats:

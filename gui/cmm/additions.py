@@ -1,5 +1,6 @@
 """Adding, importing, copying and removing a study's items."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -22,8 +23,10 @@ from engine.formats.models import SUFFIXES, Model
 from engine.formats.points import PointFile
 from engine.formats.tables.table import errors_in
 from engine.geometry.bores import wall_around
+from engine.geometry.creases import creases_of, face_outline
 from engine.geometry.faces import patch_at
 from engine.geometry.fitting import METHODS
+from engine.geometry.mesh import Mesh
 from engine.geometry.shapes import Shape
 from engine.uncertainty.quantities import capitalised
 from engine.work import Watch
@@ -31,7 +34,9 @@ from gui.cmm.controller import StudyController
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
 from gui.library import Library
 from gui.scene.camera import Ray
+from gui.scene.drawing import Hint
 from gui.scene.tab import SceneTab
+from gui.scene.view import Under
 from gui.theme import action
 
 
@@ -98,7 +103,10 @@ class Additions(QObject):
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self.machines = QMenu(tab)
         self.machines.aboutToShow.connect(self._list_machines)
-        tab.scene.view.clicked.connect(self._click)
+        view = tab.scene.view
+        view.clicked.connect(self._click)
+        view.hovered.connect(self._hover)
+        view.surface_at = self._surface_at
 
     @property
     def _study(self) -> Study:
@@ -188,15 +196,28 @@ class Additions(QObject):
         if not (mesh and self.pick.isChecked()):
             self._controller.choose(key)
             return
-        distance, triangle = mesh.rays.first_hits(ray.origin[None], ray.direction[None])
-        hit = wall_around(mesh, ray.origin, ray.direction)
-        if hit is None and triangle[0] >= 0:
-            hit = triangle[0], ray.origin + distance[0] * ray.direction, ray.origin
+        hit = _face_hit(mesh, ray)
         patch = patch_at(mesh, *hit) if hit else None
         if patch:
             self._add(editing.from_patch(self._study, patch))
         else:
             self._tab.said.emit("Click a plane, cylinder, cone or sphere of a STEP model.")
+
+    def _surface_at(self, ray: Ray) -> Floats | None:
+        mesh = self._controller.model
+        distance = (
+            mesh.rays.first_hits(ray.origin[None], ray.direction[None])[0][0] if mesh else math.inf
+        )
+        return ray.origin + distance * ray.direction if distance < math.inf else None
+
+    def _hover(self, under: Under | None) -> None:
+        mesh, hint = self._controller.model, None
+        hit = _face_hit(mesh, under.ray) if mesh and under and self.pick.isChecked() else None
+        if mesh and hit and mesh.face_of is not None:
+            kind = mesh.faces[mesh.face_of[hit[0]]].kind.replace("other", "free-form face")
+            outline = face_outline(mesh, int(creases_of(mesh).face_of[hit[0]]))
+            hint = Hint(hit[1], kind.capitalize(), outline)
+        self._tab.scene.view.show_hint(hint)
 
     def _ask_for_points(
         self, title: str, make: Callable[[Floats], Feature], use: Callable[[Feature], None]
@@ -237,8 +258,13 @@ class Additions(QObject):
             self._add(replace(item, name=EDITING.copy_name(self._study, item.name)))
 
     def _delete(self) -> None:
-        item = self._study.find(self._controller.chosen)
-        if item:
-            self._controller.edit(
-                lambda study: EDITING.removed(study, [item.name]), f"deleting {item.name}"
-            )
+        self._controller.delete_selection(EDITING)
+
+
+def _face_hit(mesh: Mesh, ray: Ray) -> tuple[int, Floats, Floats] | None:
+    """The triangle, the point on it, and where it is seen from. A hole's wall comes first."""
+    distance, triangle = mesh.rays.first_hits(ray.origin[None], ray.direction[None])
+    hit = wall_around(mesh, ray.origin, ray.direction)
+    if hit is None and triangle[0] >= 0:
+        return triangle[0], ray.origin + distance[0] * ray.direction, ray.origin
+    return hit

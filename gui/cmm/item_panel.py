@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QLabel, QWidget
 
-from engine.cmm.editing import EDITING, without_hidden_defaults
+from engine.cmm.editing import EDITING
 from engine.cmm.model.features import FORMS, Construction, Feature, Form, Scan
 from engine.cmm.model.machine import ERROR_MODELS, Errors, MappedErrors
 from engine.cmm.model.mpe import mpe_formula, with_mpe
@@ -22,6 +22,7 @@ from gui.cmm.additions import Additions
 from gui.cmm.analysis_controller import AnalysisController
 from gui.cmm.analysis_panel import AnalysisPanel, analysis_nodes
 from gui.cmm.controller import StudyController
+from gui.scene.many import Many
 from gui.scene.tab import SceneTab
 from gui.widgets.editors import ChoiceBox, TextBox, button
 from gui.widgets.item_tree import Node
@@ -62,6 +63,8 @@ class ItemPanel(QObject):
         self._controller, self._additions = controller, additions
         self._tree, self._panel, self._banner = tab.tree, tab.properties, tab.banner
         self.mpe: TextBox | None = None  # while the machine is shown
+        self.many = Many(controller, tab.properties, EDITING, (Construction, DatumSystem))
+        self.many.choices = self._shared_choices
         for signal in (analysis_controller.changed, controller.assessed):
             signal.connect(self._refresh)
 
@@ -75,7 +78,9 @@ class ItemPanel(QObject):
             nodes += [Node(None, title, children=children)] if children else []
         self._tree.show_nodes(nodes, problems)
         key, item = controller.chosen, study.find(controller.chosen)
-        self._tree.follow(key)
+        self._tree.follow(controller.selection)
+        if self.many.show():
+            return
         note = joined(" ", (problem.words for problem in problems if problem.item == key))
         if self._analysis_controller.finding:
             self.analyses.show()
@@ -104,6 +109,19 @@ class ItemPanel(QObject):
             self._show_item(study, item)
         else:
             panel.show_nothing()
+
+    def _shared_choices(self) -> dict[str, dict[str, str]]:
+        study = self._controller.document.value
+        names = [f.name for f in study.features] + [c.name for c in study.constructions]
+        shapes = {name: name for name in names}
+        frames = {"": "none: the machine's"} | {frame.name: frame.name for frame in study.frames}
+        methods = {str(method): name for method, name in METHOD_NAMES.items()}
+        return {
+            "feature": shapes,
+            "other": {"": "none"} | shapes,
+            "frame": frames,
+            "method": methods,
+        }
 
     def _set(self, path: FieldPath, value: object, description: str) -> None:
         document = self._controller.document
@@ -202,6 +220,4 @@ class ItemPanel(QObject):
 
     def _apply(self, item: Entry, description: str) -> None:
         before = self._controller.document.value.find(self._controller.chosen)
-        if isinstance(before, Characteristic) and isinstance(item, Characteristic):
-            item = without_hidden_defaults(before, item)
-        self._controller.replace_chosen(EDITING, item, description)
+        self._controller.replace_chosen(EDITING, EDITING.settled(before, item), description)

@@ -40,7 +40,10 @@ def study_drawing(
     if model:
         drawing.solids.append(
             Solid(
-                parts.model_surface(model), Ink.METAL, opacity=0.45 if "see_through" in shown else 1
+                parts.model_surface(model),
+                Ink.METAL,
+                opacity=0.45 if "see_through" in shown else 1,
+                edges=parts.model_edges(model),
             )
         )
 

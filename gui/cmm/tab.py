@@ -78,6 +78,7 @@ class CmmTab(SceneTab[Study]):
         self.edit_actions = [
             additions.duplicate,
             action(self, "Re&name", self.properties.start_renaming, ["F2"]),
+            self.items.many.table,
             additions.delete,
             self.drawing,
         ]

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.geometry.vectors import unit
+from engine.geometry.vectors import norm, unit
 
 _SPREAD = math.tan(math.radians(16))  # of half the field of view
+_WIDEST = math.tan(math.radians(50))
 
 
 class Ray(NamedTuple):
@@ -26,6 +27,7 @@ class Camera:
     azimuth: float = math.radians(-50)
     elevation: float = math.radians(26)
     is_parallel: bool = False
+    spread: float = _SPREAD
 
     @property
     def axes(self) -> Floats:
@@ -37,7 +39,7 @@ class Camera:
 
     @property
     def distance(self) -> float:
-        return self.reach / _SPREAD
+        return self.reach / self.spread
 
     def view(self) -> Floats:
         """(4, 4): from the scene to the viewer's own coordinates."""
@@ -53,7 +55,9 @@ class Camera:
             matrix[2, 3] = (far + near) / (near - far)
             return matrix
         near = max(near, self.distance / 20)
-        matrix = np.diag([1 / (aspect * _SPREAD), 1 / _SPREAD, (far + near) / (near - far), 0])
+        matrix = np.diag(
+            [1 / (aspect * self.spread), 1 / self.spread, (far + near) / (near - far), 0]
+        )
         matrix[2, 3], matrix[3, 2] = 2 * far * near / (near - far), -1
         return matrix
 
@@ -80,7 +84,19 @@ class Camera:
 
     def orbited(self, right: float, down: float) -> "Camera":
         elevation = min(max(self.elevation + down, -math.pi / 2), math.pi / 2)
-        return replace(self, azimuth=self.azimuth - right, elevation=elevation, is_parallel=False)
+        return self.facing(self.azimuth - right, elevation, False)
+
+    def facing(self, azimuth: float, elevation: float, is_parallel: bool) -> "Camera":
+        return Camera(self.centre, self.reach, azimuth, elevation, is_parallel)
+
+    def towards_viewer(self, points: Floats) -> Floats:
+        if self.is_parallel:
+            return np.broadcast_to(self.axes[2], points.shape)
+        return unit(self.centre + self.distance * self.axes[2] - points)
+
+    def pixel_size(self, point: Floats, height: float) -> float:
+        nearer = 0.0 if self.is_parallel else float((point - self.centre) @ self.axes[2])
+        return 2 * self.reach / height * (1 - nearer / self.distance)
 
     def zoomed(self, factor: float, about: Floats) -> "Camera":
         factor = min(max(self.reach * factor, 0.01), 1e7) / self.reach
@@ -93,6 +109,20 @@ class Camera:
         middle = (local.min(axis=0) + local.max(axis=0)) / 2
         x, y, z = (local - middle).T
         needed = np.maximum(np.abs(x) / aspect, np.abs(y)) + (
-            0 if self.is_parallel else z * _SPREAD
+            0 if self.is_parallel else z * self.spread
         )
         return replace(self, centre=middle @ self.axes, reach=max(1.1 * float(needed.max()), 1.0))
+
+
+def standing_at(eye: Floats, points: Floats, aspect: float) -> Camera:
+    """It faces these points, with a field as wide as they need, or as it can have."""
+    ways = unit(points - eye)
+    x, y, z = -unit(ways.mean(axis=0) + 1e-9)
+    aimed = Camera(eye, 1.0, math.atan2(y, x), math.asin(z))
+    right, up, back = aimed.axes @ ways.T
+    needed = np.maximum(np.abs(right) / aspect, np.abs(up)) / np.maximum(-back, 1e-6)
+    spread = min(max(1.15 * float(needed.max()), _SPREAD), _WIDEST)
+    distance = max(float(np.median(norm(points - eye))), 100.0)
+    return replace(
+        aimed, centre=eye - distance * aimed.axes[2], reach=distance * spread, spread=spread
+    )

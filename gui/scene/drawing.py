@@ -1,6 +1,6 @@
 """What a view draws. It holds no Qt object, so a job can make it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Indices, Mask
+from engine.geometry.creases import creases_of
 from engine.geometry.mesh import Mesh, ball
-from engine.geometry.vectors import IDENTITY, Frame, norm
+from engine.geometry.vectors import IDENTITY, Frame, norm, square_pair
 from engine.reports.render.chart import Ink
 
 MarkerShape = Literal["triangle", "circle", "square", "diamond", "cross", "dot", "none"]
@@ -24,6 +25,7 @@ RAMP = (
     * np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
     / 255
 )
+_MOST_EDGES, _MOST_MOVING_EDGES = 60_000, 6_000
 _BALL = ball((0, 0, 0), 1.0)
 
 
@@ -42,6 +44,7 @@ class Solid(NamedTuple):
     opacity: float = 1.0
     colours: Surface | None = None  # RGB for each corner, in place of the ink
     is_lit: bool = True
+    edges: Surface | None = None  # both ends of each
 
 
 class Lines(NamedTuple):
@@ -57,6 +60,24 @@ class Marker(NamedTuple):
     shape: MarkerShape
     ink: Ink
     label: str = ""
+
+
+class Cloud(NamedTuple):
+    """Points that may be thousands. Each has the colour at its index in the palette."""
+
+    keys: Sequence[str]
+    positions: Floats
+    tints: Indices
+    palette: Sequence[Ink | tuple[float, ...]]
+
+
+class Hint(NamedTuple):
+    """What a click would do, or what has been measured. It is painted over the scene."""
+
+    position: Floats
+    words: str
+    lines: Floats = np.zeros((0, 2, 3))
+    ink: Ink = Ink.MEASURED
 
 
 class Scale(NamedTuple):
@@ -75,6 +96,12 @@ class Drawing:
     )  # to zoom to
     scale: Scale | None = None
     caption: str = ""
+    cloud: Cloud | None = None
+    legend: Sequence[tuple[Ink, str]] = ()
+    # Given points and the way from each to the viewer, it says which a body hides.
+    hides: Callable[[Floats, Floats], Mask] | None = None
+    frame: Frame = IDENTITY  # in which a measurement's x, y and z are given
+    outlines: dict[str, Floats] = field(default_factory=dict)  # to zoom to, for what has a size
 
     def add_axes(self, frame: Frame, length: float, name: str) -> None:
         for axis, letter, ink in zip(frame.axes, "xyz", AXIS_INKS, strict=True):
@@ -106,6 +133,40 @@ def model_surface(mesh: Mesh) -> Surface:
         _split(corners_of(moving), size / 6, _MOST_MOVING),
         corners_of(moving.lighter(_MOST_FLAT)),
     )
+
+
+@lru_cache(maxsize=64)
+def model_edges(mesh: Mesh) -> Surface:
+    """The longest, if they are too many to draw."""
+    ends = creases_of(mesh).ends
+    ordered = ends[np.argsort(norm(ends[:, 0] - ends[:, 1]))[::-1][:_MOST_EDGES]]
+    still = ordered.reshape(-1, 3).astype(np.float32)
+    return Surface(still, still[: 2 * _MOST_MOVING_EDGES], still[:0])
+
+
+def spread_out(points: Floats, most: int) -> Indices:
+    """At most so many of these, one from each cell of a grid. The earlier are preferred."""
+    rows: Indices = np.arange(len(points))
+    cells = 2.0 * most**0.5
+    while len(rows) > most:
+        step = max(float(np.ptp(points, axis=0).max()), 1e-6) / cells
+        keys = ((points[rows] - points.min(axis=0)) / step).astype(np.int64) @ (1, 1 << 20, 1 << 40)
+        rows, cells = rows[np.sort(np.unique(keys, return_index=True)[1])], 0.8 * cells
+    return rows
+
+
+def ring(centre: Floats, axis: Floats, radius: float) -> Floats:
+    """As the ends of lines."""
+    angles = np.linspace(0, 2 * np.pi, 33)[:, None]
+    first, second = square_pair(axis)
+    round_it = centre + radius * (np.cos(angles) * first + np.sin(angles) * second)
+    return np.stack([round_it[:-1], round_it[1:]], axis=1)
+
+
+def box_edges(corners: Floats) -> Floats:
+    """Of the eight that `box_corners` gives."""
+    pairs = [(n, n | bit) for n in range(8) for bit in (1, 2, 4) if not n & bit]
+    return np.asarray(corners[pairs, :])
 
 
 def ellipsoids(centres: Floats, covariances: Floats, scale: float) -> Surface:

@@ -1,14 +1,18 @@
 """What is painted over the scene: markers, labels, the axes and the colour scale."""
 
+from collections.abc import Collection, Sequence
+from itertools import islice
+
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
 
-from engine.arrays import Floats
+from engine.arrays import Indices
 from engine.reports.render.chart import Ink
 from gui.display import DISPLAY
 from gui.scene.camera import Camera
-from gui.scene.drawing import AXIS_INKS, RAMP, Drawing, Marker, Scale
+from gui.scene.drawing import AXIS_INKS, RAMP, Cloud, Drawing, Hint, Marker, Scale
+from gui.scene.spots import Spots
 from gui.theme import colour
 
 _OUTLINES = {
@@ -16,47 +20,35 @@ _OUTLINES = {
     "square": ((-4, -4), (4, -4), (4, 4), (-4, 4)),
     "diamond": ((0, -6), (6, 0), (0, 6), (-6, 0)),
 }
-_MOST_LABELS = 60
+_MOST_LABELS, _MOST_RINGS = 60, 30
+_LABEL_CELL = 110, 44  # pixels: a crowd's labels are thinned to one in each such cell
 
 
 def paint_overlay(
     painter: QPainter,
     frame: QRectF,
-    drawing: Drawing,
-    pixels: Floats,
-    camera: Camera,
-    chosen: str | None,
+    spots: Spots,
+    chosen: Collection[str],
+    hovered: int | None,
     ground: QColor,
     labelled: bool,
 ) -> None:
+    drawing, camera, lit = spots.drawing, spots.camera, spots.rows_of(chosen)
+    if drawing.cloud:
+        _paint_cloud(painter, spots, drawing.cloud, lit)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    shown = [
-        (m, QPointF(x, y))
-        for m, (x, y) in zip(drawing.markers, pixels.tolist(), strict=True)
-        if frame.contains(x, y) and x == x
-    ]
-    for marker, place in reversed(shown):
-        _paint_marker(
-            painter, marker, place, ground, bool(marker.label) and marker.key == chosen is not None
-        )
-    veil = QColor(ground)
-    veil.setAlpha(200)
-    taken: list[QRectF] = []
-    for marker, place in sorted(
-        shown, key=lambda placed: chosen is None or placed[0].key != chosen
-    ):
-        if (
-            marker.label
-            and len(taken) < _MOST_LABELS
-            and (labelled or marker.key == chosen is not None)
-        ):
-            box = QRectF(painter.fontMetrics().boundingRect(marker.label)).adjusted(-2, 0, 3, 0)
-            box.moveBottomLeft(place + QPointF(7, -2))
-            if not any(box.intersects(other) for other in taken):
-                taken.append(box)
-                painter.fillRect(box, veil)
-                painter.setPen(colour(marker.ink if marker.shape == "none" else Ink.NOMINAL))
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, marker.label)
+    for row in np.flatnonzero(spots.on_screen[: spots.first])[::-1].tolist():
+        _paint_marker(painter, drawing.markers[row], QPointF(*spots.pixels[row].tolist()), ground)
+    few = lit[lit < spots.first] if len(lit) > _MOST_RINGS else lit
+    ringed = [row for row in few.tolist() if _label(spots, row) or len(few) == 1]
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for rows, ink in ((ringed, Ink.NOMINAL), ([] if hovered is None else [hovered], Ink.MEASURED)):
+        painter.setPen(QPen(colour(ink), 2))
+        for x, y in spots.pixels[rows].tolist():
+            painter.drawEllipse(QPointF(x, y), 11, 11)
+    veil = _veil(ground)
+    first = ([] if hovered is None else [hovered]) + ringed
+    _paint_labels(painter, spots, first + (_rows_to_label(spots) if labelled else []), veil)
 
     corner = QPointF(36, frame.height() - 34)
     for (right, up, _), letter, ink in zip(camera.axes.T.tolist(), "xyz", AXIS_INKS, strict=True):
@@ -67,20 +59,115 @@ def paint_overlay(
     painter.setPen(colour(Ink.NOMINAL))
     painter.drawText(
         frame.adjusted(76, 0, -6, -4),
-        Qt.AlignmentFlag.AlignBottom,
+        Qt.AlignmentFlag.AlignBottom.value | Qt.TextFlag.TextWordWrap.value,
         DISPLAY.units.text(drawing.caption),
     )
     if drawing.scale:
         _paint_scale(painter, frame, drawing.scale, veil)
+    _paint_legend(painter, frame, drawing, veil)
 
 
-def _paint_marker(
-    painter: QPainter, marker: Marker, place: QPointF, ground: QColor, is_chosen: bool
+def paint_hint(
+    painter: QPainter, frame: QRectF, camera: Camera, hint: Hint, ground: QColor
 ) -> None:
-    if is_chosen:
-        painter.setPen(QPen(colour(Ink.NOMINAL), 2))
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawEllipse(place, 11, 11)
+    size = frame.width(), frame.height()
+    ends = camera.project(hint.lines.reshape(-1, 3), *size).reshape(-1, 4)
+    painter.setPen(QPen(colour(hint.ink), 2))
+    painter.drawLines([QLineF(*line) for line in ends[np.isfinite(ends).all(axis=1)].tolist()])
+    x, y = camera.project(hint.position[None], *size)[0].tolist()
+    if x == x:
+        painter.setBrush(colour(hint.ink))
+        painter.drawEllipse(QPointF(x, y), 2.5, 2.5)
+        words = DISPLAY.units.text(hint.words)
+        box = QRectF(painter.fontMetrics().boundingRect(words)).adjusted(-3, -1, 4, 1)
+        box.moveTopLeft(QPointF(max(min(x + 14, size[0] - box.width()), 0), y + 14))
+        painter.fillRect(box, _veil(ground, 235))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
+
+
+def _veil(ground: QColor, alpha: int = 200) -> QColor:
+    return QColor(ground.red(), ground.green(), ground.blue(), alpha)
+
+
+def _label(spots: Spots, row: int) -> str:
+    return spots.drawing.markers[row].label if row < spots.first else spots.keys[row] or ""
+
+
+def _rows_to_label(spots: Spots) -> list[int]:
+    """Of a cloud's points in a crowd, only those that stand alone in their cell are named."""
+    rows = np.flatnonzero(spots.on_screen & ~spots.behind)
+    markers, points = rows[rows < spots.first], rows[rows >= spots.first]
+    if len(points) > _MOST_LABELS / 2:
+        cells = (spots.pixels[points] // _LABEL_CELL) @ (1, 4096)
+        _, first, counts = np.unique(cells, return_index=True, return_counts=True)
+        points = points[first[counts < 4]]
+    return [*markers.tolist(), *points.tolist()]
+
+
+def _paint_labels(painter: QPainter, spots: Spots, rows: Sequence[int], veil: QColor) -> None:
+    """Each gives way to those before it."""
+    taken: list[QRectF] = []
+    metrics = painter.fontMetrics()
+    for row in islice((row for row in rows if _label(spots, row)), 3 * _MOST_LABELS):
+        (x, y), words = spots.pixels[row].tolist(), _label(spots, row)
+        height = metrics.height()
+        box = QRectF(x + 7, y - 2 - height, metrics.horizontalAdvance(words) + 5, height)
+        if len(taken) < _MOST_LABELS and not any(map(box.intersects, taken)):
+            taken.append(box)
+            painter.fillRect(box, veil)
+            is_bare = row < spots.first and spots.drawing.markers[row].shape == "none"
+            painter.setPen(colour(spots.drawing.markers[row].ink if is_bare else Ink.NOMINAL))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
+
+
+def _paint_cloud(painter: QPainter, spots: Spots, cloud: Cloud, lit: Indices) -> None:
+    """The more there are, the smaller. Those behind a body are smaller still, and faint."""
+
+    def paint(rows: Indices, ink: QColor, width: int) -> None:
+        if len(rows):
+            painter.setPen(QPen(ink, width, c=Qt.PenCapStyle.SquareCap))
+            painter.drawPointsNp(*np.ascontiguousarray(spots.pixels[rows].T))
+
+    rows = spots.first + np.flatnonzero(spots.on_screen[spots.first :])
+    front, behind = rows[~spots.behind[rows]], rows[spots.behind[rows]]
+    cells = len(np.unique((spots.pixels[front] // 16) @ (1, 4096)))  # how crowded they are
+    width = (
+        7
+        if len(front) <= 1.3 * cells
+        else 4
+        if len(front) <= 3 * cells
+        else 3
+        if len(front) <= 20 * cells
+        else 2
+    )
+    lit = lit[lit >= spots.first]
+    paint(behind, colour(Ink.GUIDE, 110), max(width // 2, 1) + (len(rows) < 60))
+    paint(lit[spots.behind[lit]], colour(Ink.NOMINAL, 150), max(width - 2, 2))
+    if width > 2:
+        paint(front, colour(Ink.GUIDE).darker(150), width + 2 * (width > 3) + (width == 3))
+    paint(lit[~spots.behind[lit]], colour(Ink.NOMINAL), width + 4)
+    tints = cloud.tints[front - spots.first]
+    for tint in np.unique(tints).tolist():
+        hue = cloud.palette[tint]
+        paint(
+            front[tints == tint],
+            colour(hue) if isinstance(hue, Ink) else QColor.fromRgbF(*hue),
+            width,
+        )
+
+
+def _paint_legend(painter: QPainter, frame: QRectF, drawing: Drawing, veil: QColor) -> None:
+    metrics = painter.fontMetrics()
+    width = max((metrics.horizontalAdvance(words) for _, words in drawing.legend), default=0) + 16
+    for line, (ink, words) in enumerate(drawing.legend):
+        top = 6 + (line + 3.2 * bool(drawing.scale)) * metrics.height()
+        box = QRectF(frame.width() - width - 10, top, width, metrics.height())
+        painter.fillRect(box, veil)
+        painter.fillRect(QRectF(box.left() + 2, box.center().y() - 4, 8, 8), colour(ink))
+        painter.drawText(box.adjusted(14, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
+
+
+def _paint_marker(painter: QPainter, marker: Marker, place: QPointF, ground: QColor) -> None:
     painter.setPen(QPen(ground, 1))
     painter.setBrush(colour(marker.ink))
     if marker.shape in _OUTLINES:

@@ -7,7 +7,8 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolBar, QToolButton, QVBoxLayout, QWidget
 
-from gui.scene.view import VIEWS, SceneView
+from gui.scene.measuring import Measuring
+from gui.scene.view import SceneView
 from gui.theme import action
 
 
@@ -15,13 +16,14 @@ class ScenePanel(QWidget):
     """`tools` is for the tab's own actions. `options` are what can be shown or hidden."""
 
     options_changed = Signal()
+    said = Signal(str)
 
     def __init__(self, options: Mapping[str, tuple[str, bool]]) -> None:
         super().__init__()
         self.view, self.tools, views = SceneView(), QToolBar(), QToolBar()
         self.looks = {
             name: action(self, name, partial(self.view.look, name), tip=f"{name} view")
-            for name in VIEWS
+            for name in ("3D", "Plan")
         }
         self.fit = action(
             self,
@@ -32,7 +34,9 @@ class ScenePanel(QWidget):
             "Zoom to fit",
         )
         self.fit.setPriority(QAction.Priority.LowPriority)  # its icon alone, to leave room
-        views.addActions([*self.looks.values(), self.fit])
+        self.measuring = Measuring(self.view, self.said.emit)
+        self.measuring.action.setPriority(QAction.Priority.LowPriority)
+        views.addActions([self.measuring.action, *self.looks.values(), self.fit])
         self.menu = QMenu("Show", self)
         self.options: dict[str, QAction] = {}
         for name, (words, is_on) in {"labels": ("Labels", True), **options}.items():

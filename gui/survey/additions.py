@@ -217,8 +217,4 @@ class Additions(QObject):
         self.set_part("instrument", instrument)
 
     def _delete(self) -> None:
-        item = self._survey.find(self._controller.chosen)
-        if item:
-            self._controller.edit(
-                lambda survey: EDITING.removed(survey, [item.name]), f"deleting {item.name}"
-            )
+        self._controller.delete_selection(EDITING)

@@ -21,6 +21,7 @@ from engine.tracker.survey.document import (
 from engine.tracker.survey.evaluated import Evaluated
 from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
 from engine.uncertainty.quantities import joined
+from gui.scene.many import Many
 from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions
 from gui.survey.controller import SurveyController
@@ -52,6 +53,7 @@ class ItemPanel(QObject):
         super().__init__(tab)
         self._controller, self._additions = controller, additions
         self._tree, self._panel = tab.tree, tab.properties
+        self.many = Many(controller, tab.properties, EDITING, (Requirement,))
         for signal in (controller.document.changed, controller.assessed, controller.selected):
             signal.connect(self._refresh)
 
@@ -60,7 +62,9 @@ class ItemPanel(QObject):
         result = found.result if found else None
         problems = result.problems if result else []
         self._tree.show_nodes(_nodes(survey), problems)
-        self._tree.follow(key)
+        self._tree.follow(self._controller.selection)
+        if self.many.show():
+            return
         note = joined(" ", (problem.words for problem in problems if problem.item == key))
         if key in _PARTS:
             self._show_part(key, note, result)

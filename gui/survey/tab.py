@@ -42,6 +42,7 @@ class SurveyTab(SceneTab[Survey]):
         self.file_actions = [additions.observations, additions.component, self.report, self.export]
         self.edit_actions = [
             action(self, "Re&name", self.properties.start_renaming, ["F2"]),
+            self.items.many.table,
             additions.delete,
         ]
         self.view_actions = [self.scene.fit, *self.scene.options.values()]

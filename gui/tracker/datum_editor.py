@@ -1,6 +1,6 @@
 """Building a datum frame from steps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from msgspec.structs import replace
@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QFormLayout, QGroupBox, QVBoxLayout, QWidget
 
 from engine.fields import Field, FieldPath, with_value
 from engine.geometry.datum_frames import NORMAL_AXIS, Datum
-from gui.widgets.editors import ChoiceBox, NamesBox, NumberBox
+from gui.scene.pick_box import PickBox
+from gui.widgets.editors import ChoiceBox, NumberBox
 from gui.widgets.text import plain_label
 
 _METHODS = {
@@ -33,16 +34,14 @@ _RADIUS = Field("radius", float, "Radius", "", "mm", 0, 1e6, {})
 
 class _Step(QGroupBox):
     def __init__(
-        self, names: Sequence[str], may_touch: bool, edit: Callable[[str, object], None]
+        self, picker: Callable[..., PickBox], may_touch: bool, edit: Callable[[str, object], None]
     ) -> None:
         super().__init__()
         self.plane, self.through = (
             ChoiceBox({name: name for name in sorted(NORMAL_AXIS)}),
-            NamesBox(names),
+            picker(),
         )
-        self.sphere = ChoiceBox(
-            {None: "no sphere"} | {name: f"a sphere about {name}" for name in names}
-        )
+        self.sphere = picker("no sphere", True)
         self.sphere.setToolTip("A plane that is tangent to a sphere passes through one point fewer")
         self.radius = NumberBox(_RADIUS)
         self.rows = QFormLayout(self)
@@ -50,7 +49,7 @@ class _Step(QGroupBox):
         for label, name, editor in (
             ("Plane", "name", self.plane),
             ("Points", "through", self.through),
-            ("Tangent to", "sphere_centre", self.sphere),
+            ("Tangent to a\nsphere about", "sphere_centre", self.sphere),
             ("Radius", "sphere_radius", self.radius),
         )[: 4 if may_touch else 2]:
             self.rows.addRow(label, editor)
@@ -58,14 +57,14 @@ class _Step(QGroupBox):
 
 
 class DatumEditor(QWidget):
-    def __init__(self, names: Sequence[str], apply: Callable[[Datum], None]) -> None:
+    def __init__(self, picker: Callable[..., PickBox], apply: Callable[[Datum], None]) -> None:
         super().__init__()
         self._datum, self._apply = Datum(), apply
-        self.method, self.fitted = ChoiceBox(_METHODS), NamesBox(names, "all the tooling")
+        self.method, self.fitted = ChoiceBox(_METHODS), picker("all the tooling")
         self._hint = plain_label(
             "With none chosen it fits the tooling, and with under three tools, the targets too."
         )
-        self.steps = [_Step(names, step < 2, partial(self._edit_step, step)) for step in range(3)]
+        self.steps = [_Step(picker, step < 2, partial(self._edit_step, step)) for step in range(3)]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 2, 0)
         for widget in (self.method, self.fitted, self._hint, *self.steps):
@@ -86,7 +85,7 @@ class DatumEditor(QWidget):
             step.setTitle(title)
             step.plane.show_value(plane.name)
             step.through.show_value(plane.through)
-            step.sphere.show_value(plane.sphere_centre)
+            step.sphere.show_value((plane.sphere_centre,) if plane.sphere_centre else ())
             step.radius.show_value(plane.sphere_radius)
             step.radius.setEnabled(plane.sphere_centre is not None)
 
@@ -94,6 +93,8 @@ class DatumEditor(QWidget):
         self._apply(with_value(self._datum, path, value))
 
     def _edit_step(self, step: int, name: str, value: object) -> None:
+        if name == "sphere_centre" and isinstance(value, tuple):
+            value = value[0] if value else None
         if name != "name":
             self._edit(("planes", step, name), value)
             return

@@ -1,6 +1,6 @@
 """The plan's tree, and the properties of whatever is chosen in it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,16 +12,22 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import INSTRUMENT_LIBRARY
+from engine.geometry.mesh import Piece
+from engine.remembered import by_identity
 from engine.tracker.editing import EDITING, design_for
 from engine.tracker.instrument import PRESETS, Instrument
-from engine.tracker.items import Body, CadModel, Item, KeyPoint
+from engine.tracker.items import Body, CadModel, Item, KeyDistance, KeyFeature
+from engine.tracker.part import is_point_on_part
 from engine.tracker.plan import GROUPS, Plan
 from engine.tracker.problems import DATUM
 from engine.tracker.tools import DESIGNS, Design, Tool
 from engine.uncertainty.quantities import joined
 from engine.uncertainty.thermal import MATERIALS
 from gui.library import Library
+from gui.scene.many import Many
+from gui.scene.pick_box import PickBox
 from gui.scene.tab import SceneTab
+from gui.tracker.assembly import AssemblyTree
 from gui.tracker.controller import PlanController
 from gui.tracker.datum_editor import DatumEditor
 from gui.widgets.editors import ChoiceBox
@@ -43,9 +49,17 @@ _GROUPS = {
     "targets": ("Reference targets", "Reference target", "mdi6.circle"),
     "key_points": ("Key points", "Key point", "mdi6.square"),
     "distances": ("Key distances", "Key distance", "mdi6.ruler"),
+    "features": ("Key features", "Key feature", "mdi6.shape-outline"),
     "zones": ("Zones", "Zone", "mdi6.cancel"),
     "instruments": ("Instruments", "Instrument", "mdi6.laser-pointer"),
 }
+
+
+def _nodes(icon: str, items: Sequence[Item]) -> list[Node]:
+    return [Node(item.name, item.name, icon, getattr(item, "enabled", True)) for item in items]
+
+
+_NODES = {group: by_identity(partial(_nodes, icon)) for group, (_, _, icon) in _GROUPS.items()}
 
 
 class ItemPanel(QObject):
@@ -56,6 +70,9 @@ class ItemPanel(QObject):
         self._tab, self._controller, self._relink = tab, controller, relink
         self.tree, self.properties = tab.tree, tab.properties
         self.library = Library(INSTRUMENT_LIBRARY, PRESETS)
+        self.many = Many(controller, tab.properties, EDITING)
+        self.many.choices = self._choices
+        self._picker = partial(PickBox, tab.scene.view, self._point_names)
         for signal in (controller.document.changed, controller.assessed, controller.selected):
             signal.connect(self._refresh)
 
@@ -63,14 +80,13 @@ class ItemPanel(QObject):
         controller, plan = self._controller, self._controller.plan
         problems = controller.found.problems if controller.found else []
         nodes = [Node(key, title, icon) for key, (_, title, icon) in _PARTS.items()]
-        for group, (title, _, icon) in _GROUPS.items():
-            children = [
-                Node(i.name, i.name, icon, getattr(i, "enabled", True))
-                for i in getattr(plan, group)
-            ]
+        for group, (title, _, _) in _GROUPS.items():
+            children = _NODES[group](getattr(plan, group))
             nodes += [Node(None, title, children=children)] if children else []
         self.tree.show_nodes(nodes, problems)
-        self.tree.follow(controller.chosen)
+        self.tree.follow(controller.selection)
+        if self.many.show():
+            return
 
         key, item = controller.chosen, plan.find(controller.chosen)
         note = joined(" ", (problem.words for problem in problems if problem.item == key))
@@ -80,6 +96,10 @@ class ItemPanel(QObject):
         elif item:
             if isinstance(item, Body) and isinstance(item.shape, CadModel):
                 note = f"{Path(item.shape.file.path).name}. " + note
+            elif is_point_on_part(item) and plan.part:
+                note = f"In the coordinates of {plan.part.name}. " + note
+            elif isinstance(item, Instrument):
+                note = f"{item.source or 'No source is given.'} " + note
             self.properties.say(_GROUPS[GROUPS[type(item)]][1], note)
             self._show_item(item)
         else:
@@ -92,9 +112,8 @@ class ItemPanel(QObject):
         plan, panel = self._controller.plan, self.properties
         value: Struct = getattr(plan, field)
         if field == "datum":
-            names = tuple(point.name for point in plan.points)
             apply = partial(self._set, ("datum",), description="change of datum frame")
-            panel.show_widgets((field, names), lambda: [DatumEditor(names, apply)])
+            panel.show_widgets(field, lambda: [DatumEditor(self._picker, apply)])
             panel.show_in_first(value)
         elif field == "thermal":
             panel.show_value(
@@ -110,32 +129,71 @@ class ItemPanel(QObject):
         box.edited.connect(partial(self._set, ("thermal", "cte"), description="choice of material"))
         return box
 
-    def _show_item(self, item: Item | Instrument) -> None:
-        plan = self._controller.plan
-        points = {point.name: point.name for point in plan.points} if hasattr(item, "start") else {}
-        choices = {
-            "instrument": {tracker.name: tracker.name for tracker in plan.instruments},
-            "start": points,
-            "end": points,
-        }
-        hidden = {"locked"} if isinstance(item, KeyPoint) else getattr(item, "unused", set())
-        self.properties.show_value(
-            item.name, item, self._apply, choices, partial(self._extras, item), hidden
+    def _point_names(self) -> list[str]:
+        return [point.name for point in self._controller.plan.points]
+
+    def _choices(self) -> dict[str, dict[str, str]]:
+        return {"instrument": {i.name: i.name for i in self._controller.plan.instruments}}
+
+    def _pieces(self, item: object) -> tuple[Piece, ...]:
+        shape = getattr(item, "shape", None)
+        mesh = (
+            self._controller.models.meshes.get(shape.file) if isinstance(shape, CadModel) else None
         )
+        return mesh.pieces if mesh and len(mesh.pieces) > 1 else ()
+
+    def _show_item(self, item: Item | Instrument) -> None:
+        plan, panel, pieces = self._controller.plan, self.properties, self._pieces(item)
+        hidden = {"start", "end"} if isinstance(item, KeyDistance) else getattr(item, "unused", ())
+        # A form is kept from one item to the next of its kind, unless it has widgets of its own.
+        key = item.name if isinstance(item, Body | KeyDistance | KeyFeature) else None, len(pieces)
+        shown, extras = EDITING.shown(plan, item), partial(self._extras, item)
+        panel.show_value(key, shown, self._apply_shown, self._choices(), extras, hidden)
         if isinstance(item, Tool):
-            self.properties.show_in_first(type(item.design))
+            panel.show_in_first(type(item.design))
+        elif isinstance(item, KeyDistance):
+            panel.show_in_first((item.start, item.end))
+        elif isinstance(item, KeyFeature):
+            panel.show_in_first(item.points)
+        elif isinstance(item, Body) and pieces:
+            panel.show_in_first(item.shape)
 
     def _extras(self, item: Item | Instrument) -> list[QWidget]:
         if isinstance(item, Tool):
             box = ChoiceBox(DESIGNS)
             box.edited.connect(self._redesign)
             return [box]
+        if isinstance(item, KeyDistance | KeyFeature):
+            points = self._picker("its points")
+            points.edited.connect(self._name_points)
+            return [points]
         is_model = isinstance(item, Body) and isinstance(item.shape, CadModel)
         if not (is_model or isinstance(item, Instrument)):
             return []
         button = QPushButton("Choose its file again…" if is_model else "Keep in my library")
         button.clicked.connect(self._relink if is_model else self._keep_instrument)
+        if pieces := self._pieces(item):
+            tree = AssemblyTree(pieces)
+            tree.edited.connect(lambda shape: self._change("change of assembly", shape=shape))
+            return [tree, button]
         return [button]
+
+    def _name_points(self, names: tuple[str, ...]) -> None:
+        """A distance takes the last two."""
+        if isinstance(self._controller.plan.find(self._controller.chosen), KeyFeature):
+            self._change("change of points", points=names)
+        elif len(names) > 1:
+            self._change("change of points", start=names[-2], end=names[-1])
+        self._refresh()
+
+    def _change(self, description: str, **fields: object) -> None:
+        if item := self._controller.plan.find(self._controller.chosen):
+            self._apply(replace(item, **fields), description)
+
+    def _apply_shown(self, item: Item | Instrument, description: str) -> None:
+        plan = self._controller.plan
+        old = plan.find(self._controller.chosen)
+        self._apply(EDITING.stored(plan, old, item), description)
 
     def _apply(self, item: Item | Instrument, description: str) -> None:
         self._controller.replace_chosen(EDITING, item, description)

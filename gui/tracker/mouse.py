@@ -1,4 +1,4 @@
-"""Placing, choosing and dragging with the mouse."""
+"""Placing and choosing with the mouse."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,22 +8,40 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from engine.arrays import Floats
-from engine.tracker.editing import added, changed
-from engine.tracker.items import Body, Box, Cylinder, KeyPoint, Station, Target, Zone
-from engine.tracker.placement import Placeable, Spot, dragged, new_item, spot_at
+from engine.tracker.editing import added
+from engine.tracker.items import Box, Cylinder, KeyPoint, Station, Target, Zone
+from engine.tracker.placement import Spot, item_at, spot_at, spot_for
+from engine.tracker.plan import Plan
 from engine.tracker.tools import DESIGNS
+from engine.uncertainty.quantities import phrase
+from engine.work import Watch
+from gui.display import DISPLAY
+from gui.jobs import Follower
 from gui.scene.camera import Ray
-from gui.scene.panel import ScenePanel
+from gui.scene.drawing import Hint
+from gui.scene.tab import SceneTab
+from gui.scene.view import Under
 from gui.theme import action
+from gui.tracker.arranging import Arranging
 from gui.tracker.controller import PlanController
+from gui.tracker.moving import Moving
+from gui.tracker.previews import body_hint, placing_hint, seat_words
 
-_MODES: dict[type | None, tuple[str, str, str]] = {
+MOVE, SCATTER = "move", "scatter"
+Mode = type | str | None
+_MODES: dict[Mode, tuple[str, str, str]] = {
     None: (
         "Select",
         "mdi6.cursor-default",
-        "Click to choose; drag an item to move it, with Shift up or down. Drag elsewhere to "
-        "rotate; right-drag to pan.",
+        "Click to choose; with Shift or Ctrl, click or drag a box to choose more. Drag the chosen "
+        "item to move it. Drag elsewhere to rotate; right-drag to pan.",
     ),
+    MOVE: (
+        "Move",
+        "mdi6.cursor-move",
+        "Drag an arrow to move what is chosen, or a ring to rotate it.",
+    ),
+    SCATTER: ("Scatter", "mdi6.dots-grid", "Click a face to spread key points over it."),
     Station: ("Station", "mdi6.triangle", "Click the floor to put down a station."),
     Target: (
         "Target",
@@ -35,7 +53,7 @@ _MODES: dict[type | None, tuple[str, str, str]] = {
         kind: (
             name,
             "mdi6.rhombus",
-            "Click in a STEP model's bore, or on any face, to put tooling on it.",
+            "Click in a bore, or on any face, to put tooling on it.",
         )
         for kind, name in DESIGNS.items()
     },
@@ -50,14 +68,16 @@ _MODES: dict[type | None, tuple[str, str, str]] = {
 
 
 class Mouse(QObject):
-    def __init__(
-        self, panel: ScenePanel, controller: PlanController, say: Callable[[str], None]
-    ) -> None:
-        super().__init__(panel)
-        self._view, self._controller, self._say = panel.view, controller, say
-        self._kind: type | None = None
-        self._held: Placeable | None = None
-        self.modes: dict[type | None, QAction] = {}
+    def __init__(self, tab: SceneTab[Plan], controller: PlanController) -> None:
+        super().__init__(tab)
+        panel, view = tab.scene, tab.scene.view
+        self._tab, self._view, self._controller, self._say = tab, view, controller, tab.said.emit
+        self.moving = Moving(view, controller, self._say)
+        self.arranging = Arranging(tab, controller, self.moving)
+        self._kind: Mode = None
+        self._under: Under | None = None
+        self._previews = Follower(tab.jobs, self._preview, self._show_hint, self._lose_hint)
+        self.modes: dict[Mode, QAction] = {}
         group = QActionGroup(self)
         for kind, (name, icon, hint) in _MODES.items():
             mode = self.modes[kind] = action(
@@ -66,72 +86,80 @@ class Mouse(QObject):
             mode.setCheckable(True)
             group.addAction(mode)
         self.modes[None].setChecked(True)
-        leave = action(panel, "Stop placing", self.modes[None].trigger, ["Esc"])
-        leave.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        self._view.addAction(leave)
-        panel.tools.addActions([self.modes[kind] for kind in (None, Station, Target, KeyPoint)])
-        for kinds in (list(DESIGNS), [Box, Cylinder, Zone]):
+        for kind in (None, MOVE):
+            self.modes[kind].setPriority(QAction.Priority.LowPriority)
+        panel.tools.addActions([self.modes[kind] for kind in (None, MOVE, Station, Target)])
+        menus: list[list[Mode]] = [[KeyPoint, SCATTER], [*DESIGNS], [Box, Cylinder, Zone]]
+        for kinds in menus:
             panel.tools.addWidget(_choice_button([self.modes[kind] for kind in kinds]))
-        self._view.may_drag, self._view.surface_at = self._may_drag, self._surface_at
-        self._view.clicked.connect(self._click)
-        self._view.dragged.connect(self._drag)
-        self._view.dropped.connect(self._drop)
+        view.surface_at, view.body_at = self._surface_at, self._body_at
+        view.clicked.connect(self._click)
+        view.hovered.connect(self._hover)
+        view.escaped.connect(self.modes[None].trigger)
 
-    def _enter(self, kind: type | None) -> None:
+    def _enter(self, kind: Mode) -> None:
         self._kind = kind
-        self._view.setCursor(Qt.CursorShape.CrossCursor if kind else Qt.CursorShape.ArrowCursor)
+        is_placing = kind not in (None, MOVE)
+        self._view.begin(None)
+        self._view.setCursor(
+            Qt.CursorShape.CrossCursor if is_placing else Qt.CursorShape.ArrowCursor
+        )
         self._view.setFocus()
         self._say(_MODES[kind][2])
+        self.moving.offer_handles(kind == MOVE)
 
     def _spot(self, ray: Ray) -> Spot | None:
-        assessment = self._controller.found
-        return spot_at(assessment.plan, assessment.scene, ray) if assessment else None
+        scene = self._controller.drawn_scene
+        spot = spot_at(self._controller.plan, scene, ray, with_bore=False) if scene else None
+        return spot if spot and spot.body else None
 
     def _surface_at(self, ray: Ray) -> Floats | None:
-        spot = self._spot(ray)
-        return spot.point if spot and spot.body else None
+        return spot.point if (spot := self._spot(ray)) else None
 
-    def _may_drag(self, key: str | None, ray: Ray) -> str | None:
-        """An obstacle can be dragged once it is chosen. Dragging on the part turns the view."""
-        controller = self._controller
-        if key is None:
-            spot, body = self._spot(ray), controller.plan.find(controller.chosen)
-            if (
-                spot
-                and isinstance(body, Body)
-                and body.role == "obstacle"
-                and spot.body == body.name
-            ):
-                return body.name
-        return key
+    def _body_at(self, ray: Ray) -> str | None:
+        return spot.body if (spot := self._spot(ray)) else None
+
+    def _hover(self, under: Under | None) -> None:
+        is_marked = under and under.key and self._kind in (None, MOVE)  # the view rings it
+        self._under = None if is_marked else under
+        if self._under:
+            self._previews.ask()
+        else:
+            self._view.show_hint(None)
+
+    def _preview(self) -> Callable[[Watch], Hint | None]:
+        plan, scene, under = self._controller.plan, self._controller.drawn_scene, self._under
+        kind, grid, size = self._kind, self.moving.snap, self._view.camera.reach / 30
+        if not (scene and under):
+            return lambda watch: None
+        if isinstance(kind, type):
+            return lambda watch: placing_hint(plan, scene, kind, under.ray, grid, size)
+        return lambda watch: body_hint(scene, under.ray, kind == SCATTER)
+
+    def _show_hint(self, hint: Hint | None) -> None:
+        if self._under and not self._view.errand:
+            self._view.show_hint(hint)
+
+    def _lose_hint(self, error: Exception) -> None:
+        self._show_hint(None)
 
     def _click(self, key: str | None, ray: Ray) -> None:
-        controller = self._controller
-        if self._kind is None or controller.found is None:
-            spot = self._spot(ray)
-            controller.choose(key or (spot.body if spot else None))
-            return
-        try:
-            item = new_item(controller.plan, controller.found.scene, self._kind, ray)
-        except ValueError as error:
-            self._say(f"{error}.")
-            return
-        controller.document.edit(added(controller.plan, [item]), f"adding {item.name}")
-        controller.choose(item.name)
-
-    def _drag(self, key: str, start: Ray, now: Ray, vertically: bool) -> None:
-        controller = self._controller
-        item = self._held or controller.plan.find(key)
-        if isinstance(item, Placeable) and controller.found:
-            self._held = item
-            moved = dragged(controller.plan, controller.found.scene, item, start, now, vertically)
-            controller.document.try_out(changed(controller.plan, key, moved))
-            controller.choose(key)
-
-    def _drop(self) -> None:
-        if self._held:
-            self._controller.document.edit(self._controller.plan, f"moving {self._held.name}")
-        self._held = None
+        controller, kind, scene = self._controller, self._kind, self._controller.drawn_scene
+        if kind == SCATTER:
+            self.arranging.ask_to_scatter(ray)
+        elif not (isinstance(kind, type) and scene):
+            controller.choose(key or self._body_at(ray))
+        else:
+            try:
+                spot = spot_for(controller.plan, scene, kind, ray, self.moving.snap)
+                item = item_at(controller.plan, kind, spot)
+            except ValueError as error:
+                self._say(f"{error}.")
+                return
+            controller.document.edit(added(controller.plan, [item]), f"adding {item.name}")
+            controller.choose(item.name)
+            if kind in DESIGNS:
+                self._say(DISPLAY.units.text(phrase("{}: {}.", item.name, seat_words(spot))))
 
 
 def _choice_button(actions: list[QAction]) -> QToolButton:

@@ -62,7 +62,11 @@ class OptimiserController(QObject):
         )
         self.button.setMenu(menu)
         tab.jobs.changed.connect(self._show_progress)
-        controller.document.changed.connect(self._forget)
+        controller.document.changed.connect(self._follow_edit)
+
+    def _follow_edit(self) -> None:
+        if self._controller.is_outdated():
+            self._forget()
 
     def _forget(self) -> None:
         self._best = []

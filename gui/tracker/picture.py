@@ -1,28 +1,33 @@
 """A plan and its result as a drawing."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.fields import Vector
 from engine.geometry.mesh import Mesh, box, rod
 from engine.geometry.vectors import IDENTITY
 from engine.reports.plan.search_results import objective_title
 from engine.reports.render.chart import Ink
 from engine.tracker.assessment import Assessment
+from engine.tracker.fittings import STAND_RADIUS, stand_feet
 from engine.tracker.items import Station
 from engine.tracker.placement import Placeable
-from engine.tracker.plan import in_use
+from engine.tracker.plan import Plan, in_use
 from engine.tracker.propagation import Propagation
-from engine.tracker.scene import solid_box
+from engine.tracker.result import PlanResult
+from engine.tracker.scene import Scene, solid_box
 from engine.tracker.search.studies import HeatMap
 from engine.tracker.sights import Sight
 from engine.tracker.tooling import tooling
 from engine.tracker.tools import Tool
-from engine.uncertainty.quantities import MM, phrase, quantity
+from engine.uncertainty.quantities import phrase, quantity
 from gui.scene import drawing as parts
 from gui.scene.drawing import Drawing, Lines, Marker, MarkerShape, Scale, Solid, Surface
+from gui.tracker.colouring import Tinted, add_key_points, part_colours
 
 OPTIONS = {
     "clear": ("Sight lines that are used", True),
@@ -30,31 +35,46 @@ OPTIONS = {
     "ellipsoids": ("Uncertainty ellipsoids", True),
     "in_datum": ("Ellipsoids relative to the datum frame", False),
     "coloured": ("Part coloured by uncertainty", True),
+    "by_u": ("Key points coloured by uncertainty, not capability", False),
+    "edges": ("Edges", True),
     "see_through": ("See through the part", False),
-    "datum": ("Datum axes and the bounding-box corner", True),
+    "datum": ("Datum axes and the worst point", True),
 }
 _LEAST_ROOM = 2000.0  # mm of floor shown round a plan that has no station yet
-_GRID = 9  # points along each side of the part's box, between which its colours are interpolated
+# Past these numbers, a spread of them is drawn, and the caption says so.
+_MOST_ELLIPSOIDS, _MOST_SIGHTS, _MOST_CROSSES = 30, 120, 40
 
 
-def plan_drawing(
-    assessment: Assessment, shown: frozenset[str], chosen: str | None, heat: HeatMap | None = None
-) -> Drawing:
-    drawing = Drawing(extent=_extent(assessment))
-    size = float(np.ptp(drawing.extent, axis=0).max())
+class Look(NamedTuple):
+    shown: frozenset[str]
+    chosen: frozenset[str]
+    ellipsoid_scale: float = 1.0
+    heat: HeatMap | None = None
+    tinted_by: Assessment | None = None  # an earlier one, whose colours the part keeps
+
+
+def plan_drawing(result: PlanResult, scene: Scene, look: Look) -> Drawing:
+    """`scene` is as it is drawn."""
+    assessment, shown = result.assessment, look.shown
+    drawing = Drawing(extent=_extent(assessment), frame=assessment.plan.part_frame)
+    drawing.hides = None if "see_through" in shown else scene.hides
+    size, linear = float(np.ptp(drawing.extent, axis=0).max()), assessment.linear
     _add_floor(drawing, assessment)
-    _add_bodies(drawing, assessment, shown - {"coloured"} if heat else shown, chosen)
-    if heat:
-        _add_heat(drawing, assessment, heat)
-    _add_items(drawing, assessment)
-    _add_sights(drawing, assessment, shown, chosen)
-    if assessment.linear and "ellipsoids" in shown:
-        _add_ellipsoids(drawing, assessment.linear, "in_datum" in shown, size)
-    if assessment.linear and "datum" in shown:
-        drawing.add_axes(assessment.linear.chain.frame, size / 10, "Datum")
-        drawing.markers.append(
-            Marker(None, assessment.linear.chain.edge, "dot", Ink.NOMINAL, "Corner")
-        )
+    is_tinted = "coloured" in shown and "by_u" not in shown and not look.heat
+    _add_bodies(
+        drawing, scene, look, part_colours(look.tinted_by or assessment) if is_tinted else None
+    )
+    add_key_points(drawing, result, "by_u" in shown and not look.heat)
+    if look.heat:
+        _add_heat(drawing, assessment, look.heat)
+    _add_items(drawing, assessment, look.chosen)
+    _add_sights(drawing, assessment, shown, look.chosen)
+    if linear and "ellipsoids" in shown:
+        _add_ellipsoids(drawing, linear, look, size)
+    if linear and "datum" in shown:
+        drawing.add_axes(linear.chain.frame, size / 10, "Datum")
+        if linear.worst.place is not None:
+            drawing.markers.append(Marker(None, linear.worst.place, "dot", Ink.NOMINAL, "Worst"))
     return drawing
 
 
@@ -116,63 +136,26 @@ def _add_heat(drawing: Drawing, assessment: Assessment, heat: HeatMap) -> None:
     )
 
 
-def _add_bodies(
-    drawing: Drawing, assessment: Assessment, shown: frozenset[str], chosen: str | None
-) -> None:
-    fields = {}
-    for body, mesh, frame in assessment.scene.solids:
-        if body.role == "part" and assessment.linear and "coloured" in shown:
-            grid = np.stack(
-                np.meshgrid(*np.linspace(mesh.bounds[0], mesh.bounds[1], _GRID).T, indexing="ij"),
-                axis=-1,
-            )
-            values = assessment.linear.field(frame.world(grid.reshape(-1, 3))).reshape(
-                grid.shape[:3]
-            )
-            fields[body.name] = [_between(values, places) for places in _grid_places(mesh)]
-    if fields:
-        low, high = (
-            float(pick([pick(levels[0]) for levels in fields.values()]))
-            for pick in (np.min, np.max)
-        )
-        title = phrase("In the datum frame: {}, k = {:g}", MM, assessment.plan.settings.k)
-        drawing.scale = Scale(title, low, high)
-    for body, mesh, frame in assessment.scene.solids:
-        colours = None
-        if body.name in fields:
-            colours = Surface(
-                *(
-                    parts.ramp_colours((level - low) / max(high - low, 1e-12))
-                    for level in fields[body.name]
-                )
-            )
-        ink = Ink.FAINT if body.name == chosen else Ink.METAL if body.role == "part" else Ink.GUIDE
-        opacity = 0.3 if "see_through" in shown else 1.0
-        drawing.solids.append(Solid(parts.model_surface(mesh), ink, frame, opacity, colours))
+def _add_bodies(drawing: Drawing, scene: Scene, look: Look, tinted: Tinted | None) -> None:
+    drawing.scale = tinted.scale if tinted else None
+    opacity = 0.3 if "see_through" in look.shown else 1.0
+    for body, mesh, frame in scene.solids:
+        is_part, is_chosen = body.role == "part", body.name in look.chosen
+        ink = Ink.FAINT if is_chosen else Ink.METAL if is_part else Ink.GUIDE
+        colours = tinted.surfaces.get(mesh) if tinted and is_part else None
+        edges = parts.model_edges(mesh) if "edges" in look.shown else None
+        surface = parts.model_surface(mesh)
+        drawing.solids.append(Solid(surface, ink, frame, opacity, colours, edges=edges))
+        corners = drawing.outlines[body.name] = frame.world(parts.box_corners(mesh.bounds))
+        if is_chosen:
+            drawing.lines.append(Lines(parts.box_edges(corners), Ink.MEASURED, 0.6))
 
 
-@lru_cache(maxsize=16)
-def _grid_places(mesh: Mesh) -> list[Floats]:
-    scale = (_GRID - 1) / np.maximum(np.ptp(mesh.bounds, axis=0), 1e-9)
-    return [
-        np.ascontiguousarray(((corners - mesh.bounds[0]) * scale).T)
-        for corners in parts.model_surface(mesh)
-    ]
-
-
-def _between(values: Floats, places: Floats) -> Floats:
-    from scipy.ndimage import map_coordinates
-
-    between: Floats = map_coordinates(values, places, order=1, mode="nearest")
-    return between
-
-
-def _add_items(drawing: Drawing, assessment: Assessment) -> None:
+def _add_items(drawing: Drawing, assessment: Assessment, chosen: frozenset[str]) -> None:
     plan, troubled = assessment.plan, {problem.item for problem in assessment.problems}
     kinds: tuple[tuple[Sequence[Placeable], MarkerShape, Ink], ...] = (
         (plan.stations, "triangle", Ink.MEASURED),
         (plan.tools, "diamond", Ink.SECOND),
-        (plan.key_points, "square", Ink.REVIEW),
         (plan.targets, "circle", Ink.PASS),
         (plan.zones, "dot", Ink.FAIL),
     )
@@ -187,13 +170,30 @@ def _add_items(drawing: Drawing, assessment: Assessment) -> None:
     ]
     drawing.solids.append(Solid(parts.plain_surface(trackers), Ink.MEASURED))
     drawing.solids += [Solid(_tool_surface(tool), Ink.SECOND) for tool in in_use(plan.tools)]
+    targets = in_use(plan.targets)
+    feet = zip(targets, stand_feet(plan, assessment.scene, targets).tolist(), strict=True)
+    stands = [part for t, foot in feet if foot == foot for part in _stand(t.position, foot)]
+    drawing.solids.append(Solid(parts.plain_surface(stands), Ink.PASS))
+    if plan.distances or plan.features:
+        _add_measurements(drawing, plan, chosen)
+
+
+def _add_measurements(drawing: Drawing, plan: Plan, chosen: frozenset[str]) -> None:
+    """A distance is a line. A feature is a star from the middle of its points."""
     places = {point.name: point.position for point in plan.points}
-    spans = [
-        (places[d.start], places[d.end])
-        for d in in_use(plan.distances)
-        if {d.start, d.end} <= places.keys()
-    ]
-    drawing.lines.append(Lines(np.reshape(spans, (-1, 2, 3)), Ink.REVIEW, width=2))
+    named = [(d.name, (d.start, d.end)) for d in in_use(plan.distances)]
+    for name, names in named + [(f.name, f.points) for f in in_use(plan.features)]:
+        if points := [places[point] for point in names if point in places]:
+            ends = drawing.outlines[name] = np.array(points, np.float64)
+            star = np.stack(np.broadcast_arrays(ends, ends.mean(axis=0)), axis=1)
+            drawing.lines.append(Lines(star, Ink.REVIEW, width=3.5 if name in chosen else 1.5))
+            drawing.markers.append(Marker(name, ends.mean(axis=0), "dot", Ink.REVIEW, name))
+
+
+@lru_cache(maxsize=256)
+def _stand(top: Vector, foot: float) -> list[Mesh]:
+    x, y, _ = top
+    return [rod((x, y, foot), top, STAND_RADIUS, 6), rod((x, y, foot), (x, y, foot + 15), 150, 8)]
 
 
 @lru_cache(maxsize=64)
@@ -213,40 +213,60 @@ def _tool_surface(tool: Tool) -> Surface:
 
 
 def _add_sights(
-    drawing: Drawing, assessment: Assessment, shown: frozenset[str], chosen: str | None
+    drawing: Drawing, assessment: Assessment, shown: frozenset[str], chosen: frozenset[str]
 ) -> None:
-    """With a station or target chosen, all of its sights and no others."""
+    """With stations or points chosen, all of their sights and no others."""
     sights = assessment.sights
     of_chosen = np.zeros(sights.state.shape, bool)
-    of_chosen[[station.name == chosen for station in sights.stations]] = True
-    of_chosen[:, sights.smrs.rows.get(chosen or "", slice(0))] = True
+    of_chosen[[station.name in chosen for station in sights.stations]] = True
+    of_chosen[:, _rows(sights.smrs.rows, chosen)] = True
     clear = of_chosen & sights.clear if of_chosen.any() else sights.used & ("clear" in shown)
-    hidden = ~sights.clear & (
-        of_chosen if of_chosen.any() else ~sights.clear.any(axis=0) | ("blocked" in shown)
-    )
-    opacity = 0.8 if of_chosen.any() else 0.35
+    hidden = ~sights.clear & (of_chosen if of_chosen.any() else ~sights.seen | ("blocked" in shown))
+    drawn = 0
     for mask, ink in ((clear, Ink.PASS), (hidden, Ink.FAIL)):
         station, smr = np.nonzero(mask)
+        if len(smr) > _MOST_SIGHTS:  # those that tie the stations come first
+            order = np.random.default_rng(0).permutation(len(smr))
+            order = order[np.argsort(~sights.smrs.stays_put[smr[order]], kind="stable")]
+            most = _MOST_SIGHTS if ink is Ink.PASS else _MOST_CROSSES
+            station, smr = station[order[:most]], smr[order[:most]]
         start, beams = sights.origins[station], sights.smrs.positions[smr] - sights.origins[station]
-        stops = (
-            start + beams * (sights.stop[mask] / np.maximum(sights.distance[mask], 1e-9))[:, None]
-        )
+        share = sights.stop[station, smr] / np.maximum(sights.distance[station, smr], 1e-9)
+        stops, drawn = start + beams * share[:, None], drawn + len(smr)
+        opacity = 0.8 if of_chosen.any() and len(smr) < _MOST_CROSSES else 0.3
         drawing.lines.append(Lines(np.stack([start, stops], axis=1), ink, opacity))
-        blocked = stops[sights.state[mask] == Sight.BLOCKED][:300]
+        blocked = stops[sights.state[station, smr] == Sight.BLOCKED]
         drawing.markers += [Marker(None, stop, "cross", Ink.FAIL) for stop in blocked]
+    if drawn < (total := int(clear.sum() + hidden.sum())):
+        drawing.caption += f" {drawn} of {total:,} sights."
 
 
-def _add_ellipsoids(drawing: Drawing, linear: Propagation, in_datum: bool, size: float) -> None:
-    chain, k = linear.chain, linear.chain.plan.settings.k
+def _rows(rows: Mapping[str, slice], names: Collection[str]) -> list[int]:
+    return [
+        row for name in names if name in rows for row in range(rows[name].start, rows[name].stop)
+    ]
+
+
+def _add_ellipsoids(drawing: Drawing, linear: Propagation, look: Look, size: float) -> None:
+    """Of many points, the chosen and then the least certain in each region."""
+    chain, k, in_datum = linear.chain, linear.chain.plan.settings.k, "in_datum" in look.shown
     error = linear.frame_error if in_datum else linear.network_error
-    single = [rows.start for name, rows in chain.rows.items() if name not in chain.tools]
+    covariances = linear.frame_covariances if in_datum else linear.network_covariances
+    is_single, is_chosen = np.ones(len(covariances), bool), np.zeros(len(covariances), bool)
+    is_single[_rows(chain.rows, chain.tools)] = False
+    is_chosen[_rows(chain.rows, look.chosen)] = True
+    variances = np.einsum("nii->n", covariances)
+    single = np.lexsort((-variances, ~is_chosen))
+    single = single[is_single[single]]
+    rows = single[parts.spread_out(chain.positions[single], _MOST_ELLIPSOIDS)]
     tools = np.reshape([linear.point_covariance(name, error) for name in chain.tools], (-1, 3, 3))
-    covariances = np.concatenate([linear.smr_covariances(error)[single], tools])
-    centres = np.vstack([chain.positions[single], *(chain.nominal[name] for name in chain.tools)])
-    sizes = k * np.sqrt(np.einsum("nii->n", covariances))
-    factor = parts.magnification(max(float(np.median(sizes)), sizes.max() / 3), size / 14)
-    drawing.solids.append(
-        Solid(parts.ellipsoids(centres, covariances, k * factor), Ink.REVIEW, opacity=0.35)
-    )
+    centres = np.vstack([chain.positions[rows], *(chain.nominal[name] for name in chain.tools)])
+    sizes = k * np.sqrt(np.concatenate([variances[single], np.einsum("nii->n", tools)]))
+    wanted = size / (14 if len(single) < _MOST_ELLIPSOIDS / 2 else 35)
+    factor = parts.magnification(max(float(np.median(sizes)), sizes.max() / 3), wanted)
+    factor *= look.ellipsoid_scale
+    surface = parts.ellipsoids(centres, np.concatenate([covariances[rows], tools]), k * factor)
+    drawing.solids.append(Solid(surface, Ink.REVIEW, opacity=0.35))
+    some = f" ({len(centres)} of {len(sizes):,})" * (len(rows) < len(single))
     frame = "datum frame" if in_datum else "network"
-    drawing.caption += f" Ellipsoids: k = {k:g}, × {factor:,.0f}, relative to the {frame}."
+    drawing.caption += f" Ellipsoids{some}: k = {k:g}, × {factor:,.0f}, relative to the {frame}."

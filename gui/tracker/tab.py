@@ -1,18 +1,26 @@
 """The tab itself: its panels, its headline and its reports."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 
-from engine.formats.documents import TRACKER_PLAN
-from engine.reports.plan.report import point_sheet, result_report
+from engine.formats.documents import TRACKER_PLAN, Kind
+from engine.reports.plan.pack import station_sheets
+from engine.reports.plan.report import pack_report, point_sheet, result_report
 from engine.reports.plan.tables import detail_words, headline
 from engine.reports.survey.report import observation_sheet
-from engine.tracker.plan import Plan
+from engine.tracker.plan import Plan, Search
 from engine.tracker.survey.with_plan import simulated_readings
 from gui.jobs import JobRunner
 from gui.places import Places
-from gui.reporting import ask_for_csv, ask_for_report, export_action, report_action
+from gui.reporting import (
+    ask_for_csv,
+    ask_for_csv_folder,
+    ask_for_report,
+    export_action,
+    report_action,
+)
 from gui.scene.panel import menu_button
 from gui.scene.tab import SceneTab
 from gui.theme import action
@@ -40,13 +48,17 @@ class TrackerTab(SceneTab[Plan]):
         self.controller = controller = PlanController(self, lambda: self.scene.shown)
         self.items = ItemPanel(self, controller, lambda: self.additions.relink())
         self.additions: Additions = Additions(self, controller, self.items.library)
-        self.mouse = Mouse(self.scene, controller, self.said.emit)
+        self.mouse = Mouse(self, controller)
         self.results = Results(controller, places)
         self.optimiser = OptimiserController(controller, self.results)
         self._make_actions()
         self._arrange()
         self.results.chart.failed.connect(self.banner.show_error)
         controller.assessed.connect(self._show_headline)
+
+    def blank(self, kind: Kind[Plan]) -> Plan:
+        """So that Optimise lowers the figure in the headline."""
+        return Plan(search=Search(objective="worst"))
 
     def take_files(self, paths: Sequence[Path]) -> None:
         self.additions.take_files(paths)
@@ -64,9 +76,36 @@ class TrackerTab(SceneTab[Plan]):
             self, self._ask_for_export, "Save every station, SMR and datum point as CSV"
         )
         self.observe = action(self, "Export simulated observations…", self._ask_for_observations)
-        self.file_actions = [*additions.imports, self.report, self.export, self.observe]
+        self.pack = action(
+            self,
+            "Save set-up pac&k…",
+            self._ask_for_pack,
+            (),
+            "mdi6.clipboard-list-outline",
+            "Save a page for each station, for the crew",
+        )
+        self.pack.setIconText("Pack")
+        self.report.setIconText("Report")
+        self.lists = action(self, "Export each station's points…", self._ask_for_lists)
+        exports = [self.export, self.lists, self.observe]
+        self.file_actions = [*additions.imports, self.report, self.pack, *exports]
         rename = action(self, "Re&name", self.items.properties.start_renaming, ["F2"])
-        self.edit_actions = [additions.duplicate, rename, additions.disable, additions.delete]
+        arranging = self.mouse.arranging
+        self.edit_actions = [
+            *(
+                additions.duplicate,
+                arranging.line,
+                arranging.circle,
+                arranging.drop,
+                arranging.look,
+            ),
+            *(rename, self.items.many.table, additions.disable, additions.delete),
+            arranging.snaps.menuAction(),
+        ]
+        self.larger = action(self, "Larger ellipsoids", partial(self._scale, 2.0), ["Ctrl+]"])
+        self.smaller = action(self, "Smaller ellipsoids", partial(self._scale, 0.5), ["Ctrl+["])
+        self.scene.menu.addActions([self.larger, self.smaller])
+        additions.menu.addActions([arranging.line, arranging.circle, arranging.snaps.menuAction()])
         self.run_actions = [
             self.simulate,
             self.pin,
@@ -76,6 +115,7 @@ class TrackerTab(SceneTab[Plan]):
         self.view_actions = [
             self.scene.fit,
             *self.scene.options.values(),
+            *(self.larger, self.smaller),
         ]
         self.scene.view.addAction(additions.delete)
         self.scene.tools.addWidget(menu_button(additions.menu))
@@ -91,12 +131,19 @@ class TrackerTab(SceneTab[Plan]):
             self.controller,
             self.results,
             200,
-            [self.optimiser.button, self.simulate, self.pin, self.report, self.export],
+            [self.optimiser.button, self.simulate, self.pin, self.report, self.pack],
         )
 
     def _show_headline(self) -> None:
         result, is_preview = self.controller.result, self.controller.preview is not None
-        for needs_result in (self.simulate, self.pin, self.report, self.observe):
+        for needs_result in (
+            self.simulate,
+            self.pin,
+            self.report,
+            self.observe,
+            self.pack,
+            self.lists,
+        ):
             needs_result.setEnabled(self.controller.budget is not None and not is_preview)
         if result and result.budget:
             lead = "Best so far: " if is_preview else ""
@@ -110,6 +157,11 @@ class TrackerTab(SceneTab[Plan]):
         else:
             self.headline.say("No result yet")
 
+    def _scale(self, factor: float) -> None:
+        controller = self.controller
+        controller.ellipsoid_scale = min(max(controller.ellipsoid_scale * factor, 1 / 64), 64)
+        controller.refresh()
+
     def _pin(self) -> None:
         self.controller.pinned = self.controller.budget
         self.results.setCurrentWidget(self.results.comparison)
@@ -119,6 +171,18 @@ class TrackerTab(SceneTab[Plan]):
         result = self.controller.result
         if result and result.budget:
             ask_for_report(self, "plan-report", lambda watch: result_report(result))
+
+    def _ask_for_pack(self) -> None:
+        assessment = self.controller.found
+        if assessment:
+            ask_for_report(self, "set-up-pack", lambda watch: pack_report(assessment))
+
+    def _ask_for_lists(self) -> None:
+        assessment = self.controller.found
+        if assessment:
+            ask_for_csv_folder(
+                self, "Choose a folder for the lists", lambda: station_sheets(assessment)
+            )
 
     def _ask_for_export(self) -> None:
         assessment = self.controller.found

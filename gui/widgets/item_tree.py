@@ -1,10 +1,13 @@
 """A tree of a document's parts and items, each known by a key."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
+from itertools import groupby
 from typing import NamedTuple
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from engine.errors import Problem
 from engine.reports.render.chart import Ink
@@ -13,10 +16,12 @@ from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import tooltip
 
 _KEY = Qt.ItemDataRole.UserRole
+_MOST_UNFOLDED = 40  # a longer group starts folded
+_Select = QItemSelectionModel.SelectionFlag
 
 
 class Node(NamedTuple):
-    key: str | None  # None for a heading, which cannot be chosen
+    key: str | None  # None for a heading, which stands for all that it holds
     text: str
     icon: str = ""
     enabled: bool = True
@@ -24,20 +29,30 @@ class Node(NamedTuple):
 
 
 class ItemTree(QTreeWidget):
-    chosen = Signal(object)
+    """`filter` is for its owner to lay out."""
+
+    chosen = Signal(object)  # the keys
 
     def __init__(self) -> None:
         super().__init__()
         self.setHeaderHidden(True)
         self.setUniformRowHeights(True)
         self.setIndentation(14)
+        self.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.filter = QLineEdit(placeholderText="Filter; Enter chooses", clearButtonEnabled=True)
+        self.filter.setToolTip("Part of a name, or a pattern such as K1* or *-L")
         self.rows: dict[str, QTreeWidgetItem] = {}
-        self._shown: tuple[object, ...] = ()
-        self._folded: set[str] = set()
-        self.currentItemChanged.connect(self._choose)
-        self.itemCollapsed.connect(lambda row: self._folded.add(row.text(0)))
-        self.itemExpanded.connect(lambda row: self._folded.discard(row.text(0)))
+        self._nodes: Sequence[Node] = ()
+        self._icons: dict[str, str] = {}
+        self._flags: dict[str, tuple[Verdict, str]] = {}
+        self._selection: Sequence[str] = ()
+        self._is_open: dict[str, bool] = {}
+        self.itemSelectionChanged.connect(self._choose)
+        self.itemCollapsed.connect(lambda row: self._is_open.update({row.text(0): False}))
+        self.itemExpanded.connect(lambda row: self._is_open.update({row.text(0): True}))
+        self.filter.textChanged.connect(self._sift)
+        self.filter.returnPressed.connect(self._choose_sifted)
 
     def show_nodes(self, nodes: Sequence[Node], problems: Sequence[Problem]) -> None:
         """Whatever has a problem gets a sign, and the reason as its tooltip."""
@@ -45,40 +60,85 @@ class ItemTree(QTreeWidget):
             p.item: (Verdict.ERROR if p.is_fatal else Verdict.REVIEW, p.words)
             for p in reversed(problems)
         }
-        if (nodes, flags) == self._shown:
+        if nodes != self._nodes:
+            self._rebuild(nodes)
+        for key in self.rows.keys() & (flags.keys() | self._flags.keys()):
+            flag, row, plain = flags.get(key), self.rows[key], self._icons[key]
+            if flag != self._flags.get(key):
+                row.setIcon(0, verdict_icon(flag[0]) if flag else icon(plain) if plain else QIcon())
+                row.setToolTip(0, tooltip(flag[1]) if flag else "")
+        self._flags = flags
+
+    def follow(self, keys: Sequence[str]) -> None:
+        if keys == self._selection:
             return
-        self._shown, scrolled = (nodes, flags), self.verticalScrollBar().value()
-        key = row.data(0, _KEY) if (row := self.currentItem()) else None
+        self._selection, ranges = keys, QItemSelection()
+        rows = [self.rows[key] for key in keys if key in self.rows]
+        indexes = sorted(map(self.indexFromItem, rows), key=lambda i: (i.parent().row(), i.row()))
+        for _, run in groupby(enumerate(indexes), lambda p: (p[1].parent(), p[1].row() - p[0])):
+            together = [index for _, index in run]
+            ranges.select(together[0], together[-1])
+        with QSignalBlocker(self):
+            if len(rows) < 2:
+                self.setCurrentItem(rows[0] if rows else self.invisibleRootItem())
+            self.selectionModel().select(ranges, _Select.ClearAndSelect)
+
+    def _rebuild(self, nodes: Sequence[Node]) -> None:
+        scrolled, selection = self.verticalScrollBar().value(), self._selection
+        self._nodes, self.rows, self._icons, self._flags, self._selection = nodes, {}, {}, {}, ()
         with QSignalBlocker(self):
             self.clear()
-            self.rows = {}
             for node in nodes:
-                self._add(self.invisibleRootItem(), node, flags)
-        self.follow(key)
+                self._add(self.invisibleRootItem(), node)
+        if self.filter.text():
+            self._sift()
+        self.follow(selection)
         self.verticalScrollBar().setValue(scrolled)
 
-    def follow(self, key: str | None) -> None:
-        with QSignalBlocker(self):
-            self.setCurrentItem(self.rows.get(key or "", self.invisibleRootItem()))
-
-    def _add(
-        self, parent: QTreeWidgetItem, node: Node, flags: Mapping[str, tuple[Verdict, str]]
-    ) -> None:
-        row = QTreeWidgetItem(parent, [node.text])
+    def _add(self, parent: QTreeWidgetItem, node: Node) -> None:
+        row = QTreeWidgetItem(parent, [node.text + " (not in use)" * (not node.enabled)])
         row.setData(0, _KEY, node.key)
-        if node.key and node.key in flags:
-            row.setIcon(0, verdict_icon(flags[node.key][0]))
-            row.setToolTip(0, tooltip(flags[node.key][1]))
-        elif node.icon:
+        if node.icon:
             row.setIcon(0, icon(node.icon))
         if not node.enabled:
-            row.setText(0, f"{node.text} (not in use)")
             row.setForeground(0, colour(Ink.GUIDE))
         if node.key is not None:
-            self.rows[node.key] = row
+            self.rows[node.key], self._icons[node.key] = row, node.icon
         for child in node.children:
-            self._add(row, child, flags)
-        row.setExpanded(node.text not in self._folded)
+            self._add(row, child)
+        if node.children:
+            row.setExpanded(self._is_open.get(node.text, len(node.children) <= _MOST_UNFOLDED))
 
-    def _choose(self, row: QTreeWidgetItem | None) -> None:
-        self.chosen.emit(row.data(0, _KEY) if row else None)
+    def _sift(self) -> None:
+        wanted = self.filter.text().strip().casefold().replace("[", "[[]")
+        pattern = wanted if "*" in wanted or "?" in wanted else f"*{wanted}*"
+        with QSignalBlocker(self):
+            for top in _children(self.invisibleRootItem()):
+                rows = _children(top) or [top]
+                names = [row.text(0).removesuffix(" (not in use)").casefold() for row in rows]
+                matches = [fnmatchcase(name, pattern) for name in names]
+                for row, is_match in zip(rows, matches, strict=True):
+                    row.setHidden(not is_match)
+                top.setHidden(not any(matches))
+                is_open = self._is_open.get(top.text(0), len(rows) <= _MOST_UNFOLDED)
+                top.setExpanded(bool(wanted) or is_open)
+
+    def _choose_sifted(self) -> None:
+        headings = [top for top in _children(self.invisibleRootItem()) if top.childCount()]
+        self.chosen.emit(tuple(_keys(headings)))
+
+    def _choose(self) -> None:
+        self._selection = tuple(dict.fromkeys(_keys(self.selectedItems())))
+        self.chosen.emit(self._selection)
+
+
+def _children(row: QTreeWidgetItem) -> list[QTreeWidgetItem]:
+    return [child for n in range(row.childCount()) if (child := row.child(n))]
+
+
+def _keys(rows: Sequence[QTreeWidgetItem]) -> Iterator[str]:
+    """What the filter hides is never chosen."""
+    for row in rows:
+        if not row.isHidden():
+            key = row.data(0, _KEY)
+            yield from _keys(_children(row)) if key is None else [key]

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QInputDialog
 
 from engine.examples.aero_engine import PLANS
 from engine.reports.render.pages import SIGNS
@@ -13,8 +12,10 @@ from engine.tracker.problems import DATUM
 from engine.tracker.tools import VectorBar
 from engine.uncertainty.verdict import Verdict
 from gui.scene import view as view_module
+from gui.tracker.model_dialog import ModelDialog
 from gui.widgets.preview_dialog import PreviewDialog
 from tests.agreement import forced
+from tests.gui.mouse import Hand
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -57,27 +58,29 @@ def test_a_plan_on_a_step_model_with_the_mouse(user, tab, shared, tmp_path):
     view = tab.scene.view
     assert view.has_opengl
     user.choose(tab.additions.part.trigger, shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+    Hand(user, tab).answer(ModelDialog)
     (solid,) = tab.controller.found.scene.solids
     assert np.ptp(solid.mesh.bounds, axis=0) == pytest.approx([800, 450, 150], abs=0.01)
-    assert 110 < pixel_at(tab, (250, -100, 0)).lightness() < 215  # drawn, and lit
+    assert 110 < pixel_at(tab, (250, -100, 100)).lightness() < 215  # drawn, and lit
 
     tab.mouse.modes[Station].trigger()
-    click(user, (1500, -1000, -100))
+    click(user, (1500, -1000, 0))
     placed = tab.document.value.stations[0].position
-    assert placed == pytest.approx((1500, -1000, 1400), abs=30)
+    assert placed == pytest.approx((1500, -1000, 1500), abs=30)
+    tab.mouse.modes[None].trigger()
     view.fit()
-    drag(user, placed, (900, -1600, 1400))
-    assert tab.document.value.stations[0].position == pytest.approx((900, -1600, 1400), abs=60)
+    drag(user, placed, (900, -1600, 1500))
+    assert tab.document.value.stations[0].position == pytest.approx((900, -1600, 1500), abs=60)
 
     tab.mouse.modes[VectorBar].trigger()
-    view.fit(solid.mesh.outermost)
+    view.fit(solid.frame.world(solid.mesh.outermost))
     for x, y in ((-325, -175), (325, -175), (325, 175)):
         away = -view.camera.axes[2][:2] / np.linalg.norm(view.camera.axes[2][:2])
-        click(user, (*((x, y) + 17.5 * away), -6))  # on the far wall of a bore of 35 mm
+        click(user, (*((x, y) + 17.5 * away), 94))  # on the far wall of a bore of 35 mm
         tool = tab.document.value.tools[-1]
-        assert (tool.position, tool.axis) == (pytest.approx((x, y, 0), abs=1e-3), (0, 0, 1))
+        assert (tool.position, tool.axis) == (pytest.approx((x, y, 100), abs=1e-3), (0, 0, 1))
     answer = tab.headline.answer.text()
-    assert "mm (k = 2), mostly" in answer
+    assert "mm (k = 2) at the worst point, mostly" in answer
 
     history = tab.document.history
     assert history.count() == 6
@@ -96,6 +99,7 @@ def test_a_plan_on_a_step_model_with_the_mouse(user, tab, shared, tmp_path):
 def test_the_result_follows_a_drag_which_is_one_step(user, engine):
     answers = [engine.controller.budget.magnitude]
     start = engine.document.value.stations[0].position
+    click(user, start)
     drag(
         user,
         start,
@@ -117,11 +121,12 @@ def test_monte_carlo_pinning_and_reports(user, engine, examples, tmp_path):
         " ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "r.pdf").pages
     )
     for words in (
-        "mostly thermal",
+        "at the worst point, mostly datum",
         "Set-up sheet",
         "Floor plan",
         "By hand",
-        "900.0, 2900.0, -1500.0 1700.0",
+        "1700 mm above the floor",
+        "900.0, 2900.0, -1500.0",
     ):
         assert words in text
     engine.pin.trigger()
@@ -144,7 +149,7 @@ def test_typing_renaming_and_the_datum_editor(user, engine):
     assert not engine.banner.isVisible()
     engine.controller.choose(DATUM)
     step = panel.widgets[0].steps[0]
-    assert step.sphere.currentText() == "a sphere about Front"
+    assert step.sphere.text.text() == "Front"
     user.type(step.radius, "9000")
     user.wait()
     assert engine.controller.budget is None
@@ -183,10 +188,7 @@ def test_an_instrument_kept_in_the_library_can_be_added(user, engine):
 
 def test_units_are_asked_for(user, tab, examples, tmp_path):
     user.drop(examples / "engine-stand-in.stl")
-    dialog = tab.findChild(QInputDialog)
-    dialog.setTextValue(dialog.comboBoxItems()[1])
-    dialog.accept()
-    user.wait()
+    Hand(user, tab).answer(ModelDialog, unit="cm")
     assert tab.controller.found.scene.solids[0].mesh.bounds[0, 0] == pytest.approx(-23_600)
     (tmp_path / "t.txt").write_text("T1 1 2 3\nT2 4 5 6\n")
     user.drop(tmp_path / "t.txt")
@@ -246,6 +248,7 @@ def test_the_heat_map_and_the_tooling_explorer(user, engine):
 @pytest.mark.parametrize("name", PLANS)
 def test_the_headline_and_the_pdf_follow_every_check(user, tab, examples, tmp_path, name):
     def shown():
+        tab.controller.found = None
         tab.controller.refresh()
         user.wait()
         user.choose(tab.report.trigger, tmp_path / "r.pdf")

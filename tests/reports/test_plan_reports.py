@@ -37,7 +37,8 @@ def test_a_report_leaves_nothing_metric_in_inches(name):
     views = [report, points, comparison_grid(budget, budget), budget_grid(budget, None), blocked]
     assert metric_left(views, [BORE, PAPER_TRACKER.source]) == []
     assert BORE in texts(INCHES.report(report))
-    thermal = 4 * 22e-6 * math.hypot(2360, 1577, 2760) / 25.4
+    linear = result.assessment.linear
+    thermal = 4 * 22e-6 * math.dist(linear.worst.place, linear.chain.frame.origin) / 25.4
     assert INCHES.grid(source_grid(result.assessment.linear)).rows[3][1] == f"{thermal:.5f}"
 
 

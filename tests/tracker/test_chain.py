@@ -139,7 +139,7 @@ def test_linear_and_monte_carlo_agree_for_every_tool_and_frame(datum):
         )
         for n, p in enumerate(CORNERS)
     )
-    linear = assessed(open_plan([(-3000, 0, 900)], tools=tools, datum=datum)).linear
+    linear = assessed(open_plan([(-3000, -2000, 2500)], tools=tools, datum=datum)).linear
     simulated = simulate(linear.chain, 20_000)
     for name in ("smr", "datum_translation", "datum_rotation", "combined"):
         assert getattr(simulated, name) == pytest.approx(getattr(linear.budget, name), rel=0.02)

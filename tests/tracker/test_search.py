@@ -86,7 +86,9 @@ def test_it_comes_within_two_percent_of_a_grid_search():
     )
     plans = (
         with_value(plan, ("stations", 0, "position"), tuple(place))
-        for place in grid[room.allows(grid, True)].tolist()
+        for place in grid[
+            room.allows(grid, True) & room.spaced(plan, plan.stations[0], grid)
+        ].tolist()
     )
     assert len(plan.stations) == 1
     assert proposal.after <= 1.02 * min(map(scorer, plans)).value

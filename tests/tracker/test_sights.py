@@ -68,7 +68,8 @@ def test_points_on_a_curved_surface_are_seen_as_far_as_its_horizon():
     angles = np.radians(np.arange(0, 181, 3))
     points = np.column_stack([3000 - 500 * np.cos(angles), 500 * np.sin(angles), 0 * angles])
     drum = Body(name="Drum", position=(3000, 0, -500), shape=Cylinder(1000, 1000))
-    clear = assessed(open_plan([(0, 0, 0)], points, bodies=(drum,))).sights.clear[0]
+    keys = tuple(KeyPoint(name=f"K{n}", position=tuple(p)) for n, p in enumerate(points.tolist()))
+    clear = assessed(open_plan([(0, 0, 0)], key_points=keys, bodies=(drum,))).sights.clear[0]
     horizon = math.acos(500 / 3000)
     assert clear[angles < horizon].all()
     assert not clear[angles > horizon + 0.06].any()

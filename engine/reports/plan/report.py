@@ -5,20 +5,19 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-import numpy as np
 
 from engine import __version__
 from engine.errors import InputError
-from engine.fields import Vector, settings_text
+from engine.fields import settings_text
 from engine.geometry.datum_frames import Datum
-from engine.reports.plan.charts import floor_plan, stage_chart
+from engine.reports.plan.charts import stage_chart
+from engine.reports.plan.pack import pack_parts
 from engine.reports.plan.search_results import proposal_words
 from engine.reports.plan.tables import (
     advice,
     budget_grid,
     detail_words,
     headline,
-    in_mm,
     key_grid,
     source_grid,
 )
@@ -29,13 +28,18 @@ from engine.reports.render.sheets import Sheet
 from engine.reports.render.words import PROGRAM, now
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import magnitude
+from engine.tracker.checks import CAPABILITY
 from engine.tracker.hand_budget import hand_budget
-from engine.tracker.plan import Plan, in_use
+from engine.tracker.part import part_coordinates
+from engine.tracker.plan import in_use
 from engine.tracker.result import PlanResult
 from engine.tracker.search.optimiser import Proposal
 from engine.tracker.search.studies import Clearance
+from engine.tracker.sights import Sight, Sights
+from engine.uncertainty.checks import Checklist
 from engine.uncertainty.monte_carlo import precision
-from engine.uncertainty.quantities import Amount, figure, joined, mm, phrase
+from engine.uncertainty.quantities import Amount, joined, mm, phrase
+from engine.uncertainty.verdict import Verdict
 
 
 def result_report(result: PlanResult) -> Report:
@@ -45,12 +49,17 @@ def result_report(result: PlanResult) -> Report:
         raise InputError("the plan cannot be solved, so it has no report")
     budgets = {"Linear": linear.budget} | ({"Monte Carlo": budget} if budget.trials else {})
     hand, checklist = hand_budget(linear.chain), result.checklist
-    checks: list[Part] = [Heading(CHECKS), check_grid(checklist)]
+    keys: list[Part] = [Heading("Key measurements"), key_grid(assessment, budget)]
+    # A key measurement that is capable has its row above.
+    listed_checks = [
+        c for c in checklist.checks if (c.name, c.verdict) != (CAPABILITY, Verdict.PASS)
+    ]
+    checks: list[Part] = [Heading(CHECKS), check_grid(Checklist.of(listed_checks))]
     parts: list[Part] = [
         *verdict_parts(headline(result), detail_words(result), checklist),
-        *([key_grid(assessment, budget)] if plan.key_measurements else []),
-        *(checks if checklist.checks else []),
         *([Paragraph(proposal_words(result.proposal))] if result.proposal else []),
+        *(keys if plan.key_measurements else []),
+        *(checks if listed_checks else []),
         Heading("Budget"),
         Plots((stage_chart(budgets),)),
         source_grid(linear),
@@ -62,23 +71,25 @@ def result_report(result: PlanResult) -> Report:
                 "The budget by hand is the approximation of Muelaner et al. 2016." if hand else "",
             )
         ),
-        Heading("Set-up sheet", starts_page=True),
-        Plots((floor_plan(assessment),), is_wide=True),
-        Paragraph(
-            phrase(
-                "Positions are in the part's coordinates. The floor is at z = {}.",
-                mm(plan.floor.height),
-            )
-        ),
-        Grid(
-            ("Station", "Instrument", in_mm("x, y, z"), in_mm("Above floor"), "Measures"),
-            list(_station_rows(assessment)),
-        ),
-        Grid(("Item", in_mm("x, y, z"), "What it is"), list(_item_rows(plan))),
         Heading("What was assumed"),
         Grid((), list(_assumptions(assessment))),
     ]
-    report = Report(plan.settings.name, f"{PROGRAM} · {now()}", long_tables_last(parts))
+    return _identified(assessment, long_tables_last(parts, before=pack_parts(assessment)))
+
+
+def pack_report(assessment: Assessment) -> Report:
+    """The set-up pack alone, for the crew."""
+    if assessment.linear is None:
+        raise InputError("the plan cannot be solved, so it has no set-up pack")
+    unseen = assessment.sights.unseen
+    words = f"No station sees {listed(unseen, 20)}." if unseen else "Every point is seen."
+    lead: list[Part] = [Heading("Set-up pack", 1), Paragraph(words)]
+    return _identified(assessment, [*lead, *pack_parts(assessment)[1:]])
+
+
+def _identified(assessment: Assessment, parts: list[Part]) -> Report:
+    plan = assessment.plan
+    report = Report(plan.settings.name, f"{PROGRAM} · {now()}", parts)
     instruments = listed(instrument.name for instrument in assessment.sights.instruments)
     return identified(report, [*drawing_facts(plan.drawing), ("Instrument", instruments)])
 
@@ -97,40 +108,6 @@ def datum_words(datum: Datum) -> str:
     ]
     method = "Planes" if datum.method == "planes" else "Plane, line and point"
     return phrase("{}: {}.", method, joined("; ", steps))
-
-
-def _place(position: Vector) -> str:
-    return figure(position, "z.1f")
-
-
-def _station_rows(assessment: Assessment) -> Iterator[tuple[str, ...]]:
-    sights = assessment.sights
-    for station, used in zip(sights.stations, sights.used, strict=True):
-        measured = []
-        for name, rows in sights.smrs.rows.items():
-            numbers = (np.flatnonzero(used[rows]) + 1).tolist()
-            if numbers:
-                is_whole = len(numbers) == rows.stop - rows.start
-                measured.append(
-                    name if is_whole else f"{name} (positions {' '.join(map(str, numbers))})"
-                )
-        height = figure(station.position[2] - assessment.plan.floor.height, ".1f")
-        yield (
-            station.name,
-            station.instrument,
-            _place(station.position),
-            height,
-            ", ".join(measured),
-        )
-
-
-def _item_rows(plan: Plan) -> Iterator[tuple[str, str, str]]:
-    for tool in in_use(plan.tools):
-        seat = phrase("two lugs {} apart", mm(tool.gap)) if tool.lugs == "pair" else "one face"
-        words = phrase("{} on {}. {}", tool.design.title, seat, settings_text(tool.design))
-        yield tool.name, _place(tool.position), words
-    for kind, points in (("Reference target", plan.targets), ("Key point", plan.key_points)):
-        yield from ((point.name, _place(point.position), kind) for point in in_use(points))
 
 
 def _assumptions(assessment: Assessment) -> Iterator[tuple[str, str]]:
@@ -155,10 +132,11 @@ def point_sheet(found: Assessment) -> Sheet:
     for tool in in_use(found.plan.tools):
         points[f"{tool.name}.datum"] = list(tool.position)
     points |= {station.name: list(station.position) for station in sights.stations}
-    return Sheet(
-        ("name", "x", "y", "z"),
-        [[name, *(Amount(round(v, 6) + 0.0) for v in place)] for name, place in points.items()],
-    )
+    places = part_coordinates(found.plan, list(points.values())).tolist()
+    rows: list[list[str | float]] = [
+        [name, *map(Amount, place)] for name, place in zip(points, places, strict=True)
+    ]
+    return Sheet(("name", "x", "y", "z"), rows)
 
 
 def result_json(result: PlanResult) -> dict[str, Any]:
@@ -170,6 +148,7 @@ def result_json(result: PlanResult) -> dict[str, Any]:
         "version": __version__,
         "k": k,
         "unseen": assessment.sights.unseen,
+        "sights": _sights_json(assessment.sights),
         "problems": [
             {"item": p.item.strip(), "words": p.words, "fatal": p.is_fatal}
             for p in assessment.problems
@@ -182,6 +161,7 @@ def result_json(result: PlanResult) -> dict[str, Any]:
         return content | dict.fromkeys(
             ("trials", "stages", "magnitude", "linear_magnitude", "dominant")
         )
+    place = linear.worst.place
     verdicts = {key.name: key.verdict for key in assessment.keys(budget)}
     return content | {
         "trials": budget.trials,
@@ -191,6 +171,12 @@ def result_json(result: PlanResult) -> dict[str, Any]:
         "magnitude": budget.magnitude,
         "linear_magnitude": linear.budget.magnitude,
         "worst_on_part": linear.worst_on_part,
+        "worst": {
+            "U": linear.worst.uncertainty(budget) or linear.worst_on_part,
+            "key": linear.worst.key or None,
+            "xyz": None if place is None else part_coordinates(assessment.plan, place)[0].tolist(),
+            "variances": linear.worst.variances or None,
+        },
         "dominant": linear.dominant,
         "variances": linear.variances,
         "advice": advice(linear),
@@ -206,6 +192,24 @@ def result_json(result: PlanResult) -> dict[str, Any]:
     }
 
 
+def _sights_json(sights: Sights) -> list[dict[str, Any]]:
+    states, blockers, used = sights.state.tolist(), sights.blocker.tolist(), sights.used.tolist()
+    return [
+        {
+            "station": station.name,
+            "target": name,
+            "clear": states[row][column] == Sight.CLEAR,
+            "blocked_by": sights.owners[blocker]
+            if (blocker := blockers[row][column]) >= 0
+            else None,
+            "words": sights.words(row, column),
+            "used": used[row][column],
+        }
+        for row, station in enumerate(sights.stations)
+        for column, name in enumerate(sights.smrs.names)
+    ]
+
+
 def _proposal_json(proposal: Proposal, clearances: Sequence[Clearance]) -> dict[str, Any]:
     return {
         "objective": proposal.plan.search.objective,
@@ -213,5 +217,6 @@ def _proposal_json(proposal: Proposal, clearances: Sequence[Clearance]) -> dict[
         "after": proposal.after,
         "robust": proposal.is_robust,
         "hidden": proposal.hidden,
+        "dropped": list(proposal.dropped),
         "clearances": [clearance._asdict() for clearance in clearances],
     }

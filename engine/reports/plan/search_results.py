@@ -37,6 +37,9 @@ def _objective_figure(plan: Plan, value: float) -> str:
 
 def proposal_words(proposal: Proposal) -> str:
     plan, sentences = proposal.plan, [robustness_check(proposal).reason, *proposal.hidden]
+    sentences += [f"Dropped, as adding nothing: {', '.join(proposal.dropped)}."] * bool(
+        proposal.dropped
+    )
     if proposal.after is not None:
         before = (
             "no result" if proposal.before is None else _objective_figure(plan, proposal.before)
@@ -68,16 +71,16 @@ def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
     solved = [count for count in curve.counts if count.plan]
     if not solved:
         return None
-    x, edge, combined = np.array([(c.stations, c.before_temperature, c.combined) for c in solved]).T
-    top = 1.1 * float(combined.max())
+    x, edge, combined = np.array([(c.stations, c.before_temperature, c.worst) for c in solved]).T
+    top = 1.1 * float(max(combined.max(), edge.max()))
     marks = (
         ("Tolerances met", curve.met_at, -0.02, Ink.PASS),
         ("Limited by temperature", curve.pointless_after, 0.02, Ink.REVIEW),
     )
     series = (
-        Series("Combined", x, combined, Ink.MEASURED),
+        Series("Worst point", x, combined, Ink.MEASURED),
         Series("", x, combined, Ink.MEASURED, "spot"),
-        Series("Before temperature", x, edge, Ink.SECOND),
+        Series("Corner, before temperature", x, edge, Ink.SECOND),
         Series("", x, edge, Ink.SECOND, "spot"),
         *(
             uprights(label, np.array([at + aside]), top, ink)
@@ -87,7 +90,7 @@ def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
     )
     last = curve.counts[-1].stations
     return Chart(
-        "Best found, at the bounding-box corner",
+        "Best found",
         "Stations",
         expanded_title(plan.settings.k),
         series,
@@ -99,10 +102,14 @@ def curve_chart(plan: Plan, curve: Curve) -> Chart | None:
 
 def curve_grid(curve: Curve) -> Grid:
     rows = [
-        (str(count.stations), figure(count.combined, ".3f") if count.plan else "cannot see it all")
+        (
+            str(count.stations),
+            figure(count.worst, ".3f") if count.plan else "cannot see it all",
+            "yes" if count.is_fit else f"{count.unseen} unseen" if count.unseen else "no",
+        )
         for count in curve.counts
     ]
-    return Grid(("Stations", in_mm("Combined U") + "; double-click to use"), rows)
+    return Grid(("Stations", in_mm("Worst U"), "Capable; double-click to use"), rows)
 
 
 def ranking_grid(plan: Plan, options: Sequence[Option]) -> Grid:

@@ -1,7 +1,7 @@
 """A plan's result in words and tables, as the window and the reports both show it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from engine.tracker.assessment import Assessment
 from engine.tracker.budget import STAGES, Budget, magnitude
 from engine.tracker.checks import CAPABILITY
 from engine.tracker.hand_budget import HandBudget
+from engine.tracker.part import part_coordinates
 from engine.tracker.propagation import SOURCES, Propagation
 from engine.tracker.result import PlanResult
 from engine.tracker.tools import Tool
@@ -24,10 +25,24 @@ _MICRO = 1e6
 
 
 def answer(linear: Propagation, budget: Budget) -> str:
-    """For example "0.38 mm (k = 3), mostly thermal"."""
-    return phrase(
-        "{} (k = {:g}), mostly {}", mm(budget.magnitude, ".3f"), budget.k, linear.dominant
-    )
+    """For example "0.38 mm (k = 3) at the worst point, mostly thermal"."""
+    worst = linear.worst
+    source = f", mostly {_largest(worst.variances)}" if worst.variances else ""
+    size = mm(worst.uncertainty(budget) or linear.worst_on_part, ".3f")
+    return phrase("{} (k = {:g}) at {}{}", size, budget.k, worst.key or "the worst point", source)
+
+
+def _largest(variances: Mapping[str, float]) -> str:
+    return max(SOURCES, key=variances.__getitem__)
+
+
+def _headline_sources(linear: Propagation) -> tuple[Floats, Mapping[str, float]]:
+    """Those of the worst point on the part, where the worst key measurement is no position."""
+    worst = linear.worst
+    if worst.place is not None and worst.variances:
+        return worst.place, worst.variances
+    place, chain = linear.worst_place, linear.chain
+    return place, linear.variances_at(place, chain.of_place(place), chain.edge_sources)
 
 
 def headline(result: PlanResult) -> str:
@@ -59,31 +74,30 @@ def detail_words(result: PlanResult) -> str:
 
 
 def method_words(linear: Propagation, budget: Budget) -> str:
-    worst = mm(linear.worst_on_part, ".3f")
+    worst, where = linear.worst, "It is the worst key measurement"
+    if not worst.key:
+        place = part_coordinates(linear.chain.plan, worst.place)[0]
+        where = phrase("That point is at {}", mm(place, "z.0f"))
     if not budget.trials:
-        return phrase(
-            "At the bounding-box corner, linearly; the worst point on the part is {}.", worst
-        )
+        return phrase("{}. The figure is linear.", where)
     return phrase(
-        "At the bounding-box corner, from {:,} Monte Carlo trials, which fix it to ±{:.2g} % "
-        "(k = 2). Linear: {}, and {} at the worst point on the part.",
-        budget.trials,
-        200 * precision(budget.trials),
-        mm(linear.budget.magnitude, ".3f"),
-        worst,
+        "{}. From {:,} Monte Carlo trials, which fix it to ±{:.2g} % (k = 2); linear: {}.",
+        *(where, budget.trials, 200 * precision(budget.trials)),
+        mm(worst.uncertainty(linear.budget), ".3f"),
     )
 
 
 def advice(linear: Propagation) -> str:
     """What would reduce the dominant source, and the most that could be gained."""
-    chain, source, variances = linear.chain, linear.dominant, linear.variances
-    weakest = max(linear.datum_shares, key=linear.datum_shares.__getitem__)
+    chain, (place, variances) = linear.chain, _headline_sources(linear)
+    source, shares = _largest(variances), linear.datum_shares_at(place)
+    weakest = max(shares, key=shares.__getitem__)
     tool = chain.plan.find(weakest)
     remedies = {
         "thermal": "Let the part soak, or measure its temperature more closely.",
-        "instrument": "Stand a tracker nearer that corner, or use a better one.",
+        "instrument": "Stand a tracker nearer that point, or use a better one.",
         "datum": (
-            "The frame magnifies its points' errors out to that corner. Spread the datum points "
+            "The frame magnifies its points' errors out to that point. Spread the datum points "
             f"wider, read {weakest} from nearer, or tie the stations with more targets."
         ),
         "tooling": phrase(
@@ -108,14 +122,17 @@ def in_mm(title: str) -> str:
 
 
 def source_grid(linear: Propagation) -> Grid:
-    variances, k = linear.variances, linear.chain.plan.settings.k
-    total = sum(max(value, 0) for value in variances.values())
+    """The root sum of their squares is the total."""
+    variances, k = _headline_sources(linear)[1], linear.chain.plan.settings.k
+    total = sum(variances.values())
     rows = [
         (name.title(), figure(k * math.sqrt(value), ".3f"), f"{100 * value / total:.0f} %")
-        if (value := variances[name]) > 0
+        if (value := variances[name]) > 1e-9 * total
         else (name.title(), "adds none", "0 %")
         for name in SOURCES
     ]
+    place = linear.worst.key if linear.worst.variances else ""
+    rows.append((f"All, at {place or 'the worst point'}", figure(k * total**0.5, ".3f"), "100 %"))
     return Grid(("Source", expanded_title(k), "% of variance"), rows)
 
 

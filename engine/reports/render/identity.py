@@ -67,8 +67,11 @@ def identified(report: Report, facts: Facts) -> Report:
     return report._replace(parts=parts, identity=running_head(facts))
 
 
-def long_tables_last(parts: Sequence[Part]) -> list[Part]:
-    """Moves each section of level 2 that is only words and tables, if it has many rows."""
+def long_tables_last(parts: Sequence[Part], before: Sequence[Part] = ()) -> list[Part]:
+    """Moves each section of level 2 that is only words and tables, if it has many rows.
+
+    `before` goes just ahead of those.
+    """
     sections: list[list[Part]] = [[]]
     for part in parts:
         if isinstance(part, Heading):
@@ -81,4 +84,5 @@ def long_tables_last(parts: Sequence[Part]) -> list[Part]:
         rows = sum(len(part.rows) for part in section if isinstance(part, Grid))
         return rows > LONG and all(isinstance(part, Grid | Paragraph) for part in section[1:])
 
-    return [part for section in sorted(sections, key=is_long) for part in section]
+    short, long = ([p for s in sections if is_long(s) == kind for p in s] for kind in (False, True))
+    return [*short, *before, *long]

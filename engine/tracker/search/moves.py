@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.geometry.vectors import as_vector
 from engine.tracker.items import Item
 from engine.tracker.plan import Plan
-from engine.tracker.search.room import Room
+from engine.tracker.search.room import LOWEST_TARGET, SHORTEST_STAND, Room
 from engine.tracker.tools import Tool
 
 
@@ -25,7 +25,7 @@ class Move(NamedTuple):
 def moves(plan: Plan, room: Room) -> Iterator[Move]:
     for group in ("stations", "targets"):
         for index, item in enumerate(getattr(plan, group)):
-            if item.enabled and not item.locked:
+            if item.enabled and not (item.locked or getattr(item, "on_part", False)):
                 yield placing(group, index, room)
     for index, tool in enumerate(plan.tools):
         move = adjusting(index, tool) if tool.enabled and tool.freedom.is_free else None
@@ -37,10 +37,12 @@ def placing(group: str, index: int, room: Room) -> Move:
     is_station = group == "stations"
 
     def write(plan: Plan, place: Floats) -> Plan | None:
-        place = place.round()
-        if not room.allows(place[None], is_station)[0]:
+        place, item = place.round(), getattr(plan, group)[index]
+        if not is_station and place[2] < room.floor + SHORTEST_STAND:
+            place[2] = room.floor + LOWEST_TARGET
+        if not (room.spaced(plan, item, place[None]) and room.allows(place[None], is_station)):
             return None
-        item = replace(getattr(plan, group)[index], position=as_vector(place))
+        item = replace(item, position=as_vector(place))
         # Wherever a target was, it is now in a nest that stands upright.
         return _with_item(
             plan, group, index, item if is_station else replace(item, facing=(0.0, 0.0, 1.0))

@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from engine.arrays import Floats, Indices, Mask
 from engine.errors import Cancelled, InputError
@@ -22,6 +23,7 @@ from engine.tracker.items import Station, Target
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Models, Scene
 from engine.tracker.search.moves import Move, moves
+from engine.tracker.search.pruning import FEWEST_TARGETS, pruned
 from engine.tracker.search.room import Room
 from engine.tracker.search.score import Score, Scorer, clear_from
 from engine.tracker.sights import Sight, Smrs, plan_smrs, sight_states
@@ -30,10 +32,10 @@ from engine.work import UNWATCHED, Watch
 MOST_STATIONS = 10
 # The rest are tuning, from no source. They bear on how good a plan is found, and not on its figure.
 _PLACES = 500  # scattered over the floor once, for stations and again for targets
-_FEWEST_TARGETS = 5  # two more than tie a station, so that one or two can be hidden from it
 _FAR_TRIES, _NEAR_TRIES = 16, 22  # evaluations for an item in a sweep: scattered, then Nelder-Mead
 _LATE_FAR, _LATE_NEAR = 0.6, 0.5  # shares of the evaluations, past which each stage narrows
 _WIDE_SIMPLEX, _NARROW_SIMPLEX = 0.1, 0.03  # shares of a move's range
+_STALL = 0.02  # of the objective, in one item's turn
 _REFUSED = 1e9  # the cost of a place that is not allowed: above that of any `Score`
 
 
@@ -44,6 +46,7 @@ class Proposal(NamedTuple):
     is_robust: bool  # it survives its stations being off
     hidden: list[str]  # a sentence for each thing that no allowed place can see
     evaluations: int
+    dropped: tuple[str, ...] = ()  # the stations and targets that added nothing
 
 
 def optimise(
@@ -54,12 +57,18 @@ def optimise(
 ) -> Proposal:
     """With the plan's own seed and search settings. `show` gets each better plan as it is found.
 
-    If it is cancelled, it gives the best so far. It never gives a worse plan than it was given.
+    If it is cancelled, it gives the best so far. It never gives a worse plan than it was given,
+    unless that one breaks its rules on zones and spacing.
     """
     search = _Optimiser(plan, models, watch, show)
     with suppress(Cancelled, _Spent):
         search.run()
-    scorer, best = search.scorer, search.best
+    scorer, best, evaluations = search.scorer, search.best, search.scorer.evaluations
+    if plan.search.may_drop and not watch.cancelled():
+        best = pruned(best, scorer, search.ceiling)
+    dropped = tuple(
+        item.name for item in (*plan.stations, *plan.targets) if best.find(item.name) is None
+    )
     values = (
         scorer.plain_value(tried) if in_use(tried.stations) else math.inf for tried in (plan, best)
     )
@@ -70,7 +79,8 @@ def optimise(
         after,
         after is not None and not scorer(best).frailties,
         search.hidden,
-        scorer.evaluations,
+        evaluations,
+        dropped,
     )
 
 
@@ -99,8 +109,9 @@ class _Optimiser:
             )
         self.plan = self.best = plan
         self._score = self._best_score = Score(10**6, 0, math.inf)
-        self._ceiling = math.inf  # the given plan's objective, which a proposal must not exceed
+        self.ceiling = math.inf  # the given plan's objective, which a proposal must not exceed
         self.hidden: list[str] = []
+        self._stalled: set[tuple[str, int]] = set()
         self._views: dict[bytes, Mask] = {}
 
     def run(self) -> None:
@@ -110,7 +121,7 @@ class _Optimiser:
             score = self.scorer(given)
             if not self._misplaced(given) and len(in_use(given.stations)) >= given.search.stations:
                 self._best_score = score
-                self._ceiling = math.inf if score.faults else self.scorer.plain_value(given)
+                self.ceiling = math.inf if score.faults else self.scorer.plain_value(given)
         self._restart(self._completed(given))
         for sweep in range(10**6):
             order = list(moves(self.plan, self.room))
@@ -134,7 +145,7 @@ class _Optimiser:
         if score < self._score:
             self.plan, self._score = plan, score
             if score < self._best_score and (
-                self._ceiling == math.inf or self.scorer.plain_value(plan) <= self._ceiling
+                self.ceiling == math.inf or self.scorer.plain_value(plan) <= self.ceiling
             ):
                 self.best, self._best_score = plan, score
                 self._show(plan)
@@ -148,12 +159,15 @@ class _Optimiser:
         from scipy.optimize import minimize
 
         spent = self.scorer.evaluations / self.plan.search.evaluations
-        for numbers in self._candidates(move, _FAR_TRIES if spent < _LATE_FAR else _FAR_TRIES // 4):
-            self._try(move.write(self.plan, numbers))
+        before, key = self._score.cost, (move.group, move.number)
+        far = self._candidates(move, _FAR_TRIES if spent < _LATE_FAR else _FAR_TRIES // 4)
+        costs = [self._try(move.write(self.plan, numbers)) for numbers in far]
         if self._score.faults or (sweep == 0 and move.group == "targets"):
             return
         base, (low, high) = self.plan, move.bounds
-        start = move.read(base).clip(low, high)
+        # A station that gained nothing last time may be on the wrong side of an obstacle.
+        is_stalled = key in self._stalled and move.group == "stations" and spent < _LATE_FAR
+        start = (far[np.argmin(costs)] if is_stalled else move.read(base)).clip(low, high)
         steps = (
             (high - low)
             * (_WIDE_SIMPLEX if spent < _LATE_NEAR else _NARROW_SIMPLEX)
@@ -171,6 +185,7 @@ class _Optimiser:
             bounds=move.bounds.T,
             options=options,
         )
+        (self._stalled.add if self._score.cost > before - _STALL else self._stalled.discard)(key)
 
     def _candidates(self, move: Move, count: int) -> Floats:
         """Places that see what the other stations do not, or that the most stations see."""
@@ -206,7 +221,8 @@ class _Optimiser:
             )[1]
             # Up to three stations count. The noise exceeds 1, so that two can outrank three.
             merit = np.minimum((states == Sight.CLEAR).sum(axis=0), 3) + 1.3 * noise
-        return places[np.argsort(-merit)[:count]]
+        is_spaced = self.room.spaced(plan, getattr(plan, move.group)[move.number], places)
+        return places[np.argsort(-np.where(is_spaced, merit, -1))[:count]]
 
     def _gains(self, plan: Plan, without: int | None) -> Floats:
         """For each place: how many of the SMRs that the other stations miss it would be sure of."""
@@ -215,9 +231,8 @@ class _Optimiser:
         if in_use(plan.stations):
             sure = self.scorer.sights(plan)[2]
             missed &= ~np.delete(sure, [] if without is None else without, axis=0).any(axis=0)
-        missed[
-            [smrs.rows[target.name].start for target in in_use(plan.targets) if not target.locked]
-        ] = False
+        loose = (target for target in in_use(plan.targets) if not (target.locked or target.on_part))
+        missed[[smrs.rows[target.name].start for target in loose]] = False
         return np.asarray(self._view(plan, smrs, np.flatnonzero(missed)).sum(axis=1), np.float64)
 
     def _view(self, plan: Plan, smrs: Smrs, rows: Indices) -> Mask:
@@ -243,8 +258,13 @@ class _Optimiser:
         return np.hstack(columns)
 
     def _misplaced(self, plan: Plan) -> list[Move]:
-        placings = [move for move in moves(plan, self.room) if move.group == "stations"]
-        return [move for move in placings if self.room.zone_distance(*move.read(plan)[:2]) < 0]
+        def is_misplaced(move: Move) -> bool:
+            place = move.read(plan)
+            if move.group == "stations" and self.room.zone_distance(*place[:2]) < 0:
+                return True
+            return not self.room.spaced(plan, getattr(plan, move.group)[move.number], place[None])
+
+        return [m for m in moves(plan, self.room) if m.group != "tools" and is_misplaced(m)]
 
     def _completed(self, plan: Plan) -> Plan:
         """With enough stations and targets, and every free one somewhere that it may be."""
@@ -258,34 +278,26 @@ class _Optimiser:
                 and len(self._places[move.group])
             ):
                 places = self._places[move.group]
-                plan = (
-                    move.write(plan, places[np.abs(places - move.read(plan)).sum(axis=1).argmin()])
-                    or plan
-                )
+                nearest = places[np.abs(places - move.read(plan)).sum(axis=1).argsort()]
+                plan = next(filter(None, (move.write(plan, place) for place in nearest)), plan)
         return plan
 
     def _with_station(self, plan: Plan) -> Plan:
-        place = self._places["stations"][
-            (
-                self._gains(plan, None) + self._generator.random(len(self._places["stations"]))
-            ).argmax()
-        ]
-        return added(
-            plan,
-            [
-                Station(
-                    name=free_name(plan, "S"),
-                    position=as_vector(place),
-                    instrument=self._instrument.name,
-                )
-            ],
-        )
+        places, name = self._places["stations"], free_name(plan, "S")
+        station = Station(name=name, position=(0, 0, 0), instrument=self._instrument.name)
+        merit = self._gains(plan, None) + self._generator.random(len(places))
+        place = places[np.where(self.room.spaced(plan, station, places), merit, -1).argmax()]
+        return added(plan, [replace(station, position=as_vector(place))])
 
     def _with_targets(self, plan: Plan, more: int = 0) -> Plan:
         stations, places = len(in_use(plan.stations)), self._places["targets"]
-        wanted = max(_FEWEST_TARGETS, stations + 2) * (stations > 1) - len(in_use(plan.targets))
-        for place in self._generator.permutation(places)[: max(wanted, more, 0)]:
-            plan = added(plan, [Target(name=free_name(plan, "R"), position=as_vector(place))])
+        wanted = max(FEWEST_TARGETS, stations + 2) * (stations > 1) - len(in_use(plan.targets))
+        for _ in range(max(wanted, more, 0)):
+            target = Target(name=free_name(plan, "R"), position=(0, 0, 0))
+            for place in self._generator.permutation(
+                places[self.room.spaced(plan, target, places)]
+            )[:1]:
+                plan = added(plan, [replace(target, position=as_vector(place))])
         return plan
 
     def _reinforce(self, sweep: int) -> None:
@@ -345,6 +357,6 @@ def _check(plan: Plan, scene: Scene) -> None:
     for name in set(plan.effective_datum.points) - nominal.keys():
         raise InputError(f"the datum frame needs {name}, which is not in use")
     try:
-        DatumFrame(plan.effective_datum, nominal)
+        DatumFrame(plan.effective_datum, nominal, plan.part_frame.axes)
     except InputError as error:
         raise InputError("the datum frame is not defined: " + error.cause) from None

@@ -4,13 +4,16 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.fields import FARTHEST
-from engine.geometry.vectors import IDENTITY, cross, norm
-from engine.tracker.items import Target
+from engine.geometry.scatter import on_triangles
+from engine.geometry.vectors import IDENTITY, norm
+from engine.tracker.items import Station, Target
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Scene, solid_box
 
 TARGET_CLEARANCE = 150.0  # mm from any body: chosen as room for a stand
 LOWEST_TARGET = 25.0  # a nest on the floor
+SHORTEST_STAND = 300.0  # a target that would be lower goes on the floor
+_FOOTPRINT = 300.0  # between two stands
 _SURFACE_POINTS = 40_000  # on each body, from which distances to it are measured
 _COLUMN = np.linspace(0, 1, 7)[:, None]  # where an upright is sampled, from its foot to its head
 
@@ -38,18 +41,12 @@ class Room:
             margin = max(2500.0, 0.8 * float(np.ptp(places, axis=0).max()))
             corners = np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)
-        # Points spread evenly over each body: triangles by area, and Dirichlet(1, 1, 1) within one.
         # The first point is far away, so that an empty scene has a tree too.
         generator, surfaces = np.random.default_rng(0), [np.full((1, 3), 1e9)]
         for _, mesh, frame in scene.solids:
-            a, b, c = mesh.vertices[mesh.triangles].transpose(1, 0, 2)
-            areas = norm(cross(b - a, c - a)) + 1e-12
-            picks = generator.choice(len(areas), _SURFACE_POINTS, p=areas / areas.sum())
-            shares = generator.dirichlet((1, 1, 1), _SURFACE_POINTS).T[..., None]
-            surfaces += [
-                frame.world(shares[0] * a[picks] + shares[1] * b[picks] + shares[2] * c[picks]),
-                frame.world(mesh.outermost),
-            ]
+            every = np.arange(len(mesh.triangles))
+            spread = on_triangles(mesh, every, _SURFACE_POINTS, generator)[0]
+            surfaces += [frame.world(spread), frame.world(mesh.outermost)]
         self._tree = cKDTree(np.concatenate(surfaces))
 
     def bounds(self, is_station: bool) -> Floats:
@@ -84,10 +81,29 @@ class Room:
         allowed[allowed] = self.body_distance(places[allowed], needed) >= needed
         return np.asarray(allowed)
 
+    def spaced(self, plan: Plan, item: Station | Target, places: Floats) -> Mask:
+        """Where this item would be far enough from the reference targets, or a target from all."""
+        search = plan.search
+        targets, stations = (
+            np.reshape(others, (-1, 3)) - places[:, None]
+            for others in (
+                [t.position for t in in_use(plan.targets) if t is not item and not t.on_part],
+                [s.position for s in in_use(plan.stations) if s is not item],
+            )
+        )
+        if isinstance(item, Station):
+            return np.asarray((norm(targets[..., :2]) >= search.station_gap).all(axis=1))
+        is_apart = norm(targets) >= search.target_spacing
+        is_apart &= norm(targets[..., :2]) >= min(_FOOTPRINT, search.target_spacing)
+        is_clear = norm(stations[..., :2]) >= search.station_gap
+        return np.asarray(is_apart.all(axis=1) & is_clear.all(axis=1))
+
     def scattered(self, generator: np.random.Generator, count: int, is_station: bool) -> Floats:
         """Up to so many allowed places, evenly spread. Many are at the least or greatest height."""
         low, high = self.bounds(is_station)
         shares = generator.random((4 * count, 3))
         shares[:, 2] = (1.5 * shares[:, 2] - 0.25).clip(0, 1)
         places = (low + shares * (high - low)).round()
+        if not is_station:
+            places[places[:, 2] < self.floor + SHORTEST_STAND, 2] = low[2]
         return np.asarray(places[self.allows(places, is_station)][:count])

@@ -8,7 +8,9 @@ import numpy as np
 from engine.arrays import Floats, Mask
 from engine.errors import InputError
 from engine.geometry.vectors import norm, unit
+from engine.tracker.budget import magnitude
 from engine.tracker.chain import Chain
+from engine.tracker.fittings import free_beams, plan_fittings
 from engine.tracker.instrument import Instrument
 from engine.tracker.network import UntiedError
 from engine.tracker.plan import Plan, in_use
@@ -42,11 +44,14 @@ def objective(linear: Propagation) -> float:
     """In mm at k; or for key measurements, the RMS of their U/T ratios."""
     plan = linear.chain.plan
     if plan.search.objective == "worst":
-        return linear.worst_on_part
+        keys = max(map(magnitude, linear.keys.values()), default=0.0)
+        return max(linear.worst_on_part, plan.settings.k * keys)
     if plan.search.objective == "datum":
         return plan.settings.k * float(norm(linear.edge))
     tolerances = {key.name: key.tolerance for key in plan.key_measurements if key.tolerance}
-    shares = [norm(u) / tolerances[name] for name, u in linear.keys.items() if name in tolerances]
+    shares = [
+        magnitude(u) / tolerances[name] for name, u in linear.keys.items() if name in tolerances
+    ]
     return plan.settings.k * float(np.sqrt(np.mean(np.square(shares)))) if shares else math.inf
 
 
@@ -58,10 +63,16 @@ def clear_from(
     smrs: Smrs,
     slack: float,
 ) -> Mask:
-    """(offsets, stations, SMRs). The first offset is none."""
-    places = (origins + slack * OFFSETS[:, None]).reshape(-1, 3)
-    state = sight_states(plan, scene, places, instruments * len(OFFSETS), smrs)[1]
-    return np.asarray(state == Sight.CLEAR).reshape(len(OFFSETS), len(origins), -1)
+    """(offsets, stations, SMRs), of the bodies alone. The first offset is none.
+
+    The others stand for far more than the beam's clearance, so only the first is given it.
+    """
+    places = (origins + slack * OFFSETS[1:, None]).reshape(-1, 3)
+    exact = sight_states(plan, scene, origins, instruments, smrs)[1]
+    off = sight_states(plan, scene, places, instruments * (len(OFFSETS) - 1), smrs, True)[1]
+    return np.asarray(np.vstack([exact, off]) == Sight.CLEAR).reshape(
+        len(OFFSETS), len(origins), -1
+    )
 
 
 class Scorer:
@@ -96,7 +107,9 @@ class Scorer:
         else:
             clear = clear_from(plan, self.scene, origins, instruments, smrs, slack)
         self._last = origins, ends, clear
-        return smrs, clear[0].copy(), np.asarray(clear.all(axis=0))
+        fittings, clearance = plan_fittings(plan, self.scene), plan.settings.beam_clearance
+        free, sure = free_beams(fittings, origins, smrs.positions, clearance, slack)
+        return smrs, clear[0] & free, np.asarray(clear.all(axis=0) & sure)
 
     def __call__(self, plan: Plan) -> Score:
         """A sound plan is valued on the sights that survive, so that a glimpse earns nothing."""

@@ -11,6 +11,7 @@ from engine.arrays import Floats
 from engine.fields import with_value
 from engine.geometry.vectors import as_vector, norm
 from engine.tracker.assessment import assess
+from engine.tracker.editing import removed
 from engine.tracker.plan import Plan, in_use
 from engine.tracker.scene import Models, Scene
 from engine.tracker.search.optimiser import optimise
@@ -26,10 +27,12 @@ _CELLS = 30  # along each side of the heat map
 
 class Count(NamedTuple):
     stations: int
-    plan: Plan | None  # None where so many cannot see everything
+    plan: Plan | None  # None where no plan with so many can be solved
     before_temperature: float
     combined: float
     is_fit: bool  # some key measurements are judged, and all of those are capable
+    worst: float = math.nan  # the headline's figure
+    unseen: int = 0  # key points
 
 
 class Curve(NamedTuple):
@@ -39,27 +42,31 @@ class Curve(NamedTuple):
 
 
 def station_curve(plan: Plan, models: Models, watch: Watch = UNWATCHED, most: int = 6) -> Curve:
-    """Each number starts from the best of the one before, with half the plan's evaluations."""
-    kept = tuple(station for station in in_use(plan.stations) if station.locked)
-    instrument = plan.instrument(plan.stations[-1]) if plan.stations else None
-    ordered = tuple(sorted(plan.instruments, key=lambda other: other != instrument))
-    start, counts = replace(plan, stations=kept, instruments=ordered), []
-    numbers = range(max(len(kept), 1), max(most, len(in_use(plan.stations)) + 1) + 1)
+    """From the open plan, with half its evaluations: a station more each time, and one fewer.
+
+    With its own number of stations, the open plan stands unless the optimiser betters it.
+    """
+    stations = in_use(plan.stations)
+    fewest = max(sum(station.locked for station in stations), 1)
+    own = max(len(stations), fewest)
+    numbers = [*range(own, max(most, len(stations) + 1) + 1), *range(own - 1, fewest - 1, -1)]
+    plans, found = dict[int, Plan](), dict[int, Count]()
+    scorer = Scorer(Scene(plan, models))
     for step, number in enumerate(numbers):
         inner = Watch(partial(_share, watch, step, len(numbers)), watch.cancelled)
-        search = replace(
-            plan.search, stations=number, evaluations=max(plan.search.evaluations // 2, 100)
+        start = (
+            plans.get(number - 1, plan) if number >= own else _less_one(plans[number + 1], scorer)
         )
-        start = optimise(replace(start, search=search), models, inner).plan
+        evaluations = max(plan.search.evaluations // 2, 100)
+        search = replace(plan.search, stations=number, evaluations=evaluations)
+        best = optimise(replace(start, search=search), models, inner).plan
         watch.step(step + 1, len(numbers))
-        assessment = assess(start, models)
-        if assessment.linear is None or assessment.sights.unseen:
-            counts.append(Count(number, None, math.nan, math.nan, False))
-            continue
-        budget, best = assessment.linear.budget, replace(start, search=plan.search)
-        is_capable = {key.verdict for key in assessment.keys(budget)} == {Verdict.PASS}
-        counts.append(Count(number, best, float(norm(budget.edge)), budget.magnitude, is_capable))
-    solved = [count for count in counts if count.plan]
+        plans[number] = replace(best, search=plan.search)
+        rivals = [plans[number], *[plan] * (number == len(stations))]
+        found[number] = min((_count(number, rival, models) for rival in rivals), key=_rank)
+        plans[number] = found[number].plan or plans[number]
+    counts = [found[number] for number in sorted(found)]
+    solved = [count for count in counts if count.plan and not count.unseen]
     least = min((count.combined for count in solved), default=0.0)
     # Temperature dominates where it is over half of the variance.
     pointless = (
@@ -72,6 +79,26 @@ def station_curve(plan: Plan, models: Models, watch: Watch = UNWATCHED, most: in
         next((count.stations for count in solved if count.is_fit), None),
         next(pointless, None),
     )
+
+
+def _count(number: int, plan: Plan, models: Models) -> Count:
+    assessment = assess(plan, models)
+    if assessment.linear is None:
+        return Count(number, None, math.nan, math.nan, False)
+    budget, keys = assessment.linear.budget, {key.name for key in plan.key_measurements}
+    is_capable = {key.verdict for key in assessment.keys(budget)} == {Verdict.PASS}
+    worst, unseen = assessment.linear.worst.uncertainty(budget), keys & {*assessment.sights.unseen}
+    figures = float(norm(budget.edge)), budget.magnitude, is_capable, worst, len(unseen)
+    return Count(number, plan, *figures)
+
+
+def _rank(count: Count) -> tuple[bool, bool, int, float]:
+    return count.plan is None, not count.is_fit, count.unseen, count.worst
+
+
+def _less_one(plan: Plan, scorer: Scorer) -> Plan:
+    spare = (station.name for station in in_use(plan.stations) if not station.locked)
+    return min((removed(plan, [name]) for name in spare), key=scorer)
 
 
 def _share(watch: Watch, step: int, steps: int, done: int, total: int) -> None:

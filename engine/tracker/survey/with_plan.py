@@ -63,7 +63,7 @@ class PlanKeys(list[KeyMeasured]):
     ) -> None:
         super().__init__(keys)
         self.k, in_plan = k, {key.name: key for key in plan.key_measurements}
-        every = [key.name for key in plan.key_points] + [span.name for span in plan.distances]
+        every = [key.name for key in (*plan.key_points, *plan.distances, *plan.features)]
         self.disabled = [name for name in every if name not in in_plan]
         self.blank = [name for name, key in in_plan.items() if key.tolerance is None]
         self.unmeasured = unmeasured  # why, by name
@@ -110,15 +110,18 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
             errors = chain.tools[item].disturbances.reshape(-1, end - start)
             covariance[start:end, start:end] += errors.T @ errors
 
+    ways = {name: np.eye(3) for name in points}
+    ways |= {name: (chain.frame.axes @ way)[:, None] for name, way in chain.directions.items()}
+
     def key_values(trials: Floats) -> Floats:
-        """From (trials, SMRs, 3) to (trials, three for each point and one for each distance)."""
+        """From (trials, SMRs, 3) to (trials, each point's components and each distance)."""
         by_item = zip(items, np.split(trials, cuts[1:-1], axis=1), strict=True)
         places = {
             item: chain.tools[item].tooling.locate(part) if item in chain.tools else part[:, 0]
             for item, part in by_item
         }
         datum = chain.datum.build(places)
-        coordinates = (datum.local(places[name][:, None])[:, 0] for name in points)
+        coordinates = (datum.local(places[name][:, None])[:, 0] @ ways[name] for name in points)
         lengths = (norm(places[span.end] - places[span.start])[:, None] for span in spans)
         return np.hstack([*coordinates, *lengths])
 
@@ -128,7 +131,7 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
     sigmas = np.sqrt(variances + (found.plan.thermal.strain * nominal) ** 2)
 
     tolerances = {key.name: key.tolerance for key in found.keys(budget)}
-    splits = np.cumsum([3] * len(points) + [1] * len(spans))[:-1]
+    splits = np.cumsum([ways[name].shape[1] for name in points] + [1] * len(spans))[:-1]
     figures = (np.split(part, splits) for part in (measured, measured - nominal, sigmas))
     names = [*points, *(span.name for span in spans)]
     keys = []
@@ -138,6 +141,8 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
     unmeasured = {
         name: f"the survey lacks {', '.join(lacks[name])}"
         if name in lacks
+        else "a survey judges a feature's points, and does not fit it"
+        if name in chain.features
         else "the plan has no way to measure it"
         for name in tolerances
         if name not in names

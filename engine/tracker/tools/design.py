@@ -18,7 +18,7 @@ from engine.geometry.mesh import Mesh, ball, rod
 from engine.geometry.vectors import square_pair
 
 SMR_RADIUS = 19.05  # mm: the usual 1.5 inch ball
-_SHAFT_RADIUS = 7.0  # mm, for the drawing only
+SHAFT_RADIUS = 7.0  # mm
 
 
 class Seat(NamedTuple):
@@ -134,6 +134,13 @@ class ToolDesign(Value, frozen=True):
         """Sentences on what the budget leaves out, or takes on trust, with this design."""
         return iter(())
 
+    def turned(self, angle: float) -> Self:
+        """About the bore's axis. It matters only to a design that has a `bearing`."""
+        if "bearing" not in self.__struct_fields__:
+            return self
+        bearing = math.remainder(getattr(self, "bearing") + angle, math.tau)  # noqa: B009
+        return replace(self, bearing=round(bearing, 12))
+
     def remedy(self) -> str:
         """What to do where it contributes the most."""
         return "calibrate it and seat it better, or use reversal"
@@ -168,7 +175,7 @@ class ToolDesign(Value, frozen=True):
         start, end = seat.point + np.outer(reach, seat.axis)
         centres = seat.point + np.outer(layout.offsets, seat.axis) + layout.radial
         return [
-            rod(start, end, _SHAFT_RADIUS),
+            rod(start, end, SHAFT_RADIUS),
             *(ball(centre, SMR_RADIUS, 8) for centre in centres),
         ]
 
