@@ -52,4 +52,4 @@ class Budget(NamedTuple):
 
 def magnitude(components: Floats) -> float:
     """The root sum of squares."""
-    return math.hypot(*np.ravel(components).tolist())
+    return math.hypot(*np.asarray(components).ravel().tolist())

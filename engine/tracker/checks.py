@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from engine.errors import Problem
-from engine.tracker.budget import Budget, magnitude
+from engine.tracker.budget import Budget
 from engine.tracker.instrument import UNVERIFIED
 from engine.tracker.items import CadModel, Item
 from engine.tracker.plan import Plan, in_use
@@ -29,9 +29,9 @@ def key_checks(plan: Plan, budget: Budget) -> list[Check]:
         limit, value = ratio / 100 * key.tolerance, None
         verdict, reason = Verdict.FAIL, "The plan does not measure it."
         if key.name in budget.keys:
-            value = magnitude(budget.keys[key.name])
+            value = math.hypot(*budget.keys[key.name].tolist())
             verdict = Verdict.PASS if value <= limit else Verdict.FAIL
-            reason = _capability_words(round(100 * value / key.tolerance, 1), key.tolerance, ratio)
+            reason = _capability_words(round(1000 * value / key.tolerance), key.tolerance, ratio)
         checks.append(
             Check(key.name, CAPABILITY, verdict, reason, value, "mm", k=budget.k, high=limit)
         )
@@ -39,9 +39,9 @@ def key_checks(plan: Plan, budget: Budget) -> list[Check]:
 
 
 @lru_cache(maxsize=4096)
-def _capability_words(share: float, tolerance: float, most: float) -> str:
+def _capability_words(thousandths: int, tolerance: float, most: float) -> str:
     words = "U is {:.1f} % of its tolerance of ±{}, and may be at most {:g} %."
-    return phrase(words, share, mm(tolerance), most)
+    return phrase(words, thousandths / 10, mm(tolerance), most)
 
 
 def problem_checks(problems: Iterable[Problem]) -> list[Check]:

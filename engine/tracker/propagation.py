@@ -4,6 +4,7 @@ With E a point's error, F = J·(the datum points' errors) the frame's, and M the
 motion, the point's error in the datum frame is E − M·F. Temperature adds strain × its coordinates.
 """
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -190,14 +191,19 @@ class Propagation:
         own, common = chain.network.points
         motion = chain.motion(chain.positions)
         with_own = frame_error[:, : chain.positions.size].reshape(6, -1, 3).transpose(1, 2, 0)
-        shared = (own @ with_own + common @ frame_error[:, chain.common].T) @ _transposed(motion)
-        alone = own @ _transposed(own) + common @ _transposed(common)
+        with_common = np.tensordot(common, frame_error[:, chain.common].T, 1)
+        shared = (own @ with_own + with_common) @ _transposed(motion)
         return (
-            alone
+            self._raw_covariances
             - shared
             - _transposed(shared)
-            + motion @ (frame_error @ frame_error.T) @ _transposed(motion)
+            + np.tensordot(motion, frame_error @ frame_error.T, 1) @ _transposed(motion)
         )
+
+    @cached_property
+    def _raw_covariances(self) -> Floats:
+        own, common = self.chain.network.points
+        return own @ _transposed(own) + common @ _transposed(common)
 
     def point_covariance(self, name: str, frame_error: Floats) -> Floats:
         """(3, 3): as `smr_covariances`, for a tool's datum point."""
@@ -248,9 +254,10 @@ class Propagation:
         A key point can be worse, since it may be hidden from the nearest station.
         """
         chain, place, name = self.chain, self.worst_place, ""
-        sizes = {key: magnitude(values) for key, values in self.budget.keys.items()}
-        if sizes and (max(sizes.values()) > 1.000001 * self.worst_on_part or not chain.has_part):
-            name = max(sizes, key=sizes.__getitem__)
+        if keys := self.budget.keys:
+            sizes = [math.hypot(*values.tolist()) for values in keys.values()]
+            if max(sizes) > 1.000001 * self.worst_on_part or not chain.has_part:
+                name = list(keys)[sizes.index(max(sizes))]
         if not name:
             return Worst(
                 "", place, self.variances_at(place, chain.of_place(place), chain.edge_sources)
@@ -266,4 +273,5 @@ class Propagation:
 
 
 def _transposed(matrices: Floats) -> Floats:
-    return matrices.transpose(0, 2, 1)
+    """As a copy, which numpy multiplies several times faster than a view."""
+    return np.ascontiguousarray(matrices.transpose(0, 2, 1))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class Camera:
     is_parallel: bool = False
     spread: float = _SPREAD
 
-    @property
+    @cached_property
     def axes(self) -> Floats:
         """Rows: rightwards, upwards, and towards the viewer."""
         right = np.array([-math.sin(self.azimuth), math.cos(self.azimuth), 0])

@@ -168,14 +168,15 @@ def _paint_legend(painter: QPainter, frame: QRectF, drawing: Drawing, veil: QCol
 
 
 def _paint_marker(painter: QPainter, marker: Marker, place: QPointF, ground: QColor) -> None:
+    if marker.shape == "cross":
+        painter.setPen(QPen(colour(marker.ink), 1.6))
+        for corner in (QPointF(3, 3), QPointF(3, -3)):
+            painter.drawLine(place - corner, place + corner)
+        return
     painter.setPen(QPen(ground, 1))
     painter.setBrush(colour(marker.ink))
     if marker.shape in _OUTLINES:
         painter.drawConvexPolygon([place + QPointF(*corner) for corner in _OUTLINES[marker.shape]])
-    elif marker.shape == "cross":
-        painter.setPen(QPen(colour(marker.ink), 1.6))
-        for corner in (QPointF(3, 3), QPointF(3, -3)):
-            painter.drawLine(place - corner, place + corner)
     elif marker.shape != "none":
         radius = 5 if marker.shape == "circle" else 2.5
         painter.drawEllipse(place, radius, radius)

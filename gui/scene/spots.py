@@ -38,6 +38,11 @@ class Spots:
             behind[rows] = hides(places, self.camera.towards_viewer(places))
         return behind
 
+    def keep_behind(self, before: "Spots") -> None:
+        """For a drawing in which only markers have moved."""
+        if (before.first, len(before.keys)) == (self.first, len(self.keys)):
+            self.behind = before.behind
+
     def rows_of(self, keys: Collection[str]) -> Indices:
         if not keys:
             return np.zeros(0, np.intp)

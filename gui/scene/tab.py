@@ -99,8 +99,10 @@ class SceneTab(DocumentTab[Document]):
             self._must_fit = not self._live.is_settled
 
     def _mark(self) -> None:
-        self.scene.view.selection = frozenset(self._live.selection)
-        self.scene.view.update()
+        view, selection = self.scene.view, frozenset(self._live.selection)
+        if view.selection != selection:
+            view.selection = selection
+            view.update()
 
     def _offer_menu(self, key: str | None, place: QPoint) -> None:
         if key and key not in self._live.selection:

@@ -68,6 +68,10 @@ class Errand:
     def end(self) -> None: ...
 
 
+def _is_cloud_still(old: Drawing, new: Drawing) -> bool:
+    return bool(old.cloud and new.cloud and old.cloud.positions is new.cloud.positions)
+
+
 class SceneView(QWidget):
     """A drag turns the view, or pans a plan, unless it starts on a handle or what `may_drag`."""
 
@@ -85,6 +89,7 @@ class SceneView(QWidget):
         self.setMinimumSize(320, 200)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMouseTracking(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # or its parents repaint it
         self.drawing = Drawing()
         self.selection: frozenset[str] = frozenset()
         self.handles: Handles | None = None
@@ -117,8 +122,10 @@ class SceneView(QWidget):
         return self._spots
 
     def show_drawing(self, drawing: Drawing) -> None:
-        self.drawing = drawing
+        before, self.drawing = self._spots, drawing
         self._redraw()
+        if before and self._held and self._has_moved and _is_cloud_still(before.drawing, drawing):
+            self.spots.keep_behind(before)
 
     def show_hint(self, hint: Hint | None) -> None:
         self.hint = hint
@@ -287,6 +294,7 @@ class SceneView(QWidget):
         if not self._has_moved:
             self._click(press, event)
         elif held:
+            self._spots = None
             self.dropped.emit()
         elif is_boxing:
             keys = self.spots.keys_in(QRectF(press, event.position()).normalized())

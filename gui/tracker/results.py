@@ -29,6 +29,7 @@ from gui.widgets.text import tooltip
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _TOP = QModelIndex()
+_MOST_FOLLOWED = 200  # key points. With more, the pages wait for the end of a drag.
 _NOTHING = Grid((), ())
 
 
@@ -123,6 +124,9 @@ class Results(QTabWidget):
         if is_solved != self._was_solved and self.currentWidget() in (self.stages, self.checks):
             self.setCurrentWidget(self.stages if is_solved else self.checks)
         self._was_solved = is_solved
+        is_following = self._controller.is_dragging and result and result.budget
+        if is_following and len(self._controller.plan.key_points) > _MOST_FOLLOWED:
+            return
         self._show_page()
 
     def _show_page(self) -> None:

@@ -111,6 +111,12 @@ def measure(folder, count):
     window.jobs.shut_down()
 
 
+def measured(folder, source, count):
+    command = [sys.executable, __file__, str(folder), str(count)]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)})
+    return json.loads(output.splitlines()[-1])
+
+
 def main():
     import trimesh
 
@@ -131,12 +137,14 @@ def main():
             archive.extractall(folder / RELEASE, filter="data")
         print(f"{len(mesh.triangles):,} triangles")
         runs = (ROOT, 20), (ROOT, 2000), (folder / RELEASE, 2000), (ROOT, 20_000)
-        for source, count in runs:
-            command = [sys.executable, __file__, str(folder), str(count)]
-            output = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)})
-            *times, orbit_sent, drag_sent = json.loads(output.splitlines()[-1])
+        # Each is run three times, in turn with the others, and its median is given.
+        rounds = [[measured(folder, *run) for run in runs] for _ in range(3)]
+        for (source, count), figures in zip(runs, np.median(rounds, axis=0), strict=True):
+            *times, orbit_sent, drag_sent = figures
             words = "orbit {:.3f} s, selection {:.3f} s, drag step {:.3f} s".format(*times)
-            words += f"; sent {orbit_sent:,} and {drag_sent:,} bytes a step" * (source == ROOT)
+            words += f"; sent {orbit_sent:,.0f} and {drag_sent:,.0f} bytes a step" * (
+                source == ROOT
+            )
             print(f"{'now' if source == ROOT else RELEASE}, {count:,} key points: {words}")
 
 
