@@ -93,12 +93,13 @@ class Chain:
         self.edge_errors = self.network.read(self.edge[None], self.network.nearest(self.edge[None]))
         self.features: dict[str, tuple[tuple[str, ...], FittedFeature]] = {}  # with their points
         self.unfitted: list[Problem] = []
+        points = {point.name: point for point in plan.points} if plan.features else {}
         for feature in in_use(plan.features):
             names = tuple(dict.fromkeys(feature.points))
             try:
                 if set(names) <= self.rows.keys():
-                    places = tuple(tuple(self.nominal[name].tolist()) for name in names)
-                    self.features[feature.name] = names, fitted_feature(feature.kind, places)
+                    aimed = tuple(_aimed(points[name]) for name in names)
+                    self.features[feature.name] = names, fitted_feature(feature.kind, aimed)
             except InputError as error:
                 words = f"{feature.name} cannot be fitted: {error.cause}."
                 self.unfitted.append(Problem(feature.name, words, False))
@@ -182,6 +183,15 @@ class Chain:
 
 def _places(points: Sequence[Tool | Target]) -> dict[str, Floats]:
     return {point.name: np.array(point.position, np.float64) for point in in_use(points)}
+
+
+def _aimed(point: Tool | Target) -> tuple[Vector, Vector]:
+    """One that takes a beam from anywhere has no direction, unless it is judged along it."""
+    if isinstance(point, Target) and (
+        point.cone < 3 or getattr(point, "judged", "") == "direction"
+    ):
+        return point.position, point.facing
+    return point.position, (0.0, 0.0, 0.0)
 
 
 _key_places = by_identity(_places)

@@ -18,12 +18,29 @@ def plan_problems(plan: Plan, sights: Sights) -> list[Problem]:
     if not sights.stations:
         return [Problem("", "There is no station: put one on the floor.")]
     problems = [*_misplaced(plan), *_unseen(plan, sights), *_missing(plan, sights)]
+    problems += _clashes(plan, sights)
     for station, sees in zip(sights.stations, sights.clear, strict=True):
         if not sees.any() and sights.smrs.names:
             problems.append(Problem(station.name, f"{station.name} sees nothing."))
     if not sights.smrs.names:
         return [Problem("", "There is nothing to measure: add tooling or targets.")]
     return problems
+
+
+def _clashes(plan: Plan, sights: Sights) -> list[Problem]:
+    """A tool's SMRs and its datum point are named after it, and exported by those names."""
+    derived = {
+        name: tool.name
+        for tool in in_use(plan.tools)
+        for name in (*sights.smrs.names[sights.smrs.rows[tool.name]], f"{tool.name}.datum")
+        if name != tool.name
+    }
+    names = {*sights.smrs.rows, *(station.name for station in sights.stations)} if derived else ()
+    return [
+        Problem(name, f"{name} is also the name of a point of the tool {tool}: rename one.")
+        for name, tool in derived.items()
+        if name in names
+    ]
 
 
 def untied(sights: Sights) -> list[Problem]:

@@ -66,6 +66,10 @@ def test_a_fitted_feature_has_its_closed_form(kind, places, variance):
     [
         ("bore_axis", ring(8, 0), "two levels"),
         ("plane", ring(2, 0), "from 3"),
+        ("plane", np.array([(-400, 0, 0), (0, 0, 0.5), (400, 0, 0)]), "in a line"),
+        ("bore_axis", np.vstack([ring(7, 3), ring(7, -3)]), "two levels"),
+        ("bore_centre", np.vstack([ring(18, 30)[[0, 2]], ring(18, -30)[[1]]]), "needs 5 points"),
+        ("bore_centre", np.vstack([ring(12, 30)[:2], ring(12, -30)[:2]]), "needs 5 points"),
         ("plane", np.vstack([ring(4, -90), ring(4, 90)]), "do not lie on one plane"),
     ],
 )
@@ -73,6 +77,17 @@ def test_a_feature_that_its_points_do_not_define_never_passes(kind, places, word
     result = run_plan(with_feature(kind, places))
     assert result.checklist.find("F", "Capability").verdict is Verdict.FAIL
     assert any(words in problem.words for problem in result.assessment.problems)
+
+
+@pytest.mark.parametrize(("depth", "is_fitted"), [(0, True), (30, False)])
+@pytest.mark.parametrize("kind", ["bore_centre", "plane"])
+def test_a_fit_must_agree_with_the_way_that_its_points_face(kind, depth, is_fitted):
+    places = np.vstack([ring(9, depth)[[0, 2]], ring(9, -depth)[[1]]])
+    plan = with_feature(kind, places)
+    for point in plan.key_points:
+        facing = (0, 0, 1) if kind == "plane" else (*point.position[:2], 0)
+        plan = changed(plan, point.name, replace(point, facing=facing, cone=2.9))
+    assert ("F" in assessed(plan).linear.budget.keys) == is_fitted
 
 
 def test_a_feature_with_a_hidden_point_is_not_measured():

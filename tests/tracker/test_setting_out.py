@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from engine.reports.plan.pack import station_sheets
+from engine.reports.plan.pack import pack_parts, station_sheets
 from engine.tracker.editing import added
 from engine.tracker.fittings import stand_feet
-from engine.tracker.items import Target
+from engine.tracker.items import Body, Box, KeyPoint, Target
+from engine.tracker.plan import Floor
 from engine.tracker.search.optimiser import optimise
 from engine.tracker.search.studies import station_curve
 from engine.tracker.setting_out import azimuths_from_first, floor_marks, taped
@@ -22,16 +23,62 @@ def quick(plan, **more):
 
 
 def test_two_tapes_and_a_side_lead_back_to_the_place():
-    marks = floor_marks(engine_plan())
+    plan, scene, *_ = assessed(engine_plan())
+    marks = floor_marks(plan, scene)
     for place in np.random.default_rng(0).uniform(-6000, 6000, (200, 3)):
-        first, second, (a, b), side = taped(marks, place)
+        first, second, (a, b), side, *_ = way = taped(marks, place, plan, scene)
         base = (second.position - first.position)[:2]
         length = np.linalg.norm(base)
         along = (a**2 - b**2 + length**2) / (2 * length)
         across = math.sqrt(a**2 - along**2) * (1 if side == "left" else -1)
+        assert way.offsets == pytest.approx((along, abs(across)))
         left = np.array([-base[1], base[0]])
         found = first.position[:2] + (along * base + across * left) / length
         assert found == pytest.approx(place[:2], abs=1e-3)
+
+
+def pack_words(station, marks, *more):
+    keys = [KeyPoint(name=f"K{n}", position=place) for n, place in enumerate(marks)]
+    plan = added(replace(open_plan([station]), floor=Floor()), [*keys, *more])
+    return str([part for part in pack_parts(assessed(plan)) if not hasattr(part, "charts")])
+
+
+def test_tapes_that_are_in_line_or_obstructed_give_way_to_a_square_offset():
+    marks, wall = (
+        [(0, 0, 900), (1800, 0, 900)],
+        Body(name="Wall", position=(0, 900, 0), shape=Box()),
+    )
+    assert "2000 mm from K0, 2691 mm from K1; on the left" in pack_words((0, 2000, 1500), marks)
+    words = "Tapes are in line, so go 6900 mm from K0 towards K1, then 200 mm square to the right"
+    assert words in pack_words((6900, -200, 1500), marks)
+    assert "A tape would pass through Wall" in pack_words((0, 2000, 1500), marks, wall)
+
+
+def test_a_floor_mark_is_on_the_part_and_over_clear_floor_or_the_pack_says_so():
+    block = Body(name="Block", role="part", shape=Box(2000, 1000, 500))
+    on_top = [(-900, 0, 500), (900, 0, 500)]
+    words = pack_words((0, 3000, 1500), [*on_top, (0, -2000, 900)], block)
+    assert "No line can hang to the floor from K0, K1:" in words
+    sides = [
+        KeyPoint(name=f"Side {x}", position=(x, 500, 250), facing=(0, 1, 0)) for x in (-500, 500)
+    ]
+    words = pack_words((0, 3000, 1500), on_top, block, *sides)
+    assert "No line" not in words
+    assert "2550 mm from Side 500" in words
+
+
+@pytest.mark.parametrize("name", ["A1.1", "A1.datum"])
+def test_a_name_that_a_tool_s_point_has_is_refused(name):
+    found = assessed(added(engine_plan(), [KeyPoint(name=name, position=(0, 3000, 0))]))
+    assert found.linear is None
+    assert found.problems[0].item == name
+
+
+def test_rules_that_cannot_be_kept_leave_a_sound_plan_as_it_was():
+    plan = quick(engine_plan(), target_spacing=9000, station_gap=6000, highest_target=500)
+    proposal = optimise(plan, MODELS)
+    assert proposal.plan == plan
+    assert "ease those rules" in proposal.hidden[-1]
 
 
 def test_azimuths_run_clockwise_from_the_first_point():

@@ -55,7 +55,8 @@ def floor_plan(found: Assessment, marks: Sequence[Mark] = (), station: int | Non
     stations = slice(None) if station is None else slice(station, station + 1)
     is_read = np.asarray(sights.used[stations].any(axis=0)) | (station is None)
     if station is not None:
-        origin, way = sights.origins[station], taped(list(marks), sights.origins[station])
+        origin = sights.origins[station]
+        way = taped(marks, origin, found.plan, found.scene)
         ends = sights.smrs.positions[is_read & sights.smrs.stays_put]
         series.append(_rays("Sight", origin, ends, Ink.FAINT, "line", 0.5))
         marks = [way.first, way.second] if way else []

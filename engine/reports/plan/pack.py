@@ -34,13 +34,15 @@ _PLACE, _HEIGHT = in_mm("Part x, y, z"), in_mm("Above floor")
 
 
 def pack_parts(assessment: Assessment) -> list[Part]:
-    plan, marks = assessment.plan, floor_marks(assessment.plan)
+    plan, marks = assessment.plan, floor_marks(assessment.plan, assessment.scene)
     advice = (
         "Hang a plumb line from each of these features, and mark the floor. Each station and "
         "target is then where two level tapes meet. Its side is for someone who stands on the "
         "first mark and faces the second."
     )
     marked = [(m.name, _place(plan, m.position), _height(plan, m.position)) for m in marks]
+    if covered := ", ".join(mark.name for mark in marks if mark.over):
+        advice += f" No line can hang to the floor from {covered}: hold a level tape there instead."
     targets, tools = list(_target_rows(assessment, marks)), list(_tool_rows(plan))
     parts: list[Part] = [
         Heading("Set-up sheet", starts_page=True),
@@ -77,20 +79,29 @@ def _height(plan: Plan, position: Floats) -> str:
     return figure(position[2] - plan.floor.height, "z.0f")
 
 
-def _tapes(marks: list[Mark], position: Floats) -> str:
-    way = taped(marks, position)
+def _tapes(assessment: Assessment, marks: list[Mark], position: Floats) -> str:
+    way = taped(marks, position, assessment.plan, assessment.scene)
     if way is None:
         return "–"
-    lengths = (mm(distance, ".0f") for distance in way.distances)
+    names, (first, second) = (way.first.name, way.second.name), way.offsets
+    if way.is_weak or way.through:
+        cause = f"A tape would pass through {way.through}" if way.through else "Tapes are in line"
+        if first < 0:
+            words = "{}, so go {} from {} away from {}, then {} square to the {}"
+            side = f"{way.side} of that line as seen facing {names[1]}"
+        else:
+            words, side = "{}, so go {} from {} towards {}, then {} square to the {}", way.side
+        return phrase(words, cause, mm(abs(first), ".0f"), *names, mm(second, ".0f"), side)
+    first_tape, second_tape = (mm(distance, ".0f") for distance in way.distances)
     words = "{} from {}, {} from {}; on the {}"
-    return phrase(words, next(lengths), way.first.name, next(lengths), way.second.name, way.side)
+    return phrase(words, first_tape, names[0], second_tape, names[1], way.side)
 
 
 def _target_rows(assessment: Assessment, marks: list[Mark]) -> Iterator[tuple[str, ...]]:
     plan, targets = assessment.plan, in_use(assessment.plan.targets)
     for target, foot in zip(targets, stand_feet(plan, assessment.scene, targets), strict=True):
         position = np.array(target.position, np.float64)
-        tapes = "–" if target.on_part else _tapes(marks, position)
+        tapes = "–" if target.on_part else _tapes(assessment, marks, position)
         where = _mounting(plan, target, float(foot))
         yield target.name, where, tapes, _height(plan, position), _place(plan, position)
 
@@ -139,7 +150,7 @@ def _station_parts(assessment: Assessment, marks: list[Mark], index: int) -> lis
     order = measuring_order(assessment, index)
     facts = [
         ("Instrument", station.instrument),
-        ("Tapes", _tapes(marks, origin)),
+        ("Tapes", _tapes(assessment, marks, origin)),
         ("Height of its head", mm(origin[2] - plan.floor.height, ".0f") + " above the floor"),
         (_PLACE, _place(plan, origin)),
     ]

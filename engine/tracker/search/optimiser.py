@@ -58,13 +58,20 @@ def optimise(
     """With the plan's own seed and search settings. `show` gets each better plan as it is found.
 
     If it is cancelled, it gives the best so far. It never gives a worse plan than it was given,
-    unless that one breaks its rules on zones and spacing.
+    unless that one breaks its rules on zones and spacing; and never one that sees less.
     """
     search = _Optimiser(plan, models, watch, show)
     with suppress(Cancelled, _Spent):
         search.run()
     scorer, best, evaluations = search.scorer, search.best, search.scorer.evaluations
-    if plan.search.may_drop and not watch.cancelled():
+    is_counted = len(in_use(plan.stations)) >= max(plan.search.stations, 1)
+    if is_counted and best is not plan and scorer(best).faults and not scorer(plan).faults:
+        best = plan
+        search.hidden.append(
+            "No plan was found that sees everything and keeps the rules on spacing and zones, so "
+            "this one is unchanged: ease those rules, or allow more evaluations."
+        )
+    elif plan.search.may_drop and not watch.cancelled():
         best = pruned(best, scorer, search.ceiling)
     dropped = tuple(
         item.name for item in (*plan.stations, *plan.targets) if best.find(item.name) is None
