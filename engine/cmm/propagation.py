@@ -6,7 +6,6 @@ A datum reference frame's constraints enter through the Jacobian of the characte
 is that paper's X = G + KH taken numerically.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.cmm.gdt.characteristics import Evaluator
+from engine.cmm.gdt.offsets import nearly
 from engine.cmm.gdt.part import Part
 from engine.cmm.outcome import Outcome
 from engine.cmm.setup import Setup
@@ -24,7 +24,7 @@ from engine.uncertainty.linear import jacobian
 PARTS = ("form", "systematic", "random")
 # Through the linear model, for the spread of a distance. Chosen to give u to about 3 % (k = 2).
 _SAMPLES = 3000
-_MOST_VALUES = 8  # that one centred characteristic may have: a position has five at most
+_MOST_VALUES = 9  # that are independent, in one centred characteristic
 _STEP = 1e-6  # mm or rad. Chosen so that neither rounding nor curvature shows in the Jacobian.
 _NEAR_FOLD = 1e-3  # mm or rad. Chosen as about the size of an error, which could cross the fold.
 _NORMAL_95 = 1.96  # a normal distribution has 95 % within this many σ
@@ -54,7 +54,7 @@ class LinearPropagation:
         self._systematic = [
             np.einsum("pcw,pc->pw", source.effect, setup.normals) for source in setup.sources
         ]
-        self._sigma = math.hypot(*setup.noise.values())
+        self._sigma = np.hypot(setup.noise["machine"], setup.probe_noise)  # of each point
         generator = np.random.default_rng(0)
         self._weights = {
             name: field.draw(generator, _SAMPLES) for name, field in setup.forms.items()
@@ -71,21 +71,17 @@ class LinearPropagation:
     def feature(self, name: str, frame: DatumSystem | None) -> FeatureSpread | None:
         """None unless it is fitted by least squares."""
         setup, datums = self.setup, frame.features if frame else ()
-        if not self._is_least_squares([name]):
+        if not self._is_least_squares([name]) or setup.forms[name].surface.feature.normals:
             return None
         sigmas = self.spread(
             [name], lambda part: np.column_stack([part.fit(name).point, part.fit(name).radius])
         )[0].sigmas()
         in_frame = None
         if frame and self._is_least_squares(datums):
-            alignment = setup.alignments[frame.name]
+            built = setup.frames[frame.name]
 
             def aligned(part: Part) -> Floats:
-                return (
-                    alignment.motion([part.fit(datum) for datum in datums])
-                    .element(part.fit(name))
-                    .point
-                )
+                return nearly(built.twist(part)).element(part.fit(name)).point
 
             in_frame = self.spread([name, *datums], aligned)[0].sigmas()
         unmeasured = np.where(sigmas[:3] < 1e-12 * sigmas.max(), np.nan, 0)
@@ -106,7 +102,9 @@ class LinearPropagation:
         surface = field.surface
         residuals = surface.residual_of(surface.probed, np.hstack([field.probed, *systematic]))
         dof = len(residuals) - len(surface.gain)
-        return float((((residuals**2).sum() + dof * self._sigma**2) / len(residuals)) ** 0.5)
+        return float(
+            (((residuals**2).sum() + dof * self._sigma[rows][0] ** 2) / len(residuals)) ** 0.5
+        )
 
     def spread(
         self, names: Sequence[str], values: Callable[[Part], Floats]
@@ -160,8 +158,11 @@ class LinearPropagation:
 
     def _outcome(self, evaluator: Evaluator) -> Outcome | None:
         spec, definition, setup = evaluator.spec, evaluator.definition, self.setup
-        names, settings = [spec.feature, spec.partner, *evaluator.datums], setup.study.settings
-        if not (definition.is_smooth and self._is_least_squares(names)):
+        names, settings = evaluator.inputs, setup.study.settings
+        joined = evaluator.requirement.members if evaluator.requirement else ()
+        is_joint = evaluator.requirement and evaluator.requirement.free.size
+        kinds = (own.definition.is_linear(own) for own in (joined if is_joint else [evaluator]))
+        if not (all(kinds) and self._is_least_squares(names)):
             return None
         nominal = nominal_value(setup, evaluator)
         # At a fold there is no derivative: it moves the same way whichever way it is pushed.
@@ -180,8 +181,9 @@ class LinearPropagation:
         settings = self.setup.study.settings
 
         def normal(part: str) -> Floats:
-            """(m, samples). With Fᵀ = QR, the small Rᵀ is a factor of the same covariance."""
-            root = np.linalg.qr(spread.factors[part].T)[1].T
+            """(m, samples). With F = UΣVᵀ, the small UΣ is a factor of the same covariance."""
+            ways, sizes, _ = np.linalg.svd(spread.factors[part], full_matrices=False)
+            root = (ways * sizes)[:, :_MOST_VALUES]
             return np.asarray(
                 root @ self._normals[_MOST_VALUES * (part == "random") :][: root.shape[1]]
             )
@@ -211,6 +213,6 @@ class LinearPropagation:
 
 def nominal_value(setup: Setup, evaluator: Evaluator) -> float:
     """Its value on the ideal part, to 1e-9 so that rounding does not show, and never −0."""
-    if evaluator.definition.is_centred:
+    if evaluator.definition.is_zone:
         return 0.0
     return round(float(evaluator.values(setup.ideal, setup.ideal)[0, 0]), 9) + 0.0

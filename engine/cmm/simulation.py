@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.cmm.gdt.part import Part
+from engine.cmm.model.rigid_body import drawn_repeatability
 from engine.cmm.outcome import Outcome
 from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import Setup
@@ -40,8 +41,12 @@ class Draws:
                 [setup.forms[name].probed @ weights for name, weights in forms.items()]
             )
         }
-        for group, sigma in setup.noise.items():
-            if sigma:
+        sigmas = {
+            "machine": drawn_repeatability(setup.study.machine, generator, count),
+            "probe": setup.probe_noise[:, None],
+        }
+        for group, sigma in sigmas.items():
+            if sigma.any():
                 self._heights[f"{group} noise"] = sigma * generator.standard_normal(
                     (len(setup.points), count)
                 )
@@ -58,9 +63,11 @@ class Draws:
             if kinds is None or kind in kinds:
                 heights += along_normals
         errors = setup.normals[..., None] * heights[:, None]
-        for source, weights in zip(setup.sources, self._weights, strict=True):
-            if kinds is None or source.group in kinds:
-                errors += (source.effect.reshape(-1, len(weights)) @ weights).reshape(errors.shape)
+        pairs = zip(setup.sources, self._weights, strict=True)
+        if acting := [(s.effect, w) for s, w in pairs if kinds is None or s.group in kinds]:
+            effect = np.concatenate([effect for effect, _ in acting], axis=2)
+            weights = np.vstack([weights for _, weights in acting])
+            errors += (effect.reshape(-1, len(weights)) @ weights).reshape(errors.shape)
         return setup.measured(errors)
 
 
@@ -84,7 +91,10 @@ def simulate(
         for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
             values, true = evaluator.values(part, part), evaluator.values(draws.true, draws.true)
             row[:] = evaluator.error(values, true)
-            if evaluator.definition.is_centred and len(evaluator.zone_axes) > 1:
+            is_centre = evaluator.definition.is_centred and evaluator.definition.is_linear(
+                evaluator
+            )
+            if is_centre and len(evaluator.zone_axes) > 1:
                 offsets[name] = np.asarray(values - true)[:, :2]
         return errors, offsets
 

@@ -1,11 +1,13 @@
 """What displaces the probed points, other than the part's own form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Indices
+from engine.cmm.model.features import Stylus
+from engine.cmm.model.filtering import cutoff_of
 from engine.cmm.model.machine import (
     STATED_STYLUS,
     ConstrainedErrors,
@@ -15,11 +17,12 @@ from engine.cmm.model.machine import (
     SimpleErrors,
     Temperature,
 )
-from engine.cmm.model.rigid_body import rigid_body
+from engine.cmm.model.rigid_body import drawn_body, rms_repeatability
+from engine.cmm.model.surface import Surface
 from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.geometry.flats import spreads
-from engine.geometry.vectors import rotation_matrix
+from engine.geometry.vectors import norm, rotation_matrix, square_pair, unit
 from engine.uncertainty.quantities import mm, phrase
 
 Draw = Callable[[np.random.Generator, int], Floats]
@@ -43,18 +46,50 @@ def noise_sigmas(study: Study) -> dict[str, float]:
     """The standard deviation of each point along its normal, by group."""
     probe = study.probe
     return {
-        "machine": study.machine.repeatability,
+        "machine": rms_repeatability(study.machine),
         "probe": probe.repeatability * probe.stylus / STATED_STYLUS,
     }
 
 
-def systematic_sources(study: Study, points: Floats, normals: Floats) -> list[Source]:
+def probe_noise(study: Study, surfaces: Sequence[Surface]) -> Floats:
+    """For each probed point, with its own stylus, and the noise of scanning if it is scanned."""
+    probe, sigmas = study.probe, []
+    for surface in surfaces:
+        sigma = probe.repeatability * (surface.feature.stylus.reach or probe.stylus) / STATED_STYLUS
+        sigma = np.hypot(sigma, probe.scan_noise * bool(cutoff_of(surface.feature)))
+        sigmas += [sigma] * len(surface.probed.points)
+    return np.array(sigmas)
+
+
+class _Styli(NamedTuple):
+    ways: Floats  # (styli, 3): towards the ball, on the machine's axes
+    lengths: Floats
+    of_point: Indices
+
+    @classmethod
+    def of(cls, probe: Probe, styli: Sequence[Stylus], rotation: Floats) -> "_Styli":
+        ways = unit([stylus.direction for stylus in styli]) @ rotation.T
+        ways[~ways.any(axis=1)] = 0, 0, -1
+        sizes = [(stylus.reach or probe.stylus, stylus.ball or 0) for stylus in styli]
+        table = np.column_stack([ways.round(4) + 0.0, sizes])
+        rows, of_point = np.unique(table, axis=0, return_inverse=True)
+        return cls(unit(rows[:, :3]), rows[:, 3], of_point.ravel())
+
+
+def systematic_sources(
+    study: Study, points: Floats, normals: Floats, styli: Sequence[Stylus] = ()
+) -> list[Source]:
     """For (n, 3) points and normals. Raises InputError where the part does not fit the machine."""
     rotation = rotation_matrix(study.placement.turn)  # from the part's axes to the machine's
+    used, arms = (
+        _Styli.of(study.probe, styli or [Stylus()] * len(points), rotation),
+        points - points.mean(axis=0),
+    )
     return [
-        *_machine_sources(study, _in_volume(study, points @ rotation.T), rotation),
-        *_probe_sources(study.probe, normals, rotation),
-        _thermal(study.temperature, points - points.mean(axis=0)),
+        *_machine_sources(study, _in_volume(study, points @ rotation.T), rotation, used),
+        *_probe_sources(study.probe, normals, rotation, used),
+        _thermal(study.temperature, arms),
+        *_uneven_warmth(study.temperature, arms),
     ]
 
 
@@ -70,13 +105,14 @@ def _in_volume(study: Study, rotated: Floats) -> Floats:
     return np.asarray(places)
 
 
-def _machine_sources(study: Study, places: Floats, rotation: Floats) -> list[Source]:
+def _machine_sources(study: Study, places: Floats, rotation: Floats, styli: _Styli) -> list[Source]:
     """A map's uncertainty is taken as rigid-body errors too, scaled to that RMS on each axis."""
     errors, probe = study.machine.errors, study.probe
     if isinstance(errors, SimpleErrors):
         return []
-    body = rigid_body(study.machine)
-    effect = rotation.T @ body.effect(places, np.array([0, 0, -probe.stylus - probe.extension]))
+    body = drawn_body(study.machine)
+    offsets = styli.ways * (styli.lengths + probe.extension)[:, None]
+    effect = rotation.T @ body.effect(places, offsets[styli.of_point])
     if isinstance(errors, ConstrainedErrors):
         return [Source("machine", effect, body.draw, np.zeros(body.size), body.root)]
     if isinstance(errors, MappedErrors):
@@ -88,23 +124,52 @@ def _machine_sources(study: Study, places: Floats, rotation: Floats) -> list[Sou
     raise InputError(f"{errors!r} is not an error model that Datumline knows")
 
 
-def _probe_sources(probe: Probe, normals: Floats, rotation: Floats) -> list[Source]:
-    """Both act along the normal. The tip's error is the same at every point.
+def _probe_sources(probe: Probe, normals: Floats, rotation: Floats, styli: _Styli) -> list[Source]:
+    """Each stylus has its own. Pre-travel and the tip's radius act along the normal.
 
-    Pre-travel is p·h·cos(3α − φ), for a normal at azimuth α whose level part is h. Its three lobes
-    are those of a kinematic probe's three seats. The weights are cos φ and sin φ, of variance ½.
+    Pre-travel is p·h·cos(3α − φ), for a normal at azimuth α about the stylus, whose part square to
+    the stylus is h. Its three lobes are those of a kinematic probe's three seats. The weights are
+    cos φ and sin φ, of variance ½. Where there are several styli, each ball's centre is in doubt.
     """
     sources = []
-    if probe.pre_travel:
-        facing = normals @ rotation.T
-        level = facing[:, 0] + 1j * facing[:, 1]
-        amplitude = probe.pre_travel * probe.stylus / STATED_STYLUS
-        lobes = amplitude * np.abs(level) * np.exp(3j * np.angle(level))
-        effect = normals[..., None] * np.column_stack([lobes.real, lobes.imag])[:, None]
-        sources.append(Source("probe", effect, _any_phase, np.zeros(2), np.eye(2) / 2**0.5))
-    if probe.tip:
-        sources.append(_normal("probe", probe.tip * normals[..., None]))
+    for index, (way, length) in enumerate(zip(styli.ways, styli.lengths, strict=True)):
+        is_own = (styli.of_point == index)[:, None, None]
+        if probe.pre_travel:
+            level = normals @ rotation.T @ np.array(square_pair(-way)).T @ (1, 1j)
+            amplitude = probe.pre_travel * length / STATED_STYLUS
+            lobes = amplitude * np.abs(level) * np.exp(3j * np.angle(level))
+            effect = (
+                is_own * normals[..., None] * np.column_stack([lobes.real, lobes.imag])[:, None]
+            )
+            sources.append(Source("probe", effect, _any_phase, np.zeros(2), np.eye(2) / 2**0.5))
+        if probe.tip:
+            sources.append(_normal("probe", probe.tip * is_own * normals[..., None]))
+        if probe.qualification and len(styli.ways) > 1:
+            sources.append(_normal("probe", probe.qualification * is_own * np.eye(3)))
     return sources
+
+
+def _uneven_warmth(temperature: Temperature, arms: Floats) -> list[Source]:
+    """A gradient g bends a free part by α·((g·r)·r − g·r²/2), with no stress.
+
+    A drift d makes it grow by α·d·(τ − ½)·r, where τ is the share of the points already taken.
+    """
+    cte, effects = temperature.part.cte, []
+    if temperature.gradient:
+        bending = arms[:, :, None] * arms[:, None] - np.eye(3) * norm(arms)[:, None, None] ** 2 / 2
+        effects.append(cte * temperature.gradient / 1000 * bending)
+    if temperature.drift:
+        times = np.linspace(-0.5, 0.5, len(arms))[:, None]
+        effects.append(cte * temperature.drift * (times * arms)[..., None])
+    if not effects:
+        return []
+    effect = np.concatenate(effects, axis=2)
+    size = effect.shape[2]
+
+    def draw(generator: np.random.Generator, count: int) -> Floats:
+        return generator.uniform(-1, 1, (size, count))
+
+    return [Source("temperature", effect, draw, np.zeros(size), np.eye(size) / 3**0.5)]
 
 
 def _always_one(generator: np.random.Generator, count: int) -> Floats:

@@ -14,7 +14,7 @@ from engine.cmm.import_notes import dropped
 from engine.cmm.model.features import Construction, Feature
 from engine.cmm.model.machine import MACHINES, Machine, Placement, Probe, Temperature
 from engine.errors import InputError
-from engine.fields import Value, choice, described, number
+from engine.fields import Value, Vector, choice, described, number
 from engine.named_items import check_names
 from engine.source import LinkedFile
 from engine.traceability import Balloon, Drawing
@@ -33,33 +33,73 @@ else:
     CharacteristicKind = Literal[tuple(KINDS)]  # so that opening a file refuses any other
 _KIND_NOTES = " ".join(filter(None, (definition.note for definition in DEFINITIONS.values())))
 Modifier = Literal["none", "maximum", "least"]
+ZoneShape = Literal["usual", "cylinder", "sphere", "planes"]
 # A saved experiment may give these words as a factor's levels, so they stay as they are.
 _MODIFIERS = {"none": "none", "maximum": "maximum material", "least": "least material"}
 # A characteristic's tolerances. Each may be None, until somebody gives it.
 TOLERANCES = {
     "tolerance": number(
-        "Tolerance", 1e-5, 1000, "The whole width: a zone, or upper limit less lower.", "mm"
+        "Tolerance", 0, 1000, "The whole width: a zone, or upper limit less lower.", "mm"
     ),
     "angle_tolerance": number("Tolerance", 1e-4, 90, "Upper limit less lower.", "°"),
     "size_tolerance": number(
-        "Size tolerance ±", 1e-5, 100, "Of the feature's diameter, which gives the bonus.", "mm"
+        "Size tolerance ±", 1e-5, 100, "Of the feature's size, which gives the bonus.", "mm"
     ),
 }
 _KIND_FIELDS = {field for definition in DEFINITIONS.values() for field in definition.used_fields}
+
+_Boundary = Annotated[
+    float,
+    number(
+        "Its boundary",
+        0.01,
+        1e4,
+        "The size of the gauge: MMC or LMC, and its tolerance to the datums before it.",
+        "mm",
+    ),
+]
+_AtBoundary = Annotated[
+    Modifier,
+    choice(
+        "Its modifier",
+        "The part may then shift within the clearance.",
+        none="none",
+        maximum="MMB",
+        least="LMB",
+    ),
+]
+PRECEDENCE = ("primary", "secondary", "tertiary")
 
 
 class DatumSystem(Value, frozen=True, kw_only=True):
     """A datum reference frame (ASME Y14.5), or datum system (ISO 5459)."""
 
     name: Annotated[str, described("Name")]
-    primary: Annotated[
-        str, described("Primary", "A plane, or an axis: a cylinder, cone or line through centres.")
-    ] = ""
+    primary: Annotated[str, described("Primary", "A plane, an axis, a sphere or a group.")] = ""
+    primary_modifier: _AtBoundary = "none"
+    primary_boundary: _Boundary | None = None
     secondary: Annotated[str, described("Secondary")] = ""
+    secondary_modifier: _AtBoundary = "none"
+    secondary_boundary: _Boundary | None = None
     tertiary: Annotated[str, described("Tertiary")] = ""
+    tertiary_modifier: _AtBoundary = "none"
+    tertiary_boundary: _Boundary | None = None
     modifier: Annotated[
-        Modifier, choice("MMB or LMB", "A modifier on a datum cannot be simulated.", **_MODIFIERS)
+        Modifier, choice("MMB or LMB", "Put it on its own datum instead.", **_MODIFIERS)
     ] = "none"
+    letters: tuple[str, ...] = ()  # as the drawing has them, one for each datum
+
+    @property
+    def modifiers(self) -> list[tuple[Modifier, float | None]]:
+        """With the boundary, for each of `features`."""
+        ranks = (rank for rank in PRECEDENCE if getattr(self, rank))
+        return [(getattr(self, f"{r}_modifier"), getattr(self, f"{r}_boundary")) for r in ranks]
+
+    @property
+    def unused(self) -> set[str]:
+        unused = {f"{rank}_modifier" for rank in PRECEDENCE if not getattr(self, rank)}
+        unused |= {f"{r}_boundary" for r in PRECEDENCE if getattr(self, f"{r}_modifier") == "none"}
+        return unused | ({"modifier"} if self.modifier == "none" else set())
 
     @property
     def features(self) -> tuple[str, ...]:
@@ -86,6 +126,65 @@ class Characteristic(Value, frozen=True, kw_only=True):
         ),
     ] = "none"
     size_tolerance: Annotated[float, TOLERANCES["size_tolerance"]] | None = 0.05
+    size_offset: Annotated[
+        float, number("Size offset", -100, 100, "Of the middle of its size limits.", "mm")
+    ] = 0.0
+    offset: Annotated[
+        float,
+        number(
+            "Offset",
+            -1000,
+            1000,
+            "From nominal to the middle of the tolerance: 0.1 for +0.2/0. A profile's is out of "
+            "the material.",
+            "mm",
+        ),
+    ] = 0.0
+    angle_offset: Annotated[
+        float, number("Offset", -90, 90, "From nominal to the middle of the limits.", "°")
+    ] = 0.0
+    zone: Annotated[
+        ZoneShape,
+        choice(
+            "Zone",
+            "The usual one is a cylinder for an axis, and two planes for a surface.",
+            usual="usual",
+            cylinder="a cylinder",
+            sphere="a sphere",
+            planes="two planes or lines",
+        ),
+    ] = "usual"
+    direction: Annotated[
+        Vector, described("Zone direction", "Across two planes or sections, or along a cylinder.")
+    ] = (0.0, 0.0, 0.0)
+    projection: Annotated[
+        float,
+        number(
+            "Projected by",
+            -1e4,
+            1e4,
+            "The zone's length beyond the feature: along its direction, or if negative against it.",
+            "mm",
+        ),
+    ] = 0.0
+    pattern: Annotated[
+        str, described("Pattern", "Those with the same pattern and datums move together.")
+    ] = ""
+    is_composite: Annotated[
+        bool,
+        described("Lower segment", "Of a composite frame: its datums orient it, and no more."),
+    ] = False
+    is_separate: Annotated[
+        bool, described("Separate requirement", "By ASME Y14.5 it is otherwise simultaneous.")
+    ] = False
+    is_reference: Annotated[
+        bool, described("Basic or reference", "It has a U, but no tolerance or verdict.")
+    ] = False
+
+    def __post_init__(self) -> None:
+        is_small = self.tolerance is not None and self.tolerance < 1e-5
+        if is_small and not (self.kind in DEFINITIONS and self.has_bonus):
+            raise ValueError("Tolerance can be 0 only at MMC or LMC")
 
     @property
     def definition(self) -> Definition:
@@ -110,16 +209,27 @@ class Characteristic(Value, frozen=True, kw_only=True):
     @property
     def stated_tolerance(self) -> float:
         """In mm or radians, without any bonus. Raises InputError if it is not set."""
+        if not self.is_judged:
+            return math.inf
         return self._given("angle_tolerance" if self.is_angle else "tolerance")
 
     @property
+    def is_judged(self) -> bool:
+        return self.is_zone or not self.is_reference
+
+    @property
+    def middle(self) -> float:
+        """From nominal to the middle of its limits, in mm or radians."""
+        return self.angle_offset if self.is_angle else self.offset
+
+    @property
     def nominal_bonus(self) -> float:
-        """The bonus of a feature at its nominal size. Raises InputError if that is not known."""
+        """The bonus of a feature at its middle size. Raises InputError if that is not known."""
         return self._given("size_tolerance") if self.has_bonus else 0.0
 
     @property
     def width(self) -> float:
-        """The tolerance, with the bonus of a feature at its nominal size."""
+        """The tolerance, with the bonus of a feature at its middle size."""
         return self.stated_tolerance + self.nominal_bonus
 
     def check_tolerances(self) -> None:
@@ -136,8 +246,13 @@ class Characteristic(Value, frozen=True, kw_only=True):
     @property
     def unused(self) -> set[str]:
         """The fields that mean nothing for this kind."""
-        used = self.definition.used_fields | ({"size_tolerance"} if self.has_bonus else set())
-        return (_KIND_FIELDS | TOLERANCES.keys()) - used
+        of_size = {"size_tolerance", "size_offset"}
+        used = self.definition.used_fields | (of_size if self.has_bonus else set())
+        if not self.is_judged:
+            used -= {*TOLERANCES, "offset", "angle_offset"}
+        if "zone" in used and self.zone == "usual":
+            used -= {"direction"}
+        return (_KIND_FIELDS | TOLERANCES.keys() | of_size) - used
 
     @property
     def has_bonus(self) -> bool:
@@ -181,6 +296,10 @@ class Settings(Value, frozen=True):
         ),
     ] = 0.0
     seed: Annotated[int, number("Seed", 0, 2**31 - 1, "The same seed gives the same answer.")] = 1
+    standard: Annotated[
+        Literal["iso", "asme"],
+        choice("Drawing follows", "", iso="ISO 1101 and 5459", asme="ASME Y14.5"),
+    ] = "iso"
 
 
 Entry = Feature | Construction | DatumSystem | Characteristic
@@ -207,7 +326,7 @@ class Study(Value, frozen=True, kw_only=True):
     probe: Probe = Probe(pre_travel=0.0002, tip=0.0002)
     temperature: Temperature = Temperature()
     placement: Placement = Placement()
-    model: LinkedFile | None = None  # only to pick features from
+    model: LinkedFile | None = None  # only to show, and to pick features from
     features: tuple[Feature, ...] = ()
     constructions: tuple[Construction, ...] = ()
     frames: tuple[DatumSystem, ...] = ()
@@ -256,9 +375,22 @@ class Study(Value, frozen=True, kw_only=True):
         every: list[Entry | Analysis] = [*self.items, *self.analyses]
         return next((item for item in every if item.name == name), None)
 
+    def requirement(self, spec: Characteristic) -> tuple[object, ...]:
+        """What characteristics have in common that are fitted to their zones as one."""
+        if "pattern" not in spec.definition.fields:
+            return (spec.name,)
+        frame = self.find(spec.datums)
+        datums = (*frame.features, *frame.modifiers) if isinstance(frame, DatumSystem) else ()
+        is_apart = spec.is_composite or spec.is_separate or self.settings.standard != "asme"
+        if datums and not is_apart:
+            return datums, "simultaneous"
+        return (datums, spec.pattern, spec.is_composite) if spec.pattern else (spec.name,)
+
     def narrowed(self, names: Collection[str]) -> "Study":
-        """Only these characteristics, and what they need."""
-        wanted = set(names)
+        """Only these characteristics, those that move with them, and what they need."""
+        keys = {self.requirement(spec) for spec in self.characteristics if spec.name in names}
+        wanted = {spec.name for spec in self.characteristics if self.requirement(spec) in keys}
+        wanted |= set(names)
         for item in reversed(self.items):
             if item.name in wanted and isinstance(item, Characteristic):
                 wanted |= {item.feature, item.partner, item.datums}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Indices, Mask
 
 # A little cost on every variable keeps the method from cycling. The roots of primes have no
 # rational ratios, so two ratio tests do not tie.
@@ -58,18 +58,33 @@ def minimise(cost: Floats, rows: Floats, limits: Floats, box: Floats) -> Floats:
             x, inverse, duals, rows, limits, tolerance, entering, violation, is_open = (
                 a.take(kept, axis=-1) for a in arrays
             )
-            active, trial = active[kept], np.arange(len(kept))
-        coefficients = np.einsum("vt,vbt->bt", entering, inverse)
-        ratios = np.where(
-            coefficients > _LEAST_PIVOT, duals / np.maximum(coefficients, _LEAST_PIVOT), np.inf
-        )
-        leaving = ratios.argmin(axis=0)
-        is_open &= np.isfinite(ratios[leaving, trial])
-        pivot = np.where(is_open, coefficients[leaving, trial], np.inf)
-        direction, dual_step = inverse[:, leaving, trial] / pivot, duals[leaving, trial] / pivot
-        x += direction * violation
-        coefficients[leaving, trial] -= 1
-        inverse -= direction[:, None] * coefficients
-        duals = np.maximum(duals - dual_step * coefficients, 0)
+            active = active[kept]
+        exchange(x, inverse, duals, entering, violation, is_open)
     solution[:, active] = x
     return solution
+
+
+def first_duals(size: int, trials: int) -> Floats:
+    """For a programme that minimises its last variable."""
+    nudges = 1e-9 * np.sqrt(2 + np.pi * np.arange(size))
+    return np.asarray((np.eye(size)[-1] + nudges)[:, None].repeat(trials, axis=1))
+
+
+def exchange(
+    x: Floats, inverse: Floats, duals: Floats, entering: Floats, violation: Floats, is_open: Any
+) -> tuple[Indices, Mask]:
+    """One step, in place. It gives the constraint that left, and whether one could."""
+    trial = np.arange(len(violation))
+    coefficients = np.einsum("vt,vbt->bt", entering, inverse)
+    ratios = np.where(
+        coefficients > _LEAST_PIVOT, duals / np.maximum(coefficients, _LEAST_PIVOT), np.inf
+    )
+    leaving = ratios.argmin(axis=0)
+    is_open = is_open & np.isfinite(ratios[leaving, trial])
+    pivot = np.where(is_open, coefficients[leaving, trial], np.inf)
+    direction, dual_step = inverse[:, leaving, trial] / pivot, duals[leaving, trial] / pivot
+    x += direction * violation
+    coefficients[leaving, trial] -= 1
+    inverse -= direction[:, None] * coefficients
+    duals[:] = np.maximum(duals - dual_step * coefficients, 0)
+    return leaving, is_open

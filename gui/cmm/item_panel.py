@@ -169,7 +169,7 @@ class ItemPanel(QObject):
         extras: Callable[[], list[QWidget]] = list
         if isinstance(item, Feature):
             choices, extras = (
-                {"method": {method: METHOD_NAMES[method] for method in METHODS[item.shape]}},
+                {"method": {method: METHOD_NAMES[method] for method in METHODS[item.fitted_as]}},
                 partial(self._feature_extras, item),
             )
         elif isinstance(item, Construction):

@@ -90,10 +90,8 @@ def study_drawing(
                 )
             )
     frame = item if isinstance(item, DatumSystem) else next(iter(study.frames), None)
-    if frame and frame.name in setup.alignments and "datum" in shown:
-        drawing.add_axes(
-            Frame(setup.alignments[frame.name].origin, np.eye(3)), size / 5, frame.name
-        )
+    if frame and frame.name in setup.frames and "datum" in shown:
+        drawing.add_axes(Frame(setup.frames[frame.name].origin, np.eye(3)), size / 5, frame.name)
     return drawing
 
 

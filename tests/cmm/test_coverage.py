@@ -18,6 +18,10 @@ CENTRES = np.array([(-150.0, -40, 0), (150, 40, 0)])
 
 @pytest.fixture(scope="module")
 def intervals():
+    return intervals_on(MACHINE)
+
+
+def intervals_on(machine):
     holes = [
         Feature(
             name=name,
@@ -31,7 +35,7 @@ def intervals():
     ]
     specs = wanted("size", "A"), wanted("distance", "A", other="B"), wanted("position", "B")
     study = Study(
-        machine=MACHINE,
+        machine=machine,
         probe=Probe(),
         temperature=within(0.2),
         features=tuple(holes),
@@ -65,8 +69,10 @@ def coverage(intervals, body):
     return 100 * ((errors >= intervals[:, 0]) & (errors <= intervals[:, 1])).mean(axis=0)
 
 
-def test_the_interval_covers_the_models_own_machines(intervals):
-    found = coverage(intervals, RigidBody(MACHINE))
+@pytest.mark.parametrize(("roughness", "waves"), [("smooth", (3, 1.0)), ("rough", (16, 0.0))])
+def test_the_interval_is_no_wider_than_a_stated_machine_needs(roughness, waves):
+    stated = replace(MACHINE, errors=ConstrainedErrors(0.2 * MACHINE.mpe_constant, roughness))
+    found = coverage(intervals_on(stated), RigidBody(MACHINE, *waves))
     assert found == pytest.approx([95] * 3, abs=2)
 
 
@@ -75,11 +81,17 @@ NOISIER = replace(MACHINE, errors=ConstrainedErrors(0.3 * MACHINE.mpe_constant))
 
 @pytest.mark.parametrize(
     ("body", "stated"),
-    [(RigidBody(MACHINE, 12, 0.0), [73, 87, 95]), (RigidBody(NOISIER), [81, 96, 96])],
+    [
+        (RigidBody(MACHINE), [100, 99, 95]),
+        (RigidBody(MACHINE, 12, 0.0), [95, 94, 95]),
+        (RigidBody(NOISIER), [98, 99, 96]),
+        (RigidBody(NOISIER, 24, 0.0), [95, 99, 94]),
+    ],
 )
 def test_the_coverage_that_the_manual_states_for_other_machines(intervals, body, stated):
     found = coverage(intervals, body)
     assert found == pytest.approx(stated, abs=1)
+    assert found.min() >= 90
 
 
 @pytest.mark.parametrize("machine", MACHINES)

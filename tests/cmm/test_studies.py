@@ -22,6 +22,7 @@ from engine.cmm.setup import Setup
 from engine.cmm.simulation import simulate
 from engine.cmm.study import DatumSystem, Settings, Study
 from engine.examples.cmm_studies import STUDIES, length_bars
+from engine.fields import with_value
 from engine.formats.cmm.error_map import read_error_map
 from engine.validation.cmm import noisy, simulated, wanted
 
@@ -159,13 +160,14 @@ def test_every_kind_runs_and_the_linear_result_agrees_where_it_applies():
     found, linear = simulated(study, 6000, split=True), LinearPropagation(Setup(study)).outcomes()
     assert len(found) > len(linear) > 10
     for name, outcome in linear.items():
-        assert outcome.expanded == pytest.approx(found[name].expanded, rel=0.06), name
+        assert outcome.expanded == pytest.approx(found[name].expanded, 0.06, 1e-6), name
 
 
 @pytest.mark.parametrize(
     ("spec", "cause"),
     [
-        (wanted("position", "Bore", frame="A"), "leaves it free"),
+        (wanted("position", "Rim", frame="A"), "leaves it free"),
+        (wanted("coordinate", "Bore", frame="A"), "leaves it free"),
         (wanted("flatness", "Bore"), "a cylinder has no flatness"),
         (wanted("parallelism", "End", frame="A"), "not nominally parallel"),
         (wanted("runout", "Rim"), "needs a datum reference frame"),
@@ -241,6 +243,7 @@ def test_a_long_stylus_matters():
         study = Study(
             **BLOCK, characteristics=specs, probe=Probe(**probe), temperature=noisy(0).temperature
         )
+        study = with_value(study, ("machine", "errors", "roughness"), "smooth")
         return LinearPropagation(Setup(study)).outcomes()["Rim coordinate"].sources
 
     assert u(extension=300)["systematic"] > 1.05 * u()["systematic"]
@@ -261,7 +264,7 @@ def test_seeds_threads_and_stopping_at_a_precision():
     setup = Setup(replace(STUDIES["length-bars"](), settings=Settings(trials=10**6, precision=1.0)))
     one, two = (simulate(setup, threads=threads) for threads in (1, 3))
     assert one.precision <= 0.01
-    assert 18_000 < one.trials == two.trials < 26_000  # 2 / √(2n) is 1 % at 20,000
+    assert 18_000 < one.trials == two.trials < 32_000  # 2 / √(2n) is 1 % at 20,000, if normal
     assert one.outcomes["30 mm bar"].u == two.outcomes["30 mm bar"].u
 
 

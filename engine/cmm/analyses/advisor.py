@@ -179,8 +179,8 @@ def _ladder(feature: Feature) -> list[Feature]:
         if count > (1 if feature.shape in ("plane", "line") else 2)
         and (is_curve or count >= levels)
     ]
-    fewest = NEEDS[feature.shape][0]
-    return sorted((f for f in rungs if fewest < point_count(f) <= _MOST_POINTS), key=point_count)
+    fewest, most = NEEDS[feature.fitted_as][0], len(feature.sites) or _MOST_POINTS
+    return sorted((f for f in rungs if fewest < point_count(f) <= most), key=point_count)
 
 
 def _with(study: Study, **settings: int) -> Study:

@@ -1,6 +1,7 @@
 """A study's characteristics, worked out from the points of a real part."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -9,10 +10,12 @@ from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.cmm.analyses.batch import Toleranced, with_limits
+from engine.cmm.gdt.characteristics import Evaluator
 from engine.cmm.gdt.part import Part
+from engine.cmm.model.filtering import filtered
+from engine.cmm.model.free_form import touched
 from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import Setup
-from engine.cmm.study import Characteristic
 from engine.errors import InputError
 from engine.geometry.fitting import Method, check_points, fit_points
 from engine.geometry.least_squares import least_squares
@@ -34,23 +37,24 @@ class Probed(NamedTuple):
 
 
 def study_rows(setup: Setup) -> list[Toleranced]:
-    """Limits are even about the nominal. A bonus comes from the feature's size."""
+    """A bonus comes from the feature's size."""
     rows: dict[str, Toleranced] = {}
     for name, evaluator in setup.evaluators.items():
         spec = evaluator.spec
+        if not spec.is_judged:
+            continue
         if spec.is_zone:
             row = with_limits(name, None, spec.stated_tolerance, spec.is_angle)
         else:
-            nominal, half = nominal_value(setup, evaluator), spec.width / 2
-            row = with_limits(name, nominal - half, nominal + half, spec.is_angle)
+            middle, half = nominal_value(setup, evaluator) + spec.middle, spec.width / 2
+            row = with_limits(name, middle - half, middle + half, spec.is_angle)
         rows[name] = replace(row, characteristic=name)
     for name, evaluator in setup.evaluators.items():
-        spec, feature = evaluator.spec, evaluator.feature
-        if spec.has_bonus and feature:
-            size, limit = _size_name(setup, spec), spec.nominal_bonus
-            rows.setdefault(
-                size, with_limits(size, feature.diameter - limit, feature.diameter + limit, False)
-            )
+        spec = evaluator.spec
+        if spec.has_bonus and evaluator.size:
+            size, limit = _size_name(setup, evaluator), spec.nominal_bonus
+            middle = evaluator.size.nominal + spec.size_offset
+            rows.setdefault(size, with_limits(size, middle - limit, middle + limit, False))
             grows = evaluator.bonus_grows_with_size
             rows[name] = replace(rows[name], size=size, bonus="above" if grows else "below")
     return list(rows.values())
@@ -61,13 +65,16 @@ def measure(setup: Setup, probed: Mapping[str, Probed]) -> tuple[dict[str, float
     part, values, problems = _part(setup, probed), {}, []
     for name, evaluator in setup.evaluators.items():
         spec = evaluator.spec
+        if not spec.is_judged:
+            continue
         try:
             values[name] = float(evaluator.reading(evaluator.values(part, part))[0])
         except InputError as error:
-            problems.append(error.cause)
+            is_named = error.cause.startswith(tuple(setup.forms))
+            problems.append(error.cause if is_named else phrase("{}: {}", name, error.cause))
             continue
-        if spec.has_bonus:
-            values[_size_name(setup, spec)] = float(2 * part.fit(spec.feature).radius[0])
+        if spec.has_bonus and evaluator.size:
+            values[_size_name(setup, evaluator)] = float(evaluator.size.measured(part)[0])
     return values, list(dict.fromkeys(problems))
 
 
@@ -76,14 +83,16 @@ def attempted(setup: Setup, probed: Mapping[str, Probed]) -> dict[str, float | N
     return {
         name: None
         for name, evaluator in setup.evaluators.items()
-        if evaluator.spec.feature in probed
+        if evaluator.spec.is_judged
+        if probed.keys() & setup.features_behind([evaluator.spec.feature])
     }
 
 
-def _size_name(setup: Setup, position: Characteristic) -> str:
-    specs = (evaluator.spec for evaluator in setup.evaluators.values())
-    sizes = (s.name for s in specs if s.definition.gives_bonus and s.feature == position.feature)
-    return next(sizes, f"{position.name}: its size")
+def _size_name(setup: Setup, modified: Evaluator) -> str:
+    walls = set(modified.size.walls if modified.size else ())
+    specs = (e.spec for e in setup.evaluators.values() if e.definition.gives_bonus)
+    sizes = (s.name for s in specs if s.is_judged and {s.feature, s.partner} - {""} == walls)
+    return next(sizes, f"{modified.spec.name}: its size")
 
 
 def _part(setup: Setup, probed: Mapping[str, Probed], rotation: Floats | None = None) -> Part:
@@ -93,6 +102,11 @@ def _part(setup: Setup, probed: Mapping[str, Probed], rotation: Floats | None = 
     material. That is exact for these shapes, and needs no nominal normal.
     """
     if rotation is None:
+        probed = {
+            name: own._replace(points=filtered(setup.forms[name].surface, own.points))
+            for name, own in probed.items()
+            if name in setup.forms
+        }
         rotation = _rotation(setup, _part(setup, probed, np.eye(3)))
 
     def compensation(name: str) -> float:
@@ -123,6 +137,8 @@ def _part(setup: Setup, probed: Mapping[str, Probed], rotation: Floats | None = 
 
     def surface(name: str) -> Floats:
         """(1, points, 3): where the ball touched, along the gradient of distance from the fit."""
+        if name in probed and setup.forms[name].surface.feature.shape == "freeform":
+            return touched(setup.forms[name].surface, *probed[name])[None]
         fitted, points = centres(name, "ls"), probed[name].points[None]
         gradient = [
             distances(fitted, points + step) - distances(fitted, points - step)
@@ -136,7 +152,7 @@ def _part(setup: Setup, probed: Mapping[str, Probed], rotation: Floats | None = 
     def fit(name: str, method: Method) -> Element:
         return grown(centres(name, method), np.array([compensation(name)]))
 
-    return Part(setup.recipe, setup.nominals, surface, fit, form)
+    return Part(setup.recipe, setup.nominals, surface, fit, form, is_real=True)
 
 
 def _projected(points: Floats, circle: Element, rotation: Floats) -> Floats:
@@ -152,10 +168,7 @@ def _projected(points: Floats, circle: Element, rotation: Floats) -> Floats:
 
 
 def _rotation(setup: Setup, part: Part) -> Floats:
-    for frame in setup.study.frames:
-        try:
-            motion = setup.alignments[frame.name].motion([*map(part.fit, frame.features)])
-        except (InputError, KeyError):
-            continue
-        return np.asarray(motion.turn[0].T)
+    for frame in setup.frames.values():
+        with suppress(InputError):
+            return frame.turn(part).T
     return np.eye(3)

@@ -10,13 +10,14 @@ from engine.geometry.circles import fit_circle
 from engine.geometry.fitting import check_points
 from engine.geometry.flats import fit_line
 from engine.geometry.shapes import Element, Shape, element
-from engine.geometry.vectors import along, cross, dot, square_pair, unit
+from engine.geometry.vectors import along, cross, dot, norm, square_pair, unit
 
 AXES = ("line", "cylinder", "cone")
 # The sine of the angle within which two directions count as parallel. Chosen so that 1° of draft
 # does not make a datum set a rotation, nor two axes cross.
 PARALLEL = 0.02
 _SAME_WAY = 0.99  # a cosine. Chosen so that walls with 4° of draft each still have a mid-plane.
+_COAXIAL = 0.5  # mm
 _SINGULAR = 1e-6  # an eigenvalue. Chosen to refuse features within about 0.1° of parallel.
 
 
@@ -35,6 +36,8 @@ def construct(kind: str, parents: Sequence[Element], nominal: Element | None) ->
     if fitted_shape and nominal is None:
         check_points(fitted_shape, centres[0])
     built = build(parents, centres)
+    if kind == "group" and nominal:
+        built = built._replace(shape=nominal.shape)
     return built._replace(direction=along(built.direction, nominal.direction)) if nominal else built
 
 
@@ -72,6 +75,44 @@ def _midpoint(parents: Sequence[Element], centres: Floats) -> Element:
     if all(parent.shape == "plane" for parent in parents):
         return element("plane", centre, normal)
     return element("point", centre, normal, across=square_pair(normal)[0])
+
+
+def _group(parents: Sequence[Element], centres: Floats) -> Element:
+    """It stands for them in a picture or a distance. Datums and zones take their own surfaces."""
+    centre, first = centres.mean(axis=1), parents[0]
+    ways = [along(parent.direction, first.direction) for parent in parents]
+    direction = unit(np.sum(np.broadcast_arrays(*ways), axis=0))
+    shapes = {parent.shape for parent in parents}
+    if min(dot(way, direction)[0] for way in ways) > _SAME_WAY:
+        if shapes == {"plane"}:
+            return element("plane", centre, direction)
+        spans = centres[0] - centre[0]
+        if shapes <= {*AXES, "circle"} and norm(cross(spans, direction[0])).max() < _COAXIAL:
+            return element("line", centre, direction)
+    return element("point", centre, first.direction)
+
+
+def _rim(parents: Sequence[Element], centres: Floats) -> Element:
+    """The circle in which a plane cuts a cylinder or cone that is square to it, or a sphere."""
+    body, plane = sorted(parents[:2], key=lambda parent: parent.shape == "plane")
+    is_ball = body.shape == "sphere"
+    if (
+        len(parents) > 2
+        or plane.shape != "plane"
+        or body.shape not in ("cylinder", "cone", "sphere")
+    ):
+        raise InputError("a rim is of one plane, and one cylinder, cone or sphere")
+    axis = plane.direction if is_ball else body.direction
+    cosine = dot(axis, plane.direction)
+    if abs(cosine[0]) < _SAME_WAY:
+        raise InputError("its plane is not square to its axis, so the rim is no circle")
+    height = dot(plane.point - body.point, plane.direction) / cosine
+    radius = (body.radius + height * np.sin(body.half_angle)) / np.cos(body.half_angle)
+    if is_ball:
+        radius = np.sqrt(np.maximum(body.radius**2 - height**2, 0))
+    if radius[0] <= 0:
+        raise InputError("its features do not meet")
+    return element("circle", body.point + height[:, None] * axis, plane.direction, radius)
 
 
 def _intersection(parents: Sequence[Element], centres: Floats) -> Element:
@@ -116,4 +157,6 @@ _BUILDERS: dict[str, tuple[Callable[[Sequence[Element], Floats], Element], Shape
     "line": (_line, "line"),
     "intersection": (_intersection, None),
     "pattern": (_pattern, "circle"),
+    "group": (_group, None),
+    "rim": (_rim, None),
 }

@@ -6,7 +6,9 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from engine.arrays import Floats
+from engine.cmm.gdt.offsets import Offsets
 from engine.cmm.gdt.part import Part
+from engine.cmm.model.features import FeatureShape
 from engine.errors import InputError
 from engine.geometry.shapes import Element, Shape
 
@@ -30,6 +32,15 @@ class QifCallout(NamedTuple):
     text: Callable[[str], str]  # of an element in its nominal, by path; empty if there is none
 
 
+class Probing(NamedTuple):
+    """What a kind needs of the points on its feature."""
+
+    is_dense: bool = False  # it is judged by the highest and lowest of them
+    levels: int = 2
+    is_opposed: bool = False
+    has_rings: bool = False  # on a plane
+
+
 class Definition(ABC):
     """One kind of characteristic: its words, needs, mathematics and names in QIF.
 
@@ -39,12 +50,14 @@ class Definition(ABC):
 
     key: str  # in saved studies and JSON
     title: str
-    shapes: tuple[Shape, ...]  # of the features that can have it
+    shapes: tuple[FeatureShape, ...]  # of the features that can have it
     datums: Literal["none", "optional", "required"]  # whether it takes a datum reference frame
     is_zone: bool  # its tolerance runs from zero, and is not even about a nominal
 
     note: str = ""  # a sentence for the form's tooltip
-    usual_for: tuple[Shape, ...] = ()  # a new characteristic on these shapes starts as this kind
+    usual_for: tuple[
+        FeatureShape, ...
+    ] = ()  # a new characteristic on these shapes starts as this kind
     fields: tuple[str, ...] = ()  # of the document, besides the frame, tolerance and modifier
     is_angle: bool = False  # its values are in radians, and not mm
     needs_surface: bool = False  # a constructed feature will not do
@@ -53,6 +66,10 @@ class Definition(ABC):
     is_smooth: bool = False  # `values` is differentiable in the fits, so linear propagation holds
     is_centred: bool = False  # `values` are offsets from nominal, and `reading` is their size
     is_free_to_turn: bool = False  # its zone may rotate about the primary datum to suit the feature
+    is_fitted: bool = False  # its `offsets` are made least by the freedoms that its datums leave
+    takes_shift: bool = False  # of a datum at MMB or LMB
+    takes_groups: bool = False  # several surfaces as one
+    symbol: str = ""  # in its feature control frame
 
     qif_names: tuple[str, ...] = ()  # each as it stands before "CharacteristicDefinition"
     qif_sizes: tuple[str, ...] = ()  # those of them that can give a bonus
@@ -71,8 +88,22 @@ class Definition(ABC):
         """(trials,): the measurement's error, from the two sets of `values`."""
         return self.reading(on, measured - true)
 
+    def offsets(self, on: "Evaluator", part: Part) -> Offsets:
+        """For a kind that `is_fitted`: what must lie in the zone, before any datum moves it."""
+        raise NotImplementedError
+
+    def is_linear(self, on: "Evaluator") -> bool:
+        return self.is_smooth
+
+    def probing(self, zone: str, is_asme: bool) -> "Probing":
+        return Probing()
+
     def check(self, on: "Evaluator") -> None:
         """Raises InputError where its features cannot have it, though their shapes could."""
+        return
+
+    def check_zone(self, on: "Evaluator") -> None:
+        """Raises InputError where its datums and all that moves with it leave its zone unclear."""
         return
 
     def check_datum(self, on: "Evaluator", primary: Element) -> None:
@@ -101,4 +132,5 @@ class Definition(ABC):
             "angle_tolerance" if self.is_angle else "tolerance",
             *["frame"] * (self.datums != "none"),
             *["modifier"] * self.takes_bonus,
+            *["is_reference", "angle_offset" if self.is_angle else "offset"] * (not self.is_zone),
         }

@@ -78,8 +78,37 @@ class Scan(Value, frozen=True, tag="scan"):
     is_random: RandomPhase = True
 
 
-Form = NoForm | Lobes | Fourier | Independent | Correlated | Scan
+# Peak to valley, in mm. They are round figures, chosen as usual for features of up to 100 mm.
+PROCESS_FORMS = {"ground": 0.003, "bored": 0.008, "milled": 0.02, "drilled": 0.03, "formed": 0.1}
+
+
+class Assumed(Value, frozen=True, tag="assumed"):
+    """Long smooth waves of random shape, for a feature whose form nobody has measured."""
+
+    basis: Annotated[
+        Literal["tolerance", "ground", "bored", "milled", "drilled", "formed"],
+        choice(
+            "Height from",
+            "Its mean height, from peak to valley.",
+            tolerance="its tightest tolerance",
+            ground="grinding, 3 µm",
+            bored="turning or boring, 8 µm",
+            milled="milling, 20 µm",
+            drilled="drilling, 30 µm",
+            formed="casting or forming, 100 µm",
+        ),
+    ] = "tolerance"
+    share: Annotated[float, number("Share", 0.1, 100, "Of that tolerance.", "%")] = 20.0
+    tolerance: Annotated[float, Meta(ge=0, le=1e4)] = 0.05  # a study's set-up puts in its own
+
+    @property
+    def height(self) -> float:
+        return PROCESS_FORMS.get(self.basis, self.share / 100 * self.tolerance)
+
+
+Form = NoForm | Lobes | Fourier | Independent | Correlated | Scan | Assumed
 FORMS: dict[type[Form], str] = {
+    Assumed: "Assumed",
     NoForm: "Perfect form",
     Lobes: "Lobes",
     Fourier: "A Fourier series",
@@ -87,6 +116,19 @@ FORMS: dict[type[Form], str] = {
     Correlated: "A Gaussian process",
     Scan: "A measured scan",
 }
+
+
+_Margin = Annotated[
+    float, number("Margin", 0, 1000, "From its ends. Left blank, it is 5 % of its length.", "mm")
+]
+_CutOff = Annotated[
+    float, number("Scan filter", 0.01, 1000, "The cut-off of an ISO 16610 Gaussian filter.", "mm")
+]
+_Undulations = Annotated[
+    int, number("Scan filter (UPR)", 3, 1500, "A Gaussian filter's cut-off, in waves a turn.")
+]
+_Ball = Annotated[float, number("Ball diameter", 0.1, 100, "It must fit in the feature.", "mm")]
+_Reach = Annotated[float, number("Length", 1, 1000, "Left blank, it is the probe's.", "mm")]
 
 
 class Sampling(Value, frozen=True):
@@ -100,23 +142,49 @@ class Sampling(Value, frozen=True):
     arc: Annotated[float, number("Arc", 1, 360, "The angle that the points cover.", "°")] = FULL
     start: Annotated[float, number("Start angle", -360, 360, "Of the first point.", "°")] = 0.0
     points: tuple[Vector, ...] = ()  # the user's own, which replace all the above
+    margin: _Margin | None = None
+    has_rings: Annotated[
+        bool,
+        described(
+            "In circles",
+            "About its centre, as circular run-out needs. Its length is then the outer diameter, "
+            "and its width the inner.",
+        ),
+    ] = False
+    cutoff: _CutOff | None = None
+    undulations: _Undulations | None = None
 
 
-_ROUND = {"diameter", "extent", "side", "arc", "start"}
+class Stylus(Value, frozen=True):
+    """Features with the same stylus share its errors of qualification."""
+
+    direction: Annotated[
+        Vector,
+        described(
+            "Direction", "From the probe to the ball, on the part. With zeros, it hangs down."
+        ),
+    ] = (0.0, 0.0, 0.0)
+    ball: _Ball | None = None
+    reach: _Reach | None = None
+
+
+FeatureShape = Literal[Shape, "freeform"]
+_ROUND = {"diameter", "extent", "side", "arc", "start", "undulations"}
 _USED = {
     "point": set(),
-    "line": {"length"},
-    "plane": {"length", "width", "levels"},
+    "freeform": {"levels", "cutoff"},
+    "line": {"length", "margin", "cutoff"},
+    "plane": {"length", "width", "levels", "margin", "has_rings", "cutoff"},
     "circle": _ROUND,
     "sphere": _ROUND | {"levels"},
-    "cylinder": _ROUND | {"length", "levels"},
-    "cone": _ROUND | {"length", "levels", "angle"},
+    "cylinder": _ROUND | {"length", "levels", "margin"},
+    "cone": _ROUND | {"length", "levels", "angle", "margin"},
 }
 
 
 class Feature(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
-    shape: Shape
+    shape: FeatureShape
     position: Annotated[Vector, described("Centre", "In the part's coordinates.", "mm")] = (
         0.0,
         0.0,
@@ -163,6 +231,15 @@ class Feature(Value, frozen=True, kw_only=True):
     ] = "ls"
     sampling: Annotated[Sampling, described("Probing")] = Sampling()
     form: Annotated[Form, described("Form error")] = NoForm()
+    stylus: Annotated[Stylus, described("Stylus")] = Stylus()
+    # Places on its real face. They stand for all of it, and the first so many are probed.
+    sites: tuple[Vector, ...] = ()
+    normals: tuple[Vector, ...] = ()  # at each site of a free-form face, out of the material
+
+    @property
+    def fitted_as(self) -> Shape:
+        """Nothing is fitted to a free-form face, so a point stands for it."""
+        return "point" if self.shape == "freeform" else self.shape
 
     @property
     def is_round(self) -> bool:
@@ -178,25 +255,36 @@ class Feature(Value, frozen=True, kw_only=True):
     def unused(self) -> set[str]:
         """The fields that mean nothing for this shape."""
         unused = set[str]().union(*_USED.values()) - self._used
-        return unused | ({"sampling"} if self.sampling.points or self.shape == "point" else set())
+        pattern = {"margin", "has_rings", "arc", "start"}
+        if self.sampling.points:
+            unused |= pattern | {"count", "levels"}
+        unused |= pattern if self.sites else set()
+        unused |= {"position", "across", "method"} if self.shape == "freeform" else set()
+        unused |= {"share"} if getattr(self.form, "basis", "tolerance") != "tolerance" else set()
+        return unused | ({"sampling"} if self.shape == "point" else set())
 
     def __post_init__(self) -> None:
         if not any(self.direction):
             raise ValueError(f"The direction of {self.name} cannot be all zeros")
+        if self.shape == "freeform" and not 0 < len(self.sites) == len(self.normals):
+            raise ValueError(f"{self.name} is free-form, and needs a normal at each of its sites")
 
 
 class Construction(Value, frozen=True, kw_only=True):
     name: Annotated[str, described("Name")]
     kind: Annotated[
-        Literal["midpoint", "line", "intersection", "pattern"],
+        Literal["midpoint", "line", "intersection", "pattern", "group", "rim"],
         choice(
             "Kind",
             "An intersection is of lines, axes or planes. A bolt pattern is the circle "
-            "through centres.",
-            midpoint="midpoint",
+            "through centres. A group is fitted as one: a common datum, datum targets, or the "
+            "faces of a profile. A rim is where a cylinder, cone or sphere meets a plane.",
+            midpoint="midpoint or centre plane",
             line="line through centres",
             intersection="intersection",
             pattern="bolt pattern",
+            group="group",
+            rim="rim",
         ),
     ] = "line"
     of: Annotated[

@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Curve, Floats
 from engine.cmm.model.features import (
     FULL,
+    Assumed,
     Correlated,
     Feature,
     Fourier,
@@ -16,6 +17,7 @@ from engine.cmm.model.features import (
     Scan,
 )
 from engine.cmm.model.surface import MOST_HARMONICS, Spots, surface_of
+from engine.cmm.model.undulations import undulations
 from engine.errors import InputError
 
 _LEAST_EIGENVALUE = 1e-9  # of the largest. Chosen so that no mode is kept which is mostly rounding.
@@ -35,6 +37,7 @@ class FormField:
     - A Gaussian process is a Karhunen–Loève expansion. With the correlation K = VΛVᵀ over the
       support (probed and dense points), the basis is σ·K(spots, support)·V·Λ^(−½) (Nyström).
     - Independent heights have one weight for each probed point.
+    - An assumed form has one for each long wave, scaled so that its mean height is as stated.
     """
 
     def __init__(self, feature: Feature) -> None:
@@ -47,6 +50,11 @@ class FormField:
             values, vectors = np.linalg.eigh(self._correlation(self._support, form))
             kept = values > _LEAST_EIGENVALUE * values[-1]
             self._whitening = form.sigma * vectors[:, kept] / np.sqrt(values[kept])
+        if isinstance(form, Assumed):
+            surface, waves = self.surface, undulations(self.surface, self.surface.dense)
+            drawn = waves @ np.random.default_rng(0).standard_normal((waves.shape[1], 400))
+            height = np.ptp(surface.residual_of(surface.dense, drawn), axis=0).mean()
+            self._scale = form.height / height if height > 1e-9 else 0.0
         self.probed = (
             form.sigma * np.eye(len(probed.points))
             if isinstance(form, Independent)
@@ -57,6 +65,8 @@ class FormField:
         """Independent heights say nothing of any point that was not probed."""
         if isinstance(self.form, Correlated):
             return np.asarray(self._correlation(spots.points, self.form) @ self._whitening)
+        if isinstance(self.form, Assumed):
+            return np.asarray(self._scale * undulations(self.surface, spots))
         if isinstance(self.form, Independent):
             return np.zeros((len(spots.points), len(self.surface.probed.points)))
         waves = self._waves * np.exp(1j * np.outer(spots.angles, self.orders))
@@ -93,7 +103,7 @@ class FormField:
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         if not self.is_random:
             return np.ones((1, count))
-        if isinstance(self.form, Independent | Correlated):
+        if isinstance(self.form, Independent | Correlated | Assumed):
             return generator.standard_normal((self.probed.shape[1], count))
         if isinstance(self.form, Scan):
             phases = np.outer(self.orders, generator.uniform(0, FULL, count))
@@ -142,12 +152,12 @@ def _harmonics(form: object) -> tuple[Floats, Curve]:
             / len(form.heights)
         )
         return 1.0 + np.arange(len(waves)), waves
-    if isinstance(form, NoForm | Independent | Correlated):
+    if isinstance(form, NoForm | Independent | Correlated | Assumed):
         return np.zeros(0), np.zeros(0, complex)
     raise InputError(f"{form!r} is not a form error that Datumline knows")
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def form_of(feature: Feature) -> FormField:
     return FormField(feature)
 
@@ -160,7 +170,8 @@ def aliasing(feature: Feature) -> str | None:
     """
     plan = feature.sampling
     is_even = (
-        not plan.points and min(plan.arc, feature.extent) >= FULL * (1 - 1 / plan.count) - 1e-6
+        not (plan.points or feature.sites)
+        and min(plan.arc, feature.extent) >= FULL * (1 - 1 / plan.count) - 1e-6
     )
     if not (is_even and surface_of(feature).is_round):
         return None

@@ -1,9 +1,9 @@
 """A CMM, its probe and its surroundings, as a study describes them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from engine.errors import InputError
-from engine.fields import Coordinate, Value, Vector, described, number
+from engine.fields import Coordinate, Value, Vector, choice, described, number
 from engine.uncertainty.quantities import mm, phrase
 
 
@@ -25,8 +25,20 @@ class ConstrainedErrors(Value, frozen=True, tag="constraints"):
 
     repeatability: Annotated[
         float,
-        number("Repeatability", 0, 100, "Standard deviation of one point; 0 takes 0.2 × A.", "µm"),
+        number(
+            "Repeatability", 0, 100, "σ of one point. With 0, it is drawn: 0.15 to 0.35 × A.", "µm"
+        ),
     ] = 0.0
+    roughness: Annotated[
+        Literal["unknown", "smooth", "rough"],
+        choice(
+            "Errors along an axis",
+            "An MPE does not tell how fast they change. Unless you know, that is drawn too.",
+            unknown="not known",
+            smooth="smooth: 3 fading waves",
+            rough="rough: 16 equal waves",
+        ),
+    ] = "unknown"
 
 
 MapNode = tuple[Coordinate, Coordinate, Coordinate, Coordinate, Coordinate, Coordinate]
@@ -144,7 +156,7 @@ class Probe(Value, frozen=True):
             "Stylus",
             1,
             1000,
-            "It hangs straight down. Repeatability and pre-travel grow with it.",
+            "Unless a feature has its own. Repeatability and pre-travel grow with it.",
             "mm",
         ),
     ] = STATED_STYLUS
@@ -181,6 +193,19 @@ class Probe(Value, frozen=True):
     tip: Annotated[
         float, number("Tip calibration", 0, 100, "Standard uncertainty of the tip's radius.", "µm")
     ] = 0.0
+    qualification: Annotated[
+        float,
+        number(
+            "Stylus location",
+            0,
+            100,
+            "Standard uncertainty of each ball's centre on each axis, where there are several.",
+            "µm",
+        ),
+    ] = 0.0005
+    scan_noise: Annotated[
+        float, number("Scanning noise", 0, 100, "Standard deviation, before the filter.", "µm")
+    ] = 0.0005
 
 
 class Expansion(Value, frozen=True):
@@ -205,6 +230,12 @@ class Temperature(Value, frozen=True):
     ] = True
     part: Annotated[Expansion, described("Part")] = Expansion(11.5e-6)
     scales: Annotated[Expansion, described("Scales")] = Expansion(8e-6)
+    gradient: Annotated[
+        float, number("Gradient ±", 0, 100, "Through the part, along each axis.", "K/m")
+    ] = 0.0
+    drift: Annotated[
+        float, number("Drift ±", 0, 30, "Of the part, from the first point to the last.", "K")
+    ] = 0.0
 
 
 class Placement(Value, frozen=True):

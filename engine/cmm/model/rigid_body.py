@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from engine.arrays import Floats
-from engine.cmm.model.machine import STATED_STYLUS, Machine
+from engine.cmm.model.machine import STATED_STYLUS, ConstrainedErrors, Machine
 from engine.errors import InputError
 from engine.geometry.vectors import rigid_motion, unit
 
@@ -25,6 +25,11 @@ _RAM_OFFSET = 150.0  # mm. Chosen so that a sideways stylus brings the ram's rol
 # Shares of the MPE. A length's noise is √2 times a point's, so at 0.4 a short length would be out
 # in one reading of 13. Noise is cut at 0.95, chosen so that room is always left for the machine.
 _MOST_REPEATABILITY, _MOST_NOISE = 0.4, 0.95
+# What an MPE leaves open: the half-waves along an axis with the power by which they fade, and the
+# repeatability as a share of A. Chosen to run from a well-mapped machine to one that barely passes.
+_MOST_WAVES = 16
+_ROUGHNESS = ((3, 1.0), (8, 0.0), (12, 0.0), (_MOST_WAVES, 0.0))
+_REPEATABILITIES = np.array([0.15, 0.35])
 _SAMPLED_MACHINES = 12_000  # chosen to give each σ of their covariance to about 1 %
 
 
@@ -104,7 +109,7 @@ class RigidBody:
                 f"with that repeatability, {self.machine.name} could hardly pass its own "
                 f"length test"
             )
-        coefficients = generator.standard_normal((self.size, count))
+        coefficients = self._unscaled(generator, count)
         noise = (
             2**0.5
             * self.machine.repeatability
@@ -116,6 +121,9 @@ class RigidBody:
         room = allowed[:, None] - np.where(errors > 0, noise.max(axis=0), -noise.min(axis=0))
         scale = 1 / (np.abs(errors) / room).max(axis=0)
         return coefficients * scale, errors * scale + noise
+
+    def _unscaled(self, generator: np.random.Generator, count: int) -> Floats:
+        return generator.standard_normal((self.size, count))
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return self.tested(generator, count)[0]
@@ -131,6 +139,46 @@ class RigidBody:
         """The RMS error on one axis, over the volume, for standard normal coefficients."""
         places = self.volume * (np.indices((5, 5, 5)).reshape(3, -1).T + 0.5) / 5
         return float(np.sqrt((self.effect(places, np.zeros(3)) ** 2).sum(axis=2).mean()))
+
+
+class AnyRoughness(RigidBody):
+    """Each machine has one of `_ROUGHNESS`, all as likely."""
+
+    def __init__(self, machine: Machine) -> None:
+        super().__init__(machine, _MOST_WAVES, 0.0)
+        orders = self._orders
+        sizes = [np.append(1, (orders <= waves) / orders**fading) for waves, fading in _ROUGHNESS]
+        self._sizes = np.array([np.append(np.tile(own, 18), np.ones(3)) for own in sizes]).T
+
+    def _unscaled(self, generator: np.random.Generator, count: int) -> Floats:
+        kinds = generator.integers(len(_ROUGHNESS), size=count)
+        return np.asarray(super()._unscaled(generator, count) * self._sizes[:, kinds])
+
+
+@lru_cache(maxsize=16)
+def drawn_body(machine: Machine) -> RigidBody:
+    """With the roughness that is stated, or else with any."""
+    roughness = getattr(machine.errors, "roughness", "smooth")
+    if roughness == "unknown":
+        return AnyRoughness(machine)
+    return RigidBody(machine, _MOST_WAVES, 0.0) if roughness == "rough" else rigid_body(machine)
+
+
+def _repeatabilities(machine: Machine) -> Floats:
+    errors = machine.errors
+    if isinstance(errors, ConstrainedErrors) and not errors.repeatability:
+        return np.asarray(machine.mpe_constant * _REPEATABILITIES)
+    return np.full(2, machine.repeatability)
+
+
+def drawn_repeatability(machine: Machine, generator: np.random.Generator, count: int) -> Floats:
+    low, high = _repeatabilities(machine)
+    return generator.uniform(low, high, count) if high > low else np.full(count, low)
+
+
+def rms_repeatability(machine: Machine) -> float:
+    low, high = _repeatabilities(machine)
+    return float(np.sqrt((low**2 + low * high + high**2) / 3))
 
 
 @lru_cache(maxsize=16)

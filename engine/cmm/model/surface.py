@@ -10,7 +10,7 @@ from engine.cmm.model.features import FULL, Feature, Fourier, Lobes, Scan
 from engine.errors import InputError
 from engine.geometry.fitting import METHOD_NAMES, METHODS, check_points
 from engine.geometry.shapes import distances, element, linearised
-from engine.geometry.vectors import Frame, cross, norm, square_pair, unit
+from engine.geometry.vectors import Frame, cross, dot, norm, square_pair, unit
 from engine.uncertainty.quantities import mm, phrase
 
 _INSET = 0.9  # probing keeps this share of a length, to stay off the edges
@@ -34,7 +34,7 @@ class Surface:
     """Raises InputError where the probing points would not define the feature."""
 
     def __init__(self, feature: Feature) -> None:
-        self.feature, shape, self.is_round = feature, feature.shape, feature.is_round
+        self.feature, shape, self.is_round = feature, feature.fitted_as, feature.is_round
         direction = unit(feature.direction)
         across = np.array(feature.across) - np.dot(feature.across, direction) * direction
         if norm(across) < 1e-6 and shape == "line":
@@ -54,6 +54,9 @@ class Surface:
             raise InputError(f"a {shape} has no {METHOD_NAMES[feature.method]} fit")
         if feature.length * np.tan(self.half_angle) > feature.diameter * 1.001:
             raise InputError("it is so long that it runs past its apex")
+        ball = feature.stylus.ball or 0
+        if self.sign < 0 and ball >= feature.diameter and shape != "cone":
+            raise InputError(phrase("a ball of {} does not fit in it", mm(ball)))
         self.probed = self._probed()
         check_points(shape, self.probed.points)
         self.gain = self.sensitivity(self.probed)
@@ -73,6 +76,11 @@ class Surface:
                 f"its probing points do not define a {self.feature.shape}: spread them out"
             )
         return np.asarray(-self.sign * np.linalg.solve(r, q.T) / scales)
+
+    @cached_property
+    def moves(self) -> Floats:
+        """(parameters, points): how far each parameter of a fit moves it out of the material."""
+        return np.asarray(-self.sign * linearised(self.nominal, self.probed.points[None])[1][0])
 
     def residual_of(self, spots: Spots, errors: Floats) -> Floats:
         """(I − Q₁Q₁ᵀ)·errors: what is left of them, (points, m), after the least-squares fit."""
@@ -98,7 +106,11 @@ class Surface:
         count = count if is_curve else max(count // 2 // waves * waves, _FEWEST_IN_ROW)
         if feature.shape == "point":
             return self.probed
+        if feature.sites:
+            return self.nearest(np.array(feature.sites))
         along = np.linspace(-0.5, 0.5, rows) if rows > 1 else np.zeros(1)
+        if self._has_rings:
+            return self._rings(count, along)
         if not self.is_round:
             return self.at(*np.meshgrid(np.linspace(-0.5, 0.5, count + 1), along))
         angles = _even_angles(count, feature.extent)
@@ -116,12 +128,23 @@ class Surface:
         if feature.shape == "point":
             return self.at(np.zeros(1), np.zeros(1))
         levels = 1 if feature.shape in ("line", "circle") else plan.levels
-        rows = _INSET * np.linspace(-0.5, 0.5, levels) if levels > 1 else np.zeros(1)
+        if feature.sites:
+            if plan.count * levels > len(feature.sites):
+                raise InputError(f"its face has only {len(feature.sites)} places to probe")
+            return self.nearest(np.array(feature.sites[: plan.count * levels]))
+        inset = self._inset(feature.width if feature.shape == "plane" else feature.length)
+        rows = inset * np.linspace(-0.5, 0.5, levels) if levels > 1 else np.zeros(1)
+        if self._has_rings:
+            return self._rings(plan.count, rows)
         if not self.is_round:
-            steps = _INSET * np.linspace(-0.5, 0.5, plan.count) if plan.count > 1 else np.zeros(1)
+            steps = (
+                self._inset(feature.length) * np.linspace(-0.5, 0.5, plan.count)
+                if plan.count > 1
+                else np.zeros(1)
+            )
             u, v = np.meshgrid(steps, rows)
             if feature.shape == "plane" and levels == 1:  # a zigzag, since one row would be a line
-                v = _INSET * (np.arange(plan.count) % 2 - 0.5)[None]
+                v = inset * (np.arange(plan.count) % 2 - 0.5)[None]
             return self.at(u, v)
         arc = min(plan.arc, feature.extent)
         if feature.extent < FULL - 1e-6 and not -1e-6 <= plan.start <= feature.extent - arc + 1e-6:
@@ -133,6 +156,25 @@ class Surface:
             return self.at(*np.meshgrid(angles, rows))
         u, v = np.meshgrid(angles, np.pi / 2 * np.arange(levels) / levels)
         return self.at(np.append(u, 0), np.append(v, np.pi / 2))
+
+    def _inset(self, size: float) -> float:
+        margin = self.feature.sampling.margin
+        if margin is not None and 2 * margin >= size:
+            raise InputError("its margin leaves nothing to probe")
+        return _INSET if margin is None else 1 - 2 * margin / size
+
+    @property
+    def _has_rings(self) -> bool:
+        return self.feature.shape == "plane" and self.feature.sampling.has_rings
+
+    def _rings(self, count: int, shares: Floats) -> Spots:
+        outer, inner = self.feature.length, self.feature.width
+        angles, diameters = np.meshgrid(
+            _even_angles(count, FULL), (outer + inner) / 2 + shares * (outer - inner)
+        )
+        return self.at(
+            diameters * np.cos(angles) / (2 * outer), diameters * np.sin(angles) / (2 * inner)
+        )
 
     def at(self, u: Floats, v: Floats) -> Spots:
         """u is an angle or a share of the length; v a latitude, or a share of its other size.
@@ -162,7 +204,7 @@ class Surface:
     def _projected(self, points: Floats) -> Spots:
         """The user's points, each brought on to the surface."""
         feature = self.feature
-        away = np.abs(distances(self.nominal, points[None])[0])
+        away = np.abs(self.heights(points[None])[0])
         if away.max() > max(_FARTHEST, _FARTHEST_SHARE * feature.diameter * self.is_round):
             raise InputError(
                 phrase(
@@ -171,6 +213,23 @@ class Surface:
                     mm(away.max(), ".3g"),
                 )
             )
+        return self.nearest(points)
+
+    def heights(self, points: Floats) -> Floats:
+        """(trials, n): of points above it, out of the material."""
+        if self.feature.shape != "freeform":
+            return self.sign * distances(self.nominal, points)
+        sites, normals, _ = self.nearest(points[0])
+        return dot(points - sites, normals)
+
+    def nearest(self, points: Floats) -> Spots:
+        """The place on it that each of these stands over. On a free-form face, the nearest site."""
+        feature = self.feature
+        if feature.shape == "freeform":
+            sites = np.array(feature.sites)
+            rows = norm(points[:, None] - sites).argmin(axis=1)
+            run = self.frame.local(sites[rows])[:, 0] / feature.length
+            return Spots(sites[rows], unit(feature.normals)[rows], FULL * (run + 0.5))
         x, y, z = self.frame.local(points).T
         if not self.is_round:
             return self.at(
@@ -194,6 +253,6 @@ def _even_angles(count: int, arc: float) -> Floats:
     return np.linspace(0, min(arc, FULL * (1 - 1 / count)), count)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def surface_of(feature: Feature) -> Surface:
     return Surface(feature)

@@ -184,7 +184,7 @@ class Features:
         if diameter is None or (feature.shape == "cone" and not 0.002 < (angle or 0) < 3.12):
             raise InputError("it has no diameter, or no usable angle")
         if is_hole is None and probed and probed.radius and feature.shape != "cone":
-            ideal = element(feature.shape, feature.position, feature.direction, diameter / 2)
+            ideal = element(feature.fitted_as, feature.position, feature.direction, diameter / 2)
             is_hole = bool(distances(ideal, probed.points[None]).mean() < 0)
             self._assume("Told to be internal or external by where the ball went", feature.name)
         elif is_hole is None:

@@ -15,7 +15,7 @@ from engine.cmm.gdt.catalogue import DEFINITIONS
 from engine.cmm.gdt.characteristics import Evaluator
 from engine.cmm.gdt.constructions import construct
 from engine.cmm.gdt.definition import Definition
-from engine.cmm.model.features import Construction, Feature
+from engine.cmm.model.features import Construction, Feature, FeatureShape
 from engine.cmm.model.form import FormField
 from engine.cmm.model.surface import Surface
 from engine.cmm.setup import Setup
@@ -94,7 +94,7 @@ def test_a_new_kind_takes_one_file_and_one_line(tmp_path):
 def test_each_kind_says_all_that_it_must(kind):
     definition = DEFINITIONS[kind]
     assert [name for name in Definition.__annotations__ if not hasattr(definition, name)] == []
-    assert set(definition.usual_for) <= set(definition.shapes) <= set(get_args(Shape))
+    assert set(definition.usual_for) <= set(definition.shapes) <= set(get_args(FeatureShape))
     assert set(definition.qif_sizes) | set(definition.qif_rounding) <= set(definition.qif_names)
     assert definition.used_fields <= {field.name for field in titled_fields(Characteristic)}
 

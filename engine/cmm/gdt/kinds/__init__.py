@@ -10,4 +10,5 @@ from engine.cmm.gdt.kinds.location import Coordinate, Position, Concentricity
 from engine.cmm.gdt.kinds.profile import PointProfile, SurfaceProfile
 from engine.cmm.gdt.kinds.form import Straightness, Flatness, Roundness, Cylindricity
 from engine.cmm.gdt.kinds.orientation import Parallelism, Perpendicularity, Angularity
-from engine.cmm.gdt.kinds.runout import Runout
+from engine.cmm.gdt.kinds.runout import Runout, CircularRunout
+from engine.cmm.gdt.kinds.profile import LineProfile

@@ -10,10 +10,9 @@ from engine.cmm.gdt.characteristics import Evaluator
 from engine.cmm.gdt.constructions import AXES, PARALLEL, facing, is_surface
 from engine.cmm.gdt.definition import DIRECTED, EVERY_SHAPE, FLATS, Definition, QifCallout
 from engine.cmm.gdt.part import Part
+from engine.cmm.gdt.sizes import OPPOSITE, width_between
 from engine.errors import InputError
 from engine.geometry.vectors import cross, dot, norm, unit
-
-_OPPOSITE = -0.999  # n₁·n₂. Chosen so that a slot's sides may be 2.6° from parallel, as with draft.
 
 
 class _Between(Definition):
@@ -29,19 +28,17 @@ class _Between(Definition):
 
 class Width(_Between):
     key, title = "width", "slot width"
-    shapes, needs_surface = (*FLATS, "point"), True
+    shapes, needs_surface, gives_bonus = (*FLATS, "point"), True, True
     qif_names, qif_sizes = ("Width", "Length"), ("Width",)
 
     def check(self, on: Evaluator) -> None:
         super().check(on)
-        if on.partner and dot(facing(on.nominal), facing(on.partner))[0] > _OPPOSITE:
+        if on.partner and dot(facing(on.nominal), facing(on.partner))[0] > OPPOSITE:
             raise InputError("the two sides of a slot must face opposite ways")
 
     def values(self, on: Evaluator, part: Part, datums: Part) -> Floats:
-        """|(p₁ − p₂)·m|, where m is the unit vector along n₁ − n₂."""
         first, second = part.fit(on.spec.feature), part.fit(on.spec.partner)
-        across = unit(facing(first) - facing(second))
-        return np.abs(dot(first.point - second.point, across))[:, None]
+        return np.abs(width_between(first, second))[:, None]
 
     def from_qif(self, callout: QifCallout) -> dict[str, str]:
         if len(callout.features) == 1:
@@ -52,7 +49,7 @@ class Width(_Between):
 
 class Distance(_Between):
     key, title = "distance", "distance"
-    shapes = EVERY_SHAPE
+    shapes, takes_groups = EVERY_SHAPE, True
     qif_names = ("DistanceBetween",)
 
     def values(self, on: Evaluator, part: Part, datums: Part) -> Floats:
