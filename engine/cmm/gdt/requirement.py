@@ -11,6 +11,7 @@ from engine.cmm.gdt.frames import MOST_ROUNDS, Boundary, DatumFrame
 from engine.cmm.gdt.offsets import Offsets, about, exactly, spread
 from engine.cmm.gdt.part import Part
 from engine.geometry.minimax import Bound, least_worst, moving_basis
+from engine.geometry.vectors import unit
 
 if TYPE_CHECKING:
     from engine.cmm.gdt.characteristics import Evaluator
@@ -124,19 +125,23 @@ class Requirement:
         rooms = [(m.spec.stated_tolerance + m.bonus(seated)) / 2 for m in self.members]
         rooms = [room - min(rooms) for room in rooms]
         clearances = [stop.clearance(seated) + _SLACK for stop in stops]
-        both, count = np.hstack([twists, self._slides]), twists.shape[1]
+        of_zones, of_gauges = (np.hstack([twists, share * self._slides]) for share in (1, 0))
+        slopes = [own.slopes.reshape(-1, 6) @ of_zones for own in self._offsets(seated)]
+        slopes += [stop.offsets(seated).slopes.reshape(-1, 6) @ of_gauges for stop in stops]
+        useful = unit(moving_basis(np.vstack(slopes)).T).T
+        of_zones, of_gauges = of_zones @ useful, of_gauges @ useful
         motion, slide, held, moved = exactly(np.zeros(6)), np.zeros(3), seated, seated
         readings, region = np.full(len(rooms), np.inf), list[Bound]()
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS if useful.size else 0):
             offsets = self._offsets(moved)
             readings, before = np.concatenate([spread(own.values) for own in offsets]), readings
             if np.abs(readings - before).max() < _STILL:
                 break
             zones = [
-                Bound(o.values, o.slopes @ both, r) for o, r in zip(offsets, rooms, strict=True)
+                Bound(o.values, o.slopes @ of_zones, r) for o, r in zip(offsets, rooms, strict=True)
             ]
             gauges = [
-                Bound(own.values, own.slopes @ np.hstack([twists, 0 * self._slides]), room, 0)
+                Bound(own.values, own.slopes @ of_gauges, room, 0)
                 for own, room in zip((s.offsets(held) for s in stops), clearances, strict=True)
             ]
             step = _in_turn(zones, [*gauges, *region])
@@ -145,8 +150,10 @@ class Requirement:
             # Where the best pose is not unique, a step could otherwise wander round a curved face.
             reach = _NARROWING * np.abs(step).max() + _SLACK
             region = [Bound(np.zeros((1, len(step), 1)), np.eye(len(step))[:, None], reach, 0)]
-            motion = exactly(twists @ step[:count], motion)
-            slide = slide + (self._slides @ step[count:])[:3]
+            motion, slide = (
+                exactly(of_gauges @ step, motion),
+                slide + ((of_zones - of_gauges) @ step)[:3],
+            )
             held, moved = (
                 seated.moved(motion),
                 seated.moved(Motion(motion.turn, motion.shift + slide)),

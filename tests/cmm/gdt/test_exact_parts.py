@@ -324,7 +324,10 @@ def test_limits_need_not_be_even_and_a_bonus_follows_them():
     limits = {"modifier": "maximum", "size_tolerance": 0.05, "size_offset": 0.05}
     zero = callout("position", "H1", tolerance=0.0, **limits)
     slot = callout("perpendicularity", "Slot", **limits)
-    rows = {row.name.removeprefix("of "): row for row in study_rows(Setup(study_of(ABC, size, zero, slot)))}
+    rows = {
+        row.name.removeprefix("of "): row
+        for row in study_rows(Setup(study_of(ABC, size, zero, slot)))
+    }
     assert rows["Size"].limits == rows["Slot: its size"].limits == pytest.approx((10, 10.1))
     assert (rows["H1"].size, rows["H1"].high, rows["Slot"].bonus) == ("Size", 0, "above")
     with pytest.raises(ValueError, match="only at MMC or LMC"):
