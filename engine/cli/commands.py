@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import io
+import keyword
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +17,7 @@ from engine.errors import InputError
 from engine.faults import fault_words, log_fault
 
 _NAMES = (
-    *("plan", "adjust", "align", "simulate", "decide", "experiment", "fit"),
+    *("plan", "adjust", "align", "import", "simulate", "decide", "experiment", "fit"),
     *("sentence", "record", "chart", "recall", "airfoil", "profiles", "validate", "examples"),
 )
 
@@ -27,7 +28,7 @@ class _Commands(Mapping[str, ModuleType]):
     def __getitem__(self, name: str) -> ModuleType:
         if name not in _NAMES:
             raise KeyError(name)
-        return import_module(f"engine.cli.{name}")
+        return import_module(f"engine.cli.{name}" + "_" * keyword.iskeyword(name))
 
     def __iter__(self) -> Iterator[str]:
         return iter(_NAMES)

@@ -1,12 +1,11 @@
-"""Simulate a saved CMM study, for each characteristic's uncertainty."""
+"""Simulate a CMM study or a toleranced model, for each characteristic's uncertainty."""
 
 import argparse
 from pathlib import Path
 
 from engine.cli import console, output
 from engine.errors import InputError
-from engine.formats.documents import CMM_STUDY, open_document
-from engine.jobs.study import run_study
+from engine.jobs.study import model_of, open_study, run_study
 from engine.reports.cmm.study_report import study_json, study_report, study_sheets
 from engine.reports.cmm.study_tables import method_words, result_grid, study_answer
 
@@ -20,14 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(call: argparse.Namespace) -> int:
     formats = output.chosen_formats(call)
-    study = console.with_trial_options(open_document(call.file, CMM_STUDY), call)
+    study = console.with_trial_options(open_study(call.file).study, call)
     try:
         with console.progress_bar("Simulating") as watch:
             result = run_study(study, watch)
     except InputError as error:
         raise error.at(call.file) from None
     setup, simulation, checklist = result.setup, result.simulation, result.checklist
-    output.write_pages(call, "study-report", lambda: study_report(setup, simulation, study.drawing))
+    output.write_pages(
+        call,
+        "study-report",
+        lambda: study_report(setup, simulation, study.drawing, model_of(study)),
+    )
     if "xlsx" in formats:
         output.write_workbook(
             call, "study-report.xlsx", study_sheets(setup, simulation, study.drawing)

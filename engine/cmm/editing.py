@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.cmm.gdt.catalogue import USUAL_FOR_SHAPE, definition_of
-from engine.cmm.model.features import FULL, Feature, Sampling, Scan
+from engine.cmm.model.features import FULL, Assumed, Feature, Sampling, Scan
 from engine.cmm.model.surface import MOST_HARMONICS, Surface
-from engine.cmm.study import ANALYSES, GROUPS, TOLERANCES, Characteristic, Study
+from engine.cmm.study import ANALYSES, GROUPS, TOLERANCES, Characteristic, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.geometry.faces import Patch
 from engine.geometry.fitting import fit_points
@@ -20,6 +20,8 @@ from engine.named_items import Editing
 
 class _StudyEditing(Editing):
     def settled(self, old: Any, edited: Any) -> Any:
+        if isinstance(old, DatumSystem) and old.features != edited.features:
+            return replace(edited, letters=())
         return without_hidden_defaults(old, edited) if isinstance(old, Characteristic) else edited
 
 
@@ -45,7 +47,8 @@ _OVERSAMPLING = 16  # chosen so that interpolating uneven points loses next to n
 
 
 def new_feature(study: Study, shape: Shape) -> Feature:
-    feature = Feature(name=EDITING.free_name(study, f"{shape.title()} "), shape=shape)
+    name = EDITING.free_name(study, f"{shape.title()} ")
+    feature = Feature(name=name, shape=shape, form=Assumed())
     if shape == "line":
         return replace(feature, direction=(1.0, 0.0, 0.0), across=(0.0, -1.0, 0.0))
     return replace(feature, sampling=Sampling(3, 2)) if shape == "plane" else feature
@@ -69,6 +72,23 @@ def blank_characteristic(study: Study, chosen: str | None, kind: str = "") -> Ch
     return replace(spec, **dict.fromkeys(TOLERANCES))
 
 
+def named_for_itself(study: Study, spec: Characteristic) -> Characteristic:
+    name = spec.description.strip()
+    return replace(spec, name=EDITING.free_name(study, f"{name}, ") if study.find(name) else name)
+
+
+def renamed_to_suit(study: Study, before: object, after: Entry) -> Entry:
+    """A characteristic that was named for what it is, is so still."""
+    if not (isinstance(before, Characteristic) and isinstance(after, Characteristic)):
+        return after
+    is_own = before.name == after.name == before.description.strip()
+    return (
+        named_for_itself(study, after)
+        if is_own and before.description != after.description
+        else after
+    )
+
+
 def without_hidden_defaults(before: Characteristic, after: Characteristic) -> Characteristic:
     """Blanks a default tolerance that an edit brings into use, since nobody chose it."""
     defaults = Characteristic(name="")
@@ -78,16 +98,20 @@ def without_hidden_defaults(before: Characteristic, after: Characteristic) -> Ch
 
 
 def from_patch(study: Study, patch: Patch) -> Feature:
-    shape = cast(Shape, patch.kind)
-    feature = new_feature(study, shape)
+    return feature_of(patch, EDITING.free_name(study, f"{patch.kind.title()} "))
+
+
+def feature_of(patch: Patch, name: str) -> Feature:
+    feature = new_feature(Study(), cast(Shape, patch.kind))
     return replace(
         feature,
-        position=as_vector(patch.centre, 4),
+        name=name,
+        position=as_vector(patch.centre, 5),
         direction=as_vector(patch.direction, 9),
         across=as_vector(patch.across, 9),
         length=max(round(patch.length, 3), 0.01),
         width=max(round(patch.width, 3), 0.01),
-        diameter=max(round(patch.diameter, 4), 0.01),
+        diameter=max(round(patch.diameter, 5), 0.01),
         angle=2 * patch.half_angle or feature.angle,
         extent=patch.arc,
         side="hole" if patch.is_hollow else "boss",

@@ -16,6 +16,8 @@ REFUSED = "Not simulated. {}: {}."
 NO_BONUS = "{} gets no bonus: {}."
 LIMITS_IN_DOUBT = "The limits of {} are in doubt: {}."
 BONUS_IN_DOUBT = "The bonus of {} is in doubt: {}."
+NO_STANDARD = "The file names no standard, so ASME Y14.5 is taken: see Settings."
+IN_PART = "{} is checked only in part: {}."
 NO_DATUM_SHIFT = "{} is taken without datum shift: the material modifier on datum {} is ignored."
 # Release 1 named only the datum.
 _DATUM_MODIFIER = "The material modifier on datum {} is ignored, so no datum shift is allowed."
@@ -25,6 +27,15 @@ _OTHER_LEFT_OUT = re.compile(
     r"Result \S+ of .+ was left out: .+|Feature .+ was left out: "
     r"(its kind,|its size is|its width,|it has no (usable|diameter)|the feature is not valid).+"
 )
+
+
+def assumptions(machine: str) -> list[str]:
+    """What every import takes, since no file says it."""
+    return [
+        f"It is measured on {machine}. Check that, the probe and the temperature.",
+        "Each feature's form error is assumed to be 20 % of its tightest tolerance.",
+        "Features and datums are fitted by least squares: choose a contacting fit if need be.",
+    ]
 
 
 def dropped(notes: Iterable[str], frames: Mapping[str, str], others: Collection[str]) -> list[str]:
@@ -47,7 +58,7 @@ def dropped(notes: Iterable[str], frames: Mapping[str, str], others: Collection[
                     lost.setdefault(name, words)
                 break
     for note in notes:
-        for template in (NO_BONUS, LIMITS_IN_DOUBT, BONUS_IN_DOUBT, NO_DATUM_SHIFT):
+        for template in (NO_BONUS, LIMITS_IN_DOUBT, BONUS_IN_DOUBT, NO_DATUM_SHIFT, IN_PART):
             if (filled := _filled(template, note)) and filled[0] not in lost:
                 in_part.append(note)
         if filled := _filled(_DATUM_MODIFIER, note):

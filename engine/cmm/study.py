@@ -177,6 +177,9 @@ class Characteristic(Value, frozen=True, kw_only=True):
     is_separate: Annotated[
         bool, described("Separate requirement", "By ASME Y14.5 it is otherwise simultaneous.")
     ] = False
+    is_supplement: Annotated[
+        bool, described("Supplement", "The angle between two faces, and not between their normals.")
+    ] = False
     is_reference: Annotated[
         bool, described("Basic or reference", "It has a U, but no tolerance or verdict.")
     ] = False
@@ -195,6 +198,14 @@ class Characteristic(Value, frozen=True, kw_only=True):
     def title(self) -> str:
         """Its kind, in words."""
         return self.definition.title
+
+    @property
+    def description(self) -> str:
+        """What it is and what it is on, as a name for it."""
+        what = {"size": "diameter", "width": "width"}.get(self.kind, self.title)
+        subject = f"from {self.feature} to {self.partner}" if self.partner else f"of {self.feature}"
+        is_lower = self.is_composite and "is_composite" in self.definition.fields
+        return f"{what.capitalize()} {subject}" + ", lower segment" * is_lower
 
     @property
     def is_angle(self) -> bool:
@@ -347,6 +358,11 @@ class Study(Value, frozen=True, kw_only=True):
     @property
     def items(self) -> list[Entry]:
         return [*self.features, *self.constructions, *self.frames, *self.characteristics]
+
+    @property
+    def recipe(self) -> dict[str, Feature | Construction]:
+        items: list[Feature | Construction] = [*self.features, *self.constructions]
+        return {item.name: item for item in items}
 
     @property
     def analyses(self) -> list[Analysis]:

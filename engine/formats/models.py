@@ -13,6 +13,8 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.formats.files import checksum, read_bytes
+from engine.formats.qif.solid import qif_mesh
+from engine.formats.qif.tree import Tree
 from engine.formats.tables.units import MM_PER
 from engine.formats.text import decode
 from engine.geometry.mesh import Face, Mesh, Piece, joined
@@ -37,7 +39,7 @@ class Model(NamedTuple):
 
     @property
     def states_unit(self) -> bool:
-        return Path(self.link.path).suffix.lower() in CAD_TYPES
+        return Path(self.link.path).suffix.lower() not in MESH_TYPES
 
     def in_unit(self, options: ReadOptions) -> "Model":
         """For a mesh file, as it would have been read with other options."""
@@ -85,6 +87,8 @@ def stl_bytes(mesh: Mesh, title: str) -> bytes:
 
 def _read(path: Path, options: ReadOptions, fine: bool) -> Model:
     suffix = path.suffix.lower()
+    if suffix == ".qif":
+        return _qif_model(path, options)
     if suffix not in SUFFIXES:
         raise InputError(f"a model's name must end in one of {', '.join(SUFFIXES)}", path)
     data, kind = read_bytes(path, MODEL_BYTES), (CAD_TYPES | MESH_TYPES)[suffix]
@@ -109,6 +113,13 @@ def _read(path: Path, options: ReadOptions, fine: bool) -> Model:
     if not 0 <= mesh.triangles.min() <= mesh.triangles.max() < len(mesh.vertices):
         raise InputError("some of its triangles name vertices that it does not have", path)
     return Model(LinkedFile(str(path), checksum(data), options), mesh)
+
+
+def _qif_model(path: Path, options: ReadOptions) -> Model:
+    mesh = qif_mesh(Tree(path, options))
+    if mesh is None:
+        raise InputError("it holds no model that can be read", path)
+    return Model(LinkedFile(str(path), checksum(read_bytes(path)), options), mesh)
 
 
 def _pieces(meshes: list[Mesh]) -> tuple[Piece, ...]:
@@ -196,6 +207,10 @@ def _meshes(data: bytes, kind: str, scale: float) -> list[Mesh]:
 
 def _face(exact: Any, turn: Any, shift: Any) -> Face:
     kind: Any = type(exact).__name__.lower()
+    if kind == "torus":
+        major, tube = np.linalg.norm(turn[0]) * np.array([exact.major_radius, exact.minor_radius])
+        place, axis = np.array(exact.center) @ turn + shift, unit(np.array(exact.axis) @ turn)
+        return Face("other", place, axis, float(major), tube=float(tube))
     if kind not in ("plane", "cylinder", "cone", "sphere"):
         return Face("other", np.zeros(3), np.zeros(3))
     origin = next(

@@ -1,5 +1,6 @@
 """The extent of a CAD model's face, found from one of its triangles."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,13 +23,15 @@ class Patch(NamedTuple):
     is_hollow: bool = False
 
 
-def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | None:
-    """None unless the face is an exact plane, cylinder, cone or sphere."""
+def patch_at(
+    mesh: Mesh, triangle: int, hit: Floats, viewer: Floats, faces: Sequence[int] = ()
+) -> Patch | None:
+    """None unless it is an exact plane, cylinder, cone or sphere. `faces` may name all of it."""
     if mesh.face_of is None or mesh.faces[mesh.face_of[triangle]].kind == "other":
         return None
     picked = int(mesh.face_of[triangle])
     face = mesh.faces[picked]
-    corners: Floats = _corners(mesh, picked)
+    corners: Floats = np.vstack([_corners(mesh, own) for own in faces or [picked]])
     if face.kind == "plane":
         normal = along(face.axis, viewer - hit)
         edges = np.diff(mesh.vertices[mesh.triangles[mesh.face_of == picked]], axis=1).reshape(
@@ -50,8 +53,8 @@ def patch_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Patch | 
 
     heights = (corners - face.origin) @ face.axis
     # A CAD system splits a round face into halves.
-    for index, other in enumerate(mesh.faces):
-        if index != picked and _is_same_surface(face, other):
+    for index, other in enumerate(() if faces else mesh.faces):
+        if index != picked and is_same_surface(face, other):
             more = _corners(mesh, index)
             levels = (more - face.origin) @ face.axis
             if len(more) and (
@@ -107,11 +110,11 @@ def _corners(mesh: Mesh, face: int) -> Floats:
     return np.asarray(mesh.vertices[np.unique(mesh.triangles[mesh.face_of == face])])
 
 
-def _is_same_surface(face: Face, other: Face) -> bool:
-    if (other.kind, round(other.radius, 3), round(other.half_angle, 5)) != (
+def is_same_surface(face: Face, other: Face) -> bool:
+    if (other.kind, round(other.radius, 3), round(other.half_angle + other.tube, 5)) != (
         face.kind,
         round(face.radius, 3),
-        round(face.half_angle, 5),
+        round(face.half_angle + face.tube, 5),
     ):
         return False
     offset: Floats = other.origin - face.origin

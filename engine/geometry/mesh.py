@@ -19,6 +19,7 @@ class Face(NamedTuple):
     axis: Floats  # a plane's normal
     radius: float = 0.0  # at the origin, for a cone
     half_angle: float = 0.0
+    tube: float = 0.0  # a torus's lesser radius. It is otherwise taken as a free-form face.
 
 
 class Piece(NamedTuple):
@@ -80,7 +81,9 @@ class Mesh:
 
     def scaled(self, factor: float) -> "Mesh":
         faces = tuple(
-            face._replace(origin=face.origin * factor, radius=face.radius * factor)
+            face._replace(
+                origin=face.origin * factor, radius=face.radius * factor, tube=face.tube * factor
+            )
             for face in self.faces
         )
         return Mesh(self.vertices * factor, self.triangles, faces, self.face_of, self.pieces)

@@ -1,6 +1,7 @@
 """A CMM study's two jobs: simulating its measurement, and deciding measured parts."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -20,9 +21,11 @@ from engine.errors import InputError
 from engine.fields import check_document
 from engine.formats.cmm.batches import read_batch
 from engine.formats.documents import CMM_STUDY, open_document
-from engine.formats.file_format import InputSource
-from engine.formats.qif.file_format import QIF
-from engine.formats.qif.study import QifPlan, read_qif_plan
+from engine.formats.models import read_linked_models
+from engine.formats.qif.study import QifPlan
+from engine.geometry.mesh import Mesh
+from engine.jobs.importing import import_study, is_step
+from engine.jobs.importing import is_qif as is_qif
 from engine.source import ReadOptions
 from engine.traceability import Drawing
 from engine.uncertainty.checks import Checklist
@@ -62,6 +65,13 @@ def run_study(study: Study, watch: Watch = UNWATCHED) -> StudyResult:
     return StudyResult(setup, simulate(setup, watch), study.drawing)
 
 
+def model_of(study: Study) -> Mesh | None:
+    """For a picture. No figure depends on it, so one that has moved or changed is done without."""
+    with suppress(InputError):
+        return read_linked_models([study.model])[study.model] if study.model else None
+    return None
+
+
 def simulated_outcomes(study: Study, watch: Watch, known: Simulations) -> Mapping[str, Outcome]:
     """From `known`, or else simulated and kept there."""
     core = study.core
@@ -81,19 +91,16 @@ def decide_files(
 
 
 def open_study(path: Path, options: ReadOptions | None = None, watch: Watch = UNWATCHED) -> QifPlan:
-    """A saved study or a QIF file, with the limits that its inspection plan gives."""
-    if is_qif(path):
-        return read_qif_plan(path, watch, options)
+    """A saved study, or a QIF or STEP file, with the limits that its inspection plan gives."""
+    if is_step(path) or is_qif(path):
+        found = import_study(path, None, options, watch)
+        return QifPlan(found.study, found.rows)
     study = open_document(path, CMM_STUDY)
     return QifPlan(study, planned_rows(study))
 
 
-def is_qif(path: Path) -> bool:
-    return path.suffix.lower() in QIF.suffixes or QIF.recognises(InputSource(path, ReadOptions()))
-
-
 def planned_rows(study: Study) -> list[Toleranced]:
-    """A study's own limits are even about the nominal. Its QIF results keep the true ones."""
+    """The limits that its QIF results came with."""
     return [
         replace(row, values=(), reported=(), bonuses=())
         for batch in _imported_batches(study)

@@ -1,6 +1,5 @@
 """Adding, importing, copying and removing a study's items."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,9 @@ from engine.cmm import editing
 from engine.cmm.editing import EDITING
 from engine.cmm.model.features import Construction, Feature
 from engine.cmm.model.machine import MACHINES, Machine, MappedErrors
-from engine.cmm.study import KINDS, Analysis, DatumSystem, Entry, Study
+from engine.cmm.planning.listing import Import
+from engine.cmm.planning.picking import with_callout
+from engine.cmm.study import ANALYSES, KINDS, Analysis, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.fields import check_document, with_value
 from engine.formats.cmm.error_map import read_error_map
@@ -22,22 +23,20 @@ from engine.formats.documents import MACHINE_LIBRARY
 from engine.formats.models import SUFFIXES, Model
 from engine.formats.points import PointFile
 from engine.formats.tables.table import errors_in
-from engine.geometry.bores import wall_around
-from engine.geometry.creases import creases_of, face_outline
-from engine.geometry.faces import patch_at
 from engine.geometry.fitting import METHODS
-from engine.geometry.mesh import Mesh
 from engine.geometry.shapes import Shape
+from engine.jobs.importing import import_study, is_step
+from engine.reports.cmm.import_report import import_answer
 from engine.uncertainty.quantities import capitalised
 from engine.work import Watch
 from gui.cmm.controller import StudyController
+from gui.cmm.picking import Picking
 from gui.importing import MODEL_PATTERNS, TABLE_PATTERNS, take_points
 from gui.library import Library
-from gui.scene.camera import Ray
-from gui.scene.drawing import Hint
 from gui.scene.tab import SceneTab
-from gui.scene.view import Under
 from gui.theme import action
+
+_PICK_ADVICE = "Click a face of the model to make a feature of it."
 
 
 class Additions(QObject):
@@ -48,15 +47,8 @@ class Additions(QObject):
         self.model = action(
             tab, "Import &model…", self._ask_for_model, ["Ctrl+I"], "mdi6.cube-outline"
         )
-        self.pick = action(
-            tab,
-            "Pick faces",
-            lambda: None,
-            (),
-            "mdi6.cursor-default-click",
-            "Click a STEP model's faces to make features of them",
-        )
-        self.pick.setCheckable(True)
+        self.picking = Picking(tab, controller)
+        self.pick = self.picking.action
         self.features = QMenu("Feature", tab)
         self.typed = {
             shape: action(tab, shape.title(), partial(self._add_shape, shape)) for shape in METHODS
@@ -89,7 +81,7 @@ class Additions(QObject):
             self._add_characteristic,
             (),
             "mdi6.ruler",
-            "Add the usual characteristic for the chosen feature, or pick its kind",
+            "Add the usual characteristic to each chosen feature, or pick its kind",
         )
         self.kinds = {
             kind: action(tab, capitalised(title), partial(self._add_characteristic, kind))
@@ -103,10 +95,6 @@ class Additions(QObject):
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self.machines = QMenu(tab)
         self.machines.aboutToShow.connect(self._list_machines)
-        view = tab.scene.view
-        view.clicked.connect(self._click)
-        view.hovered.connect(self._hover)
-        view.surface_at = self._surface_at
 
     @property
     def _study(self) -> Study:
@@ -114,12 +102,31 @@ class Additions(QObject):
 
     def take_files(self, paths: Sequence[Path]) -> None:
         for path in paths:
-            if path.suffix.lower() in SUFFIXES:
+            if is_step(path) and not self._study.items:
+                self.take_toleranced(path)
+            elif path.suffix.lower() in SUFFIXES:
                 self._controller.models.take(path, self._use_model)
             else:
                 self._tab.banner.show_error(
                     InputError("choose what it is under Feature or Analyse", path)
                 )
+
+    def take_toleranced(self, path: Path) -> None:
+        """Its callouts make the study. If it has none, it is a model to pick faces from."""
+        tab, now = self._tab, self._study
+
+        def use(found: Import) -> None:
+            study = found.study if found.callouts else replace(now, model=found.study.model)
+            tab.fit_next()
+            tab.document.edit(
+                replace(study, **{g: getattr(now, g) for g in ANALYSES.values()}),
+                "import of a model",
+            )
+            self.pick.setChecked(not found.callouts)
+            tab.said.emit(import_answer(found) + "." if found.callouts else _PICK_ADVICE)
+
+        work = partial(import_study, path, self._controller.shop, None)
+        tab.jobs.start((self, path), work, use, tab.banner.show_error, "Reading the model")
 
     def ask_for_own_points(self) -> None:
         self._ask_to_change("Open the probing points", editing.with_own_points)
@@ -173,10 +180,19 @@ class Additions(QObject):
         self._add(editing.new_feature(self._study, shape))
 
     def _add_blank(self, kind: type[Construction | DatumSystem], stem: str) -> None:
-        self._add(kind(name=EDITING.free_name(self._study, stem)))
+        """It starts from the features that are chosen, if there are several."""
+        item = kind(name=EDITING.free_name(self._study, stem))
+        names = tuple(name for name in self._controller.selection if name in self._study.recipe)
+        if isinstance(item, Construction) and len(names) > 1:
+            item = replace(item, kind="group", of=names)
+        self._add(item)
 
     def _add_characteristic(self, kind: str = "") -> None:
-        self._add(editing.blank_characteristic(self._study, self._controller.chosen, kind))
+        study, controller = self._study, self._controller
+        names = [name for name in controller.selection if name in study.recipe]
+        names = names or [feature.name for feature in study.features[-1:]] or [""]
+        if controller.edit(lambda now: with_callout(now, names, kind), "adding a callout"):
+            controller.select(s.name for s in self._study.characteristics[-len(names) :])
 
     def _ask_for_model(self) -> None:
         path = self._tab.places.file("Import a model", MODEL_PATTERNS)
@@ -189,35 +205,7 @@ class Additions(QObject):
         self._controller.refresh()
         self.pick.setChecked(model.mesh.face_of is not None)
         if self.pick.isChecked():
-            self._tab.said.emit("Click a face of the model to make a feature of it.")
-
-    def _click(self, key: str | None, ray: Ray) -> None:
-        mesh = self._controller.model
-        if not (mesh and self.pick.isChecked()):
-            self._controller.choose(key)
-            return
-        hit = _face_hit(mesh, ray)
-        patch = patch_at(mesh, *hit) if hit else None
-        if patch:
-            self._add(editing.from_patch(self._study, patch))
-        else:
-            self._tab.said.emit("Click a plane, cylinder, cone or sphere of a STEP model.")
-
-    def _surface_at(self, ray: Ray) -> Floats | None:
-        mesh = self._controller.model
-        distance = (
-            mesh.rays.first_hits(ray.origin[None], ray.direction[None])[0][0] if mesh else math.inf
-        )
-        return ray.origin + distance * ray.direction if distance < math.inf else None
-
-    def _hover(self, under: Under | None) -> None:
-        mesh, hint = self._controller.model, None
-        hit = _face_hit(mesh, under.ray) if mesh and under and self.pick.isChecked() else None
-        if mesh and hit and mesh.face_of is not None:
-            kind = mesh.faces[mesh.face_of[hit[0]]].kind.replace("other", "free-form face")
-            outline = face_outline(mesh, int(creases_of(mesh).face_of[hit[0]]))
-            hint = Hint(hit[1], kind.capitalize(), outline)
-        self._tab.scene.view.show_hint(hint)
+            self._tab.said.emit(_PICK_ADVICE)
 
     def _ask_for_points(
         self, title: str, make: Callable[[Floats], Feature], use: Callable[[Feature], None]
@@ -259,12 +247,3 @@ class Additions(QObject):
 
     def _delete(self) -> None:
         self._controller.delete_selection(EDITING)
-
-
-def _face_hit(mesh: Mesh, ray: Ray) -> tuple[int, Floats, Floats] | None:
-    """The triangle, the point on it, and where it is seen from. A hole's wall comes first."""
-    distance, triangle = mesh.rays.first_hits(ray.origin[None], ray.direction[None])
-    hit = wall_around(mesh, ray.origin, ray.direction)
-    if hit is None and triangle[0] >= 0:
-        return triangle[0], ray.origin + distance[0] * ray.direction, ray.origin
-    return hit

@@ -10,14 +10,18 @@ from PySide6.QtWidgets import QInputDialog, QMenu
 
 from engine.cmm.analyses import editing as making
 from engine.cmm.editing import EDITING
+from engine.cmm.planning.listing import Import
 from engine.cmm.study import Analysis, Study
 from engine.formats.cmm.part_preview import PART_ROLES
 from engine.formats.cmm.run_tables import read_gauge_study, read_physical_experiment
 from engine.formats.preview import Preview, preview_parts
 from engine.formats.profiles.library import with_profiles
-from engine.formats.qif.study import read_qif
+from engine.formats.qif.study import import_qif
+from engine.jobs.importing import shop_of
 from engine.jobs.study import planned_rows, read_measured
+from engine.reports.cmm.import_report import import_answer
 from engine.source import LengthUnit, ReadOptions
+from engine.work import Watch
 from gui.cmm.analysis_controller import ADVISOR, NOTES
 from gui.cmm.controller import StudyController
 from gui.importing import TABLE_PATTERNS, patterns_for, read_asking, read_with_preview
@@ -57,12 +61,13 @@ class AnalysisAdditions:
     def take_qif(self, path: Path, options: ReadOptions | None = None) -> None:
         tab = self._tab
 
-        def use(study: Study) -> None:
+        def use(found: Import) -> None:
             if tab.may_discard():
                 tab.begin(Study(), None)
                 self._fit_next()
-                tab.document.edit(study, "import of QIF")
-                self._controller.choose(NOTES)
+                tab.document.edit(found.study, "import of QIF")
+                self._controller.choose(None if found.study.model else NOTES)
+                tab.said.emit(import_answer(found) + ".")
 
         def refuse(error: Exception) -> None:
             if getattr(error, "option", None) == "units" and options is None:
@@ -70,7 +75,11 @@ class AnalysisAdditions:
             else:
                 tab.banner.show_error(error)
 
-        read = partial(read_qif, path, options=options)
+        shop = self._controller.shop
+
+        def read(watch: Watch) -> Import:
+            return import_qif(path, shop_of(shop), watch, options)
+
         tab.jobs.start((self, path), read, use, refuse, "Reading QIF")
 
     def _ask_for_qif_unit(self, path: Path) -> None:

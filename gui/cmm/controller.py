@@ -9,6 +9,7 @@ from engine.cmm.setup import Setup
 from engine.cmm.simulation import Simulation
 from engine.cmm.study import Study
 from engine.geometry.mesh import Mesh
+from engine.jobs.importing import shop_of
 from engine.jobs.study import run_study
 from engine.reports.cmm.study_tables import Outcomes, feature_grid
 from engine.reports.render.pages import Grid
@@ -32,6 +33,12 @@ class StudyController(Live[Study, Found]):
         super().__init__(tab, shown)
         self.pinned: Outcomes | None = None
         self._simulated: tuple[Study, Simulation] | None = None
+
+    @property
+    def shop(self) -> Study | None:
+        """The study whose machine an import is to use, unless nobody has chosen that."""
+        study = self.document.value
+        return None if shop_of(study) == Study() else study
 
     @property
     def model(self) -> Mesh | None:
@@ -59,6 +66,7 @@ class StudyController(Live[Study, Found]):
         def take(simulation: Simulation) -> None:
             self._simulated = study, simulation
             self.assessed.emit()
+            self.refresh()
 
         self.start_long(lambda watch: run_study(study, watch).simulation, take, "Monte Carlo")
 
@@ -66,17 +74,15 @@ class StudyController(Live[Study, Found]):
         return list(filter(None, [self.document.value.model]))
 
     def work(self) -> Callable[[Watch], tuple[Found, Drawing]]:
-        study, model, shown, chosen, before = (
-            self.document.value.core,
-            self.model,
-            self.shown(),
-            self.chosen,
-            self.found,
-        )
+        study, model, shown = self.document.value.core, self.model, self.shown()
+        chosen, before, simulated = self.selection, self.found, self._simulated
 
         def work(watch: Watch) -> tuple[Found, Drawing]:
             found = before if before and before.setup.study == study else _linear(study)
-            return found, study_drawing(found.setup, model, shown, chosen)
+            outcomes = (
+                simulated[1].outcomes if simulated and simulated[0] == study else found.linear
+            )
+            return found, study_drawing(found.setup, model, shown, chosen, outcomes)
 
         return work
 

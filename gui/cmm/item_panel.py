@@ -8,20 +8,23 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QLabel, QWidget
 
-from engine.cmm.editing import EDITING
+from engine.cmm.editing import EDITING, renamed_to_suit
 from engine.cmm.model.features import FORMS, Construction, Feature, Form, Scan
 from engine.cmm.model.machine import ERROR_MODELS, Errors, MappedErrors
 from engine.cmm.model.mpe import mpe_formula, with_mpe
+from engine.cmm.model.probe_test import with_test_figures
 from engine.cmm.setup import MACHINE
 from engine.cmm.study import Characteristic, DatumSystem, Entry, Study
 from engine.errors import InputError
 from engine.fields import FieldPath, with_value
 from engine.geometry.fitting import METHOD_NAMES, METHODS
 from engine.uncertainty.quantities import joined
+from engine.uncertainty.thermal import MATERIALS
 from gui.cmm.additions import Additions
 from gui.cmm.analysis_controller import AnalysisController
 from gui.cmm.analysis_panel import AnalysisPanel, analysis_nodes
 from gui.cmm.controller import StudyController
+from gui.cmm.flags import characteristic_node
 from gui.scene.many import Many
 from gui.scene.tab import SceneTab
 from gui.widgets.editors import ChoiceBox, TextBox, button
@@ -36,10 +39,10 @@ _PARTS = {
     "\tplacement": ("placement", "Placement", "mdi6.grid"),
 }
 _GROUPS = {
+    "characteristics": ("Characteristics", "mdi6.ruler"),
     "features": ("Features", "mdi6.shape-outline"),
     "constructions": ("Constructions", "mdi6.vector-line"),
     "frames": ("Datum reference frames", "mdi6.axis-arrow"),
-    "characteristics": ("Characteristics", "mdi6.ruler"),
 }
 _TITLES = {
     Construction: "Construction",
@@ -65,6 +68,7 @@ class ItemPanel(QObject):
         self.mpe: TextBox | None = None  # while the machine is shown
         self.many = Many(controller, tab.properties, EDITING, (Construction, DatumSystem))
         self.many.choices = self._shared_choices
+        self.probe_test: TextBox | None = None
         for signal in (analysis_controller.changed, controller.assessed):
             signal.connect(self._refresh)
 
@@ -75,6 +79,12 @@ class ItemPanel(QObject):
         nodes += analysis_nodes(study)
         for group, (title, icon) in _GROUPS.items():
             children = [Node(item.name, item.name, icon) for item in getattr(study, group)]
+            if group == "characteristics":
+                setup = controller.found.setup if controller.found else None
+                children = [
+                    characteristic_node(setup, s, controller.outcomes)
+                    for s in study.characteristics
+                ]
             nodes += [Node(None, title, children=children)] if children else []
         self._tree.show_nodes(nodes, problems)
         key, item = controller.chosen, study.find(controller.chosen)
@@ -101,7 +111,12 @@ class ItemPanel(QObject):
         elif key in _PARTS:
             field, title, _ = _PARTS[key]
             panel.say(title, note)
-            panel.show_value(key, getattr(study, field), partial(self._set, (field,)))
+            extras = {"probe": self._probe_extras, "temperature": self._materials}.get(field, list)
+            panel.show_value(
+                key, getattr(study, field), partial(self._set, (field,)), extras=extras
+            )
+            if field == "temperature":
+                panel.show_in_first(study.temperature.part.cte)
         elif isinstance(item, Entry):
             panel.say(
                 item.shape.title() if isinstance(item, Feature) else _TITLES[type(item)], note
@@ -141,6 +156,31 @@ class ItemPanel(QObject):
             QLabel(title),
             self.mpe,
         ]
+
+    def _probe_extras(self) -> list[QWidget]:
+        self.probe_test, title = TextBox(), "ISO 10360-5 figures (µm)"
+        self.probe_test.setAccessibleName(title)
+        self.probe_test.setPlaceholderText("PFTU = 1.9; PSTU = 1.2")
+        self.probe_test.setToolTip("As the data sheet prints them. They set the fields below")
+        self.probe_test.edited.connect(self._type_probe_test)
+        return [QLabel(title), self.probe_test]
+
+    def _type_probe_test(self, text: str) -> None:
+        self._panel.edit_begun.emit()
+        if text.strip():
+            self._controller.edit(
+                lambda study: replace(study, probe=with_test_figures(study.probe, text)),
+                "change of probe",
+            )
+
+    def _materials(self) -> list[QWidget]:
+        box = ChoiceBox({cte: name for name, cte in MATERIALS.items()})
+        box.setPlaceholderText("Another material")
+        box.setAccessibleName("The part's material")
+        box.edited.connect(
+            lambda cte: self._set(("temperature", "part", "cte"), cte, "choice of material")
+        )
+        return [box]
 
     def _type_mpe(self, formula: str) -> None:
         self._panel.edit_begun.emit()
@@ -220,4 +260,7 @@ class ItemPanel(QObject):
 
     def _apply(self, item: Entry, description: str) -> None:
         before = self._controller.document.value.find(self._controller.chosen)
-        self._controller.replace_chosen(EDITING, EDITING.settled(before, item), description)
+        item = renamed_to_suit(
+            self._controller.document.value, before, EDITING.settled(before, item)
+        )
+        self._controller.replace_chosen(EDITING, item, description)

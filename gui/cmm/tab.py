@@ -94,8 +94,8 @@ class CmmTab(SceneTab[Study]):
         )
         self.make_start_page(
             "Find the uncertainty of a CMM measurement",
-            "Describe the part, the machine and the probing. Then see each characteristic's "
-            "uncertainty, where it comes from, and whether it suits the tolerance.",
+            "Open a toleranced STEP or QIF model, or describe the part. Then see each "
+            "characteristic's uncertainty, its sources, and whether it suits the tolerance.",
             [
                 additions.model,
                 self.analyses.qif,
@@ -189,11 +189,14 @@ class CmmTab(SceneTab[Study]):
             )
             ask_for_finding(self, title, self.analysis_controller.finding)
         elif found and simulation:
-            parts = found.setup, simulation, self.document.value.drawing
+            parts, model = (
+                (found.setup, simulation, self.document.value.drawing),
+                self.controller.model,
+            )
             ask_for_report(
                 self,
                 "study-report",
-                lambda watch: study_report(*parts),
+                lambda watch: study_report(*parts, model),
                 lambda: study_sheets(*parts),
             )
 

@@ -62,6 +62,16 @@ class Marker(NamedTuple):
     label: str = ""
 
 
+class Flag(NamedTuple):
+    """A feature control frame, for one characteristic or several."""
+
+    keys: tuple[str, ...]
+    position: Floats
+    symbol: str
+    cells: tuple[str, ...]
+    ink: Ink
+
+
 class Cloud(NamedTuple):
     """Points that may be thousands. Each has the colour at its index in the palette."""
 
@@ -97,6 +107,7 @@ class Drawing:
     scale: Scale | None = None
     caption: str = ""
     cloud: Cloud | None = None
+    flags: Sequence[Flag] = ()
     legend: Sequence[tuple[Ink, str]] = ()
     # Given points and the way from each to the viewer, it says which a body hides.
     hides: Callable[[Floats, Floats], Mask] | None = None

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from engine.arrays import Floats
 from engine.geometry.vectors import norm
 from engine.reports.render.chart import Ink
+from gui.scene.callouts import Laid, laid_out, paint_flags
 from gui.scene.camera import Camera, Ray
 from gui.scene.drawing import Drawing, Hint
 from gui.scene.flat_renderer import render_flat
@@ -121,6 +122,11 @@ class SceneView(QWidget):
         self._spots = self._spots or Spots(self.drawing, self.camera, self.size())
         return self._spots
 
+    @property
+    def flags(self) -> list[Laid]:
+        given = self.selection, self.camera, self.size(), self.fontMetrics()
+        return laid_out(self.drawing.flags, *given) if self.drawing.flags else []
+
     def show_drawing(self, drawing: Drawing) -> None:
         before, self.drawing = self._spots, drawing
         self._redraw()
@@ -210,6 +216,7 @@ class SceneView(QWidget):
         hovered = None if self._mouse is None else self.spots.row_at(self._mouse)
         chosen = self.errand.marked if self.errand else self.selection
         paint_overlay(painter, frame, self.spots, chosen, hovered, ground, self.is_labelled)
+        paint_flags(painter, self.flags, self.selection, ground)
         if self.handles and not self.errand:
             self.handles.paint(painter, self.camera, self.size(), self._grip_at(self._mouse))
         if self.hint:
@@ -317,6 +324,8 @@ class SceneView(QWidget):
             self.look(side)
         elif self.errand:
             self.errand.click(under)
+        elif flag := next((own.flag for own in self.flags if own.box.contains(pixel)), None):
+            self.boxed.emit(flag.keys, bool(event.modifiers() & (_SHIFT | _CTRL)))
         elif not event.modifiers() & (_SHIFT | _CTRL):
             self.clicked.emit(under.key, under.ray)
         elif key := under.key or self.body_at(under.ray):

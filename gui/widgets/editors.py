@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QSizePolicy,
+    QToolTip,
     QWidget,
     QWidgetAction,
 )
@@ -22,6 +23,7 @@ from PySide6.QtWidgets import (
 from engine.fields import FARTHEST, Field
 from engine.formats.tables.cells import parse_number
 from gui.display import DISPLAY
+from gui.widgets.text import tooltip
 
 _DECIMALS = {"µin": 2, "ft": 3}  # the rest have six
 # A spin box always holds a number. This one, far outside all bounds, stands for a blank.
@@ -120,7 +122,22 @@ class NumberBox(QDoubleSpinBox):
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         if self._is_cleared(text):
             return QValidator.State.Acceptable, text, position
-        return super().validate(text.replace(",", "."), position)
+        state, taken, position = super().validate(text.replace(",", "."), position)
+        if state == QValidator.State.Invalid:  # Qt would drop the key, and make 1300 of 1/300
+            return QValidator.State.Intermediate, text, position
+        return state, taken, position
+
+    def fixup(self, text: str) -> str:
+        """What cannot be read is refused in words, and the box goes back to what it held."""
+        low, high = (self.textFromValue(limit) or "0" for limit in self._shown_limits)
+        typed, kind = (
+            text.removesuffix(self.suffix()),
+            "whole number" if self._is_whole else "number",
+        )
+        words = f"“{typed}” was not taken. It must be a {kind} from {low} to {high}"
+        words += f", with {self.decimals()} decimals at most." if self.decimals() else "."
+        QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), tooltip(words), self)
+        return text
 
     def _is_cleared(self, text: str) -> bool:
         return self._metric.is_optional and not text.removesuffix(self.suffix()).strip()

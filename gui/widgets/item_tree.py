@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 from engine.errors import Problem
 from engine.reports.render.chart import Ink
 from engine.uncertainty.verdict import Verdict
+from gui.symbols import symbol_icon
 from gui.theme import colour, icon, verdict_icon
 from gui.widgets.text import tooltip
 
@@ -26,6 +27,8 @@ class Node(NamedTuple):
     icon: str = ""
     enabled: bool = True
     children: Sequence["Node"] = ()
+    ink: Ink = Ink.GUIDE  # of its icon, which may also be a tolerance's symbol
+    detail: str = ""  # on a line of its own
 
 
 class ItemTree(QTreeWidget):
@@ -44,7 +47,7 @@ class ItemTree(QTreeWidget):
         self.filter.setToolTip("Part of a name, or a pattern such as K1* or *-L")
         self.rows: dict[str, QTreeWidgetItem] = {}
         self._nodes: Sequence[Node] = ()
-        self._icons: dict[str, str] = {}
+        self._icons: dict[str, QIcon] = {}
         self._flags: dict[str, tuple[Verdict, str]] = {}
         self._selection: Sequence[str] = ()
         self._is_open: dict[str, bool] = {}
@@ -65,7 +68,7 @@ class ItemTree(QTreeWidget):
         for key in self.rows.keys() & (flags.keys() | self._flags.keys()):
             flag, row, plain = flags.get(key), self.rows[key], self._icons[key]
             if flag != self._flags.get(key):
-                row.setIcon(0, verdict_icon(flag[0]) if flag else icon(plain) if plain else QIcon())
+                row.setIcon(0, verdict_icon(flag[0]) if flag else plain)
                 row.setToolTip(0, tooltip(flag[1]) if flag else "")
         self._flags = flags
 
@@ -96,14 +99,27 @@ class ItemTree(QTreeWidget):
         self.verticalScrollBar().setValue(scrolled)
 
     def _add(self, parent: QTreeWidgetItem, node: Node) -> None:
-        row = QTreeWidgetItem(parent, [node.text + " (not in use)" * (not node.enabled)])
+        words = node.text + " (not in use)" * (not node.enabled)
+        row, picture = (
+            QTreeWidgetItem(parent, [f"{node.detail}\n" * bool(node.detail) + words]),
+            QIcon(),
+        )
+        if node.detail:
+            self.setUniformRowHeights(False)
+            row.setToolTip(0, tooltip(words, node.detail))
         row.setData(0, _KEY, node.key)
         if node.icon:
-            row.setIcon(0, icon(node.icon))
+            is_symbol = len(node.icon) == 1
+            picture = (
+                symbol_icon(node.icon, colour(node.ink).name())
+                if is_symbol
+                else icon(node.icon, node.ink)
+            )
+            row.setIcon(0, picture)
         if not node.enabled:
             row.setForeground(0, colour(Ink.GUIDE))
         if node.key is not None:
-            self.rows[node.key], self._icons[node.key] = row, node.icon
+            self.rows[node.key], self._icons[node.key] = row, picture
         for child in node.children:
             self._add(row, child)
         if node.children:
@@ -115,7 +131,10 @@ class ItemTree(QTreeWidget):
         with QSignalBlocker(self):
             for top in _children(self.invisibleRootItem()):
                 rows = _children(top) or [top]
-                names = [row.text(0).removesuffix(" (not in use)").casefold() for row in rows]
+                names = [
+                    row.text(0).split("\n")[-1].removesuffix(" (not in use)").casefold()
+                    for row in rows
+                ]
                 matches = [fnmatchcase(name, pattern) for name in names]
                 for row, is_match in zip(rows, matches, strict=True):
                     row.setHidden(not is_match)

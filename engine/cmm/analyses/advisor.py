@@ -8,7 +8,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from engine.cmm.capability import study_checklist
-from engine.cmm.model.features import Feature, Independent, NoForm
+from engine.cmm.gdt.part import members
+from engine.cmm.model.features import Assumed, Feature, Independent, NoForm
 from engine.cmm.model.machine import Machine
 from engine.cmm.outcome import Outcome
 from engine.cmm.propagation import LinearPropagation
@@ -89,6 +90,7 @@ def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
     a fresh seed. Where that misses, the allowance is cut and the search repeated, up to four times.
     The margins for that noise (1.05, 0.985 and 0.96) are this program's own choice.
     """
+    study = _with_some_form(study)
     setup, target = Setup(study.core), study.settings.share / 100
     before = simulate(setup, watch).outcomes
     behind = {name: study.narrowed([name]) for name in before}
@@ -139,6 +141,22 @@ def fewest_points(study: Study, watch: Watch = UNWATCHED) -> Strategy:
         if isinstance(feature.form, NoForm) and len(ladders[n]) > 1
     ]
     return Strategy(probed(study, chosen), before, after, hopeless, perfect)
+
+
+def _with_some_form(study: Study) -> Study:
+    """Any few points would show a perfect form perfectly, so one that is toleranced is assumed."""
+    specs = (
+        spec for spec in study.characteristics if spec.is_zone and not spec.definition.is_smooth
+    )
+    recipe = study.recipe
+    names = {
+        own for spec in specs if spec.feature in recipe for own in members(recipe, spec.feature)
+    }
+    features = (
+        replace(f, form=Assumed()) if f.name in names and isinstance(f.form, NoForm) else f
+        for f in study.features
+    )
+    return replace(study, features=tuple(features))
 
 
 def bearable_form(study: Study, frame: DatumSystem, users: list[str], watch: Watch) -> float | None:

@@ -93,7 +93,16 @@ def _group(parents: Sequence[Element], centres: Floats) -> Element:
 
 
 def _rim(parents: Sequence[Element], centres: Floats) -> Element:
-    """The circle in which a plane cuts a cylinder or cone that is square to it, or a sphere."""
+    """The circle in which a plane cuts a cylinder or cone that is square to it, or a sphere.
+
+    Or that in which a cone runs into its cylinder.
+    """
+    if sorted(parent.shape for parent in parents) == ["cone", "cylinder"]:
+        cone, bore = sorted(parents, key=lambda parent: parent.shape)
+        run = (bore.radius * np.cos(cone.half_angle) - cone.radius) / np.sin(cone.half_angle)
+        return element(
+            "circle", cone.point + run[:, None] * cone.direction, cone.direction, bore.radius
+        )
     body, plane = sorted(parents[:2], key=lambda parent: parent.shape == "plane")
     is_ball = body.shape == "sphere"
     if (

@@ -10,10 +10,20 @@ from engine.cmm import import_notes
 from engine.cmm.analyses.batch import Toleranced, with_limits
 from engine.cmm.gdt.catalogue import BY_QIF_NAME
 from engine.cmm.gdt.definition import QifCallout
+from engine.cmm.planning.subjects import applied, in_patches
 from engine.cmm.study import Characteristic
 from engine.errors import InputError
 from engine.formats.qif.features import Features, Imported
 from engine.formats.qif.tree import Quantity, Tree, kind_of, text
+from engine.formats.qif.zones import (
+    Source,
+    lower_segments,
+    understood,
+    unit_area,
+    with_zone,
+    zone_width,
+)
+from engine.uncertainty.quantities import phrase
 
 # What a definition may hold without changing the meaning of its limits.
 _UNDERSTOOD = {
@@ -35,34 +45,46 @@ class Wanted(NamedTuple):
     target: float | None
     features: tuple[Imported, ...]
     modifier: str
+    reason: str = ""  # why it cannot be simulated
+    more: tuple["Wanted", ...] = ()  # its lower segments, and its further pairs or patches
 
 
 def read_characteristic(
-    tree: Tree, features: Features, nominal: Element, name: str, own: tuple[Imported, ...]
+    tree: Tree,
+    features: Features,
+    nominal: Element,
+    name: str,
+    own: tuple[Imported, ...],
+    pattern: str = "",
 ) -> Wanted:
+    """`pattern` is shared by all of a callout on several features."""
     definition, kind = tree.linked(nominal, "CharacteristicDefinitionId"), kind_of(nominal)
     if definition is None:
         raise InputError("it has no definition")
     is_angle = BY_QIF_NAME[kind].is_angle if kind in BY_QIF_NAME else kind.startswith(_ANGULAR)
     quantity: Quantity = "PMIAngular" if is_angle else "PMILinear"
-    target, modifier = (
-        tree.number(nominal, "TargetValue", quantity),
-        text(definition, "MaterialCondition"),
-    )
-    row = _limits(tree, definition, name, target, quantity)
-    wanted = Wanted(row, None, kind, target, own, modifier)
-    if row is None:
-        tree.notes.append(import_notes.NO_TOLERANCE.format(name))
-        return wanted
-    try:
-        spec = _spec(wanted, row, nominal, features.frame(definition))
-    except InputError as error:
-        tree.notes.append(import_notes.NOT_SIMULATED.format(name, error.cause))
-        return wanted
-    if spec.datums:
-        for datum in features.modified_datums(spec.datums):
-            tree.notes.append(import_notes.NO_DATUM_SHIFT.format(name, datum))
-    return wanted._replace(spec=spec)
+    target, segments = tree.number(nominal, "TargetValue", quantity), []
+    for part in (definition, *lower_segments(tree, definition)):
+        title = name if part is definition else tree.free_name(f"{name}, lower segment")
+        row = _limits(tree, part, title, target, quantity, kind)
+        wanted = Wanted(row, None, kind, target, own, text(part, "MaterialCondition"))
+        try:
+            specs = _specs(
+                tree, features, wanted, Source(nominal, definition, part), title, pattern
+            )
+        except InputError as error:
+            note = import_notes.NOT_SIMULATED if row else import_notes.NO_TOLERANCE
+            tree.notes.append(phrase(note, title, *[error.cause] * bool(row)))
+            segments.append(wanted._replace(reason=error.cause))
+            continue
+        for spec in specs:
+            named = title if spec is specs[0] else tree.free_name(title)
+            segments.append(
+                wanted._replace(
+                    row=row and replace(row, name=named), spec=replace(spec, name=named)
+                )
+            )
+    return segments[0]._replace(more=tuple(segments[1:]))
 
 
 def with_bonus(tree: Tree, wanted: Wanted, every: list[Wanted]) -> Wanted:
@@ -79,25 +101,28 @@ def with_bonus(tree: Tree, wanted: Wanted, every: list[Wanted]) -> Wanted:
     if len(sizes) != 1 or is_hole is None or wanted.modifier not in ("MAXIMUM", "LEAST"):
         cause = "its feature's size, side or modifier is not known"
         tree.notes.append(import_notes.NO_BONUS.format(wanted.row.name, cause))
-        return wanted
-    is_mmc, spec = wanted.modifier == "MAXIMUM", wanted.spec
-    if spec and spec.definition.takes_bonus and len(wanted.features[0].items) == 1:
-        half = max((sizes[0].high - sizes[0].low) / 2, 1e-5)
-        spec = replace(
-            spec, modifier="maximum" if is_mmc else "least", size_tolerance=min(half, 100)
+        spec = wanted.spec
+        return wanted._replace(
+            spec=spec and replace(spec, modifier="none", tolerance=spec.tolerance or None)
         )
+    is_mmc = wanted.modifier == "MAXIMUM"
     row = replace(wanted.row, size=sizes[0].name, bonus="above" if is_hole == is_mmc else "below")
-    return wanted._replace(row=row, spec=spec)
+    return wanted._replace(row=row)
 
 
 def _limits(
-    tree: Tree, definition: Element, name: str, target: float | None, quantity: Quantity
+    tree: Tree,
+    definition: Element,
+    name: str,
+    target: float | None,
+    quantity: Quantity,
+    qif_name: str,
 ) -> Toleranced | None:
-    zone, known = tree.number(definition, "ToleranceValue", quantity), set(_UNDERSTOOD)
+    zone, known = zone_width(tree, definition, quantity), _UNDERSTOOD | understood(tree, qif_name)
     low, high = (
         tree.number(definition, f"Tolerance/{end}Value", quantity) for end in ("Min", "Max")
     )
-    kind = BY_QIF_NAME.get(kind_of(definition))
+    kind = BY_QIF_NAME.get(qif_name)
     if zone is not None and kind and kind.qif_band:
         outer = tree.number(definition, "OuterDisposition", quantity)
         high = abs(zone) / 2 if outer is None else outer
@@ -122,24 +147,50 @@ def _limits(
     return replace(with_limits(name, low, high, "Angular" in quantity), is_doubted=bool(doubts))
 
 
-def _spec(wanted: Wanted, row: Toleranced, nominal: Element, frame: str) -> Characteristic:
+def _specs(
+    tree: Tree, features: Features, wanted: Wanted, source: Source, name: str, pattern: str
+) -> list[Characteristic]:
+    is_of_model = bool(wanted.features) and all(own.is_of_model for own in wanted.features)
+    if wanted.row is None and not is_of_model:
+        raise InputError(
+            next((own.fault for own in wanted.features if not own.items), "it has no tolerance")
+        )
     if wanted.kind not in BY_QIF_NAME:
         raise InputError(f"its kind, {wanted.kind}, is not understood")
     if not wanted.features:
         raise InputError("the file names no feature for it")
-    if not all(feature.items for feature in wanted.features):
-        raise InputError("its feature was left out")
+    if lost := [feature.fault for feature in wanted.features if not feature.items]:
+        raise InputError(lost[0])
+    kind, frame = BY_QIF_NAME[wanted.kind], features.frame(source.segment)
+    spec = Characteristic(name=name, kind=kind.key, frame=frame, pattern=pattern)
+    spec = _with_width(with_zone(tree, spec, source), wanted)
+    if is_of_model and kind.key != "coordinate":
+        names = [item.name for feature in wanted.features for item in feature.items]
+        if area := unit_area(tree, source.segment):
+            tree.notes += [in_patches(own) for own in names]
+            names = [patch for own in names for patch in features.planner.patches(own, *area)]
+        return applied(features.planner, spec, names, (), wanted.target)
+    if unit_area(tree, source.segment):
+        raise InputError("a tolerance for each unit of area needs a plane of a model")
     callout = QifCallout(
         wanted.kind,
         tuple(feature.name for feature in wanted.features),
         tuple(getattr(feature.items[0], "shape", "") for feature in wanted.features),
         tuple(wall.name for wall in wanted.features[0].items[:-1]),
-        partial(text, nominal),
+        partial(text, source.nominal),
     )
-    fields = BY_QIF_NAME[wanted.kind].from_qif(callout)
+    spec = replace(spec, **kind.from_qif(callout))
+    return applied(features.planner, spec, [spec.feature]) if spec.projection else [spec]
+
+
+def _with_width(spec: Characteristic, wanted: Wanted) -> Characteristic:
+    row = wanted.row
+    if row is None:
+        if spec.is_zone:
+            raise InputError("it has no tolerance")
+        return replace(spec, is_reference=True, tolerance=None, angle_tolerance=None)
     is_zone = wanted.target is None and row.sides == "upper"
     width = row.limits.high - (0 if is_zone else row.limits.low)
-    if not 1e-5 <= width <= (1.5 if row.is_angle else 1000):
+    if not 1e-5 * (not spec.has_bonus) <= width <= (1.5 if row.is_angle else 1000):
         raise InputError("its tolerance has no usable width")
-    tolerance = {"angle_tolerance" if row.is_angle else "tolerance": width}
-    return replace(Characteristic(name=row.name, frame=frame), **fields, **tolerance)
+    return replace(spec, **{"angle_tolerance" if row.is_angle else "tolerance": width})

@@ -1,4 +1,4 @@
-"""A QIF file's features and datum frames, as a study's."""
+"""A QIF file's features, as a study's."""
 
 import re
 from collections.abc import Mapping
@@ -12,10 +12,14 @@ from msgspec.structs import replace
 from engine.arrays import Floats
 from engine.cmm.analyses.measured import Probed
 from engine.cmm.editing import with_own_points
-from engine.cmm.model.features import Construction, Feature, Sampling
+from engine.cmm.model.features import FULL, Construction, Feature, Sampling
+from engine.cmm.planning.planner import Planner
+from engine.cmm.planning.solid import Solid
 from engine.cmm.study import DatumSystem
 from engine.errors import InputError
 from engine.fields import check_document
+from engine.formats.qif.datums import Datums
+from engine.formats.qif.on_model import ModelFeatures
 from engine.formats.qif.tree import Tree, kind_of, text
 from engine.geometry.shapes import Shape, distances, element
 from engine.geometry.vectors import as_vector, cross, norm, square_pair, unit
@@ -30,8 +34,11 @@ _SHAPES: dict[str, Shape] = {
     "Sphere": "sphere",
     "Cylinder": "cylinder",
     "Cone": "cone",
+    "CylindricalSegment": "cylinder",
+    "ConicalSegment": "cone",
+    "CircularArc": "circle",
 }
-_PRECEDENCE = ("PRIMARY", "SECONDARY", "TERTIARY")
+_SIDES = {"INTERNAL": True, "EXTERNAL": False}
 _ASSUMED_SIZE = 20.0  # mm
 _SLOT_DEPTH = 2.0  # mm, assumed too
 _SMALLEST, _LARGEST = 0.01, 1e4  # mm: the sizes that a feature can have
@@ -41,27 +48,38 @@ class Imported(NamedTuple):
     name: str
     items: list[Feature | Construction]  # a slot has its two sides, its two ends, and its mid-plane
     is_hole: bool | None = None  # None where the file does not say
+    is_of_model: bool = False  # its items were made from the model's own faces
+    fault: str = "its feature was left out"  # if it has no items
 
 
 class Features:
-    def __init__(self, tree: Tree, points: Mapping[Element, Probed]) -> None:
+    """`solid` is the file's own model, if it has one."""
+
+    def __init__(
+        self, tree: Tree, points: Mapping[Element, Probed], solid: Solid | None = None
+    ) -> None:
         self._tree, self._assumed = tree, dict[str, list[str]]()
         self.by_nominal: dict[Element, Imported] = {}
-        self._frames: dict[Element, DatumSystem] = {}
-        self._modified: dict[str, list[str]] = {}
+        self.planner = Planner(solid, tree.free_name)
+        self._on_model = ModelFeatures(tree, self.planner)
+        self.datums = Datums(tree, self.planner, self.subjects)
         items = {
             text(item, "FeatureNominalId"): item
             for item in tree.root.iterfind("Features/FeatureItems/*")
         }
         for nominal in tree.root.iterfind("Features/FeatureNominals/*"):
             item = items.get(nominal.get("id", ""))
-            name = tree.free_name(
-                text(item, "FeatureName") or text(nominal, "Name") or f"Feature {nominal.get('id')}"
-            )
+            given = text(item, "FeatureName") or text(nominal, "Name")
+            if nominal not in points and self._on_model.has(nominal):
+                self.by_nominal[nominal] = self._of_model(nominal, given)
+                continue
+            name = tree.free_name(given or f"Feature {nominal.get('id')}")
             try:
                 self.by_nominal[nominal] = self._feature(name, nominal, points.get(nominal))
                 for made in self.by_nominal[nominal].items:
                     check_document(made, "feature")
+                for made in self.by_nominal[nominal].items:
+                    self.planner.add(made)
             except (InputError, ValueError) as error:
                 tree.notes.append(
                     phrase("Feature {} was left out: {}.", name, getattr(error, "cause", error))
@@ -75,54 +93,41 @@ class Features:
 
     @property
     def frames(self) -> list[DatumSystem]:
-        return list(self._frames.values())
+        return list(self.planner.frames.values())
 
     def frame(self, definition: Element | None) -> str:
         """The name of a characteristic's frame, or nothing if that has no datums."""
-        frame = self._tree.linked(definition, "DatumReferenceFrameId")
-        datums = [] if frame is None else frame.findall("Datums/Datum")
-        if frame is None or not datums:
-            return ""
-        if frame not in self._frames:
-            ranks = [text(datum, "Precedence/PrecedenceEnum") for datum in datums]
-            if sorted(ranks) != list(_PRECEDENCE[: len(ranks)]):
-                raise InputError("the order of its datums is not understood")
-            datums = [datums[ranks.index(rank)] for rank in sorted(ranks)]
-            labels, names = zip(*map(self._datum, datums), strict=True)
-            name = self._tree.free_name(f"Frame {'|'.join(labels)}")
-            self._frames[frame] = DatumSystem(
-                name=name, **dict(zip(map(str.lower, _PRECEDENCE), names, strict=False))
-            )
-            self._modified[name] = [
-                label
-                for label, datum in zip(labels, datums, strict=True)
-                if text(datum, "*/MaterialModifier") not in ("", "NONE", "REGARDLESS")
-            ]
-        return self._frames[frame].name
+        return self.datums.frame(
+            definition, {own.name: key for key, own in self.by_nominal.items()}
+        )
 
     def modified_datums(self, frame: str) -> list[str]:
-        """The labels of this frame's datums at MMB or LMB, which it takes without the modifier."""
-        return self._modified[frame]
-
-    def _datum(self, datum: Element) -> tuple[str, str]:
-        tree = self._tree
-        definition = tree.linked(datum, "SimpleDatum/DatumDefinitionId")
-        nominals = tree.all_linked(definition, "FeatureNominalIds/Id") or tree.all_linked(
-            datum, "*/FeatureNominalId"
+        """The labels of this frame's datums at MMB or LMB."""
+        pairs = (
+            zip(own.letters, own.modifiers, strict=True) for own in self.frames if own.name == frame
         )
-        label, features = text(definition, "DatumLabel"), [*map(self.by_nominal.get, nominals)]
-        if not nominals and definition is None:
-            raise InputError("a compound datum is not understood")
-        if not nominals:
-            pattern = re.compile(rf"(?:datum)?[\W_]*{re.escape(label)}", re.I)
-            alike = [like for like in self.by_nominal.values() if pattern.fullmatch(like.name)]
-            tree.notes += [
-                f"Datum {label} was matched to {like.name} by its name." for like in alike
-            ]
-            features = [*alike]
-        if len(features) != 1 or not features[0]:
-            raise InputError(f"the file does not give one feature for datum {label}")
-        return label or features[0].name, features[0].name
+        return [letter for own in pairs for letter, (modifier, _) in own if modifier != "none"]
+
+    def subjects(self, nominal: Element) -> list[str]:
+        """What stands for it in a callout. Raises InputError if it was left out."""
+        feature = self.by_nominal.get(nominal, Imported("", []))
+        if not feature.items:
+            raise InputError(feature.fault)
+        return [item.name for item in feature.items] if feature.is_of_model else [feature.name]
+
+    def _of_model(self, nominal: Element, given: str) -> Imported:
+        """A name such as "Nominal 2154" says nothing, and gives way to one that does."""
+        wanted = (
+            self.datums.name_for(nominal) if re.fullmatch(r"(Nominal )?[0-9]*", given) else given
+        )
+        try:
+            definition = self._tree.linked(nominal, "FeatureDefinitionId")
+            items = [self.planner.items[name] for name in self._on_model.names(nominal, wanted)]
+        except InputError as error:
+            return Imported(given, [], fault=error.cause)
+        return Imported(
+            items[0].name, items, _SIDES.get(text(definition, "InternalExternal")), True
+        )
 
     def _assume(self, words: str, name: str) -> None:
         self._assumed.setdefault(words, []).append(name)
@@ -130,14 +135,14 @@ class Features:
     def _feature(self, name: str, nominal: Element, probed: Probed | None) -> Imported:
         tree, kind = self._tree, kind_of(nominal)
         definition = tree.linked(nominal, "FeatureDefinitionId")
-        is_hole = {"INTERNAL": True, "EXTERNAL": False}.get(text(definition, "InternalExternal"))
+        is_hole = _SIDES.get(text(definition, "InternalExternal"))
         if kind in ("OppositeParallelLines", "OppositeParallelPlanes"):
             return Imported(
                 name, self._slot(name, nominal, definition, is_hole is not False), is_hole
             )
         if kind not in _SHAPES:
             raise InputError(f"its kind, {kind}, is not understood")
-        shape, has_axis = _SHAPES[kind], kind in ("Cylinder", "Cone")
+        shape, has_axis = _SHAPES[kind], _SHAPES[kind] in ("cylinder", "cone")
         place = tree.vector(nominal, "Axis/AxisPoint" if has_axis else "Location", "Linear")
         way = "Axis/Direction" if has_axis else "Direction" if kind == "Line" else "Normal"
         direction = np.eye(3)[2] if kind == "Sphere" else unit(tree.vector(nominal, way))
@@ -149,14 +154,14 @@ class Features:
         )
         if nominal.find("SubstituteFeatureAlgorithm") is not None:
             self._assume("Its own fitting algorithm is not read, and least squares is used", name)
-        if nominal.find("Sweep") is not None:
-            self._assume(
-                "Taken with an angular extent of 360°, though the file gives a sweep", name
-            )
         if feature.is_round:
             feature, is_hole = self._round(feature, definition, is_hole, probed)
         if shape in ("line", "plane", "cylinder", "cone"):
             feature = self._extended(feature, nominal, definition, probed)
+        if feature.is_round and (
+            nominal.find("Sweep") is not None or kind.endswith(("Segment", "Arc"))
+        ):
+            feature = self._swept(feature, nominal)
         if (
             min(feature.diameter, feature.length, feature.width) < _SMALLEST
             or max(feature.diameter, feature.length, feature.width) > _LARGEST
@@ -171,6 +176,25 @@ class Features:
             self._assume("Probed by the default pattern, for you to check", name)
         return Imported(name, [feature], is_hole)
 
+    def _swept(self, feature: Feature, nominal: Element) -> Feature:
+        angles = self._tree.numbers(nominal, "Sweep/DomainAngle", "")
+        if angles is None or len(angles) != 2 or not 0.02 < np.ptp(angles) < 360.001:
+            self._assume("Of unknown angular extent, and taken as a quarter turn", feature.name)
+            return replace(feature, extent=FULL / 4)
+        # Files give it in their unit of angle or in radians. None is over a full turn.
+        angles = angles * (
+            self._tree.scale("Angular") if np.ptp(angles) <= FULL + 1e-6 else FULL / 360
+        )
+        first = self._tree.vector(nominal, "Sweep/DirBeg")
+        start = np.cos(angles[0]) * first + np.sin(angles[0]) * cross(
+            unit(feature.direction), first
+        )
+        return replace(
+            feature,
+            across=as_vector(unit(start), 12),
+            extent=min(max(float(np.ptp(angles)), 0.02), FULL),
+        )
+
     def _round(
         self,
         feature: Feature,
@@ -178,7 +202,8 @@ class Features:
         is_hole: bool | None,
         probed: Probed | None,
     ) -> tuple[Feature, bool | None]:
-        diameter = self._tree.number(definition, "Diameter", "Linear")
+        radius = self._tree.number(definition, "Radius", "Linear")
+        diameter = self._tree.number(definition, "Diameter", "Linear") or (radius and 2 * radius)
         half = self._tree.number(definition, "HalfAngle", "Angular")
         angle = 2 * half if half else self._tree.number(definition, "FullAngle", "Angular")
         if diameter is None or (feature.shape == "cone" and not 0.002 < (angle or 0) < 3.12):

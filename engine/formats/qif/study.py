@@ -1,7 +1,7 @@
 """A whole QIF file as a study, with a batch for its results and another for its raw points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,15 +12,20 @@ from msgspec.structs import replace
 from engine.cmm import import_notes
 from engine.cmm.analyses.batch import Batch, Reported, Toleranced
 from engine.cmm.analyses.measured import Probed, attempted, measure
-from engine.cmm.editing import EDITING
 from engine.cmm.gdt.catalogue import BY_QIF_NAME
-from engine.cmm.propagation import nominal_value
-from engine.cmm.setup import MACHINE, Setup
-from engine.cmm.study import Characteristic, Settings, Study
+from engine.cmm.planning.completion import Stated, completed
+from engine.cmm.planning.listing import Callout, Import
+from engine.cmm.planning.solid import Solid
+from engine.cmm.planning.subjects import ROUNDING
+from engine.cmm.setup import Setup
+from engine.cmm.study import Study
 from engine.errors import InputError
 from engine.formats.cmm.batches import Values, batch_of
+from engine.formats.files import checksum, read_bytes
 from engine.formats.qif.characteristics import Wanted, read_characteristic, with_bonus
+from engine.formats.qif.conventions import doubt_mixed_units, standard_of
 from engine.formats.qif.features import Features
+from engine.formats.qif.listing import listed
 from engine.formats.qif.points import PartPoints, part_points
 from engine.formats.qif.reported import (
     is_attribute,
@@ -30,8 +35,9 @@ from engine.formats.qif.reported import (
     read_drawing,
     stated_figures,
 )
+from engine.formats.qif.solid import qif_mesh
 from engine.formats.qif.tree import Quantity, Tree, kind_of, text
-from engine.source import ReadOptions
+from engine.source import LinkedFile, ReadOptions
 from engine.traceability import Balloon
 from engine.uncertainty.quantities import mm, phrase
 from engine.work import UNWATCHED, Watch
@@ -39,8 +45,9 @@ from engine.work import UNWATCHED, Watch
 SUFFIX = ".qif"
 _READ = {
     *("QPId", "Version", "Header", "FileUnits", "DatumDefinitions", "DatumReferenceFrames"),
-    *("Features", "Characteristics", "Results", "MeasurementsResults"),
+    *("Features", "Characteristics", "Results", "MeasurementsResults", "StandardsDefinitions"),
 }
+_OF_MODEL = {"Product", "DatumTargetDefinitions", "FeatureZones"}
 # A target and its features' nominal must agree to this, in mm or rad. Chosen to allow for a value
 # printed to three decimals, or to four in inches.
 _ROUNDING = 0.002
@@ -63,14 +70,36 @@ def read_qif(path: Path, watch: Watch = UNWATCHED, options: ReadOptions | None =
 def read_qif_plan(
     path: Path, watch: Watch = UNWATCHED, options: ReadOptions | None = None
 ) -> QifPlan:
+    found = import_qif(path, None, watch, options)
+    return QifPlan(found.study, found.rows)
+
+
+def import_qif(
+    path: Path,
+    base: Study | None = None,
+    watch: Watch = UNWATCHED,
+    options: ReadOptions | None = None,
+) -> Import:
+    """`base` gives the machine and its surroundings."""
     try:
-        return _Import(Tree(path, options), watch).plan(path)
+        tree, base = Tree(path, options), base or Study()
+        mesh, standard = qif_mesh(tree), standard_of(tree)
+        link = (
+            LinkedFile(str(path.absolute()), checksum(read_bytes(path)), options or ReadOptions())
+            if mesh
+            else None
+        )
+        base = replace(
+            base, model=link, settings=replace(base.settings, name=path.stem, standard=standard)
+        )
+        doubt_mixed_units(tree)
+        return _Import(tree, Solid(mesh) if mesh else None, watch).plan(path, base)
     except InputError as error:
         raise error.at(path) from None
 
 
 class _Import:
-    def __init__(self, tree: Tree, watch: Watch) -> None:
+    def __init__(self, tree: Tree, solid: Solid | None, watch: Watch) -> None:
         self._tree, self._watch = tree, watch
         self._parts = {
             self._serial(results, n): results
@@ -78,7 +107,7 @@ class _Import:
         }
         self._points = {part: part_points(tree, results) for part, results in self._parts.items()}
         first = next(iter(self._points.values()), PartPoints({}, {}))
-        self._features = Features(tree, first.cited)
+        self._features = Features(tree, first.cited, solid)
         self._unread: list[str] = []  # what no part can pass without
         self._merged: set[str] = set()  # rows whose values may be of more than one feature
         self._statuses: dict[tuple[str, str], Reported] = {}  # by part and characteristic
@@ -90,7 +119,10 @@ class _Import:
         items = tree.root.findall("Characteristics/CharacteristicItems/*")
         used = {text(item, "CharacteristicNominalId") for item in items}
         nominals = tree.root.iterfind("Characteristics/CharacteristicNominals/*")
-        for item in (*items, *(nominal for nominal in nominals if nominal.get("id") not in used)):
+        self._items = [*items, *(nominal for nominal in nominals if nominal.get("id") not in used)]
+        self._faults: dict[Element, str] = {}  # why an item was left out
+        self._patterns: dict[Element, str] = {}
+        for item in self._items:
             if is_attribute(item):
                 self._attributes[item] = tree.free_name(_title(item))
                 continue
@@ -103,21 +135,23 @@ class _Import:
             except InputError as error:
                 tree.notes.append(import_notes.LEFT_OUT.format(_title(item), error.cause))
                 self._unread.append(tree.free_name(_title(item)))
+                self._faults[item] = error.cause
                 continue
             known = tuple(feature for feature in features if feature is not None)
+            if len(known) > 1:
+                self._patterns[item] = f"{_title(item)} ({item.get('id')})"
             for group in [known] if _is_between(item) or not known else zip(known):
                 self._want((item, group))
         self._values = {part: self._results(part, results) for part, results in self._parts.items()}
 
-    def plan(self, path: Path) -> QifPlan:
-        tree, read = self._tree, list(filter(None, self._wanted.values()))
+    def plan(self, path: Path, base: Study) -> Import:
+        tree = self._tree
+        read = [
+            own for first in filter(None, self._wanted.values()) for own in (first, *first.more)
+        ]
         wanted = [with_bonus(tree, callout, read) for callout in read]
         items = [item for feature in self._features.by_nominal.values() for item in feature.items]
-        study = EDITING.added(
-            Study(settings=Settings(path.stem)),
-            [*items, *self._features.frames, *(callout.spec for callout in wanted if callout.spec)],
-        )
-        setup = self._usable(study, wanted)
+        setup, refused = self._usable(base, wanted)
         rows = [
             replace(row, characteristic=row.name * (row.name in setup.evaluators))
             for row in filter(None, (callout.row for callout in wanted))
@@ -148,7 +182,8 @@ class _Import:
                 batches.append(replace(batch, rows=(*batch.rows, *unjudged)))
         if not (items or batches):
             raise InputError("it has no features or results that can be read")
-        unread = [section.tag for section in tree.root if section.tag not in _READ]
+        read_too = _OF_MODEL if self._features.planner.solid else set()
+        unread = [section.tag for section in tree.root if section.tag not in _READ | read_too]
         groups = ("Features/", "Characteristics/")
         lists = ("Definitions", "Nominals", "Items", "FormalStandard", "FormalStandardId")
         unread += [
@@ -158,12 +193,11 @@ class _Import:
             if not section.tag.endswith(lists)
         ]
         tree.notes += [f"Not used: {', '.join(unread)}."] * bool(unread)
-        tree.notes.append(
-            "The machine, probe, temperature and form errors are the defaults: set your own."
-        )
+        tree.notes += import_notes.assumptions(base.machine.name)
         notes = tuple(dict.fromkeys(tree.notes))
         study = replace(setup.study, batches=tuple(batches), import_notes=notes)
-        return QifPlan(replace(study, drawing=read_drawing(tree), balloons=self._balloons()), rows)
+        study = replace(study, drawing=read_drawing(tree), balloons=self._balloons())
+        return Import(study, self._callouts(refused), self._features.datums.letters, rows)
 
     def _balloons(self) -> tuple[Balloon, ...]:
         named = [(item, w.row.name) for (item, _), w in self._wanted.items() if w and w.row]
@@ -210,13 +244,17 @@ class _Import:
             )
             try:
                 nominal = tree.linked(item, "CharacteristicNominalId")
-                self._wanted[key] = read_characteristic(
-                    tree, self._features, item if nominal is None else nominal, name, imported
+                given = (
+                    item if nominal is None else nominal,
+                    name,
+                    imported,
+                    self._patterns.get(item, ""),
                 )
+                self._wanted[key] = read_characteristic(tree, self._features, *given)
             except InputError as error:
                 tree.notes.append(import_notes.LEFT_OUT.format(name, error.cause))
                 self._unread.append(name)
-                self._wanted[key] = None
+                self._wanted[key], self._faults[item] = None, error.cause
         return self._wanted[key]
 
     def _results(self, part: str, results: Element) -> dict[str, float]:
@@ -292,30 +330,37 @@ class _Import:
             self._tree.notes.append(f"{row.name} is judged by its extreme, where that is outside.")
         return max((value, *outside), key=lambda end: abs(end - sum(row.limits) / 2))
 
-    def _usable(self, study: Study, wanted: list[Wanted]) -> Setup:
+    def _usable(self, base: Study, wanted: list[Wanted]) -> tuple[Setup, dict[str, str]]:
         """Without what cannot be simulated, or has another nominal value than the file's."""
-        setup = Setup(study)
-        faults = {
-            p.item: p.words for p in setup.problems if p.is_fatal and p.item not in ("", MACHINE)
-        }
+        specs, stated = [callout.spec for callout in wanted if callout.spec], {}
         for callout in wanted:
-            evaluator = setup.evaluators.get(callout.spec.name) if callout.spec else None
-            if evaluator and callout.target is not None:
-                spec, nominal = evaluator.spec, nominal_value(setup, evaluator)
-                rounding = BY_QIF_NAME[callout.kind].qif_rounding.get(callout.kind, _ROUNDING)
-                if abs(nominal - callout.target) > rounding:
-                    figures = (
-                        _shown(value, ".6g", spec.is_angle) for value in (nominal, callout.target)
-                    )
-                    faults[spec.name] = phrase(
-                        "{}: its features give {}, and the file {}.", spec.name, *figures
-                    )
-        for name, words in faults.items():
-            is_characteristic = isinstance(study.find(name), Characteristic)
-            self._tree.notes.append(
-                ("Not simulated. " if is_characteristic else "Not usable. ") + words
-            )
-        return Setup(EDITING.removed(study, faults))
+            if callout.spec and not callout.spec.is_zone:
+                usual = (
+                    _ROUNDING
+                    if callout.spec.is_angle or not self._features.planner.solid
+                    else ROUNDING
+                )
+                rounding = BY_QIF_NAME[callout.kind].qif_rounding.get(callout.kind, usual)
+                middle = sum(callout.row.limits) / 2 if callout.row else None
+                stated[callout.spec.name] = Stated(callout.target, middle, rounding)
+        study, refused, notes = completed(base, self._features.planner, specs, stated, self._watch)
+        self._tree.notes += [
+            *notes,
+            *(phrase(import_notes.REFUSED, *pair) for pair in refused.items()),
+        ]
+        return Setup(study), refused
+
+    def _callouts(self, refused: Mapping[str, str]) -> list[Callout]:
+        """One for each of the file's, however many features it is on."""
+        by_item: dict[Element, list[Wanted | None]] = {item: [] for item in self._items}
+        for (item, _), wanted in self._wanted.items():
+            by_item[item] += [wanted, *(wanted.more if wanted else ())]
+        return [
+            listed(
+                self._tree, self._features, item, _title(item), own, self._faults.get(item, "")
+            ).settled(refused)
+            for item, own in by_item.items()
+        ]
 
     def _recomputed(self, setup: Setup) -> Values:
         """Each part's values from its raw points, with a note where the file states another."""

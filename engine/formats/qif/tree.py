@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections import Counter
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 from xml.etree.ElementTree import Element, ParseError
@@ -96,7 +97,7 @@ class Tree:
         named = child.get("linearUnit") or child.get("angularUnit")
         if named and f"named {named}" not in self._units:
             raise InputError(f"its unit “{named}” is not defined")
-        usual = self._units.get(quantity) or self._units[quantity.removeprefix("PMI")]
+        usual = self.scale(quantity)
         try:
             values = np.array((child.text or "").split(), np.float64)
         except ValueError:
@@ -104,6 +105,20 @@ class Tree:
         if not (len(values) and (np.abs(values) < 1e9).all()):
             raise InputError(f"its {child.tag} is not numbers")
         return values * (self._units[f"named {named}"] if named else usual)
+
+    @cached_property
+    def states_lower_results(self) -> bool:
+        """Whether it has results for the lower segment of a composite frame."""
+        results = self.root.iterfind(".//MeasuredCharacteristics/*/*/*")
+        return any("CompositeSegment" in own.tag for own in results)
+
+    def scale(self, quantity: Quantity) -> float:
+        """mm or radians in the file's usual unit for it."""
+        return self._units.get(quantity) or self._units[quantity.removeprefix("PMI")]
+
+    def scale_named(self, name: str) -> float:
+        """NaN for a unit that it does not define."""
+        return self._units.get(f"named {name}", math.nan)
 
     def number(self, element: Element | None, path: str, quantity: Quantity) -> float | None:
         values = self.numbers(element, path, quantity)

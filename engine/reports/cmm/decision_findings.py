@@ -55,14 +55,23 @@ def batch_finding(
             state = f"{'has' if count == 1 else 'have'} a {outcome.lower()}"
         tallied = f"{count} of {counted(len(by_part), 'part')}"
         answer = f"{next(iter(by_part)) if len(by_part) == 1 else tallied} {state}"
+    checks: dict[str, list[Check]] = {row.row.name: [] for row in found}  # each in part order
+    for check in checklist.checks:
+        checks.get(check.name, []).append(check)
+    # The worst characteristic first, and of those the one that most parts have so.
+    faults = {name: sum(check.verdict is verdict for check in own) for name, own in checks.items()}
+    worst_first = sorted(
+        found, key=lambda row: -faults[row.row.name] * (verdict is not Verdict.PASS)
+    )
+    if verdict not in (None, Verdict.PASS) and (
+        named := [r.row.name for r in worst_first if faults[r.row.name]]
+    ):
+        answer += f": {named[0]}" + f", and {len(named) - 1} more" * (len(named) > 1)
     sources = dict.fromkeys(
         row.uncertainty.source.split(",")[0] for row in found if row.uncertainty
     )
     tally = "; ".join(f"{words.lower()}: {count}" for words, count in decisions.items())
     problems = [phrase("{}: {}.", row.row.name, row.problem) for row in found if row.problem]
-    checks: dict[str, list[Check]] = {row.row.name: [] for row in found}  # each in part order
-    for check in checklist.checks:
-        checks.get(check.name, []).append(check)
     number = f"Part number {batch.part_number}. " * bool(batch.part_number)
     return judged_finding(
         answer,
@@ -76,7 +85,11 @@ def batch_finding(
             "Risk and capability": _risk_grid(found),
             "Notes": note_grid([*problems, *batch.notes]),
         },
-        {row.row.name: [_zone_chart(row)] for row in found if row.zones and len(_judged(row))},
+        {
+            row.row.name: [_zone_chart(row)]
+            for row in worst_first
+            if row.zones and len(_judged(row))
+        },
     )
 
 

@@ -35,7 +35,7 @@ def histogram(outcome: Outcome) -> Chart | None:
     series = (
         bars("", (edges[1:] + edges[:-1]) / 2, shares, edges[1] - edges[0], Ink.MEASURED),
         uprights("95 %", scale * np.array(outcome.interval), top, Ink.NOMINAL),
-        uprights(label, limits, top, Ink.FAIL),
+        *([uprights(label, limits, top, Ink.FAIL)] if outcome.spec.is_judged else []),
     )
     x_range = fitted_range([edges, np.zeros(1), *([limits] if is_near else [])])
     return Chart(

@@ -12,6 +12,8 @@ from engine.cmm.propagation import LinearPropagation
 from engine.cmm.setup import Setup
 from engine.cmm.simulation import SOURCES, Simulation
 from engine.fields import settings_text
+from engine.geometry.mesh import Mesh
+from engine.reports.cmm.model_picture import callout_grid, model_picture
 from engine.reports.cmm.study_charts import form_plot, histogram, scatter
 from engine.reports.cmm.study_tables import (
     detail_grid,
@@ -28,14 +30,18 @@ from engine.reports.render.checks import (
     verdict_rows,
 )
 from engine.reports.render.identity import drawing_facts, identified, long_tables_last
-from engine.reports.render.pages import Grid, Heading, Part, Plots, Report, problem_grid
+from engine.reports.render.pages import Grid, Heading, Paragraph, Part, Plots, Report, problem_grid
 from engine.reports.render.sheets import Sheet, Value
 from engine.reports.render.words import PROGRAM, now
 from engine.traceability import Drawing
 from engine.uncertainty.quantities import MM, Amount, phrase
 
+_MOST_DETAILED = 20
 
-def study_report(setup: Setup, simulation: Simulation, drawing: Drawing | None = None) -> Report:
+
+def study_report(
+    setup: Setup, simulation: Simulation, drawing: Drawing | None = None, model: Mesh | None = None
+) -> Report:
     outcomes = simulation.outcomes
     checklist = study_checklist(setup, outcomes)
     detail = (
@@ -44,15 +50,21 @@ def study_report(setup: Setup, simulation: Simulation, drawing: Drawing | None =
     parts: list[Part] = [
         *verdict_parts(study_answer(setup, checklist), detail, checklist),
         *([problem_grid(setup.problems)] if setup.problems else []),
+        *([Plots((model_picture(setup, outcomes, model),), is_wide=True)] if model else []),
+        callout_grid(setup, outcomes),
         result_grid(setup, outcomes),
         Heading("Features"),
         feature_grid(LinearPropagation(setup)),
     ]
-    for name, outcome in outcomes.items():
+    ranked = sorted(outcomes.values(), key=lambda outcome: -outcome.share)[:_MOST_DETAILED]
+    if len(ranked) < len(outcomes):
+        parts.append(Paragraph(f"The {len(ranked)} with the greatest U/T ratio follow in detail."))
+    detailed = {outcome.spec.name for outcome in ranked}
+    for name, outcome in (pair for pair in outcomes.items() if pair[0] in detailed):
         field = setup.forms.get(outcome.spec.feature)
         charts = histogram(outcome), scatter(outcome) or (form_plot(field) if field else None)
         parts += [
-            Heading(name, 3, outcome.verdict),
+            Heading(name, 3, outcome.verdict if outcome.spec.is_judged else None),
             Plots(tuple(filter(None, charts))),
             detail_grid(setup, outcome),
         ]
@@ -82,7 +94,7 @@ def _assumptions(setup: Setup) -> Iterator[tuple[str, str]]:
     for construction in study.constructions:
         yield construction.name, f"{construction.kind.title()} from {', '.join(construction.of)}"
     for frame in study.frames:
-        yield frame.name, f"Datum reference frame: {', '.join(frame.features)}"
+        yield frame.name, "Datum reference frame. " + settings_text(frame, frame.unused | {"name"})
     for spec in study.characteristics:
         yield spec.name, settings_text(spec, spec.unused | {"name"})
 
@@ -106,15 +118,18 @@ def study_json(setup: Setup, simulation: Simulation) -> dict[str, Any]:
                 "u": outcome.u,
                 "U": outcome.expanded,
                 "interval": outcome.interval,
-                "tolerance": outcome.spec.width,
-                "share": outcome.share,
-                "verdict": outcome.verdict,
+                **_judgement(outcome),
                 "sources": dict(outcome.sources),
                 "linear_U": linear[name].expanded if name in linear else None,
             }
             for name, outcome in simulation.outcomes.items()
         ],
     }
+
+
+def _judgement(outcome: Outcome) -> dict[str, Any]:
+    figures = {"tolerance": outcome.spec.width, "share": outcome.share, "verdict": outcome.verdict}
+    return figures if outcome.spec.is_judged else dict.fromkeys(figures)
 
 
 def study_sheets(
@@ -144,10 +159,11 @@ def _result_row(outcome: Outcome) -> list[Value]:
     def cell(value: float | None) -> Value:
         return value if value is None or spec.is_angle else Amount(value)
 
-    figures = outcome.nominal, spec.width, outcome.bias, outcome.u, outcome.expanded
+    width, share, verdict = _judgement(outcome).values()
+    figures = outcome.nominal, width, outcome.bias, outcome.u, outcome.expanded
     return [
         *(spec.name, spec.title, "rad" if spec.is_angle else MM),
         *map(cell, (*figures, *outcome.interval)),
-        *(outcome.share, outcome.check.verdict),
+        *(share, verdict),
         *(cell(outcome.sources.get(source)) for source in SOURCES),
     ]

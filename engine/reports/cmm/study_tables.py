@@ -54,7 +54,7 @@ def study_answer(setup: Setup, checklist: Checklist) -> str:
     """The headline. It never says "all" of a study from which an import lost something."""
     if checklist.verdict is None:
         return "No result yet"
-    total = len(setup.evaluators)
+    total = sum(evaluator.spec.is_judged for evaluator in setup.evaluators.values())
     judged = [check.verdict for check in checklist.checks if check.name == CAPABILITY]
     measurements = counted(total, "measurement")
     if incapable := judged.count(Verdict.FAIL):
@@ -86,9 +86,10 @@ def method_words(outcomes: Outcomes, simulation: Simulation | None) -> str:
             f"From {simulation.trials:,} trials, which fix each u to "
             f"±{100 * simulation.precision:.1f} % (k = 2)."
         )
-    if not outcomes:
+    judged = [outcome for outcome in outcomes.values() if outcome.spec.is_judged]
+    if not judged:
         return words
-    worst = max(outcomes.values(), key=lambda outcome: outcome.share)
+    worst = max(judged, key=lambda outcome: outcome.share)
     return phrase(
         "Worst is {}: {}, {:.1f} % of its tolerance{}. {}",
         worst.spec.name,
@@ -112,8 +113,10 @@ def result_grid(setup: Setup, outcomes: Outcomes) -> Grid:
     rows: list[list[str | Cell]] = []
     for name, evaluator in setup.evaluators.items():
         spec, check = evaluator.spec, checklist.find(name, CAPABILITY)
-        tolerance = large(spec, spec.width) + " with bonus" * spec.has_bonus
-        if check is None:
+        tolerance = (
+            large(spec, spec.width) + " with bonus" * spec.has_bonus if spec.is_judged else "–"
+        )
+        if name not in outcomes:
             rows.append([name, "Needs Monte Carlo", *["–"] * 6, tolerance])
             continue
         outcome = outcomes[name]
@@ -121,8 +124,8 @@ def result_grid(setup: Setup, outcomes: Outcomes) -> Grid:
         rows.append(
             [
                 name,
-                Cell(capable_words(check.verdict), check.verdict),
-                f"{100 * outcome.share:.1f} %",
+                Cell(capable_words(check.verdict), check.verdict) if check else "Not judged",
+                f"{100 * outcome.share:.1f} %" if check else "–",
                 *(small(spec, value) for value in (outcome.expanded, outcome.bias, outcome.u)),
                 phrase("{} to {}", small(spec, low, False), small(spec, high)),
                 large(spec, outcome.nominal),

@@ -16,7 +16,7 @@ from engine.geometry.vectors import cross, dot, norm, unit
 
 
 class _Between(Definition):
-    fields = ("other",)
+    fields: tuple[str, ...] = ("other",)
     datums, is_zone, is_smooth = "none", False, True
 
     def check(self, on: Evaluator) -> None:
@@ -81,6 +81,7 @@ class Distance(_Between):
 
 class Angle(_Between):
     key, title = "angle", "angle"
+    fields = ("other", "is_supplement")
     shapes, usual_for, is_angle = DIRECTED, ("cone",), True
     qif_names = ("Angle", "AngleBetween")
 
@@ -101,7 +102,7 @@ class Angle(_Between):
         cosine = dot(first.direction, second.direction)
         if _is_axis_to_plane(on):
             return np.arctan2(np.abs(cosine), sine)[:, None]
-        return np.arctan2(sine, cosine)[:, None]
+        return np.arctan2(sine, -cosine if on.spec.is_supplement else cosine)[:, None]
 
     def folds(self, on: Evaluator) -> tuple[float, ...]:
         return 0.0, np.pi / 2 if _is_axis_to_plane(on) else np.pi
