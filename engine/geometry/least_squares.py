@@ -17,7 +17,7 @@ _CONVERGED = 1e-11  # the RMS move of a step, as a share of the feature's size
 _LEAST_DAMPING, _LEAST_RAISED = 1e-13, 1e-6
 
 
-def least_squares(points: Floats, near: Element) -> Element:
+def least_squares(points: Floats, near: Element, within: float = _CONVERGED) -> Element:
     """The fit to each trial. `near` is the nominal: it gives the shape, the senses and a start."""
     shape = near.shape
     if shape == "point":
@@ -28,10 +28,10 @@ def least_squares(points: Floats, near: Element) -> Element:
     if shape in ("line", "plane"):
         centroid, direction = fit_line(points) if shape == "line" else fit_plane(points)
         return element(shape, centroid, along(direction, near.direction), across=near.across)
-    return _levenberg_marquardt(points, near.repeated(len(points)))
+    return _levenberg_marquardt(points, near.repeated(len(points)), within)
 
 
-def _levenberg_marquardt(points: Floats, fit: Element) -> Element:
+def _levenberg_marquardt(points: Floats, fit: Element, within: float = _CONVERGED) -> Element:
     """Gauss-Newton, damped wherever a step has made things worse. `fit` is the start, and is
     changed.
 
@@ -50,12 +50,14 @@ def _levenberg_marquardt(points: Floats, fit: Element) -> Element:
         normal_matrix = jacobian @ np.swapaxes(jacobian, 1, 2)
         diagonal = np.einsum("tii->ti", normal_matrix)
         scales = diagonal + 1e-20
+        if fit.shape == "cylinder":
+            _add_tilt_curvature(normal_matrix, current.radius, residuals, jacobian)
         diagonal += damping[:, None] * scales
         step = -np.linalg.solve(normal_matrix, jacobian @ residuals[..., None])[..., 0]
         tried = slid_to(stepped(current, step), centroid[active])
         fit.put(active, tried)
         moving = np.flatnonzero(
-            (step * step * scales).sum(axis=1) > (_CONVERGED * size) ** 2 * points.shape[1]
+            (step * step * scales).sum(axis=1) > (within * size) ** 2 * points.shape[1]
         )
         if not len(moving):
             break
@@ -75,6 +77,22 @@ def _levenberg_marquardt(points: Floats, fit: Element) -> Element:
         damping[worse] = raised
         current, residuals, jacobian = tried, new_residuals, new_jacobian
     return fit
+
+
+def _add_tilt_curvature(
+    normal_matrix: Floats, radius: Floats, residuals: Floats, jacobian: Floats
+) -> None:
+    """Newton's term Σ r·∇²r for a cylinder's tilts, in place, where the matrix stays positive.
+
+    A tilt ω takes a point in the direction n nearer the axis by ρ·(n·ω)²/2. In a short bore that
+    rivals the linear term, and without it the fit takes hundreds of steps.
+    """
+    ways = jacobian[:, :2]
+    bending = (ways * (radius[:, None] * residuals)[:, None]) @ np.swapaxes(ways, 1, 2)
+    shifts, both = np.einsum("tii->ti", normal_matrix)[:, :2, None], normal_matrix[:, :2, 2:4]
+    left = normal_matrix[:, 2:4, 2:4] - np.swapaxes(both, 1, 2) @ (both / (shifts + 1e-300))
+    (a, b), (_, d) = (left - 1.02 * bending).transpose(1, 2, 0)
+    normal_matrix[:, 2:4, 2:4] -= bending * ((a > 0) & (a * d > b * b))[:, None, None]
 
 
 def search(shape: Shape, points: Floats) -> list[Element]:

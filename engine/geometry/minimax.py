@@ -40,8 +40,9 @@ def least_worst(bounds: Sequence[Bound]) -> Optimum:
     offsets, slopes, room, shares, is_signed, owners = _stacked(bounds, trials, width)
     basis = moving_basis(slopes.reshape(len(slopes) * width, -1))
     slopes, size = slopes @ basis, basis.shape[1] + 1
-    scale = np.abs(offsets).max(axis=(0, 1)) + 1e-12
-    box = _BOX * (scale + np.abs(room).max(axis=0))
+    by_freedom = slopes.transpose(2, 1, 0).reshape(size - 1, width * len(slopes))
+    scale = np.abs(offsets).max(axis=(1, 2)) + 1e-12
+    box = _BOX * (scale + np.abs(room).max(axis=1))
     tolerance = scale * (_ENOUGH if width > 1 and trials > 1 else _EXACT)
 
     x = np.tile(-box, (size, 1))
@@ -50,16 +51,20 @@ def least_worst(bounds: Sequence[Bound]) -> Optimum:
     active = np.arange(trials)
     for _ in range(_MOST_STEPS):
         now, trial = x[:, active], np.arange(len(active))
-        moved = offsets + (slopes.reshape(len(slopes) * width, -1) @ now[:-1]).reshape(
-            offsets.shape
-        )
-        lengths = np.sqrt(np.einsum("nct,nct->nt", moved, moved)) if width > 1 else moved[:, 0]
-        if width > 1 and is_signed.any():
-            lengths[is_signed] = moved[is_signed, 0]
-        violations = lengths - room - shares[:, None] * now[-1]
-        worst = violations.argmax(axis=0)
-        violation, length = violations[worst, trial], lengths[worst, trial]
-        way = moved[worst, :, trial] / np.maximum(length, 1e-300)[:, None]
+        moved = (now[:-1].T @ by_freedom).reshape(offsets.shape)
+        moved += offsets
+        if width > 1:
+            lengths = np.sqrt(np.einsum("tcn,tcn->tn", moved, moved))
+        else:
+            lengths = np.abs(moved[:, 0])
+        if is_signed.any():
+            lengths[:, is_signed] = moved[:, 0, is_signed]
+        # One bound allows every row the same, so its longest is its worst.
+        allowed = room[:, owners] + now[-1, :, None] * shares if len(bounds) > 1 else None
+        worst = (lengths if allowed is None else lengths - allowed).argmax(axis=1)
+        length = lengths[trial, worst]
+        violation = length - room[trial, owners[worst]] - shares[worst] * now[-1]
+        way = moved[trial, :, worst] / np.maximum(np.abs(length), 1e-300)[:, None]
         way[is_signed[worst] | (length <= 0)] = np.eye(width)[0]
         entering = np.vstack([-np.einsum("tc,tcf->ft", way, slopes[worst]), shares[worst]])
         owner, beyond = owners[worst], np.abs(now) - box[active]
@@ -76,7 +81,7 @@ def least_worst(bounds: Sequence[Bound]) -> Optimum:
         x[:, moving], inverse[..., moving], duals[:, moving] = state
         basic[leaving, moving], is_feasible[moving] = owner[kept], is_met
         if len(kept) < 0.7 * len(active):  # dropping solved trials costs a copy
-            active, offsets, room = moving, offsets[..., kept], room[:, kept]
+            active, offsets, room = moving, offsets[kept], room[kept]
     is_binding = (basic[..., None] == np.arange(len(bounds))) & (duals[..., None] > 1e-6)
     return Optimum((basis @ x[:-1]).T, x[-1], is_feasible, is_binding.any(axis=0))
 
@@ -95,17 +100,21 @@ def moving_basis(slopes: Floats) -> Floats:
 def _stacked(
     bounds: Sequence[Bound], trials: int, width: int
 ) -> tuple[Floats, Floats, Floats, Floats, Mask, np.ndarray]:
-    """With trials as the last axis. Where all have one component, each side is a row."""
-    rows = []
-    for index, (offsets, slopes, room, share, is_signed) in enumerate(bounds):
-        count, padding = len(slopes), ((0, 0), (0, width - slopes.shape[1]), (0, 0))
-        own = np.broadcast_to(offsets, (trials, *offsets.shape[1:])).transpose(1, 2, 0)
-        if width > slopes.shape[1]:
-            own, slopes = np.pad(own, padding), np.pad(slopes, padding)
-        each = (np.full(count, value) for value in (share, is_signed or width == 1, index))
-        rest = np.broadcast_to(room, (count, trials)), *each
-        rows.append((own, slopes, *rest))
-        if width == 1 and not is_signed:
-            rows.append((-own, -slopes, *rest))
-    a, b, c, d, e, f = (np.concatenate(parts) for parts in zip(*rows, strict=True))
-    return np.ascontiguousarray(a), b, c, d, e, f
+    """Offsets (trials, width, n), slopes (n, width, freedoms) and rooms (trials, bounds); then each
+    row's share, whether it is signed, and its bound. Rows are last, where numpy finds a worst fast.
+    """
+    offsets, slopes = [], []
+    for bound in bounds:
+        own = np.broadcast_to(bound.offsets, (trials, *bound.offsets.shape[1:])).transpose(0, 2, 1)
+        padding = (0, 0), (0, width - own.shape[1]), (0, 0)
+        offsets.append(np.pad(own, padding) if width > own.shape[1] else own)
+        slopes.append(np.pad(bound.slopes, padding))
+    owners = np.repeat(np.arange(len(bounds)), [len(own) for own in slopes])
+    return (
+        np.ascontiguousarray(np.concatenate(offsets, axis=2)),
+        np.concatenate(slopes),
+        np.column_stack([np.broadcast_to(bound.room, trials) for bound in bounds]),
+        np.array([bound.share for bound in bounds], float)[owners],
+        np.array([bound.is_signed for bound in bounds])[owners],
+        owners,
+    )

@@ -75,8 +75,9 @@ def main():
         whole = seconds(partial(simulate, setup))
         memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
         print(
-            f"{len(setup.evaluators)} characteristics, {len(setup.points)} points, {trials:,} trials: {whole:.1f} s, "
-            f"{whole / drawing:.0f} × drawing their random numbers ({drawing:.2f} s), {memory:.2f} GB"
+            f"{len(setup.evaluators)} characteristics, {len(setup.points)} points, "
+            f"{trials:,} trials: {whole:.1f} s, {whole / drawing:.0f} × drawing their random "
+            f"numbers ({drawing:.2f} s), {memory:.2f} GB"
         )
 
 

@@ -139,7 +139,13 @@ class Part:
     def _fitted(self, name: str, method: Method) -> Element:
         points = self.points(name)
         if method == "ls":
-            return least_squares(points, self.nominals[name])
+            nominal = self.nominals[name]
+            is_trial = len(points) > 1
+            return (
+                least_squares(points, nominal, _WITHIN)
+                if is_trial
+                else least_squares(points, nominal)
+            )
         if method == "contact":
             return grown(self.fit(name, "mz"), self.form(name) / 2)
         return zone_fit(points, self.fit(name, "ls"), method, _WITHIN)

@@ -57,11 +57,7 @@ def probed(feature: Feature, solid: Solid, faces: Faces, needs: Probing, down: F
         is_free = feature.shape == "freeform"
         return replace(feature, stylus=stylus, sites=sites, normals=ways_out * is_free)
 
-    feature = (
-        _inset(feature)
-        if faces
-        else replace(feature, sampling=replace(feature.sampling, margin=0.0))
-    )
+    feature = _inset(feature) if faces else feature
     surface = Surface(feature)
     places, normals, _ = surface.probed
     is_on = _on_faces(feature, solid, faces, surface.probed)

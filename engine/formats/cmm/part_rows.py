@@ -1,6 +1,7 @@
 """Telling which rows of a table of measured parts are parts, and what its remarks say."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -34,7 +35,11 @@ class PartRows(NamedTuple):
 
 
 def part_rows(
-    rows: Sequence[Row], naming: Sequence[int], wide: bool, options: ReadOptions
+    rows: Sequence[Row],
+    naming: Sequence[int],
+    wide: bool,
+    options: ReadOptions,
+    are_points: bool = False,
 ) -> PartRows:
     """`naming` are the columns that name the part, with the serial first."""
     sorted_rows, labels = PartRows([], {}, []), list[str]()
@@ -61,7 +66,8 @@ def part_rows(
         sorted_rows.set_aside.append(RowFate(row.line, label, why))
     if not sorted_rows.parts:
         raise InputError("none of its rows is a part", line=rows[0].line)
-    odd = _unlike_the_rest(set(labels))
+    # A summary is never as many probed points as every part has.
+    odd = _unlike_the_rest(set(labels), are_points and len(set(Counter(labels).values())) == 1)
     for row, label in zip(sorted_rows.parts, labels, strict=True):
         if label in odd and not answer_for(label, options):
             raise row_question(row.line, label, "has a name unlike the other parts'")
@@ -186,7 +192,7 @@ def _meaning(label: str) -> str | None:
     return role if role in LIMIT_ROLES else row_kind(name)
 
 
-def _unlike_the_rest(labels: set[str]) -> set[str]:
+def _unlike_the_rest(labels: set[str], needs_no_digit: bool) -> set[str]:
     """Those with no digit among names that have one, or with a word of summaries or limits."""
 
     def is_worded(label: str) -> bool:
@@ -194,6 +200,6 @@ def _unlike_the_rest(labels: set[str]) -> set[str]:
         long_words = (word for word in words.split() if len(word) > 2)
         return bool(_LIMIT_WORD.search(words) or any(map(row_kind, long_words)))
 
-    plain = {label for label in labels if not re.search("[0-9]", label)}
+    plain = {label for label in labels if not (needs_no_digit or re.search("[0-9]", label))}
     worded = set(filter(is_worded, labels))
     return (plain if plain != labels else set()) | (worded if worded != labels else set())

@@ -78,7 +78,7 @@ def table_rows(table: RunTable, columns: Sequence[PartColumn], options: ReadOpti
     rows = table.rows
     if naming and "characteristic" in roles:
         rows = filled_down(rows, naming, roles.index("characteristic"))
-    return part_rows(rows, naming, is_wide(roles), options)
+    return part_rows(rows, naming, is_wide(roles), options, "feature" in roles and "x" in roles)
 
 
 class _Reading:
