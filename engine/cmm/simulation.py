@@ -1,6 +1,6 @@
 """Monte Carlo: each trial draws a machine, a probe, a temperature and a part, and measures it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,9 @@ SOURCES = ("machine", "probe", "temperature", "form and sampling", "datums")
 # Trials in a chunk. Chosen so that its errors take about 12 MB, while numpy's overhead stays
 # small. Each chunk has its own random stream, so a change here changes every seeded result.
 _SMALLEST_CHUNK, _LARGEST_CHUNK, _POINTS_IN_CHUNK = 50, 2000, 500_000
-_SPLIT_TRIALS = 2000  # chosen so that each source's u is good to about 3 %, at k = 2
+# With fewer trials, the work for each feature is mostly overhead. So a chunk may take up to 30 MB.
+_WORTHWHILE_CHUNK, _MOST_POINTS_IN_CHUNK = 1000, 1_250_000
+_SPLIT_TRIALS = 2000  # chosen so that each source's u is good to 3 to 5 %, at k = 2
 _CHECK_GROWTH = 1.2  # chosen so that checking the precision costs little, and stops a fifth late
 
 
@@ -72,7 +74,9 @@ class Draws:
 
 
 def chunk_size(setup: Setup) -> int:
-    return min(_LARGEST_CHUNK, max(_POINTS_IN_CHUNK // len(setup.points), _SMALLEST_CHUNK))
+    count = len(setup.points)
+    least = max(min(_WORTHWHILE_CHUNK, _MOST_POINTS_IN_CHUNK // count), _SMALLEST_CHUNK)
+    return min(_LARGEST_CHUNK, max(_POINTS_IN_CHUNK // count, least))
 
 
 def simulate(
@@ -111,7 +115,8 @@ def simulate(
             if _precision(np.hstack(chunks)) <= settings.precision / 100:
                 break
     errors = np.hstack(chunks)  # (characteristics, trials)
-    sources = _by_source(setup, min(_SPLIT_TRIALS, settings.trials, 2 * chunk)) if split else {}
+    count = min(_SPLIT_TRIALS, settings.trials, max(chunk, 2 * _SMALLEST_CHUNK))
+    sources = _by_source(setup, count) if split else {}
     outcomes = {}
     for row, (name, evaluator) in zip(errors, setup.evaluators.items(), strict=True):
         if not np.isfinite(row).all():
@@ -154,17 +159,19 @@ def _by_source(setup: Setup, count: int) -> dict[str, dict[str, float]]:
     too. Whatever is local to the datum features counts as the datums'.
     """
     draws = Draws(setup, np.random.default_rng([setup.study.settings.seed, 1]), count)
-    ideal, true, warm = setup.ideal, draws.true, draws.measured(["temperature"])
-    # For each source: the measured features and datums, and then the true ones.
-    cases = (
-        (draws.measured(["machine", "machine noise"]), draws.measured(["machine"]), ideal, ideal),
-        (draws.measured(["probe", "probe noise"]), draws.measured(["probe"]), ideal, ideal),
-        (warm, warm, ideal, ideal),
-        (draws.measured(["form"]), ideal, true, ideal),
-        (ideal, draws.measured(["form", "machine noise", "probe noise"]), ideal, true),
-    )
+    ideal, true = setup.ideal, draws.true
+
+    def cases() -> Iterator[tuple[Part, Part, Part, Part]]:
+        """For each source: the measured features and datums, and then the true ones."""
+        for group in ("machine", "probe"):
+            yield draws.measured([group, f"{group} noise"]), draws.measured([group]), ideal, ideal
+        warm = draws.measured(["temperature"])
+        yield warm, warm, ideal, ideal
+        yield draws.measured(["form"]), ideal, true, ideal
+        yield ideal, draws.measured(["form", "machine noise", "probe noise"]), ideal, true
+
     shares: dict[str, dict[str, float]] = {name: {} for name in setup.evaluators}
-    for source, parts in zip(SOURCES, cases, strict=True):
+    for source, parts in zip(SOURCES, cases(), strict=True):
         for name, evaluator in setup.evaluators.items():
             errors = evaluator.error(evaluator.values(*parts[:2]), evaluator.values(*parts[2:]))
             shares[name][source] = setup.study.settings.k * float(errors.std()) + abs(

@@ -30,7 +30,7 @@ def bore_at(mesh: Mesh, triangle: int, hit: Floats, viewer: Floats) -> Bore | No
     if mesh.face_of is None or mesh.faces[mesh.face_of[triangle]].kind == "other":
         wall = wall_at(mesh, triangle, hit, viewer)
         return wall and _bore(mesh, wall, wall_spans(mesh, wall), 0.0, viewer)
-    kind, origin, axis, radius, _ = mesh.faces[mesh.face_of[triangle]]
+    kind, origin, axis, radius = mesh.faces[mesh.face_of[triangle]][:4]
     height = float((hit - origin) @ axis)
     if kind != "cylinder" or (origin + height * axis - hit) @ (viewer - hit) < 0:
         return None

@@ -82,17 +82,21 @@ def _levenberg_marquardt(points: Floats, fit: Element, within: float = _CONVERGE
 def _add_tilt_curvature(
     normal_matrix: Floats, radius: Floats, residuals: Floats, jacobian: Floats
 ) -> None:
-    """Newton's term Σ r·∇²r for a cylinder's tilts, in place, where the matrix stays positive.
+    """Newton's term Σ r·∇²r for a cylinder's tilts, in place.
 
     A tilt ω takes a point in the direction n nearer the axis by ρ·(n·ω)²/2. In a short bore that
-    rivals the linear term, and without it the fit takes hundreds of steps.
+    rivals the linear term, and without it the fit takes hundreds of steps. On a saddle, the least
+    curvature is raised to its own magnitude, so that each step doubles the distance from it.
     """
     ways = jacobian[:, :2]
     bending = (ways * (radius[:, None] * residuals)[:, None]) @ np.swapaxes(ways, 1, 2)
     shifts, both = np.einsum("tii->ti", normal_matrix)[:, :2, None], normal_matrix[:, :2, 2:4]
     left = normal_matrix[:, 2:4, 2:4] - np.swapaxes(both, 1, 2) @ (both / (shifts + 1e-300))
-    (a, b), (_, d) = (left - 1.02 * bending).transpose(1, 2, 0)
-    normal_matrix[:, 2:4, 2:4] -= bending * ((a > 0) & (a * d > b * b))[:, None, None]
+    (a, b), (_, d) = (left - bending).transpose(1, 2, 0)
+    least = (a + d) / 2 - np.hypot((a - d) / 2, b)
+    floor = 0.005 * np.einsum("tii->t", left)
+    raised = np.maximum(np.maximum(-least, floor) - least, 0)
+    normal_matrix[:, 2:4, 2:4] += raised[:, None, None] * np.eye(2) - bending
 
 
 def search(shape: Shape, points: Floats) -> list[Element]:

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from engine.cmm.model.features import NoForm
 from engine.cmm.model.machine import ConstrainedErrors
+from engine.formats.documents import CMM_STUDY, open_document
 from engine.jobs.importing import import_study
 from engine.validation.cmm import simulated
-from engine.formats.documents import CMM_STUDY, open_document
 from main import main
 from tests.cases import CASES
 

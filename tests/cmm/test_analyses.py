@@ -180,3 +180,12 @@ def test_nothing_conforms_without_limits_and_an_uncertainty(tmp_path):
     (tmp_path / "v.csv").write_text("part,Unknown,Dowel 1 diameter\n1,3.0,8.0\n")
     batch = replace(read_batch([tmp_path / "v.csv"], Setup(dowel_shaft())), source="stated")
     assert [one.decisions[0].verdict for one in decide(dowel_shaft(), batch, dict)] == ["error"] * 2
+
+
+def test_the_advisor_does_not_take_a_large_face_for_perfect():
+    face = Feature(name="Face", shape="plane", length=800.0, width=500.0)
+    flatness = Characteristic(name="Flat", kind="flatness", feature="Face", tolerance=0.1)
+    study = Study(features=(face,), characteristics=(flatness,), settings=Settings(trials=2000))
+    (advised,) = fewest_points(study).study.features
+    assert isinstance(advised.form, Assumed)
+    assert point_count(advised) > 20

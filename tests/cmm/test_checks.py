@@ -152,7 +152,7 @@ def test_a_batch_names_a_row_with_no_limits_and_a_characteristic_added_since():
 
 def test_parts_of_one_name_keep_their_own_verdicts():
     batch = replace(BATCH, parts=("A", "A"), rows=(replace(BATCH.rows[0], values=(20.0, 21.0)),))
-    assert analysis_finding(STUDY, batch).answer == "1 of 2 parts does not conform"
+    assert analysis_finding(STUDY, batch).answer == "1 of 2 parts does not conform: Size"
 
 
 def test_a_fault_in_one_parts_points_is_that_parts_error(tmp_path, monkeypatch):
@@ -182,4 +182,4 @@ def test_a_fault_in_one_row_is_that_rows_error(monkeypatch):
 
 def test_the_answer_names_a_part_that_is_alone():
     batch = replace(BATCH, parts=("SN 7",), rows=(replace(BATCH.rows[0], values=(21.0,)),))
-    assert analysis_finding(STUDY, batch).answer == "SN 7 does not conform"
+    assert analysis_finding(STUDY, batch).answer == "SN 7 does not conform: Size"

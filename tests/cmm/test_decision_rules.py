@@ -46,7 +46,7 @@ def test_the_four_outcomes(side, deviation, verdict, outcome):
         assert (entry["verdict"], entry["outcome"]) == (verdict, outcome)
     assert finding.verdict == verdict and "ILAC G8" in finding.detail
     if verdict == "review":
-        assert finding.answer == f"P0 has a {outcome}"
+        assert finding.answer == f"P0 has a {outcome}: Bore"
         for table in ("Parts", "Characteristics", "Values"):
             assert outcome in finding.tables[table].rows[0][1].text.lower()
 

@@ -50,8 +50,8 @@ def test_what_has_been_added_by_hand_is_no_longer_dropped():
 
 def test_every_characteristic_of_a_plan_is_kept_or_named(shared):
     study = read_qif(shared / "cmm" / "qif" / "WIDGET_QIF_PLAN.QIF")
-    assert [words.split()[0] for words in study.dropped] == ["5", "1", "15", "16", "9"]
-    assert study.dropped[-1].endswith("the material modifier on datum J is ignored.")
+    assert [words.split()[0] for words in study.dropped] == ["5", "1", "15", "16"]
+    assert study.find(study.find("9").frame).modifiers == [("maximum", 18.87)]
     assert len(study.characteristics) + 4 == 26
     assert metric_left(list(study.import_notes)) == []
 

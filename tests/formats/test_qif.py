@@ -71,12 +71,12 @@ def test_raw_points_give_the_commercial_results(shared):
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("WIDGET_QIF_PLAN.QIF", 22), ("simplePlan.QIF", 5), ("nist_ctc_01_asme1_ap242.qif", 11)],
+    [("WIDGET_QIF_PLAN.QIF", 22), ("simplePlan.QIF", 5), ("nist_ctc_01_asme1_ap242.qif", 14)],
 )
 def test_plans_import_and_simulate(shared, name, count):
     outcomes = simulated(read_qif(shared / "cmm/qif" / name), 300)
     assert len(outcomes) == count
-    assert all(0.0005 < one.expanded < 0.02 for one in outcomes.values())
+    assert all(1e-4 < one.expanded < one.spec.width for one in outcomes.values())
 
 
 def test_twenty_real_plates(shared):

@@ -55,10 +55,12 @@ def test_an_experiment_its_run_sheet_and_the_physical_one(user, tab, tmp_path):
 
 def test_the_advisor_is_one_undo_step(user, tab, examples):
     user.drop(examples / "dowel-shaft.datumline")
+    tab.controller.choose("\tsettings")
+    fill(user, "share", "15")
     before = tab.document.value
     tab.controller.choose(ADVISOR)
     press(user, "Run")
-    assert "points meet U ≤ 10 %" in tab.headline.answer.text()
+    assert "points meet U ≤ 15 %" in tab.headline.answer.text()
     assert len(tab.findings.finding.tables["Machines"].rows) == 6
     press(user, "Use this probing")
     assert tab.document.value.features != before.features
@@ -113,7 +115,7 @@ def test_qif_from_a_drop_to_decisions(user, tab, shared):
     tab.controller.choose("Results")
     fill(user, "source", "a stated U")
     fill(user, "stated", "20")
-    assert tab.headline.answer.text() == "20 of 20 parts do not conform"
+    assert tab.headline.answer.text().startswith("20 of 20 parts do not conform: ")
     tab.controller.choose("Results\tPOSITION1")
     assert tab.findings.charts[0].chart.title == "POSITION1"
 

@@ -35,7 +35,7 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     tab.additions.characteristic.trigger()
     fill(user, "tolerance", "0.05")
     assert tab.headline.answer.text() == "1 of 1 measurement is not capable"
-    assert tab.controller.outcomes["C1"].expanded == pytest.approx(0.0566, abs=3e-4)
+    assert tab.controller.outcomes["Diameter of Bore"].expanded == pytest.approx(0.0566, abs=3e-4)
     fill(user, "kind", "roundness")
     assert "to be simulated" in tab.headline.answer.text()
 
@@ -48,11 +48,11 @@ def test_a_study_from_nothing(user, tab, tmp_path):
     fill(user, "trials", "3000")
     tab.simulate.trigger()
     user.wait()
-    assert tab.controller.outcomes["C1"].bias == pytest.approx(-0.04, abs=0.001)
-    tab.controller.choose("C1")
+    assert tab.controller.outcomes["Roundness of Bore"].bias == pytest.approx(-0.04, abs=0.001)
+    tab.controller.choose("Roundness of Bore")
     tab.results.setCurrentWidget(tab.results.detail)
     user.wait()
-    assert tab.results.histogram.chart.title == "C1"
+    assert tab.results.histogram.chart.title == "Roundness of Bore"
     assert ("Form captured", "0 %") in tab.results.facts.grid.rows
 
     for suffix in ("pdf", "html", "xlsx"):
@@ -79,13 +79,16 @@ def test_a_tolerance_is_blank_until_it_is_typed(user, tab):
     user.qtbot.keyClick(box, Qt.Key.Key_Return)
     box.clearFocus()
     user.wait()
-    assert (box.text(), tab.properties.note.text()) == ("", "C1: its tolerance is not set.")
+    assert (box.text(), tab.properties.note.text()) == (
+        "",
+        "Position of Circle 1: its tolerance is not set.",
+    )
     assert not tab.simulate.isEnabled()
     fill(user, "tolerance", "0,1")
     assert box.text() == "0.1 mm"
     assert tab.simulate.isEnabled()
     fill(user, "modifier", "maximum material")
-    assert tab.properties.note.text() == "C1: its size tolerance is not set."
+    assert tab.properties.note.text() == "Position of Circle 1: its size tolerance is not set."
     fill(user, "size_tolerance", "0.02")
     assert tab.document.value.characteristics[0].width == pytest.approx(0.12)
     box = tab.properties.form.editors["size_tolerance",]
@@ -109,8 +112,17 @@ def test_an_mpe_is_typed_as_the_data_sheet_prints_it(user, tab):
     assert tab.banner.isVisible()
 
 
-def test_features_picked_from_a_step_model(user, tab, shared):
-    user.drop(shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+@pytest.fixture
+def plain_model(shared, tmp_path):
+    """CTC-01, with its callouts made unreadable so that only its shape is imported."""
+    text = (shared / "cad" / "nist_ctc_01_asme1_ap242.stp").read_text()
+    text = text.replace("_TOLERANCE", "_T").replace("DIMENSIONAL_CHARACTERISTIC", "D")
+    (tmp_path / "plain.stp").write_text(text)
+    return tmp_path / "plain.stp"
+
+
+def test_features_picked_from_a_step_model(user, tab, plain_model):
+    user.drop(plain_model)
     view = tab.scene.view
     away = -view.camera.axes[2][:2] / np.linalg.norm(view.camera.axes[2][:2])
     for point in ((250, -60, 0), (*((325, -175) + 17.5 * away), -7)):
@@ -135,9 +147,9 @@ def test_features_picked_from_a_step_model(user, tab, shared):
     assert tab.simulate.isEnabled()
 
 
-def test_without_opengl_a_bore_is_picked_end_on(user, tab, shared, monkeypatch):
+def test_without_opengl_a_bore_is_picked_end_on(user, tab, plain_model, monkeypatch):
     monkeypatch.setattr(view_module, "gl_renderer", lambda: None)
-    user.drop(shared / "cad" / "nist_ctc_01_asme1_ap242.stp")
+    user.drop(plain_model)
     view = tab.scene.view
     for point in ((250, -60, 0), (325, -175, 0)):
         user.qtbot.mouseClick(

@@ -75,7 +75,7 @@ def test_a_model_that_has_moved_or_changed_is_relinked(user, examples, tmp_path,
     )
     user.choose((dialog.use if is_changed else dialog.find_it).click, model)
     assert (dialog.table.grid.rows[0][1].text, tab.banner.isVisible()) == ("Found", False)
-    assert "mostly thermal" in tab.headline.answer.text()
+    assert "at the worst point" in tab.headline.answer.text()
     dialog.reject()
 
 
@@ -110,7 +110,8 @@ def test_closing_stops_work_but_finishes_writing(user, examples, tmp_path):
 def test_inches_everywhere(user, examples, tmp_path):
     window, tab = user.window, user.window.tracker
     user.drop(examples / "engine-vector-bar.datumline")
-    station, magnitude = tab.document.value.stations[0], tab.controller.budget.magnitude
+    station = tab.document.value.stations[0]
+    magnitude = float(tab.headline.answer.text().split()[0])
     tab.controller.choose(station.name)
     window.units.actions()[1].trigger()
     user.wait()
