@@ -13,9 +13,10 @@ from engine.cmm.analyses.design import Experiment, Factor, Response
 from engine.cmm.analyses.experiment import run_experiment, run_order
 from engine.cmm.analyses.measured import Probed, measure
 from engine.cmm.analyses.sentencing import decide, part_verdicts
-from engine.cmm.model.features import Feature, Independent, Lobes, Sampling
+from engine.cmm.model.features import Assumed, Feature, Independent, Lobes, Sampling
 from engine.cmm.model.machine import MACHINES
 from engine.cmm.setup import Setup
+from engine.cmm.study import Characteristic, Settings, Study
 from engine.errors import InputError
 from engine.examples.cmm_studies import artefact_b, dowel_shaft, within
 from engine.formats.cmm.batches import read_batch

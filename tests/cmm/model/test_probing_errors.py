@@ -51,7 +51,7 @@ def test_a_filter_lessens_the_noise_in_a_scanned_roundness():
     assert bias(BORE) < 0.25 * bias(replace(BORE, sampling=Sampling(720)))
 
 
-def pair(second=Stylus()):
+def pair(second):
     return [
         Feature(name="A", shape="sphere", position=(-500.0, 0, 0)),
         Feature(name="B", shape="sphere", position=(500.0, 0, 0), stylus=second),
