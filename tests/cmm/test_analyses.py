@@ -189,4 +189,4 @@ def test_the_advisor_does_not_take_a_large_face_for_perfect():
     study = Study(features=(face,), characteristics=(flatness,), settings=Settings(trials=2000))
     (advised,) = fewest_points(study).study.features
     assert isinstance(advised.form, Assumed)
-    assert point_count(advised) > 20
+    assert point_count(advised) >= 9

@@ -10,12 +10,14 @@ from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.cmm.analyses.batch import Toleranced, with_limits
+from engine.cmm.analyses.evidence import check_evidence
 from engine.cmm.gdt.characteristics import Evaluator
 from engine.cmm.gdt.part import Part
 from engine.cmm.model.filtering import filtered
 from engine.cmm.model.free_form import touched
 from engine.cmm.propagation import nominal_value
 from engine.cmm.setup import Setup
+from engine.cmm.study import Characteristic
 from engine.errors import InputError
 from engine.geometry.fitting import Method, check_points, fit_points
 from engine.geometry.least_squares import least_squares
@@ -43,11 +45,8 @@ def study_rows(setup: Setup) -> list[Toleranced]:
         spec = evaluator.spec
         if not spec.is_judged:
             continue
-        if spec.is_zone:
-            row = with_limits(name, None, spec.stated_tolerance, spec.is_angle)
-        else:
-            middle, half = nominal_value(setup, evaluator) + spec.middle, spec.width / 2
-            row = with_limits(name, middle - half, middle + half, spec.is_angle)
+        low, high = _limits(setup, evaluator)
+        row = with_limits(name, None if spec.is_zone else low, high, spec.is_angle)
         rows[name] = replace(row, characteristic=name)
     for name, evaluator in setup.evaluators.items():
         spec = evaluator.spec
@@ -57,7 +56,22 @@ def study_rows(setup: Setup) -> list[Toleranced]:
             rows.setdefault(size, with_limits(size, middle - limit, middle + limit, False))
             grows = evaluator.bonus_grows_with_size
             rows[name] = replace(rows[name], size=size, bonus="above" if grows else "below")
+    for spec in _refused(setup):
+        rows[spec.name] = with_limits(spec.name, None, None, spec.is_angle)
     return list(rows.values())
+
+
+def _refused(setup: Setup) -> list[Characteristic]:
+    specs = setup.study.characteristics
+    return [spec for spec in specs if spec.is_judged and spec.name not in setup.evaluators]
+
+
+def _limits(setup: Setup, evaluator: Evaluator) -> tuple[float, float]:
+    spec = evaluator.spec
+    if spec.is_zone:
+        return 0.0, spec.stated_tolerance
+    middle = nominal_value(setup, evaluator) + spec.middle
+    return middle - spec.width / 2, middle + spec.width / 2
 
 
 def measure(setup: Setup, probed: Mapping[str, Probed]) -> tuple[dict[str, float], list[str]]:
@@ -68,23 +82,27 @@ def measure(setup: Setup, probed: Mapping[str, Probed]) -> tuple[dict[str, float
         if not spec.is_judged:
             continue
         try:
-            values[name] = float(evaluator.reading(evaluator.values(part, part))[0])
+            value = float(evaluator.reading(evaluator.values(part, part))[0])
+            check_evidence(evaluator, part, value, _limits(setup, evaluator))
+            values[name] = max(value, 0.0) if spec.is_zone else value
         except InputError as error:
             is_named = error.cause.startswith(tuple(setup.forms))
             problems.append(error.cause if is_named else phrase("{}: {}", name, error.cause))
             continue
         if spec.has_bonus and evaluator.size:
             values[_size_name(setup, evaluator)] = float(evaluator.size.measured(part)[0])
+    refused = attempted(setup, probed).keys() - setup.evaluators.keys()
+    problems += (p.words.removesuffix(".") for p in setup.problems if p.item in refused)
     return values, list(dict.fromkeys(problems))
 
 
 def attempted(setup: Setup, probed: Mapping[str, Probed]) -> dict[str, float | None]:
     """A blank for each characteristic whose feature has points. If they are refused, it stays."""
     return {
-        name: None
-        for name, evaluator in setup.evaluators.items()
-        if evaluator.spec.is_judged
-        if probed.keys() & setup.features_behind([evaluator.spec.feature])
+        spec.name: None
+        for spec in setup.study.characteristics
+        if spec.is_judged and spec.feature in setup.recipe
+        if probed.keys() & setup.features_behind([spec.feature])
     }
 
 

@@ -44,7 +44,7 @@ class Boundary(NamedTuple):
         """(trials,): by how much its axis or centre plane may be off that of the boundary."""
         outward = -1 if self.size.is_internal else 1
         room = self.side * outward * (self.limit - self.size.measured(part)) / 2
-        return np.maximum(room - self.size.peaks(part, self.side), 0) if part.is_real else room
+        return room - self.size.peaks(part, self.side) if part.is_real else room
 
     def offsets(self, part: Part) -> Offsets:
         places = extremities(part.recipe, part.nominals, self.name)

@@ -10,6 +10,7 @@ from engine.cmm.gdt.alignment import Motion
 from engine.cmm.gdt.frames import MOST_ROUNDS, Boundary, DatumFrame
 from engine.cmm.gdt.offsets import Offsets, about, exactly, spread
 from engine.cmm.gdt.part import Part
+from engine.errors import InputError
 from engine.geometry.minimax import Bound, least_worst, moving_basis
 from engine.geometry.vectors import unit
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from engine.cmm.gdt.characteristics import Evaluator
 
 _STILL, _SLACK = 1e-8, 1e-7  # mm
+_TOUCHING = 0.002  # mm by which a datum may seem to foul its boundary. Chosen as a CMM's noise.
 _NARROWING = 0.4
 _SHIFTS = np.eye(6)[:, :3]
 
@@ -71,8 +73,12 @@ class Requirement:
 
     def play(self, datums: Part) -> Floats:
         """(trials,): about how much wider the datums' clearances make a zone."""
+        floor = 0.0 if datums.is_real else -np.inf
         pairs = zip(self._levers, self.boundaries, strict=True)
-        return sum((2 * lever * own.clearance(datums) for lever, own in pairs), np.zeros(1))
+        return sum(
+            (2 * lever * np.maximum(own.clearance(datums), floor) for lever, own in pairs),
+            np.zeros(1),
+        )
 
     def _leverage(self, ideal: Part, slopes: Floats) -> list[float]:
         """The most that a member moves, for a unit shift of each datum in its clearance."""
@@ -113,18 +119,21 @@ class Requirement:
         return part, twist - pull @ np.linalg.pinv(normal) @ self.free.T
 
     def _best(self, seated: Part) -> Part:
-        """If a datum feature does not clear its boundary, the part gets no shift."""
-        best = self._fitted(seated, self._shifting, self.boundaries)
-        if best is None and self.frame:
-            free = self._units @ np.linalg.qr(np.linalg.solve(self._units, self.frame.free))[0]
-            best = self._fitted(seated, free, ())
+        """Raises InputError if its datum features do not all clear their boundaries at once."""
+        best = self._fitted(seated, _SLACK) or self._fitted(seated, _TOUCHING)
+        if best is None and self.boundaries:
+            names = " and ".join(boundary.name for boundary in self.boundaries)
+            raise InputError(f"the part would not go on the gauge of datum {names}")
         return best or seated
 
-    def _fitted(self, seated: Part, twists: Floats, stops: Sequence[Boundary]) -> Part | None:
+    def _fitted(self, seated: Part, slack: float) -> Part | None:
         """The zones' own slide is kept apart, since it does not move the datums in their gauges."""
+        twists, stops = self._shifting, self.boundaries
         rooms = [(m.spec.stated_tolerance + m.bonus(seated)) / 2 for m in self.members]
         rooms = [room - min(rooms) for room in rooms]
-        clearances = [stop.clearance(seated) + _SLACK for stop in stops]
+        clearances = [stop.clearance(seated) + slack for stop in stops]
+        if any(clearance[0] < 0 for clearance in clearances):
+            return None
         of_zones, of_gauges = (np.hstack([twists, share * self._slides]) for share in (1, 0))
         slopes = [own.slopes.reshape(-1, 6) @ of_zones for own in self._offsets(seated)]
         slopes += [stop.offsets(seated).slopes.reshape(-1, 6) @ of_gauges for stop in stops]

@@ -7,7 +7,7 @@ from engine.cmm.planning.subjects import applied, in_patches
 from engine.cmm.study import KINDS, Characteristic, ZoneShape
 from engine.errors import InputError
 from engine.formats.step.datums import MODIFIERS, Datums, compartments, letter_of
-from engine.formats.step.geometry import measure
+from engine.formats.step.geometry import is_angle, measure
 from engine.formats.step.part21 import Entity, StepFile
 from engine.formats.step.subjects import Subjects
 from engine.uncertainty.quantities import capitalised
@@ -48,9 +48,10 @@ class Tolerances:
 
     def with_figures(self, entity: Entity, callout: Callout) -> Callout:
         letters = tuple("-".join(map(letter_of, own)) for own, _ in compartments(entity))
-        return callout._replace(
-            datums=letters, tolerance=round(measure(entity.own(_GENERAL)[2]), 9)
-        )
+        width = entity.own(_GENERAL)[2]
+        if is_angle(width):
+            raise InputError("its width is given as an angle")
+        return callout._replace(datums=letters, tolerance=round(measure(width), 9))
 
     def characteristics(self, entity: Entity, callout: Callout) -> list[Characteristic]:
         if callout.kind not in KINDS:
@@ -77,6 +78,11 @@ class Tolerances:
         words = entity.own(_MODIFIED)[0] if entity.is_a(_MODIFIED) else []
         if unknown := [word for word in words if word not in {*MODIFIERS, *_HARMLESS}]:
             raise InputError(f"its modifier, {_words(unknown[0])}, is not understood")
+        self._subjects.notes += (
+            f"A {spec.title} is marked “{_words(word)}”: it is judged on each part, as that lies."
+            for word in words
+            if word in ("statistical_tolerance", "free_state")
+        )
         modifier = next((MODIFIERS[word] for word in words if word in MODIFIERS), "none")
         if modifier != "none" and not spec.definition.takes_bonus:
             raise InputError(f"{spec.title} cannot have a material modifier")

@@ -115,12 +115,6 @@ CASES = {
         {"H2": moved(0.08, 0, 0), "H1": grown(0.04)},
         0.02,
     ),
-    "none with one too small": (
-        AT_MMB,
-        [callout("position", "H2")],
-        {"H2": moved(0.08, 0, 0), "H1": grown(-0.3)},
-        0.16,
-    ),
     "shift at LMB": (
         AT_LMB,
         [callout("position", "H2")],
