@@ -92,6 +92,8 @@ class Field(NamedTuple):
             return self.labels[str(value)]
         if isinstance(value, bool):
             return "yes" if value else "no"
+        if isinstance(value, tuple) and all(isinstance(part, str) for part in value):
+            return ", ".join(value) or "none"
         if isinstance(value, int | float | tuple):
             parts = value if isinstance(value, tuple) else (value,)
             if parts and self.unit in UNITS:

@@ -3,14 +3,19 @@
 import argparse
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from engine.cli import console, output
 from engine.errors import InputError
 from engine.fields import titled_fields, with_value
 from engine.formats.documents import SUFFIX, SURVEY, open_document
+from engine.formats.files import checksum, read_bytes
 from engine.jobs.survey import adjust_files, evaluate
-from engine.reports.survey import report, tables
+from engine.reports.survey import deviations, report, tables
 from engine.reports.survey.headline import answer
-from engine.tracker.survey.document import ARCSECOND, Convention, Survey
+from engine.source import LinkedFile
+from engine.tracker.survey.document import ARCSECOND, Convention, Epoch, Survey
+from engine.tracker.survey.editing import leaving_out
 from engine.tracker.survey.evaluated import Evaluated
 
 
@@ -24,6 +29,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sigma-distance", type=console.positive, metavar="MM", help="default: a Leica AT500's"
     )
+    for kind in ("azimuth", "zenith"):
+        parser.add_argument(
+            f"--sigma-{kind}",
+            type=console.positive,
+            metavar="ARCSEC",
+            help="default: --sigma-angle",
+        )
+    parser.add_argument("--curvature", action="store_true", help="allow for the Earth's curvature")
+    parser.add_argument(
+        "--drift-tolerance", type=console.positive, metavar="MM", help="default: by the σ"
+    )
+    parser.add_argument(
+        "--face-tolerance", type=console.positive, metavar="MM", help="default: by the σ"
+    )
+    parser.add_argument(
+        "--leave-out",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a control point or a target",
+    )
+    parser.add_argument("--earlier", type=Path, metavar="FILE", help="a survey to compare with")
     parser.add_argument("--levelled", action="store_true", help="every station's axis is vertical")
     parser.add_argument("--groups", metavar="PATTERN", help="only these groups, such as 'FIDS*'")
     output.add_out_options(parser, "write HTML and XLSX reports, and the points, here")
@@ -67,6 +94,11 @@ def _with_options(survey: Survey, call: argparse.Namespace) -> Survey:
     given = {
         "sigma_angle": (call.sigma_angle or 0) * ARCSECOND,
         "sigma_distance": call.sigma_distance,
+        "sigma_azimuth": (call.sigma_azimuth or 0) * ARCSECOND,
+        "sigma_zenith": (call.sigma_zenith or 0) * ARCSECOND,
+        "drift_tolerance": call.drift_tolerance,
+        "face_tolerance": call.face_tolerance,
+        "curvature": call.curvature,
         "levelled": call.levelled,
         "groups": call.groups,
     }
@@ -75,6 +107,13 @@ def _with_options(survey: Survey, call: argparse.Namespace) -> Survey:
             survey = with_value(survey, ("settings", name), value) if value else survey
         except ValueError as error:
             raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+    if call.earlier:
+        link = LinkedFile(
+            str(call.earlier), checksum(read_bytes(call.earlier)), console.reading_options(call)
+        )
+        survey = replace(survey, earlier=Epoch(link))
+    for name in call.leave_out:
+        survey = leaving_out(survey, name)
     return survey
 
 
@@ -86,6 +125,8 @@ def _print(result: Evaluated) -> None:
     for alignment in result.alignments:
         console.print_grid(tables.requirement_grid(alignment, k, checklist))
     console.print_grid(tables.key_grid(result))
+    if result.epochs:
+        console.print_grid(deviations.epoch_grid(result))
     for note in report.file_notes(result):
         if note not in checklist.not_checked:
             console.say(note)

@@ -1,17 +1,18 @@
 """A survey's files, and all that follows from them. The window and the commands both call these."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from engine.arrays import Floats
 from engine.errors import InputError, Problem
 from engine.faults import faults_as_errors
 from engine.fields import FARTHEST, check_document
-from engine.formats.documents import TRACKER_PLAN, open_document
+from engine.formats.documents import SUFFIX, SURVEY, TRACKER_PLAN, open_document
 from engine.formats.files import checksum, list_files, read_bytes
 from engine.formats.models import read_linked_models
 from engine.formats.points import PointFile
@@ -20,16 +21,22 @@ from engine.formats.tracker.observations import ObservationFile
 from engine.geometry.vectors import as_vector
 from engine.source import LinkedFile, ReadOptions
 from engine.tracker.assessment import Assessment, assess
+from engine.tracker.plan import Plan
 from engine.tracker.survey import problems as kinds
 from engine.tracker.survey.adjustment import adjust
-from engine.tracker.survey.document import Component, Convention, NamedPoint, Survey
+from engine.tracker.survey.copies import without_copies
+from engine.tracker.survey.document import Component, Convention, NamedPoint, Source, Survey
+from engine.tracker.survey.epochs import compared
 from engine.tracker.survey.evaluated import Aligned, Evaluated, ReadFile
 from engine.tracker.survey.file_notes import ASSUMED_MM, Omission, StationInCollection
 from engine.tracker.survey.judgement import align, unconfirmed
 from engine.tracker.survey.movement import paired
-from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS
+from engine.tracker.survey.network_checks import network_doubts
+from engine.tracker.survey.problems import ADJUSTMENT, EARLIER, PLAN, REPEATS
 from engine.tracker.survey.readings import Reading
+from engine.tracker.survey.result import Adjusted
 from engine.tracker.survey.with_plan import KeyMeasured, through_plan
+from engine.tracker.survey.words import listed
 from engine.uncertainty.quantities import as_sentence, phrase, quantity, with_stop
 from engine.work import UNWATCHED, Watch
 
@@ -83,11 +90,16 @@ def adjust_files(
 
 
 def align_files(
-    nominal: Path, measured: Path, sigma: float = 0.0, options: ReadOptions | None = None
+    nominal: Path,
+    measured: Path,
+    sigma: float = 0.0,
+    options: ReadOptions | None = None,
+    fit: Component | None = None,
 ) -> Aligned:
     """Targets are paired by name, or in order if a file has none. Raises InputError for no pose.
 
-    `sigma` is that of a target on each axis, in mm. With 0 it comes from the residuals.
+    `sigma` is that of a target on each axis, in mm. With 0 it comes from the residuals. `fit` gives
+    the targets to leave out, the weights, the locked axes and whether to fit a scale.
     """
     nominal, measured = Path(nominal), Path(measured)
     files, lists = [], []
@@ -108,7 +120,11 @@ def align_files(
             tuple(map(NamedPoint, names, (target.position for target in targets)))
             for targets in lists
         ]
-    component = Component(name=nominal.stem, nominal=lists[0], measured=lists[1], sigma=sigma)
+    given = {"name": nominal.stem, "nominal": lists[0], "measured": lists[1], "sigma": sigma}
+    component = replace(fit or Component(name=""), **given)
+    chosen = {*component.left_out, *(weight.name for weight in component.weights)}
+    if unknown := sorted(chosen - {target.name for target in lists[0]}):
+        raise InputError(f"it has no target called {listed(unknown)}", nominal)
     check_document(component, "component")
     try:
         with faults_as_errors():
@@ -124,8 +140,11 @@ def point_notes(file: PointFile, options: ReadOptions | None) -> tuple[str, ...]
     return (*map(Omission, file.notes), *[ASSUMED_MM] * is_assumed)
 
 
-def _readings(files: list[ReadFile]) -> list[Reading]:
-    """Stations of one index in different SpatialAnalyzer collections get their full names."""
+def _readings(files: list[ReadFile]) -> tuple[list[Reading], list[str]]:
+    """Without any that are copies, and a sentence on each of those.
+
+    Stations of one index in different SpatialAnalyzer collections get their full names.
+    """
     titles = [
         {
             note.station: note.full_name
@@ -134,18 +153,25 @@ def _readings(files: list[ReadFile]) -> list[Reading]:
         }
         for file in files
     ]
-    readings: list[Reading] = []
+    by_file: list[list[Reading]] = []
     for file, named in zip(files, titles, strict=True):
         renamed = {
             station: full_name
             for station, full_name in named.items()
             if any(other.get(station, full_name) != full_name for other in titles)
         }
-        readings += (
-            reading._replace(station=renamed.get(reading.station, reading.station))
-            for reading in file.readings
+        every = (*file.readings, *getattr(file, "partial", ()))
+        by_file.append(
+            [r._replace(station=renamed[r.station]) if r.station in renamed else r for r in every]
         )
-    return readings
+    readings, copies = without_copies(by_file)
+    originals: dict[str, list[str]] = {}
+    for copy in copies:
+        originals.setdefault(files[copy.file].path.name, []).append(copy.original)
+    return readings, [
+        f"{name} has a copy of the readings from {listed(stations)}, which were used once."
+        for name, stations in originals.items()
+    ]
 
 
 def _evaluated(
@@ -155,11 +181,55 @@ def _evaluated(
     may_adjust: bool,
     watch: Watch,
 ) -> Evaluated:
-    adjusted, keys, alignments = None, list[KeyMeasured](), []
+    adjusted, epochs, first, copies = None, None, None, list[str]()
     if files and may_adjust:
         with _attempt(problems, kinds.NoAdjustment, ADJUSTMENT):
-            adjusted = adjust(_readings(list(files.values())), survey, watch)
+            readings, copies = _readings(list(files.values()))
+            adjusted = adjust(readings, survey, watch)
             problems += adjusted.problems
+    if adjusted and adjusted.findings.disagreements and (survey.plan or survey.components):
+        with suppress(InputError):  # the disagreement already needs review
+            first = _judged(survey, files, adjust(readings, survey, watch, uses_first=True), [])
+    if adjusted and survey.earlier:
+        with _attempt(problems, kinds.NoComparison, EARLIER):
+            epochs = compared(_earlier(survey, watch), adjusted, survey.earlier.stable)
+    result = _judged(survey, files, adjusted, problems)
+    return result._replace(epochs=epochs, first_visits=first, copies=copies)
+
+
+def _earlier(survey: Survey, watch: Watch) -> Adjusted:
+    """A file of observations is adjusted as this survey is, but for what names its points."""
+    assert survey.earlier
+    link = _unchanged(survey.earlier.file)
+    path = Path(link.path)
+    if path.suffix.lower() == SUFFIX:
+        earlier = open_document(path, SURVEY)
+    else:
+        convention = next((source.convention for source in survey.sources), Convention())
+        earlier = Survey(
+            settings=replace(
+                survey.settings, groups="", frame="inner", station="", has_scale=False
+            ),
+            instrument=survey.instrument,
+            sources=(Source(name=path.name, file=link, convention=convention),),
+        )
+        if survey.offsets:  # their axes are in the frame
+            ties = {name: getattr(survey, name) for name in ("offsets", "control", "control_use")}
+            settings = replace(earlier.settings, frame=survey.settings.frame)
+            earlier = replace(earlier, settings=settings, **ties)
+    result = evaluate(
+        replace(earlier, earlier=None, plan=None, components=(), requirements=()), watch
+    )
+    if result.adjusted is None or network_doubts(result.adjusted):
+        causes = (check.reason for check in result.checklist.troubles)
+        raise InputError(next(causes, "it has no observations").removesuffix("."), path)
+    return result.adjusted
+
+
+def _judged(
+    survey: Survey, files: dict[str, ReadFile], adjusted: Adjusted | None, problems: list[Problem]
+) -> Evaluated:
+    keys, alignments = list[KeyMeasured](), []
     if adjusted and survey.plan:
         with _attempt(problems, kinds.UnusablePlan, PLAN):
             keys = through_plan(adjusted, _planned(_unchanged(survey.plan)))
@@ -225,6 +295,11 @@ def _observations(link: LinkedFile, convention: Convention) -> ObservationFile:
 def _planned(link: LinkedFile) -> Assessment:
     plan = open_document(Path(link.path), TRACKER_PLAN)
     return assess(plan, read_linked_models(plan.model_files, UNWATCHED))
+
+
+def linked_plan(path: Path) -> tuple[LinkedFile, Plan]:
+    link = LinkedFile(str(path.absolute()), checksum(read_bytes(path)))
+    return link, open_document(path, TRACKER_PLAN)
 
 
 def named_points(file: PointFile) -> tuple[NamedPoint, ...]:

@@ -131,6 +131,8 @@ MOVES = {
     "engine.reports.svg": "engine.reports.render.svg",
     "engine.reports.watching": "engine.jobs.watching",
     "engine.reports.words": "engine.reports.render.words",
+    "engine.tracker.survey.adjustment:FALSE_ALARM": "engine.tracker.survey.network:FALSE_ALARM",
+    "engine.tracker.survey.adjustment:LEAST_REDUNDANCY": "engine.tracker.survey.network:LEAST_REDUNDANCY",
     "engine.tracker.survey.adjustment:sight_sigmas": "engine.tracker.survey.adjustment:observation_sigmas",
     "engine.tracker.survey.document:SightName": "engine.tracker.survey.document:ObservationName",
     "engine.tracker.survey.readings:Sighting": "engine.tracker.survey.readings:Observation",

@@ -13,34 +13,41 @@ from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import INSTRUMENT_LIBRARY, SUFFIX
 from engine.formats.files import checksum, read_bytes
+from engine.formats.models import Model
 from engine.formats.points import PointFile
 from engine.formats.preview import preview_observations
 from engine.formats.profiles.applying import Settled
 from engine.formats.reading import read_observations
 from engine.formats.tracker import observations
-from engine.jobs.survey import named_points, repeated_readings
+from engine.jobs.survey import linked_plan, named_points, repeated_readings
 from engine.source import LinkedFile
 from engine.tracker.instrument import PRESETS, Instrument
+from engine.tracker.plan import Plan
+from engine.tracker.survey.achieved import achieved_instrument
 from engine.tracker.survey.document import (
     EDITING,
     TO_FILL_IN,
     Component,
     Convention,
     Entry,
+    Epoch,
     Grade,
     NamedPoint,
     Offset,
     Requirement,
     ScaleBar,
     Source,
+    Stations,
     Survey,
 )
-from gui.importing import patterns_for, read_with_preview, take_points
+from engine.tracker.survey.editing import with_plan
+from gui.importing import MODEL_PATTERNS, patterns_for, read_with_preview, take_points
 from gui.library import Library
 from gui.scene.tab import SceneTab
 from gui.survey.controller import SurveyController
 from gui.theme import action
 
+Blank = Requirement | Stations | ScaleBar | Offset | Grade
 Points = tuple[NamedPoint, ...]
 
 
@@ -63,11 +70,13 @@ class Additions(QObject):
         )
         self.control = action(tab, "Control points…", self._ask_for_control)
         self.plan = action(tab, "Tracker plan…", self._ask_for_plan)
+        self.earlier = action(tab, "Earlier survey, to compare with…", self._ask_for_earlier)
         self.movement = action(
             tab, "Movement or noise, from repeated readings…", self._ask_for_pairs
         )
-        kinds: dict[type[Requirement | ScaleBar | Offset | Grade], str] = {
+        kinds: dict[type[Blank], str] = {
             Requirement: "Requirement",
+            Stations: "Station set-up",
             ScaleBar: "Scale bar",
             Offset: "Nest offset",
             Grade: "Grade",
@@ -77,10 +86,13 @@ class Additions(QObject):
             for kind, title in kinds.items()
         }
         self.menu = QMenu("Add", tab)
-        self.menu.addActions([*self.blanks.values(), self.control, self.plan, self.movement])
+        self.menu.addActions(
+            [*self.blanks.values(), self.control, self.plan, self.earlier, self.movement]
+        )
         self.delete = action(tab, "De&lete", self._delete, ["Del"])
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self.instruments, library = QMenu(tab), Library(INSTRUMENT_LIBRARY, PRESETS)
+        self._library = library
         self.instruments.aboutToShow.connect(
             lambda: library.fill(self.instruments, self._use_instrument, tab.banner.show_error)
         )
@@ -145,7 +157,7 @@ class Additions(QObject):
         ):
             self._controller.choose(item.name)
 
-    def _add_blank(self, kind: type[Requirement | ScaleBar | Offset | Grade], title: str) -> None:
+    def _add_blank(self, kind: type[Blank], title: str) -> None:
         item = kind(name=EDITING.free_name(self._survey, f"{title} "))
         if isinstance(item, Requirement):
             components = self._survey.components
@@ -207,14 +219,68 @@ class Additions(QObject):
         path = tab.places.file("Open the tracker plan", f"Datumline documents (*{SUFFIX})")
         if path:
             tab.jobs.start(
-                self,
-                lambda watch: LinkedFile(str(path.absolute()), checksum(read_bytes(path))),
-                partial(self.set_part, "plan"),
-                tab.banner.show_error,
+                self, lambda watch: linked_plan(path), self._use_plan, tab.banner.show_error
             )
 
+    def _use_plan(self, linked: tuple[LinkedFile, Plan]) -> None:
+        self._tab.fit_next()
+        self._controller.edit(lambda survey: with_plan(survey, *linked), "adding a plan")
+
+    def _ask_for_earlier(self) -> None:
+        tab = self._tab
+        path = tab.places.file("Open the earlier survey, or its observations", "All files (*)")
+
+        def use(file: observations.ObservationFile, settled: Settled) -> None:
+            link = LinkedFile(str(file.path.absolute()), file.sha256, settled.options)
+            self.set_part("earlier", Epoch(link))
+
+        if path and path.suffix.lower() == SUFFIX:
+            tab.jobs.start(
+                self,
+                lambda watch: Epoch(LinkedFile(str(path.absolute()), checksum(read_bytes(path)))),
+                partial(self.set_part, "earlier"),
+                tab.banner.show_error,
+            )
+        elif path:
+            read_with_preview(
+                *(tab, path, read_observations, preview_observations, observations.ROLES),
+                then=use,
+                content="observations",
+            )
+
+    def change_item(self, name: str, **fields: object) -> None:
+        def changed(survey: Survey) -> Survey:
+            item = survey.find(name)
+            return EDITING.changed(survey, name, replace(item, **fields)) if item else survey
+
+        self._controller.edit(changed, f"change of {name}")
+
+    def ask_for_model(self, component: str) -> None:
+        def use(model: Model) -> None:
+            self._tab.fit_next()
+            self.change_item(component, model=model.link)
+
+        if path := self._tab.places.file(f"Open the model of {component}", MODEL_PATTERNS):
+            self._controller.models.take(path, use)
+
+    def keep_achieved(self) -> None:
+        found = self._controller.found
+        try:
+            if not (found and found.result.adjusted):
+                raise InputError("adjust some observations first")
+            instrument = achieved_instrument(found.result.adjusted)
+            self._library.keep(instrument)
+        except InputError as error:
+            self._tab.banner.show_error(error)
+        else:
+            self._tab.said.emit(f"“{instrument.name}” is now in your library of instruments.")
+
     def _use_instrument(self, instrument: Instrument) -> None:
-        self.set_part("instrument", instrument)
+        item = self._survey.find(self._controller.chosen)
+        if isinstance(item, Stations):
+            self.change_item(item.name, instrument=instrument)
+        else:
+            self.set_part("instrument", instrument)
 
     def _delete(self) -> None:
         self._controller.delete_selection(EDITING)

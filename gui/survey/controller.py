@@ -6,8 +6,9 @@ from typing import NamedTuple
 from engine.jobs.survey import evaluate
 from engine.reports.render.checks import CHECKS, check_grid
 from engine.reports.render.pages import Grid
-from engine.reports.survey import tables
+from engine.reports.survey import deviations, tables
 from engine.reports.survey.headline import answer
+from engine.source import LinkedFile
 from engine.tracker.survey.document import Survey
 from engine.tracker.survey.evaluated import Evaluated
 from engine.uncertainty.checks import Checklist
@@ -25,8 +26,12 @@ class Tabled(NamedTuple):
 
 
 class SurveyController(Live[Survey, Tabled]):
+    def model_files(self) -> list[LinkedFile]:
+        return [part.model for part in self.document.value.components if part.model]
+
     def work(self) -> Callable[[Watch], tuple[Tabled, Drawing]]:
-        survey, shown, chosen, before = self.document.value, self.shown(), self.chosen, self.found
+        survey, shown, before = self.document.value, self.shown(), self.found
+        chosen, models = frozenset(self.selection), self.models.meshes
 
         def work(watch: Watch) -> tuple[Tabled, Drawing]:
             tabled = (
@@ -34,7 +39,7 @@ class SurveyController(Live[Survey, Tabled]):
                 if before and before.result.survey is survey
                 else _tabled(evaluate(survey, watch))
             )
-            return tabled, survey_drawing(tabled.result, shown, chosen)
+            return tabled, survey_drawing(tabled.result, tabled.checklist, models, shown, chosen)
 
         return work
 
@@ -46,6 +51,10 @@ def _tabled(result: Evaluated) -> Tabled:
         grids["Adjustment"] = tables.summary_grid(result.adjusted)
         grids["Observations"] = tables.observation_grid(result.adjusted)
         grids["Points"] = tables.point_grid(result.adjusted)
+    if result.alignments:
+        grids["Deviations"] = deviations.deviation_grid(result, checklist)
+    if result.epochs:
+        grids["Moved"] = deviations.epoch_grid(result)
     if result.keys:
         grids["Against the plan"] = tables.key_grid(result)
     if movements := result.movements:

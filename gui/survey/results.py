@@ -1,12 +1,24 @@
 """The tables under the scene."""
 
+import re
+
 from msgspec.structs import replace
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from engine.reports.render.checks import CHECKS
 from engine.reports.survey.tables import move_words, pose_grid, requirement_grid
 from engine.tracker.survey.document import Survey
-from engine.tracker.survey.problems import ADJUSTMENT, PLAN, REPEATS, NoMovementTest, UnusablePlan
+from engine.tracker.survey.epochs import EPOCHS
+from engine.tracker.survey.network_checks import CONTROL
+from engine.tracker.survey.problems import (
+    ADJUSTMENT,
+    CONTROL_USE,
+    EARLIER,
+    PLAN,
+    REPEATS,
+    NoMovementTest,
+    UnusablePlan,
+)
 from gui.survey.controller import SurveyController
 from gui.widgets.findings import Findings
 from gui.widgets.grid_view import GridView, message
@@ -18,10 +30,17 @@ _HINTS = {
     "Against the plan": "Add a tracker plan, to take the survey through its tooling and "
     "datum frame.",
     "Pose": "Add a component, from a table of its nominal targets.",
+    "Deviations": "Add a component, to compare its points with their nominals.",
+    "Moved": "Under Add, open an earlier survey to compare this one with.",
     "Movement": "Under Add, open a table in which each target is read twice over, many times.",
     CHECKS: "Nothing has been judged yet.",
 }
-_PARTS = {UnusablePlan.check_name: PLAN, NoMovementTest.check_name: REPEATS}
+_PARTS = {
+    UnusablePlan.check_name: PLAN,
+    NoMovementTest.check_name: REPEATS,
+    CONTROL: CONTROL_USE,
+    EPOCHS: EARLIER,
+}
 
 
 class Results(QTabWidget):
@@ -39,10 +58,11 @@ class Results(QTabWidget):
             1, "Observed less adjusted. Double-click a row to take it out or put it back"
         )
         self.tables["Observations"].row_opened.connect(self.toggle_observation)
-        for title in ("Observations", "Points"):
+        for title in ("Observations", "Points", "Against the plan", "Deviations", "Moved"):
             self.tables[title].row_chosen.connect(
                 lambda name: controller.choose(name.removeprefix("Station "))
             )
+        self.judgement.table.row_chosen.connect(self._choose_requirement)
         self.tables[CHECKS].row_clicked.connect(self._choose_checked)
         self._front: QWidget | None = None
         self.currentChanged.connect(self._show_page)
@@ -80,8 +100,16 @@ class Results(QTabWidget):
         self.setTabText(
             self.count() - 1, f"{CHECKS} ({troubles} not passed)" if troubles else CHECKS
         )
+        for title in ("Against the plan", "Deviations", "Moved", "Movement"):
+            self.setTabVisible(
+                self.indexOf(self.tables[title]), bool(found and title in found.grids)
+            )
         page: QWidget = self.tables[CHECKS]
-        if found and found.result.adjusted:
+        if found and "Against the plan" in found.grids:
+            page = self.tables["Against the plan"]
+        elif found and "Moved" in found.grids:
+            page = self.tables["Moved"]
+        elif found and found.result.adjusted:
             page = self.tables["Adjustment"]
         elif found and found.result.alignments:
             page = self.judgement if found.result.survey.requirements else self.tables["Pose"]
@@ -95,7 +123,7 @@ class Results(QTabWidget):
     def _show_page(self) -> None:
         found, chosen, page = self._controller.found, self._controller.chosen, self.currentWidget()
         grids = dict(found.grids) if found else {}
-        self.judgement.clear()
+        judged = None
         if found and found.result.alignments:
             survey, k = found.result.survey, found.result.survey.settings.k
             name = getattr(survey.find(chosen), "component", chosen)
@@ -105,12 +133,20 @@ class Results(QTabWidget):
             )
             grids["Pose"] = pose_grid(alignment, k)
             if alignment.judged:
-                grid = requirement_grid(alignment, k, found.checklist)
-                self.judgement.present(move_words(alignment), grid)
+                judged = move_words(alignment), requirement_grid(alignment, k, found.checklist)
+        if judged is None:
+            self.judgement.clear()
+        else:
+            self.judgement.present(*judged)
+            self.judgement.table.follow(chosen)
         for title, table in self.tables.items():
             if table is page:
                 table.show_grid(grids.get(title) or message(_HINTS[title]))
                 table.follow(chosen)
+
+    def _choose_requirement(self, name: str) -> None:
+        if self._controller.document.value.find(name):
+            self._controller.choose(name)
 
     def _choose_checked(self, row: int) -> None:
         """A requirement is the name of its check. A check with no item is of a part of the tree."""
@@ -121,4 +157,7 @@ class Results(QTabWidget):
                 item = name
             elif found.checklist.find("", name):
                 item = _PARTS.get(name, ADJUSTMENT)
-            self._controller.choose(item)
+            is_one = found.result.survey.find(item) or ", " not in item
+            self._controller.select(
+                [item] if is_one else re.sub(r" and [\d,]+ more$", "", item).split(", ")
+            )

@@ -15,6 +15,7 @@ from gui.scene.tab import SceneTab
 from gui.survey.additions import Additions
 from gui.survey.controller import SurveyController
 from gui.survey.item_panel import ItemPanel
+from gui.survey.picking import Picking
 from gui.survey.picture import OPTIONS
 from gui.survey.results import Results
 from gui.theme import action
@@ -34,7 +35,8 @@ class SurveyTab(SceneTab[Survey]):
         self.controller = controller = SurveyController(self, lambda: self.scene.shown)
         self.results = Results(controller)
         self.additions = additions = Additions(self, controller, self.results.show_movement)
-        self.items = ItemPanel(self, controller, additions)
+        self.picking = Picking(self.scene.view, controller, self.said.emit)
+        self.items = ItemPanel(self, controller, additions, self.picking)
         self.report = report_action(self, self._ask_for_report, "Save as PDF, HTML or XLSX")
         self.export = export_action(
             self, self._ask_for_export, "Save the points, with their uncertainties, as CSV"

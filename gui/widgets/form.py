@@ -107,7 +107,8 @@ class Form(QWidget):
     def _editor(self, path: FieldPath, field: Field, value: object) -> QWidget:
         editor: Editor
         if isinstance(value, tuple) and field.name in self._choices:
-            editor = NamesBox(list(self._choices[field.name]))
+            names = self._choices[field.name]  # that of a blank is shown when none is ticked
+            editor = NamesBox(list(filter(None, names)), names.get("", "choose…"))
         elif field.labels or field.name in self._choices:
             editor = ChoiceBox(self._choices.get(field.name, field.labels))
         elif _is_tuple(field, value):

@@ -66,7 +66,7 @@ def test_from_import_to_report(user, tab, shared, tmp_path):
 
 def test_the_girder(user, tab, shared):
     user.drop(shared / "tracker" / "girder-two-stations.csv")
-    assert "is used for points" in tab.headline.detail.text()
+    assert "94 names are used for points" in tab.headline.detail.text()
     state(user, sigma_angle="0.486", sigma_distance="0.01", groups="FIDS*")
     assert tab.headline.answer.text().startswith("88 points")
     assert tab.headline.detail.text().startswith("s0 = 1.0045, with redundancy 42")

@@ -104,7 +104,7 @@ def test_temperature_offsets_faces_and_drift():
         first._replace(beam=np.add(first.beam, (0, 0, way * 0.04)), is_second_face=way < 0)
         for way in (1, 1, -1)
     ]
-    found = adjust([*faces, *EXACT[1:]], survey())
+    found = adjust([*faces, *EXACT[1:]], survey(face_tolerance=0.1))
     assert (found.sights[0].face_difference, found.s0) == pytest.approx((0.08, 0), abs=1e-4)
     warm = adjust(
         EXACT, survey(cte=1e-5, temperature=30.0, offsets=(Offset(name="Nests", targets="T1?"),))

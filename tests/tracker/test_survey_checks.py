@@ -29,7 +29,8 @@ def gaps(result):
 def test_a_sound_survey_passes_and_claims_no_gap_that_it_lacks(tmp_path):
     checklist = evaluate(observed(survey(), READINGS, tmp_path)).checklist
     assert checklist.verdict is Verdict.PASS
-    nominals, mirror = checklist.not_checked
+    nominals, scale, mirror = checklist.not_checked
+    assert "CTE" in scale
     assert "compared with a nominal" in nominals
     assert "mirrored" in mirror
 
@@ -65,7 +66,7 @@ def test_each_blunder_and_untied_station_is_a_check(tmp_path):
                 "frame": "control",
                 "control": tuple(NamedPoint(f"T{n}", tuple(POINTS[n])) for n in (0, 3, 7)),
             },
-            "not tested, together or one by one: T0, T3, T7.",
+            "The control is in a plane",
         ),
     ],
 )

@@ -133,8 +133,8 @@ FAULTS = {
         "survey_adjustment",
     ),
     "survey weights out by 1 %": (
-        "engine.tracker.survey.adjustment:sight_sigmas",
-        scaled(1.01),
+        "engine.tracker.survey.weights:weights_of",
+        lambda true: lambda *given: (w := true(*given))._replace(of_station=1.01 * w.of_station),
         "survey_adjustment",
     ),
     "the blunder test off": (

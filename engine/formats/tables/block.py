@@ -97,6 +97,20 @@ class Block:
             values = np.array([self._number(cell.strip(), column, line) for cell, line in cells])
         return values
 
+    def blank_rows(self, column: int) -> list[int]:
+        return [row for row, cell in enumerate(self.columns[column]) if not cell.strip()]
+
+    def only(self, rows: Sequence[int]) -> "Block":
+        columns = [[column[row] for row in rows] for column in self.columns]
+        return replace(self, lines=[self.lines[row] for row in rows], columns=columns)
+
+    def numbers_or_blanks(self, column: int) -> Floats:
+        """NaN for an empty cell."""
+        values = np.full(len(self.lines), np.nan)
+        filled = np.delete(np.arange(len(values)), self.blank_rows(column)).tolist()
+        values[filled] = self.only(filled).numbers(column)
+        return values
+
     def _number(self, cell: str, column: int, line: int) -> float:
         cell = split_unit(cell)[0]  # whoever reads a column asks for its `unit` too
         value = parse_number(cell, self.decimal)

@@ -18,7 +18,7 @@ from engine.formats.tables.columns import (
     unsettled,
 )
 from engine.formats.tables.units import ANGLE_SPELLINGS
-from engine.tracker.survey.file_notes import Omission, Unapplied
+from engine.tracker.survey.file_notes import Omission
 
 HEIGHTS = ("target height", "instrument height")
 SIGMAS = ("sigma azimuth", "sigma zenith", "sigma distance")
@@ -104,8 +104,6 @@ def _not_applied(block: Block, roles: Mapping[str, int]) -> Iterator[str]:
     def names(columns: list[int]) -> str:
         return ", ".join(map(block.column_name, columns))
 
-    if sigmas := [roles[r] for r in SIGMAS if r in roles and has_figures(block, roles[r])]:
-        yield Unapplied(f"The σ in {names(sigmas)} were not used: the survey's own σ were.")
     offsets, uncertainties, ignored = list[int](), list[int](), list[int]()
     for index, cells in enumerate(block.columns):
         if index in roles.values() or not has_figures(block, index):

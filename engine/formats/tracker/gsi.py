@@ -16,7 +16,13 @@ from engine.limits import SIGHTS, check_limit
 from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention
 from engine.tracker.survey.file_notes import Omission
-from engine.tracker.survey.readings import Reading, to_beams
+from engine.tracker.survey.readings import (
+    Particulars,
+    Reading,
+    particulars_of,
+    to_beams,
+    with_particulars,
+)
 
 _OPENING = re.compile(r"^\*?[0-9]{2}[0-9.]{4}[+-]\S{8}(?:\S{8})? +[0-9]{2}[0-9.]{4}[+-]", re.M)
 _HEAD = re.compile(r"[0-9]{2}[0-9.]{4}[+-]")
@@ -85,8 +91,8 @@ class _Reader:
         if is_sight and _NAME not in words:
             raise InputError("this reading names no target", line=first.line)
         is_measured = _DISTANCE in words and words[_DISTANCE].text[7:].strip("0-")
-        if is_measured:
-            self._sight(words)
+        if is_measured or {_AZIMUTH, _VERTICAL} <= words.keys():
+            self._sight(words, bool(is_measured))
         elif is_sight or (_NAME in words and not _setup_of(words)):
             self.unmeasured.append(f"{words[_NAME].label} (line {first.line})")
 
@@ -116,11 +122,11 @@ class _Reader:
         self.station = f"{name} (set-up {earlier + 1})" if earlier else name
         self.setup = {}
 
-    def _sight(self, words: _Line) -> None:
+    def _sight(self, words: _Line, is_ranged: bool) -> None:
         if not {_AZIMUTH, _VERTICAL} <= words.keys():
             raise InputError("this reading lacks an angle", line=words[_DISTANCE].line)
         azimuth, zenith = self._angle(words[_AZIMUTH]), self._angle(words[_VERTICAL])
-        distance = self._length(words[_DISTANCE])
+        distance = self._length(words[_DISTANCE]) if is_ranged else math.nan
         if distance < 0:
             raise words[_DISTANCE].fault("is a negative distance")
         if self.convention.vertical == "elevation":
@@ -137,7 +143,12 @@ class _Reader:
             mark = self.station.partition(" (set-up")[0]
             self.setups[mark] = self.setups.get(mark, 0) + 1
         target = words[_NAME].label
-        self.readings.append(Reading(self.station, "", target, beam, math.sin(zenith) < 0))
+        heights = self.heights[_TARGET_HEIGHT], self.heights[_INSTRUMENT_HEIGHT]
+        partial = None if is_ranged else (sense * azimuth, zenith, distance)
+        reading = Reading(self.station, "", target, beam, math.sin(zenith) < 0)
+        self.readings.append(
+            with_particulars(reading, Particulars(heights=heights, partial=partial))
+        )
 
     def _length(self, word: _Word) -> float:
         if word.text[5] not in _LENGTHS:
@@ -200,20 +211,26 @@ def _observations(source: InputSource, convention: Convention) -> ObservationFil
     reader = _Reader(source.path.stem, source.options, convention)
     for words in _lines(source.text):
         reader.read(words)
-    if not reader.readings:
+    whole = [reading for reading in reader.readings if not particulars_of(reading).partial]
+    partial = [reading for reading in reader.readings if particulars_of(reading).partial]
+    if not whole:
         raise InputError("no line has two angles and a slope distance (words 21, 22 and 31)")
     vertical = "elevation" if convention.vertical == "elevation" else "zenith"
     units = " and ".join(reader.units)
     notes = [f"Read as {convention.azimuth} azimuth and {vertical} angle, in {units}."]
     notes += reader.notes
     if reader.unmeasured:
-        notes.append(Omission(f"Left out, with no slope distance: {_listed(reader.unmeasured)}."))
+        notes.append(
+            Omission(
+                f"Left out, with no angles and no slope distance: {_listed(reader.unmeasured)}."
+            )
+        )
     if corrections := sorted(reader.unknown & _CORRECTIONS):
         words_on = f"The ppm and prism constant (word {_listed(corrections)})"
         notes.append(Omission(f"{words_on} were taken as already applied by the instrument."))
     if unknown := sorted(reader.unknown - _CORRECTIONS):
         notes.append(Omission(f"Words that are not known, and not used: {_listed(unknown)}."))
-    return ObservationFile(source.path, source.sha256, reader.readings, tuple(dict.fromkeys(notes)))
+    return ObservationFile(source.path, source.sha256, whole, tuple(dict.fromkeys(notes)), partial)
 
 
 GSI = FileFormat(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Indices
 from engine.errors import InputError
 from engine.formats.file_format import InputSource
 from engine.formats.tables.block import Block
@@ -33,24 +33,24 @@ from engine.formats.tracker.columns import (
 from engine.formats.tracker.remarks import (
     StationTitles,
     cell_remarks,
+    instrument_named,
     is_pose,
     titles_of,
     unapplied_remarks,
+    without_make,
 )
+from engine.formats.tracker.sigmas import read_sigmas
 from engine.limits import SIGHTS, check_limit
 from engine.source import ReadOptions
 from engine.tracker.survey.document import Convention
 from engine.tracker.survey.file_notes import ASSUMED_MM, Heights, Omission, Unapplied
-from engine.tracker.survey.readings import Reading, to_beams
+from engine.tracker.survey.readings import Particulars, Reading, to_beams, with_particulars
 
 __all__ = ["ROLES", "VOCABULARY", "ObservationFile", "observation_columns", "table_observations"]
 
 _INACTIVE = ("no", "n", "false", "0", "nein", "falsch", "non", "faux")
 _ACTIVE = ("yes", "y", "true", "1", "ja", "wahr", "oui", "vrai", "")
-HEIGHTS_APPLIED = Heights(
-    "Target and instrument heights were taken as exact, and each σ was applied along the line "
-    "from mark to mark."
-)
+HEIGHTS_APPLIED = Heights("Target and instrument heights were taken as exact.")
 
 
 class ObservationFile(NamedTuple):
@@ -58,12 +58,13 @@ class ObservationFile(NamedTuple):
     sha256: str
     readings: list[Reading]
     notes: tuple[str, ...]  # the convention taken, and whatever else a user should know
+    partial: Sequence[Reading] = ()  # those that lack a distance, or angles
 
 
 def table_observations(source: InputSource, convention: Convention) -> ObservationFile:
     path, options = source.path, source.options
     table = read_table(path, VOCABULARY, options)
-    readings: list[Reading] = []
+    readings, partial = list[Reading](), list[Reading]()
     notes, inactive = list[str](map(Omission, table.notes)), 0
     with errors_in(path, table.sha256):
         check_limit(sum(len(block.lines) for block in table.blocks), SIGHTS, "readings")
@@ -87,26 +88,31 @@ def table_observations(source: InputSource, convention: Convention) -> Observati
             inactive += len(active) - sum(active)
             comments = list(cell_remarks(block, roles))
             notes += unapplied_remarks(comments, convention, options)
-            on_angles = list(angle_remarks([*remarks, *comments]))
-            beams, faces = _beams(block, roles, on_angles, options, convention, notes)
-            rises = _rises(block, roles, options, notes)
+            on_angles = list(angle_remarks([*map(without_make, remarks), *comments]))
+            beams, faces, parts = _beams(block, roles, on_angles, options, convention, notes)
+            heights, sigmas = (
+                _heights(block, roles, options, notes),
+                read_sigmas(block, roles, notes),
+            )
+            beams[:, 2] -= heights @ (1, -1)
+            named = instrument_named([*titles_of(whole), *remarks])
+            is_plain = not (named or heights.any() or np.isfinite(sigmas).any())
             labels = [
                 _labels(block, roles.get(role), usual)
                 for role, usual in (("station", stations.current), ("group", ""), ("target", ""))
             ]
-            for line, is_active, *names, beam, rise, face in zip(
-                block.lines, active, *labels, beams, rises, faces, strict=True
-            ):
-                if is_active and not (names[2] and np.linalg.norm(beam) > 1):
-                    raise InputError(
-                        "this reading has no distance"
-                        if names[2]
-                        else "this reading names no target",
-                        line=line,
-                    )
-                if is_active:
-                    readings.append(Reading(names[0], names[1], names[2], beam - rise, face))
-        if not readings and not inactive:
+            for row in np.flatnonzero(active).tolist():
+                station, group, target = (column[row] for column in labels)
+                if not target or np.linalg.norm(beams[row]) <= 1:
+                    cause = "has no distance" if target else "names no target"
+                    raise InputError(f"this reading {cause}", line=block.lines[row])
+                reading = Reading(station, group, target, beams[row], faces[row])
+                if row in parts or not is_plain:
+                    stated, above = tuple(sigmas[row].tolist()), tuple(heights[row].tolist())
+                    particulars = Particulars(stated, above, named, parts.get(row))
+                    reading = with_particulars(reading, particulars)
+                (partial if row in parts else readings).append(reading)
+        if not (readings or inactive or partial):
             raise InputError("it has no observations")
     notes += stations.notes
     notes += [Omission(f"{inactive} inactive rows were left out.")] * bool(inactive)
@@ -114,7 +120,7 @@ def table_observations(source: InputSource, convention: Convention) -> Observati
         f"The text from line {line} on is not data, and was passed over."
         for line, _ in table.footer[:1]
     ]
-    return ObservationFile(path, table.sha256, readings, tuple(dict.fromkeys(notes)))
+    return ObservationFile(path, table.sha256, readings, tuple(dict.fromkeys(notes)), partial)
 
 
 def _is_polar(block: Block) -> bool:
@@ -153,6 +159,7 @@ def _only_observations(block: Block, roles: dict[str, int], options: ReadOptions
                 labels[row] = cell.strip()
     measured = [roles[role] for role in VOCABULARY.numbers if role in roles]
     numeric = [column for column in measured if not is_spelt_out(block, column)]
+    numeric = [column for column in numeric if not block.blank_rows(column)] or numeric
     return without_summaries(block, labels, range(len(labels)), numeric, options)
 
 
@@ -192,10 +199,10 @@ def _length_notes(block: Block, lengths: Lengths, options: ReadOptions) -> Itera
         yield ASSUMED_MM
 
 
-def _rises(block: Block, roles: dict[str, int], options: ReadOptions, notes: list[str]) -> Floats:
-    """(n, 3): by how much each beam exceeds the line from the station's mark to the target's."""
-    rises = np.zeros((len(block.lines), 3))
-    for role, sign in zip(HEIGHTS, (1, -1), strict=True):
+def _heights(block: Block, roles: dict[str, int], options: ReadOptions, notes: list[str]) -> Floats:
+    """(n, 2): of the target and of the instrument, above their marks."""
+    rises = np.zeros((len(block.lines), 2))
+    for index, role in enumerate(HEIGHTS):
         if role not in roles or not has_figures(block, roles[role]):
             continue
         name = block.column_name(roles[role])
@@ -205,7 +212,7 @@ def _rises(block: Block, roles: dict[str, int], options: ReadOptions, notes: lis
         heights = _lengths(block, roles, [role], options)
         if not (heights.is_stated or options.has_unit):
             raise InputError(f"{name} does not give its unit", line=block.lines[0], option="units")
-        rises[:, 2] += sign * heights.values[:, 0]
+        rises[:, index] = heights.values[:, 0]
         notes += [f"Read the {role} in {heights.unit}.", HEIGHTS_APPLIED]
     return rises
 
@@ -217,12 +224,21 @@ def _beams(
     options: ReadOptions,
     convention: Convention,
     notes: list[str],
-) -> tuple[Floats, Sequence[bool]]:
+) -> tuple[Floats, Sequence[bool], dict[int, tuple[float, ...]]]:
+    """Also whether each is of the second face; and by row, the figures of any partial sight."""
+    every = np.arange(len(block.lines))
+    ranged, aimed = (every, every) if "x" in roles else _measured_rows(block, roles)
+    whole, block = block, block if len(ranged) == len(every) else block.only(ranged.tolist())
     lengths = _lengths(block, roles, "xyz" if "x" in roles else ["distance"], options)
     notes += _length_notes(block, lengths, options)
     if "x" in roles:
         notes.append(f"Read as x, y and z from each station, in {lengths.unit}.")
-        return lengths.values, [False] * len(block.lines)
+        return lengths.values, [False] * len(block.lines), {}
+    if (lengths.values < 0).any():
+        raise InputError(
+            "a distance cannot be negative", line=block.lines[int(lengths.values.argmin())]
+        )
+    block = whole if len(aimed) == len(every) else whole.only(aimed.tolist())
     headed = "zenith" if "zenith" in roles else "elevation"
     (azimuth, unit), (vertical, _) = (
         read_angles(block, roles[role], on_angles, convention.angles)
@@ -248,15 +264,27 @@ def _beams(
             option="vertical",
         )
     zenith = vertical if kind == "zenith" else np.pi / 2 - vertical
-    if (lengths.values < 0).any():
-        raise InputError(
-            "a distance cannot be negative", line=block.lines[int(lengths.values.argmin())]
-        )
     notes.append(
         f"Read as {convention.azimuth} azimuth and {kind} angle in {unit}, and distance in "
         f"{lengths.unit}."
     )
     sense = 1 if convention.azimuth == "clockwise" else -1
-    return to_beams(np.column_stack([sense * azimuth, zenith, lengths.values])), (
-        np.sin(zenith) < 0
-    ).tolist()
+    polar = np.full((len(every), 3), np.nan)
+    polar[aimed, :2] = np.column_stack([sense * azimuth, zenith])
+    polar[ranged, 2] = lengths.values[:, 0]
+    rows = np.flatnonzero(np.isnan(polar).any(axis=1)).tolist()
+    parts = {row: tuple(polar[row].tolist()) for row in rows}
+    return to_beams(polar), (np.sin(polar[:, 1]) < 0).tolist(), parts
+
+
+def _measured_rows(block: Block, roles: dict[str, int]) -> tuple[Indices, Indices]:
+    """Those with a distance, and those with angles. Any other gap is left to be refused."""
+    vertical = roles["zenith" if "zenith" in roles else "elevation"]
+    unranged = set(block.blank_rows(roles["distance"]))
+    unaimed = set(block.blank_rows(roles["azimuth"])) & set(block.blank_rows(vertical))
+    every = np.arange(len(block.lines))
+    gaps = (
+        sorted(rows) * (len(rows) < len(every)) for rows in (unranged - unaimed, unaimed - unranged)
+    )
+    ranged, aimed = (np.delete(every, rows) for rows in gaps)
+    return ranged, aimed

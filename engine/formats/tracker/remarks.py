@@ -17,6 +17,11 @@ _STATION = re.compile(
     r"(?:station|stn|standpoint|set-?up|standpunkt|aufstellung)(?:\s*[:=,;]\s*|\s+(?=\S*\d))(\S+)",
     re.IGNORECASE,
 )
+_MAKE = re.compile(
+    r"\W*(?:instrument|(?:laser ?)?tracker|(?:mess)?ger(?:ä|ae)t|appareil)(?: (?:type?|model+e?))?"
+    r"\s*[:=,;\t]\s*([^,;\t\n]*[^\W\d][^,;\t\n]*).*",
+    re.IGNORECASE | re.S,
+)
 # These are matched to `plain_words`.
 _CORRECTION = re.compile(
     r"\b(?:heights?|\w+hoe?he|hauteur|h[itr]|[it]h|ppm|offsets?|\w*konst(?:ante)?|const(?:ante?)?|cte"
@@ -68,6 +73,22 @@ def cell_remarks(block: Block, roles: Mapping[str, int]) -> Iterator[Remark]:
         if is_spare and index not in roles.values() and not block.is_numeric(index):
             places = dict(zip(reversed(cells), reversed(block.lines), strict=True))
             yield from ((line, cell) for cell, line in places.items() if not is_unit(cell))
+
+
+def instrument_named(remarks: Sequence[Remark]) -> str:
+    """By the first title that names one: SpatialAnalyzer's, or such as “Instrument: AT960”."""
+    for _, text in remarks:
+        if title := _instrument(text):
+            return title[1].partition(" - ")[2]
+        if remark := _MAKE.fullmatch(text):
+            return tidy_label(remark[1])
+    return ""
+
+
+def without_make(remark: Remark) -> Remark:
+    """A Radian is a tracker, and no unit of angle."""
+    line, text = remark
+    return line, re.sub("(?i)radian\\b", "", text, count=1) if instrument_named([remark]) else text
 
 
 def is_pose(block: Block) -> bool:

@@ -15,6 +15,7 @@ from engine.reports.render.pages import Grid, Heading, Paragraph, Plots, Report
 from engine.reports.render.sheets import Sheet, Value, grid_sheet
 from engine.reports.render.words import PROGRAM, now
 from engine.reports.survey import tables
+from engine.reports.survey.deviations import deviation_grid, epoch_grid
 from engine.reports.survey.headline import answer
 from engine.reports.survey.tables import in_mm
 from engine.tracker.survey.document import Grade, Requirement, Source
@@ -35,6 +36,10 @@ def survey_report(found: Evaluated) -> Report:
         if alignment.judged:
             move = Paragraph(tables.move_words(alignment))
             parts += [tables.requirement_grid(alignment, k, checklist), move]
+    if any(alignment.component.tolerance for alignment in found.alignments):
+        parts += [Heading("Deviations: measured less nominal"), deviation_grid(found, checklist)]
+    if found.epochs:
+        parts += [Heading("Since the earlier survey"), epoch_grid(found)]
     if found.keys:
         parts += [Heading("Through the plan's tooling and datum frame"), tables.key_grid(found)]
     if movements := found.movements:
@@ -67,6 +72,10 @@ def survey_sheets(found: Evaluated) -> dict[str, Sheet]:
         sheets["Adjustment"] = grid_sheet(tables.summary_grid(adjusted))
         sheets["Points"] = point_sheet(adjusted)
         sheets["Observations"] = grid_sheet(tables.observation_grid(adjusted), 2)
+    if found.alignments:
+        sheets["Deviations"] = grid_sheet(deviation_grid(found, checklist), 2)
+    if found.epochs:
+        sheets["Since the earlier survey"] = grid_sheet(epoch_grid(found))
     if found.keys:
         sheets["Key measurements"] = grid_sheet(tables.key_grid(found))
     if movements := found.movements:
@@ -109,7 +118,8 @@ def observation_sheet(readings: Sequence[Reading]) -> Sheet:
 
 
 def file_notes(result: Evaluated) -> list[str]:
-    return [f"{file.path.name}: {note}" for file in result.files.values() for note in file.notes]
+    notes = [f"{file.path.name}: {note}" for file in result.files.values() for note in file.notes]
+    return [*notes, *result.copies]
 
 
 def survey_json(result: Evaluated) -> dict[str, Any]:
@@ -119,6 +129,10 @@ def survey_json(result: Evaluated) -> dict[str, Any]:
         alignment.component.name: alignment_json(alignment) | {"probability": alignment.probability}
         for alignment in result.alignments
     }
+    if epochs := result.epochs:
+        figures = epochs.shifts.tolist(), sigmas_of(epochs.covariances).tolist()
+        rows = zip(epochs.names, *figures, epochs.has_moved.tolist(), strict=True)
+        content["since_earlier"] = {n: {"shift": d, "u": u, "moved": m} for n, d, u, m in rows}
     return content | checks.checklist_json(result.checklist)
 
 
@@ -133,6 +147,7 @@ def adjustment_json(adjusted: Adjusted, notes: Sequence[str]) -> dict[str, Any]:
         "s0": adjusted.s0,
         "s0_limits": adjusted.s0_limits,
         "redundancy": adjusted.redundancy,
+        "scale": adjusted.scale,
         "estimated_sigmas": adjusted.estimated_sigmas.tolist(),
         "points": places(adjusted.names, adjusted.points, adjusted.covariances),
         "stations": places(adjusted.stations, adjusted.origins, adjusted.station_covariances),
@@ -152,6 +167,8 @@ def alignment_json(alignment: Alignment) -> dict[str, Any]:
         "matrix": pose.matrix.tolist(),
         "pose": pose.parameters.tolist(),
         "covariance": pose.covariance.tolist(),
+        "scale": alignment.scale,
+        "suspects": list(alignment.test.wrong if alignment.test else ()),
         "covariance_from": alignment.source,
         "residuals": {name: residual.tolist() for name, residual in alignment.residuals.items()},
     }
@@ -167,16 +184,20 @@ def _network(adjusted: Adjusted) -> Chart:
         .reshape(-1, 3)
         .T
     )
+    places = np.vstack([adjusted.origins, adjusted.points])[:, :2]
+    names, count = _with_room([*adjusted.stations, *adjusted.names], places), len(adjusted.stations)
     series = (
         Series("Observation", x, y, Ink.FAINT, width=0.5),
-        Series("Point", adjusted.points[:, 0], adjusted.points[:, 1], Ink.PASS, "spot"),
+        Series(
+            "Point", places[count:, 0], places[count:, 1], Ink.PASS, "spot", names=names[count:]
+        ),
         Series(
             "Station",
             adjusted.origins[:, 0],
             adjusted.origins[:, 1],
             Ink.NOMINAL,
             "up",
-            names=tuple(adjusted.stations[:30]),
+            names=names[:count],
         ),
     )
     return Chart(
@@ -190,12 +211,30 @@ def _network(adjusted: Adjusted) -> Chart:
     )
 
 
+def _with_room(names: list[str], places: Floats) -> tuple[str, ...]:
+    """Each name, or a blank where it would be written over an earlier one."""
+    # The plot is about 130 letters wide and 26 lines high.
+    line = float((np.ptp(places, axis=0) / (65, 26)).max())
+    boxes, kept = np.zeros((0, 3)), []
+    for name, (x, y) in zip(names, places.tolist(), strict=True):
+        end = x + line * (len(name) + 1) / 2
+        is_clear = not (
+            (abs(boxes[:, 2] - y) < line) & (boxes[:, 0] < end) & (x < boxes[:, 1])
+        ).any()
+        boxes = np.vstack([boxes, (x, end, y)]) if is_clear else boxes
+        kept.append(name * is_clear)
+    return tuple(kept)
+
+
 def _assumptions(result: Evaluated) -> Iterator[tuple[str, str]]:
     survey = result.survey
     if survey.sources or result.files:
         yield "Settings", settings_text(survey.settings)
-        if not (survey.settings.sigma_angle and survey.settings.sigma_distance):
-            yield "Instrument", settings_text(survey.instrument)
+        weights = result.adjusted.findings.weights if result.adjusted else None
+        for instrument in weights.instruments if weights else [survey.instrument]:
+            yield "Instrument", settings_text(instrument)
+        if survey.control:
+            yield "Control", settings_text(survey.control_use)
     for file in result.files.values():
         yield file.path.name, joined(" ", [*file.notes, f"SHA-256 {file.sha256}"])
     for item in survey.items:

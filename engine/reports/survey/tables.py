@@ -39,6 +39,10 @@ def _lengths(values: Iterable[float | None], digits: int = 3) -> list[str]:
     return ["–" if value is None or math.isnan(value) else figure(value, spec) for value in values]
 
 
+def signed(offset: Floats | None) -> list[str]:
+    return ["–"] * 3 if offset is None else [figure(float(part), "+z.3f") for part in offset]
+
+
 def in_mm(title: str, more: str = "") -> str:
     """The heading of a column of lengths."""
     return phrase("{} ({}{})", title, MM, more)
@@ -64,11 +68,15 @@ def summary_grid(adjusted: Adjusted) -> Grid:
             "Observations",
             f"{len(adjusted.used):,} used, of {len(adjusted.sights):,}, from {stations}",
         ),
-        ("Typical σ stated", sigma_words(np.median(solution.observed.sigmas, axis=0))),
+        ("Instrument", _instrument_words(adjusted)),
+        ("Typical σ stated", sigma_words(adjusted.typical_sigmas)),
         ("Typical σ estimated", sigma_words(adjusted.estimated_sigmas)),
         ("Frame", f"Relative to {frame.format(adjusted.stations[0])}"),
         *(("Blunder", blunder_check(outlier).reason) for outlier in adjusted.outliers),
     ]
+    if adjusted.survey.settings.has_scale:
+        k = adjusted.survey.settings.k
+        rows.append(("Scale", f"{adjusted.scale:.7f} ± {k * adjusted.scale_sigma:.7f} (k = {k:g})"))
     residuals = solution.bar_residuals * solution.bars.sigmas
     rows += [
         (bar.name, "Residual, given less adjusted length: " + mm(residual, "+.4f"))
@@ -79,6 +87,16 @@ def summary_grid(adjusted: Adjusted) -> Grid:
         for name, deviation in adjusted.control_misses.items()
     ]
     return Grid((), rows)
+
+
+def _instrument_words(adjusted: Adjusted) -> str:
+    kinds = (
+        f"{model.instrument.name}"
+        + (", standing in" if model.is_stand_in else "")
+        + (f" for “{model.named}”" if model.named else "")
+        for model in adjusted.findings.models.values()
+    )
+    return "; ".join(dict.fromkeys(kinds)) + ", for any σ that is not stated"
 
 
 def observation_grid(adjusted: Adjusted) -> Grid:
@@ -134,8 +152,15 @@ def key_grid(found: Evaluated) -> Grid:
             key.name,
             _verdict(checklist, key.name, DEVIATION),
             figure(key.measured, "z.3f"),
-            *_lengths([float(norm(key.deviation)), key.achieved, key.planned]),
+            *signed(key.along_axes),
+            *_lengths(
+                [
+                    float(key.deviation[0] if len(key.deviation) == 1 else norm(key.deviation)),
+                    key.achieved,
+                ]
+            ),
             figure(key.tolerance),
+            *_lengths([key.planned]),
         )
         for key in keys
     ]
@@ -143,12 +168,13 @@ def key_grid(found: Evaluated) -> Grid:
     if isinstance(keys, PlanKeys):
         coverage = f", k = {keys.k:g}"
         rows += [
-            (name, _verdict(checklist, name, DEVIATION), "Not measured", *"––––")
+            (name, _verdict(checklist, name, DEVIATION), "Not measured", *"–" * 7)
             for name in keys.unmeasured
         ]
     header = (
-        *("Key measurement", "Verdict", in_mm("In the datum frame"), in_mm("Deviation")),
-        *(in_mm("U achieved", coverage), in_mm("U planned"), in_mm("Tolerance ±")),
+        *("Key measurement", "Verdict", in_mm("In the datum frame")),
+        *(in_mm(title) for title in ("dX", "dY", "dZ", "Deviation")),
+        *(in_mm("U achieved", coverage), in_mm("Tolerance ±"), in_mm("U planned")),
     )
     return Grid(header, rows)
 
@@ -162,6 +188,10 @@ def pose_grid(alignment: Alignment, k: float) -> Grid:
         (f"d{axis}", mm(value, "z.5f"), "± " + mm(u, "z.5f"))
         for axis, value, u in zip("xyz", values[3:], expanded[3:], strict=True)
     ]
+    if component.has_scale:
+        rows.append(
+            ("Scale", f"{alignment.scale:.7f}", f"± {k * alignment.fits[0].scale_sigma:.7f}")
+        )
     rows += [
         (f"Residual {name}", mm(residual, "z.3f"), "length " + mm(float(norm(residual)), ".3f"))
         for name, residual in alignment.residuals.items()

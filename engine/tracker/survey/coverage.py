@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import numpy as np
 
 from engine.errors import Problem
-from engine.tracker.survey.adjustment import LEAST_REDUNDANCY
 from engine.tracker.survey.document import Survey
+from engine.tracker.survey.epochs import Epochs
 from engine.tracker.survey.judgement import Alignment
+from engine.tracker.survey.network import LEAST_REDUNDANCY
 from engine.tracker.survey.problems import UnreadFile
 from engine.tracker.survey.readings import Reading, matches
 from engine.tracker.survey.result import Adjusted
 from engine.tracker.survey.with_plan import KeyMeasured, PlanKeys
-
-_MOST_NAMED = 12  # in one sentence; the tables have them all
+from engine.tracker.survey.words import listed
 
 
 def of_items(
@@ -60,19 +60,49 @@ def of_adjustment(
 
 
 def of_targets(alignments: Iterable[Alignment]) -> Iterator[str]:
-    untested, tested = list[str](), list[str]()
+    untested = list[str]()
     for alignment in alignments:
-        component = alignment.component
-        (untested if alignment.is_scaled_by_residuals else tested).append(component.name)
+        component, name = alignment.component, alignment.component.name
+        untested += [name] * alignment.is_scaled_by_residuals
+        used = {*alignment.residuals, *component.left_out}
         for kind, targets in (("nominal", component.nominal), ("measured", component.measured)):
             yield from _naming(
-                f"Targets of {component.name} that are among its {kind} points only, and not used",
-                (target.name for target in targets if target.name not in alignment.residuals),
+                f"Targets of {name} that are among its {kind} points only, and not used",
+                (target.name for target in targets if target.name not in used),
             )
+        yield from _naming(f"Targets that the user left out of {name}", component.left_out)
+        yield from _naming(f"Axes of {name} that are locked, and not measured", component.locked)
+        if component.has_scale:
+            yield f"The size of {name}: it was fitted with a scale of {alignment.scale:.6f}."
+        if component.tolerance:
+            measured = {deviation.name for deviation in alignment.deviations}
+            points = (point.name for point in (*component.nominal, *component.interface))
+            unmeasured = (point for point in points if point not in measured)
+            yield from _naming(f"Points of {name} that were not measured", unmeasured)
     yield from _naming(
-        "With no σ stated, a wrong, swapped or mirrored target is not tested for in", untested
+        "With no σ stated, targets are tested only against one another, in", untested
     )
-    yield from _naming("Targets are tested together, not one by one, in", tested)
+
+
+def of_epochs(epochs: Epochs | None) -> Iterator[str]:
+    yield from _naming("Points in only one of the two surveys", epochs.unmatched if epochs else ())
+
+
+def of_mirror(
+    adjusted: Adjusted | None, alignments: Sequence[Alignment], keys: list[KeyMeasured]
+) -> Iterator[str]:
+    """Errors that turn over or scale the whole survey, and so leave no residual."""
+    if adjusted is None:
+        return
+    surveyed = [each.test for each in alignments if not each.component.measured]
+    tests = [test for test in (adjusted.findings.control, *surveyed) if test]
+    if keys or any(test.shows_mirror or test.is_mirrored for test in tests):
+        return
+    if adjusted.findings.control:
+        yield "The control is in a plane, so a mirrored survey shows only if it is upside down."
+    else:
+        scale = "" if adjusted.survey.used_bars or tests else ", or for a wrong scale"
+        yield f"The survey is not tested for being mirrored by the wrong sense of azimuth{scale}."
 
 
 def _of_observations(
@@ -112,40 +142,40 @@ def _of_observations(
             "Groups left out",
             (group or "(no group)" for group in groups if not matches(group, settings.groups)),
         )
-    if any(observation.readings > 1 for observation in adjusted.sights):
-        yield "Repeated readings were averaged: two-face errors and drift are not tested."
+    findings = adjusted.findings
+    yield from _naming(
+        "Sights that lack a distance or angles, and whose point nothing else fixes",
+        findings.unfixed,
+    )
+    yield from _naming(
+        "Drift within the user's tolerance was averaged, and half of it added to the σ of",
+        (each.target for each in findings.tolerated),
+    )
+    if findings.weights and not np.isfinite(np.fmax(*findings.weights[3:])).all():
+        stand_ins = (model for model in findings.models.values() if model.is_stand_in)
+        for named, instrument in dict.fromkeys((m.named, m.instrument.name) for m in stand_ins):
+            cause = f"“{named}” is not known" if named else "No file names its instrument"
+            yield f"{cause}, so the σ are those of a {instrument}."
 
 
 def _of_frame(adjusted: Adjusted) -> Iterator[str]:
-    """Errors that move or scale the whole survey, and so leave no residual."""
-    survey = adjusted.survey
+    survey, left_out = adjusted.survey, adjusted.survey.control_use.left_out
+    names = [point.name for point in survey.control]
     yield from _naming(
-        "Control points set the frame, but their fit is not tested, together or one by one",
-        adjusted.control_misses,
+        "Control points that were not used", (n for n in names if n not in adjusted.control_misses)
     )
-    yield from _naming(
-        "Control points that were not used",
-        (point.name for point in survey.control if point.name not in adjusted.control_misses),
-    )
-    yield from _naming(
-        "Scale bars count in s0, but are not tested one by one",
-        (bar.name for bar in survey.used_bars),
-    )
-    yield from _naming(
-        "Nest offsets are applied as given, with no uncertainty",
-        (offset.name for offset in survey.offsets),
-    )
-    scale = "" if survey.used_bars else ", or for a wrong scale or length unit"
-    yield f"The survey is not tested for being mirrored by the wrong sense of azimuth{scale}."
-    if survey.settings.cte:
-        yield "A point's U leaves out the uncertainty of the part's temperature and CTE."
-    if survey.settings.levelled:
-        yield "Levelled stations are taken as parallel: the Earth's curvature is not allowed for."
+    yield from _naming("Control points that the user left out", (n for n in names if n in left_out))
+    if survey.settings.has_scale:
+        yield f"The tracker's own scale: its lengths were multiplied by {adjusted.scale:.6f}."
+    elif not survey.used_bars and adjusted.findings.weights:
+        lacking = ["the part's CTE"] * (not survey.settings.cte)
+        instruments = adjusted.findings.weights.instruments
+        lacking += ["the instrument's scale error"] * (not any(i.scale_error for i in instruments))
+        if lacking:
+            yield f"No U allows for {' or '.join(lacking)}, since none is stated."
 
 
 def _naming(lead: str, items: Iterable[str]) -> Iterator[str]:
     """One sentence, or none if there are no items."""
-    names = list(dict.fromkeys(items))
-    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-    if names:
-        yield f"{lead}: {', '.join(names[:_MOST_NAMED])}{more}."
+    if names := listed(items):
+        yield f"{lead}: {names}."

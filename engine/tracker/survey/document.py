@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal
 
-from msgspec import UNSET, UnsetType
+from msgspec import UNSET, Meta, UnsetType
 
 from engine.fields import Value, Vector, choice, described, number, titled_fields
 from engine.named_items import Editing, check_names
@@ -59,6 +59,21 @@ class Source(Value, frozen=True, kw_only=True):
     convention: Annotated[Convention, described("Convention")] = Convention()
 
 
+_OfAzimuth = Annotated[
+    float, number("σ of an azimuth", 0.001, 3600, "If it is not that of an angle.", "″")
+]
+_OfZenith = Annotated[
+    float, number("σ of a zenith angle", 0.001, 3600, "If it is not that of an angle.", "″")
+]
+_OfDistance = Annotated[float, number("σ of a distance", 1e-4, 100, "Of one observation.", "mm")]
+_Drift = Annotated[
+    float, number("Drift tolerance", 1e-4, 2, "Between repeats. Left blank, their σ set it.", "mm")
+]
+_TwoFace = Annotated[
+    float, number("Two-face tolerance", 1e-4, 2, "Left blank, the σ set it.", "mm")
+]
+
+
 class Settings(Value, frozen=True):
     name: Annotated[str, described("Name", "The survey's name, as reports give it.")] = "Survey"
     k: Annotated[float, number("Coverage factor k", 1, 6, "Of every U.")] = 2.0
@@ -105,11 +120,90 @@ class Settings(Value, frozen=True):
         float, number("CTE", 0, 300, "The part's, to correct lengths to 20 °C.", "µm/m/K")
     ] = 0.0
     temperature: Annotated[float, number("Temperature", -50, 150, "The part's.", "°C")] = 20.0
+    cte_range: Annotated[float, number("CTE ±", 0, 100, "The limits of that CTE.", "%")] = 10.0
+    temperature_range: Annotated[
+        float, number("Temperature ±", 0, 30, "The limits of that temperature.", "K")
+    ] = 0.5
+    sigma_azimuth: _OfAzimuth | None = None
+    sigma_zenith: _OfZenith | None = None
+    drift_tolerance: _Drift | None = None
+    face_tolerance: _TwoFace | None = None
+    curvature: Annotated[
+        bool, described("Earth's curvature", "Each levelled station follows its own vertical.")
+    ] = False
+    has_scale: Annotated[
+        bool, described("Scale is unknown", "It is then found from the scale bars or the control.")
+    ] = False
+    is_inverted: Annotated[
+        bool,
+        described("Upside down", "Up is along a negative axis, or some trackers hang inverted."),
+    ] = False
+
+    @property
+    def to_20_degrees(self) -> float:
+        return 1 / (1 + self.cte * (self.temperature - 20))
+
+    @property
+    def thermal_sigma(self) -> float:
+        """Of a unit length, once corrected. Both ± are rectangular."""
+        of_cte = (self.temperature - 20) * self.cte_range / 100
+        return self.cte * math.hypot(of_cte, self.temperature_range) / 3**0.5
+
+
+class Stations(Value, frozen=True, kw_only=True):
+    """How some stations differ from the rest."""
+
+    name: Name
+    stations: Annotated[str, described("Stations", "Such as S1; S2, or TS*.")] = ""
+    levelling: Annotated[
+        Literal["usual", "levelled", "free"],
+        choice("Levelling", "", usual="as under Adjustment", levelled="levelled", free="free"),
+    ] = "usual"
+    sigma_azimuth: _OfAzimuth | None = None
+    sigma_zenith: _OfZenith | None = None
+    sigma_distance: _OfDistance | None = None
+    instrument: Instrument | None = None
 
 
 class NamedPoint(Value, frozen=True):
     name: str
     position: Vector
+
+
+class NamedFigure(Value, frozen=True):
+    name: str
+    value: Annotated[float, Meta(ge=1e-6, le=1e6)]
+
+
+LeftOut = Annotated[tuple[str, ...], described("Left out", "These take no part in the fit.")]
+_OfControl = Annotated[
+    float, number("σ of a point", 1e-4, 100, "On each axis. Left blank, they are exact.", "mm")
+]
+
+
+class ControlUse(Value, frozen=True):
+    use: Annotated[
+        Literal["fitted", "weighted", "fixed"],
+        choice(
+            "Held",
+            "A best fit leaves the survey's shape alone. The others adjust it to the control.",
+            fitted="by a best fit",
+            weighted="by their σ",
+            fixed="fixed",
+        ),
+    ] = "fitted"
+    sigma: _OfControl | None = None
+    left_out: LeftOut = ()
+    sigmas: tuple[NamedFigure, ...] = ()  # of single points
+
+
+class Epoch(Value, frozen=True):
+    """An earlier survey of the same points: a saved one, or a file of observations."""
+
+    file: LinkedFile
+    stable: Annotated[
+        str, described("Stable points", "Such as F*, to hold the frame. Empty for any.")
+    ] = ""
 
 
 class ScaleBar(Value, frozen=True, kw_only=True):
@@ -141,10 +235,18 @@ class Offset(Value, frozen=True, kw_only=True):
         float,
         number("Nest's height", -500, 500, "From the point to the underside of the ball.", "mm"),
     ] = 6.35
+    # The default is that of ±0.0005 in, a common grade of nest.
+    sigma: Annotated[float, number("σ", 0, 1e4, "Of each nest, on each axis.", "µm")] = 0.007
 
     def __post_init__(self) -> None:
         if not any(self.direction):
             raise ValueError(f"The axis of {self.name} cannot be all zeros")
+
+
+AXES = ("rx", "ry", "rz", "x", "y", "z")  # in the order of a pose's parameters
+_Deviation = Annotated[
+    float, number("Tolerance ±", 1e-4, 1e3, "Of each point's distance from nominal.", "mm")
+]
 
 
 class Component(Value, frozen=True, kw_only=True):
@@ -166,6 +268,15 @@ class Component(Value, frozen=True, kw_only=True):
         False
     )
     base: Annotated[str, described("Relative to", "Another component, or the survey's frame.")] = ""
+    left_out: LeftOut = ()
+    locked: Annotated[
+        tuple[Literal["rx", "ry", "rz", "x", "y", "z"], ...],
+        described("Locked", "These stay at zero, in the survey's frame."),
+    ] = ()
+    has_scale: Annotated[bool, described("Fit its scale", "As for a part that is warm.")] = False
+    tolerance: _Deviation | None = None
+    weights: tuple[NamedFigure, ...] = ()  # the other targets have 1
+    model: LinkedFile | None = None  # in its own coordinates
 
 
 TO_FILL_IN = ("point", "mate", "low", "high", "low_angle", "high_angle")  # of a new requirement
@@ -284,9 +395,10 @@ GRADES = tuple(
     Grade(name=name, least=least)
     for name, least in (("Excellent", 100.0), ("Good", 19.0), ("Doubtful", 1.0), ("Poor", 0.0))
 )
-Entry = Source | ScaleBar | Offset | Component | Requirement | Grade
+Entry = Source | Stations | ScaleBar | Offset | Component | Requirement | Grade
 GROUPS: dict[type, str] = {
     Source: "sources",
+    Stations: "setups",
     ScaleBar: "bars",
     Offset: "offsets",
     Component: "components",
@@ -313,6 +425,9 @@ class Survey(Value, frozen=True, kw_only=True):
     # Pairs of readings for the movement test, in order. Not saved unless there are some.
     repeats: tuple[NamedPoint, ...] | UnsetType = UNSET
     drawing: Drawing = Drawing()
+    setups: tuple[Stations, ...] = ()
+    control_use: ControlUse = ControlUse()
+    earlier: Epoch | None = None
 
     def __post_init__(self) -> None:
         check_names(item.name for item in self.items)

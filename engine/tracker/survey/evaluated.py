@@ -7,13 +7,15 @@ from typing import NamedTuple, Protocol
 from engine.errors import InputError, Problem
 from engine.tracker.survey import checks, coverage
 from engine.tracker.survey.document import Survey
+from engine.tracker.survey.epochs import Epochs
 from engine.tracker.survey.file_notes import NotedFile, file_checks, not_covered
 from engine.tracker.survey.judgement import Alignment
 from engine.tracker.survey.movement import Movement, movements, paired
+from engine.tracker.survey.network_checks import network_checks
 from engine.tracker.survey.readings import Reading
 from engine.tracker.survey.result import Adjusted
 from engine.tracker.survey.with_plan import KeyMeasured
-from engine.uncertainty.checks import Checklist
+from engine.uncertainty.checks import Check, Checklist
 
 
 class ReadFile(Protocol):
@@ -36,6 +38,9 @@ class Evaluated(NamedTuple):
     keys: list[KeyMeasured]
     alignments: list[Alignment]
     problems: list[Problem]
+    epochs: Epochs | None = None
+    first_visits: "Evaluated | None" = None  # where repeats disagree: by the first of them
+    copies: Sequence[str] = ()  # a sentence on each
 
     @property
     def movements(self) -> list[Movement]:
@@ -56,19 +61,30 @@ class Evaluated(NamedTuple):
         return bool(requirements) and is_blank and not self.keys
 
     @property
+    def _part_checks(self) -> list[Check]:
+        made = list(checks.key_checks(self.keys, self.survey, self.adjusted))
+        for alignment in self.alignments:
+            made += checks.alignment_checks(alignment, self.survey, self.adjusted)
+        return made
+
+    @property
     def checklist(self) -> Checklist:
         survey, adjusted = self.survey, self.adjusted
+        is_levelled = (
+            adjusted.solution.verticals.levelled.any() if adjusted else survey.settings.levelled
+        )
+        of_part = Checklist.of(self._part_checks)
         noted = [(file.path, file.notes) for file in self.files.values()]
         made = [
             *checks.problem_checks(self.problems),
-            *file_checks(noted, survey.settings.levelled),
+            *file_checks(noted, bool(is_levelled)),
+            *(network_checks(adjusted) if adjusted else ()),
             *(checks.adjustment_checks(adjusted) if adjusted else ()),
-            *checks.key_checks(self.keys, survey, adjusted),
-            *(
-                check
-                for alignment in self.alignments
-                for check in checks.alignment_checks(alignment, survey, adjusted)
+            *of_part.checks,
+            *checks.first_visit_checks(
+                first._part_checks if (first := self.first_visits) else (), of_part
             ),
+            *([self.epochs.check] if self.epochs else ()),
             *(movement.check for movement in self.movements),
         ]
         if self.awaits_requirements:
@@ -81,9 +97,12 @@ class Evaluated(NamedTuple):
             made,
             [
                 *not_covered(noted),
+                *self.copies,
+                *coverage.of_epochs(self.epochs),
                 *coverage.of_items(survey, self.alignments, self.problems),
                 *coverage.of_keys(self.keys, survey),
                 *(coverage.of_adjustment(adjusted, readings, judged) if adjusted else ()),
+                *coverage.of_mirror(adjusted, self.alignments, self.keys),
                 *coverage.of_targets(self.alignments),
             ],
         )
@@ -100,7 +119,7 @@ class Aligned(NamedTuple):
     def unmatched(self) -> list[str]:
         component = self.alignment.component
         names = {target.name for target in (*component.nominal, *component.measured)}
-        return sorted(names - self.alignment.residuals.keys())
+        return sorted(names - self.alignment.residuals.keys() - set(component.left_out))
 
     @property
     def warnings(self) -> list[str]:

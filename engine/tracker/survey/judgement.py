@@ -1,7 +1,6 @@
 """Judging an alignment: the quality index, the joint probability and the correcting move."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
@@ -15,9 +14,25 @@ from engine.errors import InputError, Problem
 from engine.fields import check_document
 from engine.geometry.flats import spreads
 from engine.geometry.vectors import cross, rigid_motion, square_pair, unit
+from engine.tracker.survey.best_fit import BestFit, best_fit
 from engine.tracker.survey.document import Component, Grade, Requirement, Survey
+from engine.tracker.survey.network_checks import (
+    LARGEST_SCALE,
+    misfit_words,
+    network_doubts,
+    scale_words,
+)
+from engine.tracker.survey.point_tests import Pairs, PointTest, tested
 from engine.tracker.survey.pose import Pose, fit_component
 from engine.tracker.survey.result import Adjusted
+from engine.tracker.survey.targets import (
+    Deviation,
+    Targets,
+    deviations,
+    is_surveyed,
+    surveyed_covariance,
+    targets_of,
+)
 from engine.uncertainty.quantities import joined, mm, phrase
 from engine.uncertainty.verdict import Verdict
 
@@ -69,19 +84,18 @@ class Alignment(NamedTuple):
     move: Floats | None = None  # a translation of `relative.centre`, and a rotation about it
     verdict: Verdict | None = None  # of that probability
     doubt: str | None = None
+    test: PointTest | None = None
+    fits: Sequence[BestFit] = ()  # its own, and its base's
+    deviations: Sequence[Deviation] = ()
+
+    @property
+    def scale(self) -> float:
+        return self.fits[0].scale if self.fits else 1.0
 
     @property
     def is_scaled_by_residuals(self) -> bool:
         """Then the residuals cannot also test the fit."""
         return bool(self.component.measured) and not self.component.sigma
-
-
-class _Targets(NamedTuple):
-    """Those of a component that have both places."""
-
-    names: list[str]
-    nominal: Floats  # (n, 3)
-    measured: Floats
 
 
 def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Alignment:
@@ -92,38 +106,26 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
     """
     check_document(survey.settings, "survey's settings")
     parts = _with_base(survey, component)
-    targets = [_targets(part, adjusted) for part in parts]
+    targets = [targets_of(part, adjusted) for part in parts]
     cuts = np.cumsum([0, *(each.nominal.size for each in targets)])
-    covariance = _surveyed_covariance(parts, targets, adjusted)
-    poses, doubts = [], []
-    for part, (_, nominal, measured), span in zip(
-        parts, targets, map(slice, cuts[:-1], cuts[1:]), strict=True
-    ):
-        variance = target_variance(nominal, measured)
-        if not _is_surveyed(part):
-            covariance[span, span] = (part.sigma**2 or variance) * np.eye(nominal.size)
-        # The last term, (1 nm)², keeps rounding in exact data from counting as a misfit.
-        if variance > MISFIT_SIGMAS**2 * covariance[span, span].diagonal().mean() + 1e-12:
-            doubts.append(
-                phrase(
-                    "The targets of {} have residuals of {} RMS, far more than their "
-                    "uncertainty: the pose is less sure than is stated.",
-                    part.name,
-                    mm(variance**0.5, ".3f"),
-                )
-            )
-        pose = fit_component(nominal, measured, covariance[span, span], part.is_weighted)
-        gain = np.zeros((6, cuts[-1]))
-        gain[:, span] = pose.gain
+    covariance = surveyed_covariance(parts, targets, adjusted)
+    fitted, poses = list[_Fitted](), list[Pose]()
+    for part, used, span in zip(parts, targets, map(slice, cuts[:-1], cuts[1:]), strict=True):
+        fitted.append(_fitted(part, used, covariance[span, span]))
+        pose, gain = fitted[-1].fit.pose, np.zeros((6, cuts[-1]))
+        gain[:, span], covariance[span, span] = pose.gain, pose.targets
         poses.append(pose._replace(gain=gain, targets=covariance))
-    names, nominal, measured = targets[0]
+    (names, nominal, measured), (fit, test, _, variance) = targets[0], fitted[0]
     alignment = Alignment(
         component,
         poses[0],
         poses[0].relative_to(poses[1]) if len(poses) > 1 else poses[0],
-        dict(zip(names, measured - poses[0].frame.world(nominal), strict=True)),
+        dict(zip(names, measured - poses[0].frame.world(fit.scale * nominal), strict=True)),
         _source(component, adjusted),
-        doubt=joined(" ", doubts) or None,
+        doubt=joined(" ", [each.doubt for each in fitted if each.doubt]) or None,
+        test=test,
+        fits=[each.fit for each in fitted],
+        deviations=deviations(component, targets[0], fit, adjusted, variance),
     )
     requirements = [
         requirement
@@ -132,8 +134,52 @@ def align(survey: Survey, component: Component, adjusted: Adjusted | None) -> Al
     ]
     if not requirements:
         return alignment
-    is_in_doubt = bool(doubts) or rests_on_noisy_survey(survey, component, adjusted)
+    if any(part.locked for part in parts) and not alignment.doubt:
+        unlocked = tuple(replace(part, locked=()) for part in survey.components)
+        free = align(replace(survey, components=unlocked), replace(component, locked=()), adjusted)
+        if (free.probability or 0) < survey.judging.confidence / 100:
+            words = "does not meet its requirements without the locked axes: unlock them."
+            alignment = alignment._replace(doubt=f"{component.name} {words}")
+    is_in_doubt = bool(alignment.doubt) or rests_on_noisy_survey(survey, component, adjusted)
+    if adjusted and rests_on_survey(survey, component):
+        is_in_doubt = is_in_doubt or bool(network_doubts(adjusted))
     return _judged(alignment, requirements, survey, is_in_doubt)
+
+
+class _Fitted(NamedTuple):
+    fit: BestFit
+    test: PointTest
+    doubt: str
+    variance: float  # of a target on one axis, as it is measured
+
+
+def _fitted(part: Component, targets: Targets, surveyed: Floats) -> _Fitted:
+    """Targets that have a tolerance may be off by that too, and the pose is then the less sure."""
+    names, nominal, measured = targets
+    each, scatter = np.eye(nominal.size), target_variance(nominal, measured)
+    if part.has_scale:
+        pairs = Pairs(nominal, measured, has_scale=True)
+        scatter = pairs.squares(pairs.without([])) / (nominal.size - 7)
+    covariance = surveyed if is_surveyed(part) else (part.sigma**2 or scatter) * each
+    variance = float(covariance.diagonal().mean())
+    allowed = covariance + ((part.tolerance or 0) / MISFIT_SIGMAS) ** 2 * each
+    is_known = bool(part.sigma or not part.measured)
+    pairs = Pairs(nominal, measured, has_scale=part.has_scale)
+    test = tested(names, pairs, allowed if is_known else None)
+    if part.tolerance:
+        covariance = covariance + max(scatter - variance, 0) * each
+    fit = best_fit(part, names, nominal, measured, covariance)
+    doubt, what = "", f"the targets of {part.name}"
+    left = float(((measured - fit.pose.frame.world(fit.scale * nominal)) ** 2).mean())
+    if not test.is_sound:
+        doubt = misfit_words(test, what, "check them, or state a larger σ or a tolerance")
+    elif abs(fit.scale - 1) > LARGEST_SCALE:
+        doubt = scale_words(what.removeprefix("the "), fit.scale)
+    # The last term, (1 nm)², keeps rounding in exact data from counting as a misfit.
+    elif part.locked and left > MISFIT_SIGMAS**2 * allowed.diagonal().mean() + 1e-12:
+        words = "With its axes locked, {} miss by {} RMS: unlock them."
+        doubt = phrase(words, what, mm(left**0.5, ".3f"))
+    return _Fitted(fit, test, doubt, variance)
 
 
 def unconfirmed(survey: Survey, component: Component, adjusted: Adjusted | None) -> list[Problem]:
@@ -164,8 +210,11 @@ def target_variance(nominal: Floats, measured: Floats) -> float:
 
 def rests_on_noisy_survey(survey: Survey, component: Component, adjusted: Adjusted | None) -> bool:
     """Its targets, or those of its base, come from an adjustment whose s0 is too large."""
-    is_noisy = adjusted is not None and adjusted.is_noisy
-    return is_noisy and not all(part.measured for part in _with_base(survey, component))
+    return adjusted is not None and adjusted.is_noisy and rests_on_survey(survey, component)
+
+
+def rests_on_survey(survey: Survey, component: Component) -> bool:
+    return not all(part.measured for part in _with_base(survey, component))
 
 
 def _with_base(survey: Survey, component: Component) -> list[Component]:
@@ -173,11 +222,6 @@ def _with_base(survey: Survey, component: Component) -> list[Component]:
     if component.base and (not isinstance(base, Component) or base is component):
         raise InputError(f"it is relative to {component.base}, which is no other component")
     return [component, base] if isinstance(base, Component) else [component]
-
-
-def _is_surveyed(component: Component) -> bool:
-    """The adjustment gives its targets' covariance."""
-    return not (component.measured or component.sigma)
 
 
 def _source(component: Component, adjusted: Adjusted | None) -> str:
@@ -188,54 +232,25 @@ def _source(component: Component, adjusted: Adjusted | None) -> str:
     return "the adjustment" + ", scaled by s0" * bool(adjusted and adjusted.is_noisy)
 
 
-def _targets(component: Component, adjusted: Adjusted | None) -> _Targets:
-    for targets in (component.nominal, component.measured):
-        for name, count in Counter(target.name for target in targets).most_common(1):
-            if count > 1:
-                raise InputError(f"{name} is named twice")
-    known = {target.name: np.array(target.position) for target in component.measured}
-    if adjusted and not known:
-        known = dict(zip(adjusted.names, adjusted.points, strict=True))
-    matched = [target for target in component.nominal if target.name in known]
-    return _Targets(
-        [target.name for target in matched],
-        np.reshape([target.position for target in matched], (-1, 3)),
-        np.reshape([known[target.name] for target in matched], (-1, 3)),
-    )
-
-
-def _surveyed_covariance(
-    parts: list[Component], targets: list[_Targets], adjusted: Adjusted | None
-) -> Floats:
-    """(3n, 3n) of all the parts' targets, and zero for those that it does not come from."""
-    is_surveyed = [*map(_is_surveyed, parts)]
-    rows = np.repeat(is_surveyed, [each.nominal.size for each in targets])
-    covariance = np.zeros((len(rows), len(rows)))
-    names = [
-        name
-        for each, is_wanted in zip(targets, is_surveyed, strict=True)
-        if is_wanted
-        for name in each.names
-    ]
-    if adjusted and names:
-        covariance[np.ix_(rows, rows)] = adjusted.variance_factor * adjusted.covariance(names)
-    return covariance
-
-
-def _linearised(requirement: Requirement, pose: Pose) -> tuple[Floats, Floats]:
-    """Its terms (m,), and their Jacobian (m, 6) by a small translation and rotation.
+def _linearised(requirement: Requirement, alignment: Alignment) -> tuple[Floats, Floats]:
+    """Its terms (m,), and their Jacobian (m, 8): by a small translation, rotation and both scales.
 
     gap = d·(p − mate); angle = asin(line·d); and a concentricity has the two terms 2·e·(p − mate),
     for two axes e square to d, whose length is the diameter.
     """
-    direction = unit(requirement.direction)
+    direction, pose = unit(requirement.direction), alignment.relative
     if requirement.kind == "angle":
         line = unit(requirement.line) @ pose.frame.axes
-        jacobian = np.append(np.zeros(3), unit(cross(line, direction)))
+        jacobian = np.concatenate([np.zeros(3), unit(cross(line, direction)), np.zeros(2)])
         return np.arcsin([np.clip(line @ direction, -1, 1)]), jacobian[None]
-    point = pose.frame.world(np.array([requirement.point]))[0]
+    point = pose.frame.world(alignment.scale * np.array([requirement.point]))[0]
+    mate, arm = np.array(requirement.mate, float), np.zeros(3)
+    for base in alignment.fits[1:]:
+        mate = base.scale * mate
+        arm = base.pose.frame.local(base.pose.centre[None])[0] - mate
     axes = direction[None] if requirement.kind == "gap" else 2 * np.array(square_pair(direction))
-    return axes @ (point - requirement.mate), axes @ rigid_motion(point - pose.centre)
+    motion = np.column_stack([rigid_motion(point - pose.centre), point - pose.centre, arm])
+    return axes @ (point - mate), axes @ motion
 
 
 def _value(terms: Floats) -> Floats:
@@ -250,7 +265,7 @@ def _centring_move(
     for requirement, (terms, jacobian) in zip(requirements, models, strict=True):
         low, high = requirement.limits
         centre, half = (0.0, high) if low == -math.inf else ((low + high) / 2, (high - low) / 2)
-        rows.append(jacobian / half)
+        rows.append(jacobian[:, :6] / half)
         wanted.append((centre - terms) / half)
     # A rotation counts as the distance that it moves the component's targets.
     extent = spreads(np.array([target.position for target in component.nominal]))[0]
@@ -264,11 +279,11 @@ def _judged(
     alignment: Alignment, requirements: list[Requirement], survey: Survey, is_in_doubt: bool
 ) -> Alignment:
     """Monte Carlo on the linearised pose. All requirements share the draws, and so correlate."""
-    pose = alignment.relative
-    variances, axes = np.linalg.eigh(pose.motion_covariance)
-    normal = np.random.default_rng(1).standard_normal((6, TRIALS))
-    motions = axes * np.sqrt(variances.clip(0)) @ normal  # (6, trials)
-    models = [_linearised(requirement, pose) for requirement in requirements]
+    variances, axes = np.linalg.eigh(alignment.relative.motion_covariance)
+    root = np.diag([*[0.0] * 6, *(fit.scale_sigma for fit in alignment.fits), 0.0][:8])
+    root[:6, :6] = axes * np.sqrt(variances.clip(0))
+    motions = root @ np.random.default_rng(1).standard_normal((8, TRIALS))
+    models = [_linearised(requirement, alignment) for requirement in requirements]
     move = _centring_move(alignment.component, requirements, models)
 
     judged, all_hold = [], np.ones(TRIALS, bool)
@@ -278,12 +293,14 @@ def _judged(
         holds = (draws >= low) & (draws <= high)
         all_hold &= holds
         if len(terms) == 1:
-            variance = jacobian[0] @ pose.motion_covariance @ jacobian[0]
-            mean, sigma = value, float(np.sqrt(max(variance, 0)))
+            mean, sigma = value, float(np.linalg.norm(jacobian[0] @ root))
         else:
             mean, sigma = float(draws.mean()), float(draws.std())
         quality = quality_index(mean, sigma, low, high)
-        grade, corrected = _grade(survey.grades, quality), float(_value(terms + jacobian @ move))
+        grade, corrected = (
+            _grade(survey.grades, quality),
+            float(_value(terms + jacobian[:, :6] @ move)),
+        )
         judged.append(
             Judged(requirement, value, sigma, float(holds.mean()), quality, grade, corrected)
         )

@@ -3,6 +3,7 @@
 from engine.errors import Problem
 
 ADJUSTMENT, PLAN, REPEATS = "\tsettings", "\tplan", "\trepeats"  # none can be an item's name
+CONTROL_USE, EARLIER = "\tcontrol", "\tearlier"
 
 
 class SurveyProblem(Problem):
@@ -39,6 +40,10 @@ class NoPose(SurveyProblem):
 
 class TargetMisfit(SurveyProblem):
     check_name = "Fit of targets"
+
+
+class NoComparison(SurveyProblem):
+    check_name = "Earlier survey"
 
 
 class NoMovementTest(SurveyProblem):

@@ -5,19 +5,24 @@ small rigid motions of every place and G the least-squares fit of one to the fra
 error e becomes (I − MG)·e.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Indices
-from engine.errors import InputError, Problem
-from engine.geometry.vectors import IDENTITY, norm, rigid_motion, unit
+from engine.errors import Problem
+from engine.geometry.vectors import norm
 from engine.tracker.survey.document import Survey
-from engine.tracker.survey.readings import Observation, matches, to_polar
+from engine.tracker.survey.errors import Errors, s0_limits
+from engine.tracker.survey.point_tests import PointTest
+from engine.tracker.survey.readings import Observation, measured_polar
+from engine.tracker.survey.repeats import Disagreement
 from engine.tracker.survey.solver import Observed, Solution, residuals_and_jacobian
-from engine.tracker.survey.starting import fit_pose, fixes_pose
+from engine.tracker.survey.ties import motions, nests_of
+from engine.tracker.survey.weights import StationModel, Weights
 
 # A redundancy number under this is none: chosen so that a blunder of 100 σ would show as under 1 σ.
 UNCONTROLLED = 1e-4
@@ -30,10 +35,23 @@ class Outlier(NamedTuple):
     is_doubtful: bool  # the only other observation of its point could as well be the wrong one
 
 
-class Adjusted:
-    """Uncertainties follow from the stated σ. They are not scaled by s0.
+class Findings(NamedTuple):
+    """What was tested on the way to the solution."""
 
-    `sights` are the observations, `sighted` the point of each, and `used` those in the solution.
+    models: Mapping[str, StationModel] = MappingProxyType({})  # by station
+    weights: Weights | None = None  # of the observations that were used
+    disagreements: Sequence[Disagreement] = ()
+    tolerated: Sequence[Disagreement] = ()
+    control: PointTest | None = None
+    wrong_bars: Mapping[str, float] = MappingProxyType({})  # given less measured, in mm
+    unfixed: Sequence[str] = ()  # partial sights that could not be used
+
+
+class Adjusted:
+    """Uncertainties follow from the stated σ, times s0 where that is too large.
+
+    They include nests, control, temperature and each instrument's scale and dead path. `sights` are
+    the observations, `sighted` the point of each, and `used` those in the solution.
     """
 
     def __init__(
@@ -48,42 +66,45 @@ class Adjusted:
         outliers: list[Outlier],
         problems: list[Problem],
         untied: list[str],
+        findings: Findings | None = None,
     ) -> None:
         self.survey, self.solution = survey, solution
         self.sights, self.sighted, self.used = sights, sighted, used
         self.names, self.stations, self.untied = names, stations, untied
-        self.outliers, self.problems = outliers, problems
+        self.outliers, self.problems, self.findings = outliers, problems, findings or Findings()
         self.numbers = {name: number for number, name in enumerate(names)}
         self.redundancy = solution.redundancy
         self.s0 = (solution.squares / self.redundancy) ** 0.5 if self.redundancy > 0 else None
-        self.frame = IDENTITY
-        self.control_misses: dict[str, float] = {}  # each control point's deviation, in mm
-        self._set_gauge(self._choose_frame())
-        self.points = self.frame.world(solution.state.points)
-        self.origins = self.frame.world(solution.state.origins)
-        for offset in survey.offsets:
-            is_on_nest = [matches(name, offset.targets) for name in names]
-            self.points[is_on_nest] -= (offset.radius + offset.nest) * unit(offset.direction)
+        rises, of_nests = nests_of(survey, names)
+        self._errors = Errors(survey, solution, self.findings.weights, of_nests)
+        state = solution.state
+        self.frame, self.scale = solution.ties.fitted(state.points)
+        self.points = self.frame.world(self.scale * state.points) - rises
+        self.origins = self.frame.world(self.scale * state.origins)
+        # Each control point's deviation, in mm.
+        self.control_misses = {
+            point.name: float(norm(self.points[self.numbers[point.name]] - point.position))
+            for point in survey.control
+            if solution.ties.control and point.name in self.numbers
+        }
+        self._set_gauge()
         of_stations, of_points, _ = solution.blocks
         rows = np.arange(solution.cut + self.points.size)
         self.covariances = self._in_frame(
-            of_points, solution.state.points, rows[solution.cut :].reshape(-1, 3)
+            of_points, state.points, rows[solution.cut :].reshape(-1, 3)
         )
         self.station_covariances = self._in_frame(
-            of_stations[:, :3, :3],
-            solution.state.origins,
-            rows[: solution.cut].reshape(-1, 6)[:, :3],
+            of_stations[:, :3, :3], state.origins, rows[: solution.cut].reshape(-1, 6)[:, :3]
         )
 
     @cached_property
     def s0_limits(self) -> tuple[float, float] | None:
-        """Between which s0 lies in 95 % of surveys whose σ are as stated: r·s0² follows χ²(r)."""
-        from scipy.special import chdtri
+        return s0_limits(self.redundancy)
 
-        if self.redundancy <= 0:
-            return None
-        low, high = np.sqrt(chdtri(self.redundancy, (0.975, 0.025)) / self.redundancy).tolist()
-        return low, high
+    @property
+    def ups(self) -> Floats:
+        """Each station's own axis, in the frame."""
+        return np.asarray(self.solution.state.axes[:, 2] @ self.frame.axes)
 
     @property
     def is_noisy(self) -> bool:
@@ -92,8 +113,8 @@ class Adjusted:
 
     @property
     def variance_factor(self) -> float:
-        """What a covariance is multiplied by before a part is judged on it: s0², if too large."""
-        return self.s0**2 if self.s0 and self.is_noisy else 1.0
+        """What the observations' variances have been multiplied by: s0², if too large."""
+        return self._errors.factor
 
     @property
     def estimated_sigmas(self) -> Floats:
@@ -104,7 +125,12 @@ class Adjusted:
         solution = self.solution
         dof = solution.blocks[2].diagonal(axis1=1, axis2=2).sum(axis=0)
         factors = np.sqrt((solution.residuals**2).sum(axis=0) / np.where(dof > 1, dof, np.nan))
-        return np.asarray(factors * np.median(solution.observed.sigmas, axis=0))
+        return np.asarray(factors * self.typical_sigmas)
+
+    @property
+    def typical_sigmas(self) -> Floats:
+        sigmas = self.solution.observed.sigmas
+        return np.asarray(np.nanmedian(np.where(np.isfinite(sigmas), sigmas, np.nan), axis=0))
 
     @cached_property
     def residuals(self) -> tuple[Floats, Floats]:
@@ -114,76 +140,82 @@ class Adjusted:
         numbers = {name: number for number, name in enumerate(self.stations)}
         station = np.array([numbers[observation.station] for observation in self.sights])
         point = np.array([self.numbers.get(name, -1) for name in self.sighted])
-        polar = to_polar(np.array([observation.beam for observation in self.sights]))
-        unweighted = Observed(station, point, polar, np.ones_like(polar))
-        residuals, _ = residuals_and_jacobian(unweighted, self.solution.state)
+        polar, each = measured_polar(self.sights), [sight.particulars for sight in self.sights]
+        heights = np.array([particulars.heights for particulars in each])
+        unweighted = Observed(station, point, polar, np.ones_like(polar), heights)
+        solution = self.solution
+        residuals, _ = residuals_and_jacobian(unweighted, solution.state, solution.verticals)
         residuals[point < 0] = np.nan
+        residuals[np.isnan([particulars.partial or (0, 0, 0) for particulars in each])] = np.nan
         redundancies = self.solution.blocks[2].diagonal(axis1=1, axis2=2)
-        each = np.abs(self.solution.residuals) / np.sqrt(redundancies.clip(UNCONTROLLED))
+        scaled = np.abs(self.solution.residuals) / np.sqrt(redundancies.clip(UNCONTROLLED))
         standardised = np.full(len(residuals), np.nan)
-        standardised[self.used] = np.where(redundancies > UNCONTROLLED, each, 0).max(axis=1)
+        standardised[self.used] = np.where(redundancies > UNCONTROLLED, scaled, 0).max(axis=1)
         return residuals, standardised
 
     def covariance(self, names: Sequence[str]) -> Floats:
-        """(3n, 3n), of these points together: TᵀQT, where T is their columns of (I − MG)ᵀ."""
+        """(3n, 3n), of these points together. T is their columns of (I − MG)ᵀ."""
         points = np.array([self.numbers[name] for name in names])
-        rows = self._rows(points)
+        rows = self._errors.rows(points)
         motion = self._motion(self.solution.state.points[points]).reshape(len(rows), -1)
         transform = -self._gauge.T @ motion.T
         transform[rows, np.arange(len(rows))] += 1
-        transform = transform @ np.kron(np.eye(len(points)), self.frame.axes)
-        return transform.T @ self.solution.solve(transform)
+        shared = self._errors.shared[rows] + motion @ self._shared_motion
+        whole = transform.T @ self._errors.apart(transform) + shared @ shared.T
+        whole += motion @ self._outside @ motion.T
+        return turned(whole, self.frame.axes)
 
-    def _rows(self, points: Indices) -> Indices:
-        """Where these points' coordinates are among the unknowns."""
-        return (self.solution.cut + 3 * points[:, None] + np.arange(3)).ravel()
+    @property
+    def scale_sigma(self) -> float:
+        """Of `scale`, where that is an unknown."""
+        variance = (self._gauge @ self._with_gauge + self._outside)[-1, -1]
+        return float(np.sqrt(variance + (self._shared_motion[-1] ** 2).sum()))
 
     def _motion(self, places: Floats) -> Floats:
-        """M, (n, 3, 6); or (n, 3, 4) for a levelled survey, which cannot tilt."""
-        free = [0, 1, 2, 5] if self.survey.settings.levelled else slice(None)
-        return rigid_motion(places - self._centre)[..., free]
+        """M, (n, 3, motions). A levelled survey cannot tilt."""
+        is_levelled = bool(self.solution.verticals.levelled.any())
+        return motions(places - self._centre, is_levelled, self.solution.ties.has_scale)
 
-    def _choose_frame(self) -> Indices:
-        """Gives the points that hold the frame: all of them, the control points, or none."""
-        settings, points = self.survey.settings, self.solution.state.points
-        if settings.frame != "control":
-            if settings.station not in ("", self.stations[0]):
-                raise InputError(
-                    f"station {settings.station}, whose axes are asked for, is not tied to most "
-                    f"of the survey"
-                )
-            return np.arange(len(points) if settings.frame == "inner" else 0)
-        control = [point for point in self.survey.control if point.name in self.numbers]
-        holding = np.array([self.numbers[point.name] for point in control], np.intp)
-        if not fixes_pose(points[holding], settings.levelled):
-            raise InputError(
-                f"only {len(control)} control points are in the survey, or they lie in a line"
-            )
-        given = np.array([point.position for point in control])
-        self.frame = fit_pose(points[holding], given, settings.levelled)
-        deviations = norm(self.frame.world(points[holding]) - given).tolist()
-        self.control_misses = dict(zip((point.name for point in control), deviations, strict=True))
-        return holding
-
-    def _set_gauge(self, holding: Indices) -> None:
-        """G, (motions, unknowns), is the pseudo-inverse of M over the frame's points."""
-        points = self.solution.state.points
-        self._centre = points.mean(axis=0)
-        motion = self._motion(points[holding])
-        self._gauge = np.zeros((motion.shape[2], self.solution.cut + points.size))
-        if len(holding):
-            stacked = motion.reshape(3 * len(holding), -1)
-            self._gauge[:, self._rows(holding)] = np.linalg.pinv(stacked)
-        self._with_gauge = self.solution.solve(self._gauge.T)  # QGᵀ
+    def _set_gauge(self) -> None:
+        """G, (motions, unknowns), is the weighted fit of M to the ties, or else to all points."""
+        ties, points, errors = self.solution.ties, self.solution.state.points, self._errors
+        control, is_inner = ties.control, self.survey.settings.frame == "inner"
+        holding = control.points if control else np.arange(len(points) * is_inner)
+        self._centre = points[holding].mean(axis=0) if len(holding) else np.zeros(3)
+        moves = self._motion(points[holding])
+        count, bars = moves.shape[2], len(ties.bars.ends)
+        design, sigmas = ties.design(points)
+        gain = np.linalg.pinv(design / sigmas[:, None]) / sigmas  # by the ties' rows
+        gain = np.vstack([np.zeros((count - len(gain), len(sigmas))), gain])
+        self._gauge = np.zeros((count, self.solution.cut + points.size))
+        if control:
+            self._gauge[:, errors.rows(holding)] = gain[:, bars:]
+        elif is_inner:
+            rigid = moves.reshape(points.size, count)[:, : count - ties.has_scale]
+            self._gauge[: rigid.shape[1], errors.rows(holding)] = np.linalg.pinv(rigid)
+        self._gauge[:, self.solution.cut :] += gain[:, :bars] @ ties.bars.spans(points)[1]
+        given = np.append(ties.bars.sigmas, control.sigmas.repeat(3) if control else [])
+        self._outside = gain * given**2 @ gain.T  # what the ties' own errors do to the frame
+        self._shared_motion = gain[:, :bars] @ errors.of_bars - self._gauge @ errors.shared
+        self._with_gauge = errors.apart(self._gauge.T)  # QGᵀ
 
     def _in_frame(self, covariances: Floats, places: Floats, rows: Indices) -> Floats:
-        """The (3, 3) blocks of Q − QGᵀMᵀ − MGQ + M·GQGᵀ·Mᵀ, rotated into the frame's axes."""
+        """The (3, 3) blocks of Q − QGᵀMᵀ − MGQ + M·GQGᵀ·Mᵀ and the rest, in the frame's axes."""
         motion = self._motion(places)
         transposed = motion.transpose(0, 2, 1)
         cross = self._with_gauge[rows] @ transposed
-        of_frame = motion @ (self._gauge @ self._with_gauge) @ transposed
-        transformed = covariances - cross - cross.transpose(0, 2, 1) + of_frame
-        return self.frame.axes.T @ transformed @ self.frame.axes
+        of_frame = motion @ (self._gauge @ self._with_gauge + self._outside) @ transposed
+        shared = self._errors.shared[rows] + motion @ self._shared_motion
+        whole = self._errors.blocks(covariances, rows) - cross - cross.transpose(0, 2, 1)
+        whole += of_frame + shared @ shared.transpose(0, 2, 1)
+        return self.frame.axes.T @ whole @ self.frame.axes
+
+
+def turned(covariance: Floats, axes: Floats) -> Floats:
+    """(3n, 3n), once each point p has become p @ axes."""
+    count = len(covariance) // 3
+    half = (covariance.reshape(-1, 3) @ axes).reshape(count, 3, 3 * count)
+    return np.asarray((axes.T @ half).reshape(covariance.shape))
 
 
 def sigmas_of(covariances: Floats) -> Floats:

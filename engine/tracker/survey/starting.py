@@ -1,7 +1,7 @@
 """Starting values for the stations, agreed unaided, and undisturbed by misnamed targets."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -34,24 +34,28 @@ def fixes_pose(points: Floats, levelled: bool) -> bool:
 
 
 def starting_poses(
-    sights: Sequence[Observation], levelled: bool, apart: float, first: str
+    sights: Sequence[Observation], levelled: bool | Collection[str], apart: float, first: str
 ) -> dict[str, Frame]:
-    """The largest group of stations that their targets tie together, in the frame of its first."""
+    """The largest group of stations that their targets tie together, in the frame of its first.
+
+    `levelled` is said of all, or names those that are. A group with one of them begins with one.
+    """
     by_station: dict[str, list[Observation]] = {}
     for observation in sights:
         by_station.setdefault(observation.station, []).append(observation)
+    upright = set(by_station if levelled is True else levelled or ())
     best: dict[str, Frame] = {}
     tried: set[str] = set()
-    for root in sorted(by_station, key=lambda name: name != first):
+    for root in sorted(by_station, key=lambda name: (name not in upright, name != first)):
         if root not in tried:
-            group = _grown(by_station, root, levelled, apart)
+            group = _grown(by_station, root, upright, apart)
             tried |= group.keys()
             best = max(best, group, key=len)
     return best
 
 
 def _grown(
-    by_station: dict[str, list[Observation]], root: str, levelled: bool, apart: float
+    by_station: dict[str, list[Observation]], root: str, levelled: Collection[str], apart: float
 ) -> dict[str, Frame]:
     """From `root`, adds the station that shares the most targets with those placed, until none can.
 
@@ -80,7 +84,7 @@ def _grown(
                 for observation in by_station[name]
                 for place in places.get(observation.target, ())
             ]
-            agreed = _consensus(np.array(pairs), levelled, apart)
+            agreed = _consensus(np.array(pairs), name in levelled and root in levelled, apart)
             if agreed:
                 pose = agreed
                 break

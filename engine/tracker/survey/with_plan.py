@@ -8,16 +8,18 @@ import numpy as np
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.geometry.flats import fit_motion
-from engine.geometry.vectors import norm, rotation_matrix
+from engine.geometry.vectors import Frame, norm, rotation_matrix
 from engine.tracker.assessment import Assessment
 from engine.tracker.budget import magnitude
 from engine.tracker.network import beam_axes
 from engine.tracker.plan import Plan
 from engine.tracker.survey.readings import Reading
-from engine.tracker.survey.result import Adjusted
+from engine.tracker.survey.result import Adjusted, turned
 from engine.uncertainty.linear import jacobian
 from engine.uncertainty.quantities import phrase
 
+_STRAIN = 1e-6  # small enough for a fit to follow it linearly
+_MIRROR = 5  # times better that a mirror image must fit, to be the explanation
 _TILT = 0.003  # rad; chosen so that a simulated survey cannot be taken as levelled
 
 
@@ -53,6 +55,8 @@ class KeyMeasured(NamedTuple):
     achieved: float
     planned: float
     tolerance: float
+    along_axes: Floats | None = None  # the deviation on the datum's x, y and z; not of a distance
+    place: Floats | None = None  # the nominal's, in the datum frame
 
 
 class PlanKeys(list[KeyMeasured]):
@@ -67,6 +71,8 @@ class PlanKeys(list[KeyMeasured]):
         self.disabled = [name for name in every if name not in in_plan]
         self.blank = [name for name, key in in_plan.items() if key.tolerance is None]
         self.unmeasured = unmeasured  # why, by name
+        self.datum: Frame | None = None  # as it was measured, in the survey's frame
+        self.planned: Assessment | None = None
 
 
 def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
@@ -91,18 +97,22 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
         )
     lacks = {name: lacking(name) for name in chain.key_points}
     lacks |= {span.name: lacking(span.start, span.end) for span in chain.distances}
+    lacks |= {name: lacking(*names) for name, (names, _) in chain.features.items()}
+    tolerances = {key.name: key.tolerance for key in found.keys(budget)}
+    features = {n: f for n, f in chain.features.items() if n in tolerances and not lacks[n]}
     points = [name for name in chain.key_points if not lacks[name]]
     spans = [span for span in chain.distances if not lacks[span.name]]
     if found.plan.key_measurements and not found.keys(budget):  # none has a tolerance yet
         return PlanKeys([], budget.k, {}, found.plan)
-    if not points and not spans:
+    if not (points or spans or features):
         raise InputError("the survey has none of the plan's key points or distances")
 
+    fitted = (point for names, _ in features.values() for point in names)
     ends = (end for span in spans for end in (span.start, span.end))
-    items = list(dict.fromkeys([*datums, *points, *ends]))
+    items = list(dict.fromkeys([*datums, *points, *ends, *fitted]))
     rows_by_item = [np.arange(len(smrs.names))[smrs.rows[item]] for item in items]
     rows, cuts = np.concatenate(rows_by_item), np.cumsum([0, *map(len, rows_by_item)])
-    centres, covariance = _in_plan_axes(
+    centres, covariance, to_plan = _in_plan_axes(
         adjusted, [smrs.names[row] for row in rows], smrs.positions[rows]
     )
     for item, start, end in zip(items, 3 * cuts, 3 * cuts[1:], strict=False):
@@ -113,47 +123,87 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
     ways = {name: np.eye(3) for name in points}
     ways |= {name: (chain.frame.axes @ way)[:, None] for name, way in chain.directions.items()}
 
-    def key_values(trials: Floats) -> Floats:
-        """From (trials, SMRs, 3) to (trials, each point's components and each distance)."""
+    def located(trials: Floats) -> dict[str, Floats]:
         by_item = zip(items, np.split(trials, cuts[1:-1], axis=1), strict=True)
-        places = {
+        return {
             item: chain.tools[item].tooling.locate(part) if item in chain.tools else part[:, 0]
             for item, part in by_item
         }
+
+    def key_values(trials: Floats) -> Floats:
+        """From (trials, SMRs, 3) to (trials, the points' components, distances and features)."""
+        places = located(trials)
         datum = chain.datum.build(places)
+        offsets = []
+        for names, fit in features.values():
+            local = datum.local(np.stack([places[name] for name in names], axis=1))
+            offset = fit.deviations(chain.frame.world(local))
+            offset = offset if fit.kind == "plane" else offset @ chain.frame.axes.T
+            offsets.append(offset.reshape(len(trials), -1))
         coordinates = (datum.local(places[name][:, None])[:, 0] @ ways[name] for name in points)
         lengths = (norm(places[span.end] - places[span.start])[:, None] for span in spans)
-        return np.hstack([*coordinates, *lengths])
+        return np.hstack([*coordinates, *lengths, *offsets])
 
     measured, nominal = key_values(np.array([centres, smrs.positions[rows]]))
     by_centre = jacobian(key_values, centres)
     variances = ((by_centre @ covariance) * by_centre).sum(axis=1).clip(0)
-    sigmas = np.sqrt(variances + (found.plan.thermal.strain * nominal) ** 2)
+    sizes = [ways[name].shape[1] for name in points] + [1] * len(spans)
+    growth = nominal.copy()  # of each value, by a unit strain
+    if features:
+        warm = smrs.positions[rows] + _STRAIN * (smrs.positions[rows] - chain.frame.origin)
+        growth[sum(sizes) :] = ((key_values(warm[None])[0] - nominal) / _STRAIN)[sum(sizes) :]
+    # The survey's own doubt of the temperature is in its covariance, and is not counted twice.
+    strain = max(found.plan.thermal.strain**2 - adjusted.survey.settings.thermal_sigma**2, 0) ** 0.5
+    sigmas = np.sqrt(variances + (strain * growth) ** 2)
 
-    tolerances = {key.name: key.tolerance for key in found.keys(budget)}
-    splits = np.cumsum([ways[name].shape[1] for name in points] + [1] * len(spans))[:-1]
+    sizes += [fit.sensitivity[..., 0].size for _, fit in features.values()]
+    splits = np.cumsum(sizes)[:-1]
     figures = (np.split(part, splits) for part in (measured, measured - nominal, sigmas))
-    names = [*points, *(span.name for span in spans)]
+    names = [*points, *(span.name for span in spans), *features]
+    middles = {s.name: (chain.nominal[s.start] + chain.nominal[s.end]) / 2 for s in spans}
     keys = []
     for name, value, deviation, u in zip(names, *figures, strict=True):
+        way = ways.get(name)
+        if name in features:  # at its worst place
+            fit = features[name][1]
+            deviation, u = (part.reshape(len(fit.places), -1) for part in (deviation, u))
+            worst = int((norm(deviation) + budget.k * norm(u)).argmax())
+            value, deviation, u, place = (
+                deviation[worst],
+                deviation[worst],
+                u[worst],
+                fit.places[worst],
+            )
+            way = (chain.frame.axes @ fit.direction)[:, None] if fit.kind == "plane" else np.eye(3)
+        else:
+            place = middles[name] if way is None else chain.nominal[name]
         achieved, planned = budget.k * magnitude(u), magnitude(budget.keys[name])
-        keys.append(KeyMeasured(name, value, deviation, achieved, planned, tolerances[name]))
+        where = None if way is None else way @ deviation, chain.frame.local(place[None])[0]
+        keys.append(
+            KeyMeasured(name, value, deviation, achieved, planned, tolerances[name], *where)
+        )
     unmeasured = {
         name: f"the survey lacks {', '.join(lacks[name])}"
         if name in lacks
-        else "a survey judges a feature's points, and does not fit it"
-        if name in chain.features
         else "the plan has no way to measure it"
         for name in tolerances
         if name not in names
     }
-    return PlanKeys(keys, budget.k, unmeasured, found.plan)
+    result = PlanKeys(keys, budget.k, unmeasured, found.plan)
+    datum = chain.datum.build(located(centres[None]))
+    origin, axes = np.reshape(datum.origin, (1, 3)), np.reshape(datum.axes, (3, 3))
+    result.datum, result.planned = Frame(to_plan.local(origin)[0], axes @ to_plan.axes.T), found
+    return result
 
 
-def _in_plan_axes(adjusted: Adjusted, names: list[str], planned: Floats) -> tuple[Floats, Floats]:
-    """These points (n, 3), fitted to their planned places, and their covariance (3n, 3n)."""
+def _in_plan_axes(
+    adjusted: Adjusted, names: list[str], planned: Floats
+) -> tuple[Floats, Floats, Frame]:
+    """These points (n, 3), fitted to their planned places; their covariance; and that fit."""
     surveyed = adjusted.points[[adjusted.numbers[name] for name in names]]
     frame = fit_motion(surveyed, planned)
-    rotation = np.kron(np.eye(len(names)), frame.axes)
-    covariance = rotation.T @ adjusted.covariance(names) @ rotation
-    return frame.world(surveyed), adjusted.variance_factor * covariance
+    mirrored = surveyed * (1, -1, 1)
+    miss = norm(frame.world(surveyed) - planned).max()
+    if miss > _MIRROR * (norm(fit_motion(mirrored, planned).world(mirrored) - planned).max() + 0.1):
+        raise InputError("the survey is a mirror image of the plan: check the sense of azimuth")
+    return frame.world(surveyed), turned(adjusted.covariance(names), frame.axes), frame

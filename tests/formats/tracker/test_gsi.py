@@ -53,10 +53,10 @@ def test_a_code_may_begin_a_station(read):
     assert read(*lines, skip_rows=("code 2",)).readings[1].station == "job"
 
 
-def test_unknown_words_and_rows_with_no_distance_are_named(read):
-    notes = " ".join(read(f"{SIGHT} 61....+00000007", SIGHT.replace("5000", "0000")).notes)
-    assert "not used: 61" in notes
-    assert "A1 (line 2)" in notes
+def test_unknown_words_are_named_and_a_row_with_no_distance_is_kept_apart(read):
+    file = read(f"{SIGHT} 61....+00000007", SIGHT.replace("5000", "0000"))
+    assert "not used: 61" in " ".join(file.notes)
+    assert (len(file.readings), [reading.target for reading in file.partial]) == (1, ["A1"])
 
 
 @pytest.mark.parametrize(

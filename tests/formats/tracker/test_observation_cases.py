@@ -141,7 +141,6 @@ def test_a_correction_is_asked_about_and_named_once_ignored(written, heading):
 @pytest.mark.parametrize(
     "lines",
     [
-        with_column("sigma distance (mm)", "0.5"),
         with_column("Comment", "target height 100"),
         ["Prism offset: 34.4", HEADER, *SOUND],
         ["Azimuths run counter-clockwise", HEADER, *SOUND],

@@ -19,7 +19,7 @@ HEADINGS = {
     "name": ["Punkt", "Nest", "ID"],
     "x": ["Meas X", "X ist", "Easting"],
 }
-COLUMNS = ["ppm", "Scale", "HT", "Zielhöhe (mm)", "sigma distance (mm)", "Nom X", "Quality", "Dev"]
+COLUMNS = ["ppm", "Scale", "HT", "Zielhöhe (mm)", "sigma distance", "Nom X", "Quality", "Dev"]
 REMARKS = ["Units: mm", "Maße in Zoll", "Angles in gon", "Station S9", "Scale 0.5", "Checked"]
 HARMLESS = {"Date": "2024-05-01", "Comment": "nest cleaned", "Operator": "Jo", "Prüfer": "Kim"}
 TITLES = ["Survey of bay 4", "Messprotokoll", "Operator: Jo", "Date: 2024-05-01", "Air 20 °C"]
