@@ -203,7 +203,7 @@ def _withheld(check: Check, doubts: Sequence[_Withheld]) -> Check:
 
 
 def first_visit_checks(first: Iterable[Check], last: Checklist) -> Iterator[Check]:
-    """The part as it was before it moved, where that differs. It fails by this only if it still does."""
+    """The part before it moved, where that differs. It fails by this only if it still does."""
     for check in first:
         now = last.find(check.item, check.name)
         if now and check.expanded and abs((check.value or 0) - (now.value or 0)) > check.expanded:

@@ -164,14 +164,14 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
     keys = []
     for name, value, deviation, u in zip(names, *figures, strict=True):
         way = ways.get(name)
-        if name in features:  # at its worst place
+        if name in features:  # its greatest deviation, and its greatest u
             fit = features[name][1]
             deviation, u = (part.reshape(len(fit.places), -1) for part in (deviation, u))
-            worst = int((norm(deviation) + budget.k * norm(u)).argmax())
+            worst = int(norm(deviation).argmax())
             value, deviation, u, place = (
                 deviation[worst],
                 deviation[worst],
-                u[worst],
+                u[norm(u).argmax()],
                 fit.places[worst],
             )
             way = (chain.frame.axes @ fit.direction)[:, None] if fit.kind == "plane" else np.eye(3)
