@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.fields import titled_fields, with_value
 from engine.formats.documents import SUFFIX, SURVEY, open_document
 from engine.formats.files import checksum, read_bytes
+from engine.formats.profiles.profile import plain_options
 from engine.jobs.survey import adjust_files, evaluate
 from engine.reports.survey import deviations, report, tables
 from engine.reports.survey.headline import answer
@@ -109,7 +110,9 @@ def _with_options(survey: Survey, call: argparse.Namespace) -> Survey:
             raise InputError(f"--{name.replace('_', '-')}: {error}") from None
     if call.earlier:
         link = LinkedFile(
-            str(call.earlier), checksum(read_bytes(call.earlier)), console.reading_options(call)
+            str(call.earlier),
+            checksum(read_bytes(call.earlier)),
+            plain_options(console.reading_options(call)),
         )
         survey = replace(survey, earlier=Epoch(link))
     for name in call.leave_out:

@@ -220,7 +220,7 @@ def _earlier(survey: Survey, watch: Watch) -> Adjusted:
     result = evaluate(
         replace(earlier, earlier=None, plan=None, components=(), requirements=()), watch
     )
-    if result.adjusted is None or network_doubts(result.adjusted):
+    if result.adjusted is None or result.adjusted.is_noisy or network_doubts(result.adjusted):
         causes = (check.reason for check in result.checklist.troubles)
         raise InputError(next(causes, "it has no observations").removesuffix("."), path)
     return result.adjusted

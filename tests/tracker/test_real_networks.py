@@ -7,6 +7,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from engine.errors import InputError
+from engine.fields import with_value
 from engine.formats.reading import read_observations
 from engine.jobs.survey import adjust_files
 from engine.tracker.instrument import PRESETS
@@ -288,3 +289,56 @@ def test_a_locked_axis_cannot_make_a_gap_pass():
     alignment = align(Survey(components=(part,), requirements=(gap,)), part, None)
     assert (alignment.judged[0].value, alignment.verdict) == (pytest.approx(0, abs=1e-6), "review")
     assert "without the locked axes" in alignment.doubt
+
+
+def gap_check(document, readings):
+    gap = Requirement(
+        name="Gap", component="Part", point=(0, 0, 1500), mate=(0, 0, 1500), low=-0.1, high=0.1
+    )
+    return evaluated(replace(document, requirements=(gap,)), readings).checklist.find("Part", "Gap")
+
+
+def test_a_stated_sigma_does_not_hide_the_doubt_of_the_control():
+    document, readings = drawn(np.random.default_rng(0), True)
+    document = replace(document, control_use=ControlUse(sigma=0.3))
+    stated = with_value(document, ("components", 0, "sigma"), 0.02)
+    assert gap_check(stated, readings).expanded > gap_check(document, readings).expanded > 0.2
+
+
+def test_a_drift_that_all_targets_share_does_not_average_out():
+    document, readings = drawn(np.random.default_rng(0), True)
+    readings = [r for r in readings if r.group == "first"]
+    moved = [
+        r._replace(group="later", beam=np.add(r.beam, (0, 0, 0.16)))
+        for r in readings
+        if r.target > "P"
+    ]
+    gap = gap_check(with_value(document, ("settings", "drift_tolerance"), 0.3), readings + moved)
+    assert (gap.verdict, gap.value + gap.expanded > 0.16) == ("review", True)
+
+
+def test_a_two_face_error_counts_for_the_sights_on_one_face():
+    document, readings = drawn(np.random.default_rng(0), True)
+    readings = [
+        r for r in readings if r.station == "S0" and not (r.target > "P" and r.is_second_face)
+    ]
+    index = np.outer([-1 if r.is_second_face else 1 for r in readings], (0, 8 * ARCSECOND, 0))
+    beams = to_beams(to_polar(np.array([r.beam for r in readings])) + index)
+    document = with_value(replace(document, bars=()), ("settings", "face_tolerance"), 1.5)
+    gap = gap_check(document, [r._replace(beam=b) for r, b in zip(readings, beams, strict=True)])
+    assert gap.expanded > abs(gap.value) > 0.1
+
+
+def test_a_rounded_and_turned_copy_is_no_second_station():
+    first = [r for r in drawn(np.random.default_rng(0))[1] if r.station == "S0"]
+    turn = Rotation.from_rotvec([0, 0, 0.5])
+    copy = [r._replace(station="S9", beam=turn.apply(r.beam).round(3)) for r in first]
+    result = evaluated(survey(), first + copy)
+    assert (result.adjusted.stations, len(result.copies)) == (["S0"], 1)
+
+
+def test_two_offsets_on_one_nest_are_refused():
+    document, readings = drawn(np.random.default_rng(0))
+    twice = (*document.offsets, replace(document.offsets[0], name="All", targets="*"))
+    with pytest.raises(InputError, match="F0 has two nest offsets"):
+        adjust(readings, replace(document, offsets=twice))

@@ -156,3 +156,10 @@ def test_the_real_girder_gives_one_warning_for_its_reused_names(run, shared):
         "adjust", path, "--groups", "FIDS*", "--sigma-angle", 0.486, "--sigma-distance", 0.01
     )
     assert (fids["s0"], fids["verdict"]) == (pytest.approx(1.0045, abs=5e-5), "pass")
+
+
+def test_an_earlier_survey_must_itself_be_sound(run):
+    same = run("adjust", "control/obs.csv", "--earlier", "control/obs.csv")
+    assert (same["verdict"], same["since_earlier"]["P1"]["moved"]) == ("pass", False)
+    noisy = run("adjust", "control/obs.csv", "--earlier", "s0/obs.csv")["named"]["Earlier survey"]
+    assert (noisy["verdict"], "worse than stated" in noisy["reason"]) == ("error", True)

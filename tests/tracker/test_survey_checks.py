@@ -10,11 +10,11 @@ from engine.fields import with_value
 from engine.formats.documents import SURVEY, TRACKER_PLAN, open_document
 from engine.jobs import survey as job
 from engine.jobs.survey import adjust_files, align_files, evaluate
-from engine.tracker.survey.document import TO_FILL_IN, NamedPoint, Requirement, ScaleBar
 from engine.tracker.assessment import assess
 from engine.tracker.items import KeyFeature, KeyPoint
 from engine.tracker.survey.adjustment import adjust
 from engine.tracker.survey.checks import key_checks
+from engine.tracker.survey.document import TO_FILL_IN, NamedPoint, Requirement, ScaleBar
 from engine.tracker.survey.with_plan import simulated_readings, through_plan
 from engine.uncertainty.verdict import Verdict
 from tests.surveys import engine_survey, noisy, observed, ring, survey, with_key_point_moved
@@ -71,7 +71,7 @@ def test_each_blunder_and_untied_station_is_a_check(tmp_path):
                 "frame": "control",
                 "control": tuple(NamedPoint(f"T{n}", tuple(POINTS[n])) for n in (0, 3, 7)),
             },
-            "The control is in a plane",
+            "The control is in or near one plane",
         ),
     ],
 )
@@ -192,14 +192,19 @@ def test_a_plans_fitted_feature_is_decided_with_the_u_that_was_planned(examples,
     plan = open_document(examples / "engine-vector-bar.datumline", TRACKER_PLAN)
     centre, angles = np.array(plan.key_points[1].position), np.arange(6) * np.pi / 3
     places = centre + 150 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
-    points = [KeyPoint(name=f"K{n}", position=tuple(p), tolerance=None) for n, p in enumerate(places.tolist())]
-    feature = KeyFeature(name="Fitted", kind=kind, points=tuple(p.name for p in points), tolerance=0.6)
+    points = [
+        KeyPoint(name=f"K{n}", position=tuple(p), tolerance=None)
+        for n, p in enumerate(places.tolist())
+    ]
+    feature = KeyFeature(
+        name="Fitted", kind=kind, points=tuple(p.name for p in points), tolerance=0.6
+    )
     plan = replace(plan, bodies=(), key_points=tuple(points), features=(feature,), distances=())
     planned, document = assess(plan, {}), engine_survey(examples)[0]
     readings = simulated_readings(planned)
     adjusted = adjust(readings, document)
     (key,) = keys = through_plan(adjusted, planned)
-    assert key.achieved == pytest.approx(key.planned, rel=0.1)
+    assert key.achieved == pytest.approx(key.planned, rel=0.01)
     assert np.linalg.norm(key.deviation) < key.achieved
     shift = np.array([1.0, 0, 2.0]) @ planned.linear.chain.frame.axes.T @ keys.datum.axes
     adjusted.points[[adjusted.numbers[point.name] for point in points]] += shift

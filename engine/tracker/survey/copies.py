@@ -1,5 +1,6 @@
 """Finding readings that are a copy of others, and so are no further evidence."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from engine.tracker.survey.readings import Reading
 
 _FEWEST = 3  # readings alike to 0.1 µm. No second set-up, and no second round, gives that.
+_ROUNDING = 0.001  # mm, of a distance from coordinates with three decimals
 
 
 class Copy(NamedTuple):
@@ -18,9 +20,32 @@ class Copy(NamedTuple):
     readings: int
 
 
+class _Ranges:
+    """A copy that was rounded or turned still has its distances."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, list[tuple[str, float]]] = {}
+
+    def repeated(self, station: str, readings: dict[int, Reading]) -> tuple[str, set[int]]:
+        """The station whose distances nearly all of these have, and which do; or else none."""
+        distances = {row: math.hypot(*reading.beam.tolist()) for row, reading in readings.items()}
+        alike: dict[str, set[int]] = {}
+        for row, reading in readings.items():
+            for other, distance in self._known.get(reading.target, ()):
+                if other != station and abs(distance - distances[row]) < _ROUNDING:
+                    alike.setdefault(other, set()).add(row)
+        for other, rows in alike.items():
+            if len(rows) >= max(_FEWEST + 2, 0.9 * len(readings)):
+                return other, rows
+        for row, reading in readings.items():
+            self._known.setdefault(reading.target, []).append((station, distances[row]))
+        return "", set()
+
+
 def without_copies(files: Sequence[Sequence[Reading]]) -> tuple[list[Reading], list[Copy]]:
     """Whatever a copy adds to its original, or changes in it, is taken as from that station."""
     owners: dict[tuple[str, bytes], str] = {}
+    ranges = _Ranges()
     kept, copies = list[Reading](), list[Copy]()
     for number, readings in enumerate(files):
         beams = np.reshape([reading.beam for reading in readings], (-1, 3)).round(4) + 0.0
@@ -36,6 +61,10 @@ def without_copies(files: Sequence[Sequence[Reading]]) -> tuple[list[Reading], l
                     renamed[station] = original
                     repeated |= {row for row in rows if owners.get(keys[row]) == original}
                     copies.append(Copy(number, station, original, count))
+            if station not in renamed:
+                original, alike = ranges.repeated(station, {r: readings[r] for r in rows})
+                repeated |= alike
+                copies += [Copy(number, station, original, len(alike))] * bool(alike)
             for row in rows:
                 owners.setdefault(keys[row], renamed.get(station, station))
         kept += (

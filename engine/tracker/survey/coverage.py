@@ -99,7 +99,7 @@ def of_mirror(
     if keys or any(test.shows_mirror or test.is_mirrored for test in tests):
         return
     if adjusted.findings.control:
-        yield "The control is in a plane, so a mirrored survey shows only if it is upside down."
+        yield "The control is in or near one plane, so a mirrored survey shows only if it is upside down."
     else:
         scale = "" if adjusted.survey.used_bars or tests else ", or for a wrong scale"
         yield f"The survey is not tested for being mirrored by the wrong sense of azimuth{scale}."
@@ -148,10 +148,14 @@ def _of_observations(
         findings.unfixed,
     )
     yield from _naming(
-        "Drift within the user's tolerance was averaged, and half of it added to the σ of",
+        "Sights on one face, whose station has a two-face error that is in their U but not corrected",
+        (sight.target for sight in adjusted.sights if any(sight.particulars.face_error)),
+    )
+    yield from _naming(
+        "Drift within the user's tolerance was averaged, and half of it is in the U, of",
         (each.target for each in findings.tolerated),
     )
-    if findings.weights and not np.isfinite(np.fmax(*findings.weights[3:])).all():
+    if findings.weights and not np.isfinite(np.fmax(*findings.weights[3:5])).all():
         stand_ins = (model for model in findings.models.values() if model.is_stand_in)
         for named, instrument in dict.fromkeys((m.named, m.instrument.name) for m in stand_ins):
             cause = f"“{named}” is not known" if named else "No file names its instrument"
@@ -165,6 +169,12 @@ def _of_frame(adjusted: Adjusted) -> Iterator[str]:
         "Control points that were not used", (n for n in names if n not in adjusted.control_misses)
     )
     yield from _naming("Control points that the user left out", (n for n in names if n in left_out))
+    yield from _naming(
+        "Nest offsets that match no point",
+        (o.name for o in survey.offsets if not any(matches(n, o.targets) for n in adjusted.names)),
+    )
+    if survey.settings.has_scale and len(survey.used_bars) == 1:
+        yield f"{survey.used_bars[0].name} alone gives the scale, and nothing tests it."
     if survey.settings.has_scale:
         yield f"The tracker's own scale: its lengths were multiplied by {adjusted.scale:.6f}."
     elif not survey.used_bars and adjusted.findings.weights:

@@ -260,7 +260,7 @@ class Component(Value, frozen=True, kw_only=True):
             "σ of a target",
             0,
             100,
-            "On each axis. With 0, the adjustment's covariance is used, or else the residuals.",
+            "On each axis. It adds to the adjustment's covariance. With neither, the residuals are used.",
             "mm",
         ),
     ] = 0.0

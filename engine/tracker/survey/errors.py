@@ -22,7 +22,8 @@ class Errors:
     """The covariance f·Q + D + S·Sᵀ of the unknowns, with the first station held.
 
     f is s0² where that is too large, and otherwise 1. D is the nests' variances. Each column of S
-    is the effect of one σ of the part's temperature, or of an instrument's scale or dead path.
+    is the effect of one σ of the part's temperature, of an instrument's scale or dead path,
+    or of a drift or a two-face error that was seen.
     """
 
     def __init__(
@@ -38,9 +39,11 @@ class Errors:
             assert weights
             share = (weights.instrument == number) / instrument.coverage
             columns += [share * instrument.scale_error * distances, share * instrument.dead_path]
+        errors = np.column_stack(columns)[:, None] * np.array([[0], [0], [1.0]])
+        errors = np.concatenate([errors, weights.shared], axis=2) if weights else errors
         # Of each source, on each bar: only temperature has any.
-        self.of_bars = np.outer(thermal * solution.bars.lengths, np.eye(len(columns))[0])
-        self.shared = solution.response(np.column_stack(columns), self.of_bars)
+        self.of_bars = np.outer(thermal * solution.bars.lengths, np.eye(errors.shape[2])[0])
+        self.shared = solution.response(errors, self.of_bars)
 
     def rows(self, points: Indices) -> Indices:
         """Where these points' coordinates are among the unknowns."""

@@ -160,7 +160,7 @@ def _fitted(part: Component, targets: Targets, surveyed: Floats) -> _Fitted:
     if part.has_scale:
         pairs = Pairs(nominal, measured, has_scale=True)
         scatter = pairs.squares(pairs.without([])) / (nominal.size - 7)
-    covariance = surveyed if is_surveyed(part) else (part.sigma**2 or scatter) * each
+    covariance = surveyed + (part.sigma**2 or scatter * (not is_surveyed(part))) * each
     variance = float(covariance.diagonal().mean())
     allowed = covariance + ((part.tolerance or 0) / MISFIT_SIGMAS) ** 2 * each
     is_known = bool(part.sigma or not part.measured)
@@ -226,7 +226,9 @@ def _with_base(survey: Survey, component: Component) -> list[Component]:
 
 def _source(component: Component, adjusted: Adjusted | None) -> str:
     if component.sigma:
-        return "a stated σ of " + mm(component.sigma)
+        return (
+            "a stated σ of " + mm(component.sigma) + ", and the adjustment" * is_surveyed(component)
+        )
     if component.measured:
         return "the residuals"
     return "the adjustment" + ", scaled by s0" * bool(adjusted and adjusted.is_noisy)

@@ -31,6 +31,7 @@ class Particulars(NamedTuple):
     instrument: str = ""
     partial: tuple[float, ...] | None = None  # the three, with NaN for what was not measured
     spread: tuple[float, ...] = (0.0,) * 3  # a σ to add, for repeats that were let disagree
+    face_error: tuple[float, ...] = (0.0,) * 3  # of one face alone, as its station's pairs show it
 
 
 PLAIN = Particulars()

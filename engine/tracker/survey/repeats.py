@@ -1,5 +1,6 @@
 """Whether a point's repeats and faces agree well enough to be averaged."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -50,8 +51,14 @@ def agreeing(
     if not repeated:
         return Agreed(list(readings), [], [])
     test = _Test(repeated, survey, models, uses_first)
-    kept = (test.outcomes.get(id(reading), reading) for reading in readings)
-    return Agreed([reading for reading in kept if reading], test.disagreements, test.tolerated)
+    kept = list(filter(None, (test.outcomes.get(id(reading), reading) for reading in readings)))
+    paired = Counter(key[:2] for key in {(r.station, r.target, r.is_second_face) for r in kept})
+    for row, reading in enumerate(kept):
+        if reading.station in test.face_errors and paired[reading.station, reading.target] == 1:
+            error = test.face_errors[reading.station] * (-1 if reading.is_second_face else 1)
+            particulars = particulars_of(reading)._replace(face_error=tuple(error.tolist()))
+            kept[row] = with_particulars(reading, particulars)
+    return Agreed(kept, test.disagreements, test.tolerated)
 
 
 class _Test:
@@ -77,6 +84,8 @@ class _Test:
         self._limit = float(chdtri(3, FALSE_ALARM / (len(readings) - len(clusters))))
         self.outcomes: dict[int, Reading | None] = {}  # by the identity of a reading
         self.disagreements, self.tolerated = list[Disagreement](), list[Disagreement]()
+        self._spreads: dict[int, Floats] = {}
+        self.face_errors: dict[str, Floats] = {}  # of the first face, by station
 
         pairs: dict[str, list[list[list[int]]]] = {}
         ends = np.cumsum([len(cluster) for cluster in clusters]).tolist()
@@ -89,6 +98,10 @@ class _Test:
                 pairs.setdefault(cluster[0].station, []).append(runs)
         for of_station in pairs.values():
             self._test_faces(of_station)
+        # Once something is seen to drift, any smaller difference may be of the same movement.
+        for row, spread in self._spreads.items() if self.tolerated else ():
+            widened = particulars_of(readings[row])._replace(spread=tuple(spread.tolist()))
+            self.outcomes.setdefault(id(readings[row]), with_particulars(readings[row], widened))
 
     def _difference(self, rows: Sequence[int], others: Sequence[int]) -> Floats:
         beams = [self._beams[list(side)].mean(axis=0) for side in (rows, others)]
@@ -110,12 +123,8 @@ class _Test:
         if count < len(rows):
             self._set_aside(rows[count:], first, False, float(sizes.max()))
         if is_beyond[:count].any():
-            size = float(sizes[:count].max())
-            self.tolerated.append(self._described(rows[:count], False, size))
-            spread = tuple((size / 2 / levers(self._polar[[first]])[0]).tolist())
-            for reading in (self._readings[row] for row in rows[:count]):
-                widened = particulars_of(reading)._replace(spread=spread)
-                self.outcomes[id(reading)] = with_particulars(reading, widened)
+            self.tolerated.append(self._described(rows[:count], False, float(sizes[:count].max())))
+        self._spreads |= dict.fromkeys(rows[:count], differences[int(sizes[:count].argmax())] / 2)
         return rows[:count]
 
     def _test_faces(self, pairs: list[list[list[int]]]) -> None:
@@ -123,8 +132,12 @@ class _Test:
         rows = [pair[0][0] for pair in pairs]
         signs = np.array([-1 if self._readings[row].is_second_face else 1 for row in rows])
         scaled = signs[:, None] * differences / (2**0.5 * self._of_faces[rows])
-        shared = np.median(scaled, axis=0) * (len(pairs) >= _FEWEST_PAIRS)
-        shared *= np.abs(shared) > 3 * (np.pi / 2 / len(pairs)) ** 0.5  # 3 σ of a median
+        shared = np.median(scaled, axis=0)
+        is_seen = np.abs(shared) > 3 * (np.pi / 2 / len(pairs)) ** 0.5  # 3 σ of a median
+        if is_seen.any():
+            halves = is_seen * np.median(signs[:, None] * differences, axis=0) / 2
+            self.face_errors[self._readings[rows[0]].station] = halves
+        shared *= is_seen * (len(pairs) >= _FEWEST_PAIRS)
         shared *= min(1.0, _MOST_SHARED / (float(norm(shared)) + 1e-300))
         sizes = norm(differences * levers(self._polar[rows]))
         is_apart = np.minimum(norm(scaled), norm(scaled - shared)) ** 2 > self._limit

@@ -130,10 +130,9 @@ class Solution:
         self.redundancy = int(self.is_measured.sum()) + len(self._tie_rows) - unknowns
         self.squares = float((self.residuals**2).sum() + (self._tie_residuals**2).sum())
 
-    def response(self, of_distances: Floats, of_bars: Floats) -> Floats:
-        """(unknowns, m): what m errors do, each given in mm for every observation and every bar."""
-        errors = np.zeros((len(of_distances), 3, of_distances.shape[1]))
-        errors[:, 2] = of_distances / self.observed.sigmas[:, 2:]
+    def response(self, of_polar: Floats, of_bars: Floats) -> Floats:
+        """(unknowns, m): what m errors do, of the observations (n, 3, m) and the bars (bars, m)."""
+        errors = of_polar / self.observed.sigmas[..., None]
         of_ties = self._projector[:, : len(of_bars)] @ (of_bars / self.bars.sigmas[:, None])
         return self.solve(self._transpose_times(errors) + self._tie_rows.T @ of_ties)
 

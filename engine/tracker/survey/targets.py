@@ -30,8 +30,8 @@ class Deviation(NamedTuple):
 
 
 def is_surveyed(component: Component) -> bool:
-    """The adjustment gives its targets' covariance."""
-    return not (component.measured or component.sigma)
+    """The adjustment gives its targets, and their covariance. A stated σ adds to that."""
+    return not component.measured
 
 
 def targets_of(component: Component, adjusted: Adjusted | None) -> Targets:
@@ -84,10 +84,11 @@ def deviations(
     for start in range(0, len(names), MOST_TOGETHER):
         rows = slice(start, start + MOST_TOGETHER)
         both = [*used.names, *names[rows]]
+        is_same = np.kron(np.equal.outer(both, both), np.eye(3))
         if adjusted and is_surveyed(component):
-            covariance = adjusted.covariance(both)
+            covariance = adjusted.covariance(both) + component.sigma**2 * is_same
         else:
-            covariance = np.kron(np.equal.outer(both, both), variance * np.eye(3))
+            covariance = variance * is_same
         moves = motions(places[rows] - pose.centre, False, False).reshape(-1, 6)
         error = np.hstack([-moves @ pose.gain, np.eye(len(moves))])
         sigmas = sigmas_of(turned(error @ covariance @ error.T, pose.frame.axes.T)).reshape(-1, 3)

@@ -131,8 +131,14 @@ class Ties(NamedTuple):
 def nests_of(survey: Survey, names: list[str]) -> tuple[Floats, Floats]:
     """From each point to its SMR's centre, (n, 3), in the survey's frame; and its variance."""
     rises, variances = np.zeros((len(names), 3)), np.zeros(len(names))
+    is_taken = np.zeros(len(names), bool)
     for offset in survey.offsets:
-        is_on_nest = [matches(name, offset.targets) for name in names]
+        is_on_nest = np.array([matches(name, offset.targets) for name in names], bool)
+        if twice := [name for name, n in zip(names, is_on_nest & is_taken, strict=True) if n]:
+            raise InputError(
+                f"{twice[0]} has two nest offsets: narrow the targets of {offset.name}"
+            )
+        is_taken |= is_on_nest
         rises[is_on_nest] += (offset.radius + offset.nest) * unit(offset.direction)
         variances[is_on_nest] += offset.sigma**2
     return rises, variances

@@ -87,6 +87,7 @@ class Weights(NamedTuple):
     of_instrument: Floats  # (n, 3)
     of_station: Floats
     of_file: Floats
+    shared: Floats  # (n, 3, 2): a drift that was averaged, and a two-face error that was not
 
     @property
     def sigmas(self) -> Floats:
@@ -109,5 +110,7 @@ def weights_of(
         of_instrument[rows] = survey.settings.environment * instrument_sigmas(each, polar[rows])
     stated = np.array([models[sight.station].sigmas for sight in sights])
     of_file = np.array([particulars_of(sight).sigmas for sight in sights])
+    each = [particulars_of(sight) for sight in sights]
+    shared = np.array([(own.spread, own.face_error) for own in each]).transpose(0, 2, 1)
     of_station = np.where(stated > 0, stated, np.nan)
-    return Weights(instruments, instrument, of_instrument, of_station, of_file)
+    return Weights(instruments, instrument, of_instrument, of_station, of_file, shared)

@@ -18,7 +18,6 @@ from engine.tracker.survey.result import Adjusted, turned
 from engine.uncertainty.linear import jacobian
 from engine.uncertainty.quantities import phrase
 
-_STRAIN = 1e-6  # small enough for a fit to follow it linearly
 _MIRROR = 5  # times better that a mirror image must fit, to be the explanation
 _TILT = 0.003  # rad; chosen so that a simulated survey cannot be taken as levelled
 
@@ -148,10 +147,10 @@ def through_plan(adjusted: Adjusted, found: Assessment) -> PlanKeys:
     by_centre = jacobian(key_values, centres)
     variances = ((by_centre @ covariance) * by_centre).sum(axis=1).clip(0)
     sizes = [ways[name].shape[1] for name in points] + [1] * len(spans)
-    growth = nominal.copy()  # of each value, by a unit strain
-    if features:
-        warm = smrs.positions[rows] + _STRAIN * (smrs.positions[rows] - chain.frame.origin)
-        growth[sum(sizes) :] = ((key_values(warm[None])[0] - nominal) / _STRAIN)[sum(sizes) :]
+    growth = nominal[: sum(sizes)]  # of each value, by a unit strain
+    for _, fit in features.values():
+        grown = fit.sensitivity @ (fit.points - chain.frame.origin).ravel()
+        growth = np.append(growth, grown if fit.kind == "plane" else grown @ chain.frame.axes.T)
     # The survey's own doubt of the temperature is in its covariance, and is not counted twice.
     strain = max(found.plan.thermal.strain**2 - adjusted.survey.settings.thermal_sigma**2, 0) ** 0.5
     sigmas = np.sqrt(variances + (strain * growth) ** 2)
