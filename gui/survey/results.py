@@ -91,6 +91,7 @@ class Results(QTabWidget):
             )
 
     def show_movement(self) -> None:
+        self.setTabVisible(self.indexOf(self.tables["Movement"]), True)
         self.setCurrentWidget(self.tables["Movement"])
 
     def _refresh(self) -> None:
@@ -100,7 +101,9 @@ class Results(QTabWidget):
         self.setTabText(
             self.count() - 1, f"{CHECKS} ({troubles} not passed)" if troubles else CHECKS
         )
-        for title in ("Against the plan", "Deviations", "Moved", "Movement"):
+        has_repeats = bool(self._controller.document.value.repeated_readings)
+        self.setTabVisible(self.indexOf(self.tables["Movement"]), has_repeats)
+        for title in ("Against the plan", "Deviations", "Moved"):
             self.setTabVisible(
                 self.indexOf(self.tables[title]), bool(found and title in found.grids)
             )

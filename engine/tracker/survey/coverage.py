@@ -99,7 +99,7 @@ def of_mirror(
     if keys or any(test.shows_mirror or test.is_mirrored for test in tests):
         return
     if adjusted.findings.control:
-        yield "The control is in or near one plane, so a mirrored survey shows only if it is upside down."
+        yield "The control is in or near one plane, so a mirror shows only if it is upside down."
     else:
         scale = "" if adjusted.survey.used_bars or tests else ", or for a wrong scale"
         yield f"The survey is not tested for being mirrored by the wrong sense of azimuth{scale}."
@@ -148,7 +148,7 @@ def _of_observations(
         findings.unfixed,
     )
     yield from _naming(
-        "Sights on one face, whose station has a two-face error that is in their U but not corrected",
+        "Sights on one face, whose station's two-face error is in their U but not corrected",
         (sight.target for sight in adjusted.sights if any(sight.particulars.face_error)),
     )
     yield from _naming(

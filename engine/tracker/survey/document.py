@@ -260,7 +260,7 @@ class Component(Value, frozen=True, kw_only=True):
             "σ of a target",
             0,
             100,
-            "On each axis. It adds to the adjustment's covariance. With neither, the residuals are used.",
+            "On each axis, beyond the adjustment's. With neither, the residuals are used.",
             "mm",
         ),
     ] = 0.0
