@@ -26,6 +26,7 @@ from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sent
 from engine.airfoil.matching import matched
 from engine.airfoil.naming import blade_names, natural_key
 from engine.airfoil.not_checked import (
+    left_by_clouds,
     left_by_files,
     left_by_record,
     left_by_scans,
@@ -37,6 +38,10 @@ from engine.airfoil.not_checked import (
 from engine.airfoil.rescans import reconciled
 from engine.airfoil.section import Section, SectionFile, section_key
 from engine.airfoil.standards.standard import Standard
+from engine.airfoil.whole.blade import WholeNominal
+from engine.airfoil.whole.loft import heights_of
+from engine.airfoil.whole.span import SPAN
+from engine.airfoil.whole.together import with_blade_checks
 from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.fields import check_document
@@ -50,6 +55,7 @@ Reader = Callable[[Path], SectionFile]
 # Less input than this is done before another process could start. A larger file is shared out.
 _WORTH_SHARING = 12_000_000
 _SECTIONS_PER_SHARE = 16
+_WHOLE = (".ply", ".stl", ".obj")
 
 
 class InputFile(NamedTuple):
@@ -74,6 +80,12 @@ class NominalBlade:
         for kind, name in named:
             if section_key(name) not in self.sections:
                 cause = f"the standard has {kind} for section {name}, which this nominal lacks"
+                raise InputError(cause, file.path)
+        for limit in standard.limits:
+            if limit.section and section_key(limit.section) not in self.sections:
+                cause = (
+                    f"the standard has limits for section {limit.section}, which this nominal lacks"
+                )
                 raise InputError(cause, file.path)
         self._edges: dict[str, NominalEdge] = {}
         self._leans: dict[str, NominalLean | None] = {}
@@ -126,6 +138,36 @@ class NominalBlade:
                 cause = f"nominal section {section.name}: " + error.cause
                 raise InputError(cause, self.file.path, section.line) from None
         return self._edges[key]
+
+    @cached_property
+    def heights(self) -> dict[str, float | None]:
+        return heights_of(self.file)
+
+    @cached_property
+    def whole(self) -> WholeNominal:
+        return WholeNominal(self.file, self.standard, self.edge)
+
+    def sections_of(self, file: SectionFile) -> tuple[Section, ...]:
+        """A whole blade is aligned first. A model that cannot be aligned is cut where it lies."""
+        if file.cloud is None:
+            return file.sections
+        if file.sha256 == self.file.sha256 and file.sections:
+            return file.sections
+        try:
+            with faults_as_errors(file.path):
+                if self.standard.criteria.setup.probe_radius:
+                    raise InputError(
+                        "it is a whole blade, and the standard is for a ball's centres"
+                    )
+                cut_off = file.options.filter if file.options else None
+                found = self.whole.examined(file.cloud, cut_off)
+        except InputError:
+            if not file.sections:
+                raise
+            return file.sections
+        if not found.sections:
+            raise InputError("it has no points at any of the nominal's sections")
+        return found.sections
 
     def on_metal(self, scan: Section, name: str) -> Section:
         """A scan of this section with any ball's radius taken off, by the best lean to be had."""
@@ -207,7 +249,8 @@ class Batch:
 
     @cached_property
     def not_checked(self) -> tuple[str, ...]:
-        nominal = self.nominal.file.path.resolve()
+        nominal, judged = self.nominal.file.path.resolve(), (e for e in self.edges if e.figures)
+        has_span = all(any(check.name == SPAN for check in edge.checks) for edge in judged)
         return (
             *left_by_record(self.edges),
             *left_by_unit(self.nominal.file),
@@ -215,7 +258,8 @@ class Batch:
             *left_by_files(path for path in self.passed_over if path.resolve() != nominal),
             *left_by_scans(self.edges, self.standard),
             *left_by_setup(self.standard, self.edges),
-            *left_by_standard(self.standard, self.nominal.names),
+            *left_by_clouds(self.edges, self.standard),
+            *left_by_standard(self.standard, self.nominal.names, has_span),
             *left_by_spacing(self.edges),
         )
 
@@ -301,8 +345,8 @@ def sentence_under(
     work: list[Path | SectionFile] = []
     for path, size in sizes.items():
         watch.step(0, len(sizes))
-        work += _shares(path, read) if size > _WORTH_SHARING / 4 else [path]
-    if sum(sizes.values()) < _WORTH_SHARING:
+        work += _shares(path, read, len(sizes) == 1) if size > _WORTH_SHARING / 4 else [path]
+    if sum(sizes.values()) < _WORTH_SHARING or len(work) == 1:
         workers = 1
     done = map_over_cores(_Sentencer(blade, read, blade_names(list(sizes))), work, workers, watch)
     edges = _by_blade([edge for _, share in done for edge in share], blade)
@@ -319,13 +363,15 @@ def sentence_again(batch: Batch, standard: Standard, watch: Watch = UNWATCHED) -
         if edge.scan and edge.section in blade.names:
             edge = _sentence(edge.scan, blade, edge.blade, edge.file, edge.section)
         edges.append(edge)
-    return Batch(blade, batch.inputs, tuple(_with_rescans(edges, blade)), batch.passed_over)
+    blades = (list(group) for _, group in groupby(edges, attrgetter("blade")))
+    finished = (edge for group in blades for edge in _finished(group, blade))
+    return Batch(blade, batch.inputs, tuple(finished), batch.passed_over)
 
 
 def sentence_scans(scans: Sequence[Section], nominal: NominalBlade, name: str) -> list[EdgeResult]:
     """One blade's scans of the section `name`, as if they came together in a batch."""
     edges = [_sentence(replace(scan, repeated=None), nominal, "", None, name) for scan in scans]
-    return list(_with_rescans(edges, nominal))
+    return _finished(edges, nominal)
 
 
 def _sentence(
@@ -350,16 +396,19 @@ def _sentence(
 def _read(path: Path, read: Reader) -> SectionFile:
     with faults_as_errors(path):
         file = read(path)
-    if not file.sections:
+    if not (file.sections or file.cloud):
         raise InputError("it has no sections", path)
     return file
 
 
-def _shares(path: Path, read: Reader) -> list[Path | SectionFile]:
+def _shares(path: Path, read: Reader, is_alone: bool) -> list[Path | SectionFile]:
+    """A cloud is one share. Of many, each is read when its turn comes, to bound the memory."""
     try:
-        file = _read(path, read)
+        file = None if path.suffix.lower() in _WHOLE else _read(path, read)
     except InputError:
         return [path]
+    if file is None or file.cloud:
+        return [file if file and is_alone else path]
     starts = range(0, len(file.sections), _SECTIONS_PER_SHARE)
     return [replace(file, sections=file.sections[i : i + _SECTIONS_PER_SHARE]) for i in starts]
 
@@ -376,9 +425,12 @@ class _Sentencer:
             file = _read(item, self.read) if isinstance(item, Path) else item
         except InputError as error:
             return InputFile(path, error.sha256), [refused(self.names[path], None, error.at(path))]
+        try:
+            scans = self.nominal.sections_of(file)
+        except InputError as error:
+            return InputFile(path, file.sha256), [refused(self.names[path], None, error.at(path))]
         edges = [
-            _sentence(scan, self.nominal, scan.blade or self.names[path], path)
-            for scan in file.sections
+            _sentence(scan, self.nominal, scan.blade or self.names[path], path) for scan in scans
         ]
         return InputFile(path, file.sha256, file.notes), edges
 
@@ -400,7 +452,12 @@ def _by_blade(edges: list[EdgeResult], nominal: NominalBlade) -> Iterator[EdgeRe
                 if section not in counts
             ]
         scans.sort(key=lambda edge: order.get(edge.section, len(order)))
-        yield from _with_rescans(scans, nominal) if max(counts.values()) > 1 else scans
+        yield from _finished(scans, nominal)
+
+
+def _finished(edges: list[EdgeResult], nominal: NominalBlade) -> list[EdgeResult]:
+    """Of one blade, in order of section."""
+    return with_blade_checks(list(_with_rescans(edges, nominal)), nominal.standard, nominal.heights)
 
 
 def _with_rescans(edges: list[EdgeResult], nominal: NominalBlade) -> Iterator[EdgeResult]:

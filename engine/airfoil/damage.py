@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.airfoil.curvature.inspection import Inspection
+from engine.airfoil.dimensions.limits import has_limits
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.scan.registration import Placement
 from engine.arrays import Curve, Floats
@@ -28,7 +29,7 @@ _NEXT = "Look at the blade, or state a tolerance."
 def damage_checks(inspection: Inspection, item: str) -> Iterator[Check]:
     """A scan that does not reach the trailing edge has no check on its chord."""
     nominal, placement = inspection.nominal, inspection.placement
-    limits, tolerances = nominal.criteria.damage, nominal.criteria.tolerances
+    limits, criteria = nominal.criteria.damage, nominal.criteria
 
     def sized(name: str, words: str, value: float, design: float, percent: float) -> Check:
         excess, reason = 100 * (value / design - 1), ""
@@ -43,14 +44,14 @@ def damage_checks(inspection: Inspection, item: str) -> Iterator[Check]:
         return Check(item, name, _verdict(reason), reason, value, "mm", low=low, high=high)
 
     ends = _chord_ends(placement.points, nominal.outline)
-    if ends is not None and not tolerances.chord:
+    if ends is not None and not has_limits(criteria, "chord"):
         chord = float(abs(ends[1] - ends[0]))
         yield sized(CHORD, "The chord|short|long", chord, nominal.outline.chord, limits.chord)
-    if not tolerances.le_thickness:
+    if not has_limits(criteria, "le_thickness"):
         design = 2 * nominal.half_thickness
         thickness = design * inspection.quality.thickness
         yield sized(THICKNESS, "The nose|thin|thick", thickness, design, limits.thickness)
-    if not tolerances.profile:
+    if not has_limits(criteria, "profile"):
         place, height = _deepest_nick(placement, ends, nominal.outline, limits.nick)
         reason = ""
         if abs(height) > limits.nick:

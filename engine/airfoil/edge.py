@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +17,10 @@ from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.curvature.rules import RuleSheet
 from engine.airfoil.curvature.trace import fit_error, sharpest_point
 from engine.airfoil.damage import damage_checks
-from engine.airfoil.dimensions.comparison import DimensionCheck, dimension_checks
+from engine.airfoil.dimensions.limits import DimensionCheck, dimension_checks
 from engine.airfoil.dimensions.scan_faults import sound_dimensions
 from engine.airfoil.edge_checks import (
+    JOINT,
     TRAILING,
     EndChecks,
     Outcome,
@@ -216,7 +218,7 @@ def sentence_edge(
         with faults_as_errors():
             damage = Outcome(tuple(damage_checks(inspection, item)))
             outcomes.append(damage)
-            if criteria.tolerances.is_applied:
+            if criteria.has_dimensions:
                 dimensions = sound_dimensions(inspection, scan)
     except InputError as error:
         problems["Dimensions"] = placed(error, ", dimensions")
@@ -248,6 +250,36 @@ def sentence_edge(
     return EdgeResult(
         *(blade, nominal.name, whole.verdict, whole.reasons, scan.notes + notes, figures, file),
         *(scan, problem, probability if is_known else None, trailing, dimensions, whole.checks),
+    )
+
+
+def with_more(
+    edge: EdgeResult,
+    confidence: float,
+    checks: Sequence[Check] = (),
+    sizes: Sequence[DimensionCheck] = (),
+) -> EdgeResult:
+    """With what is known only of the whole blade."""
+    added = (
+        *(replace(check, item=edge.item) for check in checks),
+        *dimension_checks(sizes, edge.item),
+    )
+    own = tuple(check for check in edge.checks if check.name != JOINT)
+    whole = _combined([Outcome(own, edge.reasons), *(Outcome((check,)) for check in added)])
+    chances = [edge.probability, *(size.probability for size in sizes if size.outcome)]
+    chances += [None for check in checks if check.verdict is not Verdict.PASS]
+    probability = None
+    if None not in chances:
+        probability = math.prod(chance for chance in chances if chance is not None)
+        joint = joint_check(edge.item, probability, confidence, whole.verdict)
+        whole = Outcome((*whole.checks, joint), whole.account)
+    return replace(
+        edge,
+        verdict=whole.verdict,
+        reasons=whole.reasons,
+        probability=probability,
+        dimensions=(*edge.dimensions, *sizes),
+        checks=whole.checks,
     )
 
 

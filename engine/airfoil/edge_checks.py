@@ -17,6 +17,7 @@ from engine.uncertainty.verdict import Verdict
 K = 2.0  # the coverage factor of each U
 TRAILING = "Trailing edge: "
 AXIS_WORDS = {Axis.CVNAL: "arc length (CVNAL)", Axis.CVNTP: "thickness (CVNTP)"}
+JOINT = "Probability of conformance"
 TOGETHER = "Bands and rules together"
 UNFIT = "This scan cannot settle it."
 
@@ -154,8 +155,7 @@ def joint_check(item: str, probability: float, confidence: float, others: Verdic
         reason = f"The probability of conformance is below the {confidence:g} % that a pass needs."
         if others is Verdict.PASS:
             reason = "Several checks are each too near their limits."
-    name = "Probability of conformance"
-    return Check(item, name, verdict, reason, probability, low=confidence / 100)
+    return Check(item, JOINT, verdict, reason, probability, low=confidence / 100)
 
 
 @cache

@@ -6,7 +6,7 @@ from pathlib import Path
 from engine.airfoil.compensation import needs_lean
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.damage import CHORD
-from engine.airfoil.dimensions.comparison import untoleranced
+from engine.airfoil.dimensions.limits import drawn_fields, has_limits, untoleranced
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.edge_checks import AXIS_WORDS
 from engine.airfoil.scan.texture import Look
@@ -24,7 +24,7 @@ _OPTICAL = 0.0025  # mm; more noise than a CMM's scan usually has
 def left_by_criteria(criteria: Criteria) -> Iterator[str]:
     if not criteria.trailing.applied:
         yield "The trailing edge's curvature is not sentenced"
-    if names := untoleranced(criteria.tolerances):
+    if names := untoleranced(criteria.tolerances, drawn_fields(criteria)):
         yield f"No tolerance is set on {', '.join(names)}"
     for axis in Axis:
         for method, setting in (("bands", criteria.bands(axis)), ("rules", criteria.zone(axis))):
@@ -32,14 +32,25 @@ def left_by_criteria(criteria: Criteria) -> Iterator[str]:
                 yield f"The {method} on {AXIS_WORDS[axis]} are not applied"
 
 
-def left_by_standard(standard: Standard, sections: Sequence[str]) -> Iterator[str]:
+def left_by_standard(
+    standard: Standard, sections: Sequence[str], has_span: bool = False
+) -> Iterator[str]:
     places: dict[str, list[str]] = {}
     for section in sections:
         for words in left_by_criteria(standard.criteria_for(section)):
             places.setdefault(words, []).append(section)
     for words, names in places.items():
         yield f"{words}." if len(names) == len(sections) else f"{words}, at {_sections(names)}."
-    yield f"The blade is judged only at the nominal's {_sections(sections)}."
+    subject = "Apart from its leading edge between them, the" if has_span else "The"
+    yield f"{subject} blade is judged only at the nominal's {_sections(sections)}."
+
+
+def left_by_clouds(edges: Sequence[EdgeResult], standard: Standard) -> Iterator[str]:
+    taken = [(edge.blade, edge.scan.cloud) for edge in edges if edge.scan and edge.scan.cloud]
+    if blades := list(dict.fromkeys(blade for blade, cloud in taken if not cloud.is_located)):
+        yield f"Location, stagger, twist and lean, since these were best-fitted: {_listed(blades)}."
+    if taken and not standard.criteria.setup.resolution:
+        yield "A cloud cannot show a scanner's blur or smoothing, and no resolution is stated."
 
 
 def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[str]:
@@ -70,7 +81,7 @@ def left_by_setup(standard: Standard, edges: Sequence[EdgeResult]) -> Iterator[s
 
 def stops_short(edge: EdgeResult, standard: Standard) -> bool:
     """Of the trailing edge, where no tolerance on the chord would have said so."""
-    is_toleranced = standard.criteria_for(edge.section or "").tolerances.chord
+    is_toleranced = has_limits(standard.criteria_for(edge.section or ""), "chord")
     return not (is_toleranced or any(check.name == CHORD for check in edge.checks[::-1]))
 
 

@@ -7,8 +7,9 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.arrays import Curve, Floats
+from engine.arrays import Curve, Floats, Indices
 from engine.source import ReadOptions
+from engine.uncertainty.checks import Check
 
 # Nowhere; the scan's normals; the nominal's normals or surface; its sections; the scan's size.
 LeanSource = Literal["none", "scan", "normals", "sections", "guess"]
@@ -28,6 +29,21 @@ class Repeated(Struct, frozen=True):
 
     burr: tuple[float, float] | None = None  # a point that stands off its neighbours in both
     waves: Literal["unknown", "metal", "machine"] = "unknown"
+
+
+class Taken(Struct, frozen=True):
+    """How a section was taken from a whole blade, and what was found on the blade round it."""
+
+    is_located: bool  # the blade was in the datum frame, and was not best-fitted
+    checks: tuple[Check, ...] = ()  # with no item
+    limits: str = ""  # the digest of the limits that those were judged by
+
+
+class Cloud(Struct, frozen=True, eq=False):
+    """Loose points or a mesh's vertices, (n, 3), in mm."""
+
+    points: Floats
+    triangles: Indices | None = None
 
 
 class Section(Struct, frozen=True, eq=False):
@@ -55,6 +71,8 @@ class Section(Struct, frozen=True, eq=False):
     ball_path: tuple[Curve, Curve] | None = None
     repeated: Repeated | None = None
     is_shape: bool = False  # it is taken as it stands, and not as a scan that may have faults
+    axis: int | None = None  # the file's, that its plane is square to
+    cloud: Taken | None = None
 
     @property
     def digest(self) -> str:
@@ -70,6 +88,8 @@ class SectionFile(Struct, frozen=True, eq=False):
     unit_stated: bool = False
     notes: tuple[str, ...] = ()
     options: ReadOptions | None = None  # how it was read, if from a file
+    # The whole blade: of a scan, in place of sections; or the model that a nominal's were cut from.
+    cloud: Cloud | None = None
 
 
 def section_key(name: str) -> str:

@@ -9,6 +9,7 @@ from engine.examples.aero_engine import PLANS, engine_files
 from engine.examples.blisk import blisk_files
 from engine.examples.cmm_studies import STUDIES, study_files
 from engine.examples.surveys import engine_survey_files, wing_join_files
+from engine.examples.whole_blade import whole_blade_files
 from engine.formats.files import read_bytes, write_atomically
 
 EXAMPLES: dict[str, Callable[[Path], Iterator[tuple[Path, bytes]]]] = {
@@ -17,6 +18,7 @@ EXAMPLES: dict[str, Callable[[Path], Iterator[tuple[Path, bytes]]]] = {
     "engine-survey": engine_survey_files,
     "wing-join": wing_join_files,
     "blisk": blisk_files,
+    "whole-blade": whole_blade_files,
 }
 
 

@@ -5,16 +5,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from msgspec.structs import replace
 
 from engine.airfoil.compensation import from_centres
 from engine.airfoil.scan.ordering import sorted_if_jumbled
-from engine.airfoil.section import Section, SectionFile
+from engine.airfoil.section import Cloud, Section, SectionFile
 from engine.errors import InputError
+from engine.formats.blades.clouds import read_cloud
+from engine.formats.blades.cuts import MODEL, whole_model
 from engine.formats.catalogue import format_of
 from engine.formats.file_format import InputSource
 from engine.formats.points import PointFile
 from engine.formats.profiles.applying import read_settled
+from engine.formats.profiles.profile import plain_options
 from engine.formats.tables.table import errors_in
 from engine.formats.tracker.observations import ObservationFile
 from engine.geometry.curves import as_curve, as_points
@@ -77,6 +81,39 @@ def read_sections(
 
     file, settled = read_settled(path, options or ReadOptions(), "sections", read)
     return replace(file, notes=(*settled.notes, *file.notes), options=settled.options)
+
+
+def read_scan(
+    path: Path, options: ReadOptions | None = None, isolated: bool = False
+) -> SectionFile:
+    """As `read_sections`, or else a whole blade: loose points, or a model in any pose."""
+    source = InputSource(path, plain_options(options or ReadOptions()), isolated)
+    check_setup(source.options)
+    with _errors_of(source):
+        file = read_cloud(source)
+    if file is None:
+        try:
+            file = read_sections(path, options, isolated)
+        except InputError as error:
+            if format_of(source) is not MODEL or (error.option != "heights" and not error.sha256):
+                raise
+            file = whole_model(path, source.options, isolated)
+    if file.cloud is None:
+        return file
+    if source.options.probe_radius and not file.sections:
+        raise InputError(
+            "a whole blade must be points of its surface, and not a ball's centres", path
+        )
+    return replace(file, cloud=_welded(file.cloud), options=file.options or source.options)
+
+
+def _welded(cloud: Cloud) -> Cloud:
+    """STL repeats each vertex for every facet that has it."""
+    if cloud.triangles is None or len(cloud.points) < 2 * len(cloud.triangles):
+        return cloud
+    rows = np.ascontiguousarray(cloud.points).view(np.dtype((np.void, 3 * cloud.points.itemsize)))
+    _, first, numbers = np.unique(rows.ravel(), return_index=True, return_inverse=True)
+    return Cloud(cloud.points[first], numbers[cloud.triangles])
 
 
 def check_setup(options: ReadOptions) -> None:

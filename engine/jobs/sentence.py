@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.faults import faults_as_errors
 from engine.formats.files import list_files
 from engine.formats.profiles.profile import ProfiledOptions, plain_options
-from engine.formats.reading import read_linked_sections, read_sections
+from engine.formats.reading import read_linked_sections, read_scan, read_sections
 from engine.source import ReadOptions
 from engine.work import UNWATCHED, Watch
 
@@ -98,4 +98,4 @@ def scan_options(standard: Standard, options: ReadOptions | None = None) -> Read
 def scan_reader(
     standard: Standard, options: ReadOptions | None = None, isolated: bool = False
 ) -> Reader:
-    return partial(read_sections, options=scan_options(standard, options), isolated=isolated)
+    return partial(read_scan, options=scan_options(standard, options), isolated=isolated)

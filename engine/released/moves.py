@@ -11,6 +11,7 @@ MOVES = {
     "engine.airfoil.criteria": "engine.airfoil.standards.criteria",
     "engine.airfoil.decision": "engine.airfoil.curvature.decision",
     "engine.airfoil.diagnosis": "engine.airfoil.curvature.diagnosis",
+    "engine.airfoil.dimensions.comparison:untoleranced": "engine.airfoil.dimensions.limits:untoleranced",
     "engine.airfoil.dimensions:Dimensions": "engine.airfoil.dimensions.measurement:Dimensions",
     "engine.airfoil.dimensions:Measure": "engine.airfoil.dimensions.measurement:Measure",
     "engine.airfoil.dimensions:measure_section": "engine.airfoil.dimensions.measurement:measure_section",

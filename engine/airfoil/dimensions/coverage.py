@@ -17,6 +17,9 @@ MIRRORED = (
     "the scan is a mirror image of its nominal, so their poses cannot be compared: export both in "
     "the same axes, seen from the same side"
 )
+BEST_FITTED = (
+    "the cloud is not in the datum frame, and had to be best-fitted: export it in that frame"
+)
 FEW_ON_TAIL = "too few points lie on the round trailing edge to find its tip: scan it more closely"
 _LEAST = np.array([0.1, 0.04, 0.002])  # of the chord: any step, a gap, and a gap across an edge
 

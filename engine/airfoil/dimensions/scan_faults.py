@@ -6,7 +6,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from engine.airfoil.curvature.inspection import Inspection
-from engine.airfoil.dimensions.comparison import Comparison, DimensionCheck, compare
+from engine.airfoil.dimensions.comparison import Comparison, compare
+from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.dimensions.measurement import Measure
 from engine.airfoil.scan.acquisition import GAUSSIAN
 from engine.airfoil.scan.cleaning import without_strays
@@ -19,9 +20,11 @@ _EXTREME = 4.0  # σ; the highest of some thousands of noisy points is hardly ev
 _LEAST_STRAY = 0.003  # mm; a lower one bears on no tolerance
 
 
-def sound_dimensions(inspection: Inspection, scan: Section) -> tuple[DimensionCheck, ...]:
+def sound_dimensions(
+    inspection: Inspection, scan: Section, is_thorough: bool = False
+) -> tuple[DimensionCheck, ...]:
     placement, nominal, noise = inspection.placement, inspection.nominal, inspection.noise
-    comparison = compare(placement, nominal, noise, scan)
+    comparison = compare(placement, nominal, noise, scan, inspection, is_thorough)
     checks = comparison.checks
     acquisition = inspection.quality.acquisition
     if acquisition.is_shape:
@@ -34,12 +37,15 @@ def sound_dimensions(inspection: Inspection, scan: Section) -> tuple[DimensionCh
             points = placement.points[np.isin(placement.points, kept)]
             height = um(max(abs(stray.height) for stray in strays), ".0f")
             doubt = phrase("a point stands {} off its neighbours: clean it, and scan again", height)
-            cleaned = compare(placement._replace(points=points), nominal, noise, scan).checks
+            cleaned = compare(
+                placement._replace(points=points), nominal, noise, scan, inspection, is_thorough
+            ).checks
+            outcomes = {check.name: check.outcome for check in cleaned}
             checks = tuple(
                 _in_doubt(check, doubt)
-                if check.outcome is Verdict.FAIL and clean.outcome is not Verdict.FAIL
+                if check.outcome is Verdict.FAIL and outcomes.get(check.name) is not Verdict.FAIL
                 else check
-                for check, clean in zip(checks, cleaned, strict=True)
+                for check in checks
             )
     return tuple(_allowing(check, comparison, inspection) for check in checks)
 
@@ -54,7 +60,8 @@ def _allowing(
     """For the noise in a profile's extreme point, and for a filter's rounding of the two edges."""
     if check.value is None or check.nominal is None or check.outcome in (None, Verdict.REVIEW):
         return check
-    excess, is_profile = abs(check.value - check.nominal) - check.tolerance, "Profile" in check.name
+    error, is_profile = check.value - check.nominal, check.name.startswith(("Profile", "Contour"))
+    excess = max(check.span.low - error, error - check.span.high)
     if is_profile and 0 < excess < _EXTREME * inspection.noise:
         words = "{} of noise could do that: scan again, more slowly"
         return _in_doubt(check, phrase(words, um(inspection.noise, ".1f")))
@@ -69,7 +76,8 @@ def _allowing(
     )
     # An ellipse's tip radius changes by a few times as much as the tip moves.
     moves = {
-        "Chord": leading + trailing,
+        **dict.fromkeys(("Chord", "Caliper chord", "Nose-to-tail chord"), leading + trailing),
+        "Least leading-edge radius": 3 * leading,
         "Leading-edge radius": 3 * leading,
         "Trailing-edge radius": 3 * trailing,
     }

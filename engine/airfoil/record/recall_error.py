@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from engine.airfoil.batch import NominalBlade, sentence_scans
 from engine.airfoil.compensation import from_centres
-from engine.airfoil.dimensions.comparison import DimensionCheck
+from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.dimensions.systematic import Kind, lean_errors
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.edge_checks import TRAILING
@@ -20,7 +20,7 @@ from engine.airfoil.section import Section
 from engine.arrays import Floats
 from engine.fields import Value, described, number
 from engine.geometry.curves import as_curve, as_points
-from engine.uncertainty.decisions import Limits, conformance
+from engine.uncertainty.decisions import conformance
 from engine.uncertainty.quantities import joined, phrase, quantity, um
 from engine.uncertainty.verdict import Verdict, rank
 
@@ -146,8 +146,8 @@ def _in_doubt(edge: EdgeResult, nominal: NominalBlade, name: str, most: float) -
     for size in edge.dimensions:
         if size.tolerance and size.value is not None and size.nominal is not None:
             reach = lean_errors(_kind(size), Excess(most, most), design.outline.chord)[0]
-            farthest = abs(size.value - size.nominal) + reach
-            chance = conformance(farthest, size.sigma, Limits(-size.tolerance, size.tolerance))
+            errors = (size.value - size.nominal + way * reach for way in (1, -1))
+            chance = min(conformance(error, size.sigma, size.span) for error in errors)
             if chance < design.criteria.noise.confidence / 100:
                 yield size.title
 

@@ -11,10 +11,10 @@ import msgspec
 import numpy as np
 from msgspec import Struct
 
-from engine.airfoil.dimensions.comparison import DimensionCheck
+from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.edge_checks import edge_item
-from engine.airfoil.section import Compensation, Repeated, Section, SectionFile
+from engine.airfoil.section import Compensation, Repeated, Section, SectionFile, Taken
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.uncertainty.checks import Check
@@ -44,6 +44,8 @@ class StoredSection(Struct):
     compensation: Compensation | None = None
     greatest_lean: float | None = None
     repeated: Repeated | None = None
+    axis: int | None = None
+    cloud: Taken | None = None
     # The rows as probed are in `outlines` too, less the columns that the file did not give.
     probed: tuple[str, int] | None = None  # their checksum, and how many columns there are
 

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
+from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.edge_checks import TRAILING, UNFIT
 from engine.airfoil.record.identity import Identity, tidy
 from engine.airfoil.record.recall_reading import decoded, read_only
@@ -59,6 +61,13 @@ class _Dimension(Struct):
     tolerance: float
     is_angle: bool = False
     doubt: str = ""
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def limits(self) -> tuple[float | None, float | None]:
+        size = DimensionCheck("", self.nominal, None, 0.0, self.tolerance)
+        return replace(size, low=self.low, high=self.high).limits
 
 
 class _Edge(Struct):
@@ -150,9 +159,7 @@ def _rows(edge: _Edge, shape: int, judged: int) -> Iterator[_Row]:
     for size in edge.dimensions:
         if not size.doubt:
             nominal, unit = size.nominal, "rad" if size.is_angle else "mm"
-            low = high = None
-            if size.tolerance and nominal is not None:
-                low, high = nominal - size.tolerance, nominal + size.tolerance
+            low, high = size.limits
             basis = nominal and round(nominal, 4)
             yield size.name, size.value, unit, 2 * (size.sigma or 0), low, high, basis
     dimensions = {size.name for size in edge.dimensions}

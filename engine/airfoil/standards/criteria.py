@@ -11,6 +11,7 @@ from msgspec import Meta
 from msgspec.structs import astuple, replace
 
 from engine.airfoil.standards.damage import DamageLimits
+from engine.airfoil.standards.drawing import Contour, Limit, WholeBlade
 from engine.airfoil.standards.setup import MeasuringSetup
 from engine.fields import Value, choice, described, number
 
@@ -411,6 +412,13 @@ class Criteria(Value, frozen=True):
     trailing: Annotated[TrailingEdge, Meta(title="Trailing edge")] = TrailingEdge()
     setup: Annotated[MeasuringSetup, Meta(title="Measuring set-up")] = MeasuringSetup()
     damage: Annotated[DamageLimits, Meta(title="Damage")] = DamageLimits()
+    contour: Annotated[Contour, Meta(title="Contour and best fit")] = Contour()
+    whole: Annotated[WholeBlade, Meta(title="Clouds and meshes")] = WholeBlade()
+    drawn: tuple[Limit, ...] = ()  # the standard's own for a section; see `criteria_for`
+
+    @property
+    def has_dimensions(self) -> bool:
+        return self.tolerances.is_applied or bool(self.drawn)
 
     def __post_init__(self) -> None:
         if not any(self.bands(axis).applied or self.zone(axis).applied for axis in Axis):

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from engine.airfoil.section import Section, section_key
 from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.digests import CRITERIA, SECTION, STANDARD, counted_fields, sha256_of
+from engine.airfoil.standards.drawing import Limit
 from engine.errors import InputError
 from engine.fields import Coordinate, Value
 from engine.source import LinkedFile
@@ -79,10 +80,15 @@ class Standard(Value, frozen=True):
     release: Release | None = None  # the latest, which any later change leaves behind
     drawing: Drawing = Drawing()
     balloons: tuple[Balloon, ...] = ()
+    limits: tuple[Limit, ...] = ()  # each takes the place of its criteria's ± tolerance
 
     def __post_init__(self) -> None:
         if len({section_key(limits.section) for limits in self.sections}) < len(self.sections):
             raise ValueError("A section has two sets of criteria")
+        if len({(section_key(limit.section), limit.row) for limit in self.limits}) < len(
+            self.limits
+        ):
+            raise ValueError("A dimension has two sets of limits at one section")
 
     def own_criteria(self, section: str) -> Criteria | None:
         key = section_key(section)
@@ -92,13 +98,18 @@ class Standard(Value, frozen=True):
         )
 
     def criteria_for(self, section: str) -> Criteria:
-        return self.own_criteria(section) or self.criteria
+        criteria, key = self.own_criteria(section) or self.criteria, section_key(section)
+        if not (self.limits or criteria.drawn):
+            return criteria
+        common = [limit for limit in self.limits if not limit.section]
+        own = [limit for limit in self.limits if key and section_key(limit.section) == key]
+        return replace(criteria, drawn=tuple({limit.row: limit for limit in common + own}.values()))
 
     def with_own_criteria(self, section: str, criteria: Criteria | None) -> "Standard":
         """This standard with one section's criteria set, or with None, back to the common ones."""
         key = section_key(section)
         others = tuple(limits for limits in self.sections if section_key(limits.section) != key)
-        added = (SectionCriteria(section, criteria),) if criteria else ()
+        added = (SectionCriteria(section, replace(criteria, drawn=())),) if criteria else ()
         return replace(
             self, sections=tuple(sorted(others + added, key=lambda limits: limits.section))
         )
@@ -122,7 +133,9 @@ class Standard(Value, frozen=True):
     def limits_digest(self) -> str:
         """SHA-256 of its criteria alone."""
         return sha256_of(
-            counted_fields(self.criteria, CRITERIA), counted_fields(self.sections, SECTION)
+            counted_fields(self.criteria, CRITERIA),
+            counted_fields(self.sections, SECTION),
+            *[self.limits] * bool(self.limits),
         )
 
     @property

@@ -154,4 +154,5 @@ def _section(run: Run, name: str, is_named: bool, is_stand_in: bool) -> Section:
         probe_radius=run.probe_radius,
         probed=probed,
         design=design,
+        axis=axes[2] if axes else None,
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.airfoil.section import Section, SectionFile, section_key
+from engine.airfoil.section import Cloud, Section, SectionFile, section_key
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.formats.file_format import FileFormat
@@ -62,7 +62,23 @@ def cut_model(path: Path, options: ReadOptions, isolated: bool = False) -> Secti
                 raise InputError(cause, option="heights")
         sections = tuple(_section(model.mesh, axis, cut) for cut in options.cuts)
     unit = "mm" if model.states_unit else options.units
-    return SectionFile(path, model.link.sha256, sections, unit, model.states_unit)
+    return SectionFile(
+        path,
+        model.link.sha256,
+        sections,
+        unit,
+        model.states_unit,
+        cloud=Cloud(model.mesh.vertices, model.mesh.triangles),
+    )
+
+
+def whole_model(path: Path, options: ReadOptions, isolated: bool = False) -> SectionFile:
+    """Uncut."""
+    watch = UNWATCHED if isolated and path.suffix.lower() in CAD_TYPES else None
+    model = read_model(path, options, watch, True)
+    unit = "mm" if model.states_unit else options.units
+    cloud = Cloud(model.mesh.vertices, model.mesh.triangles)
+    return SectionFile(path, model.link.sha256, (), unit, model.states_unit, cloud=cloud)
 
 
 def _section(mesh: Mesh, axis: int, cut: Cut) -> Section:
@@ -91,6 +107,7 @@ def _section(mesh: Mesh, axis: int, cut: Cut) -> Section:
         notes=tuple(notes),
         probed=probed if len(probed) else None,
         greatest_lean=steepest,
+        axis=axis,
     )
 
 

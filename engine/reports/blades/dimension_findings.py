@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.airfoil.dimensions.comparison import Comparison, DimensionCheck
+from engine.airfoil.dimensions.comparison import Comparison
+from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.dimensions.measurement import Dimensions, Measure
 from engine.geometry.curves import arc_lengths
 from engine.reports.render.chart import Chart, Ink, Series, curve, fitted_range

@@ -1,0 +1,1 @@
+"""A whole blade, as loose points or a mesh: aligned, cut, and sentenced along its span."""
