@@ -1,6 +1,6 @@
 """The pages in the middle of the tab. Only the one in front follows the chosen edge."""
 
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.edge import EdgeResult
@@ -29,6 +29,7 @@ class Views(QTabWidget):
         self._section: str | None = None
         self._studied: tuple[object, ...] = ()  # what the study in front is of
         self._framed: tuple[object, ...] = ()  # what the plots were last fitted to
+        self._added: list[QWidget] = []
         self.plots, self.details = EdgePlots(tab.places), EdgeDetails()
         self.learning, self.record = LearningPage(tab, sentencing), RecordPage(tab, shop)
         self._studies = {title: FindingPage(tab, title) for title in STUDIES}
@@ -41,6 +42,11 @@ class Views(QTabWidget):
         DISPLAY.changed.connect(self._refresh)
         for view in (self.plots.outline, self.plots.curvature):
             view.failed.connect(tab.banner.show_error)
+
+    def add_page(self, title: str, page: QWidget) -> None:
+        """A page that keeps itself up to date, and does not follow the chosen edge."""
+        self._added.append(page)
+        self.insertTab(self.indexOf(self.learning), page, title)
 
     def show_edge(self, edge: EdgeResult | None, section: str | None) -> None:
         self._edge, self._section = edge, section
@@ -58,6 +64,8 @@ class Views(QTabWidget):
 
     def _refresh(self) -> None:
         """Worked out under the standard as it now is, without waiting for the whole batch."""
+        if self.currentWidget() in self._added:
+            return
         state, page, edge, section = (
             self._sentencing,
             self.currentWidget(),
