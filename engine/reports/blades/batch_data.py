@@ -1,7 +1,7 @@
 """A batch for other programs: JSON, and the sheets of CSV and XLSX."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -10,6 +10,7 @@ from engine import __version__
 from engine.airfoil.batch import Batch
 from engine.airfoil.bulk import without_collections
 from engine.airfoil.curvature.rules import Rule
+from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.standards.criteria import Axis
@@ -46,6 +47,7 @@ from engine.uncertainty.verdict import Verdict
 
 _MOST_CHECKS = 5000
 _OVERRULED = "Overruled"
+_LIMITS = "Lower limit", "Upper limit"  # on the value itself
 _FIGURES = {
     "peak": "Peak × half thickness",
     "peak_sigma": "Peak u (k = 1)",
@@ -78,6 +80,7 @@ def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -
             "sha256": limits_checksum(batch.standard),
             "criteria": msgspec.to_builtins(batch.standard.criteria),
             "sections": msgspec.to_builtins(batch.standard.sections),
+            "limits": msgspec.to_builtins(batch.standard.limits),
         },
         "nominal": {
             "file": str(nominal.path),
@@ -110,12 +113,19 @@ def _edge_json(edge: EdgeResult) -> dict[str, Any]:
         "probability": edge.probability,
         **_figures_json(figures),
         "trailing": _figures_json(edge.trailing) if edge.trailing else None,
-        "dimensions": msgspec.to_builtins(edge.dimensions, enc_hook=builtin),
+        "dimensions": [*map(_dimension_json, edge.dimensions)],
         "notes": edge.notes,
         "file": str(edge.file) if edge.file else None,
         "error": problem
         and {"cause": problem.cause, "line": problem.line, "option": problem.option},
     }
+
+
+def _dimension_json(dimension: DimensionCheck) -> dict[str, Any]:
+    """`low` and `high` are from the nominal; the two limits are on the value itself."""
+    lower, upper = (None if limit is None else float(limit) for limit in dimension.limits)
+    fields: dict[str, Any] = msgspec.to_builtins(dimension, enc_hook=builtin)
+    return fields | {"lower_limit": lower, "upper_limit": upper}
 
 
 def _figures_json(figures: EdgeFigures | None) -> dict[str, Any]:
@@ -130,7 +140,10 @@ def _figures_json(figures: EdgeFigures | None) -> dict[str, Any]:
 
 
 def edge_sheet(batch: Batch) -> Sheet:
-    """A row for each edge. Each row names its standard and inputs, so that it can stand alone."""
+    """A row for each edge. Each row names its standard and inputs, so that it can stand alone.
+
+    Under a drawing's limits, each toleranced dimension adds its value, U and limits at the end.
+    """
     header = ["Blade", "Section", "Verdict", "Reasons", "Probability", *_FIGURES.values()]
     rules = list(Rule)
     for axis in Axis:
@@ -143,6 +156,15 @@ def edge_sheet(batch: Batch) -> Sheet:
     blank: list[Value] = [None] * (len(header) - 5)
     header += ["Notes", "File", "File SHA-256", "Nominal", "Nominal SHA-256"]
     header += ["Standard", "Standard SHA-256", "Program", NOT_CHECKED, _OVERRULED]
+    toleranced = {
+        size.name: (size.title, "°" if size.is_angle else MM)
+        for edge in (batch.edges if batch.standard.limits else ())
+        for size in edge.dimensions
+        if size.outcome
+    }
+    for title, unit in toleranced.values():
+        parts = "", ", U (k = 2)", ", lower limit", ", upper limit"
+        header += [phrase("{}{} ({})", title, part, unit) for part in parts]
 
     files, nominal = {file.path: file for file in batch.inputs}, batch.nominal.file
     common = [nominal.path.name, nominal.sha256, standard_words(batch)]
@@ -164,9 +186,21 @@ def edge_sheet(batch: Batch) -> Sheet:
                 *((file.path.name, file.sha256) if file else (None, None)),
                 *common,
                 edge.checks[0].reason if edge.is_overruled else None,
+                *_dimension_cells(edge, toleranced),
             ]
         )
     return Sheet(header, rows)
+
+
+def _dimension_cells(edge: EdgeResult, names: Iterable[str]) -> Iterator[Value]:
+    sizes = {size.name: size for size in edge.dimensions}
+    for size in map(sizes.get, names):
+        if size is None:
+            yield from (None,) * 4
+            continue
+        figures = size.value, None if size.value is None else 2 * size.sigma, *size.limits
+        scale = math.degrees(1) if size.is_angle else 1.0
+        yield from (None if figure is None else scale * figure for figure in figures)
 
 
 def _figure_cells(figures: EdgeFigures, rules: Sequence[Rule]) -> Iterator[Value]:
@@ -184,17 +218,18 @@ def _extra_sheets(batch: Batch) -> dict[str, Sheet]:
     dimensions: list[list[Value]] = []
     for edge in batch.edges:
         for dimension in edge.dimensions:
+            is_even = dimension.low is None and dimension.high is None
             unit, shown = ("°", math.degrees) if dimension.is_angle else (MM, Amount)
             figures = (
                 dimension.nominal,
                 dimension.value,
                 dimension.sigma,
-                dimension.tolerance or None,
+                (dimension.tolerance or None) if is_even else None,
             )
             cells = [None if value is None else shown(value) for value in figures]
-            dimensions.append(
-                [edge.blade, edge.section, dimension.title, unit, *cells, dimension.outcome]
-            )
+            limits = [None if limit is None else shown(limit) for limit in dimension.limits]
+            named = edge.blade, edge.section, dimension.title, unit
+            dimensions.append([*named, *cells, dimension.outcome, *limits])
     trailing = [
         [
             edge.blade,
@@ -206,7 +241,7 @@ def _extra_sheets(batch: Batch) -> dict[str, Sheet]:
     ]
     titles = "Dimension", "Unit", "Nominal", "Measured", "u (k = 1)", "Tolerance ±", "Outcome"
     return {
-        "Dimensions": Sheet(("Blade", "Section", *titles), dimensions),
+        "Dimensions": Sheet(("Blade", "Section", *titles, *_LIMITS), dimensions),
         "Trailing edges": Sheet(("Blade", "Section", "Probability", *_FIGURES.values()), trailing),
     }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from engine.airfoil.batch import Batch
+from engine.airfoil.curvature.inspection import Inspection
 from engine.airfoil.dimensions.comparison import compare
 from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.airfoil.edge_checks import AXIS_WORDS, TRAILING
@@ -26,6 +27,7 @@ from engine.reports.blades.bulk_json import bulk_json
 from engine.reports.blades.dimension_findings import dimension_grid, whisker_chart
 from engine.reports.blades.edge_charts import curvature_chart, outline_chart, telling_axis
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
+from engine.reports.blades.stacking_findings import stacking_charts
 from engine.reports.render.checks import check_grid, verdict_parts
 from engine.reports.render.identity import running_head
 from engine.reports.render.pages import (
@@ -144,6 +146,7 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None =
         ),
         _figure_grid(batch),
         *_toleranced(batch),
+        *_stacking(batch, watch),
         Heading("Inputs"),
         Grid(("File", "SHA-256", "Notes"), list(_input_rows(batch))),
     ]
@@ -176,28 +179,42 @@ def _edge_parts(batch: Batch, edge: EdgeResult) -> Iterator[Part]:
         yield Heading(f"{words}: {edge.blade}, section {edge.section}", 3, mark)
         yield Paragraph(joined(" ", edge.reasons + edge.notes))
         yield _trouble_grid(edge)
-        yield Plots(
-            (outline_chart(inspection), curvature_chart(inspection, telling_axis(inspection)))
-        )
+        yield _edge_plots(inspection, edge)
         yield figure_facts(detail.figures)
         yield rule_grid(detail.figures)
         if edge.trailing and edge.scan and any(r.startswith(TRAILING) for r in edge.reasons):
             back = judge_edge(edge.scan, inspection.nominal.trailing).inspection
             yield Paragraph("The trailing edge:")
-            yield Plots((outline_chart(back), curvature_chart(back, telling_axis(back))))
+            yield _edge_plots(back, edge)
             yield rule_grid(edge.trailing)
         if any(dimension.outcome not in (None, Verdict.PASS) for dimension in edge.dimensions):
-            yield Plots(
-                (
-                    whisker_chart(
-                        compare(
-                            inspection.placement, inspection.nominal, inspection.noise, edge.scan
-                        )
-                    ),
-                ),
-                True,
+            comparison = compare(
+                inspection.placement, inspection.nominal, inspection.noise, edge.scan, inspection
             )
+            yield Plots((whisker_chart(comparison, edge.item),), True)
             yield dimension_grid(edge.dimensions)
+
+
+def _edge_plots(inspection: Inspection, edge: EdgeResult) -> Plots:
+    """Each names its edge, since it may fall on another page than its heading."""
+    charts = outline_chart(inspection), curvature_chart(inspection, telling_axis(inspection))
+    return Plots(
+        tuple(chart._replace(title=phrase("{}: {}", chart.title, edge.item)) for chart in charts)
+    )
+
+
+def _stacking(batch: Batch, watch: Watch) -> list[Part]:
+    plots: list[Part] = []
+    for done, blade in enumerate(batch.blades if batch.standard.limits else ()):
+        watch.step(done, len(batch.blades))
+        if charts := stacking_charts(batch, blade):
+            plots.append(Plots(tuple(charts)))
+    words = (
+        "Displacement is the root section's offset, and lean is the tip's offset from the root's. "
+        "Bow in x and in y is a section's offset from the line between them, and bow is the "
+        "diameter about that line that holds it. Relative twist is from the root section."
+    )
+    return [Heading("Stacking along the span"), Paragraph(words), *plots] if plots else []
 
 
 def _trouble_grid(edge: EdgeResult) -> Grid:

@@ -10,6 +10,7 @@ from engine.airfoil.compensation import SOURCE_WORDS
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.section import Section
 from engine.airfoil.standards.criteria import Criteria
+from engine.airfoil.standards.limit_words import limit_range, limit_title
 from engine.airfoil.standards.setup import MeasuringSetup
 from engine.airfoil.standards.standard import Standard
 from engine.errors import InputError
@@ -57,7 +58,7 @@ def pass_rates(batch: Batch) -> str:
 
 def standard_title(standard: Standard) -> str:
     default = Standard()
-    is_changed = standard.criteria != default.criteria or standard.sections
+    is_changed = standard.criteria != default.criteria or standard.sections or standard.limits
     return (
         f"{standard.name}, changed"
         if standard.name == default.name and is_changed and not standard.release
@@ -142,7 +143,7 @@ def _setup_of(scan: Section, setup: MeasuringSetup) -> str:
 
 
 def criteria_rows(standard: Standard) -> Iterator[tuple[str, str, str]]:
-    """(sections, group, settings): the common criteria, then what each section changes."""
+    """(sections, group, settings): the common criteria, each section's changes, and the limits."""
     common = dict(_groups(standard.criteria))
     yield from (("All", group, text) for group, text in common.items())
     for limits in standard.sections:
@@ -150,6 +151,9 @@ def criteria_rows(standard: Standard) -> Iterator[tuple[str, str, str]]:
             (group, text) for group, text in _groups(limits.criteria) if text != common[group]
         ]
         yield from ((limits.section, group, text) for group, text in changed)
+    for limit in standard.limits:
+        words = phrase("{}: {}", limit_title(limit), limit_range(limit))
+        yield limit.section or "All", "Drawing limits", words
     yield from ((shape.section, "Must fail", shape.name) for shape in standard.references)
 
 

@@ -42,54 +42,79 @@ def dimension_grid(checks: Sequence[DimensionCheck]) -> Grid:
                     dimension.shown(error, "+"),
                 ),
                 dimension.shown(None if dimension.value is None else 2 * dimension.sigma),
-                "±" + dimension.shown(dimension.tolerance) if dimension.tolerance else "none",
+                dimension.allowed if dimension.tolerance else "none",
             )
         )
     header = "Dimension", "Verdict", "Nominal", "Measured", "Deviation", "U (k = 2)", "Tolerance"
     return Grid(header, rows)
 
 
-def whisker_chart(found: Comparison) -> Chart:
-    """In the frame of the nominal's chord, so that the section lies along the plot."""
-    design, arc = found.design, arc_lengths(found.points)
-    chord = design.trailing_edge - design.leading_edge
-    turn, largest = abs(chord) / chord, float(np.abs(found.deviations).max()) + 1e-9
+def whisker_chart(found: Comparison, item: str = "") -> Chart:
+    """In the frame of the nominal's chord, so that the section lies along the plot.
+
+    `item` names the blade and section. Where a contour has limits, the whiskers are those that
+    were judged: after the drawing's own fit, and with the noise averaged out.
+    """
+    design, contour = found.design, found.contour
+    if contour and np.isfinite([contour.low, contour.high]).any():
+        points, normals, deviations = contour.points, contour.normals, contour.deviations
+        subject, low, high = "Contour", contour.low, contour.high
+    else:
+        points, normals, deviations = found.points, found.normals, found.deviations
+        profile = next(check for check in found.checks if check.name.startswith("Profile"))
+        span = profile.span if profile.tolerance else (-np.inf, np.inf)
+        subject, (low, high) = "Profile", (np.full(len(points), end) for end in span)
+    chord, arc = design.trailing_edge - design.leading_edge, arc_lengths(points)
+    reaches = np.abs([deviations, low, high])
+    turn, largest = abs(chord) / chord, float(reaches[np.isfinite(reaches)].max()) + 1e-9
     steps = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
     factor = max(step for step in steps if step == 1 or step * largest < 0.06 * abs(chord))
+    roots, is_out = points - deviations * normals, (deviations < low) | (deviations > high)
     # The worst point of each stretch, so that no defect falls between two whiskers.
     stretch = (arc / arc[-1] * _WHISKERS).astype(np.intp)
-    order = np.lexsort((-np.abs(found.deviations), stretch))
+    order = np.lexsort((-np.abs(deviations), ~is_out, stretch))
     picks = order[np.unique(stretch[order], return_index=True)[1]]
-    deviations = found.deviations[picks]
-    roots = found.points[picks] - deviations * found.normals[picks]
-    lines = np.array([roots, roots + factor * deviations * found.normals[picks], roots + _GAP]).T
-    tolerance = found.profile_tolerance
-    is_out = np.abs(deviations) > (tolerance or np.inf)
+    lines = np.array([roots, roots + factor * deviations * normals, roots + _GAP]).T[picks]
+    is_out, is_extra = is_out[picks], deviations[picks] > 0
+    # A limit is drawn at the whiskers, and on both sides of each change in it.
+    changes = np.flatnonzero((low[1:] != low[:-1]) | (high[1:] != high[:-1]))
+    rows = np.unique(np.concatenate([picks, changes, changes + 1]))
+    band = [
+        np.append(roots[rows] + factor * np.where(is_set, end, np.nan) * normals[rows], _GAP)
+        for end in (low[rows], high[rows])
+        if (is_set := np.isfinite(end)).any()
+    ]
     parts = [
         ("Nominal", design.outline, Ink.NOMINAL),
         ("Camber line", (found.measured or design).camber_line, Ink.GUIDE),
-        ("Extra metal", lines[~is_out & (deviations > 0)].ravel(), Ink.MEASURED),
-        ("Missing metal", lines[~is_out & (deviations <= 0)].ravel(), Ink.SECOND),
+        *([("Tolerance band", np.concatenate(band), Ink.PASS)] if band else []),
+        ("Extra metal", lines[~is_out & is_extra].ravel(), Ink.MEASURED),
+        ("Missing metal", lines[~is_out & ~is_extra].ravel(), Ink.SECOND),
         ("Out of tolerance", lines[is_out].ravel(), Ink.FAIL),
     ]
     series = [
         curve(label, (z - design.leading_edge) * turn, ink, width=1) for label, z, ink in parts
     ]
-    return _to_scale(
-        f"Profile deviation × {factor}, after a best fit", "Along the chord", "Across", series
-    )
+    title = f"{subject} deviation × {factor}" + ", after a best fit" * (subject == "Profile")
+    return _to_scale(_of(title, item), "Along the chord", "Across", series)
 
 
-def comparison_finding(found: Comparison) -> Finding:
+def _of(words: str, item: str) -> str:
+    return phrase("{}: {}", words, item) if item else words
+
+
+def comparison_finding(found: Comparison, item: str = "") -> Finding:
+    """`item` names the blade and section."""
     checklist, low, high = found.checklist, found.deviations.min(), found.deviations.max()
     answer = phrase("Profile from {} to {}", figure(low, "+.3f"), mm(high, "+.3f"))
-    detail = "No dimension has a tolerance. Set them under Dimensions in the standard."
+    detail = "No dimension has a tolerance. Set them under Dimensions or Drawing limits."
     if checks := checklist.checks:
         troubles = checklist.troubles
         answer = f"Tolerances met: {len(checks) - len(troubles)} of {len(checks)}"
         detail = troubles[0].reason if troubles else "Every tolerance is met."
     tables = {"Dimensions": dimension_grid(found.checks)}
-    return judged_finding(answer, detail, checklist, tables, {"": [whisker_chart(found)]})
+    answer = phrase("{}. {}", item, answer) if item else answer
+    return judged_finding(answer, detail, checklist, tables, {"": [whisker_chart(found, item)]})
 
 
 def section_facts(found: Dimensions, distances: Sequence[float] = ()) -> Grid:

@@ -16,6 +16,8 @@ from engine.airfoil.record.reading import RecordedBatch
 from engine.airfoil.scan_checks import SCAN_CHECKS
 from engine.airfoil.section import section_key
 from engine.airfoil.standards.criteria import Tolerances
+from engine.airfoil.standards.drawing import SUBJECTS, ZONES, Limit
+from engine.airfoil.standards.limit_words import limit_title
 from engine.airfoil.standards.standard import Standard
 from engine.reports.blades.batch_identity import rule_words
 from engine.reports.blades.batch_summary import standard_words
@@ -214,7 +216,19 @@ def characteristic_names(standard: Standard) -> list[str]:
     for criteria in (standard.criteria, *(limits.criteria for limits in standard.sections)):
         names += [TRAILING_SHAPE] * criteria.trailing.applied
         names += toleranced_names(criteria.tolerances)
+    names += [name for limit in standard.limits for name in drawn_names(limit)]
     return list(dict.fromkeys([*names, DAMAGE]))
+
+
+def drawn_names(limit: Limit) -> list[str]:
+    """The checks that one of the drawing's limits gives."""
+    title = SUBJECTS[limit.subject].title
+    if limit.subject == "profile":
+        return [f"{title}, highest", f"{title}, lowest"]
+    if limit.subject in ZONES:
+        ends = {"highest": limit.high, "lowest": limit.low}
+        return [f"{title}, {side}" for side, end in ends.items() if end is not None]
+    return [f"{limit_title(limit)}"]
 
 
 def toleranced_names(limits: Tolerances) -> list[str]:
