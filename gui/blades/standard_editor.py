@@ -1,5 +1,7 @@
 """Editing the standard, for all sections or for one."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from msgspec.structs import replace
@@ -14,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.criteria import BAND_PRESETS, Criteria
 from engine.airfoil.standards.standard import Standard
 from engine.cmm.model.machine import MACHINES, Machine
@@ -21,10 +24,13 @@ from engine.errors import InputError
 from engine.fields import with_value
 from engine.formats.documents import MACHINE_LIBRARY
 from engine.jobs.measuring import with_machine
+from engine.jobs.sentence import read_nominal
 from engine.reports.blades.batch_summary import release_words
+from gui.blades.limits_dialog import LimitsDialog
 from gui.document import OpenDocument
 from gui.library import Library
 from gui.widgets.bench import row_of
+from gui.widgets.editors import button
 from gui.widgets.form import Form
 from gui.widgets.text import plain_label
 
@@ -35,9 +41,14 @@ _OF_A_MACHINE = ("mpe_constant", "mpe_slope", "probing_error")  # typed, they ar
 class StandardEditor(QWidget):
     refused = Signal(object)
 
-    def __init__(self, document: OpenDocument[Standard], releasing: QWidget) -> None:
+    def __init__(
+        self,
+        document: OpenDocument[Standard],
+        releasing: QWidget,
+        open_nominal: Callable[[], SectionFile | None] = lambda: None,
+    ) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._open_nominal = document, open_nominal
         self._section: str | None = None
         self.name = QLineEdit()
         self.name.setToolTip("The standard's name, as reports give it")
@@ -56,6 +67,8 @@ class StandardEditor(QWidget):
         self.machines = QMenu("Set-up of a machine", menu)
         self.machines.aboutToShow.connect(self._list_machines)
         menu.addMenu(self.machines)
+        self.limits = button("Drawing limits…", self._edit_limits)
+        self.limits.setToolTip("Upper and lower limits by section, in place of a ± tolerance")
         self.status = plain_label()
         self.form = Form(Criteria(), unfolded=("cvnal_bands",))
 
@@ -72,7 +85,8 @@ class StandardEditor(QWidget):
         layout.setContentsMargins(4, 4, 0, 0)
         layout.setSpacing(3)
         buttons = row_of({self.presets: 1, releasing: 1})
-        for widget in (self.name, self.status, self.own, self._scope, self.alike, buttons, scroll):
+        above = self.name, self.status, self.own, self._scope, self.alike, buttons, self.limits
+        for widget in (*above, scroll):
             layout.addWidget(widget)
 
         self.name.editingFinished.connect(self._rename)
@@ -102,6 +116,7 @@ class StandardEditor(QWidget):
         named = self._criteria.setup.machine
         source = f" Set-up: {named}." if named else f" Noise: {machine}." * bool(machine)
         self.status.setText(f"{status[0].upper()}{status[1:]}.{source}")
+        self.limits.setText(f"Drawing limits ({len(standard.limits) or 'none'})…")
         self.presets.setVisible(not is_released)
         for widget in (self.name, self.alike, *self.form.editors.values()):
             widget.setEnabled(not is_released)
@@ -118,6 +133,13 @@ class StandardEditor(QWidget):
             else f"Edits apply to {scope}."
         )
         self.form.show_value(self._criteria)
+
+    def _edit_limits(self) -> None:
+        standard, nominal = self._document.value, self._open_nominal()
+        if nominal is None and standard.nominal:
+            with suppress(InputError):  # the dialog says that it has none
+                nominal = read_nominal(standard)
+        LimitsDialog(self, self._document, nominal)
 
     def _rename(self) -> None:
         name = self.name.text().strip() or self._document.value.name

@@ -92,7 +92,7 @@ class Limit(Value, frozen=True):
 
 
 def _weight(zone: str) -> Meta:
-    return number(f"Weight of the {zone}", 0, 100, "In the fit; 0 leaves it out.")
+    return number(f"{zone} weight", 0, 100, "Of that zone in the fit; 0 leaves it out.")
 
 
 _Shift = Annotated[float, number("Most shift", 0, 100, "In x and in y. Blank for any.", "mm")]
@@ -114,10 +114,10 @@ class Contour(Value, frozen=True):
     most_turn: _Turn | None = None
     leading_zone: Annotated[float, number("Leading zone", 0.1, 45, "Of the chord.", "%")] = 5.0
     trailing_zone: Annotated[float, number("Trailing zone", 0.1, 45, "Of the chord.", "%")] = 5.0
-    leading: Annotated[float, _weight("leading edge")] = 1.0
-    concave: Annotated[float, _weight("concave side")] = 1.0
-    convex: Annotated[float, _weight("convex side")] = 1.0
-    trailing: Annotated[float, _weight("trailing edge")] = 1.0
+    leading: Annotated[float, _weight("Leading")] = 1.0
+    concave: Annotated[float, _weight("Concave")] = 1.0
+    convex: Annotated[float, _weight("Convex")] = 1.0
+    trailing: Annotated[float, _weight("Trailing")] = 1.0
     wave: Annotated[float, number("Waviness within", 0.1, 500, "A sliding length.", "mm")] = 5.0
     flat: Annotated[
         float, number("Flat under", 1, 90, "Of the nominal's curvature at that place.", "%")

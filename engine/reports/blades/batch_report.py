@@ -27,7 +27,7 @@ from engine.reports.blades.bulk_json import bulk_json
 from engine.reports.blades.dimension_findings import dimension_grid, whisker_chart
 from engine.reports.blades.edge_charts import curvature_chart, outline_chart, telling_axis
 from engine.reports.blades.edge_figures import figure_facts, rule_grid
-from engine.reports.blades.stacking_findings import stacking_charts
+from engine.reports.blades.stacking_findings import LIMITS, stacking_charts
 from engine.reports.render.checks import check_grid, verdict_parts
 from engine.reports.render.identity import running_head
 from engine.reports.render.pages import (
@@ -58,6 +58,7 @@ from engine.work import UNWATCHED, Watch
 SUFFIXES = (".html", ".xlsx", ".csv", ".json")  # what a command writes unless it is told
 _ENDINGS = (*SUFFIXES, ".pdf")
 _SECTIONS_ACROSS = 9
+_MOST_STACKED = 100  # blades whose stacking is plotted
 
 
 def write_report(
@@ -146,7 +147,7 @@ def batch_report(batch: Batch, watch: Watch = UNWATCHED, labels: Labels | None =
         ),
         _figure_grid(batch),
         *_toleranced(batch),
-        *_stacking(batch, watch),
+        *_stacking(batch),
         Heading("Inputs"),
         Grid(("File", "SHA-256", "Notes"), list(_input_rows(batch))),
     ]
@@ -180,19 +181,19 @@ def _edge_parts(batch: Batch, edge: EdgeResult) -> Iterator[Part]:
         yield Paragraph(joined(" ", edge.reasons + edge.notes))
         yield _trouble_grid(edge)
         yield _edge_plots(inspection, edge)
-        yield figure_facts(detail.figures)
-        yield rule_grid(detail.figures)
+        yield _of_edge(figure_facts(detail.figures), edge)
+        yield _of_edge(rule_grid(detail.figures), edge)
         if edge.trailing and edge.scan and any(r.startswith(TRAILING) for r in edge.reasons):
             back = judge_edge(edge.scan, inspection.nominal.trailing).inspection
             yield Paragraph("The trailing edge:")
             yield _edge_plots(back, edge)
-            yield rule_grid(edge.trailing)
+            yield _of_edge(rule_grid(edge.trailing), edge)
         if any(dimension.outcome not in (None, Verdict.PASS) for dimension in edge.dimensions):
             comparison = compare(
                 inspection.placement, inspection.nominal, inspection.noise, edge.scan, inspection
             )
             yield Plots((whisker_chart(comparison, edge.item),), True)
-            yield dimension_grid(edge.dimensions)
+            yield _of_edge(dimension_grid(edge.dimensions), edge)
 
 
 def _edge_plots(inspection: Inspection, edge: EdgeResult) -> Plots:
@@ -203,17 +204,28 @@ def _edge_plots(inspection: Inspection, edge: EdgeResult) -> Plots:
     )
 
 
-def _stacking(batch: Batch, watch: Watch) -> list[Part]:
+def _of_edge(grid: Grid, edge: EdgeResult) -> Grid:
+    """A header is repeated on each page that its table reaches, so it names the edge there."""
+    return Grid((phrase("{} ({})", grid.header[0], edge.item), *grid.header[1:]), grid.rows)
+
+
+def _stacking(batch: Batch) -> list[Part]:
+    """Only the plots that have limits, and of a large batch only its worst blades."""
+    blades = sorted(batch.blades, key=lambda blade: -rank(batch.blades[blade]))
     plots: list[Part] = []
-    for done, blade in enumerate(batch.blades if batch.standard.limits else ()):
-        watch.step(done, len(batch.blades))
-        if charts := stacking_charts(batch, blade):
-            plots.append(Plots(tuple(charts)))
+    for blade in blades[:_MOST_STACKED] if batch.standard.limits else ():
+        charts = stacking_charts(batch, blade)
+        limited = [chart for chart in charts if any(line.label == LIMITS for line in chart.series)]
+        plots += [Plots(tuple(limited))] * bool(limited)
     words = (
         "Displacement is the root section's offset, and lean is the tip's offset from the root's. "
         "Bow in x and in y is a section's offset from the line between them, and bow is the "
         "diameter about that line that holds it. Relative twist is from the root section."
     )
+    if len(blades) > _MOST_STACKED:
+        words += (
+            f" Of {len(blades):,} blades, the {_MOST_STACKED} with the worst verdicts are shown."
+        )
     return [Heading("Stacking along the span"), Paragraph(words), *plots] if plots else []
 
 

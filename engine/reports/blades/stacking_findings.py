@@ -14,6 +14,7 @@ from engine.reports.render.chart import Chart, Ink, Series, fitted_range
 from engine.uncertainty.quantities import MM, phrase
 from engine.uncertainty.verdict import Verdict
 
+LIMITS = "Limits"  # the label of their series
 _PLOTS = {
     "Stacking in x": ("displacement_x", "bow_x", "lean_x"),
     "Stacking in y": ("displacement_y", "bow_y", "lean_y"),
@@ -88,7 +89,7 @@ def _series(subjects: Sequence[str], stations: Sequence[_Station], tick: float) 
     ]
     at, level = np.array(limits).reshape(-1, 2).T
     series = [
-        Series("Limits", _strokes(at - tick, at + tick), _strokes(level, level), Ink.FAIL),
+        Series(LIMITS, _strokes(at - tick, at + tick), _strokes(level, level), Ink.FAIL),
         Series("U (k = 2)", _strokes(x, x), _strokes(y - expanded, y + expanded), Ink.GUIDE),
     ]
     for subject, title in zip(subjects, titles, strict=True):
@@ -96,7 +97,8 @@ def _series(subjects: Sequence[str], stations: Sequence[_Station], tick: float) 
         ink = _INKS.get(subject.partition("_")[0], Ink.MEASURED)
         names = tuple(stations[row].section for row in rows)
         series += [Series("", x[rows], y[rows], ink, width=1)] * (len(rows) > 1)
-        series.append(Series(title.partition(" in ")[0], x[rows], y[rows], ink, "dot", names=names))
+        label = title.partition(" in ")[0]
+        series.append(Series(label, x[rows], y[rows], ink, "spot", names=names))
     for verdict, (label, ink) in _RINGED.items():
         rows = [row for row, station in enumerate(stations) if station.size.outcome is verdict]
         series.append(Series(label, x[rows], y[rows], ink, "ring"))
