@@ -1,4 +1,4 @@
-"""The pages that look further into the chosen edge: its dimensions, its rework, its scan."""
+"""The pages that look further into the chosen edge: its dimensions and its rework."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,10 +10,9 @@ from engine.airfoil.dimensions.systematic import as_measured
 from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.airfoil.scan.excess import greatest_excess
 from engine.airfoil.section import section_key
-from engine.airfoil.studies.needs import scan_needs
 from engine.airfoil.studies.rework import plan_rework
 from engine.reports.blades.dimension_findings import comparison_finding, section_finding
-from engine.reports.blades.edge_advice import needs_finding, rework_finding
+from engine.reports.blades.edge_advice import rework_finding
 from engine.reports.render.finding import Finding
 from engine.uncertainty.quantities import (
     joined,
@@ -26,15 +25,21 @@ class Chosen(NamedTuple):
     blade: NominalBlade
     section: str
     edge: EdgeResult | None
-    others: list[EdgeResult]  # all the edges at that section
 
 
 def dimensions(chosen: Chosen, watch: Watch) -> Finding:
-    blade, section, edge, _ = chosen
+    blade, section, edge = chosen
     if edge and edge.scan and edge.figures:
         inspection = judge_edge(edge.scan, blade.edge(section)).inspection
         return comparison_finding(
-            compare(inspection.placement, inspection.nominal, inspection.noise, edge.scan)
+            compare(
+                inspection.placement,
+                inspection.nominal,
+                inspection.noise,
+                edge.scan,
+                inspection=inspection,
+                is_thorough=True,
+            )
         )
     criteria = blade.standard.criteria_for(section)
     shape = edge.scan if edge and edge.scan else blade.sections[section_key(section)]
@@ -48,7 +53,7 @@ def dimensions(chosen: Chosen, watch: Watch) -> Finding:
 
 
 def rework(chosen: Chosen, watch: Watch) -> Finding:
-    blade, section, edge, _ = chosen
+    blade, section, edge = chosen
     if not (edge and edge.scan and edge.figures):
         return Finding("Choose an edge that failed")
     nominal = blade.edge(section)
@@ -60,15 +65,8 @@ def rework(chosen: Chosen, watch: Watch) -> Finding:
     return rework_finding(plan_rework(edge.scan, nominal, watch), nominal)
 
 
-def needs(chosen: Chosen, watch: Watch) -> Finding:
-    blade, section, _, others = chosen
-    scans = [other.figures for other in others if other.figures]
-    return needs_finding(scan_needs(blade.edge(section), watch), section, scans)
-
-
 # By the title of its page: the study, and what the status bar says if it takes a while.
 STUDIES: dict[str, tuple[Callable[[Chosen, Watch], Finding], str]] = {
     "Dimensions": (dimensions, ""),
     "Rework": (rework, "Looking for a passing shape"),
-    "Scan requirements": (needs, "Simulating scans"),
 }

@@ -8,9 +8,10 @@ from engine.airfoil.standards.standard import Standard
 from engine.airfoil.studies.closeup import CloseUp, close_up
 from engine.reports.blades.batch_summary import nominal_notes, release_words
 from engine.reports.render.finding import Finding
+from gui.blades.capability_page import CapabilityPage
 from gui.blades.edge_details import EdgeDetails
 from gui.blades.edge_plots import EdgePlots
-from gui.blades.edge_studies import STUDIES, Chosen, needs
+from gui.blades.edge_studies import STUDIES, Chosen
 from gui.blades.learning_page import LearningPage
 from gui.blades.record_page import RecordPage
 from gui.blades.sentencing import Sentencing
@@ -37,6 +38,8 @@ class Views(QTabWidget):
         pages = {"Edge": edge, **self._studies, "Learn": self.learning, "Record": self.record}
         for title, page in pages.items():
             self.addTab(page, title)
+        self.capability = CapabilityPage(tab, sentencing)
+        self.add_page("Capability", self.capability)
         self.currentChanged.connect(self._enter)
         self.plots.view_changed.connect(self._refresh)
         DISPLAY.changed.connect(self._refresh)
@@ -83,7 +86,7 @@ class Views(QTabWidget):
         if isinstance(page, FindingPage):
             study, doing = STUDIES[self.tabText(self.currentIndex())]
             before = self._studied
-            self._studied = nominal, standard, section, batch, None if study is needs else edge
+            self._studied = nominal, standard, section, batch, edge
             page.remark = (
                 f"{edge.blade if edge else 'Nominal'}, section {section}. {standard.name} "
                 f"({release_words(standard, standard.is_released)})."
@@ -93,9 +96,7 @@ class Views(QTabWidget):
             elif before != self._studied:
                 if before[:2] != self._studied[:2]:  # its verdict is from under another standard
                     page.show_finding(Finding("Working…"))
-                page.work_out(
-                    lambda watch: study(Chosen(blade(), section, edge, others), watch), doing
-                )
+                page.work_out(lambda watch: study(Chosen(blade(), section, edge), watch), doing)
         elif nominal is None:
             self._tab.jobs.drop(self)
             self._show_close_up(CloseUp(None))

@@ -36,7 +36,7 @@ def set_limit(user, tab, *path, to):
     user.wait()
 
 
-def test_probability_noise_and_needs(user, tab):
+def test_probability_and_noise(user, tab):
     def ribbon():
         area = next(
             one for one in tab.views.plots.curvature.chart.series if one.label == "U (k = 2)"
@@ -54,11 +54,9 @@ def test_probability_noise_and_needs(user, tab):
     user.type(tab.editor.form.editors["noise", "stated"], "2.1")
     user.wait()
     assert ribbon() == pytest.approx(3 * before, rel=0.3)
-    assert (
-        show(user, tab, "Scan requirements")
-        .headline.answer.text()
-        .startswith("Points at most 0.10")
-    )
+    figures = show(user, tab, "Capability").form.editors
+    assert figures["figures", "name"].text() == "Machine C"
+    assert figures["figures", "noise"].value() == pytest.approx(2.1)
 
 
 def test_dimensions_rework_and_the_trailing_edge(user, tab, tmp_path):
