@@ -22,6 +22,7 @@ from engine.airfoil.compensation import (
     with_nominal_lean,
 )
 from engine.airfoil.curvature.nominal import NominalEdge
+from engine.airfoil.dimensions.limit_checks import why_unused
 from engine.airfoil.edge import EdgeResult, Judgement, judge_edge, refused, sentence_edge
 from engine.airfoil.matching import matched
 from engine.airfoil.naming import blade_names, natural_key
@@ -82,11 +83,8 @@ class NominalBlade:
                 cause = f"the standard has {kind} for section {name}, which this nominal lacks"
                 raise InputError(cause, file.path)
         for limit in standard.limits:
-            if limit.section and section_key(limit.section) not in self.sections:
-                cause = (
-                    f"the standard has limits for section {limit.section}, which this nominal lacks"
-                )
-                raise InputError(cause, file.path)
+            if cause := why_unused(limit, self.heights):
+                raise InputError(f"a limit of the standard cannot apply: {cause}", file.path)
         self._edges: dict[str, NominalEdge] = {}
         self._leans: dict[str, NominalLean | None] = {}
 

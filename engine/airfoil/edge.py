@@ -143,7 +143,7 @@ def _judge_end(
     if not np.isfinite(scan.points).all():
         raise InputError("some of its coordinates are not numbers")
     placement, *rivals = place_scan(
-        as_curve(scan.points), nominal.outline, nominal.criteria.size, scan.handed
+        as_curve(scan.points), nominal.outline, nominal.criteria.size, scan.handed, bool(scan.cloud)
     )
     inspection = inspect(
         placement, nominal, acquisition=acquisition_of(scan, nominal.criteria, placement)

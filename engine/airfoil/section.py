@@ -37,6 +37,7 @@ class Taken(Struct, frozen=True):
     is_located: bool  # the blade was in the datum frame, and was not best-fitted
     checks: tuple[Check, ...] = ()  # with no item
     limits: str = ""  # the digest of the limits that those were judged by
+    drift: float = 0.0  # the u of its surface that a doubt in its height brings
 
 
 class Cloud(Struct, frozen=True, eq=False):

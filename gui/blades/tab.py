@@ -11,7 +11,7 @@ from engine.airfoil.batch import Batch
 from engine.airfoil.record.database import SUFFIX as RECORD_SUFFIX
 from engine.airfoil.record.reading import Entry
 from engine.airfoil.standards.standard import Standard
-from engine.examples.blisk import SCANS
+from engine.examples import blisk, whole_blade
 from engine.formats.documents import BLADE_STANDARD
 from engine.jobs.releases import check_edit, is_same_release
 from engine.reports.blades.batch_summary import (
@@ -31,6 +31,7 @@ from gui.blades.standard_editor import StandardEditor
 from gui.blades.veil import Veil
 from gui.blades.verdict_map import VerdictMap
 from gui.blades.views import Views
+from gui.blades.whole_page import WholePage
 from gui.customer import documents_action
 from gui.drawing_dialog import drawing_action
 from gui.jobs import JobRunner
@@ -44,7 +45,12 @@ from gui.widgets.headline import Headline
 
 class BladeTab(DocumentTab[Standard]):
     title, manual_page = "Blade edges", "blade-edges.md"
-    examples = MappingProxyType({"blisk": "Blisk: 16 simulated blades, with each kind of defect"})
+    examples = MappingProxyType(
+        {
+            "blisk": "Blisk: 16 simulated blades, with each kind of defect",
+            "whole-blade": "Whole blade: two simulated clouds, against a drawing's limits",
+        }
+    )
 
     def __init__(self, jobs: JobRunner, places: Places) -> None:
         super().__init__(BLADE_STANDARD, jobs, places)
@@ -53,12 +59,14 @@ class BladeTab(DocumentTab[Standard]):
         self.headline, self.tree, self.map = Headline(), InputTree(), VerdictMap()
         self.document.guard = check_edit
         self.releasing = ReleaseBar(self, self.sentencing)
-        self.editor = StandardEditor(self.document, self.releasing)
+        self.editor = StandardEditor(self.document, self.releasing, lambda: self.sentencing.nominal)
         self.shop = ShopFloor(self, self.sentencing)
         self.views, self.side = (
             Views(self, self.sentencing, self.shop),
             QTabWidget(documentMode=True),
         )
+        self.whole = WholePage(self, self.sentencing)
+        self.views.add_page("Whole blade", self.whole)
         self.veils = Veil(self.map), Veil(self.views.details)
         self._section: str | None = None
         self._make_actions()
@@ -67,6 +75,7 @@ class BladeTab(DocumentTab[Standard]):
         self.sentencing.changed.connect(self._refresh)
         self.map.chosen.connect(self._follow_map)
         self.views.learning.edge_wanted.connect(self._choose_edge)
+        self.whole.section_wanted.connect(self._open_section)
         self.views.record.reopened.connect(self._reopen)
         self.views.record.overruled.connect(self._follow_overrule)
         self.shop.wanted.connect(lambda: self.side.setCurrentWidget(self.shop))
@@ -113,7 +122,7 @@ class BladeTab(DocumentTab[Standard]):
             super().recover(value)
 
     def example_opened(self, name: str, folder: Path) -> None:
-        self.intake.take_scans([folder / SCANS])
+        self.intake.take_scans([folder / (blisk if name == "blisk" else whole_blade).SCANS])
 
     def _make_actions(self) -> None:
         intake, step = self.intake, self.map.step
@@ -196,7 +205,7 @@ class BladeTab(DocumentTab[Standard]):
         self.make_start_page(
             "Sentence blades by their leading edges",
             "Open a nominal and a folder of scans, or drop them on this window. Each is a table "
-            "of points (CSV, text, Excel or an aerofoil .dat file), or a model to be cut.",
+            "of points (CSV, text, Excel or an aerofoil .dat file), a cloud, or a model.",
             [self.open_nominal, self.open_scans, self.show_record],
         )
         left = splitter("left", DOWN, {self.tree: 50, self.map: 550}, self.map)
@@ -265,6 +274,11 @@ class BladeTab(DocumentTab[Standard]):
         self.editor.show_section(self._section)
         self.tree.follow(edge.file if edge else None, self._section)
         self.views.show_edge(edge, self._section)
+        self.whole.show_blade(self.sentencing.current, edge.blade if edge else "")
+
+    def _open_section(self, section: str) -> None:
+        self._choose_section(section)
+        self.views.setCurrentIndex(0)
 
     def _choose_section(self, section: str) -> None:
         self._section, edge = section, self.map.edge

@@ -153,7 +153,9 @@ class _Comparing:
         fit, self._fit_covariance = _least_squares(placement.points, outline)
         self.points, self.pose = fit(placement.points), placement.pose.then(fit)
         self.deviations, self.normals = outline.offsets(self.points)
-        lacks, reach = coverage(self.points, outline), float(np.abs(self.points).max())
+        cloud = scan.cloud if scan else None
+        self._drift = cloud.drift if cloud else 0.0
+        lacks, reach = coverage(self.points, outline, bool(cloud)), float(np.abs(self.points).max())
         self.measured, self._no_section = None, ""
         if reach <= 0.9 * outline.chord:
             self._no_section = nose_only(reach, outline.chord)
@@ -172,7 +174,7 @@ class _Comparing:
             None if self._no_whole else refined,
         )
         self._no_pose = self._no_section or MIRRORED * placement.mirrored
-        self._was_fitted = bool(scan and scan.cloud and not scan.cloud.is_located)
+        self._was_fitted = bool(cloud and not cloud.is_located)
         self.unlocated = MIRRORED * placement.mirrored or BEST_FITTED * self._was_fitted
         # Noise that the standard states stands in for the scan's own.
         own = self.measured.noise if self.measured else 0.0
@@ -196,7 +198,9 @@ class _Comparing:
         if reading:
             floor = 0.0 if self._louder else self._noise / (chord if is_angle else 1)
             scatter = max(reading.sigma * max(self._louder, 1), floor)
-            sigma = math.hypot(scatter, systematic(kind, reading.value, chord, criteria.setup))
+            drift = self._drift * (2 / chord if is_angle else 1 if kind is Kind.PLACE else 2)
+            machine = systematic(kind, reading.value, chord, criteria.setup)
+            sigma = math.hypot(scatter, machine, drift)
         if span and wanted and SUBJECTS[subject].is_absolute:
             span = Limits(span.low - wanted.value, span.high - wanted.value)
         target, value = (None if side is None else side.value for side in (wanted, reading))

@@ -22,6 +22,7 @@ BEST_FITTED = (
 )
 FEW_ON_TAIL = "too few points lie on the round trailing edge to find its tip: scan it more closely"
 _LEAST = np.array([0.1, 0.04, 0.002])  # of the chord: any step, a gap, and a gap across an edge
+_BY_CHANCE = 0.006  # of the chord: the longest gap across an edge that a cloud may have
 
 
 class Coverage(NamedTuple):
@@ -31,12 +32,18 @@ class Coverage(NamedTuple):
     edges: str
 
 
-def coverage(points: Curve, outline: NominalOutline) -> Coverage:
-    """For points in the edge frame, whose origin is the leading edge."""
+def coverage(points: Curve, outline: NominalOutline, is_random: bool = False) -> Coverage:
+    """For points in the edge frame, whose origin is the leading edge.
+
+    The longest of n random steps is over (ln n + 7) times their mean once in a thousand scans.
+    """
     lengths = _steps_by_kind(points)
     allowed = np.maximum(
         1.5 * _steps_by_kind(outline.given[:-1]).max(axis=1), outline.chord * _LEAST
     )
+    if is_random:
+        longest = lengths[0].mean() * (np.log(len(points)) + 7)
+        allowed[2] = max(allowed[2], min(longest, _BY_CHANCE * outline.chord))
     is_over = lengths.max(axis=1) > allowed
 
     def lack(kind: int) -> str:

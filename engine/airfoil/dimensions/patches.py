@@ -33,7 +33,8 @@ class Patch(NamedTuple):
     def at(self, place: float = 0.0, order: int = 0) -> tuple[float, float]:
         """The height, or a derivative of it, and its standard uncertainty."""
         terms = self._terms(place, order)
-        return float(terms @ self.coefficients), math.sqrt(max(terms @ self.covariance @ terms, 0))
+        variance = float(terms @ self.covariance @ terms)
+        return float(terms @ self.coefficients), math.sqrt(max(variance, 0))
 
     def point(self, place: float = 0.0) -> complex:
         return self.origin + self.way * complex(self.at(place)[0], place)

@@ -25,18 +25,19 @@ _MOST_PIECES = 8
 _DISORDER = "its points are not in order along one outline"
 
 
-def order_outline(points: Curve) -> Curve:
+def order_outline(points: Curve, is_sorted: bool = False) -> Curve:
     """The points as one loop, whatever their order and duplicates.
 
     Separately scanned sweeps are joined end to end, and merged where they overlap. The loop
     may hold one long step, where the section is open. It runs anticlockwise from the point
-    farthest from the centroid, so that all later steps see the same input.
+    farthest from the centroid, so that all later steps see the same input. Points that are
+    known to be in one pass, though their spacing is random, need no sorting.
     """
     loop = _without_duplicates(points)
     if len(loop) < FEWEST_POINTS:
         raise InputError(f"it has {len(loop)} distinct points, and needs at least {FEWEST_POINTS}")
     lengths, is_sharp = _corners(loop)
-    sorted_loop = _sorted_if_jumbled(loop, lengths, is_sharp)
+    sorted_loop = loop if is_sorted else _sorted_if_jumbled(loop, lengths, is_sharp)
     loop = _in_one_pass(loop, lengths, is_sharp) if sorted_loop is None else sorted_loop
     from_centre = np.abs(loop - loop.mean())
     start = int(from_centre.argmax())

@@ -60,7 +60,11 @@ class _Guess(NamedTuple):
 
 
 def place_scan(
-    points: Curve, nominal: NominalOutline, size: SizeMatch, handed: bool = True
+    points: Curve,
+    nominal: NominalOutline,
+    size: SizeMatch,
+    handed: bool = True,
+    is_sorted: bool = False,
 ) -> list[Placement]:
     """The best fit of a scan in any pose, whole or a nose alone.
 
@@ -68,7 +72,8 @@ def place_scan(
     the leading edge. Raises InputError where the scan does not match the nominal.
     """
     snug = _SNUG * nominal.chord if _fits_one_way(nominal) else 0.0
-    fits, length, part = _fits(order_outline(points), nominal, size, _PROMISING, snug)
+    loop = order_outline(points, is_sorted)
+    fits, length, part = _fits(loop, nominal, size, _PROMISING, snug)
     placements = _best_placements(fits, nominal.chord, handed)
 
     misfit, allowed = placements[0].misfit, size.misfit / 100 * nominal.chord

@@ -6,16 +6,18 @@ plane with Tukey's weights, and that which explains the most points is kept. The
 here are heuristics, which the tests hold to simulated clouds.
 """
 
+from collections.abc import Callable
 from itertools import permutations, product
 from typing import Any
 
 import numpy as np
 
+from engine.airfoil.whole.height import Errors, weighed_step
 from engine.airfoil.whole.loft import Surface
 from engine.arrays import Floats, Indices
 from engine.errors import InputError
 from engine.geometry.flats import fit_motion
-from engine.geometry.vectors import IDENTITY, Frame, dot, norm, rigid_motion, rotation_matrix
+from engine.geometry.vectors import IDENTITY, Frame, cross, dot, norm, rotation_matrix
 
 SAMPLE = 40_000  # points of the cloud that align it
 _CELLS, _PROBES, _SEEDS, _TURNS, _FINALISTS = 50, 100, 7, 8, 10
@@ -29,13 +31,15 @@ def thinned(points: Floats, cell: float) -> tuple[Indices, Indices]:
 
 
 class Aligner:
-    def __init__(self, surface: Surface) -> None:
+    def __init__(self, surface: Surface, errors: Callable[[Floats, Floats], Errors]) -> None:
         from scipy.spatial import cKDTree
 
+        self._errors = errors
         self._surface, self._tree = surface, cKDTree(surface.points, balanced_tree=False)
         self.size = float(norm(np.ptp(surface.points @ _axes(surface.points).T, axis=0)))
         self._cell = self.size / _CELLS
         self._even = surface.points[thinned(surface.points, self._cell)[0]]
+        self._centre = self._even.mean(axis=0)
 
     def deviations(self, points: Floats, within: float) -> tuple[Floats, Floats]:
         """Out of the metal, and NaN for a point that is not over the surface; and the normals."""
@@ -58,30 +62,54 @@ class Aligner:
     def is_in_place(self, sample: Floats) -> bool:
         return self.cover(sample[:: len(sample) // 10_000 + 1], self._cell / 2) > 0.85
 
-    def fitted(self, sample: Floats) -> Frame:
-        """It takes the cloud on to the nominal. Raises InputError if no part of it is the blade."""
+    def fitted(self, sample: Floats) -> tuple[Frame, float]:
+        """What takes the cloud on to the nominal, and the u of its height there.
+
+        Raises InputError if no part of it is the blade.
+        """
         rows, counts = thinned(sample, self._cell)
         even = sample[rows[counts >= min(0.15 * np.average(counts, weights=counts), 2)]]
         few = even[np.random.default_rng(0).permutation(len(even))[:2500]]
         gates = self._cell * np.array([1.5, 1, 1, 0.6, 0.6, 0.4, 0.25, 0.15, 0.1, 0.1])
         tried = [self._refined(few, frame, gates) for frame in [IDENTITY, *self._drawn(even)]]
         scores = [self._explained(frame.world(few)) for frame in tried]
-        frame = self._refined(few, tried[int(np.argmax(scores))], np.full(15, gates[-1]))
-        for points in (sample[:8000], sample):
-            spread = float(
-                np.nanquantile(
-                    np.append(np.abs(self.deviations(frame.world(few), gates[3])[0]), 0), 0.8
-                )
-            )
-            frame = self._refined(
-                points, frame, np.full(3, max(5 * spread, 2e-6 * self.size)), True
-            )
+        frame = tried[int(np.argmax(scores))]
+        frame = self._refined(few, frame, np.full(12, gates[-2]))
+        for count in (5000, 5000, 5000, 15_000):
+            sizes = np.abs(self.deviations(frame.world(few), gates[3])[0])
+            gate = max(8 * float(np.nanquantile(np.append(sizes, 0), 0.8)), 2e-6 * self.size)
+            frame, doubt = self._settled(sample[:count], frame, gate)
         if self.cover(frame.world(sample[:15_000]), self._cell / 6) < _LEAST_COVER:
             raise InputError(
                 "no part of it fits the nominal: check its unit, that it is of this blade and not "
                 "its mirror image, and that it covers both sides"
             )
-        return frame
+        return frame, doubt
+
+    def _settled(self, points: Floats, frame: Frame, gate: float) -> tuple[Frame, float]:
+        from scipy.spatial import cKDTree
+
+        placed = frame.world(points)
+        heights, normals = self.deviations(placed, gate)
+        rows = np.flatnonzero(np.isfinite(heights))
+        if len(rows) < 200:
+            return frame, self.size
+        placed, normals, heights = placed[rows], normals[rows], heights[rows]
+        rigid, errors = self._rigid(placed, normals), self._errors(placed, normals)
+        beside = cKDTree(placed).query(placed, [2])[1][:, 0]
+        step, doubt = weighed_step(rigid, errors, heights, 1 - (heights / gate) ** 2, beside)
+        return self._moved(frame, step), doubt
+
+    def _rigid(self, placed: Floats, normals: Floats) -> Floats:
+        return np.column_stack([normals, cross((placed - self._centre) / self.size, normals)])
+
+    def _moved(self, frame: Frame, step: Floats) -> Frame:
+        from scipy.spatial.transform import Rotation
+
+        step = step * min(1.0, 3 * self._cell / (float(norm(step)) + 1e-12))
+        turn = Rotation.from_rotvec(step[3:] / self.size).as_matrix().T
+        origin = (frame.origin - self._centre) @ turn + self._centre + step[:3]
+        return Frame(origin, frame.axes @ turn)
 
     def _explained(self, points: Floats) -> float:
         heights = self.deviations(points, self._cell)[0]
@@ -130,26 +158,17 @@ class Aligner:
             gaps = np.minimum(gaps, norm(even - seed))
         return starts
 
-    def _refined(
-        self, points: Floats, frame: Frame, gates: Floats, may_thicken: bool = False
-    ) -> Frame:
-        """A blade that is thick all over must not slide along its taper to hide that."""
-        from scipy.spatial.transform import Rotation
-
-        centre = self._even.mean(axis=0)
+    def _refined(self, points: Floats, frame: Frame, gates: Floats) -> Frame:
         for gate in gates.tolist():
             placed = frame.world(points)
             heights, normals = self.deviations(placed, gate)
             rows = np.flatnonzero(np.isfinite(heights))
             if len(rows) < 20:
                 break
-            design = (normals[rows, None] @ rigid_motion((placed[rows] - centre) / self.size))[:, 0]
-            design = np.column_stack([design, np.ones(len(rows))]) if may_thicken else design
             roots = 1 - (heights[rows] / gate) ** 2
-            step = np.linalg.lstsq(design * roots[:, None], -heights[rows] * roots, rcond=1e-4)[0]
-            step *= min(1.0, 3 * self._cell / (float(norm(step[:6])) + 1e-12))
-            turn = Rotation.from_rotvec(step[3:6] / self.size).as_matrix().T
-            frame = Frame((frame.origin - centre) @ turn + centre + step[:3], frame.axes @ turn)
+            design = self._rigid(placed[rows], normals[rows]) * roots[:, None]
+            step = np.linalg.lstsq(design, -heights[rows] * roots, rcond=1e-4)[0]
+            frame = self._moved(frame, step)
         return frame
 
 

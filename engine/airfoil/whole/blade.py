@@ -56,28 +56,29 @@ class WholeNominal:
 
     @cached_property
     def aligner(self) -> Aligner:
-        return Aligner(self.loft.surface)
+        return Aligner(self.loft.surface, self.loft.errors)
 
-    def placed(self, sample: Floats) -> tuple[Frame, bool]:
-        """And whether it is in the datum frame."""
+    def placed(self, sample: Floats) -> tuple[Frame, float]:
+        """And the u of its height. One that is in the datum frame has IDENTITY itself."""
         criteria = map(self._standard.criteria_for, self.loft.heights)
         wanted = self._rules.frame
         if wanted == "datum" or (wanted == "found" and any(map(has_location, criteria))):
             if self.aligner.is_in_place(sample):
-                return IDENTITY, True
+                return IDENTITY, 0.0
             if wanted == "datum":
                 raise InputError(
                     "it is not where the nominal is, as the standard says that it will be"
                 )
-        frame = self.aligner.fitted(sample)
+        frame, doubt = self.aligner.fitted(sample)
         is_unmoved = norm(frame.world(sample) - sample).max() < _UNMOVED
-        return (IDENTITY, True) if is_unmoved else (frame, False)
+        return (IDENTITY, 0.0) if is_unmoved else (frame, doubt)
 
     def examined(self, cloud: Cloud, cut_off: float | None = None) -> Examined:
         loft, count = self.loft, len(cloud.points)
         rows = np.random.default_rng(0).choice(count, min(count, SAMPLE), replace=False)
         sample: Floats = cloud.points[rows][:, loft.columns].astype(np.float64)
-        frame, is_located = self.placed(sample)
+        frame, doubt = self.placed(sample)
+        is_located = frame is IDENTITY
         sample = frame.world(sample)
         is_on = np.isfinite(self.aligner.deviations(sample[:5000], 0.02 * loft.chord)[0])
         density = max(float(is_on.mean()), 1e-3) * count / loft.surface.area
@@ -85,7 +86,7 @@ class WholeNominal:
         like = Section("", sample[:0, :2], cut_off=cut_off, cloud=Taken(is_located))
         if cloud.triangles is not None and thickness * density * self._h < _SPARSE:
             mesh = Mesh(frame.world(cloud.points[:, loft.columns]), cloud.triangles)
-            return Examined(tuple(self._sliced(mesh, like)), frame, sample, [])
+            return Examined(tuple(self._sliced(mesh, like, doubt)), frame, sample, [])
 
         near, nose = self._gathered(cloud.points, frame, thickness)
         slabs = {
@@ -94,7 +95,7 @@ class WholeNominal:
         }
         taken = {name: slab for name, slab in slabs.items() if slab}
         strips, checks = self._along_span(nose, taken, thickness, like)
-        sections = []
+        sections, digest = [], self._standard.limits_digest
         for name, slab in taken.items():
             words = "Taken from the points within {} of its plane, less {:,} strays."
             own = (self._cover(slab), *checks.get(name, ()))
@@ -104,7 +105,7 @@ class WholeNominal:
                     name=name,
                     points=as_points(slab.points),
                     notes=(phrase(words, mm(thickness / 2, ".2g"), slab.strays),),
-                    cloud=Taken(is_located, own, self._standard.limits_digest),
+                    cloud=Taken(is_located, own, digest, doubt * loft.drift(loft.heights[name])),
                 )
             )
         return Examined(tuple(sections), frame, sample, strips)
@@ -116,14 +117,18 @@ class WholeNominal:
         verdict = Verdict.REVIEW if reason else Verdict.PASS
         return Check("", COVER, verdict, reason, slab.gap, "mm", high=most)
 
-    def _sliced(self, mesh: Mesh, like: Section) -> list[Section]:
+    def _sliced(self, mesh: Mesh, like: Section, doubt: float) -> list[Section]:
         sections = []
         for name, height in self.loft.heights.items():
             ring = self.loft.ring(height)[::20, None]
             chains = [as_curve(chain[:, :2]) for chain in slice_mesh(mesh, 2, height)]
             for chain in sorted(chains, key=lambda c: np.abs(c - ring).min(axis=1).mean())[:1]:
                 note = "Cut across the mesh's facets, since its vertices are too few."
-                sections.append(replace(like, name=name, points=as_points(chain), notes=(note,)))
+                assert like.cloud is not None
+                taken = replace(like.cloud, drift=doubt * self.loft.drift(height))
+                sections.append(
+                    replace(like, name=name, points=as_points(chain), notes=(note,), cloud=taken)
+                )
         return sections
 
     @property

@@ -8,10 +8,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from engine.airfoil.scan.outline import NominalOutline
 from engine.airfoil.section import SectionFile
 from engine.airfoil.standards.criteria import EdgeWindow
+from engine.airfoil.whole.height import Errors
 from engine.arrays import Curve, Floats
 from engine.errors import InputError
 from engine.geometry.curves import as_curve, signed_area
@@ -85,6 +87,37 @@ class Loft:
     def tips(self, heights: Floats) -> Curve:
         levels = np.linspace(self.low, self.high, _LEVELS)
         return np.asarray(np.interp(heights, levels, self.ring(levels)[:, TIP]))
+
+    def errors(self, points: Floats, normals: Floats) -> Errors:
+        """As Legendre polynomials in the height and along the chord. The higher are the smaller."""
+        levels = np.linspace(self.low, self.high, _LEVELS)
+        rings, heights = self.ring(levels), points[:, 2]
+        tip, tail = (np.interp(heights, levels, rings[:, row]) for row in (TIP, 0))
+        along = 2 * ((as_curve(points[:, :2]) - tip) / (tail - tip)).real - 1
+        facing = (tail - tip) / np.abs(tail - tip) * as_curve(normals[:, :2]).conj()
+        out, aside = facing.real, (1j * facing).real
+        rise = 2 * (heights - self.low) / max(self.high - self.low, 1e-9) - 1
+        is_on = (np.abs(along) < 1.2) & (np.abs(rise) < 1.2)
+        up, across = (
+            legvander(place.clip(-1.1, 1.1), most).T * is_on / np.arange(1, most + 2)[:, None]
+            for place, most in ((rise, 5), (along, 6))
+        )
+        stacking = [*up[2:] * out, *up[2:] * aside, *up[1:] * along * aside / 2]
+        shapes = [*across, *across[2:] * aside, along * out / 2]
+        form = [shape * level for shape in shapes for level in (up[0], *up[1:3] / 2)]
+        arms = 2 * (as_curve(points[:, :2]) - (tip + tail) / 2) / (tail - tip)
+        size = [across[0], along * out * is_on, (arms * facing).real * is_on]
+        return Errors(*map(np.column_stack, (stacking, size, form)))
+
+    def drift(self, height: float) -> float:
+        """The most that a section's form changes in a unit of height."""
+        ring, rates = self.ring(height), self.ring(height, 1)
+        steps = np.gradient(ring)
+        normals, roots = -1j * steps / np.abs(steps), np.abs(steps) ** 0.5
+        design = np.column_stack([normals.real, normals.imag, (ring.conj() * normals).imag])
+        moves = (rates * normals.conj()).real
+        rigid = np.linalg.lstsq(design * roots[:, None], moves * roots, rcond=None)[0]
+        return float(np.abs(moves - design @ rigid).max())
 
     @cached_property
     def lofted(self) -> Surface:

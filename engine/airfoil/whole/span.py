@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import judge_edge
@@ -39,7 +40,7 @@ def judged_strip(slab: Slab | None, height: float, nominal: NominalEdge, like: S
     if slab is None:
         return Strip(height, Verdict.REVIEW, "It has no points: scan that part too.", blank)
     try:
-        found = judge_edge(Section("", as_points(slab.points), cut_off=like.cut_off), nominal)
+        found = judge_edge(replace(like, points=as_points(slab.points)), nominal)
     except InputError as error:
         return Strip(height, Verdict.REVIEW, as_sentence(error.cause), blank)
     trace = found.inspection.band_trace

@@ -109,8 +109,8 @@ def weights_of(
         rows = instrument == number
         of_instrument[rows] = survey.settings.environment * instrument_sigmas(each, polar[rows])
     stated = np.array([models[sight.station].sigmas for sight in sights])
-    of_file = np.array([particulars_of(sight).sigmas for sight in sights])
-    each = [particulars_of(sight) for sight in sights]
-    shared = np.array([(own.spread, own.face_error) for own in each]).transpose(0, 2, 1)
+    particulars = [particulars_of(sight) for sight in sights]
+    of_file = np.array([own.sigmas for own in particulars])
+    shared = np.array([(own.spread, own.face_error) for own in particulars]).transpose(0, 2, 1)
     of_station = np.where(stated > 0, stated, np.nan)
     return Weights(instruments, instrument, of_instrument, of_station, of_file, shared)
