@@ -22,7 +22,6 @@ from engine.airfoil.dimensions.coverage import (
     nose_only,
 )
 from engine.airfoil.dimensions.drawn import (
-    EXTREME,
     RANGE,
     contour_extremes,
     least_radius,
@@ -303,9 +302,8 @@ class _Comparing:
 
     def contour(self, wanted: Collection[str], found: Contoured) -> Iterator[DimensionCheck]:
         is_lost = self._criteria.contour.is_located and self.unlocated and not self._is_excused
-        for name, value, low, high in contour_extremes(found):
-            span = Limits(low, high)
-            reading = None if is_lost and span.hold(value) else self._extreme(value, span, EXTREME)
+        for name, value, span, share in contour_extremes(found, self._noise):
+            reading = None if is_lost and span.hold(value) else self._extreme(value, span, share)
             yield self._check(
                 "profile", _ZERO, reading, self._no_whole or self.unlocated, name=name, span=span
             )

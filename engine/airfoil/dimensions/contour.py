@@ -12,7 +12,10 @@ from engine.arrays import Curve, Floats, Indices, Mask
 from engine.geometry.curves import Pose, arc_lengths, centroid
 from engine.geometry.minimax import Bound, least_worst
 
-_AVERAGED, _STANDS_OUT = 9, 4.0  # points; and the σ by which one that is kept stands off their mean
+_AVERAGED, _STANDS_OUT = 15, 4.0  # points; and the σ by which one that is kept stands off them
+# A parabola through them, unlike their mean, does not lower a peak (Savitzky and Golay).
+_WEIGHTS = np.linalg.pinv(np.vander(np.linspace(-1, 1, _AVERAGED), 3))[2]
+WORTH = 1 / float(_WEIGHTS @ _WEIGHTS)  # as many points in a mean
 
 
 class Contoured(NamedTuple):
@@ -82,8 +85,9 @@ def contoured(
         middles = (np.where(is_even, low, 0) + np.where(is_even, high, 0)) / 2
         points = _fitted(points, located, outline, rules, weights, middles)
     deviations, normals = outline.offsets(points)
-    padded = np.pad(deviations, _AVERAGED // 2, "edge")
-    means = np.convolve(padded, np.ones(_AVERAGED) / _AVERAGED, "valid")
+    is_closed = abs(points[0] - points[-1]) < 2 * abs(points[0] - points[2])
+    padded = np.pad(deviations, _AVERAGED // 2, "wrap" if is_closed else "reflect")
+    means = np.convolve(padded, _WEIGHTS, "valid")
     # Wherever one point stands out, it and its neighbours are taken as they are.
     is_rough = np.convolve(
         np.abs(deviations - means) > _STANDS_OUT * noise, np.ones(_AVERAGED), "same"

@@ -57,7 +57,7 @@ class Dimensions(NamedTuple):
         places = distance + 0.01 * arc[-1] * np.array([-1, 0, 1])
         behind, middle, ahead = np.interp(places, arc, line)
         ways = [way * (ahead - behind) for way in (1j, -1j)]
-        ends = [_first_hit(self.outline, middle, way) for way in ways]
+        ends = [first_hit(self.outline, middle, way) for way in ways]
         return None if None in ends else np.array(ends)
 
     def thickness(self, distance: float, from_trailing: bool = False) -> Measure | None:
@@ -192,11 +192,11 @@ def _tip(dense: Curve, centres: Curve, radius: float, rough: complex) -> tuple[c
     away = np.abs(centres - centres[0])
     inner = centres[min(int((away < max(radius, 0.004)).argmin()) or len(away), len(away) - 1)]
     axis = complex(np.exp(1j * np.angle(inner - centres[0])))
-    hit = _first_hit(dense, centres[0], -axis)
+    hit = first_hit(dense, centres[0], -axis)
     return (rough if hit is None or abs(hit - rough) > 3 * radius + 0.1 else hit), axis
 
 
-def _first_hit(outline: Curve, start: complex, direction: complex) -> complex | None:
+def first_hit(outline: Curve, start: complex, direction: complex) -> complex | None:
     """Where a ray first crosses the polyline."""
     local = (outline - start) / direction
     before, after = local[:-1], local[1:]

@@ -10,7 +10,8 @@ import numpy as np
 
 from engine.arrays import Curve, Floats
 
-_FEWEST, _FOR_QUARTIC = 6, 30  # points
+_FEWEST = 6  # points
+_POWERS = {30: (0, 1, 2, 3, 4), 9: (0, 1, 2, 4), 0: (0, 1, 2)}  # by the fewest points that fit them
 _MISFIT, _STRAY = 1.6, 4.5  # σ of the noise: the most for the RMS residual, and for any one
 
 
@@ -54,8 +55,9 @@ def patch_at(
     local = (loop[rows] - origin) * (way / abs(way)).conjugate()
     if len(rows) < _FEWEST or min(local.imag.max(), -local.imag.min()) < 0.3 * reach:
         return None
-    design = np.vander(local.imag / reach, 5 if len(rows) >= _FOR_QUARTIC else 3, increasing=True)
-    inverse = np.linalg.inv(design.T @ design)
+    powers = next(powers for fewest, powers in _POWERS.items() if len(rows) >= fewest)
+    design = np.vander(local.imag / reach, 5, increasing=True) * np.isin(range(5), powers)
+    inverse = np.linalg.pinv(design.T @ design, 1e-12, hermitian=True)
     coefficients = inverse @ (design.T @ local.real)
     residuals = local.real - design @ coefficients
     floor = max(noise, 1e-6 * reach)

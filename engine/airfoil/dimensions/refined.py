@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.airfoil.dimensions.camber import smooth_camber
 from engine.airfoil.dimensions.measurement import Dimensions, Measure
 from engine.airfoil.dimensions.patches import Patch, patch_at, summit
 from engine.arrays import Curve
@@ -68,17 +69,24 @@ class Refined:
         (nose, _, first), (tail, _, second) = self._ends
         return Measure(cmath.phase(tail - nose), math.hypot(first, second) / self._length)
 
+    @cached_property
+    def _smoothed(self) -> Dimensions:
+        """With a smooth camber line. Noise makes its centres zigzag, which lengthens it."""
+        line = smooth_camber(self.section)
+        return self.section if line is None else self.section._replace(camber_line=line)
+
     @property
     def nose_to_tail(self) -> Measure:
         """Between the ends of the camber line. Where it leaves an edge matters by its slant."""
-        line, ends, variance = self.section.camber_line, [], 0.0
+        line, ends, variance = self._smoothed.camber_line, [], 0.0
         for tip, inner, is_leading in ((line[0], line[1], True), (line[-1], line[-2], False)):
             patch = (
                 self._tip(complex(tip), complex(tip - inner), is_leading) if tip != inner else None
             )
             ends.append(patch.point() if patch else complex(tip))
-            variance += (patch.at()[1] if patch else self._noise) ** 2 + self._noise**2 / 2
-        return Measure(abs(ends[1] - ends[0]), math.sqrt(variance))
+            variance += (patch.at()[1] if patch else self._noise) ** 2
+        wander = self._noise**2 / (5 if self._smoothed is not self.section else 1)
+        return Measure(abs(ends[1] - ends[0]), math.sqrt(variance + wander))
 
     @property
     def caliper_chord(self) -> Measure:
@@ -155,7 +163,7 @@ class Refined:
         return found[0] if found and is_near else Measure(rough, 2**0.5 * self._noise)
 
     def thickness(self, distance: float, from_trailing: bool = False) -> Measure | None:
-        ends = self.section.across(distance, from_trailing)
+        ends = self._smoothed.across(distance, from_trailing)
         if ends is None:
             return None
         pair = self._opposed(ends, min(_NEAR_EDGE * distance, _AT_THICKEST * self._length))
@@ -168,7 +176,7 @@ class Refined:
     def edge_angle(self, from_trailing: bool) -> Measure | None:
         """Of the line midway between the flanks, from the chord; positive for the usual camber."""
         distance, slopes, variance = ANGLE_AT * self._length, [], 0.0
-        ends = self.section.across(distance, from_trailing)
+        ends = self._smoothed.across(distance, from_trailing)
         if ends is None:
             return None
         way, turn = complex(ends[0] - ends[1]), cmath.exp(1j * self.stagger.value)
