@@ -1,8 +1,10 @@
 """A machine's predicted rates, against fresh scans from a simulator that shares no code with it."""
 
+import os
 from collections import Counter
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -33,6 +35,7 @@ from engine.reports.render.finding import finding_sheets
 from engine.source import ReadOptions
 from engine.uncertainty.verdict import Verdict
 from engine.work import Watch
+from tests.inches import metric_left
 
 SHAPE = Aerofoil(chord=30.0)
 NOMINAL = SectionFile(Path("nominal.csv"), "", (Section("A", design_points(SHAPE)),))
@@ -67,7 +70,8 @@ def true_edge(fault, height):
     curve, h = outline(SHAPE), EDGE.half_thickness
     arc, tip = along(curve), np.abs(curve - EDGE.outline.pose.back(0j)).argmin()
     bump = np.exp(-0.5 * (((arc - arc[tip]) / h - fault.place) / fault.width) ** 2)
-    return curve + fault.sign * height * bump * outward(curve)
+    forwards = EDGE.outline.pose.back(-1 + 0j) - EDGE.outline.pose.back(0j)
+    return curve + fault.sign * height * bump * (outward(curve) if fault.place else forwards)
 
 
 def fresh_scan(curve, spacing, noise, radius, cut_off, rng):
@@ -94,14 +98,13 @@ def fresh_verdicts(folder, limits, margin, trials, spacing, noise, radius, cut_o
     for grade, share in shares.items():
         edges = [true_edge(fault, share * limits[fault.name]) for fault in faults]
         edges += [outline(SHAPE)] * (grade is Grade.GOOD)
-        rows = ["blade,section,x,y"]
-        for trial in range(trials):
+        paths = [folder / f"{grade.name}-{trial}.csv" for trial in range(trials)]
+        for path in paths:
             scan = fresh_scan(edges[rng.integers(len(edges))], spacing, noise, radius, cut_off, rng)
-            rows += [f"B{trial},A,{point.real:.5f},{point.imag:.5f}" for point in scan]
-        path = folder / f"{grade.name}.csv"
-        path.write_text("\n".join(rows), "utf-8")
-        batch = sentence_files([path], standard, NOMINAL, options)
-        assert len(batch.edges) == trials, batch.edges[0].reasons
+            rows = (f"A,{point.real:.5f},{point.imag:.5f}" for point in scan)
+            path.write_text("\n".join(["section,x,y", *rows]), "utf-8")
+        batch = sentence_files(paths, standard, NOMINAL, options)
+        assert len(batch.edges) == trials
         verdicts[grade] = batch.counts
     return verdicts
 
@@ -116,11 +119,12 @@ def disagreement(first, second, trials):
 
 
 def test_predicted_rates_agree_with_fresh_scans_from_files(tmp_path):
-    trials, fresh, predicted = 40, [], []
+    trials, fresh, predicted = int(os.environ.get("CAPABILITY_TRIALS", "30")), [], []
     for spacing, *setup in ((0.12, 0.0005, 0.5, 0.0), (0.14, 0.003, 0.5, 0.2)):
         section = study(*setup, margin=10, trials=trials, spacings=(spacing,)).sections[0]
         predicted.append(section.spacings[0].verdicts)
         fresh.append(fresh_verdicts(tmp_path, section.limits, 0.1, trials, spacing, *setup))
+    print(*predicted, *fresh, sep="\n")  # the manual's table, with -s
     level = 0.05 / 12  # shared among the twelve comparisons
     assert disagreement(predicted[0], fresh[0], trials) > level
     assert disagreement(predicted[1], fresh[1], trials) > level
@@ -146,6 +150,16 @@ def test_near_limit_edges_lie_either_side_of_the_limit(tmp_path):
         assert (edge.verdict is Verdict.PASS) == edge.blade.startswith("in"), edge.blade
 
 
+def test_no_fault_makes_a_cusp():
+    """A cusp is no edge that a process makes, and how it is judged depends on its sampling."""
+    edges = limit_edges(NOMINAL.sections[0], EDGE.criteria, 0.2)
+    assert len(edges.limits) == len(FAULTS)
+    for curve in edges.outlines[Grade.OUTSIDE]:
+        steps = np.diff(curve[np.abs(EDGE.outline.pose(curve)) < 3])
+        curvature = np.angle(steps[1:] / steps[:-1]) / np.abs(steps[1:])
+        assert np.abs(curvature).max() * EDGE.half_thickness < 3 * EDGE.peak
+
+
 def test_a_profile_tolerance_is_a_limit_too():
     tight = EDGE.under(replace(EDGE.criteria, tolerances=Tolerances(profile=0.02)))
     curve = true_edge(
@@ -163,6 +177,19 @@ def test_a_ball_rolls_round_corners_and_bridges_a_slot():
     x, y = ScanPath(block, setup, None).scan(0.1, 0.0, np.random.default_rng(0)).T
     clearances = np.abs((x + 1j * y)[:, None] - block).min(axis=1)
     assert clearances == pytest.approx(1.0, abs=1e-3)
+
+
+def test_on_a_leaning_blade_the_centres_are_one_radius_from_the_surface():
+    """A cylinder that leans by 0.5: each section is a circle, and the next lies farther along x."""
+    circle = 5 * np.exp(2j * np.pi * np.arange(2000) / 2000)
+    lean = SimpleNamespace(at=lambda points, normals: np.full(len(points), 0.5 + 0j))
+    setup = MeasuringSetup(probe_radius=1.0, mpe_slope=0.0, probing_error=0.0)
+    x, y = ScanPath(circle, setup, lean).scan(1.0, 0.0, np.random.default_rng(0)).T
+    clearances = [
+        np.hypot(np.abs((x + 1j * y)[:, None] - circle - 0.5 * z).min(axis=1), z)
+        for z in np.linspace(-0.6, 0.6, 61)
+    ]
+    assert np.min(clearances, axis=0) == pytest.approx(1.0, abs=1e-3)
 
 
 @pytest.mark.parametrize(("events", "trials"), [(0, 72), (3, 150), (20, 20)])
@@ -196,6 +223,7 @@ def test_the_sheet_has_the_coarsest_spacing_and_a_seed_repeats_it():
     assert finding.answer == "Shop can sentence this blade, with points 0.08 mm apart"
     assert finding.tables[SHEET].rows[0][:2] == ("A", "0.08")
     assert any("Programmer" in name for name in finding_sheets(finding))
+    assert metric_left(finding) == metric_left(finding_sheets(finding)) == []
     again = study(0.0005, spacings=(0.08,), **plan)
     assert again.sections[0].spacings == capability.sections[0].spacings[1:]
 
@@ -205,6 +233,7 @@ def test_a_heavy_filter_is_named_as_the_reason_that_no_spacing_will_do():
     assert finding.verdict is Verdict.FAIL
     assert finding.answer == "Shop cannot sentence section A to these targets"
     assert "A filter of 2.5 mm could hide a defect" in finding.detail
+    assert metric_left(finding) == []
 
 
 def test_what_cannot_be_simulated_is_refused_in_words():

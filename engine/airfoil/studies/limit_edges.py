@@ -22,6 +22,7 @@ GOOD_SHARE = 0.25  # a good edge's fault, as a share of the one that reaches a l
 # In h, the half thickness. These are this program's choices.
 _STEP = 0.005  # between points round the nose: a chord then sags by under 1e-4 h
 _SMALLEST, _FIRST, _LARGEST = 0.001, 0.07, 0.6  # the heights at which a limit is looked for
+_PINCHED = 0.2  # the least share of its length that a step along the surface may keep
 _HALVINGS = 6  # of a doubling, which finds a limit to within 0.8 %
 
 
@@ -32,9 +33,11 @@ class Grade(StrEnum):
 
 
 class Fault(NamedTuple):
-    """Moves the surface along its normal by sign·height·exp(−((s − place)/width)²/2).
+    """Moves the surface outwards by sign·height·exp(−((s − place)/width)²/2).
 
-    s is the arc from the tip towards the suction side. It, `place` and `width` are in h.
+    s is the arc from the tip towards the suction side. It, `place` and `width` are in h. A fault
+    at the tip moves it along the edge's axis, since the normals there cross within its height.
+    Any other moves it along its normal.
     """
 
     name: str
@@ -66,8 +69,8 @@ def limit_edges(
 ) -> LimitEdges:
     """Each fault is `margin`, as a share, smaller and larger than the one that reaches a limit.
 
-    The limit is found by bisection. A fault is left out if it reaches none, or if its three edges
-    are not judged as their grades say.
+    The limit is found by bisection. A fault is left out if it reaches none, if it would fold the
+    surface, or if its three edges are not judged as their grades say.
     """
     # The truth owes nothing to the machine, so one search serves every machine.
     noise = replace(criteria.noise, stated=0.0, machine="")
@@ -80,7 +83,9 @@ def limit_edges(
     for fault in FAULTS:
         watch.step(0, 0)
         limit = shaper.limit(fault)
-        if limit and all(
+        if limit is None or shaper.is_pinched(fault, (1 + margin) * limit):
+            continue
+        if all(
             shaper.conforms(fault, share * limit) == (grade is not Grade.OUTSIDE)
             for grade, share in shares.items()
         ):
@@ -113,8 +118,13 @@ class _Shaper:
 
     def outline(self, fault: Fault, height: float) -> Curve:
         bump = np.exp(-(((self._arc - fault.place) / fault.width) ** 2) / 2)
-        moved = self._points + fault.sign * height * bump * self._normals
+        moved = self._points + fault.sign * height * bump * (self._normals if fault.place else -1)
         return np.asarray(self._exact.outline.pose.back(moved))
+
+    def is_pinched(self, fault: Fault, height: float) -> bool:
+        """Whether the fault is so deep for the surface's radius that it tends to a cusp."""
+        before, after = (np.diff(self.outline(fault, size)) for size in (0.0, height))
+        return bool((after / before).real.min() < _PINCHED)
 
     def conforms(self, fault: Fault, height: float) -> bool:
         if (fault, height) not in self._judged:

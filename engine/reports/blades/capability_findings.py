@@ -1,7 +1,5 @@
 """A machine's capability on a blade, and the sheet for its programmer."""
 
-import math
-
 import numpy as np
 
 from engine.airfoil.studies.capability import (
@@ -82,7 +80,7 @@ def _sheet(capability: BladeCapability) -> Grid:
             rows.append((section.name, Cell(_NO_SPACING[verdict], verdict), *[""] * 6))
             continue
         probe = figure(setup.probe_radius), figure(setup.filter) if setup.filter else "raw"
-        bounds = (f"{math.ceil(1000 * rate.interval[1]) / 10:.1f}" for rate in best.rates)
+        bounds = (f"{100 * rate.interval[1]:.1f}" for rate in best.rates)
         rows.append((section.name, figure(best.spacing), str(best.points), *probe, *bounds))
     return Grid(header, rows)
 
@@ -114,7 +112,7 @@ def _rate_words(rate: Rate) -> str:
 
 
 def _rates(section: SectionCapability, plan: CapabilityPlan) -> Grid:
-    rows = [
+    rows: list[tuple[str | Cell, ...]] = [
         (
             figure(at.spacing),
             *(Cell(_rate_words(at.rates[i]), met) for i, met in enumerate(at.outcomes(plan))),
