@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from engine.airfoil.batch import NominalBlade
-from engine.airfoil.dimensions.comparison import compare
 from engine.airfoil.dimensions.measurement import measure_section
+from engine.airfoil.dimensions.scan_faults import in_full
 from engine.airfoil.dimensions.systematic import as_measured
 from engine.airfoil.edge import EdgeResult, judge_edge
 from engine.airfoil.scan.excess import greatest_excess
@@ -31,16 +31,7 @@ def dimensions(chosen: Chosen, watch: Watch) -> Finding:
     blade, section, edge = chosen
     if edge and edge.scan and edge.figures:
         inspection = judge_edge(edge.scan, blade.edge(section)).inspection
-        return comparison_finding(
-            compare(
-                inspection.placement,
-                inspection.nominal,
-                inspection.noise,
-                edge.scan,
-                inspection=inspection,
-                is_thorough=True,
-            )
-        )
+        return comparison_finding(in_full(inspection, edge.scan, edge.dimensions), edge.item)
     criteria = blade.standard.criteria_for(section)
     shape = edge.scan if edge and edge.scan else blade.sections[section_key(section)]
     measured = measure_section(shape.points, criteria.window.leading_edge)

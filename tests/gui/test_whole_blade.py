@@ -23,3 +23,9 @@ def test_a_cloud_is_drawn_and_a_click_opens_its_section(user, qtbot, examples):
     user.wait()
     assert tab.views.details.verdict.answer.text() == "Fail: simulated-2, section EE"
     assert tab.views.currentIndex() == 0
+
+    tab.views.setCurrentIndex(1)
+    user.wait()
+    finding = tab.views.currentWidget().view.finding
+    assert finding.answer == "simulated-2, section EE. Tolerances met: 11 of 11"
+    assert "Relative twist" in [row[0] for row in finding.tables["Dimensions"].rows]

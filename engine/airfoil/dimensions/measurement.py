@@ -22,6 +22,7 @@ from engine.geometry.curves import arc_lengths, as_curve, merge_close, signed_ar
 # An edge's radius is fitted where its surface faces within this angle of its axis.
 _FACING = 1.0
 _CIRCLES, _CONTACTS = 200, 1000  # stations on the one side, and on the other
+_BLOCK = 12  # circles at a time, so that their arrays stay in the cache
 
 
 class Measure(NamedTuple):
@@ -177,13 +178,21 @@ def _inscribed(dense: Curve, noise: float) -> tuple[Curve, Floats]:
     reach = np.clip(40 * noise, 1e-4, np.maximum(np.abs(np.gradient(touch_arc)), 1e-3))
     touch, ahead, behind = (np.interp(touch_arc + d, arc, dense) for d in (0, reach, -reach))
     inward = 1j * np.exp(1j * np.angle(ahead - behind))
-    across = (opposite - touch[:, None]) * inward.conj()[:, None]
-    curvatures = 2 * across.real / (across.real**2 + across.imag**2 + 1e-18)
-    contact = across[np.arange(len(touch_arc)), curvatures.argmax(axis=1)]
+    # Both sides of that fraction are linear in q, |q|² and 1, so each is a product of matrices.
+    terms = np.array([opposite.real, opposite.imag, np.abs(opposite) ** 2, np.ones(len(opposite))])
+    ones = np.ones(len(touch))
+    above = np.array([inward.real, inward.imag, 0 * ones, -(touch * inward.conj()).real]).T
+    below = np.array([-2 * touch.real, -2 * touch.imag, ones, np.abs(touch) ** 2 + 1e-14]).T
+    nearest = [
+        (above[rows] @ terms / (below[rows] @ terms)).argmax(axis=1)
+        for rows in (slice(start, start + _BLOCK) for start in range(0, len(touch), _BLOCK))
+    ]
+    contact = (opposite[np.concatenate(nearest)] - touch) * inward.conj()
+    curvatures = 2 * contact.real / (np.abs(contact) ** 2 + 1e-18)
     facing = np.abs(np.angle(contact)) < math.radians(30)
     if facing.sum() < 3:
         raise InputError("its sides do not face each other as an aerofoil's do")
-    radii = 1 / np.maximum(curvatures.max(axis=1)[facing], 1.0)
+    radii = 1 / np.maximum(curvatures[facing], 1.0)
     return touch[facing] + radii * inward[facing], radii
 
 

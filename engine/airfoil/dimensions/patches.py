@@ -11,7 +11,8 @@ import numpy as np
 from engine.arrays import Curve, Floats
 
 _FEWEST = 6  # points
-_POWERS = {30: (0, 1, 2, 3, 4), 9: (0, 1, 2, 4), 0: (0, 1, 2)}  # by the fewest points that fit them
+# Which powers are fitted, by the fewest points that can bear them.
+_POWERS = {30: np.ones(5), 9: np.array([1, 1, 1, 0, 1]), 0: np.array([1, 1, 1, 0, 0])}
 _MISFIT, _STRAY = 1.6, 4.5  # σ of the noise: the most for the RMS residual, and for any one
 
 
@@ -25,10 +26,9 @@ class Patch(NamedTuple):
     covariance: Floats
 
     def _terms(self, place: float, order: int = 0) -> Floats:
-        powers = np.arange(len(self.coefficients))
-        factors = np.array([math.perm(power, order) for power in powers.tolist()])
-        return np.asarray(
-            factors * (place / self.reach) ** np.maximum(powers - order, 0) / self.reach**order
+        share, scale = place / self.reach, self.reach**-order
+        return np.array(
+            [scale * math.perm(power, order) * share ** max(power - order, 0) for power in range(5)]
         )
 
     def at(self, place: float = 0.0, order: int = 0) -> tuple[float, float]:
@@ -46,22 +46,22 @@ def patch_at(
 ) -> Patch | None:
     """`loop` is in order, and `way` points out of the metal."""
     distances = np.abs(loop - origin)
-    middle = len(loop) // 2
-    order = (np.arange(len(loop)) + int(distances.argmin()) - middle) % len(loop)
-    is_far = distances[order] > reach
-    rows = order[
-        middle - int(is_far[middle::-1].argmax()) + 1 : middle + int(is_far[middle:].argmax())
-    ]
+    nearest, is_far = int(distances.argmin()), distances > reach
+    onward = np.concatenate([is_far[nearest:], is_far[:nearest]])
+    rows = np.arange(nearest - onward[::-1].argmax(), nearest + onward.argmax()) % len(loop)
     local = (loop[rows] - origin) * (way / abs(way)).conjugate()
     if len(rows) < _FEWEST or min(local.imag.max(), -local.imag.min()) < 0.3 * reach:
         return None
-    powers = next(powers for fewest, powers in _POWERS.items() if len(rows) >= fewest)
-    design = np.vander(local.imag / reach, 5, increasing=True) * np.isin(range(5), powers)
-    inverse = np.linalg.pinv(design.T @ design, 1e-12, hermitian=True)
+    used = next(used for fewest, used in _POWERS.items() if len(rows) >= fewest)
+    design = np.vander(local.imag / reach, 5, increasing=True) * used
+    inverse = np.linalg.inv(design.T @ design + np.diag(1 - used + 1e-12)) * used
     coefficients = inverse @ (design.T @ local.real)
     residuals = local.real - design @ coefficients
     floor = max(noise, 1e-6 * reach)
-    if residuals.std() > _MISFIT * floor or np.abs(residuals).max() > _STRAY * floor:
+    if (
+        residuals @ residuals > len(rows) * (_MISFIT * floor) ** 2
+        or np.abs(residuals).max() > _STRAY * floor
+    ):
         return None
     return Patch(origin, way / abs(way), reach, coefficients, noise**2 * inverse)
 

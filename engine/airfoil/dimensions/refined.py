@@ -27,6 +27,7 @@ class Refined:
     def __init__(self, section: Dimensions, points: Curve, is_exact: bool = False) -> None:
         self.section, self._points, self._noise = section, points, section.noise
         self._length = section.chord.value
+        self._thicknesses: dict[tuple[float, bool], Measure | None] = {}
         self._is_exact = is_exact or section.noise < _EXACT * self._length
 
     def _patch(self, origin: complex, way: complex, reach: float) -> Patch | None:
@@ -55,7 +56,7 @@ class Refined:
             return []
         return [self._farthest(nose, nose - tail, True), self._farthest(tail, tail - nose, False)]
 
-    @property
+    @cached_property
     def chord(self) -> Measure:
         if not self._ends:
             return self.section.chord
@@ -163,6 +164,11 @@ class Refined:
         return found[0] if found and is_near else Measure(rough, 2**0.5 * self._noise)
 
     def thickness(self, distance: float, from_trailing: bool = False) -> Measure | None:
+        if (place := (distance, from_trailing)) not in self._thicknesses:
+            self._thicknesses[place] = self._thickness(*place)
+        return self._thicknesses[place]
+
+    def _thickness(self, distance: float, from_trailing: bool) -> Measure | None:
         ends = self._smoothed.across(distance, from_trailing)
         if ends is None:
             return None

@@ -1,6 +1,7 @@
 """A scan's dimensions, less any verdict that rests on a fault of the scan."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -13,6 +14,7 @@ from engine.airfoil.scan.acquisition import GAUSSIAN
 from engine.airfoil.scan.cleaning import without_strays
 from engine.airfoil.scan.texture import Look
 from engine.airfoil.section import Section
+from engine.airfoil.standards.drawing import STACKING, SUBJECTS
 from engine.uncertainty.quantities import mm, phrase, um
 from engine.uncertainty.verdict import Verdict
 
@@ -48,6 +50,14 @@ def sound_dimensions(
                 for check in checks
             )
     return tuple(_allowing(check, comparison, inspection) for check in checks)
+
+
+def in_full(inspection: Inspection, scan: Section, known: Sequence[DimensionCheck]) -> Comparison:
+    """Every dimension, with those of the `known` that rest on the blade's other sections."""
+    found = compare(inspection.placement, inspection.nominal, inspection.noise, scan, inspection)
+    titles = {SUBJECTS[subject].title for subject in STACKING}
+    stacked = (size for size in known if size.name in titles)
+    return found._replace(checks=(*sound_dimensions(inspection, scan, True), *stacked))
 
 
 def _in_doubt(check: DimensionCheck, doubt: str) -> DimensionCheck:

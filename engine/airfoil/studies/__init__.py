@@ -1,1 +1,1 @@
-"""Questions about edges that sentence nothing: learning, rework and scan requirements."""
+"""Questions about edges that sentence nothing: learning, rework and capability."""
