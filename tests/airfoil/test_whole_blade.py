@@ -12,9 +12,9 @@ from engine.airfoil.standards.drawing import Limit, WholeBlade
 from engine.airfoil.standards.standard import Standard
 from engine.airfoil.studies.simulated import Defect
 from engine.airfoil.studies.stacked import SPAN, blade_cloud, ply_bytes, section_at, with_fixture
+from engine.airfoil.whole.loft import in_space
 from engine.airfoil.whole.span import SPAN_NICK
 from engine.examples.whole_blade import HEIGHTS, nominal_csv
-
 from engine.formats.files import checksum
 from engine.formats.reading import read_scan, read_sections
 from engine.geometry.curves import as_points, centroid
@@ -82,7 +82,7 @@ def test_planted_bow_lean_and_twist(tmp_path, is_in_place):
 
     points = blade_cloud(400_000, np.random.default_rng(5), moved=moved)
     limits = Limit("bow", high=0.1), Limit("lean_x", -0.2, 0.2), Limit("relative_twist", high=0.01)
-    batch, edges = sentenced(tmp_path, points if is_in_place else posed(points, 5), *limits)
+    edges = sentenced(tmp_path, points if is_in_place else posed(points, 5), *limits)[1]
     planted = [("CC", "Bow in y", 0.08), ("BB", "Bow in y", 0.06), ("CC", "Bow in x", 0)]
     planted += [("EE", "Relative twist", 0.003), ("CC", "Relative twist", 0.0015)]
     if is_in_place:
@@ -156,3 +156,56 @@ def test_a_cloud_is_read_however_it_was_saved(tmp_path, name):
     rows = rows.replace(".", ",") if ";" in row else rows
     (tmp_path / name).write_bytes((header + rows).encode(encoding))
     assert read_scan(tmp_path / name).cloud.points == pytest.approx(points, abs=1e-4)
+
+
+def near(points, index, height, radius):
+    """Round that point of the outline: 0 is the trailing edge, and a half the leading one."""
+    ring = section_at(height)
+    spot = ring[int(index * len(ring))]
+    return np.linalg.norm(points - (spot.real, spot.imag, height), axis=1) < radius
+
+
+@pytest.mark.parametrize(
+    ("index", "radius", "move"),
+    [(0.75, 0.35, (-1, 1.8, 0)), (0, 0.3, (1.6, 0.5, 0)), (0.25, 0.35, None)],
+    ids=["pimple", "burr", "bare patch"],
+)
+def test_a_gross_flaw_on_a_section_is_not_left_out_as_strays(tmp_path, index, radius, move):
+    points = blade_cloud(600_000, np.random.default_rng(10))
+    rows = near(points, index, 30.0, radius)
+    points = points[~rows] if move is None else points + np.outer(rows, move)
+    edges = sentenced(tmp_path, points)[1]
+    assert [name for name in edges if edges[name].verdict is not Verdict.PASS] == ["CC"]
+
+
+@pytest.mark.parametrize(("width", "rise"), [(0.04, 0.12), (0.2, -0.15)], ids=["ridge", "groove"])
+def test_a_line_along_a_section_neither_passes_nor_thickens_it(tmp_path, width, rise):
+    points = blade_cloud(500_000, np.random.default_rng(11))
+    rows = near(points, 0.74, 30.0, 2.5) & (np.abs(points[:, 2] - 30) < width)
+    points += np.outer(rows, (-0.5 * rise, 0.87 * rise, 0))
+    edge = sentenced(tmp_path, points, Limit("max_thickness", -0.2, 0.2))[1]["CC"]
+    thickness = size(edge, "Maximum thickness")
+    assert edge.verdict is not Verdict.PASS
+    assert thickness.value < thickness.nominal + max(rise, 0) + 0.02
+
+
+@pytest.mark.parametrize("move", [None, (-1.3, -1.3, 0)], ids=["unseen slot", "burr"])
+def test_a_gross_flaw_between_sections_is_found(tmp_path, move):
+    points = blade_cloud(500_000, np.random.default_rng(12))
+    rows = near(points, 0.5, 40.0, 3) & (np.abs(points[:, 2] - 40) < 0.35)
+    if move is None:
+        points = points[~rows]
+    else:
+        points = np.vstack([points, points[near(points, 0.5, 40.0, 0.4)] + move])
+    edges = sentenced(tmp_path, points, whole=WholeBlade())[1]
+    assert [c.verdict for c in edges["DD"].checks if c.name == SPAN_NICK] == [Verdict.REVIEW]
+
+
+def test_a_grid_of_points_is_measured_as_random_ones_are(tmp_path):
+    rings = [in_space(section_at(z)[::6], np.array(z)) for z in np.arange(-2, 62, 0.2)]
+    points = np.vstack(rings)
+    points += np.random.default_rng(13).normal(0, 0.002, points.shape)
+    for edge in sentenced(tmp_path, posed(points, 13), Limit("max_thickness", -0.02, 0.02))[
+        1
+    ].values():
+        assert size(edge, "Maximum thickness").outcome is Verdict.PASS

@@ -160,7 +160,9 @@ class _Comparing:
             self._no_section = nose_only(reach, outline.chord)
         else:
             try:
-                self.measured = measure_section(as_points(self.points), may_be_nose=True)
+                self.measured = measure_section(
+                    as_points(self.points), may_be_nose=True, is_sorted=bool(cloud)
+                )
             except InputError as error:
                 self._no_section = lacks.flanks or phrase(
                     "{}: scan the whole section again", error.cause

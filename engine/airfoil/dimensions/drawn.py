@@ -48,8 +48,8 @@ def contour_extremes(found: Contoured, noise: float) -> Iterator[Extreme]:
 def least_radius(inspection: Inspection) -> tuple[Measure, Measure]:
     """The nominal's and the scan's, on the trace that the bands judge.
 
-    Where the top is level, noise lifts its highest point, by about √(1.5 ln n) σ for n lengths of the
-    filter. That errs towards a fail, so it is not taken off, but is part of the u.
+    Where the top is level, noise lifts its highest point, by about √(1.5 ln n) σ for n lengths of
+    the filter. That errs towards a fail, so it is not taken off, but is part of the u.
     """
     trace, design = inspection.band_trace, inspection.nominal.band_trace
     top = trace.inside.start + int(trace.values[trace.inside].argmax())

@@ -71,7 +71,10 @@ class Dimensions(NamedTuple):
 
 
 def measure_section(
-    points: Floats, leading_edge: str = "min_x", may_be_nose: bool = False
+    points: Floats,
+    leading_edge: str = "min_x",
+    may_be_nose: bool = False,
+    is_sorted: bool = False,
 ) -> Dimensions:
     """`points` is (n, 2), in any order. `leading_edge` says which end of the chord is upstream.
 
@@ -80,7 +83,7 @@ def measure_section(
     """
     if not np.isfinite(points).all():
         raise InputError("some of its coordinates are not numbers")
-    loop = order_outline(as_curve(points))
+    loop = order_outline(as_curve(points), is_sorted)
     leading, trailing = chord_ends(loop, leading_edge)
     origin, span = loop[leading], loop[trailing] - loop[leading]
     # From here on the section is about one long, and runs anticlockwise from (1, 0).
@@ -193,7 +196,14 @@ def _inscribed(dense: Curve, noise: float) -> tuple[Curve, Floats]:
     if facing.sum() < 3:
         raise InputError("its sides do not face each other as an aerofoil's do")
     radii = 1 / np.maximum(curvatures[facing], 1.0)
-    return touch[facing] + radii * inward[facing], radii
+    centres = touch[facing] + radii * inward[facing]
+    # At a step in the surface the normal is tilted, and its circle cuts its own side.
+    while len(radii) > 3:
+        top = int(radii.argmax())
+        if np.abs(dense - centres[top]).min() > 0.99 * radii[top] - 6 * noise:
+            break
+        centres, radii = np.delete(centres, top), np.delete(radii, top)
+    return centres, radii
 
 
 def _tip(dense: Curve, centres: Curve, radius: float, rough: complex) -> tuple[complex, complex]:

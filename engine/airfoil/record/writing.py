@@ -10,7 +10,6 @@ from typing import NamedTuple
 import msgspec
 from msgspec.structs import replace
 
-from engine import __version__
 from engine.airfoil.batch import Batch, NominalBlade
 from engine.airfoil.edge import EdgeResult
 from engine.airfoil.record.database import is_read_only, opened, snapshot, transaction
@@ -19,6 +18,7 @@ from engine.airfoil.record.links import now as now
 from engine.airfoil.record.standing import SAME_BLADE, outdated, placed
 from engine.airfoil.record.stored import StoredEdge, StoredNominal, encoded, plain
 from engine.airfoil.standards.digests import RELEASE, counted_fields
+from engine.build_name import build_name
 from engine.errors import InputError
 from engine.uncertainty.verdict import Verdict, rank
 from engine.work import UNWATCHED, Watch
@@ -96,7 +96,7 @@ def record_batch(
                 if sentencing is None:
                     old = outdated(db, names[blade], number, edges, release is None)
                     assumed = " ".join(identities[blade].assumed)
-                    texts = [blade, *names[blade], operator, now(), __version__]
+                    texts = [blade, *names[blade], operator, now(), build_name()]
                     texts += [*machine, assumed]
                     row = keys[blade], number, *map(plain, texts)
                     sentencing = _add(db, "sentencings", None, *row)

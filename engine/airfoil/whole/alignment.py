@@ -21,6 +21,7 @@ from engine.geometry.vectors import IDENTITY, Frame, cross, dot, norm, rotation_
 
 SAMPLE = 40_000  # points of the cloud that align it
 _CELLS, _PROBES, _SEEDS, _TURNS, _FINALISTS = 50, 100, 7, 8, 10
+_MOST_STEPS = 10
 _LEAST_COVER = 0.6  # of the nominal, that must have points near it
 
 
@@ -75,10 +76,15 @@ class Aligner:
         scores = [self._explained(frame.world(few)) for frame in tried]
         frame = tried[int(np.argmax(scores))]
         frame = self._refined(few, frame, np.full(12, gates[-2]))
-        for count in (5000, 5000, 5000, 15_000):
+        count, is_last = 5000, False
+        for steps_left in range(_MOST_STEPS)[::-1]:
             sizes = np.abs(self.deviations(frame.world(few), gates[3])[0])
             gate = max(8 * float(np.nanquantile(np.append(sizes, 0), 0.8)), 2e-6 * self.size)
-            frame, doubt = self._settled(sample[:count], frame, gate)
+            before, (frame, doubt) = frame.world(few), self._settled(sample[:count], frame, gate)
+            if is_last:
+                break
+            if steps_left == 1 or norm(frame.world(few) - before).max() < self._cell / 100:
+                count, is_last = 15_000, True
         if self.cover(frame.world(sample[:15_000]), self._cell / 6) < _LEAST_COVER:
             raise InputError(
                 "no part of it fits the nominal: check its unit, that it is of this blade and not "

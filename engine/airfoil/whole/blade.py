@@ -15,8 +15,9 @@ from engine.airfoil.standards.criteria import Criteria
 from engine.airfoil.standards.standard import Standard
 from engine.airfoil.whole.alignment import SAMPLE, Aligner
 from engine.airfoil.whole.loft import Loft
+from engine.airfoil.whole.slab_checks import slab_checks
 from engine.airfoil.whole.slabs import Slab, slab_of
-from engine.airfoil.whole.span import Strip, judged_strip, nicks, span_checks
+from engine.airfoil.whole.span import Strip, holes, judged_strip, nicks, span_checks
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.geometry.curves import Pose, as_curve, as_points
@@ -25,14 +26,12 @@ from engine.geometry.slices import slice_mesh
 from engine.geometry.vectors import IDENTITY, Frame, norm
 from engine.uncertainty.checks import Check
 from engine.uncertainty.quantities import mm, phrase
-from engine.uncertainty.verdict import Verdict
 
-COVER = "Cover of the section"
 # These are this program's choices. A slab is as thin as gives this many points in a length of h.
 _PER_H, _THICKEST = 45, 0.05  # and at most this share of the chord
 _STRIPS, _NOMINALS = 50, 8  # along the span: at most, and the nominal edges that they share
 _SPARSE = 12  # points in h: with fewer, a mesh is cut across its facets
-_WIDEST_GAP, _UNMOVED = 0.02, 1e-3  # of the chord; and mm
+_UNMOVED = 1e-3  # mm
 _CHUNK = 500_000
 
 
@@ -98,7 +97,8 @@ class WholeNominal:
         sections, digest = [], self._standard.limits_digest
         for name, slab in taken.items():
             words = "Taken from the points within {} of its plane, less {:,} strays."
-            own = (self._cover(slab), *checks.get(name, ()))
+            nick = self._standard.criteria_for(name).damage.nick
+            own = (*slab_checks(slab, loft.heights[name], loft.chord, nick), *checks.get(name, ()))
             sections.append(
                 replace(
                     like,
@@ -109,13 +109,6 @@ class WholeNominal:
                 )
             )
         return Examined(tuple(sections), frame, sample, strips)
-
-    def _cover(self, slab: Slab) -> Check:
-        most = _WIDEST_GAP * self.loft.chord
-        words = "No point lies near the nominal for {} of this section: look at it, and scan again."
-        reason = phrase(words, mm(slab.gap, ".1f")) if slab.gap > most else ""
-        verdict = Verdict.REVIEW if reason else Verdict.PASS
-        return Check("", COVER, verdict, reason, slab.gap, "mm", high=most)
 
     def _sliced(self, mesh: Mesh, like: Section, doubt: float) -> list[Section]:
         sections = []
@@ -186,7 +179,7 @@ class WholeNominal:
             slabs.append(slab_between(low, high))
             strips.append(strip_of(slabs[-1], (low + high) / 2, most))
         limit = self._standard.criteria.damage.nick
-        found = list(nicks(slabs, self._h, limit))
+        found = [*nicks(slabs, self._h, limit), *holes(slabs, self._h, limit)]
         return strips, {
             name: list(
                 span_checks(

@@ -15,8 +15,16 @@ from engine.arrays import Curve, Floats
 from engine.geometry.curves import Pose, arc_lengths, as_curve, as_points
 
 _GATE = 0.03  # of the chord: a point that is farther from the nominal is of something else
-_NEIGHBOURS, _STRAY, _LEAST_STRAY = 11, 5.0, 0.003  # points; σ; and mm
-_FEWEST = 30
+_NEIGHBOURS, _STRAY, _LEAST_STRAY = 11, 4.0, 0.003  # points; σ; and mm
+_FEWEST, _SAME = 30, 0.25  # points; and of the usual step
+
+
+class Far(NamedTuple):
+    """The points that are past the gate, and within three times it."""
+
+    points: Floats
+    arcs: Floats
+    distances: Floats
 
 
 class Slab(NamedTuple):
@@ -28,6 +36,8 @@ class Slab(NamedTuple):
     arcs: Floats  # from the leading edge
     deviations: Floats
     heights: Floats
+    offsets: Floats  # from its neighbours
+    far: Far
 
 
 class _Ring:
@@ -105,7 +115,10 @@ def slab_of(loft: Loft, points: Floats, height: float, start: Pose | None = None
     pose = min((ring.fitted(few, each, gate) for each in starts), key=lambda fit: fit[1])[0]
     carried = ring.carried(flat, rises, ring.located(pose(rough))[0])
     places, deviations, normals = ring.located(placed := pose(carried))
-    is_near = np.abs(placed - np.interp(places, ring.index, ring.points)) < gate
+    distances = np.abs(placed - np.interp(places, ring.index, ring.points))
+    is_near, is_far = distances < gate, (distances >= gate) & (distances < 3 * gate)
+    far_arcs = np.interp(places[is_far], ring.index, ring.arc) - ring.arc[TIP]
+    far = Far(points[is_far], far_arcs, distances[is_far])
     places = ring.by_angle(placed, places, 0.04 * loft.chord)
     order = np.flatnonzero(is_near)[np.argsort(places[is_near])]
     if len(order) < _FEWEST:
@@ -119,14 +132,26 @@ def slab_of(loft: Loft, points: Floats, height: float, start: Pose | None = None
         carried - lean * rises / pose.turn,
         deviations - (lean * normals.conj()).real * rises,
     )
-    off = np.abs(deviations - median_filter(deviations, _NEIGHBOURS, mode="nearest"))
+    offsets = deviations - median_filter(deviations, _NEIGHBOURS, mode="nearest")
+    off = np.abs(offsets)
     is_kept = off < max(_STRAY * float(np.quantile(off, 0.68)), _LEAST_STRAY)
     ends = np.array([0, ring.arc[-1]]) - ring.arc[TIP]
     steps = np.diff(np.concatenate([ends[:1], arcs[is_kept], ends[1:]]))
     gap = float(steps[1:-1].max() if start else max(steps.max(), steps[0] + steps[-1]))
-    return Slab(
-        carried[is_kept], pose, int((~is_kept).sum()), gap, arcs, deviations, rises + height
-    )
+    strays, heights = int((~is_kept).sum()), rises + height
+    section = _merged(carried[is_kept], np.diff(arcs[is_kept]))
+    return Slab(section, pose, strays, gap, arcs, deviations, heights, offsets, far)
+
+
+def _merged(points: Curve, steps: Floats) -> Curve:
+    """A grid's rows all land on the same few places, whose points are averaged."""
+    from scipy.ndimage import uniform_filter1d
+
+    is_same = steps < _SAME * uniform_filter1d(steps, 41)
+    if uniform_filter1d(is_same.astype(np.float64), 201).max() < 0.45:  # by chance it is a fifth
+        return points
+    starts = np.flatnonzero(np.append(True, ~is_same))
+    return np.asarray(np.add.reduceat(points, starts) / np.diff(starts, append=len(points)))
 
 
 def _lean(deviations: Floats, rises: Floats, normals: Curve, shares: Floats) -> Curve:

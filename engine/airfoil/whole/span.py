@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from engine.airfoil.curvature.nominal import NominalEdge
 from engine.airfoil.edge import judge_edge
 from engine.airfoil.section import Section
+from engine.airfoil.whole.flaws import farthest_piece, widest_hole
 from engine.airfoil.whole.slabs import Slab
 from engine.arrays import Floats
 from engine.errors import InputError
@@ -19,6 +20,7 @@ from engine.uncertainty.verdict import Verdict, rank
 
 SPAN, SPAN_NICK = "Edge along the span", "Nick along the span"
 PLACES = np.linspace(0, 1, 41)  # of a strip's trace, from its pressure side to its suction side
+_PROBES = 3000  # along the span, for holes
 _CELL, _SMOOTHED, _WITNESSES = 0.15, 9, 3  # of h; strips; and the points that make a nick
 
 
@@ -32,6 +34,7 @@ class Strip(NamedTuple):
 class Nick(NamedTuple):
     height: float
     depth: float  # negative into the metal
+    is_hole: bool = False  # it has no points, and that figure is its width
 
 
 def judged_strip(slab: Slab | None, height: float, nominal: NominalEdge, like: Section) -> Strip:
@@ -59,6 +62,9 @@ def nicks(slabs: Sequence[Slab | None], half_thickness: float, limit: float) -> 
     from scipy.spatial import cKDTree
 
     known = [slab for slab in slabs if slab]
+    for slab in known:
+        if piece := farthest_piece(np.column_stack([slab.arcs, slab.heights]), slab.far):
+            yield Nick(piece.height, piece.size)
     reach = min((float(np.abs(slab.arcs).max()) for slab in known), default=0.0)
     stations = np.arange(-reach, reach, _CELL * half_thickness)
     if len(stations) < 2:
@@ -84,6 +90,20 @@ def nicks(slabs: Sequence[Slab | None], half_thickness: float, limit: float) -> 
                 yield Nick(float(places[row, 1]), float(np.sign(off[row])) * max(values[-2], limit))
 
 
+def holes(slabs: Sequence[Slab | None], half_thickness: float, limit: float) -> Iterator[Nick]:
+    """The widest patch of the nose with no points. A scanner often cannot see into a nick."""
+    known = [np.column_stack([slab.arcs, slab.heights]) for slab in slabs if slab]
+    if known:
+        places = np.concatenate(known)
+        places = places[np.abs(places[:, 0]) < 3 * half_thickness]
+        if len(places) > 2 * _WITNESSES:
+            heights = np.linspace(places[:, 1].min(), places[:, 1].max(), _PROBES)[5:-5]
+            arcs = half_thickness * np.linspace(-1.5, 1.5, 7)
+            probes = np.stack(np.meshgrid(arcs, heights), axis=-1).reshape(-1, 2)
+            if hole := widest_hole(places, probes, 2 * limit):
+                yield Nick(hole.height, hole.size, True)
+
+
 def span_checks(own: Sequence[Strip], found: Sequence[Nick], limit: float) -> Iterator[Check]:
     """For the part of the span that is nearest one section."""
     if own:
@@ -95,6 +115,11 @@ def span_checks(own: Sequence[Strip], found: Sequence[Nick], limit: float) -> It
         nick = max(found, key=lambda n: abs(n.depth), default=None)
         if nick is None:
             yield Check("", SPAN_NICK, Verdict.PASS)
+            return
+        if nick.is_hole:
+            words = "The edge has no points in a patch {} across, at a height of {}. Look at it."
+            reason = phrase(words, mm(nick.depth, ".1f"), mm(nick.height, ".1f"))
+            yield Check("", SPAN_NICK, Verdict.REVIEW, reason)
             return
         reason = phrase(
             "The edge has a {} of {} or more at a height of {}, and {} is allowed. Look at it.",
