@@ -6,6 +6,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from engine.window_check import PROBE, why_no_window
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for name in ("stdout", "stderr"):
@@ -15,6 +17,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The work is spread over processes, and their small matrices gain nothing from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if words == [PROBE]:
+        from gui.display_check import try_display
+
+        return try_display()
     if words and not _is_document(words[0]):
         from engine.cli.commands import run
         from engine.work import collect_seldom
@@ -22,10 +28,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if arguments is None:
             collect_seldom()
         return run(words)
-    if not _has_display():
+    if sys.platform != "win32" and (cause := why_no_window()):
         command = os.environ.get("DATUMLINE_COMMAND", "datumline")
         print(
-            "There is no display, so the window cannot open. These commands need none:\n"
+            f"The window cannot open, because {cause}. These commands need none:\n"
             f"  {command} examples demo\n"
             f"  {command} sentence --standard demo/blisk.datumline demo/blisk-scans",
             file=sys.stderr,
@@ -39,11 +45,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _is_document(word: str) -> bool:
     """A command is a bare word, so a file called "sentence" does not hide it."""
     return not word.startswith("-") and not word.isalpha()
-
-
-def _has_display() -> bool:
-    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    return sys.platform != "linux" or any(os.environ.get(name) for name in names)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,6 @@
 
 from engine.released import finder as _finder
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _finder.install()

@@ -12,6 +12,7 @@ import tomllib
 from pathlib import Path
 
 from engine import __version__
+from engine.build_name import STAMP, commit
 from installer.notices import notices
 
 HERE = Path(__file__).resolve().parent
@@ -36,6 +37,7 @@ def draw_icon() -> None:
 
 def build_bundle() -> None:
     work = BUILD / "work"
+    (BUILD / STAMP.name).write_text(commit(), "ascii")
     places = "--distpath", BUNDLE.parent, "--workpath", work
     run(
         sys.executable,

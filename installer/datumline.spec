@@ -11,6 +11,7 @@ from engine.validation.suite import LIBRARIES
 
 datas = [(ROOT / "docs", "resources/manual")]
 datas += [(ROOT / "resources" / name, f"resources/{name}") for name in ("fonts", "icons", "templates", "validation")]
+datas += [(ROOT / "build" / "commit.txt", "engine")]
 datas += collect_data_files("trimesh")
 binaries, hidden = [], ["resources"]
 # A blade rule's file is imported by its key, which PyInstaller cannot follow.

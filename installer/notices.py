@@ -1,6 +1,5 @@
 """The licences of all that a bundle holds, gathered from the libraries themselves."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -69,12 +68,8 @@ def _system_packages(binaries: Sequence[Path]) -> Iterator[tuple[str, str]]:
 
 def _common_licences() -> Iterator[tuple[str, str]]:
     """Qt's, Open CASCADE's and Embree's wheels leave these texts out."""
-    folder = Path(os.environ.get("DATUMLINE_LICENCES") or "/usr/share/common-licenses")
-    for name in ("Apache-2.0", "GPL-3", "LGPL-2.1", "LGPL-3"):
-        if (folder / name).exists():
-            yield name, _text(folder / name)
-        else:
-            print(f"The notices lack the text of {name}: see DATUMLINE_LICENCES in the manual.")
+    for path in sorted(Path(__file__).with_name("licences").iterdir()):
+        yield path.stem, _text(path)
 
 
 def _text(path: Path) -> str:

@@ -2,12 +2,15 @@
 
 import argparse
 import contextlib
+import errno
 import io
 import keyword
 import os
 import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
 
@@ -15,6 +18,7 @@ from engine import __version__
 from engine.cli.console import UNUSABLE, complain, explained, print_json, with_values_attached
 from engine.errors import InputError
 from engine.faults import fault_words, log_fault
+from engine.formats.files import WriteError, expanded
 
 _NAMES = (
     *("plan", "adjust", "align", "import", "simulate", "decide", "experiment", "fit"),
@@ -81,13 +85,42 @@ def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
         call.files += extra  # files on both sides of an option
     elif extra:
         root.error(f"unrecognised arguments: {' '.join(extra)}")
+    if hasattr(call, "files"):
+        call.files = [name for pattern in call.files for name in expanded(pattern)]
     return call
 
 
 def run(arguments: Sequence[str]) -> int:
+    """Status 1, which Python would give to any exception, means that a part failed."""
+    try:
+        try:
+            return _run(arguments)
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            if not isinstance(error, BrokenPipeError):
+                complain(f"its output cannot be written: {error.strerror}")
+        for stream in (sys.stdout, sys.stderr):  # or Python would try again as it exits
+            with contextlib.suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return UNUSABLE
+
+
+def _unwritten(error: WriteError, since: float) -> str:
+    from engine.cli.output import set_aside_older
+
+    left = set_aside_older(Path(error.file), since) if error.file else []
+    names = ", ".join(path.name for path in left)
+    return f"{error}." + f" These are from an earlier run, and out of date: {names}." * bool(left)
+
+
+def _run(arguments: Sequence[str]) -> int:
+    started = time.time() - 0.05  # a file's time is from a coarser clock
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
     try:
         call = _parsed(arguments)
     except _WrongCall as wrong:
@@ -98,19 +131,24 @@ def run(arguments: Sequence[str]) -> int:
         if getattr(call, "save_profile", None) is not None:
             COMMANDS["profiles"].save_from_call(call)
         status: int = COMMANDS[call.command].run(call)
-        sys.stdout.flush()
     except InputError as error:
-        complain(explained(error))
+        is_report = (
+            getattr(call, "out", None) and error.file and Path(error.file).parent == call.out
+        )
+        if isinstance(error, WriteError) and is_report:
+            words = _unwritten(error, started)
+        else:
+            words = explained(error)
+        complain(words)
         if call.json:
-            print_json({"error": explained(error)})
+            print_json({"error": words})
         return UNUSABLE
     except KeyboardInterrupt:
         complain("stopped")
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return UNUSABLE
-    except Exception as error:  # status 1, which Python would give, means that a part failed
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.EPIPE, errno.ENOSPC):
+            raise
         log_fault(error)
         complain(fault_words(error))
         if call.json:

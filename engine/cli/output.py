@@ -90,6 +90,19 @@ def write_finding(call: argparse.Namespace, stem: str, title: str, finding: Find
         write_workbook(call, f"{stem}.xlsx", finding_sheets(finding))
 
 
+def set_aside_older(unwritten: Path, since: float) -> list[Path]:
+    """Of that report in any format, from before this run. Returns those that could not be."""
+    left = []
+    for ending in (*USUAL_FORMATS, "pdf") * unwritten.stem.endswith("report"):
+        path = unwritten.with_suffix(f".{ending}")
+        try:
+            if path.is_file() and path.stat().st_mtime < since:
+                path.replace(path.with_stem(f"{path.stem}.out-of-date"))
+        except OSError:
+            left.append(path)
+    return left
+
+
 def report_units(call: argparse.Namespace) -> DisplayUnits:
     return DisplayUnits(getattr(call, "report_units", "mm"))
 

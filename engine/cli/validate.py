@@ -12,6 +12,7 @@ from engine.formats.files import write_atomically
 from engine.reports.render.checks import NOT_CHECKED
 from engine.reports.render.json_text import json_text
 from engine.validation.case import Case
+from engine.window_check import why_no_window
 
 REPORT_STEM = "validation-report"
 
@@ -45,6 +46,10 @@ def run(call: argparse.Namespace) -> int:
         cases = suite.validate(watch, COMMAND_GROUPS)
     finding, content = suite.validation_finding(cases), suite.validation_json(cases)
     checklist, failed = suite.validation_checklist(cases), suite.failed_cases(cases)
+    cause = why_no_window()
+    window = f"The window cannot open, because {cause}." if cause else "The window can open."
+    finding = finding._replace(detail=f"{finding.detail} {window}")
+    content["window"] = {"can_open": not cause, "cause": cause}
     output.write_finding(call, REPORT_STEM, suite.TITLE, finding)
     if "json" in formats:
         write_atomically(call.out / f"{REPORT_STEM}.json", json_text(content).encode())

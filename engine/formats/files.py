@@ -1,11 +1,13 @@
 """Finding, reading and writing whole files."""
 
+import glob
 import hashlib
 import os
 import re
 import shutil
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +23,10 @@ _NOT_DATA = frozenset(
 )
 # Office's lock files, a Mac's resource forks, drafts being written, and the like.
 _LITTER = re.compile(r"~\$.*|\._.*|\.[^.]*|\..*\.(?:tmp|swp)|\.~lock\..*")
+
+
+class WriteError(InputError):
+    """A file could not be written, and is as it was."""
 
 
 class Listing(NamedTuple):
@@ -52,6 +58,13 @@ def list_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> Listing
             else:
                 found.setdefault(entry.resolve(), entry)
     return Listing(list(found.values()), [p for p in passed_over if p.resolve() not in found])
+
+
+def expanded(pattern: str) -> list[str]:
+    """The files that * and ? match, since a Windows shell leaves that to the program."""
+    if not {*"*?"} & {*pattern} or os.path.lexists(pattern):
+        return [pattern]
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]  # noqa: PTH207
 
 
 def is_litter(name: str) -> bool:
@@ -101,8 +114,11 @@ def write_atomically(path: Path, data: bytes) -> None:
                 shutil.copymode(target, draft)
             draft.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(FileNotFoundError):
+                draft.chmod(0o600)  # Windows cannot delete a file that is read-only
+                draft.unlink()
     except OSError as error:
-        raise InputError(
-            f"it cannot be written in {target.parent}: {error.strerror}", path
-        ) from None
+        cause = f"it cannot be written in {target.parent}: {error.strerror}"
+        if isinstance(error, PermissionError) and os.path.isfile(target):  # noqa: PTH113 (never raises)
+            cause += ". It may be read-only, or open in another program: close it, and try again"
+        raise WriteError(cause, path) from None

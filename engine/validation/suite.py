@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
-from engine import __version__
+from engine.build_name import build_name
 from engine.errors import Cancelled
 from engine.reports.render.checks import CHECKS, checklist_json
 from engine.reports.render.finding import Finding, judged_finding
@@ -69,7 +69,7 @@ def versions() -> dict[str, str]:
             return "not known"
 
     return {
-        "Datumline": __version__,
+        "Datumline": build_name(),
         "System": platform.platform(),
         "Python": platform.python_version(),
         "SQLite": sqlite3.sqlite_version,

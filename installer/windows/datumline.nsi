@@ -15,6 +15,8 @@ InstallDirRegKey HKCU "${UNINSTALL}" "InstallLocation"
 
 !include MUI2.nsh
 !include LogicLib.nsh
+!include WinVer.nsh
+!include x64.nsh
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
 !define MUI_FINISHPAGE_RUN "${WINDOW}"
@@ -49,6 +51,16 @@ InstallDirRegKey HKCU "${UNINSTALL}" "InstallLocation"
 !macro RefreshAssociations
   System::Call "shell32::SHChangeNotify(i 0x08000000, i 0, p 0, p 0)"
 !macroend
+
+; Qt 6 needs this much.
+Function .onInit
+  ${IfNot} ${RunningX64}
+  ${OrIfNot} ${AtLeastBuild} 17763
+    MessageBox MB_OK|MB_ICONSTOP "Datumline needs 64-bit Windows 10, version 1809, or later." /SD IDOK
+    SetErrorLevel 2
+    Abort
+  ${EndIf}
+FunctionEnd
 
 Section
   !insertmacro RemoveProgram

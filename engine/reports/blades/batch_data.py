@@ -14,6 +14,7 @@ from engine.airfoil.dimensions.limits import DimensionCheck
 from engine.airfoil.edge import EdgeFigures, EdgeResult
 from engine.airfoil.record.identity import Identity, Labels
 from engine.airfoil.standards.criteria import Axis
+from engine.build_name import commit
 from engine.reports.blades.batch_identity import batch_facts, identity_json
 from engine.reports.blades.batch_summary import (
     criteria_rows,
@@ -70,6 +71,7 @@ def batch_json(batch: Batch, identities: Mapping[str, Identity] | None = None) -
     return {
         "program": "Datumline",
         "version": __version__,
+        "commit": commit(),
         "summary": headline(batch),
         **checklist_json(batch.summary),
         "counts": {verdict.value: batch.counts[verdict] for verdict in Verdict},

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from engine import __version__
+from engine.build_name import commit
 from engine.cmm.capability import study_checklist
 from engine.cmm.model.features import FORMS
 from engine.cmm.model.machine import ERROR_MODELS
@@ -104,6 +105,7 @@ def study_json(setup: Setup, simulation: Simulation) -> dict[str, Any]:
     return {
         "program": "Datumline",
         "version": __version__,
+        "commit": commit(),
         "k": setup.study.settings.k,
         "trials": simulation.trials,
         "precision": simulation.precision,

@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from engine import __version__
+from engine.build_name import commit
 from engine.errors import InputError
 from engine.fields import settings_text
 from engine.geometry.datum_frames import Datum
@@ -146,6 +147,7 @@ def result_json(result: PlanResult) -> dict[str, Any]:
     content: dict[str, Any] = {
         "program": "Datumline",
         "version": __version__,
+        "commit": commit(),
         "k": k,
         "unseen": assessment.sights.unseen,
         "sights": _sights_json(assessment.sights),

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from engine import __version__
+from engine.build_name import build_name
 
-PROGRAM = f"Datumline {__version__}"
+PROGRAM = f"Datumline {build_name()}"
 
 
 def counted(count: int, noun: str) -> str:

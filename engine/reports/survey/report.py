@@ -7,6 +7,7 @@ import numpy as np
 
 from engine import __version__
 from engine.arrays import Floats
+from engine.build_name import commit
 from engine.fields import settings_text
 from engine.reports.render import checks
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
@@ -144,6 +145,7 @@ def adjustment_json(adjusted: Adjusted, notes: Sequence[str]) -> dict[str, Any]:
     return {
         "program": "Datumline",
         "version": __version__,
+        "commit": commit(),
         "s0": adjusted.s0,
         "s0_limits": adjusted.s0_limits,
         "redundancy": adjusted.redundancy,
