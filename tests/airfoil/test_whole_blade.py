@@ -14,6 +14,7 @@ from engine.airfoil.studies.simulated import Defect
 from engine.airfoil.studies.stacked import SPAN, blade_cloud, ply_bytes, section_at, with_fixture
 from engine.airfoil.whole.loft import in_space
 from engine.airfoil.whole.span import SPAN_NICK
+from engine.errors import InputError
 from engine.examples.whole_blade import HEIGHTS, nominal_csv
 from engine.formats.files import checksum
 from engine.formats.reading import read_scan, read_sections
@@ -209,3 +210,13 @@ def test_a_grid_of_points_is_measured_as_random_ones_are(tmp_path):
         1
     ].values():
         assert size(edge, "Maximum thickness").outcome is Verdict.PASS
+
+
+def test_an_untidy_cloud_keeps_its_header_and_a_bad_row_is_named(tmp_path):
+    points, path = blade_cloud(9000, np.random.default_rng(9)).round(3), tmp_path / "cloud.csv"
+    rows = ['"{2}","{0}","{1}"'.format(*point).replace("-", "−") for point in points.tolist()]
+    path.write_text("\n".join(["z (in),x (in),y (in)", "  ", *rows]), "utf-8")
+    assert read_scan(path).cloud.points == pytest.approx(25.4 * points)
+    path.write_text("\n".join(["z (in),x (in),y (in)", "1.5,n/a,2", *rows]), "utf-8")
+    with pytest.raises(InputError, match=r"cloud\.csv, line 2: “1\.5,n/a,2” is not a point"):
+        read_scan(path)

@@ -3,6 +3,9 @@
 import hashlib
 import io
 import re
+import unicodedata
+from array import array
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +103,7 @@ def _ply(path: Path, size: int) -> Floats | None:
 
 def _rows(source: InputSource, size: int) -> tuple[Floats | None, str | None]:
     """Its first columns are x, y and z, after any count. A column of names is of sections."""
-    lines = source.head.splitlines()[:-1]
+    lines = _tidied(source.head).splitlines()[:-1]
     is_data = [
         bool(_NUMBERS.fullmatch(line)) and len(re.findall(r"\d[,;\s]+[-+.\d]", line)) > 1
         for line in lines
@@ -110,53 +113,58 @@ def _rows(source: InputSource, size: int) -> tuple[Floats | None, str | None]:
     first = is_data.index(True)
     row = lines[first]
     separator = ";" if ";" in row else None if len(row.split()) > 2 and ", " not in row else ","
-    titles = (
-        [
-            cell.strip('"/# ')
-            for cell in lines[first - 1].split(separator or ("\t" if "\t" in row else None))
-        ]
-        if first
-        else []
-    )
-    headings = [VOCABULARY.heading(title) for title in titles]
-    roles = [heading.role for heading in headings]
-    columns, unit = [0, 1, 2], None
-    if {"x", "y", "z"} <= set(roles):
-        if (
-            not all(h.role or _SPARE.fullmatch(h.text) or not h.text for h in headings)
-            or "group" in roles
-        ):
-            return None, None
-        columns = [roles.index(axis) for axis in "xyz"]
-        unit = length_unit(headings[columns[0]].unit or "")
-    elif len(cells := row.split(separator)) in (4, 7) and cells[0].strip().isdecimal():
-        columns = [1, 2, 3]
+    is_counted = len(cells := row.split(separator)) in (4, 7) and cells[0].strip().isdecimal()
+    columns, unit = [n + is_counted for n in range(3)], None
+    for number in range(first)[::-1]:
+        titles = lines[number].split(separator or ("\t" if "\t" in row else None))
+        headings = [VOCABULARY.heading(title.strip("/# ")) for title in titles]
+        roles = [heading.role for heading in headings]
+        if {"x", "y", "z"} <= set(roles):
+            is_known = all(h.role or _SPARE.fullmatch(h.text) or not h.text for h in headings)
+            if "group" in roles or not is_known:
+                return None, None
+            columns, first = [roles.index(axis) for axis in "xyz"], number + 1
+            unit = length_unit(headings[columns[0]].unit or "")
+            break
     check_limit(size, CLOUD_BYTES, "bytes")
-    is_plain = (
-        source.first_bytes.isascii()
-        and b"\0" not in source.first_bytes
-        and (separator == "," or "," not in row)
-    )
+    fault = None
     try:
-        text = (
-            source.path
-            if is_plain
-            else io.StringIO(
-                decode(source.path.read_bytes()).text.replace(",", "," if separator == "," else ".")
-            )
-        )
         points = np.loadtxt(
-            text,
+            source.path,
             delimiter=separator,
             skiprows=first,
             usecols=columns,
-            comments=None,
-            encoding="latin-1",
             ndmin=2,
+            encoding="utf-8",
         )
-    except (ValueError, InputError):
+    except ValueError:
+        points, fault = _row_by_row(source.path, first, separator, columns)
+    if len(points) <= _FEWEST or not _is_surface(points):
         return None, None
-    return (points, unit) if len(points) > _FEWEST and _is_surface(points) else (None, None)
+    if fault:
+        raise fault
+    return points, unit
+
+
+def _tidied(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").replace('"', "")
+
+
+def _row_by_row(
+    path: Path, first: int, separator: str | None, columns: list[int]
+) -> tuple[Floats, InputError | None]:
+    """With the first row that has figures but is no point."""
+    text, values, fault = _tidied(decode(path.read_bytes()).text), array("d"), None
+    for number, line in enumerate(islice(io.StringIO(text, None), first, None), first + 1):
+        cells = (line if separator == "," else line.replace(",", ".")).split(separator)
+        try:
+            values.extend([float(cells[column]) for column in columns])
+        except (ValueError, IndexError):
+            if not fault and re.search(r"\d", line) and not line.startswith(("#", "//")):
+                fault = InputError(
+                    f"“{line.strip()[:60]}” is not a point's x, y and z", path, number
+                )
+    return np.frombuffer(values).reshape(-1, 3), fault
 
 
 def _is_surface(points: Floats) -> bool:
