@@ -183,7 +183,8 @@ class ScanChecks:
         return self._check(WAVES, doubt, texture.waviness if is_own else None)
 
     def _strays(self) -> Check:
-        strays, doubt = self._quality.all_strays, ""
+        least, doubt = self._quality.acquisition.least_stray, ""
+        strays = [stray for stray in self._quality.all_strays if abs(stray.height) >= least]
         if strays:
             worst = max(strays, key=lambda stray: abs(stray.height))
             doubt = phrase(

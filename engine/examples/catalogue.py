@@ -17,8 +17,8 @@ EXAMPLES: dict[str, Callable[[Path], Iterator[tuple[Path, bytes]]]] = {
     **{name: partial(study_files, name) for name in STUDIES},
     "engine-survey": engine_survey_files,
     "wing-join": wing_join_files,
-    "blisk": blisk_files,
     "whole-blade": whole_blade_files,
+    "blisk": blisk_files,
 }
 
 

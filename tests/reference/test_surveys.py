@@ -49,7 +49,9 @@ def test_the_girder_against_spatial_analyzer(adjust):
 def test_the_girders_reused_names_are_reported(adjust):
     status, result = adjust(*GIRDER)
     assert status == 1
-    assert any("PQK36_5 is used for points 6.7" in words for words in result["warnings"])
+    assert any(
+        "used for points up to 7.181 m apart (PQK36_5" in words for words in result["warnings"]
+    )
     assert result["s0"] < 1.2
 
 

@@ -13,6 +13,7 @@ from engine.arrays import Floats
 GAUSSIAN = 0.1874  # σ of the ISO 16610-21 filter as a share of its cut-off: √(ln 2 / 2) / π
 # The last places that files in mm and in inches are written to, in mm, with the coarsest first.
 _STEPS = np.sort(np.outer([1, 2.54], 10.0 ** np.arange(-6, -1)).ravel())[::-1, None]
+_CLOUD_STRAY = 0.01  # mm
 
 
 class Acquisition(NamedTuple):
@@ -26,6 +27,7 @@ class Acquisition(NamedTuple):
     has_burr: bool = False  # points that stand off their neighbours are metal
     waves: Literal["unknown", "metal", "machine"] = "unknown"
     is_shape: bool = False  # the points are taken as they stand
+    least_stray: float = 0.0  # a cloud's single strays are left out, and low ones need no review
 
 
 UNSTATED = Acquisition()
@@ -45,6 +47,7 @@ def acquisition_of(scan: Section, criteria: Criteria, placement: Placement) -> A
         rounding_step(written) / math.sqrt(12),
         has_burr=repeated.burr is not None and abs(burr) < np.abs(placement.points).max() / 2,
         waves=repeated.waves,
+        least_stray=_CLOUD_STRAY * bool(scan.cloud),
     )
 
 

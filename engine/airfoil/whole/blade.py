@@ -96,7 +96,7 @@ class WholeNominal:
         strips, checks = self._along_span(nose, taken, thickness, like)
         sections, digest = [], self._standard.limits_digest
         for name, slab in taken.items():
-            words = "Taken from the points within {} of its plane, less {:,} strays."
+            words = "Taken from the points within {} of its plane, less any strays."
             nick = self._standard.criteria_for(name).damage.nick
             own = (*slab_checks(slab, loft.heights[name], loft.chord, nick), *checks.get(name, ()))
             sections.append(
@@ -104,7 +104,7 @@ class WholeNominal:
                     like,
                     name=name,
                     points=as_points(slab.points),
-                    notes=(phrase(words, mm(thickness / 2, ".2g"), slab.strays),),
+                    notes=(phrase(words, mm(thickness / 2, ".1g")),),
                     cloud=Taken(is_located, own, digest, doubt * loft.drift(loft.heights[name])),
                 )
             )

@@ -30,7 +30,6 @@ class Far(NamedTuple):
 class Slab(NamedTuple):
     points: Curve  # in order, in the plane, and without the strays
     pose: Pose  # that puts them on the nominal
-    strays: int
     gap: float  # the longest arc of the nominal with no point
     # Of every point in order, the strays too:
     arcs: Floats  # from the leading edge
@@ -138,9 +137,8 @@ def slab_of(loft: Loft, points: Floats, height: float, start: Pose | None = None
     ends = np.array([0, ring.arc[-1]]) - ring.arc[TIP]
     steps = np.diff(np.concatenate([ends[:1], arcs[is_kept], ends[1:]]))
     gap = float(steps[1:-1].max() if start else max(steps.max(), steps[0] + steps[-1]))
-    strays, heights = int((~is_kept).sum()), rises + height
     section = _merged(carried[is_kept], np.diff(arcs[is_kept]))
-    return Slab(section, pose, strays, gap, arcs, deviations, heights, offsets, far)
+    return Slab(section, pose, gap, arcs, deviations, rises + height, offsets, far)
 
 
 def _merged(points: Curve, steps: Floats) -> Curve:
