@@ -220,3 +220,15 @@ def test_an_untidy_cloud_keeps_its_header_and_a_bad_row_is_named(tmp_path):
     path.write_text("\n".join(["z (in),x (in),y (in)", "1.5,n/a,2", *rows]), "utf-8")
     with pytest.raises(InputError, match=r"cloud\.csv, line 2: “1\.5,n/a,2” is not a point"):
         read_scan(path)
+
+
+@pytest.mark.parametrize("axes", [[2, 0, 1], [0, 2, 1]])
+def test_the_span_may_be_along_x_or_y(tmp_path, axes):
+    rows = [line.split(",") for line in nominal_csv().decode().splitlines()[2:]]
+    lines = (",".join([name, *(xyz[axis] for axis in axes)]) for name, *xyz in rows)
+    (tmp_path / "nominal.csv").write_text("\n".join(["section,x (mm),y (mm),z (mm)", *lines]))
+    points = blade_cloud(300_000, np.random.default_rng(1), defects={(27, 33): Defect.FLAT})
+    (tmp_path / "blade.ply").write_bytes(ply_bytes(posed(points[:, axes], 1), "Simulated"))
+    standard = Standard(criteria=Criteria(whole=SECTIONS_ONLY))
+    batch = sentence_files([tmp_path / "blade.ply"], standard, tmp_path / "nominal.csv")
+    assert [edge.verdict for edge in batch.edges] == ["pass", "pass", "fail", "pass", "pass"]

@@ -126,3 +126,12 @@ def test_titles_and_dates_are_not_data(tmp_path, title):
     rows = "".join(f"{p.real / 40:.6f} {p.imag / 40:.6f}\n" for p in aerofoil()[::100])
     (tmp_path / "a.dat").write_text(f"{title}\n{rows}\n20 nov 2005\nRemarks\n")
     assert len(read_sections(tmp_path / "a.dat").sections[0].points) == rows.count("\n")
+
+
+def test_many_small_sections_count_towards_a_files_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.formats.blades.sections.POINTS", 100)
+    ring = np.exp(1j * np.linspace(0, 6, 40))
+    rows = (f"{name},{p.real:.4f},{p.imag:.4f}\n" for name in "ABC" for p in ring)
+    (tmp_path / "many.csv").write_text("section,x,y\n" + "".join(rows))
+    with pytest.raises(InputError, match="120 points, and the most that can be read is 100"):
+        read_sections(tmp_path / "many.csv")

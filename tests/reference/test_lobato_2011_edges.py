@@ -61,9 +61,11 @@ def test_rotor_37_scans_against_their_truth(rotor):
             )
 
 
-def test_rotor_67_leading_edge_radii_of_nasa_tp_2879(shared):
+def test_rotor_67_edge_radii_of_nasa_tp_2879(shared):
     folder = shared / "blades" / "rotor67"
-    published = np.loadtxt(folder / "published-radii.csv", delimiter=",", skiprows=1, usecols=1)
-    sections = read_sections(folder / "nominal.csv").sections
-    radii = [measure_section(one.points).le_radius.value for one in sections]
-    assert radii == pytest.approx(published, rel=0.03)
+    published = np.loadtxt(
+        folder / "published-radii.csv", delimiter=",", skiprows=1, usecols=(1, 2)
+    )
+    found = [measure_section(one.points) for one in read_sections(folder / "nominal.csv").sections]
+    assert [one.le_radius.value for one in found] == pytest.approx(published[:, 0], rel=0.004)
+    assert [one.te_radius.value for one in found] == pytest.approx(published[:, 1], rel=0.052)

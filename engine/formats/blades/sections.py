@@ -21,6 +21,7 @@ from engine.formats.tables.cells import tidy_label
 from engine.formats.tables.lengths import unit_notes
 from engine.formats.tables.summaries import answer_for, row_question, without_summaries
 from engine.formats.tables.table import Table, errors_in, read_table
+from engine.limits import POINTS, check_limit
 from engine.source import ReadOptions
 
 _LABELS = ("serial", "blade", "section", "part")
@@ -36,6 +37,7 @@ def table_sections(source: InputSource) -> SectionFile:
     path, options = source.path, source.options
     table = read_table(path, VOCABULARY, options)
     with errors_in(path, table.sha256):
+        check_limit(sum(len(block.lines) for block in table.blocks), POINTS, "points")
         reading = _Reading(table, options)
         runs = list(reading.runs())
         sections = sections_of(runs, options.section, reading.unit)
