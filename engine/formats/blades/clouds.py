@@ -127,6 +127,7 @@ def _rows(source: InputSource, size: int) -> tuple[Floats | None, str | None]:
             unit = length_unit(headings[columns[0]].unit or "")
             break
     check_limit(size, CLOUD_BYTES, "bytes")
+    points: Floats
     fault = None
     try:
         points = np.loadtxt(
