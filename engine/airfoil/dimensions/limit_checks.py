@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from engine.airfoil.dimensions.measurement import Dimensions, measure_section
+from engine.airfoil.dimensions.stacking import root_to_tip
 from engine.airfoil.section import SectionFile, section_key
 from engine.airfoil.standards.drawing import STACKING, SUBJECTS, Limit
 from engine.airfoil.standards.limit_table import Column, Fault
@@ -29,8 +30,7 @@ def why_unused(limit: Limit, heights: Mapping[str, float | None]) -> str:
         return f"the nominal has no section “{limit.section}” (it has {', '.join(heights)})"
     if limit.subject not in STACKING:
         return ""
-    has_heights = None not in heights.values() and len(set(heights.values())) == len(heights)
-    names = sorted(heights, key=lambda name: heights[name] or 0) if has_heights else list(heights)
+    names = root_to_tip(heights)[0]
     sections, where = {
         "displacement": (names[:1], "at the root section"),
         "lean": (names[1:][-1:], "at the tip section"),

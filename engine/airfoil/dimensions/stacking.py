@@ -25,6 +25,13 @@ def has_stacking(criteria: Criteria) -> bool:
     return any(limit.subject in STACKING for limit in criteria.drawn)
 
 
+def root_to_tip(heights: Mapping[str, float | None]) -> tuple[list[str], bool]:
+    """The sections, and whether each has its own height. If not, they keep the nominal's order."""
+    has_heights = None not in heights.values() and len(set(heights.values())) == len(heights)
+    names = sorted(heights, key=lambda name: heights[name] or 0) if has_heights else list(heights)
+    return names, has_heights
+
+
 def stacking(
     heights: Mapping[str, float | None],
     measured: Mapping[str, Sequence[DimensionCheck]],
@@ -32,8 +39,7 @@ def stacking(
     was_fitted: bool = False,
 ) -> dict[str, list[DimensionCheck]]:
     """By section. `heights` and `criteria` have every section of the nominal, in its order."""
-    has_heights = None not in heights.values() and len(set(heights.values())) == len(heights)
-    names = sorted(heights, key=lambda name: heights[name] or 0) if has_heights else list(heights)
+    names, has_heights = root_to_tip(heights)
     root, tip = names[0], names[-1]
     poses = {name: {size.name: size for size in sizes} for name, sizes in measured.items()}
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.airfoil.batch import Batch
 from engine.airfoil.dimensions.limits import DimensionCheck
+from engine.airfoil.dimensions.stacking import root_to_tip
 from engine.airfoil.standards.drawing import SUBJECTS
 from engine.arrays import Floats
 from engine.reports.render.chart import Chart, Ink, Series, fitted_range
@@ -43,13 +44,14 @@ def stacking_charts(batch: Batch, blade: str) -> list[Chart]:
     Where the nominal gives no heights, its sections are evenly spaced in its own order.
     """
     heights = batch.nominal.heights
-    places = {name: height for name, height in heights.items() if height is not None}
-    has_heights = len(set(places.values())) == len(heights)
-    if not has_heights:
-        places = {name: float(place) for place, name in enumerate(heights)}
+    names, has_heights = root_to_tip(heights)
+    places = {
+        name: (heights[name] or 0.0) if has_heights else float(place)
+        for place, name in enumerate(names)
+    }
     stations = [
         _Station(name, places[name], size)
-        for name in sorted(places, key=places.__getitem__)
+        for name in names
         if (edge := batch.by_place.get((blade, name)))
         for size in edge.dimensions
         if size.value is not None
