@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from engine.airfoil import batch as batch_module
 from engine.airfoil import edge as edge_module
+from engine.airfoil import nominal_blade
 from engine.airfoil.batch import Batch, NominalBlade, sentence_again, sentence_batch
 from engine.airfoil.curvature.rules import Rule
 from engine.airfoil.record.identity import Labels, identify
@@ -163,7 +163,7 @@ def test_a_fault_in_reading_is_that_file_s_error(batch, examples):
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [(edge_module, "inspect"), (edge_module, "sound_dimensions"), (batch_module, "NominalEdge")],
+    [(edge_module, "inspect"), (edge_module, "sound_dimensions"), (nominal_blade, "NominalEdge")],
 )
 def test_a_fault_in_one_edge_is_its_error(batch, monkeypatch, module, name):
     real = getattr(module, name)
